@@ -1,0 +1,1 @@
+"""Validated problems: the parameters, their ranges, and the messages for bad input."""

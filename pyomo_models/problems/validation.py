@@ -1,0 +1,125 @@
+"""From a mapping to a typed problem, or to a message with the cause and the cure."""
+
+import reprlib
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from pyomo_models.errors import InputError
+from pyomo_models.problems.base import IDENTITY, Problem
+from pyomo_models.problems.chain import Buyer, Chain
+from pyomo_models.problems.describe import declared_name, describe
+from pyomo_models.problems.parameters import MAX_BUYERS
+from pyomo_models.problems.spelling import closest_name, name_for_symbol
+
+Models = Mapping[str, type[Problem]]
+
+_WORDS = {"model", "form", "objective", "backlog_curve", "coordination"}
+
+
+def validate(given: Mapping[str, Any], models: Models) -> Problem:
+    """The typed problem for `given`. Raises InputError that lists everything wrong with it."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"a problem is a set of named parameters, not {reprlib.repr(given)}")
+    values = _tidy(given)
+    problem_type = find_model(values.setdefault("model", "general"), models)
+    known = _names(problem_type)
+    faults = [
+        _unknown(name, problem_type, models)
+        for name in values
+        if name not in known and declared_name(name) not in known
+    ]
+    if isinstance(buyers := values.get("buyers"), list | tuple):
+        values["buyers"] = [_tidy(b) if isinstance(b, Mapping) else b for b in buyers]
+    if not faults:
+        try:
+            return problem_type.model_validate(values)
+        except ValidationError as error:
+            faults = [_explain(fault, values, problem_type) for fault in _causes(error)]
+    raise InputError(". ".join(dict.fromkeys(faults)))
+
+
+def find_model(name: Any, models: Models) -> type[Problem]:
+    if isinstance(name, str) and (spelt := "-".join(name.replace("_", " ").split())) in models:
+        return models[spelt]
+    guess = closest_name(str(name), list(models))
+    cure = f"did you mean {guess}?" if guess else f"choose from {', '.join(models)}"
+    raise InputError(f"there is no model {reprlib.repr(name)}; {cure}")
+
+
+def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:
+    values = {}
+    for name, value in given.items():
+        if type(value) is not float:
+            if value is None:
+                continue
+            if isinstance(value, bool | np.bool_):
+                value = str(value).lower()  # pydantic would take it for 0 or 1
+            elif name in _WORDS and isinstance(value, str):
+                value = "-".join(value.lower().replace("_", " ").split())
+        values[str(name)] = value
+    return values
+
+
+@cache
+def _names(problem_type: type[Problem]) -> frozenset[str]:
+    return frozenset((*describe(problem_type), *problem_type.model_fields, *IDENTITY))
+
+
+def _unknown(name: str, problem_type: type[Problem], models: Models) -> str:
+    model = problem_type.model_fields["model"].default
+    if meant := name_for_symbol(name, describe(problem_type).values()):
+        return f"{name} is a symbol, not a parameter name; write {meant}"
+    owners = [key for key, other in models.items() if declared_name(name) in _names(other)]
+    if owners:
+        owner = "general" if "general" in owners else owners[0]
+        return f"{name} is not a parameter of {model}; leave it out, or use the model {owner}"
+    if meant := closest_name(name, _names(problem_type)):
+        return f"{name} is not a parameter of {model}; did you mean {meant}?"
+    readings = {name_for_symbol(name, describe(other).values()) for other in models.values()}
+    if meanings := sorted(filter(None, readings)):
+        return f"{name} is a paper's symbol, not a parameter name; write {' or '.join(meanings)}"
+    return f"{name} is not a parameter of {model}; `--describe {model}` lists them"
+
+
+def _causes(error: ValidationError) -> list[Any]:
+    """The faults, less the 'too few buyers' that follows from every buyer being at fault."""
+    faults = error.errors(include_url=False)
+    return [f for f in faults if f["type"] != "too_short"] or faults
+
+
+def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem]) -> str:
+    place, kind = fault["loc"], fault["type"]
+    if kind == "value_error":
+        return str(fault["ctx"]["error"])
+    if place == ("buyers",) or isinstance(place[-1], int):
+        return (
+            f"buyers must list 1 to {MAX_BUYERS} buyers, each with its parameters; in a table, "
+            "give each buyer a row, with the chain's name and a buyer column"
+        )
+    name = subject = place[-1]
+    if issubclass(problem_type, Chain) and len(place) == 3:
+        buyer = values["buyers"][place[1]]
+        if kind == "extra_forbidden":
+            meant = name_for_symbol(name, describe(problem_type).values())
+            meant = meant or closest_name(name, list(Buyer.model_fields))
+            cure = f"did you mean {meant}?" if meant else f"use {', '.join(Buyer.model_fields)}"
+            return f"{name} is not a parameter of a buyer; {cure}"
+        if name in buyer or name not in values:
+            subject = f"{name} of buyer {buyer.get('name', place[1] + 1)!r}"
+    declared = describe(problem_type).get(declared_name(name))
+    if declared is None:
+        return f"{subject} is {reprlib.repr(fault['input'])}; {fault['msg'].lower()}"
+    if kind == "missing":
+        return f"{subject} is missing; give it in {declared.unit} ({declared.meaning})"
+    if not declared.is_number:
+        wanted = f"one of {declared.range}"
+    else:
+        wanted = "a whole number" if declared.unit == "count" else "a finite number"
+        wanted += "" if declared.range == "any" else f" {declared.range}"
+        wanted += " (write 95% as 0.95)" if declared.unit == "share" else ""
+    shown = fault["input"].item() if isinstance(fault["input"], np.generic) else fault["input"]
+    return f"{subject} is {reprlib.repr(shown)}, but must be {wanted}"
