@@ -1,0 +1,1 @@
+"""Solvers behind one small interface. They see Pyomo models and know nothing of inventory."""

@@ -1,0 +1,144 @@
+"""Any solver that Pyomo's SolverFactory knows, such as an ipopt executable."""
+
+import logging
+import math
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.common.tempfiles import TempfileManager
+
+from pyomo_models.arrays import Floats
+from pyomo_models.errors import SolverError
+from pyomo_models.solvers.interface import INFEASIBLE, OUT_OF_TIME, SOLVED, Batch, Solver
+from pyomo_models.solvers.ipopt import SOUND_OPTIONS, WARM_OPTIONS
+from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.scaled import ScaledInstance
+
+_INSTALL = {
+    "ipopt": "conda install -c conda-forge ipopt (or: idaes get-extensions)",
+    "pounce": "pip install pyomo-pounce",
+    "bonmin": "idaes get-extensions",
+    "couenne": "idaes get-extensions",
+    "scip": "conda install -c conda-forge scip",
+}
+_LIKE_IPOPT = ("ipopt", "pounce")
+_TAKE_INTEGERS = ("baron", "bonmin", "couenne", "gurobi", "knitro", "mindtpy", "scip")
+_CONDITIONS = {
+    "optimal": SOLVED,
+    "locallyOptimal": SOLVED,
+    "globallyOptimal": SOLVED,
+    "infeasible": INFEASIBLE,
+    "maxTimeLimit": OUT_OF_TIME,
+    "maxIterations": "the iteration limit was reached",
+}
+
+
+@dataclass
+class Factory(Solver):
+    executable: str | None = None
+
+    @property
+    def plugin(self) -> str:
+        return self.name.removeprefix("pyomo:")
+
+    def takes_integers(self) -> bool:
+        return self.plugin.startswith(_TAKE_INTEGERS)
+
+    @cached_property
+    def engine(self) -> Any:
+        for point in entry_points(group="pyomo.solvers", name=self.plugin):
+            point.load()
+        path = self._find_executable()
+        with _quiet_pyomo():
+            try:
+                engine = pyo.SolverFactory(self.plugin, **({"executable": path} if path else {}))
+                if engine.available(exception_flag=False):
+                    return engine
+            except (ApplicationError, RuntimeError, TypeError, ValueError):
+                pass
+        install = f"Install it with: {_INSTALL[self.plugin]}" if self.plugin in _INSTALL else ""
+        raise SolverError(
+            f"the solver {self.name} is not installed, or cannot be run. "
+            + (install or "Install it on PATH or give --executable")
+            + "; `python -m runners.solvers` lists those that are"
+        )
+
+    def solve_one(self, program: Program, instance: Batch) -> tuple[Floats, str]:
+        model, variables = _scaled_model(program, instance)
+        point = instance.start[0].copy()
+        defaults = SOUND_OPTIONS | WARM_OPTIONS if self.plugin in _LIKE_IPOPT else {}
+        limit = {"timelimit": max(self.seconds_left(), 1e-3)} if self.time_limit else {}
+        try:
+            with _quiet_pyomo():
+                results = self.engine.solve(
+                    model, options={**defaults, **self.options}, load_solutions=False, **limit
+                )
+                condition = str(results.solver.termination_condition)
+                verdict = _CONDITIONS.get(condition, f"it ended with {condition}")
+                if verdict == SOLVED:
+                    model.solutions.load_from(results)
+        except subprocess.TimeoutExpired:
+            return point, OUT_OF_TIME
+        except SolverError:
+            raise
+        except Exception as error:  # each Pyomo interface has errors of its own
+            return point, f"it stopped with an error ({' '.join(str(error).split())[:200]})"
+        for k, variable in variables.items():
+            point[k] = variable.value * instance.scale[0, k]
+        return point, verdict
+
+    def _find_executable(self) -> str | None:
+        if self.executable:
+            if path := shutil.which(self.executable):
+                return path
+            raise SolverError(f"--executable {self.executable} is not a program that can be run")
+        if shutil.which(self.plugin):
+            return None
+        homes = [os.environ.get("IDAES_DATA"), Path.home() / ".idaes"]
+        homes += [Path(folder, "idaes") for folder in [os.environ.get("LOCALAPPDATA")] if folder]
+        folders = os.pathsep.join(str(Path(home, "bin")) for home in homes if home)
+        return shutil.which(self.plugin, path=folders)
+
+
+def _scaled_model(program: Program, instance: Batch) -> tuple[Any, dict[int, Any]]:
+    model = pyo.ConcreteModel()
+    model.x, model.rows = pyo.VarList(), pyo.ConstraintList()
+
+    def new_variable(lower: float, upper: float, start: float, is_integer: bool) -> Any:
+        variable = model.x.add()
+        variable.domain = pyo.Integers if is_integer else pyo.Reals
+        variable.bounds = tuple(side if math.isfinite(side) else None for side in (lower, upper))
+        variable.set_value(start, skip_validation=True)
+        return variable
+
+    scaled = ScaledInstance(program, instance, new_variable, lambda f, x: getattr(pyo, f)(x))
+    model.objective = pyo.Objective(expr=scaled.objective())
+    for body, upper in scaled.constraints():
+        if not isinstance(body, float):
+            model.rows.add(body == 0 if upper is None else body <= upper)
+    return model, scaled.variables
+
+
+@contextmanager
+def _quiet_pyomo() -> Iterator[None]:
+    """Pyomo logs to standard output, and leaves its files behind when a solver fails."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    context = TempfileManager.push()
+    try:
+        yield
+    finally:
+        while TempfileManager.pop(remove=True) is not context:
+            pass
+        logger.setLevel(level)

@@ -1,0 +1,115 @@
+"""SCIP through PySCIPOpt: spatial branch and bound, which bounds an instance from below."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pyomo_models.arrays import Floats
+from pyomo_models.errors import SolverError
+from pyomo_models.solvers.interface import INFEASIBLE, OUT_OF_TIME, SOLVED, Batch, Solver
+from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.scaled import ScaledInstance
+
+DEFAULT_GAP = 1e-4
+#: Without a limit, SCIP may never stop.
+DEFAULT_SECONDS = 60.0
+_VERDICTS = {
+    "optimal": SOLVED,
+    "gaplimit": SOLVED,
+    "infeasible": INFEASIBLE,
+    "timelimit": OUT_OF_TIME,
+}
+
+
+class Bounded(NamedTuple):
+    point: Floats | None
+    #: No feasible point has a lower objective.
+    bound: float
+    verdict: str
+
+
+def pyscipopt() -> Any:
+    try:
+        import pyscipopt
+    except ImportError:
+        raise SolverError("SCIP is not installed. Install it with: pip install pyscipopt") from None
+    return pyscipopt
+
+
+@dataclass
+class Scip(Solver):
+    gap: float = DEFAULT_GAP
+
+    def takes_integers(self) -> bool:
+        return True
+
+    def solve_one(self, program: Program, instance: Batch) -> tuple[Floats, str]:
+        point, _, verdict = self.bound(program, instance, min(self.seconds_left(), DEFAULT_SECONDS))
+        return instance.start[0] if point is None else point, verdict
+
+    def bound(
+        self, program: Program, instance: Batch, seconds: float, cutoff: float = math.inf
+    ) -> Bounded:
+        """Search for points below `cutoff`. Finding none proves it a bound."""
+        scip = pyscipopt()
+        model = scip.Model()
+        model.hideOutput()
+        self._configure(model, seconds)
+        scaled = _ScipInstance(scip, model, program, instance)
+        unit = float(instance.objective_scale[0])
+        objective = model.addVar(lb=None, ub=None)
+        model.addCons(scaled.objective() - objective <= 0)
+        model.setObjective(objective)
+        for body, upper in scaled.constraints():
+            if not isinstance(body, float):
+                model.addCons(body == 0 if upper is None else body <= upper)
+            elif (abs(body) if upper is None else body) > 1e-9:
+                return Bounded(None, math.inf, INFEASIBLE)
+        if cutoff < math.inf:
+            model.setObjlimit(cutoff / unit)
+        model.optimize()
+
+        status = model.getStatus()
+        if status == "userinterrupt":
+            raise KeyboardInterrupt
+        bound = model.getDualbound()
+        bound = math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound * unit
+        point = None
+        if model.getNSols():
+            point, best = instance.lower[0].copy(), model.getBestSol()
+            for k, variable in scaled.originals.items():
+                point[k] = model.getSolVal(best, variable) * instance.scale[0, k]
+        verdict = _VERDICTS.get(status, f"it ended with {status}")
+        return Bounded(point, cutoff if verdict == INFEASIBLE else min(bound, cutoff), verdict)
+
+    def _configure(self, model: Any, seconds: float) -> None:
+        defaults = {"limits/gap": 0.9 * self.gap, "limits/time": max(seconds, 0.0)}
+        for name, value in {**defaults, **self.options}.items():
+            if name not in model.getParams():
+                raise SolverError(f"scip has no option {name}; its names look like limits/gap")
+            try:
+                model.setParam(name, value)
+            except (TypeError, ValueError):
+                raise SolverError(f"scip does not accept {name}={value}") from None
+
+
+class _ScipInstance(ScaledInstance):
+    def __init__(self, scip: Any, model: Any, program: Program, instance: Batch) -> None:
+        self.scip, self.model = scip, model
+        added = []
+
+        def new_variable(lower: float, upper: float, start: float, is_integer: bool) -> Any:
+            lb, ub = (side if math.isfinite(side) else None for side in (lower, upper))
+            added.append(model.addVar(lb=lb, ub=ub, vtype="I" if is_integer else "C"))
+            # A general expression, as PySCIPOpt would multiply polynomials out.
+            return scip.scip.buildGenExprObj(added[-1])
+
+        super().__init__(program, instance, new_variable, self._function)
+        self.originals = dict(zip(self.variables, added, strict=True))
+
+    def _function(self, name: str, operand: Any) -> Any:
+        if isinstance(operand, float):
+            return getattr(math, name)(operand)
+        if name not in ("exp", "log", "sqrt", "sin", "cos"):
+            raise SolverError(f"scip does not support {name}")
+        return getattr(self.scip, name)(operand)
