@@ -1,0 +1,1 @@
+"""The search of a chain: whole delivery counts over fixed-integer NLPs."""
