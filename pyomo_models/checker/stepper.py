@@ -1,0 +1,136 @@
+"""Classical Runge-Kutta for dI/dt = -hazard·I - outflow, on many spans of time at once.
+
+The equation is linear, so each span is stepped as two stocks: one unit that only decays, and
+the deficit that the outflow digs from nothing. Any opening stock is a combination of the two.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.arrays import Floats, Indices
+
+_FIRST_STEPS, _MOST_STEPS = 8, 2**16
+#: The estimated error before extrapolation, which then removes nearly all of it.
+_TOLERANCE = 1e-8
+_BLOCK = 20_000
+
+
+class Rates(NamedTuple):
+    """At evenly spaced points of a span's own clock, which runs from 0 to 1."""
+
+    #: Time per unit of that clock.
+    pace: Floats
+    hazard: Floats
+    outflow: Floats
+    holding_cost: Floats
+
+
+class Response(NamedTuple):
+    """Each span's totals. The `unit` fields are per unit of opening stock."""
+
+    unit_left: Floats
+    unit_area: Floats
+    unit_holding: Floats
+    unit_decayed: Floats
+    deficit: Floats
+    deficit_area: Floats
+    deficit_holding: Floats
+    deficit_decayed: Floats
+    outflow: Floats
+    #: The integral over time of the outflow so far.
+    outflow_area: Floats
+
+    def left(self, opening: Floats) -> Floats:
+        return opening * self.unit_left - self.deficit
+
+    def needed(self, closing: Floats | float = 0.0) -> Floats:
+        """The opening stock that leaves `closing` at the end."""
+        return (closing + self.deficit) / np.maximum(self.unit_left, 1e-300)
+
+    def totals(self, opening: Floats) -> Floats:
+        """∫ stock, ∫ holding cost and the units decayed, as three rows."""
+        return opening * np.array(self[1:4]) - np.array(self[5:8])
+
+
+def step_through(rates: Callable[[Indices, Floats], Rates], lengths: Floats) -> Response:
+    """Step every span of nonzero length, halving the step until its totals settle."""
+    totals = np.zeros((len(Response._fields), len(lengths)))
+    totals[0] = 1.0
+    todo, steps = np.flatnonzero(lengths > 0), _FIRST_STEPS
+    coarse = _run(rates, todo, steps)
+    while len(todo):
+        steps *= 2
+        fine = _run(rates, todo, steps)
+        error = (fine - coarse) / 15
+        totals[:, todo] = fine + error
+        size = np.abs(fine)
+        size[0] += np.where(fine[4] == 0, 1e-5, 0.0)  # idle stock that is gone needs no digits
+        settled = np.all(np.abs(error) <= _TOLERANCE * size, axis=0) & np.isfinite(size.sum(axis=0))
+        if steps >= _MOST_STEPS:
+            totals[:, todo[~np.all(np.abs(error) <= 1e3 * _TOLERANCE * size, axis=0)]] = np.nan
+            break
+        todo, coarse = todo[~settled], fine[:, ~settled]
+    return Response(*totals)
+
+
+def _run(rates: Callable[[Indices, Floats], Rates], spans: Indices, steps: int) -> Floats:
+    clock = np.linspace(0.0, 1.0, 2 * steps + 1)[:, None]
+    stride = max(1, _BLOCK // steps)
+    blocks = [
+        _runge_kutta(rates(spans[first : first + stride], clock), steps)
+        for first in range(0, len(spans), stride)
+    ]
+    return np.hstack([np.empty((len(Response._fields), 0)), *blocks])
+
+
+def _runge_kutta(rates: Rates, steps: int) -> Floats:
+    dt = rates.pace / steps
+    decay, drain = rates.hazard * dt, rates.outflow * dt
+    k0, km, k1 = _stages(decay)
+    d0, dm, d1 = _stages(drain)
+    # The stock at the later three stages is a·(stock at the step's start) + b.
+    a2 = 1 - k0 / 2
+    a3 = 1 - km * a2 / 2
+    a4 = 1 - km * a3
+    b2 = d0 / 2
+    b3 = (dm - km * b2) / 2
+    b4 = dm - km * b3
+    a_middle, b_middle = 2 * (a2 + a3), 2 * (b2 + b3)
+
+    def quadrature(weight: Floats) -> tuple[Floats, Floats]:
+        w0, wm, w1 = _stages(weight)
+        return (w0 + wm * a_middle + w1 * a4) / 6, (wm * b_middle + w1 * b4) / 6
+
+    weights = [quadrature(weight) for weight in (dt, rates.holding_cost * dt, decay)]
+    drained = (d0 + 4 * dm + d1) / 6
+    unit = np.cumprod(1 - weights[2][0], axis=0)
+    deficit = unit * np.cumsum((drained - weights[2][1]) / np.maximum(unit, 1e-300), axis=0)
+    outflow = np.cumsum(drained, axis=0)
+    unit_before, deficit_before = _before(unit, 1.0), _before(deficit, 0.0)
+    t0, tm, t1 = _stages(dt)
+    outflow_area = _before(outflow, 0.0) * (t0 + 4 * tm + t1) + tm * (d0 + dm) + t1 * dm
+    return np.array(
+        [
+            unit[-1],
+            *(_total(unit_before * a) for a, _ in weights),
+            deficit[-1],
+            *(_total(deficit_before * a + b) for a, b in weights),
+            outflow[-1],
+            _total(outflow_area) / 6,
+        ]
+    )
+
+
+def _stages(values: Floats) -> tuple[Floats, Floats, Floats]:
+    return values[:-1:2], values[1::2], values[2::2]
+
+
+def _before(after: Floats, first: float) -> Floats:
+    return np.vstack([np.full_like(after[:1], first), after[:-1]])
+
+
+def _total(values: Floats) -> Floats:
+    # sum() orders its additions by the array's shape, so its last digit would vary with the batch.
+    return np.cumsum(values, axis=0)[-1]

@@ -1,0 +1,57 @@
+"""How far each policy oversteps each of its problem's terms."""
+
+import numpy as np
+
+from pyomo_models.arrays import Floats
+from pyomo_models.checker.flows import Columns, share_waiting
+
+#: The share by which a policy may overstep a term, or differ from the checker's account.
+TOLERANCE = 2e-7
+
+
+def oversteps(items: Columns, flows: Columns, shortest_shortage: Floats) -> Columns:
+    """The relative excess, by what it would mean. NaN where a term is not given."""
+    cycle, stockout, quantity = (
+        flows[name] for name in ("cycle_length", "stockout_time", "order_quantity")
+    )
+    shortage = cycle - stockout
+    packs = quantity / items["pack_size"]
+    hard_cap = np.where(np.isnan(items["rented_holding_cost"]), items["capacity"], np.nan)
+    staying = share_waiting(items, shortage)
+    return {
+        "the stock exceeds capacity": flows["max_stock"] / hard_cap - 1,
+        "stock is held past its shelf_life": stockout / items["shelf_life"] - 1,
+        "the cycle exceeds max_cycle_length": cycle / items["max_cycle_length"] - 1,
+        "the cycle is not the given cycle_length": np.abs(cycle / items["cycle_length"] - 1),
+        "the given stock_share is not kept": np.abs(stockout / cycle - items["stock_share"]),
+        "the order is not the given order_quantity": np.abs(quantity / items["order_quantity"] - 1),
+        "the order is below min_order": 1 - quantity / items["min_order"],
+        "the order is no multiple of pack_size": np.abs(packs / np.maximum(packs.round(), 1) - 1),
+        "there is a shortage, but no backlog_cost": np.where(
+            np.isnan(items["backlog_cost"]), shortage / cycle, np.nan
+        ),
+        "the shortage is shorter than the lead_time": (shortest_shortage - shortage) / cycle,
+        "the share of customers who wait leaves [0, 1]": np.maximum(-staying, staying - 1),
+        "demand turns negative within the cycle": -_lowest_demand(items, cycle),
+    }
+
+
+def broken_terms(excess: Columns) -> list[list[str]]:
+    """For each row, the terms that it breaks."""
+    table = np.array(list(excess.values())) > TOLERANCE
+    broken: list[list[str]] = [[] for _ in range(table.shape[1])]
+    meanings = list(excess)
+    for term, row in zip(*np.nonzero(table), strict=True):
+        broken[row].append(meanings[term])
+    return broken
+
+
+def _lowest_demand(items: Columns, cycle: Floats) -> Floats:
+    """The demand polynomial's least value in the cycle, relative to the size of its terms."""
+    a, b, c, d = (items[f"demand{power}"] for power in ("", "_linear", "_quadratic", "_cubic"))
+    deterred = items["price_slope"] * np.nan_to_num(items["price"])
+    root = np.sqrt(c**2 - 3 * b * d)
+    turning = np.where(c > 0, -b / (c + root), (root - c) / (3 * d))  # the local minimum
+    t = np.array([0 * cycle, cycle, np.clip(np.nan_to_num(turning), 0, cycle)])
+    size = a + ((np.abs(d) * t + np.abs(c)) * t + np.abs(b)) * t
+    return np.nan_to_num((a - deterred + ((d * t + c) * t + b) * t) / size).min(axis=0)
