@@ -8,10 +8,10 @@ and an objective that improves without end is followed out to the search limit.
 import numpy as np
 
 from pyomo_models.arrays import Flags, Floats
-from pyomo_models.search.feasibility import FEASIBLE, is_pinned, restore
+from pyomo_models.search.feasibility import FEASIBLE, is_pinned, restore, violations
 from pyomo_models.search.instances import Rows
 from pyomo_models.solvers.crossover import NEAR_ZERO
-from pyomo_models.solvers.interface import SOLVED, Batch, Solver
+from pyomo_models.solvers.interface import INFEASIBLE, SOLVED, Batch, Solver
 from pyomo_models.solvers.program import Program
 
 #: How far each round's box reaches, as a factor.
@@ -25,7 +25,10 @@ def descend(
     """Each point's local optimum and the solver's verdict. A failed one keeps its last point."""
     points, verdicts = points.copy(), np.full(len(points), SOLVED, dtype=object)
     size = np.abs(rows.nominal)
-    todo = np.flatnonzero(~is_pinned(program, rows, points))
+    pinned = is_pinned(program, rows, points)
+    if pinned.any():
+        verdicts[pinned & (violations(program, rows, points) > FEASIBLE)] = INFEASIBLE
+    todo = np.flatnonzero(~pinned)
     for reach in _REACHES:
         if not len(todo):
             break
@@ -66,7 +69,7 @@ def scaled_batch(program: Program, rows: Rows, x: Floats, size: Floats) -> Batch
     matters = (rows.lower < rows.upper) & np.isfinite(change) & (change > 0)
     change = np.where(matters, change, 0.0)
     least = change.min(axis=1, where=matters, initial=np.inf)
-    floor = np.maximum(1e-3 * change.max(axis=1), 1e-6 * np.abs(objective))
+    floor = np.maximum(1e-2 * change.max(axis=1), 1e-6 * np.abs(objective))
     objective_scale = _usable(np.maximum(np.where(np.isfinite(least), least, 0.0), floor))
     scale = size / np.sqrt(np.maximum(change / objective_scale[:, None], 1.0))
     scale = np.where(program.integers, 1.0, scale)

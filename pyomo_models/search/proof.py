@@ -38,7 +38,7 @@ def prove(
     winner = finding.winner
     assert winner
     regions, ranges = _regions(problem, winner, precision)
-    cutoff = winner.value - 0.9 * scip.gap * abs(winner.value)
+    cutoff = winner.value - 0.5 * scip.gap * abs(winner.value)
     scip.start_clock()
     bound, finding = math.inf, replace(finding, warnings=list(finding.warnings))
     for k, region in enumerate(regions):
@@ -47,7 +47,7 @@ def prove(
         bound = min(bound, least)
         if found and found.value < cutoff:
             winner = _polished(found, optimise)
-            cutoff = winner.value - 0.9 * scip.gap * abs(winner.value)
+            cutoff = winner.value - 0.5 * scip.gap * abs(winner.value)
             _adopt(finding, winner)
     return _with_gap(finding, bound, scip.gap, ranges)
 

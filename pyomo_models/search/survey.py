@@ -14,7 +14,7 @@ from pyomo_models.subproblem import Subproblem
 
 _MOST_BASINS = 6
 #: A region that no point misses by more than this is left for the solver to rule out.
-_NEARLY_FEASIBLE = 1e-3
+_NEARLY_FEASIBLE = 1e-5
 _MOST_CELLS = 2_000_000
 
 

@@ -24,12 +24,7 @@ SOUND_OPTIONS: dict[str, Any] = {
 #: Instances arrive scaled, feasible and near an optimum, and should stay near it.
 WARM_OPTIONS: dict[str, Any] = {
     "nlp_scaling_method": "none",
-    "mu_init": 1e-4,
-    "bound_push": 1e-4,
-    "bound_frac": 1e-3,
-    "slack_bound_push": 1e-4,
-    "slack_bound_frac": 1e-3,
-    "bound_mult_init_method": "mu-based",
+    "mu_init": 1e-3,
 }
 _FAST = {
     **WARM_OPTIONS,

@@ -17,7 +17,7 @@ class RowFunction:
     """A CasADi function applied to each row of its arguments, without copying them."""
 
     def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
-        self.function = casadi.Function("rows", inputs, outputs, {"cse": True})
+        self.function = casadi.Function("rows", inputs, outputs)
         self.widths = [self.function.nnz_out(k) for k in range(len(outputs))]
         self.buffers: dict[int, Any] = {}
 
@@ -134,7 +134,7 @@ class Program(Translation):
     @cached_property
     def _hessian(self) -> tuple[Any, Any, Any]:
         weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", self.rows)
-        lagrangian = casadi.cse(weight * self.objective + casadi.dot(multipliers, self._excess))
+        lagrangian = weight * self.objective + casadi.dot(multipliers, self._excess)
         return weight, multipliers, casadi.triu(casadi.hessian(lagrangian, self.x)[0])
 
     @cached_property

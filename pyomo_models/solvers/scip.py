@@ -83,7 +83,7 @@ class Scip(Solver):
         return Bounded(point, cutoff if verdict == INFEASIBLE else min(bound, cutoff), verdict)
 
     def _configure(self, model: Any, seconds: float) -> None:
-        defaults = {"limits/gap": 0.9 * self.gap, "limits/time": max(seconds, 0.0)}
+        defaults = {"limits/gap": 0.45 * self.gap, "limits/time": max(seconds, 0.0)}
         for name, value in {**defaults, **self.options}.items():
             if name not in model.getParams():
                 raise SolverError(f"scip has no option {name}; its names look like limits/gap")

@@ -12,7 +12,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyomo_models.search.chains.pieces import Pieces
+from pyomo_models.search.chains.pieces import VENDOR, Pieces
 from pyomo_models.search.finding import Search
 from pyomo_models.search.optimise import Candidate, Outcome
 from pyomo_models.subproblem import Interval, Subproblem
@@ -107,7 +107,8 @@ def _options(box: Box, best_cycle: float, counts: Range) -> list[Range]:
 
 def _least(outcome: Outcome) -> float:
     """A subproblem's least value. One that the solver failed on bounds nothing."""
-    if outcome.failures:
+    # The vendor can ship any rate in a box, so to find no way to do so is a failure too.
+    if outcome.failures or (not outcome.candidates and outcome.subproblem.region == VENDOR):
         return -math.inf
     return outcome.candidates[0].value if outcome.candidates else math.inf
 

@@ -18,9 +18,10 @@ Counts = tuple[int, ...]
 
 #: The cycle is searched this many times above and below its natural length.
 _REACH = 1e4
-_DECAY_LIMIT = 25.0
+_DECAY_LIMIT = 12.0
 #: A stock share in the basin where a buyer holds nothing and only backlogs.
 NO_STOCK = 0.01
+VENDOR = "the vendor"
 _SHARES = (NO_STOCK, 0.15, 0.35, 0.55, 0.75, 0.95)
 
 
@@ -131,7 +132,7 @@ class Pieces:
         # Under heavy decay the vendor's cost levels off, and either end may be lowest.
         levels_off = self.chain.decay_rate * cycles[1] ** self.chain.decay_shape > 1
         return Subproblem(
-            "vendor",
+            VENDOR,
             VendorAlone(Vendor(self.store, self.rule)),
             self.chain.__dict__ | _prices(prices, cycle),
             bounds,
@@ -148,7 +149,7 @@ class Pieces:
         bounds = {
             "cycle_length": cycles,
             "shipping_rate": (rate, rate) if rate else (0.0, fastest),
-            "production_share": (0.0, 1.5),  # R ≤ P keeps it to 1; the slack gives an interior
+            "production_share": (0.0, 1.001),  # R ≤ P keeps it to 1; the slack gives an interior
         }
         return bounds, {"shipping_rate": shipped, "production_share": shipped / fastest}
 
