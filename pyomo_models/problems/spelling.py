@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pyomo_models.problems.describe import Description
 
 _GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "λ": "lambda"}
-_SYNONYMS = {
+SYNONYMS = {
     "annual_demand": "demand",
     "backorder_cost": "backlog_cost",
     "carrying_cost": "holding_cost",
@@ -53,8 +53,8 @@ def name_for_symbol(symbol: str, parameters: Iterable[Description]) -> str | Non
 def closest_name(label: str, names: Collection[str]) -> str | None:
     """The one of `names` that `label` misspells or is a usual word for."""
     name = snake_case(label)
-    if _SYNONYMS.get(name) in names:
-        return _SYNONYMS[name]
+    if SYNONYMS.get(name) in names:
+        return SYNONYMS[name]
     if (match := _BREAK_LIKE.fullmatch(name)) and "break_1_quantity" in names:
         part = "unit_cost" if re.search("cost|price", match[2]) else "quantity"
         return f"break_{min(max(int(match[1]), 1), 99)}_{part}"

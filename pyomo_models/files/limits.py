@@ -1,0 +1,31 @@
+"""The most that an input may hold. docs/files.md lists these."""
+
+from pyomo_models.errors import InputError
+
+MEGABYTE = 2**20
+FILE_BYTES = 256 * MEGABYTE
+#: TOML and YAML are parsed many times more slowly than the other formats.
+MARKUP_BYTES = 64 * MEGABYTE
+UNPACKED_BYTES = 1024 * MEGABYTE
+ROWS = 1_000_000
+COLUMNS = 1000
+CELLS = 50_000_000
+NESTING = 16
+#: What a spreadsheet's cell can hold.
+CELL_CHARACTERS = 32_767
+
+
+def require_within(amount: int, limit: int, what: str, cure: str = "split the file") -> None:
+    if amount > limit:
+        shown = f"{limit // MEGABYTE} MB" if limit % MEGABYTE == 0 else f"{limit:,}"
+        raise InputError(f"it is past the limit of {shown} {what}; {cure}")
+
+
+def require_table_size(rows: int, columns: int) -> None:
+    require_within(rows, ROWS, "rows")
+    require_within(columns, COLUMNS, "columns", "delete those that are not needed")
+    require_within(rows * columns, CELLS, "cells")
+
+
+def require_nesting(depth: int) -> None:
+    require_within(depth, NESTING, "levels of nesting", "a problem is a flat set of parameters")

@@ -1,0 +1,110 @@
+"""Numbers as people type them. What could mean two things is settled by evidence, or refused."""
+
+import re
+import reprlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from pyomo_models.errors import InputError
+
+_LOOKALIKES = str.maketrans("−–－\xa0\u202f\u2009’‘％．，", "---   ''%.,")
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060]")
+_CURRENCY = (
+    r"[A-Z]{0,2}\$|[£¤¥\u20a0-\u20c0￥]|Rs\.?|kr\.?|Fr\.|zł|Kč|Ft|R|RM|Rp"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
+)
+_NUMBER = re.compile(
+    rf"""'?(?P<open>\()?\ *(?P<sign>[-+])?\ *(?P<before>{_CURRENCY})?\ *(?P<inner>[-+(])?\ *
+    (?P<digits>[.,]?\d(?:[\d.,'\ ]*[\d.,])?)(?:[eE](?P<exponent>[-+]?\d{{1,4}}))?
+    \ *(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?\ *(?P<close>[-)])?""",
+    re.VERBOSE,
+)
+_SPACED = re.compile(r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
+_UNGROUPED = re.compile(r"\d*\.?\d*")
+# The second alternative is the Indian grouping, 12,34,567.
+_GROUPED = re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?")
+_SWAPPED = str.maketrans(".,", ",.")
+#: The usual cell, which can only mean one thing.
+_EVIDENT = re.compile(r"\d+\.(?:\d{4,}|\d\d?)|0\.\d+|\d+", re.ASCII).fullmatch
+
+
+class Numeral(NamedTuple):
+    #: Its value under each decimal mark that fits it.
+    readings: dict[str, float]
+    is_percent: bool = False
+    currency: str = ""
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    text = _INVISIBLE.sub("", text.translate(_LOOKALIKES)).strip()
+    match = _NUMBER.fullmatch(text) if len(text) < 100 else None
+    if not match:
+        return None
+    marks = "".join(match[part] or "" for part in ("open", "sign", "inner", "close"))
+    if marks not in ("", "+", "-", "()") or (match["before"] and match["percent"]):
+        return None
+    sign, digits = "" if marks in ("", "+") else "-", match["digits"]
+    exponent = int(match["exponent"] or 0) - 2 * bool(match["percent"])
+    may_group = not match["exponent"]
+    if _SPACED.fullmatch(digits):
+        digits, may_group = re.sub("[ ']", "", digits), False
+    readings = {
+        mark: float(f"{sign}{written.replace(',', '')}e{exponent}")
+        for mark, written in ((".", digits), (",", digits.translate(_SWAPPED)))
+        if _UNGROUPED.fullmatch(written) or (may_group and _GROUPED.fullmatch(written))
+    }
+    currency = match["before"] or match["after"] or ""
+    return Numeral(readings, bool(match["percent"]), currency) if readings else None
+
+
+@dataclass
+class NumberReader:
+    """Reads one file's numbers under one convention."""
+
+    #: The decimal mark, if the user has named it.
+    decimal: str | None = None
+    #: Whether the format makes 1.234 a decimal unless the file shows otherwise.
+    presumes_point: bool = True
+    #: All the file's numbers as text. They are only looked at if one is ambiguous.
+    texts: Callable[[], Iterable[str]] = tuple
+
+    def evident(self, text: str) -> float | None:
+        """The value of a plain number, quickly."""
+        return float(text) if self.decimal != "," and _EVIDENT(text) else None
+
+    def read(self, text: str) -> tuple[float, Numeral]:
+        shown = reprlib.repr(text.strip())
+        numeral = parse_numeral(text)
+        if numeral is None:
+            raise InputError(f"{shown} is not a finite number; give one, or leave it empty")
+        readings = numeral.readings
+        if self.decimal and self.decimal not in readings:
+            raise InputError(f"{shown} does not fit --decimal '{self.decimal}'; retype it")
+        if self.decimal or len(set(readings.values())) == 1:
+            return readings[self.decimal or next(iter(readings))], numeral
+        if mark := self._settled_mark(has_point="." in text):
+            return readings[mark], numeral
+        raise InputError(
+            f"{shown} could be {readings['.']:g} or {readings[',']:g}; "
+            "settle it with --decimal point or --decimal comma"
+        )
+
+    def _settled_mark(self, *, has_point: bool) -> str | None:
+        points, commas = self._evidence
+        if has_point and self.presumes_point and not points:
+            # One stray 0,5 must not turn a file's 1.234 into a thousand; a 1.234,5 may.
+            return "." if not commas else "," if any("." in text for text in commas) else None
+        return None if bool(points) == bool(commas) else "." if points else ","
+
+    @cached_property
+    def _evidence(self) -> tuple[list[str], list[str]]:
+        """The numbers that only a decimal point fits, and those that only a comma does."""
+        fitting: dict[str, list[str]] = {".": [], ",": []}
+        for text in self.texts():
+            if _EVIDENT(text):
+                fitting["."] += [text] * ("." in text)
+            elif (numeral := parse_numeral(text)) and len(numeral.readings) == 1:
+                fitting[next(iter(numeral.readings))].append(text)
+        return fitting["."], fitting[","]

@@ -1,0 +1,138 @@
+"""XLSX, read as the user sees it. No formula is ever evaluated."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+
+from pyomo_models.errors import InputError
+from pyomo_models.files import limits
+from pyomo_models.files.cells import Percent, Unreadable, is_blank
+from pyomo_models.files.grid import Grid
+from pyomo_models.files.header import SEARCHED_ROWS, names_in
+
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_QUOTED = re.compile(r'"[^"]*"|\\.')
+_UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsheet and save it"
+_LAST_ROW = 2**20
+
+
+def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            rows = _read_sheet(data, sheet_name, notes)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive fails in openpyxl in many ways
+        cause = str(error)[:100] or type(error).__name__
+        raise InputError(
+            f"it is not a readable workbook ({cause}); save it again as XLSX"
+        ) from None
+    return Grid(list(rows.values()), list(rows), presumes_point=False)
+
+
+def _read_sheet(data: bytes, sheet_name: str | None, notes: list[str]) -> dict[int, list[Any]]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.require_within(unpacked, limits.UNPACKED_BYTES, "when unpacked")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheet = _choose_sheet(book, sheet_name, notes)
+    # A read-only sheet tells nothing of its merged cells and formulas, but its XML does.
+    xml = archive.read(sheet._worksheet_path)
+    limits.require_table_size(xml.count(b"</row>") - 1, 1)
+    merged, has_formulas = _MERGED.findall(xml), bool(_FORMULA.search(xml))
+    del xml
+
+    rows: dict[int, list[Any]] = {}
+    for number, cells in _rows(sheet):
+        values = [_shown(cell) for cell in cells]
+        while values and is_blank(values[-1]) and cells[len(values) - 1].data_type != "str":
+            values.pop()
+        if values:
+            limits.require_table_size(len(rows), len(values))
+            rows[number] = values
+    if has_formulas:
+        # A program that writes formulas cannot work them out, and saves 0 or nothing.
+        is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
+        _mark_uncalculated(rows, formulas, (None, 0) if is_stale else (None,))
+    rows = {n: rows[n] for n in sorted(rows) if not all(map(is_blank, rows[n]))}
+    for reference in merged:
+        _fill_down(rows, reference.decode())
+    return rows
+
+
+def _choose_sheet(book: Any, wanted: str | None, notes: list[str]) -> Any:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if wanted is not None:
+        if wanted not in sheets:
+            raise InputError(f"it has no sheet {wanted!r}; choose from {_listed(sheets)}")
+        return sheets[wanted]
+    if len(sheets) == 1:
+        return book.worksheets[0]
+    tables = [title for title, sheet in sheets.items() if _has_header(sheet)]
+    if len(tables) > 1:
+        raise InputError(f"the sheets {_listed(tables)} all hold problems; choose with --sheet")
+    chosen = tables[0] if tables else next(iter(sheets))
+    notes.append(f"only the sheet {chosen!r} is read; --sheet chooses another")
+    return sheets[chosen]
+
+
+def _has_header(sheet: Any) -> bool:
+    top = islice(_rows(sheet), 2 * SEARCHED_ROWS)
+    return any(names_in([cell.value for cell in cells]) > 1 for _, cells in top)
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # some programs record a size that leaves rows out
+    return enumerate(islice(sheet.iter_rows(), _LAST_ROW), start=1)
+
+
+def _shown(cell: Any) -> Any:
+    value = cell.value
+    if cell.data_type == "e":
+        return Unreadable(str(value), f"it holds the error {value}; mend its formula")
+    if value is None:
+        return "" if cell.data_type == "str" else None  # a formula that gives empty text
+    if cell.data_type != "n" or not cell.has_style:
+        return value
+    pattern = cell.number_format
+    if "%" in pattern:
+        return Percent(value) if "%" in _QUOTED.sub("", pattern) else f"{value!r}%"
+    if len(pattern) > 1 and not pattern.strip("0") and isinstance(value, int):
+        return str(value).zfill(len(pattern))
+    return value
+
+
+def _mark_uncalculated(rows: dict[int, list[Any]], formulas: Any, unsaved: tuple[Any, ...]) -> None:
+    for number, cells in _rows(formulas):
+        for column, cell in enumerate(cells):
+            if cell.data_type == "f":
+                values = _widened(rows.setdefault(number, []), column)
+                if values[column] in unsaved:
+                    values[column] = Unreadable(str(cell.value), _UNCALCULATED)
+
+
+def _fill_down(rows: dict[int, list[Any]], reference: str) -> None:
+    """A cell that is merged over several rows belongs to each of them."""
+    left, top, _, bottom = range_boundaries(reference)
+    if top in rows and left <= len(rows[top]) and names_in(rows[top]) < 2:
+        for number in rows.keys() & range(top + 1, min(bottom, _LAST_ROW) + 1):
+            _widened(rows[number], left - 1)[left - 1] = rows[top][left - 1]
+
+
+def _widened(values: list[Any], column: int) -> list[Any]:
+    values += [None] * (column + 1 - len(values))
+    return values
+
+
+def _listed(titles: Any) -> str:
+    return ", ".join(map(repr, titles))

@@ -1,0 +1,132 @@
+"""Tables as CSV, XLSX, Parquet or JSON. A file appears whole or not at all."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from pyomo_models.errors import InputError
+
+_FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_SHEET_ROWS = 2**20
+#: A spreadsheet keeps 15 digits of a number.
+_LONGEST_WHOLE = 10**15
+
+
+class Table(NamedTuple):
+    columns: list[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def require_writable(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Refuse, before any work is done, an output that is an input or cannot be written."""
+    for given in map(Path, inputs):
+        if path.exists() and given.exists() and path.samefile(given):
+            raise InputError(
+                f"{path} is the input, which is never overwritten; choose another name"
+            )
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file; give a file's name")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path} cannot be written; create its folder, or choose another")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` once it is complete."""
+    target = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=target.parent) as folder:
+            scratch = Path(folder, target.name)
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror or error}); close it if it is open, "
+            "free some space, or choose another place"
+        ) from None
+
+
+def write_csv(table: Table, stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    for row in [table.columns, *table.rows]:
+        writer.writerow([_inert(cell) if type(cell) is str else cell for cell in row])
+
+
+def write_json(records: Iterable[str], stream: TextIO) -> None:
+    """A list, from records that are JSON already, one a line."""
+    opening = "[\n"
+    for record in records:
+        stream.write(opening + record)
+        opening = ",\n"
+    stream.write("[]\n" if opening == "[\n" else "\n]\n")
+
+
+def json_records(table: Table) -> Iterator[str]:
+    return (json.dumps(dict(zip(table.columns, row, strict=True))) for row in table.rows)
+
+
+def write_xlsx(table: Table, path: Path) -> None:
+    import xlsxwriter
+
+    if len(table.rows) >= _SHEET_ROWS:
+        raise InputError(f"a sheet cannot hold {len(table.rows):,} rows; write CSV or Parquet")
+    book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
+    sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+    for column, label in enumerate(table.columns):
+        sample = [len(row[column]) for row in table.rows[:200] if type(row[column]) is str]
+        sheet.set_column(column, column, min(max(len(label) + 2, 10, *sample), 45) + 2)
+        sheet.write_string(0, column, label, bold)
+    for number, row in enumerate(table.rows, start=1):
+        for column, cell in enumerate(row):
+            if type(cell) is float or (type(cell) is int and abs(cell) < _LONGEST_WHOLE):
+                sheet.write_number(number, column, cell)
+            elif type(cell) is bool:
+                sheet.write_boolean(number, column, cell)
+            elif cell:
+                _write_text(sheet, number, column, str(cell))
+    try:
+        book.close()
+    except xlsxwriter.exceptions.XlsxFileError as error:
+        raise OSError(str(error)) from None
+
+
+def write_parquet(table: Table, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    arrays = []
+    for column in range(len(table.columns)):
+        cells = [row[column] for row in table.rows]
+        try:
+            arrays.append(pa.array(cells))
+        except (pa.ArrowException, OverflowError):  # text and numbers in one column
+            arrays.append(pa.array([None if cell is None else str(cell) for cell in cells]))
+    pq.write_table(pa.table(arrays, names=table.columns), path)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own rich-text markup, and not escape it.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, column, text)
+
+
+def _inert(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    is_risky = _FORMULA_START.match(text) and not _NEGATIVE_NUMBER.fullmatch(text)
+    return "'" + text if is_risky else text
