@@ -1,0 +1,107 @@
+"""Results in the shape of the input: a table row for each row, or a record for each problem."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import Any
+
+from pyomo_models.batch.run import Answer
+from pyomo_models.files.entries import Entry, Row
+from pyomo_models.files.writing import Table
+
+_ALWAYS = ("name", "model", "form", "solver", "status", "message", "objective", "sense", "region")
+_IF_GIVEN = (
+    "proof",
+    "gap",
+    "margin",
+    "current_objective",
+    "saving",
+    "deliveries_proven",
+    "deliveries_gap",
+)
+_LEADING = (
+    "status",
+    "objective",
+    "sense",
+    "order_quantity",
+    "cycle_length",
+    "price",
+    "deliveries",
+    "stockout_time",
+    "rented_empty_time",
+    "max_stock",
+    "rented_stock",
+)
+_TRAILING = ("region", "proof", "gap", "model", "form", "solver", "message", "warnings")
+#: What a buyer calls by the same name as its chain.
+_BUYERS_OWN = {"cycle_length": "buyer_cycle_length", "cost": "buyer_cost", "name": "buyer"}
+
+
+def plan_records(entries: Sequence[Entry], answers: Iterable[Answer]) -> Iterator[str]:
+    """Each result as JSON, with what was passed through under `extra`."""
+    for answer, entry in zip(answers, entries, strict=True):
+        extra = entry.rows[0].extra
+        if any(row.buyer for row in entry.rows):
+            labels = dict.fromkeys(label for row in entry.rows for label in row.extra)
+            extra = {label: [row.extra.get(label) for row in entry.rows] for label in labels}
+        yield json.dumps(answer | {"extra": extra})
+
+
+def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
+    # Rows share their keys, which keeps 100,000 of them small.
+    layouts: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
+    rows: list[Any] = [None] * sum(len(entry.rows) for entry in entries)
+    for answer, entry in zip(answers, entries, strict=True):
+        for row in entry.rows:
+            cells = flatten(answer, row)
+            layout = layouts.setdefault((tuple(cells), tuple(row.extra)), len(layouts))
+            rows[row.position] = (*cells.values(), *row.extra.values(), None, layout)
+
+    own = [*_ALWAYS, *(key for keys, _ in layouts for key in keys)]
+    own = sorted(dict.fromkeys(own), key=_rank)
+    passed = _output_names([label for _, labels in layouts for label in labels], own)
+    first = [name for name in ("name", "buyer") if name in own or name in passed.values()]
+    columns = list(dict.fromkeys([*first, *passed.values(), *own]))
+    pickers = []
+    for keys, labels in layouts:
+        places = {name: k for k, name in enumerate([*keys, *map(passed.get, labels)])}
+        pickers.append(itemgetter(*(places.get(name, -2) for name in columns)))
+    for position, cells in enumerate(rows):
+        rows[position] = pickers[cells[-1]](cells)
+    return Table(columns, rows)
+
+
+def flatten(answer: Answer, row: Row) -> dict[str, Any]:
+    cells = {name: answer[name] for name in _ALWAYS}
+    cells["warnings"] = " ".join(answer["warnings"])
+    cells |= answer["policy"]
+    cells |= {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
+    cells |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
+    buyers = cells.pop("buyers", [])
+    if buyers:
+        cells["deliveries"] = ", ".join(map(str, cells["deliveries"]))
+    if row.buyer is not None:
+        own = next((buyer for buyer in buyers if buyer["name"] == row.buyer), {"name": row.buyer})
+        cells |= {_BUYERS_OWN.get(name, name): value for name, value in own.items()}
+    elif buyers:
+        cells["buyers"] = json.dumps(buyers, ensure_ascii=False)
+    return cells
+
+
+def _rank(column: str) -> tuple[int, int]:
+    if column in _LEADING:
+        return 0, _LEADING.index(column)
+    if column in _TRAILING:
+        return 3, _TRAILING.index(column)
+    return 2 if column.startswith("cost_") else 1, 0
+
+
+def _output_names(labels: list[str], own: list[str]) -> dict[str, str]:
+    """A passed-through column keeps its label, unless a result's column has it."""
+    names = {label: label for label in labels}
+    for label in names:
+        while label != "buyer" and (
+            names[label] in own or list(names.values()).count(names[label]) > 1
+        ):
+            names[label] = f"input_{names[label]}"
+    return names

@@ -1,0 +1,65 @@
+"""Solving a list of entries, with one result for each, in order."""
+
+import json
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo_models.api import unsolved
+from pyomo_models.batch.chunks import cut
+from pyomo_models.batch.journal import Journal
+from pyomo_models.batch.workers import run_chunks
+from pyomo_models.errors import InputError
+from pyomo_models.files.entries import Entry
+from pyomo_models.settings import Settings
+
+#: A result as the JSON output holds it.
+Answer = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """How and where a batch is solved."""
+
+    settings: Settings = field(default_factory=Settings)
+    jobs: int = 1
+    scheduler: str | None = None
+    #: Is told how many more problems are finished.
+    progress: Callable[[int], object] = int
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, int) or self.jobs < 1:
+            raise InputError(f"jobs is {self.jobs!r}; give a whole number of at least 1")
+        self.settings.solvers()
+
+    def answers(
+        self, entries: Sequence[Entry], journal: Journal | None = None
+    ) -> Generator[Answer, None, None]:
+        solvable = [entry.given for entry in entries if not entry.fault]
+        self.progress(len(entries) - len(solvable))
+        with closing(self._in_order(solvable, journal)) as results:
+            for entry in entries:
+                if entry.fault:
+                    yield unsolved(entry.given, self.settings.solver, entry.fault).to_dict()
+                    continue
+                answer = json.loads(next(results))
+                if answer["status"] == "invalid":
+                    answer["message"] = entry.located(answer["message"])
+                yield answer
+            next(results, None)  # lets the workers leave in peace
+
+    def _in_order(self, problems: list[Any], journal: Journal | None) -> Generator[str, None, None]:
+        spans = cut(problems, self.settings)
+        done = journal.kept if journal else {}
+        self.progress(sum(map(len, done.values())))
+        chunks = {n: problems[s.start : s.stop] for n, s in enumerate(spans) if n not in done}
+        with closing(run_chunks(chunks, self.settings, self.jobs, self.scheduler)) as finished:
+            for wanted in range(len(spans)):
+                while wanted not in done:
+                    number, done[number] = next(finished)
+                    if journal:
+                        journal.record(number, done[number])
+                    self.progress(len(done[number]))
+                yield from done.pop(wanted)
+            next(finished, None)

@@ -1,0 +1,135 @@
+"""Running chunks here, on worker processes or on a Dask cluster, and outliving a dead worker."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any
+
+from pyomo_models.api import unsolved
+from pyomo_models.batch.chunks import as_json, solve_chunk
+from pyomo_models.errors import InputError
+from pyomo_models.settings import Settings
+
+Chunks = Mapping[int, Sequence[Any]]
+#: A chunk's number and its results, or None if it keeps killing its worker.
+Finished = Generator[tuple[int, list[str] | None], None, None]
+
+_TRIES = 3
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_CONNECT_SECONDS = 10
+
+
+def run_chunks(
+    chunks: Chunks, settings: Settings, jobs: int, scheduler: str | None
+) -> Generator[tuple[int, list[str]], None, None]:
+    """Each chunk's number and results, as it finishes."""
+    if scheduler is None and (jobs == 1 or len(chunks) < 2):
+        yield from ((number, solve_chunk(chunk, settings)) for number, chunk in chunks.items())
+    else:
+        yield from _isolating(chunks, settings, jobs, scheduler)
+
+
+def _isolating(
+    chunks: Chunks, settings: Settings, jobs: int, scheduler: str | None
+) -> Iterator[tuple[int, list[str]]]:
+    """A chunk that keeps killing its worker is halved until the problem at fault is alone."""
+    deadly = []
+    run = _on_dask(chunks, settings, scheduler) if scheduler else _on_pool(chunks, settings, jobs)
+    with closing(run):
+        for number, results in run:
+            if results is None:
+                deadly.append(number)
+            else:
+                yield number, results
+    for number in deadly:
+        chunk = chunks[number]
+        if len(chunks) == len(chunk) == 1:
+            message = "its worker process died each time that it was tried; check the memory"
+            yield number, [as_json(unsolved(chunk[0], settings.solver, message, "failed"))]
+            continue
+        halves = filter(None, (chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]))
+        parts = (dict(_isolating({0: half}, settings, 1, scheduler))[0] for half in halves)
+        yield number, [result for part in parts for result in part]
+
+
+def _on_pool(chunks: Chunks, settings: Settings, jobs: int) -> Finished:
+    waiting, tries = deque(chunks), dict.fromkeys(chunks, 0)
+    while waiting:
+        running: dict[Any, int] = {}
+        try:
+            with _pool(min(jobs, len(waiting))) as pool:
+                while waiting or running:
+                    while waiting and len(running) < 2 * jobs:
+                        future = pool.submit(solve_chunk, chunks[waiting[0]], settings)
+                        running[future] = waiting.popleft()
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        yield running[future], future.result()
+                        del running[future]
+        except BrokenExecutor:
+            for number in running.values():
+                tries[number] += 1
+                if tries[number] < _TRIES:
+                    waiting.appendleft(number)
+                else:
+                    yield number, None
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[Any]:
+    # Unlike the standard pool, loky neither forks threads nor needs a guarded __main__.
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_dask(chunks: Chunks, settings: Settings, address: str) -> Finished:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {address}; give its address, as in tcp://127.0.0.1:8786"
+        ) from None
+    with client:
+        # Inside a partial, no text in a problem can be taken for one of Dask's own keys.
+        numbers = {
+            client.submit(partial(solve_chunk, chunk, settings), pure=False): number
+            for number, chunk in chunks.items()
+        }
+        for future in as_completed(list(numbers), loop=client.loop):
+            try:
+                results = future.result()
+            except KilledWorker:
+                results = None
+            except (CancelledError, OSError) as error:
+                raise InputError(
+                    f"the Dask cluster at {address} was lost ({error}); restart it and use --resume"
+                ) from None
+            yield numbers.pop(future), results
