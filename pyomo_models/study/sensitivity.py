@@ -1,0 +1,138 @@
+"""How the optimum moves when parameters do."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pyomo_models.api import Given
+from pyomo_models.batch.frames import as_frame
+from pyomo_models.batch.plan import plan_table
+from pyomo_models.batch.run import Answer, Batch
+from pyomo_models.errors import InputError
+from pyomo_models.files.entries import Entry, Row, with_changes
+from pyomo_models.files.writing import Table
+from pyomo_models.papers import parse
+from pyomo_models.problems.base import Problem
+from pyomo_models.settings import Settings
+from pyomo_models.study.variations import Variation, amounts_given, percent_change, variations
+
+#: Parameters by name; with values of their own, or None for the percentages.
+Vary = str | Iterable[str] | Mapping[str, Iterable[float] | None] | None
+
+PERCENTS = (-50.0, -20.0, 20.0, 50.0)
+BASE = "base"
+_COMPARED = (
+    "objective",
+    "order_quantity",
+    "cycle_length",
+    "price",
+    "stockout_time",
+    "rented_empty_time",
+    "max_stock",
+    "production_time",
+)
+
+
+class Study(NamedTuple):
+    """The problems to solve, and for each the index of its base."""
+
+    entries: list[Entry]
+    bases: list[int]
+
+
+def sensitivity(
+    problem: Given,
+    vary: Vary = None,
+    *,
+    percent: Iterable[float] = PERCENTS,
+    grid: bool = False,
+    solver: str = "ipopt",
+    jobs: int = 1,
+    **settings: Any,
+) -> Any:
+    """A DataFrame of the base optimum, then one row for each variation.
+
+    `vary` names the parameters (by default all that are given), or maps them to values. They
+    move one at a time or, with `grid`, two together. A buyer's is written `north.demand`.
+
+    >>> eoq = {"demand": 1000, "order_cost": 50, "holding_cost": 2}
+    >>> table = sensitivity(eoq, {"demand": [4000]})
+    >>> table.order_quantity_change_percent.round(6).tolist()
+    [0.0, 100.0]
+    """
+    study = plan_study([Entry(parse(problem), (Row(0, {}),))], vary, percent, grid=grid)
+    answers = list(Batch(Settings(solver, **settings), jobs).answers(study.entries))
+    return as_frame(study_table(study, answers))
+
+
+def plan_study(
+    entries: Sequence[Entry], vary: Vary, percents: Iterable[float], *, grid: bool
+) -> Study:
+    """A problem that is invalid as it stands keeps its base row, which says why."""
+    study, percents = (
+        Study([], []),
+        list(percents) if isinstance(percents, Iterable) else [percents],
+    )
+    for entry in entries:
+        extra = entry.rows[0].extra
+        problem = None if entry.fault else _valid(entry.given)
+        cases = _cases(problem, vary, percents, grid) if problem else []
+        unmoved = [Variation(BASE, None, 0.0, {})] * (1 + grid)
+        given, first = problem and _as_read(problem), len(study.entries)
+        for case in [unmoved, *cases]:
+            rows = (Row(len(study.entries), {**extra, **_labels(case)}),)
+            changes = {name: value for moved in case for name, value in moved.changes.items()}
+            varied = (
+                Entry(with_changes(given, changes), rows) if given else entry._replace(rows=rows)
+            )
+            study.entries.append(varied)
+            study.bases.append(first)
+    return study
+
+
+def study_table(study: Study, answers: Sequence[Answer]) -> Table:
+    """The plan's columns, with the changes from the base and any switch of region."""
+    table = plan_table(study.entries, answers)
+    cells = {name: [row[k] for row in table.rows] for k, name in enumerate(table.columns)}
+    columns: dict[str, list[Any]] = {}
+    for name, column in cells.items():
+        columns[name] = column
+        pairs = [(now, column[base]) for now, base in zip(column, study.bases, strict=True)]
+        if name in _COMPARED:
+            columns[f"{name}_change_percent"] = [percent_change(*pair) for pair in pairs]
+        elif name == "region":
+            columns["switched"] = [bool(now and was and now != was) for now, was in pairs]
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _cases(
+    problem: Problem, vary: Vary, percents: list[float], grid: bool
+) -> list[Sequence[Variation]]:
+    names = amounts_given(problem) if vary is None else [vary] if isinstance(vary, str) else vary
+    wanted = names if isinstance(names, Mapping) else dict.fromkeys(names)
+    axes = [variations(problem, name, values, percents) for name, values in wanted.items()]
+    if not grid:
+        return [[moved] for axis in axes for moved in axis]
+    if len(axes) != 2 or axes[0][0].changes.keys() & axes[1][0].changes.keys():
+        raise InputError("a grid takes two separate parameters; name exactly two to vary")
+    return list(itertools.product(*axes))
+
+
+def _labels(case: Sequence[Variation]) -> dict[str, Any]:
+    return {
+        label + suffix: cell
+        for suffix, moved in zip(("", "_2"), case, strict=False)
+        for label, cell in zip(("parameter", "value", "change_percent"), moved, strict=False)
+    }
+
+
+def _valid(given: Any) -> Problem | None:
+    try:
+        return parse(given)
+    except InputError:
+        return None
+
+
+def _as_read(problem: Problem) -> dict[str, Any]:
+    given = problem.to_mapping()
+    return given | {"buyers": list(given["buyers"])} if "buyers" in given else given

@@ -1,0 +1,90 @@
+"""A problem's parameters by name, a buyer's included, and the problem with some of them moved."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+from pyomo_models.errors import InputError
+from pyomo_models.problems.base import Problem
+from pyomo_models.problems.chain import BUYER_PARAMETERS, Chain
+from pyomo_models.problems.describe import declared_name, describe
+from pyomo_models.problems.spelling import closest_name, name_for_symbol
+
+
+class Variation(NamedTuple):
+    parameter: str
+    #: None where there is no single one, as when buyers with different values are all scaled.
+    value: float | None
+    percent: float | None
+    changes: Mapping[str, Any]
+
+
+def amounts_given(problem: Problem, *, by_buyer: bool = True) -> list[str]:
+    """The parameters that a percentage would move."""
+    given = problem.to_mapping()
+    names = [name for name, value in given.items() if type(value) is float and value]
+    for buyer in given.get("buyers", ()):
+        prefix = f"{buyer['name']}." * by_buyer
+        names += [prefix + name for name, value in buyer.items() if type(value) is float and value]
+    return list(dict.fromkeys(names))
+
+
+def variations(
+    problem: Problem, parameter: str, values: Iterable[float] | None, percents: Iterable[float]
+) -> list[Variation]:
+    """The parameter at each of `values` or, if there are none, moved by each of `percents`."""
+    now = _current_values(problem, parameter)
+    base = next(iter(now.values())) if len(set(now.values())) == 1 else None
+    if values is not None:
+        return [
+            Variation(parameter, value, percent_change(value, base), dict.fromkeys(now, value))
+            for value in _numbers(values, parameter)
+        ]
+    if not any(now.values()):
+        raise InputError(
+            f"{parameter} is 0 or not given, so a percentage cannot move it; list values for it"
+        )
+    return [
+        Variation(
+            parameter,
+            scaled(base, percent) if base else None,
+            percent,
+            {name: scaled(value, percent) for name, value in now.items() if value},
+        )
+        for percent in _numbers(percents, "percent")
+    ]
+
+
+def scaled(value: float, percent: float) -> float:
+    """In decimal arithmetic, so that 0.1 less 20% is 0.08."""
+    return float(Decimal(repr(value)) * (100 + Decimal(repr(percent))) / 100)
+
+
+def percent_change(value: Any, base: Any) -> float | None:
+    if not (isinstance(value, int | float) and isinstance(base, int | float)):
+        return None
+    return 100 * (value - base) / abs(base) if base else None if value else 0.0
+
+
+def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
+    declared = {name: d for name, d in describe(type(problem)).items() if d.is_number}
+    known = list(declared)
+    if isinstance(problem, Chain):
+        own = {f"{b.name}.{n}": getattr(b, n) for b in problem.buyers for n in BUYER_PARAMETERS}
+        shared = {name: value for name, value in own.items() if name.endswith(f".{parameter}")}
+        if parameter in own or parameter in BUYER_PARAMETERS:
+            return {parameter: own[parameter]} if parameter in own else shared
+        known += own
+    if declared_name(parameter) in declared:
+        return {parameter: getattr(problem, parameter, None)}
+    meant = name_for_symbol(parameter, declared.values()) or closest_name(parameter, known)
+    cure = f"did you mean {meant}?" if meant else f"`--describe {problem.model}` lists them"
+    raise InputError(f"{parameter} is not a numeric parameter of {problem.model}; {cure}")
+
+
+def _numbers(values: Iterable[Any], what: str) -> list[float]:
+    listed = list(values) if isinstance(values, Iterable) else [values]
+    if not listed or not all(isinstance(v, Real) and abs(float(v)) < 1e300 for v in listed):
+        raise InputError(f"{what} needs a list of finite numbers, not {values!r}")
+    return [float(value) for value in listed]
