@@ -1,0 +1,50 @@
+"""What the plots share."""
+
+import textwrap
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from pyomo_models.api import Given, solve
+from pyomo_models.errors import InputError
+from pyomo_models.papers import parse
+from pyomo_models.problems.base import Problem
+from pyomo_models.result import Result
+from pyomo_models.study.advice import basis
+
+#: Okabe and Ito's colours, which stay distinct to colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = PALETTE = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9",
+)  # fmt: skip
+GREY = "#555555"
+
+
+def solved(problem: Given, result: Result | None) -> tuple[Problem, Result]:
+    typed = parse(problem)
+    result = result or solve(typed)
+    if result.status != "optimal":
+        raise InputError(f"there is no optimum to plot: {result.message}")
+    return typed, result
+
+
+def canvas(height: float, panels: int = 1) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(7.5, height), layout="constrained")
+    axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.ticklabel_format(useOffset=False, scilimits=(-4, 9))
+    return figure, axes
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+
+
+def objective_label(result: Result) -> str:
+    return f"{result.sense} {basis(result.model)}" + ", as published" * (result.form == "published")
+
+
+def as_label(text: str) -> str:
+    """A user's text, short, and never taken for mathematics."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return textwrap.shorten(printable[:40], 40).replace("$", r"\$") + "…" * (len(text) > 40)

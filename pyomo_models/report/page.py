@@ -1,0 +1,44 @@
+"""Filling in a template. All text is escaped, and figures go in as images."""
+
+import base64
+import io
+import warnings
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from pyomo_models.study.advice import amount, cost_label, money
+from pyomo_models.version import VERSION
+
+
+class Page(NamedTuple):
+    html: str
+    figures: dict[str, Figure]
+
+
+def render(template: str, figures: dict[str, Figure], **context: Any) -> Page:
+    environment = Environment(
+        loader=PackageLoader("pyomo_models.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"amount": amount, "money": money, "cost_label": cost_label}
+    images = {
+        name: "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()
+        for name, figure in figures.items()
+    }
+    html = environment.get_template(template).render(images=images, version=VERSION, **context)
+    return Page(html, figures)
+
+
+def image_bytes(figure: Figure, kind: str) -> bytes:
+    """The same bytes for the same figure. In SVG the viewer's fonts draw the text."""
+    buffer = io.BytesIO()
+    with rc_context({"svg.hashsalt": "", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=kind, dpi=150, metadata={"Date": None})
+    return buffer.getvalue()
