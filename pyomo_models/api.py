@@ -77,6 +77,7 @@ def build_all(
     engine = Engine(Settings(hook=hook))
     with LOCK:
         (state,) = engine.solve([problem])
+        regions: list[tuple[Subproblem, Point]]
         if isinstance(problem, Chain):
             regions = [(_chain_region(problem, state, only), {})]
         else:

@@ -151,7 +151,8 @@ def _evaluate_chain(chain: Chain, policy: Mapping[str, Any]) -> Evaluation:
     count = len(chain.buyers)
     cycle = _number(policy, "cycle_length", chain.cycle_length)
     deliveries = policy.get("deliveries", [buyer.deliveries for buyer in chain.buyers])
-    whole = [n for n in np.ravel(deliveries) if isinstance(n, Real) and n >= 1 and n % 1 == 0]
+    whole = [n for n in np.ravel(deliveries).tolist() if type(n) in (int, float)]
+    whole = [n for n in whole if n >= 1 and n % 1 == 0]
     buyers = policy.get("buyers", [{}] * count)
     if not cycle or {len(whole), np.size(deliveries), len(buyers)} != {count}:
         raise InputError(

@@ -14,8 +14,14 @@ Columns = dict[str, Floats]
 
 _CURVES = ("exponential", "hyperbolic", "linear")
 _NUMBERS = [n for n, f in Item.model_fields.items() if not isinstance(f.default, str)]
-_STORE = ("decay_rate", "decay_shape", "decay_linear")
-_STORE += ("holding_cost", "holding_cost_linear", "holding_cost_quadratic")
+_STORE = (
+    "decay_rate",
+    "decay_shape",
+    "decay_linear",
+    "holding_cost",
+    "holding_cost_linear",
+    "holding_cost_quadratic",
+)
 DEFAULTS = {name: info.default for name, info in Item.model_fields.items()}
 
 

@@ -46,5 +46,5 @@ def longest_shortage(item: Item) -> float:
 def _positive_roots(polynomial: np.polynomial.Polynomial) -> list[float]:
     # Reversed, the eigenvalue solver is most accurate for the earliest root, which matters most.
     coefficients = np.trim_zeros(polynomial.coef)
-    inverses = np.roots(coefficients) if len(coefficients) > 1 else []
+    inverses = np.roots(coefficients)
     return sorted(1 / float(r.real) for r in inverses if r.real > 0 and r.imag == 0)

@@ -8,6 +8,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from pyomo_models.errors import InputError
 from pyomo_models.result import Status
 from pyomo_models.search.optimise import Candidate, Optimiser, Outcome
 from pyomo_models.subproblem import Subproblem
@@ -38,6 +39,8 @@ def run_together(searches: Sequence[Search[Finding]], optimise: Optimiser) -> li
                 requests[index] = searches[index].send(answer)
             except StopIteration as end:
                 findings[index] = end.value
+            except InputError as error:
+                findings[index] = Finding("invalid", str(error))
             except ArithmeticError:
                 message = "the inputs are too far apart in size to compute with; check their units"
                 findings[index] = Finding("failed", message)

@@ -110,8 +110,8 @@ def _regions(
         counts_ranges = open_ranges(pieces, counts)
         regions = [pieces.whole(counts, cycle, shares, count_ranges=counts_ranges)]
         regions = [_cut(regions[0], ranges)]
-        covered = {"cycle_length": regions[0].bounds["cycle_length"], "deliveries": counts_ranges}
-        return regions, covered
+        cycles = regions[0].bounds["cycle_length"]
+        return regions, {"cycle_length": cycles, "deliveries": counts_ranges}
     assert isinstance(problem, SingleItem)
     item, regions = problem.item, problem.subproblems(precision)
     if item.pack_size:
@@ -125,7 +125,7 @@ def _regions(
         ranges["price"] = (winner.read["price"] / _REACH, winner.read["price"] * _REACH)
     regions = [_cut(region, ranges) for region in regions]
     regions.sort(key=lambda region: region.region == winner.subproblem.region)
-    covered = {}
+    covered: dict[str, Any] = {}
     for region in regions:
         for name in program_of(region.blueprint).variable_names:
             (low, high), known = region.bounds[name], covered.get(name, region.bounds[name])

@@ -87,7 +87,7 @@ def _add_distinct(chosen: Flags, basins: Indices, points: Floats, value: Floats)
     for _ in range(_MOST_BASINS):
         kept, others = points[chosen][None], points[basins][:, None]
         close = np.abs(others - kept) <= 0.1 * np.maximum(np.abs(others), np.abs(kept))
-        basins = basins[~close.all(axis=2).any(axis=1)]
+        basins = basins[~np.any(close.all(axis=2), axis=1)]
         if not len(basins):
             return
         chosen[basins[value[basins].argmin()]] = True

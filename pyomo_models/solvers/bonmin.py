@@ -40,7 +40,6 @@ class Bonmin(Solver):
             try:
                 solution = program.prepared[key].solve(instance)
             except RuntimeError as error:
-                return instance.start[
-                    0
-                ], f"it stopped with an error ({str(error).splitlines()[-1]})"
+                cause = str(error).splitlines()[-1]
+                return instance.start[0], f"it stopped with an error ({cause})"
         return solution.points[0] * instance.scale[0], solution.verdict

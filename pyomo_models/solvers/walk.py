@@ -1,5 +1,6 @@
 """One walk over Pyomo expressions, which rebuilds them in another algebra."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
@@ -102,7 +103,7 @@ def relations(model: Block) -> Iterator[tuple[Any, Expr, Expr, bool]]:
         if constraint.equality:
             yield constraint, sides[0], sides[1], True
             continue
-        for left, right in zip(sides, sides[1:], strict=False):
+        for left, right in itertools.pairwise(sides):
             if not (_is_open(left) or _is_open(right)):
                 yield constraint, left, right, False
 

@@ -62,6 +62,11 @@ def bound_boxes(
     pieces: Pieces, boxes: list[Box], cutoff: float, lowest_price: float
 ) -> Search[None]:
     """Raise each box's bound, and narrow its counts to those that could beat `cutoff`."""
+    # Far from the optimum the vendor's cost alone is too high, and no buyer need be asked.
+    ends = iter((yield [pieces.vendor(box.cycles, rate) for box in boxes for rate in box.rates]))
+    for box in boxes:
+        box.bound = max(box.bound, min(_least(next(ends)) for _ in box.rates))
+    boxes = [box for box in boxes if box.bound < cutoff]
     probes = yield [
         pieces.vendor((box.cycle, box.cycle), rate)._replace(axes={})
         for box in boxes

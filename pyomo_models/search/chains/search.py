@@ -102,7 +102,8 @@ def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[None]:
         if whole:
             piece = pieces.whole(near, pieces.cycle, pieces.shares, count_ranges=ranges)
             (outcome,) = yield [piece]
-            ledger.failures |= {near: reason for reason, _ in outcome.failures}
+            if outcome.failures:
+                ledger.failures[near] = outcome.failures[0][0]
             for found in outcome.candidates:
                 ledger.record(ledger.decisions(found)[0], [found])
         elif (size := count_vectors(ranges)) > _MOST_ENUMERATED:
