@@ -1,0 +1,53 @@
+"""Write a problem's models, one for each region, as AMPL .nl, GAMS and readable text."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from pyomo_models.api import build_all
+from pyomo_models.errors import InputError
+from pyomo_models.files.export import ENDINGS, file_stem, write_model
+from pyomo_models.papers import parse
+from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
+from runners.support.inputs import add_input_flags, read_entries
+from runners.support.output import require_writable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = new_parser("export", __doc__)
+    add_input_flags(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--output", type=Path, default=Path("models"), metavar="FOLDER", help="default models")
+    add("--format", action="append", choices=tuple(ENDINGS), help="by default all three")
+    add("--region", help="only this region, as a result names it")
+    return run(_act, parser, argv)
+
+
+def _act(args: Namespace) -> int:
+    entries, status = read_entries(args), SOLVED
+    if args.output.is_file():
+        raise InputError(f"{args.output} is a file; --output names a folder")
+    for number, entry in enumerate(entries, start=1):
+        try:
+            if entry.fault:
+                raise InputError(entry.fault)
+            problem = parse(entry.given)
+            models = build_all(problem, args.region)
+        except InputError as error:
+            tell(f"error: {entry.fault or entry.located(str(error))}")
+            status = UNSOLVED
+            continue
+        args.output.mkdir(parents=True, exist_ok=True)
+        label = f"{number} " * (len(entries) > 1) + f"{problem.name} "
+        label += f"{problem.model} " * (problem.model not in label) + problem.form
+        for region, model in models.items():
+            for kind in args.format or ENDINGS:
+                path = args.output / (file_stem(label, region) + ENDINGS[kind])
+                require_writable(path, args)
+                write_model(model, path, kind)
+                print(path)
+    return status
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,64 @@
+"""Write one self-contained HTML page: the study of a problem, or a catalogue's summary."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from pyomo_models.errors import InputError
+from pyomo_models.files.writing import replacing
+from runners.support.command import new_parser, run, tell
+from runners.support.inputs import add_input_flags, read_entries
+from runners.support.output import require_writable
+from runners.support.solving import Tally, add_solver_flags, batch_from, showing_progress
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = new_parser("report", __doc__)
+    add_input_flags(parser)
+    add_solver_flags(parser)
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--output",
+        type=Path,
+        default=Path("report.html"),
+        metavar="FILE",
+        help="default report.html",
+    )
+    add("--plots", type=Path, metavar="FOLDER", help="also save each plot there")
+    add("--plot-format", choices=("png", "svg"), default="png")
+    return run(_act, parser, argv)
+
+
+def _act(args: Namespace) -> int:
+    entries = read_entries(args)
+    require_writable(args.output, args)
+    if args.output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report is a web page; end {args.output} in .html")
+
+    from pyomo_models.report.catalogue import catalogue_page
+    from pyomo_models.report.page import image_bytes
+    from pyomo_models.report.single import single_page
+
+    tally = Tally()
+    with showing_progress(batch_from(args), len(entries)) as batch:
+        answers = tally.counting(batch.answers(entries))
+        if len(entries) == 1:
+            page = single_page(entries[0], next(answers))
+        else:
+            page = catalogue_page(
+                ", ".join(Path(file).name for file in args.files), entries, answers
+            )
+    files = {args.output: page.html.encode("utf-8", "replace")}
+    if args.plots:
+        args.plots.mkdir(parents=True, exist_ok=True)
+        for name, figure in page.figures.items():
+            files[args.plots / f"{name}.{args.plot_format}"] = image_bytes(figure, args.plot_format)
+    for path, content in files.items():
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
+    tell(f"{tally}; written to {', '.join(map(str, files))}")
+    return tally.exit_status
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

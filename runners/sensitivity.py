@@ -1,0 +1,100 @@
+"""How the optimum moves as parameters do: one at a time, or two on a grid."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+
+from pyomo_models.errors import InputError
+from pyomo_models.files.cells import read_value
+from pyomo_models.files.numbers import NumberReader
+from pyomo_models.files.writing import Table
+from pyomo_models.study.sensitivity import PERCENTS, plan_study, study_table
+from runners.support import text
+from runners.support.command import SOLVED, UNSOLVED, new_parser, run
+from runners.support.inputs import add_input_flags, read_entries
+from runners.support.output import add_output_flags, output_from
+from runners.support.solving import add_solver_flags, batch_from, showing_progress
+
+_VARIED = ("parameter", "value", "change_percent", "parameter_2", "value_2", "change_percent_2")
+#: The figures that a terminal has room for, by their short names.
+_SHORT = {"objective": "objective", "order_quantity": "Q", "cycle_length": "T", "price": "price"}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = new_parser("sensitivity", __doc__)
+    parser.epilog = (
+        "Exit status: 1 if a base problem has no optimum or a solve fails, 2 for a wrong call."
+    )
+    add_input_flags(parser)
+    add = parser.add_argument_group("what to vary").add_argument
+    add(
+        "--vary",
+        action="append",
+        metavar="NAME[=V1,V2,…]",
+        help="such as demand or north.demand=50,80; by default all that are given",
+    )
+    add(
+        "--percent",
+        type=float,
+        nargs="+",
+        default=PERCENTS,
+        metavar="P",
+        help="the changes of a parameter without values (default -50 -20 20 50)",
+    )
+    add("--grid", action="store_true", help="vary two parameters together")
+    add_solver_flags(parser)
+    add_output_flags(parser)
+    return run(_act, parser, argv)
+
+
+def _act(args: Namespace) -> int:
+    entries, output = read_entries(args), output_from(args)
+    vary = args.vary and dict(map(_variation, args.vary))
+    study = plan_study(entries, vary, args.percent, grid=args.grid)
+    with showing_progress(batch_from(args), len(study.entries)) as batch:
+        answers = list(batch.answers(study.entries))
+    table = study_table(study, answers)
+    if output.format == "table":
+        output.write_lines(_lines(table, named=len(entries) > 1))
+    else:
+        output.write_table(table)
+    is_sound = all(answers[base]["status"] == "optimal" for base in study.bases)
+    return SOLVED if is_sound and all(a["status"] != "failed" for a in answers) else UNSOLVED
+
+
+def _variation(word: str) -> tuple[str, list[float] | None]:
+    name, sign, listed = word.partition("=")
+    texts = listed.split(",")
+    if any(len(part) == 3 and part[0] == "0" and part.isdigit() for part in texts):
+        raise InputError(f"--vary {word}: commas separate the values; write 1000, not 1,000")
+    try:
+        values = [
+            read_value(name.rpartition(".")[2], t, NumberReader("."), set()) for t in texts if sign
+        ]
+    except InputError as error:
+        raise InputError(f"--vary {name}: {error}") from None
+    return name, values if sign else None
+
+
+def _lines(table: Table, *, named: bool) -> Iterator[str]:
+    rows = [dict(zip(table.columns, cells, strict=True)) for cells in table.rows]
+    shown, labels = [], []
+    for row in rows:
+        cells = {
+            name.replace("change_percent_2", "2nd %").replace("change_percent", "%"): row.get(name)
+            for name in ["name"] * named + list(_VARIED)
+        }
+        for name, short in _SHORT.items():
+            cells |= {short: row.get(name), f"{short} %": row.get(f"{name}_change_percent")}
+        is_base = row["parameter"] == "base"
+        region = row["region"] if is_base else f"switches to {row['region']}" * row["switched"]
+        shown.append(cells | {"region": region if row["status"] == "optimal" else row["status"]})
+        labels.append(
+            " ".join(text.cell("value", row.get(n)) for n in _VARIED if "percent" not in n).strip()
+        )
+    columns = list(shown[0])
+    yield from text.aligned(Table(columns, [list(cells.values()) for cells in shown]), columns)
+    yield from text.remarks(table, labels)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

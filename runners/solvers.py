@@ -1,0 +1,109 @@
+"""List the solvers that work here, by solving a tiny model with each. With a file, compare them."""
+
+import time
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyomo_models.batch.run import Answer, Batch
+from pyomo_models.errors import SolverError
+from pyomo_models.files.entries import Entry
+from pyomo_models.files.writing import Table
+from pyomo_models.settings import Settings
+from pyomo_models.solvers.registry import BUILT_IN, USUAL, make_solver, self_test
+from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
+from runners.support.inputs import add_input_flags, read_entries
+from runners.support.output import add_output_flags, output_from
+
+_AGREEMENT = 1e-6
+_POLICY = ("order_quantity", "cycle_length", "price")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = new_parser("solvers", __doc__)
+    parser.epilog = "Exit status: 1 if a solver that you name is missing, or solvers disagree."
+    add_input_flags(parser)
+    add = parser.add_argument_group("solving").add_argument
+    add("--solver", action="append", metavar="NAME", help=f"by default {', '.join(USUAL)}")
+    add("--executable", metavar="PATH", help="the program of each solver that Pyomo calls")
+    add(
+        "--time-limit",
+        type=float,
+        default=20,
+        metavar="SECONDS",
+        help="for each solve (default 20)",
+    )
+    add_output_flags(parser)
+    return run(_act, parser, argv)
+
+
+def _act(args: Namespace) -> int:
+    entries = read_entries(args) if args.files or args.model or args.set else []
+    output = output_from(args)
+    settings = {
+        name: Settings(name, None, args.time_limit, None if name in BUILT_IN else args.executable)
+        for name in args.solver or USUAL
+    }
+    faults = {name: _fault(chosen) for name, chosen in settings.items()}
+    is_sound = not (args.solver and any(faults.values()))
+    if not entries:
+        rows = [
+            [name, "in process" if name in BUILT_IN else "SolverFactory", not fault, fault]
+            for name, fault in faults.items()
+        ]
+        output.show(Table(["solver", "route", "works", "message"], rows))
+        return SOLVED if is_sound else UNSOLVED
+    for name in filter(faults.get, faults):
+        tell(f"note: {faults[name]}")
+        del settings[name]
+    found = [row for entry in entries for row in _compare(entry, list(settings.values()))]
+    if found:
+        output.show(Table(list(found[0]), [list(row.values()) for row in found]))
+    is_sound &= all(row["agrees"] is not False and row["status"] != "invalid" for row in found)
+    return SOLVED if is_sound else UNSOLVED
+
+
+def _fault(settings: Settings) -> str:
+    try:
+        return self_test(make_solver(settings.solver, executable=settings.executable))
+    except SolverError as error:
+        return str(error).partition("; `python")[0]
+
+
+def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]:
+    """Each solver is held against the first that gave an answer, and timed after a first solve."""
+    list(Batch().answers([entry]))  # so that no solver pays for the translation
+    reference: Answer | None = None
+    for chosen in settings:
+        start = time.perf_counter()
+        (answer,) = Batch(chosen).answers([entry])
+        seconds, policy = time.perf_counter() - start, answer["policy"]
+        if reference is None and answer["status"] != "failed":
+            reference = answer
+        difference, agrees = _agreement(answer, reference)
+        yield {
+            **{name: answer[name] for name in ("name", "solver", "status", "objective")},
+            **{name: policy.get(name) for name in _POLICY},
+            "deliveries": ", ".join(map(str, policy.get("deliveries", ()))),
+            "seconds": round(seconds, 3),
+            "difference": difference,
+            "agrees": agrees,
+            "message": answer["message"],
+        }
+
+
+def _agreement(answer: Answer, reference: Answer | None) -> tuple[float | None, bool | None]:
+    """A solver that failed neither agrees nor disagrees."""
+    if reference is None or answer["status"] == "failed":
+        return None, None
+    if answer["objective"] is None or reference["objective"] is None:
+        return None, answer["status"] == reference["status"]
+    difference = abs(answer["objective"] - reference["objective"]) / (
+        abs(reference["objective"]) or 1
+    )
+    allowed = _AGREEMENT + (answer["gap"] or 0.0) + (reference["gap"] or 0.0)
+    return float(f"{difference:.2g}"), difference <= allowed
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

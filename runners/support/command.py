@@ -1,0 +1,71 @@
+"""How a command talks to the terminal, and how it ends."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pyomo_models.errors import InputError
+
+SOLVED, UNSOLVED, WRONG_CALL, INTERRUPTED = 0, 1, 2, 130
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def new_parser(name: str, description: str | None) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
+        prog=f"python -m runners.{name}",
+        description=description,
+        allow_abbrev=False,  # a new flag must not break a script that shortened an old one
+        epilog="Exit status: 0 all solved, 1 some not, 2 a wrong call or an unreadable file.",
+    )
+
+
+def run(
+    action: Callable[[argparse.Namespace], int],
+    parser: argparse.ArgumentParser,
+    argv: Sequence[str] | None,
+) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    try:
+        status = action(parser.parse_intermixed_args(argv))
+        sys.stdout.flush()
+    except InputError as error:
+        tell(f"error: {error}")
+        return WRONG_CALL
+    except KeyboardInterrupt as interrupt:
+        tell(f"interrupted. {interrupt}")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough, and Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return UNSOLVED
+    except OSError as error:
+        tell(f"error: {error.filename or 'the output'}: {error.strerror}; check path and disk")
+        return WRONG_CALL
+    return status
+
+
+def printable(text: str) -> str:
+    """A user's text, with nothing that a terminal would act on."""
+    return _CONTROL.sub(" ", text)
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[int], object]]:
+    if total < 2 or not sys.stderr.isatty():
+        yield int
+        return
+    from tqdm import tqdm
+
+    width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    with tqdm(total=total, unit=" problems", leave=False, ncols=width - 1, nrows=24) as bar:
+        yield bar.update

@@ -1,0 +1,89 @@
+"""Where results go, and in which format."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from pyomo_models.errors import InputError
+from pyomo_models.files import writing
+from pyomo_models.files.reading import STANDARD_INPUT
+from pyomo_models.files.writing import Table
+from runners.support.command import printable
+from runners.support.text import aligned
+
+FORMATS = ("table", "json", "csv", "xlsx", "parquet")
+_BINARY = {"xlsx": writing.write_xlsx, "parquet": writing.write_parquet}
+
+
+class Output(NamedTuple):
+    #: None is standard output.
+    path: Path | None
+    format: str
+
+    def show(self, table: Table) -> None:
+        """Write a table that suits a terminal as it is."""
+        if self.format == "table":
+            self.write_lines(aligned(table))
+        else:
+            self.write_table(table)
+
+    def write_table(self, table: Table) -> None:
+        if self.path and self.format in _BINARY:
+            with writing.replacing(self.path) as scratch:
+                _BINARY[self.format](table, scratch)
+        elif self.format == "json":
+            self.write_records(writing.json_records(table))
+        else:
+            with self._stream() as stream:
+                writing.write_csv(table, stream)
+
+    def write_records(self, records: Iterable[str]) -> None:
+        with self._stream() as stream:
+            writing.write_json(records, stream)
+
+    def write_lines(self, lines: Iterable[str]) -> None:
+        with self._stream() as stream:
+            stream.writelines(printable(line).rstrip() + "\n" for line in lines)
+
+    @contextmanager
+    def _stream(self) -> Iterator[TextIO]:
+        if self.path is None:
+            yield sys.stdout
+            return
+        with (
+            writing.replacing(self.path) as scratch,
+            scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+        ):
+            yield stream
+
+
+def add_output_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=FORMATS, help="by default the ending of --output, or else table")
+    add("--output", metavar="FILE", help="write here, and not to standard output")
+
+
+def output_from(args: Namespace, formats: Sequence[str] = FORMATS) -> Output:
+    """The first of `formats` is the default."""
+    if args.output in (None, "-"):
+        if args.format in _BINARY:
+            raise InputError(f"{args.format} cannot be printed; give --output FILE")
+        return Output(None, args.format or formats[0])
+    path = Path(args.output)
+    require_writable(path, args)
+    ending = path.suffix.lower().lstrip(".")
+    named = {"txt": "table", "yml": "yaml"}.get(ending, ending)
+    if named in formats and args.format not in (None, named) and ending != "txt":
+        raise InputError(f"--format {args.format} does not fit the name {path}; change one of them")
+    if not (args.format or named in formats):
+        endings = ", ".join("." + {"table": "txt"}.get(name, name) for name in formats)
+        raise InputError(f"the format of {path} is unknown; end it in {endings}, or give --format")
+    return Output(path, args.format or named)
+
+
+def require_writable(path: Path, args: Namespace) -> None:
+    files = getattr(args, "files", [])
+    writing.require_writable(path, ["/dev/stdin" if f == STANDARD_INPUT else f for f in files])

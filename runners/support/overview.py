@@ -1,0 +1,84 @@
+"""The bundled examples of all five papers, on one screen."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyomo_models.batch.run import Answer
+from pyomo_models.bundled import example_problem, model_data
+from pyomo_models.files.writing import Table
+from pyomo_models.papers import MODELS
+from pyomo_models.problems.describe import describe
+from pyomo_models.study.advice import basis, money
+from runners.support.text import aligned, wrapped
+
+
+def paper_examples(form: str | None) -> list[dict[str, Any]]:
+    return [
+        example_problem(model, key) | {"form": each}
+        for model, key, example in _examples()
+        for each in ("published", "corrected")
+        if form in (None, each) and (each == "corrected" or _has_published(model, example))
+    ]
+
+
+def overview_lines(answers: Sequence[Answer]) -> Iterator[str]:
+    found = {(answer["name"], answer["form"]): answer for answer in answers}
+    rows = []
+    notes: dict[str, int] = {}
+    for model, _, example in _examples():
+        both = [found.get((example["name"], form)) for form in ("published", "corrected")]
+        if not (solved := both[1] or both[0]):
+            continue
+        mark = notes.setdefault(example["note"], len(notes) + 1) if "note" in example else ""
+        figures = [example.get("printed", {}).get("objective", "-"), *map(_figure, both)]
+        measure = f"{solved['sense']} {basis(model)}".replace("per unit time", "rate")
+        rows.append(
+            [example["name"], measure, *(f"{f:>10}" for f in figures), mark and f"({mark})"]
+        )
+    heads = (f"{head:>10}" for head in ("printed", "published", "corrected"))
+    yield from aligned(Table(["example", "objective", *heads, ""], rows))
+    yield ""
+    yield "printed: the paper's figure. published: ours, from its formulas, errors included."
+    yield "corrected: ours, from its assumptions, with stock conserved. Act on this one."
+    for note, mark in notes.items():
+        yield from wrapped(f"({mark}) {note[0].upper()}{note[1:]}.")
+    unbalanced = [a["name"] for a in answers if any("not balance" in w for w in a["warnings"])]
+    if unbalanced:
+        yield from wrapped(f"Published stock does not balance in: {', '.join(unbalanced)}.")
+    yield from (f"{a['name']}, {a['form']}: {a['message']}" for a in answers if a["message"])
+    yield "Next: --model trade-credit for advice, --template general for a file, or --help."
+
+
+def models_table() -> Table:
+    rows = [
+        [
+            name,
+            "corrected" + ", published" * (not model.unpublished_because),
+            model.source,
+            model.summary,
+        ]
+        for name, model in MODELS.items()
+    ]
+    return Table(["model", "forms", "paper", "summary"], rows)
+
+
+def parameters_table(model: str) -> Table:
+    columns = ["name", "symbol", "unit", "range", "default", "meaning"]
+    rows = [[getattr(d, column) for column in columns] for d in describe(MODELS[model]).values()]
+    return Table(columns, rows)
+
+
+def _examples() -> Iterator[tuple[str, str, dict[str, Any]]]:
+    for model in (name for name, kind in MODELS.items() if kind.source):
+        yield from ((model, key, entry) for key, entry in model_data(model)["examples"].items())
+
+
+def _has_published(model: str, example: dict[str, Any]) -> bool:
+    """On stand-in inputs a published figure would only invite a false comparison."""
+    return not MODELS[model].unpublished_because and example.get("expect") != "inputs missing"
+
+
+def _figure(answer: Answer | None) -> str:
+    if answer is None:
+        return "-"
+    return answer["status"] if answer["objective"] is None else money(answer["objective"])

@@ -1,0 +1,92 @@
+"""The flags that say how to solve."""
+
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import get_args
+
+from pyomo_models.batch.run import Answer, Batch
+from pyomo_models.search.chains.search import Method
+from pyomo_models.settings import Settings
+from pyomo_models.solvers.interface import Option
+from pyomo_models.solvers.scip import DEFAULT_GAP
+from runners.support.command import SOLVED, UNSOLVED, progress_bar
+from runners.support.inputs import assignments
+
+
+def add_solver_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("solving").add_argument
+    add(
+        "--solver",
+        default="ipopt",
+        metavar="NAME",
+        help="ipopt (default), bonmin, scip, or any that Pyomo knows, also as pyomo:NAME",
+    )
+    add(
+        "--solver-option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="passed on, or refused",
+    )
+    add("--executable", metavar="PATH", help="the program of a solver that Pyomo calls")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each problem")
+    add("--prove", action="store_true", help="have SCIP prove the optimum global")
+    add("--gap", type=float, default=DEFAULT_GAP, help="SCIP's relative gap (default %(default)g)")
+    add(
+        "--search",
+        choices=get_args(Method),
+        default="fast",
+        help="how a chain's delivery counts are found (default fast)",
+    )
+    add("--jobs", type=int, default=1, metavar="N", help="worker processes (default 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:
+    options = {k: _typed(v) for k, v in assignments(args.solver_option, "--solver-option").items()}
+    settings = Settings(
+        args.solver,
+        options or None,
+        args.time_limit,
+        args.executable,
+        args.prove,
+        args.gap,
+        args.search,
+        enumeration,
+    )
+    return Batch(settings, args.jobs, args.scheduler)
+
+
+@contextmanager
+def showing_progress(batch: Batch, total: int) -> Iterator[Batch]:
+    with progress_bar(total) as progress:
+        yield replace(batch, progress=progress)
+
+
+class Tally:
+    """How many answers had each status."""
+
+    def __init__(self) -> None:
+        self.statuses: Counter[str] = Counter()
+
+    def __str__(self) -> str:
+        return ", ".join(f"{count} {status}" for status, count in self.statuses.most_common())
+
+    @property
+    def exit_status(self) -> int:
+        return SOLVED if set(self.statuses) == {"optimal"} else UNSOLVED
+
+    def counting(self, answers: Iterable[Answer]) -> Iterator[Answer]:
+        for answer in answers:
+            self.statuses[answer["status"]] += 1
+            yield answer
+
+
+def _typed(text: str) -> Option:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text

@@ -1,0 +1,123 @@
+"""Results as lines for a terminal."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyomo_models.batch.run import Answer
+from pyomo_models.files.writing import Table
+from pyomo_models.study.advice import advice, amount, assurance, cost_label, money
+
+_WIDTH = 96
+_PLAN = (
+    "status",
+    "objective",
+    "sense",
+    "order_quantity",
+    "cycle_length",
+    "price",
+    "deliveries",
+    "rented_stock",
+    "saving",
+    "gap",
+)
+_PRECISE = ("objective", "total", "buyers_cost", "vendor_cost", "value", "computed", "printed")
+
+
+def wrapped(text: str) -> list[str]:
+    return textwrap.wrap(
+        text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
+
+
+def aligned(table: Table, only: Sequence[str] | None = None) -> list[str]:
+    """The table, or those of the columns `only` that hold something, with numbers to the right."""
+    columns = []
+    for name in table.columns if only is None else [n for n in only if n in table.columns]:
+        index = table.columns.index(name)
+        values = [row[index] for row in table.rows]
+        cells = [name, *(cell(name, value) for value in values)]
+        if only is None or any(cells[1:]):
+            is_numeric = any(type(value) in (int, float) for value in values)
+            pad, width = str.rjust if is_numeric else str.ljust, max(map(len, cells))
+            columns.append([pad(text, width) for text in cells])
+    return ["  ".join(cells) for cells in zip(*columns, strict=True)]
+
+
+def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
+    title = (
+        f"{answer['model']} model, {answer['form']} form, {answer['solver']}: {answer['status']}"
+    )
+    yield f"{answer['name']} ({title})" if answer["name"] else title
+    yield from (f"{label}: {value}" for label, value in extra.items())
+    yield ""
+    for sentence in advice(answer):
+        yield from wrapped(sentence)
+    if answer["status"] == "optimal":
+        parts = [(cost_label(name), cost) for name, cost in answer["costs"].items() if cost]
+        parts.append(("total cost", sum(answer["costs"].values())))
+        if answer["sense"] == "profit":
+            parts += [("margin on sales", answer["margin"]), ("profit", answer["objective"])]
+        yield from _block(Table(["made of", "amount"], parts))
+        if len(answer["regions"]) > 1 and "buyers" not in answer["policy"]:
+            regions = [list(region.values()) for region in answer["regions"]]
+            yield from _block(Table(["region", "status", "objective"], regions))
+        yield from ["", *wrapped(assurance(answer))]
+        for name, span in (answer["proof_ranges"] or {}).items():
+            yield f"  {name}: " + (
+                str(span) if name == "deliveries" else " to ".join(map(amount, span))
+            )
+    for warning in answer["warnings"]:
+        yield from ["", *wrapped(f"Warning: {warning}")]
+
+
+def plan_lines(table: Table) -> list[str]:
+    """The main columns of a plan, with all that was passed through."""
+    leading = table.columns[: table.columns.index("status")]
+    name = table.columns.index("name")
+    labels = [row[name] or f"result {number}" for number, row in enumerate(table.rows, start=1)]
+    forms = {row[table.columns.index("form")] for row in table.rows}
+    shown = [*leading, *_PLAN, *["form"] * (forms != {"corrected"})]
+    return [*aligned(table, shown), *remarks(table, labels)]
+
+
+def remarks(table: Table, labels: Sequence[str]) -> Iterator[str]:
+    """Each row's message and warnings, which are too long for a column."""
+    message, warnings = (table.columns.index(name) for name in ("message", "warnings"))
+    said = dict.fromkeys(
+        f"{label}: {row[k]}"
+        for label, row in zip(labels, table.rows, strict=True)
+        for k in (message, warnings)
+        if row[k]
+    )
+    yield from [""] * bool(said)
+    yield from said
+
+
+def enumeration_table(answers: Sequence[Answer]) -> Table:
+    """The paper's kind of table. A chain with no optimum has one row, which says why."""
+    most = max(len(answer["policy"].get("deliveries", ())) for answer in answers)
+    figures = ["buyers_cost", "vendor_cost", "total", "cycle_length"]
+    rows = []
+    for answer in answers:
+        for entry in answer["enumeration"] or [{"deliveries": []}]:
+            counts = entry["deliveries"]
+            is_best = counts == answer["policy"].get("deliveries")
+            remark = "best" if is_best else answer["message"] or "no optimum" * (not entry["total"])
+            gaps = [None] * (most - len(counts))
+            rows.append([answer["name"], *counts, *gaps, *map(entry.get, figures), remark])
+    return Table(["name", *(f"n_{k + 1}" for k in range(most)), *figures, "remark"], rows)
+
+
+def _block(table: Table) -> list[str]:
+    return ["", *(f"  {line}" for line in aligned(table))]
+
+
+def cell(column: str, value: Any) -> str:
+    if type(value) is bool:
+        return "yes" if value else "no"
+    if type(value) is not float:
+        return "" if value is None else str(value)
+    if column.endswith(("%", "percent")):
+        return f"{round(value, 2) + 0.0:+.2f}"
+    return money(value) if column in _PRECISE else amount(value)
