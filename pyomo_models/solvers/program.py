@@ -1,5 +1,6 @@
 """A translated model's values and derivatives, for many points and data sets in one call."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +40,7 @@ class RowFunction:
         return outputs
 
 
-def attach(buffer: Any, inputs: list[Floats], outputs: list[Floats]) -> None:
+def attach(buffer: Any, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> None:
     """Point a CasADi buffer at contiguous arrays. The caller keeps them alive."""
     for index, array in enumerate(inputs):
         if array.size:
