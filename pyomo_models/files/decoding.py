@@ -46,7 +46,11 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _western(data: bytes) -> str:
+    """The text as Windows-1252; or nothing, if it looks like another alphabet or damaged UTF-8."""
+    beyond_ascii = re.sub("[\0-\x7f]+", "", data.decode("utf-8", "replace"))
+    if _OTHER_ALPHABET.search(data) or 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii):
+        return ""
     try:
-        return "" if _OTHER_ALPHABET.search(data) else data.decode("cp1252")
+        return data.decode("cp1252")
     except UnicodeError:
         return ""

@@ -66,7 +66,7 @@ def _read(path: str, file: str, reading: Reading, notes: list[str]) -> Source:
     kind = kind if kind in FORMATS else _sniff(text)
     if kind in ("csv", "tsv") or not text.strip():
         return table_entries(read_delimited(text), file, reading)
-    if kind == "jsonl" or (kind == "json" and re.match(r"\s*\{.*\}\s*[\r\n]\s*\{", text)):
+    if kind in ("json", "jsonl") and _is_json_lines(text, kind):
         return document_entries(syntax.load_json_lines(text), "line", file, reading)
     if kind == "yaml":
         from pyomo_models.files.yaml_syntax import load_yaml
@@ -86,6 +86,13 @@ def _bytes_of(path: str) -> bytes:
             data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size to go by
     limits.require_within(len(data), limits.FILE_BYTES, "for a file")
     return data
+
+
+def _is_json_lines(text: str, kind: str) -> bool:
+    """Either kind is often saved under the other's ending."""
+    if kind == "jsonl":
+        return not re.match(r"\s*(\[\s*\{|\{\s*[\r\n]\s+\")", text)
+    return bool(re.match(r"\s*\{.*\}[ \t]*[\r\n]\s*\{", text))
 
 
 def _sniff(text: str) -> str:

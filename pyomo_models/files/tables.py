@@ -1,5 +1,6 @@
 """From a grid to entries: one problem a row."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,8 @@ from pyomo_models.files.entries import Entry, Reading, Row, Source, extras_note
 from pyomo_models.files.grid import Grid, column_letters
 from pyomo_models.files.header import find_header, read_header
 from pyomo_models.files.numbers import NumberReader
+
+_TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
 
 
 def table_entries(grid: Grid, file: str, reading: Reading) -> Source:
@@ -64,6 +67,9 @@ class _Table:
             if self.grid.is_delimited and len(cells) <= self.last_named:
                 self.short_rows.append(number)
             cells = [*cells, *[None] * (self.width - len(cells))]
+        label = next(filter(None, cells), "")
+        if type(label) is str and _TOTALS.fullmatch(label):
+            faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
         given: dict[str, Any] = {}
         currencies: set[str] = set()
         for k, name, is_plain_number, in_percent in self.parameters:
