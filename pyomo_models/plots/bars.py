@@ -51,8 +51,9 @@ def plot_tornado(problem: Given, result: Result | None = None, percent: float = 
     """The optimum with each input lower and higher by `percent`, the most telling ones first."""
     typed, result = solved(problem, result)
     typed = with_counts_held(typed, result) if isinstance(typed, Chain) else typed
-    idle = ("current_order_quantity", *["lead_time"] * (typed.model == "general"))
-    names = [name for name in amounts_given(typed, by_buyer=False) if name not in idle]
+    if getattr(typed, "current_order_quantity", None):
+        typed = typed.changed({"current_order_quantity": None})
+    names = amounts_given(typed, by_buyer=False)
     table = sensitivity(typed, names, percent=(-percent, percent)).iloc[1:]
     moves = (table.objective - result.objective).to_numpy().reshape(-1, 2).tolist()
     rows = sorted(

@@ -1,8 +1,9 @@
 """The objective around the optimum."""
 
-import math
 from itertools import cycle, groupby, pairwise
+from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
@@ -10,7 +11,6 @@ from pyomo_models.plots.canvas import (
     GREY,
     PALETTE,
     RED,
-    as_label,
     canvas,
     legend_below,
     objective_label,
@@ -18,38 +18,58 @@ from pyomo_models.plots.canvas import (
 )
 from pyomo_models.result import Result
 from pyomo_models.study.advice import amount
-from pyomo_models.study.profile import profile
+from pyomo_models.study.profile import MOST_FREE_BUYERS, Profile, profile
 
 
 def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     """One decision is moved and the others are re-optimised. The winning regions are shaded."""
     typed, result = solved(problem, result)
-    decision, best, levels, results = profile(typed, result)
-    names = [r.region or ("ruled out" if r.status == "infeasible" else r.status) for r in results]
-    figure, (panel,) = canvas(3.3 + 0.1 * len(set(names)))
-    values = [math.nan if r.objective is None else r.objective for r in results]
-    panel.plot(levels, values, color="black", marker="." if decision == "order_quantity" else "")
-    panel.plot(best, result.objective, "o", color=RED, label=f"the policy: {amount(best, 4)}")
-
-    edges = [levels[0], *((a + b) / 2 for a, b in pairwise(levels)), levels[-1]]
-    colours, shades = cycle(PALETTE), {}
-    for name, group in groupby(range(len(names)), key=names.__getitem__):
-        first, last = (members := list(group))[0], members[-1]
-        label = "" if name in shades else as_label(name) if len(name) > 70 else name
-        if name not in shades:
-            shades[name] = next(colours) if results[first].region else GREY
-        hatch = None if results[first].region else "//"
-        panel.axvspan(
-            edges[first],
-            edges[last + 1],
-            color=shades[name],
-            alpha=0.18,
-            lw=0,
-            hatch=hatch,
-            label=label,
-        )
-    panel.set_xlabel(decision.replace("_", " "))
+    curve = profile(typed, result)
+    figure, (panel,) = canvas(3.6)
+    values = np.array([r.objective for r in curve.results], dtype=float)
+    marker = "." if curve.decision == "order_quantity" else ""
+    panel.plot(curve.levels, values, color="black", marker=marker)
+    panel.plot(
+        curve.optimum,
+        result.objective,
+        "o",
+        color=RED,
+        label=f"the policy: {amount(curve.optimum, 4)}",
+    )
+    _shade(panel, curve)
+    # An objective that plunges far from the optimum would flatten all that is near it.
+    distances = np.abs(values - (result.objective or 0.0))
+    reach = 3 * np.nanmedian(np.append(distances, 0))
+    if 0 < 2 * reach < np.nanmax(np.append(distances, 0)):
+        near = values[distances <= reach]
+        panel.set_ylim(near.min() - reach / 15, near.max() + reach / 15)
+    panel.set_xlabel(curve.decision.replace("_", " "))
     panel.set_ylabel(objective_label(result))
     panel.margins(x=0.01)
-    legend_below(figure, 2 if max(map(len, names)) > 22 else 4)
+    legend_below(figure, 2)
     return figure
+
+
+def _shade(panel: Any, curve: Profile) -> None:
+    levels, results = curve.levels, curve.results
+    edges = [levels[0], *((a + b) / 2 for a, b in pairwise(levels)), levels[-1]]
+    colours, shades = cycle(PALETTE), {}
+    for name, group in groupby(range(len(levels)), key=lambda k: _band_name(results[k])):
+        first, *_, last = 2 * list(group)
+        left, right, found = edges[first], edges[last + 1], results[first]
+        # A chain has more regions than there are colours, so its bands carry their own labels.
+        is_chain = "deliveries" in found.policy
+        label = "" if name in shades or is_chain else name
+        if name not in shades:
+            shades[name] = next(colours) if found.region else GREY
+        hatch = None if found.region else "//"
+        panel.axvspan(left, right, color=shades[name], alpha=0.18, lw=0, hatch=hatch, label=label)
+        if is_chain and right - left > (edges[-1] - edges[0]) / 50:
+            place = {"transform": panel.get_xaxis_transform(), "ha": "center", "va": "top"}
+            panel.text((left + right) / 2, 0.98, name, rotation=90, fontsize=8, **place)
+
+
+def _band_name(result: Result) -> str:
+    if len(result.policy.get("deliveries", ())) > MOST_FREE_BUYERS:
+        return "the same deliveries"
+    return result.region or ("ruled out" if result.status == "infeasible" else result.status)

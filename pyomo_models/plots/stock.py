@@ -49,7 +49,7 @@ def plot_stock(problem: Given, result: Result | None = None) -> Figure:
     for panel in axes:
         panel.set_ylabel("units")
     axes[-1].set_xlabel("time since the " + ("order" if time[0] else "delivery"))
-    legend_below(figure, 3 if len(figure.axes[-1].get_legend_handles_labels()[1]) > 4 else 5)
+    legend_below(figure, 3)
     return figure
 
 

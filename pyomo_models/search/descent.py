@@ -17,6 +17,7 @@ from pyomo_models.solvers.program import Program
 #: How far each round's box reaches, as a factor.
 _REACHES = (3.0, 3.0, 3.0, *[10.0] * 40)
 _ON_EDGE = 1e-3
+_ROUGHLY_FEASIBLE = 1e-6
 
 
 def descend(
@@ -45,6 +46,10 @@ def descend(
             verdicts[todo[loose][missed > 10 * FEASIBLE]] = "it returned an infeasible point"
             solved = verdicts[todo] == SOLVED
         points[todo[solved]] = reached[solved]
+        if program.integers.any() and not solved.all():
+            # A branch and bound that was stopped still has a best point to tell of.
+            usable = ~solved & (violations(program, data, reached) <= _ROUGHLY_FEASIBLE)
+            points[todo[usable]] = reached[usable]
         if not boxed:
             return points, verdicts.tolist()
         margin = _ON_EDGE * size[todo]

@@ -36,7 +36,7 @@ def advice(result: Mapping[str, Any]) -> list[str]:
         return [f"No policy ({result['status']}): {result['message']}."]
     policy = result["policy"]
     sentences = [PUBLISHED] * (result["form"] == "published")
-    sentences += _chain(policy) if "buyers" in policy else _item(policy)
+    sentences += _chain(policy) if "buyers" in policy else _item(policy, result["sense"])
     outcome = "costs" if result["sense"] == "cost" else "makes a profit of"
     per = basis(result["model"])
     sentences.append(f"This {outcome} {money(result['objective'])} {per}.")
@@ -61,7 +61,7 @@ def assurance(result: Mapping[str, Any]) -> str:
     return " ".join(parts)
 
 
-def _item(policy: Mapping[str, Any]) -> list[str]:
+def _item(policy: Mapping[str, Any], sense: str) -> list[str]:
     shown = {name: amount(value) for name, value in policy.items()}
     packs = f" ({shown['packs']} packs)" if "packs" in policy else ""
     sentences = [
@@ -73,7 +73,9 @@ def _item(policy: Mapping[str, Any]) -> list[str]:
             f"and on order, less the backlog, is {shown['reorder_point']} units."
         )
     if "price" in policy:
-        sentences.append(f"Sell at a price of {shown['price']}.")
+        sentences.append(
+            f"Sell at {'a' if sense == 'profit' else 'the given'} price of {shown['price']}."
+        )
     if policy.get("rented_stock", 0) > 1e-9 * policy["max_stock"]:
         sentences.append(
             f"Rent space for {shown['rented_stock']} units. Sell those first; they last until "

@@ -58,15 +58,17 @@ class Box:
         return math.sqrt(self.cycles[0] * self.cycles[1])
 
 
+def bound_by_vendor(pieces: Pieces, boxes: list[Box]) -> Search[None]:
+    """Raise each box's bound to the vendor's own least cost. That alone rules long cycles out."""
+    ends = iter((yield [pieces.vendor(box.cycles, rate) for box in boxes for rate in box.rates]))
+    for box in boxes:
+        box.bound = max(box.bound, min(_least(next(ends)) for _ in box.rates))
+
+
 def bound_boxes(
     pieces: Pieces, boxes: list[Box], cutoff: float, lowest_price: float
 ) -> Search[None]:
     """Raise each box's bound, and narrow its counts to those that could beat `cutoff`."""
-    # Far from the optimum the vendor's cost alone is too high, and no buyer need be asked.
-    ends = iter((yield [pieces.vendor(box.cycles, rate) for box in boxes for rate in box.rates]))
-    for box in boxes:
-        box.bound = max(box.bound, min(_least(next(ends)) for _ in box.rates))
-    boxes = [box for box in boxes if box.bound < cutoff]
     probes = yield [
         pieces.vendor((box.cycle, box.cycle), rate)._replace(axes={})
         for box in boxes

@@ -4,7 +4,7 @@ import itertools
 import math
 from dataclasses import replace
 
-from pyomo_models.search.chains.boxes import Box, Guide, Range, bound_boxes
+from pyomo_models.search.chains.boxes import Box, Guide, Range, bound_boxes, bound_by_vendor
 from pyomo_models.search.chains.ledger import Ledger
 from pyomo_models.search.chains.pieces import Counts
 from pyomo_models.search.finding import Search
@@ -17,6 +17,8 @@ _MOST_BOXES, _BOXES_PER_ROUND = 1500, 60
 _FEW = 12
 _CYCLE_CUTS = (0.5, 0.77, 1.0, 1.3, 2.0, 8.0)
 _RATE_CUTS = (0.98, 1.02)
+#: Past this many times the best cycle, the buyers' subproblems are hard and seldom needed.
+_FAR = 4.0
 
 
 def branch_and_bound(ledger: Ledger) -> Search[float]:
@@ -29,6 +31,10 @@ def branch_and_bound(ledger: Ledger) -> Search[float]:
         boxes.sort(key=lambda box: box.bound)
         current, boxes = boxes[:_BOXES_PER_ROUND], boxes[_BOXES_PER_ROUND:]
         visited += len(current)
+        far = _FAR * ledger.best.read["cycle_length"]
+        idling = [box for box in current if box.rates[1] < pieces.chain.production_rate]
+        yield from bound_by_vendor(pieces, [box for box in idling if box.cycles[0] > far])
+        current = [box for box in current if box.bound < _cutoff(ledger)]
         yield from bound_boxes(pieces, current, _cutoff(ledger), lowest_price)
         current = sorted((b for b in current if b.bound < _cutoff(ledger)), key=lambda b: b.bound)
         yield from ledger.solve(

@@ -71,8 +71,8 @@ def _search_integrated(ledger: Ledger, method: Method) -> Search[Finding]:
     pieces = ledger.pieces
     natural = pieces.natural_counts()
     if method == "whole":
-        yield from _widening(ledger, natural, whole=True)
-        return _conclude(ledger, None)
+        failure = yield from _widening(ledger, natural, whole=True)
+        return Finding("failed", failure) if failure else _conclude(ledger, None)
     yield from ledger.solve([(natural, pieces.cycle, pieces.shares)])
     if not ledger.best:
         others = [pieces.allowed([factor * n for n in natural]) for factor in (0, 4, 64)]
@@ -94,8 +94,11 @@ def _search_integrated(ledger: Ledger, method: Method) -> Search[Finding]:
     return _conclude(ledger, bound)
 
 
-def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[None]:
-    """Search a box of counts, and widen it while the best lies on a side the user did not set."""
+def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[str]:
+    """Search a box of counts, and widen it while the best lies on a side the user did not set.
+
+    Returns why the solver failed on the whole chain, if it did.
+    """
     pieces = ledger.pieces
     ranges = open_ranges(pieces, near)
     while True:
@@ -103,7 +106,10 @@ def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[None]:
             piece = pieces.whole(near, pieces.cycle, pieces.shares, count_ranges=ranges)
             (outcome,) = yield [piece]
             if outcome.failures:
-                ledger.failures[near] = outcome.failures[0][0]
+                reason, reached = outcome.failures[0]
+                return (
+                    f"the solver failed on the whole chain: {reason}; it had reached {reached:.9g}"
+                )
             for found in outcome.candidates:
                 ledger.record(ledger.decisions(found)[0], [found])
         elif (size := count_vectors(ranges)) > _MOST_ENUMERATED:
@@ -114,11 +120,11 @@ def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[None]:
         else:
             yield from ledger.settle(vectors_in(ranges), pieces.cycle)
         if not ledger.best:
-            return
+            return ""
         near = ledger.decisions(ledger.best)[0]
         sides = list(zip(near, ranges, pieces.count_ranges, open_ranges(pieces, near), strict=True))
         if not any(count == now[1] < allowed[1] for count, now, allowed, _ in sides):
-            return
+            return ""
         ranges = [max(now, wider) for _, now, _, wider in sides]
 
 
