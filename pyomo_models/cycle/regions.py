@@ -24,6 +24,9 @@ from pyomo_models.subproblem import Blueprint, Subproblem
 
 #: Quantities that differ by less than this share are the same quantity, written in decimal.
 _ROUNDING = 1e-12
+#: With free orders, the cycle may shrink to 0 unless one of these terms applies.
+_HOLD_THE_CYCLE_UP = {"fixed_cycle", "fixed_order", "smallest_order"}
+_NEAR_THE_FLOOR = 100.0
 
 
 class _Case(NamedTuple):
@@ -60,15 +63,17 @@ def cycle_regions(
     regions = []
     for storage, own, rented in _storage_cases(item, shortage is not None):
         space = search_space(item, scales, rents=rented is not None)
-        if not item.order_cost:
-            space.limits["cycle_length"] = (scales.own_time / REACH, scales.cycle_limit)
         stores = [store for store in (own, rented) if store]
         rule = accuracy.stock_rule(item, scales, demand, stores, precision)
         stock_terms = _stock_terms(item, own, rented)
         for tier, dip in cases:
             applied = terms | stock_terms | tier.terms | dip.terms
             values = data | applied | tier.values
-            bounds = space.bounds
+            bounds, limits = space.bounds, space.limits
+            if not (item.order_cost or _HOLD_THE_CYCLE_UP & applied.keys()):
+                # The objective is flat down there, and a descent may stop short of the floor.
+                shortest = _NEAR_THE_FLOOR * scales.own_time / REACH
+                limits = limits | {"cycle_length": (shortest, scales.cycle_limit)}
             if dip.values:
                 bounds = bounds | {"price": (bounds["price"][0], dip.values["highest_price"])}
             for credit, credit_name in _credit_cases(item, own, rented):
@@ -86,7 +91,7 @@ def cycle_regions(
                 name = " / ".join(filter(None, (storage, credit_name, tier.name, dip.name)))
                 model = blueprint(shape, seeks_profit)
                 regions.append(
-                    Subproblem(name, model, values, bounds, space.start, space.limits, space.axes)
+                    Subproblem(name, model, values, bounds, space.start, limits, space.axes)
                 )
     return regions
 
@@ -152,7 +157,7 @@ def _time_terms(item: Item, scales: Scales, has_shortage: bool) -> dict[str, flo
     terms = {}
     if item.cycle_length:
         terms["fixed_cycle"] = item.cycle_length
-    elif not item.order_cost:
+    elif not (item.order_cost or item.order_quantity or item.min_order or item.pack_size):
         terms["shortest_cycle"] = scales.own_time / REACH
     longest = item.max_cycle_length or math.inf
     if item.decides_price and item.price_slope:
