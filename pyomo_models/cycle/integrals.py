@@ -100,8 +100,8 @@ class Quadrature:
     def sell(self, label: str, store: Warehouse, span: Span) -> Sale:
         block, length = self.block, span.length
         times = self._times(label, span)
-        demand = [rates.demand_rate(block, self.demand, t) for t in times]
-        demand = self._table(f"{label}_demand", demand, "D(t)")
+        level, demand = rates.demand_factors(block, self.demand, times)
+        demand = self._table(f"{label}_demand", demand, "D(t), less any constant factor")
         # Measured from the span's start, so that exp() sees only this span's decay.
         before = rates.decay(block, store, span.start)
         excess = [exp(rates.decay(block, store, t) - before) for t in times]
@@ -112,11 +112,13 @@ class Quadrature:
             length * weighted(tail, need) / e
             for tail, e in zip(tail_weights(self.rule), excess, strict=True)
         ]
-        stock = self._table(f"{label}_stock", stock, "I(t)")
-        need_rate = named(block, f"{label}_need_rate", weighted(self.weights, need))
-        served = named(block, f"{label}_served", length * weighted(self.weights, demand))
-        spoiled = length * need_rate - served if store.decays else 0
-        return Sale(need_rate, served, spoiled, *self._held(store, length, times, stock))
+        stock = self._table(f"{label}_stock", stock, "I(t), less that factor")
+        needed, sold = weighted(self.weights, need), weighted(self.weights, demand)
+        need_rate = named(block, f"{label}_need_rate", level * needed)
+        served = named(block, f"{label}_served", level * (length * sold))
+        spoiled = level * (length * (needed - sold)) if store.decays else 0
+        area, holding = self._held(store, length, times, stock)
+        return Sale(need_rate, served, spoiled, level * area, level * holding)
 
     def wait(self, label: str, store: Warehouse, span: Span) -> Wait:
         times = self._times(label, span)

@@ -6,7 +6,7 @@ from pyomo.core import ConcreteModel, Objective, maximize, minimize
 
 from pyomo_models.cycle.credit import add_credit
 from pyomo_models.cycle.integrals import integrals_for
-from pyomo_models.cycle.rates import add_price_response
+from pyomo_models.cycle.rates import add_price_response, demand_rate
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.cycle.shortage import add_shortage
 from pyomo_models.cycle.storage import add_stock_times, add_storage
@@ -64,6 +64,14 @@ def add_cost_rates(block: Block, costs: dict[str, Expr]) -> Expr:
     return sum(named_table(block, "costs", rates, "costs per unit time"))
 
 
+def _sales_rate(block: Block, shape: Shape) -> Expr:
+    """sold/T. For steady demand T cancels, which a global solver would not see for itself."""
+    if shape.demand.degree or shape.demand.grows:
+        return block.sold / block.cycle_length
+    rate = demand_rate(block, shape.demand, 0)
+    return rate - block.lost / block.cycle_length if shape.shortage else rate
+
+
 class CycleModel(NamedTuple):
     """The blueprint of one item's cycle, judged per unit time."""
 
@@ -76,7 +84,7 @@ class CycleModel(NamedTuple):
         cost = add_cost_rates(model, add_cycle(model, self.shape))
         if self.seeks_profit:
             markup = param(model, "price") - param(model, "unit_cost")
-            margin = named(model, "margin", markup * model.sold / model.cycle_length)
+            margin = named(model, "margin", markup * _sales_rate(model, self.shape))
             model.objective = Objective(expr=margin - cost, sense=maximize)
         else:
             model.objective = Objective(expr=cost, sense=minimize)

@@ -31,6 +31,14 @@ def demand_rate(block: Block, demand: Demand, t: Expr) -> Expr:
     return rate * block.price_factor if demand.is_elastic else rate
 
 
+def demand_factors(block: Block, demand: Demand, times: list[Expr]) -> tuple[Expr, list[Expr]]:
+    """D(t) as a level times a profile, so that the price stays outside the integrals if it can."""
+    if demand.degree:
+        return 1, [demand_rate(block, demand, t) for t in times]
+    profile = [exp(param(block, "demand_growth") * t) if demand.grows else 1 for t in times]
+    return demand_rate(block, demand, 0), profile
+
+
 def decay(block: Block, store: Warehouse, t: Expr) -> Expr:
     """Θ(t): a unit survives until t with probability exp(-Θ(t))."""
     total: Expr = 0

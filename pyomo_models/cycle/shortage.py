@@ -17,15 +17,14 @@ def add_shortage(block: Block, shape: Shape, cycle_length: Expr) -> dict[str, Ex
     nodes, weights = points(shape.shortage.rule)
     waits = [node * length for node in nodes]
     demand = [rates.demand_rate(block, shape.demand, cycle_length - wait) for wait in waits]
-    staying = [
-        rate * _share_waiting(block, shape.shortage.curve, wait)
-        for rate, wait in zip(demand, waits, strict=True)
-    ]
+    shares = [_share_waiting(block, shape.shortage.curve, wait) for wait in waits]
+    staying = [rate * share for rate, share in zip(demand, shares, strict=True)]
+    leaving = [rate * (1 - share) for rate, share in zip(demand, shares, strict=True)]
     staying = named_table(
         block, "joining_backlog", dict(enumerate(staying)), "D(t)·B(T - t) at the quadrature nodes"
     )
     backlog = named(block, "backlog", length * weighted(weights, staying), "units backlogged")
-    lost = named(block, "lost", length * weighted(weights, demand) - backlog, "units of sales lost")
+    lost = named(block, "lost", length * weighted(weights, leaving), "units of sales lost")
     moments = [weight * node for weight, node in zip(weights, nodes, strict=True)]
     return {
         "backlog": param(block, "backlog_cost") * length**2 * weighted(moments, staying),

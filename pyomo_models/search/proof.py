@@ -43,7 +43,7 @@ def prove(
     bound, finding = math.inf, replace(finding, warnings=list(finding.warnings))
     for k, region in enumerate(regions):
         seconds = scip.seconds_left() / min(len(regions) - k, 2)
-        found, least, _ = _bound(optimise.posed(region), region, scip, seconds, cutoff)
+        found, least, _ = _bound(optimise.posed(region), region, scip, ranges, seconds, cutoff)
         bound = min(bound, least)
         if found and found.value < cutoff:
             winner = _polished(found, optimise)
@@ -62,7 +62,9 @@ def solve_globally(
     result = Finding("optimal", warnings=list(finding.warnings), details=dict(finding.details))
     bound = math.inf
     for region in regions:
-        found, least, verdict = _bound(optimise.posed(region), region, scip, scip.seconds_left())
+        found, least, verdict = _bound(
+            optimise.posed(region), region, scip, ranges, scip.seconds_left()
+        )
         if verdict not in (SOLVED, INFEASIBLE) or (verdict == SOLVED and not found):
             reached = f"; its best was {abs(found.value):.7g}" if found else ""
             return Finding(
@@ -130,7 +132,7 @@ def _regions(
         for name in program_of(region.blueprint).variable_names:
             (low, high), known = region.bounds[name], covered.get(name, region.bounds[name])
             covered[name] = min(low, known[0]), max(high, known[1])
-    return regions, covered
+    return regions, {"cycle_length": ranges["cycle_length"]} | covered
 
 
 def _cut(region: Subproblem, ranges: Mapping[str, Interval]) -> Subproblem:
@@ -141,16 +143,23 @@ def _cut(region: Subproblem, ranges: Mapping[str, Interval]) -> Subproblem:
 
 
 def _bound(
-    posed: Subproblem, region: Subproblem, scip: Scip, seconds: float, cutoff: float = math.inf
+    posed: Subproblem,
+    region: Subproblem,
+    scip: Scip,
+    ranges: dict[str, Any],
+    seconds: float,
+    cutoff: float = math.inf,
 ) -> tuple[Candidate | None, float, str]:
     program = program_of(posed.blueprint)
     rows = rows_of(program, [posed])
+    # Where T is a variable, its bounds hold it, and any other cycle_length is a buyer's.
+    confined = {} if "cycle_length" in posed.bounds else {"cycle_length": ranges["cycle_length"]}
     with np.errstate(all="ignore"):
         start, _ = project(program, rows, rows.nominal)
         size = np.maximum(np.abs(start), 1e-2 * np.abs(rows.nominal))
         batch = scaled_batch(program, rows, start, size)
         batch = batch._replace(scale=np.where(program.integers, 1.0, size))
-        point, bound, verdict = scip.bound(program, batch, seconds, cutoff)
+        point, bound, verdict = scip.bound(program, batch, seconds, cutoff, confined)
         if point is None:
             return None, bound, verdict
         point = np.where(program.integers, point.round(), point)

@@ -1,6 +1,7 @@
 """SCIP through PySCIPOpt: spatial branch and bound, which bounds an instance from below."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,9 +11,17 @@ from pyomo_models.solvers.interface import INFEASIBLE, OUT_OF_TIME, SOLVED, Batc
 from pyomo_models.solvers.program import Program
 from pyomo_models.solvers.scaled import ScaledInstance
 
+Ranges = Mapping[str, tuple[float, float]]
+
 DEFAULT_GAP = 1e-4
 #: Without a limit, SCIP may never stop.
 DEFAULT_SECONDS = 60.0
+#: With so few variables, halving a range pays better than more rounds of cuts.
+_TUNING = {
+    "separating/maxrounds": 1,
+    "separating/maxroundsroot": 3,
+    "constraints/nonlinear/branching/domainweight": 10.0,
+}
 _VERDICTS = {
     "optimal": SOLVED,
     "gaplimit": SOLVED,
@@ -48,14 +57,22 @@ class Scip(Solver):
         return instance.start[0] if point is None else point, verdict
 
     def bound(
-        self, program: Program, instance: Batch, seconds: float, cutoff: float = math.inf
+        self,
+        program: Program,
+        instance: Batch,
+        seconds: float,
+        cutoff: float = math.inf,
+        ranges: Ranges | None = None,
     ) -> Bounded:
-        """Search for points below `cutoff`. Finding none proves it a bound."""
+        """Search for points below `cutoff`. Finding none proves it a bound.
+
+        `ranges` confines named expressions. SCIP cannot bound 1/x unless x itself is kept from 0.
+        """
         scip = pyscipopt()
         model = scip.Model()
         model.hideOutput()
         self._configure(model, seconds)
-        scaled = _ScipInstance(scip, model, program, instance)
+        scaled = _ScipInstance(scip, model, program, instance, ranges or {})
         unit = float(instance.objective_scale[0])
         objective = model.addVar(lb=None, ub=None)
         model.addCons(scaled.objective() - objective <= 0)
@@ -84,7 +101,7 @@ class Scip(Solver):
 
     def _configure(self, model: Any, seconds: float) -> None:
         defaults = {"limits/gap": 0.45 * self.gap, "limits/time": max(seconds, 0.0)}
-        for name, value in {**defaults, **self.options}.items():
+        for name, value in {**_TUNING, **defaults, **self.options}.items():
             if name not in model.getParams():
                 raise SolverError(f"scip has no option {name}; its names look like limits/gap")
             try:
@@ -94,8 +111,10 @@ class Scip(Solver):
 
 
 class _ScipInstance(ScaledInstance):
-    def __init__(self, scip: Any, model: Any, program: Program, instance: Batch) -> None:
-        self.scip, self.model = scip, model
+    def __init__(
+        self, scip: Any, model: Any, program: Program, instance: Batch, ranges: Ranges
+    ) -> None:
+        self.scip, self.model, self.ranges = scip, model, ranges
         added = []
 
         def new_variable(lower: float, upper: float, start: float, is_integer: bool) -> Any:
@@ -106,6 +125,15 @@ class _ScipInstance(ScaledInstance):
 
         super().__init__(program, instance, new_variable, self._function)
         self.originals = dict(zip(self.variables, added, strict=True))
+
+    def share(self, name: str, formula: Any) -> Any:
+        if name not in self.ranges or isinstance(formula, float):
+            return formula
+        lower, upper = self.ranges[name]
+        scale = math.sqrt(lower * upper)
+        confined = self.model.addVar(lb=lower / scale, ub=upper / scale)
+        self.model.addCons(formula / scale - confined == 0)
+        return scale * self.scip.scip.buildGenExprObj(confined)
 
     def _function(self, name: str, operand: Any) -> Any:
         if isinstance(operand, float):
