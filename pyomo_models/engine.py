@@ -164,7 +164,7 @@ class Engine:
                 "objective": claim.objective,
                 "proof": "local",
                 "region": finding.winner.subproblem.region,
-                "policy": Record(claim.policy),
+                "policy": dict(claim.policy),
                 "costs": Record(claim.costs),
                 "margin": finding.winner.read.get("margin"),
                 **finding.details,

@@ -1,6 +1,7 @@
 """`solve_many`: a DataFrame of problems in, a DataFrame of results out."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from pyomo_models.batch.plan import plan_table
@@ -50,8 +51,11 @@ def as_frame(table: Table) -> Any:
     import pandas as pd
 
     frame = pd.DataFrame(table.rows, columns=table.columns, dtype=object)
-    # Whole numbers with gaps stay whole, as floats would round a long identifier.
-    whole = [name for name, cells in frame.items() if pd.api.types.infer_dtype(cells) == "integer"]
     typed = frame.infer_objects()
-    typed[whole] = frame[whole].convert_dtypes()
+    for name, cells in frame.items():
+        # Whole numbers with gaps stay whole, as floats would round a long identifier.
+        if pd.api.types.infer_dtype(cells) == "integer" and cells.hasnans:
+            gaps = cells.isna().to_numpy()
+            with suppress(OverflowError):
+                typed[name] = pd.arrays.IntegerArray(cells.mask(gaps, 0).to_numpy("int64"), gaps)
     return typed.astype({"objective": float})

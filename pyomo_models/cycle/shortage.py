@@ -23,7 +23,7 @@ def add_shortage(block: Block, shape: Shape, cycle_length: Expr) -> dict[str, Ex
     staying = named_table(
         block, "joining_backlog", dict(enumerate(staying)), "D(t)·B(T - t) at the quadrature nodes"
     )
-    backlog = named(block, "backlog", length * weighted(weights, staying), "units backlogged")
+    named(block, "backlog", length * weighted(weights, staying), "units backlogged")
     lost = named(block, "lost", length * weighted(weights, leaving), "units of sales lost")
     moments = [weight * node for weight, node in zip(weights, nodes, strict=True)]
     return {

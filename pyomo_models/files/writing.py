@@ -59,9 +59,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_csv(table: Table, stream: TextIO) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
+    usual = csv.writer(stream, lineterminator="\n")
+    # With these line ends, the csv module would leave a carriage return unquoted.
+    quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in [table.columns, *table.rows]:
-        writer.writerow([_inert(cell) if type(cell) is str else cell for cell in row])
+        cells = [_inert(cell) if type(cell) is str else cell for cell in row]
+        has_return = any(type(cell) is str and "\r" in cell for cell in cells)
+        (quoting if has_return else usual).writerow(cells)
 
 
 def write_json(records: Iterable[str], stream: TextIO) -> None:

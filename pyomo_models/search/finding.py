@@ -25,6 +25,8 @@ class Finding:
     #: Each region's name, status and minimised value.
     regions: list[tuple[str, Status, float | None]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The winner is a local optimum, and the objective improves without end elsewhere.
+    is_outdone: bool = False
     #: Further fields of the result.
     details: dict[str, Any] = field(default_factory=dict)
 

@@ -41,6 +41,7 @@ def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
             finding.status = "unbounded"
             finding.message = f"there is no finite optimum: {trend}; {cure}"
         else:
+            finding.is_outdone = True
             finding.warnings.append(f"This optimum is only local, and not the best: {trend}.")
     elif winner is None:
         finding.status = "infeasible"

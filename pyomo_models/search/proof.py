@@ -59,7 +59,7 @@ def solve_globally(
     assert finding.winner
     regions, ranges = _regions(problem, finding.winner, precision)
     scip.start_clock()
-    result = Finding("optimal", warnings=list(finding.warnings), details=dict(finding.details))
+    result = replace(finding, winner=None, regions=[], details=dict(finding.details))
     bound = math.inf
     for region in regions:
         found, least, verdict = _bound(
@@ -90,7 +90,7 @@ def _with_gap(finding: Finding, bound: float, wanted: float, ranges: dict[str, A
     value = finding.winner.value
     gap = max(value - bound, 0.0) / max(abs(value), 1e-300)
     finding.details = finding.details | {
-        "proof": "global" if gap <= wanted else "local",
+        "proof": "global" if gap <= wanted and not finding.is_outdone else "local",
         "gap": gap if math.isfinite(gap) else None,
         "proof_ranges": ranges,
     }

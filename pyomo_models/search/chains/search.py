@@ -152,7 +152,7 @@ def _conclude(ledger: Ledger, bound: float | None) -> Finding:
             f"This optimum is only local, and not the best: {endless} (it is {runaway.value:.6g} "
             f"at cycle_length {runaway.read['cycle_length']:.4g})."
         )
-        proven, gap = False, None
+        finding.is_outdone, proven, gap = True, False, None
     elif gap and not proven:
         finding.warnings.append(
             f"The delivery counts are not proven best; others may cost up to {gap:.3%} less."
