@@ -1,0 +1,27 @@
+"""What `--prove` achieves on each paper's examples in its default 60 seconds."""
+
+from benchmarks.timing import timed
+from pyomo_models import solve
+from pyomo_models.bundled import example_problem, model_data
+from pyomo_models.papers import MODELS
+
+
+def main() -> int:
+    missed = 0
+    for model, kind in MODELS.items():
+        has_both_forms = not kind.unpublished_because
+        for key in model_data(model)["examples"] if kind.source else ():
+            for form in ("published", "corrected")[not has_both_forms :]:
+                seconds, result = timed(
+                    solve, example_problem(model, key) | {"form": form}, prove=True
+                )
+                print(
+                    f"{result.name}, {form}: {result.proof}, gap {result.gap}, {seconds:.1f} s",
+                    flush=True,
+                )
+                missed += has_both_forms and result.proof != "global"
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
