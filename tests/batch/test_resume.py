@@ -1,0 +1,93 @@
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from benchmarks.draws import trade_credit_problem
+from pyomo_models.batch import chunks, workers
+
+ROOT = Path(__file__).parents[2]
+CALL = ["items.csv", "--output", "plan.csv"]
+
+
+def write_items(count):
+    pd.DataFrame(map(trade_credit_problem, range(count))).to_csv("items.csv", index=False)
+
+
+def launch(*words, **streams):
+    call = [sys.executable, "-m", "runners.solve", *words]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.Popen(call, env=environment, start_new_session=True, text=True, **streams)
+
+
+@pytest.mark.parametrize(
+    ("stop", "jobs"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)]
+)
+def test_a_stopped_run_resumes_to_the_same_file(command, stop, jobs):
+    write_items(5000)
+    plan, journal = Path("plan.csv"), Path("plan.csv.partial")
+    plan.write_text("yesterday")
+    run = launch(*CALL, "--jobs", str(jobs), stderr=subprocess.PIPE)
+    while not (journal.exists() and journal.read_bytes().count(b"\n") > 1):
+        assert run.poll() is None
+        time.sleep(0.02)
+    (os.killpg if stop == signal.SIGINT else os.kill)(run.pid, stop)
+    _, said = run.communicate(timeout=60)  # ends only when the workers have gone too
+    assert plan.read_text() == "yesterday"
+    if stop == signal.SIGINT:
+        assert run.returncode == 130
+        assert "--resume" in said and "Traceback" not in said
+
+    assert "000 problems are solved already" in command("solve", *CALL, "--resume").err
+    command("solve", "items.csv", "--output", "whole.csv")
+    assert plan.read_bytes() == Path("whole.csv").read_bytes()
+    assert not journal.exists()
+
+
+@pytest.fixture
+def interrupted(command, monkeypatch):
+    """A run of three chunks that stopped in its third. Gives the sizes of the chunks solved."""
+    solved = []
+
+    def solve_chunk(problems, settings):
+        solved.append(len(problems))
+        if len(solved) == 3:
+            raise KeyboardInterrupt
+        return chunks.solve_chunk(problems, settings)
+
+    monkeypatch.setattr(chunks, "_BUDGET", 4)
+    monkeypatch.setattr(workers, "solve_chunk", solve_chunk)
+    write_items(10)
+    assert command("solve", *CALL).status == 130
+    return solved
+
+
+def test_only_the_rest_is_solved_and_a_torn_line_again(command, interrupted):
+    journal = Path("plan.csv.partial")
+    journal.write_bytes(journal.read_bytes()[:-20])
+    assert command("solve", *CALL, "--resume").status == 0
+    assert interrupted[3:] == [4, 2]
+    assert len(pd.read_csv("plan.csv")) == 10
+
+
+def test_resume_refuses_other_input_or_options(command, interrupted):
+    assert command("solve", *CALL, "--resume", "--set", "price=99").status == 2
+    assert command("solve", *CALL, "--resume", "--solver", "bonmin").status == 2
+    write_items(11)
+    refused = command("solve", *CALL, "--resume")
+    assert refused.status == 2 and "changed" in refused.err
+    assert command("solve", *CALL).status == 0
+
+
+def test_a_terminal_gets_a_progress_bar(command):
+    write_items(5)
+    screen, terminal = pty.openpty()
+    assert launch(*CALL, stderr=terminal).wait(60) == 0
+    assert b"0/5" in os.read(screen, 10_000)
+    assert "0/5" not in command("solve", *CALL).err

@@ -1,0 +1,65 @@
+import os
+import signal
+
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+from benchmarks.draws import trade_credit_problem
+from pyomo_models import InputError, solve_many
+from pyomo_models.batch import chunks, workers
+from tests.cases import EOQ, eoq_cost
+
+FRAME = pd.DataFrame([EOQ | {"demand": demand} for demand in range(100, 112)])
+COSTS = [eoq_cost(**row) for row in FRAME.to_dict("records")]
+
+
+@pytest.fixture(autouse=True)
+def small_chunks(monkeypatch):
+    monkeypatch.setattr(chunks, "_BUDGET", 100)
+
+
+def killer(marker=None):
+    """A hook that kills its process at one row: once if there is a marker, else always."""
+
+    def hook(model):
+        if model.demand.value == 105 and not (marker and marker.exists()):
+            if marker:
+                marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    return hook
+
+
+def test_jobs_change_no_digit():
+    frame = pd.DataFrame(map(trade_credit_problem, range(350)))
+    pd.testing.assert_frame_equal(solve_many(frame, jobs=2), solve_many(frame), check_exact=True)
+
+
+def test_a_killed_worker_loses_no_row(tmp_path):
+    plan = solve_many(FRAME, jobs=2, hook=killer(tmp_path / "killed"))
+    assert (tmp_path / "killed").exists()
+    assert plan.objective.tolist() == pytest.approx(COSTS)
+
+
+def test_a_row_that_always_kills_its_worker_fails_alone(monkeypatch):
+    monkeypatch.setattr(workers, "_TRIES", 1)
+    plan = solve_many(FRAME[2:6], jobs=2, hook=killer())
+    assert plan.status.tolist() == ["optimal"] * 3 + ["failed"]
+
+
+def test_dask_finishes_after_a_worker_is_killed_in_mid_run(tmp_path):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with LocalCluster(n_workers=2, threads_per_worker=2, **local) as cluster:
+        address = cluster.scheduler_address
+        plan = solve_many(FRAME, scheduler=address, hook=killer(tmp_path / "killed"))
+        frame = pd.DataFrame(map(trade_credit_problem, range(250)))
+        remote = solve_many(frame, scheduler=address)
+    assert (tmp_path / "killed").exists()
+    assert plan.objective.tolist() == pytest.approx(COSTS)
+    pd.testing.assert_frame_equal(remote, solve_many(frame), check_exact=True)
+
+
+def test_a_malformed_scheduler_address_is_an_error():
+    with pytest.raises(InputError, match="no Dask scheduler"):
+        solve_many(FRAME, scheduler="nonsense://")

@@ -1,0 +1,36 @@
+"""Reference optima in corrected form, found by direct search without Pyomo or IPOPT.
+
+They are good to 1e-8 in the objective and 1e-5 in the policy.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+_CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
+PROBLEMS = {case["problem"]["name"]: case["problem"] for case in _CASES}
+OPTIMA = {case["problem"]["name"]: case["optimum"] for case in _CASES}
+
+EOQ = {"demand": 1300, "order_cost": 8, "holding_cost": 0.225}
+DECAYING = PROBLEMS["general constant decay"]
+CREDIT = PROBLEMS["trade-credit example 1"]
+CHAIN = PROBLEMS["vendor-buyers integrated"]
+
+
+def eoq_cost(demand, order_cost, holding_cost):
+    return (2 * demand * order_cost * holding_cost) ** 0.5
+
+
+def optimum(name):
+    return pytest.approx(OPTIMA[name]["objective"], rel=1e-6)
+
+
+def assert_matches(result, name):
+    assert (result.status, result.message) == ("optimal", "")
+    assert result.objective == optimum(name)
+    for key, expected in OPTIMA[name].items():
+        if key == "deliveries":
+            assert result.policy.deliveries == expected
+        elif key != "objective":
+            assert result.policy[key] == pytest.approx(expected, rel=1e-4, abs=1e-7), key

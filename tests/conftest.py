@@ -1,0 +1,51 @@
+import csv
+import importlib
+import io
+import json
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+
+@pytest.fixture
+def command(capfd, tmp_path, monkeypatch):
+    """Runs `python -m runners.NAME ...` in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, *words):
+        status = importlib.import_module(f"runners.{name}").main(list(map(str, words)))
+        return Ran(status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Saves text, bytes or anything that JSON holds, and gives the path."""
+
+    def save(content, name="items.csv"):
+        if not isinstance(content, str | bytes):
+            content, name = json.dumps(content), "items.json"
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(path)
+
+    return save
