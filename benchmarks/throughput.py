@@ -4,6 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.baselines import pyomo_script, scipy_script
@@ -31,7 +32,7 @@ def against_baselines() -> bool:
     met = []
     for script, sample, target in BASELINES:
         script(rows[0])
-        seconds, found = timed(list, map(script, rows[:sample]))
+        seconds, found = timed(np.fromiter, map(script, rows[:sample]), float)
         print(f"{script.__name__}: {1000 * seconds / sample:.1f} ms a row")
         ratio, difference = seconds / sample / ours, (objectives[:sample] / found - 1).abs().max()
         met.append(judge("  times slower", ratio, f">= {target}", ratio >= target))

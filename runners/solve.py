@@ -19,17 +19,17 @@ from pyomo_models.version import VERSION
 from runners.support import overview, text
 from runners.support.command import SOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, as_entries, model_name, read_entries
-from runners.support.output import Output, add_output_flags, output_from, require_writable
+from runners.support.output import FORMATS, Output, add_output_flags, output_from, require_writable
 from runners.support.solving import Tally, add_solver_flags, batch_from, showing_progress
 
-_TEMPLATE_FORMATS = ("csv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
+_TEMPLATE_FORMATS = ("csv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml", "table")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = new_parser("solve", __doc__)
     add_input_flags(parser)
     add_solver_flags(parser)
-    add_output_flags(parser)
+    add_output_flags(parser, _TEMPLATE_FORMATS)
     add = parser.add_argument
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     add("--enumeration", action="store_true", help="tabulate a chain's cost by delivery counts")
@@ -141,7 +141,7 @@ def _write_template(args: Namespace) -> int:
     if output.path and output.path.exists():
         raise InputError(f"{output.path} exists, and may hold your data; choose another name")
     if args.template == "catalogue":
-        if output.format not in ("csv", "xlsx", "parquet", "json"):
+        if output.format not in FORMATS:
             raise InputError("the catalogue is a table; write it as CSV, XLSX, Parquet or JSON")
         output.show(sample_catalogue())
     elif output.format in ("csv", "xlsx", "parquet", "table"):

@@ -60,14 +60,16 @@ class Output(NamedTuple):
             yield stream
 
 
-def add_output_flags(parser: ArgumentParser) -> None:
+def add_output_flags(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=FORMATS, help="by default the ending of --output, or else table")
+    add("--format", choices=formats, help="by default the ending of --output, or else table")
     add("--output", metavar="FILE", help="write here, and not to standard output")
 
 
 def output_from(args: Namespace, formats: Sequence[str] = FORMATS) -> Output:
     """The first of `formats` is the default."""
+    if args.format not in (None, *formats):
+        raise InputError(f"--format {args.format} does not apply here; use {', '.join(formats)}")
     if args.output in (None, "-"):
         if args.format in _BINARY:
             raise InputError(f"{args.format} cannot be printed; give --output FILE")

@@ -25,7 +25,9 @@ def legend(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
-@pytest.mark.skipif(not BROWSER and "CI" not in os.environ, reason="needs Chromium or Chrome")
+@pytest.mark.skipif(
+    not BROWSER and "REQUIRE_BROWSER" not in os.environ, reason="needs Chromium or Chrome"
+)
 def test_in_a_browser_the_images_load_and_markup_stays_text(command, saved, tmp_path):
     assert command("report", saved(CREDIT | {"name": MARKUP})).status == 0
     # Without the page's own policy, so that the escaping alone is put to the test.
