@@ -2,8 +2,11 @@
 
 import atexit
 import gc
+import os
 
 # A command is short-lived. Collecting garbage while libraries load, and again on the way out,
 # would take longer than most solves.
 gc.set_threshold(50_000)
 atexit.register(gc.freeze)
+# The matrices are tiny. BLAS threads would only slow the start, and catch a Ctrl-C meant for us.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo_models.arrays import Floats
 from pyomo_models.solvers.interface import Batch, Solver
+from pyomo_models.solvers.interrupts import handler_kept
 from pyomo_models.solvers.ipopt import SOUND_OPTIONS
 from pyomo_models.solvers.program import Program
 from pyomo_models.solvers.stacking import Stack
@@ -36,7 +37,10 @@ class Bonmin(Solver):
             settings = {"bonmin": {**_OPTIONS, **limit, **self.options}, "discrete": discrete}
             program.prepared[key] = Stack(program, 1, "bonmin", settings)
         # Bonmin prints a summary whatever its log levels are.
-        with redirect_stdout(sys.stderr if self.options else io.StringIO()):
+        with (
+            redirect_stdout(sys.stderr if self.options else io.StringIO()),
+            handler_kept(is_brief=not any(discrete)),
+        ):
             try:
                 solution = program.prepared[key].solve(instance)
             except RuntimeError as error:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pyomo_models.arrays import Flags, Floats, Indices
 from pyomo_models.errors import SolverError
+from pyomo_models.solvers import interrupts
 from pyomo_models.solvers.program import Program
 
 Option = str | int | float
@@ -61,6 +62,8 @@ class Solver:
         self.deadline = time.monotonic() + (self.time_limit or math.inf)
 
     def seconds_left(self) -> float:
+        """Asked before each run, which makes it the place to stop at after a Ctrl-C."""
+        interrupts.checkpoint()
         return self.deadline - time.monotonic()
 
     def solve(self, program: Program, batch: Batch) -> Solutions:

@@ -23,6 +23,8 @@ def write_items(count):
 def launch(*words, **streams):
     call = [sys.executable, "-m", "runners.solve", *words]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    # A test run in the background would hand down an ignored Ctrl-C.
+    streams["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(call, env=environment, start_new_session=True, text=True, **streams)
 
 
