@@ -4,35 +4,53 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyomo_models.cycle.packs import in_packs
-from pyomo_models.engine import LOCK, Engine, Solved
+from pyomo_models.engine import LOCK, Engine
 from pyomo_models.errors import InputError
 from pyomo_models.modelling import Block
 from pyomo_models.papers import parse
 from pyomo_models.papers.single_item import SingleItem
 from pyomo_models.problems.base import Problem
 from pyomo_models.problems.chain import Chain
-from pyomo_models.result import Result
+from pyomo_models.result import Result, Status
 from pyomo_models.search.chains.ledger import Ledger
 from pyomo_models.search.chains.pieces import Pieces
-from pyomo_models.search.chains.search import open_ranges
+from pyomo_models.search.chains.search import Method
 from pyomo_models.search.instances import Hook, instantiate
 from pyomo_models.settings import Settings
+from pyomo_models.solved import Solved
+from pyomo_models.solvers import interrupts
+from pyomo_models.solvers.interface import Option
+from pyomo_models.solvers.scip import DEFAULT_GAP
 from pyomo_models.subproblem import Point, Subproblem
 
 Given = Problem | Mapping[str, Any]
 
 
-def solve(problem: Given, solver: str = "ipopt", **settings: Any) -> Result:
+def solve(
+    problem: Given,
+    solver: str = "ipopt",
+    *,
+    solver_options: Mapping[str, Option] | None = None,
+    time_limit: float | None = None,
+    executable: str | None = None,
+    prove: bool = False,
+    gap: float = DEFAULT_GAP,
+    search: Method = "fast",
+    enumeration: bool = False,
+    hook: Hook | None = None,
+) -> Result:
     """Find the best policy. Bad input gives the status `invalid`, and raises nothing.
 
-    The keywords are `hook`, `prove`, `gap`, `time_limit`, `solver_options`, `executable`,
-    `search` and `enumeration`. A solver that is missing or refuses them raises SolverError.
+    A solver that is missing, or that refuses an option, raises SolverError.
 
     >>> result = solve({"demand": 1300, "order_cost": 8, "holding_cost": 0.225})
     >>> result.status, round(result.policy.order_quantity, 2)
     ('optimal', 304.05)
     """
-    return solve_all([problem], Settings(solver, **settings))[0]
+    settings = Settings(
+        solver, solver_options, time_limit, executable, prove, gap, search, enumeration, hook
+    )
+    return solve_all([problem], settings)[0]
 
 
 def solve_all(problems: Sequence[Given], settings: Settings) -> list[Result]:
@@ -48,7 +66,7 @@ def solve_all(problems: Sequence[Given], settings: Settings) -> list[Result]:
     return [results[index] for index in range(len(problems))]
 
 
-def unsolved(given: Any, solver: str, message: str, status: Any = "invalid") -> Result:
+def unsolved(given: Any, solver: str, message: str, status: Status = "invalid") -> Result:
     """The result for a problem that never got an answer."""
     labels = {"name": "", "model": "general", "form": "corrected"}
     if isinstance(given, Mapping):
@@ -75,7 +93,7 @@ def build_all(
 ) -> dict[str, Block]:
     """The models by region, the default one first."""
     engine = Engine(Settings(hook=hook))
-    with LOCK:
+    with LOCK, interrupts.deferred():
         (state,) = engine.solve([problem])
         regions: list[tuple[Subproblem, Point]]
         if isinstance(problem, Chain):
@@ -116,7 +134,7 @@ def _chain_region(chain: Chain, state: Solved, only: str | None) -> Subproblem:
     counts, cycle, shares = Ledger(pieces).decisions(winner) if winner else natural
     pinned = chain.coordination == "independent"
     if only is None and not pinned:
-        return pieces.whole(counts, cycle, shares, count_ranges=open_ranges(pieces, counts))
+        return pieces.whole(counts, cycle, shares, count_ranges=pieces.open_ranges(counts))
     if only is not None:
         words = only.removeprefix("deliveries").replace(",", " ").split()
         asked = tuple(int(word) if word.isdecimal() else 0 for word in words)

@@ -13,6 +13,8 @@ from pyomo_models.settings import Settings
 
 #: Plain rows to a chunk: enough to fill IPOPT's stacks, and about a second's work.
 _BUDGET = 1000
+#: What a further mix of parameters costs when it is first met.
+_TRANSLATION = 100
 #: Inputs that bring quadrature, a survey for several optima, or further solves.
 _COSTLY = frozenset(
     (
@@ -36,8 +38,12 @@ def cut(problems: Sequence[Any], settings: Settings) -> list[range]:
     )
     least = _BUDGET if settings.prove or settings.solver == "scip" else 1 if is_stacked else 50
     chunks, start, load = [], 0, 0
+    layouts: set[tuple[str, ...]] = set()
     for index, given in enumerate(problems, start=1):
         load += max(least, _weight(given))
+        if isinstance(given, dict) and (layout := tuple(given)) not in layouts:
+            load += _TRANSLATION * bool(layouts)
+            layouts.add(layout)
         if load >= _BUDGET or index == len(problems):
             chunks.append(range(start, index))
             start, load = index, 0

@@ -27,7 +27,7 @@ BUYER_PARAMETERS = tuple(name for name in Buyer.model_fields if name != "name")
 
 
 class Chain(Problem):
-    production_rate: float = p.PRODUCTION_RATE.field("p")
+    production_rate: float = p.PRODUCTION_RATE.field("P")
     setup_cost: float = p.SETUP_COST.field("c_sv")
     vendor_unit_cost: float = p.VENDOR_UNIT_COST.field("p_v")
     vendor_holding_rate: float = p.VENDOR_HOLDING_RATE.field("h_v", default=0.0)

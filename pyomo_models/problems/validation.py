@@ -71,7 +71,8 @@ def _names(problem_type: type[Problem]) -> frozenset[str]:
 
 def _unknown(name: str, problem_type: type[Problem], models: Models) -> str:
     model = problem_type.model_fields["model"].default
-    if meant := name_for_symbol(name, describe(problem_type).values()):
+    own = describe(problem_type).values()
+    if meant := name_for_symbol(name, own) or name_for_symbol(name.swapcase(), own):
         return f"{name} is a symbol, not a parameter name; write {meant}"
     owners = [key for key, other in models.items() if declared_name(name) in _names(other)]
     if owners:

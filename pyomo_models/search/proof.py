@@ -14,7 +14,6 @@ from pyomo_models.problems.base import Problem
 from pyomo_models.problems.chain import Chain
 from pyomo_models.search.chains.ledger import Ledger
 from pyomo_models.search.chains.pieces import Pieces, region_name
-from pyomo_models.search.chains.search import open_ranges
 from pyomo_models.search.descent import scaled_batch
 from pyomo_models.search.feasibility import FEASIBLE, project, restore
 from pyomo_models.search.finding import Finding
@@ -109,7 +108,7 @@ def _regions(
     if isinstance(problem, Chain):
         pieces = Pieces(problem, precision)
         counts, _, shares = Ledger(pieces).decisions(winner)
-        counts_ranges = open_ranges(pieces, counts)
+        counts_ranges = pieces.open_ranges(counts)
         regions = [pieces.whole(counts, cycle, shares, count_ranges=counts_ranges)]
         regions = [_cut(regions[0], ranges)]
         cycles = regions[0].bounds["cycle_length"]

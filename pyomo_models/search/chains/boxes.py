@@ -12,12 +12,10 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyomo_models.search.chains.pieces import VENDOR, Pieces
+from pyomo_models.search.chains.pieces import VENDOR, Pieces, Range
 from pyomo_models.search.finding import Search
 from pyomo_models.search.optimise import Candidate, Outcome
 from pyomo_models.subproblem import Interval, Subproblem
-
-Range = tuple[int, int]
 
 #: In a box whose ends differ by more than this factor, whole counts would gain little.
 _WIDE = 1.35

@@ -4,9 +4,9 @@ import itertools
 import math
 from dataclasses import replace
 
-from pyomo_models.search.chains.boxes import Box, Guide, Range, bound_boxes, bound_by_vendor
+from pyomo_models.search.chains.boxes import Box, Guide, bound_boxes, bound_by_vendor
 from pyomo_models.search.chains.ledger import Ledger
-from pyomo_models.search.chains.pieces import Counts
+from pyomo_models.search.chains.pieces import Counts, Range
 from pyomo_models.search.finding import Search
 from pyomo_models.subproblem import Interval
 

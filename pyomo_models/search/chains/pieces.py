@@ -15,6 +15,7 @@ from pyomo_models.problems.parameters import MAX_DELIVERIES
 from pyomo_models.subproblem import Interval, Subproblem
 
 Counts = tuple[int, ...]
+Range = tuple[int, int]
 
 #: The cycle is searched this many times above and below its natural length.
 _REACH = 1e4
@@ -71,6 +72,13 @@ class Pieces:
     def allowed(self, counts: Sequence[float]) -> Counts:
         pairs = zip(counts, self.count_ranges, strict=True)
         return tuple(round(min(max(count, fewest), most)) for count, (fewest, most) in pairs)
+
+    def open_ranges(self, near: Counts) -> list[Range]:
+        """The counts to search: all that the user allows, or else up to well beyond `near`."""
+        return [
+            (fewest, most if self.chain.max_deliveries else min(most, 2 * count + 2))
+            for (fewest, most), count in zip(self.count_ranges, near, strict=True)
+        ]
 
     def may_hold_nothing(self, index: int, rate_price: float) -> bool:
         """Whether a buyer's cost can have a second minimum, with no stock at all.

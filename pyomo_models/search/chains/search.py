@@ -1,12 +1,10 @@
 """From a chain to its best delivery counts, by the method asked for."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.chain import Chain
-from pyomo_models.result import Status
-from pyomo_models.search.chains import independent
-from pyomo_models.search.chains.boxes import Range
+from pyomo_models.search.chains import independent, tables
 from pyomo_models.search.chains.branching import (
     PROVEN_GAP,
     branch_and_bound,
@@ -21,8 +19,6 @@ from pyomo_models.search.optimise import Outcome
 Method = Literal["fast", "exhaustive", "whole"]
 
 _MOST_ENUMERATED = 250_000
-_SMALL_TABLE = 2000
-_MOST_LISTED = 100
 _ENDLESS = "the cost keeps falling as the cycle grows longer"
 _ENDLESS_CURE = "give max_deliveries or cycle_length, or check the holding rates"
 
@@ -36,19 +32,11 @@ def search_chain(chain: Chain, precision: int, method: Method, tabulate: bool) -
     else:
         finding = yield from _search_integrated(ledger, method)
     if finding.winner and tabulate:
-        finding.details["enumeration"] = yield from _tabulate(ledger, finding)
-    finding.regions = _regions(ledger)
+        finding.details["enumeration"] = yield from tables.tabulate(ledger, finding)
+    finding.regions = tables.listed_regions(ledger)
     if finding.winner and ledger.never_stops(finding.winner):
         finding.warnings.append("The buyers take all that the vendor can make: it never stops.")
     return finding
-
-
-def open_ranges(pieces: Pieces, near: Counts) -> list[Range]:
-    """The counts to search: all that the user allows, or else up to well beyond `near`."""
-    return [
-        (fewest, most if pieces.chain.max_deliveries else min(most, 2 * count + 2))
-        for (fewest, most), count in zip(pieces.count_ranges, near, strict=True)
-    ]
 
 
 def _plainly_unbounded(chain: Chain) -> str:
@@ -81,9 +69,9 @@ def _search_integrated(ledger: Ledger, method: Method) -> Search[Finding]:
     if ledger.best and method == "fast":
         bound = yield from branch_and_bound(ledger)
     if bound < ledger.best_value * (1 - PROVEN_GAP):
-        ranges = open_ranges(pieces, natural)
+        ranges = pieces.open_ranges(natural)
         is_complete = ranges == pieces.count_ranges
-        is_small = count_vectors(ranges) <= _SMALL_TABLE and (is_complete or not ledger.best)
+        is_small = count_vectors(ranges) <= tables.SMALL_TABLE and (is_complete or not ledger.best)
         if method == "exhaustive" or is_small:
             yield from _widening(ledger, natural, whole=False)
             if not (is_complete and ledger.has_few_basins()):
@@ -100,7 +88,7 @@ def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[str]:
     Returns why the solver failed on the whole chain, if it did.
     """
     pieces = ledger.pieces
-    ranges = open_ranges(pieces, near)
+    ranges = pieces.open_ranges(near)
     while True:
         if whole:
             piece = pieces.whole(near, pieces.cycle, pieces.shares, count_ranges=ranges)
@@ -122,7 +110,7 @@ def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[str]:
         if not ledger.best:
             return ""
         near = ledger.decisions(ledger.best)[0]
-        sides = list(zip(near, ranges, pieces.count_ranges, open_ranges(pieces, near), strict=True))
+        sides = list(zip(near, ranges, pieces.count_ranges, pieces.open_ranges(near), strict=True))
         if not any(count == now[1] < allowed[1] for count, now, allowed, _ in sides):
             return ""
         ranges = [max(now, wider) for _, now, _, wider in sides]
@@ -205,41 +193,3 @@ def _failure(outcomes: list[Outcome]) -> Finding | None:
             who, reason = outcome.subproblem.region, outcome.failures[0][0]
             return Finding("failed", f"the solver failed for {who}: {reason}")
     return None
-
-
-def _tabulate(ledger: Ledger, finding: Finding) -> Search[list[dict[str, Any]]]:
-    """The paper's kind of table: every vector if few enough, else those around the best."""
-    assert finding.winner
-    pieces = ledger.pieces
-    counts, cycle, _ = ledger.decisions(finding.winner)
-    around = [
-        (max(fewest, n - 1), min(most, n + 1))
-        for n, (fewest, most) in zip(counts, pieces.count_ranges, strict=True)
-    ]
-    small = [r for r in (open_ranges(pieces, counts), around) if count_vectors(r) <= _SMALL_TABLE]
-    vectors = vectors_in(small[0]) if small else sorted([counts, *ledger.neighbours(counts)])
-    if pieces.chain.coordination == "independent":
-        yield from independent.cost_vectors(ledger, cycle, vectors)
-    else:
-        yield from ledger.settle(vectors, cycle)
-    table = []
-    for vector in vectors:
-        found = ledger.entries.get(vector)
-        read = {**found.read, "total": found.value} if found else {}
-        names = ("cycle_length", "buyers_cost", "vendor_cost", "total")
-        table.append({"deliveries": list(vector), **{name: read.get(name) for name in names}})
-    return table
-
-
-def _regions(ledger: Ledger) -> list[tuple[str, Status, float | None]]:
-    listed: list[tuple[str, Status, float | None]] = []
-    for counts, found in ledger.entries.items():
-        if found:
-            listed.append((region_name(counts), "optimal", found.value))
-        elif ledger.runaway is None:
-            status: Status = "failed" if counts in ledger.failures else "infeasible"
-            listed.append((region_name(counts), status, None))
-    if ledger.pieces.chain.coordination == "integrated":
-        listed.sort(key=lambda region: (region[2] is None, region[2]))
-        del listed[_MOST_LISTED:]
-    return listed
