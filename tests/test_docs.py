@@ -1,0 +1,42 @@
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from docs.update import DOCS, model_page
+from pyomo_models.papers import MODELS
+
+ROOT = DOCS.parent
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+
+
+def commands(page):
+    return re.findall(r"(?m)^python -m runners\..*", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_parameter_tables_are_current(model):
+    path, text = model_page(model)
+    assert path.read_text(encoding="utf-8") == text, "run python -m docs.update"
+
+
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
+def test_the_commands_run_in_order(page, tmp_path):
+    script = "\n".join(commands(page)).replace("python -m", f'"{sys.executable}" -m')
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    ran = subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert ran.returncode == 0, ran.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall("(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
