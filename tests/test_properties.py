@@ -38,7 +38,7 @@ def restated(problem, days, millions):
     return new
 
 
-@pytest.mark.parametrize("seed", [*range(24), 204])
+@pytest.mark.parametrize("seed", [*range(24), 204, 1988])
 def test_stock_balances_and_no_policy_found_by_direct_search_is_better(seed):
     problem = General(**general_problem(seed))
     result = solve(problem)

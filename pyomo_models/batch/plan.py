@@ -19,19 +19,9 @@ _IF_GIVEN = (
     "deliveries_proven",
     "deliveries_gap",
 )
-_LEADING = (
-    "status",
-    "objective",
-    "sense",
-    "order_quantity",
-    "cycle_length",
-    "price",
-    "deliveries",
-    "stockout_time",
-    "rented_empty_time",
-    "max_stock",
-    "rented_stock",
-)
+#: The columns that a reader wants first.
+HEADLINE = ("status", "objective", "sense", "order_quantity", "cycle_length", "price", "deliveries")
+_LEADING = (*HEADLINE, "stockout_time", "rented_empty_time", "max_stock", "rented_stock")
 _TRAILING = ("region", "proof", "gap", "model", "form", "solver", "message", "warnings")
 #: What a buyer calls by the same name as its chain.
 _BUYERS_OWN = {"cycle_length": "buyer_cycle_length", "cost": "buyer_cost", "name": "buyer"}

@@ -76,6 +76,8 @@ def cycle_regions(
                 limits = limits | {"cycle_length": (shortest, scales.cycle_limit)}
             if dip.values:
                 bounds = bounds | {"price": (bounds["price"][0], dip.values["highest_price"])}
+                # Past the dip much can be sold even where demand starts near 0.
+                limits = {name: span for name, span in limits.items() if name != "base_demand"}
             for credit, credit_name in _credit_cases(item, own, rented):
                 shape = Shape(
                     demand,

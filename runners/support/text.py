@@ -4,23 +4,13 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pyomo_models.batch.plan import HEADLINE
 from pyomo_models.batch.run import Answer
 from pyomo_models.files.writing import Table
 from pyomo_models.study.advice import advice, amount, assurance, cost_label, money
 
 _WIDTH = 96
-_PLAN = (
-    "status",
-    "objective",
-    "sense",
-    "order_quantity",
-    "cycle_length",
-    "price",
-    "deliveries",
-    "rented_stock",
-    "saving",
-    "gap",
-)
+_PLAN = (*HEADLINE, "rented_stock", "saving", "gap")
 _PRECISE = ("objective", "total", "buyers_cost", "vendor_cost", "value", "computed", "printed")
 
 
