@@ -15,6 +15,8 @@ PARAMETERS = {name: d for model in MODELS.values() for name, d in describe(model
 KNOWN = frozenset((*PARAMETERS, *IDENTITY, "buyer", "buyers"))
 
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*([%$€£])|[\s_](per[\s_].+|pct|percent))[\s*:]*")
+#: Words that many other columns have in their headings too.
+_EVERYDAY = {"demand", "price", "objective", "deliveries"}
 _SQUASHED = {name.replace("_", ""): name for name in KNOWN}
 
 
@@ -51,8 +53,8 @@ def likely_parameter(label: str, present: Collection[str]) -> str | None:
     if meant := closest_name(bare, KNOWN):
         return meant
     symbols = {name_for_symbol(bare, describe(model).values()) for model in MODELS.values()}
-    within = [name for name in PARAMETERS if "_" in name and f"_{name}_" in f"_{words}_"]
-    candidates = sorted(filter(None, symbols)) or sorted(within, key=len)[-1:]
+    within = [name for name in PARAMETERS.keys() - _EVERYDAY if f"_{name}_" in f"_{words}_"]
+    candidates = sorted(filter(None, symbols)) or sorted(sorted(within), key=len)[-1:]
     return " or ".join(name for name in candidates if name not in present) or None
 
 

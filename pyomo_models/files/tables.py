@@ -68,7 +68,7 @@ class _Table:
                 self.short_rows.append(number)
             cells = [*cells, *[None] * (self.width - len(cells))]
         label = next(filter(None, cells), "")
-        if type(label) is str and _TOTALS.fullmatch(label):
+        if not self.grid.is_frame and type(label) is str and _TOTALS.fullmatch(label):
             faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
         given: dict[str, Any] = {}
         currencies: set[str] = set()

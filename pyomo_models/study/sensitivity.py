@@ -21,6 +21,7 @@ Vary = str | Iterable[str] | Mapping[str, Iterable[float] | None] | None
 
 PERCENTS = (-50.0, -20.0, 20.0, 50.0)
 BASE = "base"
+_LABELS = ("parameter", "value", "change_percent")
 _COMPARED = (
     "objective",
     "order_quantity",
@@ -74,7 +75,7 @@ def plan_study(
         list(percents) if isinstance(percents, Iterable) else [percents],
     )
     for entry in entries:
-        extra = entry.rows[0].extra
+        extra = {"input_" * k.startswith(_LABELS) + k: v for k, v in entry.rows[0].extra.items()}
         problem = None if entry.fault else _valid(entry.given)
         cases = _cases(problem, vary, percents, grid) if problem else []
         unmoved = [Variation(BASE, None, 0.0, {})] * (1 + grid)
@@ -122,7 +123,7 @@ def _labels(case: Sequence[Variation]) -> dict[str, Any]:
     return {
         label + suffix: cell
         for suffix, moved in zip(("", "_2"), case, strict=False)
-        for label, cell in zip(("parameter", "value", "change_percent"), moved, strict=False)
+        for label, cell in zip(_LABELS, moved, strict=False)
     }
 
 
