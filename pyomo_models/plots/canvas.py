@@ -13,9 +13,8 @@ from pyomo_models.result import Result
 from pyomo_models.study.advice import basis
 
 #: Okabe and Ito's colours, which stay distinct to colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = PALETTE = (
-    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9",
-)  # fmt: skip
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9")
 GREY = "#555555"
 
 
