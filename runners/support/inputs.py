@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from pyomo_models.bundled import example_problem, model_data
@@ -56,14 +55,12 @@ def read_entries(args: Namespace) -> list[Entry]:
     # argparse hands --set the files that follow it.
     args.files += [word for word in args.set if "=" not in word and (word == "-" or "." in word)]
     args.set = [word for word in args.set if word not in args.files]
-    reading = Reading(
-        {}, args.input_format, args.encoding, args.decimal, args.sheet, tuple(args.keep)
-    )
-    changes = _changes(args, NumberReader(reading.decimal_mark))
+    changes = _changes(args)
     if args.files:
         if args.example:
             raise InputError("--example takes the place of a file; give one or the other")
-        entries, notes = read_files(args.files, replace(reading, changes=changes))
+        flags = (args.input_format, args.encoding, args.decimal, args.sheet, tuple(args.keep))
+        entries, notes = read_files(args.files, Reading(changes, *flags))
         for note in notes:
             tell(f"note: {note}")
     elif args.set and not args.example:
@@ -91,16 +88,14 @@ def assignments(words: Iterable[str], flag: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def _changes(args: Namespace, numbers: NumberReader) -> dict[str, Any]:
+def _changes(args: Namespace) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for label, text in assignments(args.set, "--set").items():
         buyer, dot, own = label.rpartition(".")
         name = read_heading(own).name if not read_heading(own).unit else ""
         try:
-            value = read_value(name or own, text, numbers, set()) if text else None
-        except InputError as error:
-            if "--decimal" in str(error):
-                raise InputError(f"--set {label}: {error}") from None
+            value = read_value(name or own, text, NumberReader(), set()) if text else None
+        except InputError:
             value = text  # validation says what is wrong with it
         changes[buyer + dot + (name or own)] = value
     changes |= {"model": model_name(args.model)} if args.model else {}

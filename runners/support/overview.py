@@ -7,7 +7,6 @@ from pyomo_models.batch.run import Answer
 from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.files.writing import Table
 from pyomo_models.papers import MODELS
-from pyomo_models.problems.describe import describe
 from pyomo_models.study.advice import basis, money
 from runners.support.text import aligned, wrapped
 
@@ -47,25 +46,6 @@ def overview_lines(answers: Sequence[Answer]) -> Iterator[str]:
         yield from wrapped(f"Published stock does not balance in: {', '.join(unbalanced)}.")
     yield from (f"{a['name']}, {a['form']}: {a['message']}" for a in answers if a["message"])
     yield "Next: --model trade-credit for advice, --template general for a file, or --help."
-
-
-def models_table() -> Table:
-    rows = [
-        [
-            name,
-            "corrected" + ", published" * (not model.unpublished_because),
-            model.source,
-            model.summary,
-        ]
-        for name, model in MODELS.items()
-    ]
-    return Table(["model", "forms", "paper", "summary"], rows)
-
-
-def parameters_table(model: str) -> Table:
-    columns = ["name", "symbol", "unit", "range", "default", "meaning"]
-    rows = [[getattr(d, column) for column in columns] for d in describe(MODELS[model]).values()]
-    return Table(columns, rows)
 
 
 def _examples() -> Iterator[tuple[str, str, dict[str, Any]]]:

@@ -85,6 +85,12 @@ def test_set_alone_is_a_whole_problem_and_borrows_from_no_example(command):
     assert ran.json[0]["objective"] == optimum("trade-credit roomy store")
 
 
+def test_set_always_takes_a_point_and_never_guesses(command):
+    ran = command("solve", *SETS, "holding_cost=1.250", "--decimal", "comma", "--format", "json")
+    assert ran.json[0]["objective"] == pytest.approx(eoq_cost(1300, 8, 1.25))
+    assert "demand is '1,300'" in command("solve", *SETS, "demand=1,300").out
+
+
 def test_set_and_form_override_the_file(command, saved):
     (result,) = command("solve", "--set", "capacity=", saved(CREDIT), "--format", "json").json
     assert result["objective"] == optimum("trade-credit roomy store")
@@ -162,7 +168,6 @@ def test_list_and_describe(command):
         ("items.csv --format xlsx", "--output"),
         ("items.csv --resume", "--output"),
         ("items.csv --set demand", "NAME=VALUE"),
-        ("items.csv --set demand=1,300", "--decimal"),
         ("items.csv --jobs 0", "at least 1"),
         ("items.csv --solver nonsense", "not installed"),
         ("items.csv --solver-option nonsense=1", "nonsense"),

@@ -1,0 +1,46 @@
+"""What `runners.solve` can write without solving: the models, their parameters, templates."""
+
+from argparse import Namespace
+
+from pyomo_models.errors import InputError
+from pyomo_models.files.templates import sample_catalogue, template_table, template_text
+from pyomo_models.files.writing import Table
+from pyomo_models.papers import MODELS
+from pyomo_models.problems.describe import describe
+from runners.support.inputs import model_name
+from runners.support.output import FORMATS, output_from
+
+TEMPLATE_FORMATS = ("csv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml", "table")
+
+
+def models_table() -> Table:
+    rows = [
+        [
+            name,
+            "corrected" + ", published" * (not model.unpublished_because),
+            model.source,
+            model.summary,
+        ]
+        for name, model in MODELS.items()
+    ]
+    return Table(["model", "forms", "paper", "summary"], rows)
+
+
+def parameters_table(model: str) -> Table:
+    columns = ["name", "symbol", "unit", "range", "default", "meaning"]
+    rows = [[getattr(d, column) for column in columns] for d in describe(MODELS[model]).values()]
+    return Table(columns, rows)
+
+
+def write_template(args: Namespace) -> None:
+    output = output_from(args, TEMPLATE_FORMATS)
+    if output.path and output.path.exists():
+        raise InputError(f"{output.path} exists, and may hold your data; choose another name")
+    if args.template == "catalogue":
+        if output.format not in FORMATS:
+            raise InputError("the catalogue is a table; write it as CSV, XLSX, Parquet or JSON")
+        output.show(sample_catalogue())
+    elif output.format in ("csv", "xlsx", "parquet", "table"):
+        output.show(template_table(model_name(args.template)))
+    else:
+        output.write_lines(template_text(model_name(args.template), output.format).splitlines())

@@ -1,0 +1,38 @@
+"""A batch's answers, in the layout that suits their number and the format."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from pyomo_models.batch.plan import plan_records, plan_table
+from pyomo_models.batch.run import Answer
+from pyomo_models.files.entries import Entry
+from runners.support import overview, text
+from runners.support.output import Output
+
+
+def collect(
+    output: Output,
+    entries: list[Entry],
+    answers: Iterable[Answer],
+    enumeration: bool,
+    is_overview: bool,
+) -> Callable[[], None]:
+    """Take in all the answers, and return the step that writes them."""
+    if output.format == "json":
+        return partial(output.write_records, list(plan_records(entries, answers)))
+    if output.format != "table" and not enumeration:
+        return partial(output.write_table, plan_table(entries, answers))
+    kept = list(answers) if enumeration or is_overview or len(entries) == 1 else []
+    if output.format != "table":
+        return partial(output.write_table, text.enumeration_table(kept))
+    if is_overview:
+        lines = list(overview.overview_lines(kept))
+    elif len(entries) == 1:
+        lines = list(text.advice_lines(kept[0], dict(entries[0].rows[0].extra)))
+    else:
+        lines = text.plan_lines(plan_table(entries, kept or answers))
+    for answer in kept:
+        if answer["enumeration"]:
+            table = text.enumeration_table([answer])
+            lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]
+    return partial(output.write_lines, lines)
