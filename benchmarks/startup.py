@@ -2,6 +2,8 @@
 
 from statistics import median
 
+import pyomo_models
+import runners
 from benchmarks.timing import judge, python
 from pyomo_models.papers import MODELS
 
@@ -9,6 +11,8 @@ REPEATS = 9
 
 
 def main() -> int:
+    # As pip does on installing. Without bytecode, a checkout is compiled anew on each run.
+    python("-m", "compileall", *pyomo_models.__path__, *runners.__path__)
     met = []
     for model in MODELS:
         pairs = [
