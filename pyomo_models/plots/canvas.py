@@ -31,7 +31,8 @@ def canvas(height: float, panels: int = 1) -> tuple[Figure, list[Any]]:
     axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
-        panel.ticklabel_format(useOffset=False, scilimits=(-4, 9))
+        panel.ticklabel_format(useOffset=False, scilimits=(-4, 7))
+        panel.locator_params(axis="x", nbins=7)
     return figure, axes
 
 

@@ -85,11 +85,12 @@ def _item(policy: Mapping[str, Any], sense: str) -> list[str]:
         sentences.append("Rent no space.")
     waiting = policy["order_quantity"] - policy["max_stock"]
     if waiting + policy.get("lost", 0) > 1e-9 * policy["order_quantity"]:
-        lost = f", and {shown['lost']} are lost sales" if policy.get("lost") else ""
-        sentences.append(
-            f"Let the stock run out at time {shown['stockout_time']}: {amount(waiting)} units wait "
-            f"for the next delivery{lost}."
+        # A published form's order need not hold the backlog that its own shortage builds.
+        wait = (
+            f": {shown['backlog']} units wait for the next delivery" if "backlog" in policy else ""
         )
+        lost = f", and {shown['lost']} are lost sales" if policy.get("lost") else ""
+        sentences.append(f"Let the stock run out at time {shown['stockout_time']}{wait}{lost}.")
     if policy.get("spoiled", 0) > 1e-9 * policy["order_quantity"]:
         share = amount(100 * policy["spoiled"] / policy["order_quantity"], 3)
         sentences.append(f"Expect {shown['spoiled']} units of each order to spoil ({share}%).")
