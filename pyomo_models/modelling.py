@@ -65,7 +65,7 @@ def readings(block: Block, names: Iterable[str]) -> dict[str, Expr]:
     return {entry.name: entry for entry in entries}
 
 
-def cost_parts(read: Mapping[str, float], prefix: str = "") -> dict[str, float]:
-    """The entries of a block's `costs` table among the values read off a model."""
-    head = f"{prefix}costs["
+def cost_parts(read: Mapping[str, float]) -> dict[str, float]:
+    """The entries of the `costs` table among the values read off a model."""
+    head = "costs["
     return {name[len(head) : -1]: value for name, value in read.items() if name.startswith(head)}

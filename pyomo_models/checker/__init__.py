@@ -1,4 +1,4 @@
 """An independent account of any policy, by stepping the stock equations forward in time.
 
-Nothing here imports the models or their formulas, so the two can only agree by both being right.
+Nothing here uses the models' formulas, so the two can only agree by both being right.
 """
