@@ -3,21 +3,18 @@
 from pathlib import Path
 
 from pyomo_models.papers import MODELS
-from pyomo_models.problems.describe import describe
+from runners.support.reference import parameters_table
 
 DOCS = Path(__file__).parent
 MARK = "<!-- What follows is written by `python -m docs.update`. -->\n"
-_COLUMNS = ("name", "symbol", "unit", "range", "default", "meaning")
 
 
 def model_page(model: str) -> tuple[Path, str]:
     """The page's path, and its text with a current table of parameters."""
     path = DOCS / "models" / f"{model}.md"
-    rows = [_COLUMNS, ("---",) * len(_COLUMNS)]
-    rows += [
-        (f"`{d.name}`", *(getattr(d, column) for column in _COLUMNS[1:]))
-        for d in describe(MODELS[model]).values()
-    ]
+    columns, parameters = parameters_table(model)
+    rows = [columns, ["---"] * len(columns)]
+    rows += [[f"`{name}`", *rest] for name, *rest in parameters]
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
     prose = path.read_text(encoding="utf-8").partition(MARK)[0]
     return path, f"{prose}{MARK}\n## Parameters\n\n{table}"

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pyomo_models.errors import InputError
 from pyomo_models.files.writing import replacing
-from runners.support.command import new_parser, run, tell
+from runners.support.command import new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, read_entries
 from runners.support.output import require_writable
-from runners.support.solving import Tally, add_solver_flags, batch_from, showing_progress
+from runners.support.solving import Tally, add_solver_flags, batch_from
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,9 +39,9 @@ def _act(args: Namespace) -> int:
     from pyomo_models.report.page import image_bytes
     from pyomo_models.report.single import single_page
 
-    tally = Tally()
-    with showing_progress(batch_from(args), len(entries)) as batch:
-        answers = tally.counting(batch.answers(entries))
+    batch, tally = batch_from(args), Tally()
+    with progress_bar(len(entries)) as progress:
+        answers = tally.counting(batch.answers(entries, progress=progress))
         if len(entries) == 1:
             page = single_page(entries[0], next(answers))
         else:

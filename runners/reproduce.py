@@ -62,8 +62,7 @@ def _lines(checks: list[Check]) -> Iterator[str]:
         yield ""
         for part, members in groupby(figures, key=_part):
             verdicts = Counter(check.verdict for check in members)
-            counted = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
-            summary.append([model, part, verdicts.total(), counted])
+            summary.append([model, part, verdicts.total(), text.counted(verdicts)])
     yield from text.aligned(Table(["paper", "part", "figures", "verdicts"], summary))
 
 

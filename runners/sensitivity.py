@@ -7,12 +7,12 @@ from pyomo_models.errors import InputError
 from pyomo_models.files.cells import read_value
 from pyomo_models.files.numbers import NumberReader
 from pyomo_models.files.writing import Table
-from pyomo_models.study.sensitivity import PERCENTS, plan_study, study_table
+from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
-from runners.support.command import SOLVED, UNSOLVED, new_parser, run
+from runners.support.command import SOLVED, UNSOLVED, new_parser, progress_bar, run
 from runners.support.inputs import add_input_flags, read_entries
 from runners.support.output import add_output_flags, output_from
-from runners.support.solving import add_solver_flags, batch_from, showing_progress
+from runners.support.solving import add_solver_flags, batch_from
 
 _VARIED = ("parameter", "value", "change_percent", "parameter_2", "value_2", "change_percent_2")
 #: The figures that a terminal has room for, by their short names.
@@ -50,8 +50,9 @@ def _act(args: Namespace) -> int:
     entries, output = read_entries(args), output_from(args)
     vary = args.vary and dict(map(_variation, args.vary))
     study = plan_study(entries, vary, args.percent, grid=args.grid)
-    with showing_progress(batch_from(args), len(study.entries)) as batch:
-        answers = list(batch.answers(study.entries))
+    batch = batch_from(args)
+    with progress_bar(len(study.entries)) as progress:
+        answers = list(batch.answers(study.entries, progress=progress))
     table = study_table(study, answers)
     if output.format == "table":
         output.write_lines(_lines(table, named=len(entries) > 1))
@@ -85,7 +86,7 @@ def _lines(table: Table, *, named: bool) -> Iterator[str]:
         }
         for name, short in _SHORT.items():
             cells |= {short: row.get(name), f"{short} %": row.get(f"{name}_change_percent")}
-        is_base = row["parameter"] == "base"
+        is_base = row["parameter"] == BASE
         region = row["region"] if is_base else f"switches to {row['region']}" * row["switched"]
         shown.append(cells | {"region": region if row["status"] == "optimal" else row["status"]})
         labels.append(

@@ -13,11 +13,11 @@ from pyomo_models.files.entries import Entry
 from pyomo_models.settings import Settings
 from pyomo_models.version import VERSION
 from runners.support import overview, reference
-from runners.support.command import SOLVED, new_parser, run, tell
+from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, as_entries, model_name, read_entries
 from runners.support.output import Output, add_output_flags, output_from, require_writable
 from runners.support.results import collect
-from runners.support.solving import Tally, add_solver_flags, batch_from, showing_progress
+from runners.support.solving import Tally, add_solver_flags, batch_from
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -63,8 +63,8 @@ def _solve(args: Namespace) -> int:
     tally = Tally()
     try:
         with (
-            showing_progress(batch, len(entries)) as batch,
-            closing(batch.answers(entries, journal)) as answers,
+            progress_bar(len(entries)) as progress,
+            closing(batch.answers(entries, journal, progress)) as answers,
         ):
             write = collect(output, entries, tally.counting(answers), args.enumeration, is_overview)
         write()

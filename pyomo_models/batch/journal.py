@@ -17,13 +17,9 @@ from pyomo_models.version import VERSION
 _FORMAT = 1
 
 
-def journal_path(output: Path) -> Path:
-    return output.with_name(output.name + ".partial")
-
-
 class Journal:
     def __init__(self, output: Path, entries: Sequence[Entry], settings: Settings) -> None:
-        self.path = journal_path(output)
+        self.path = output.with_name(output.name + ".partial")
         digest = hashlib.sha256(repr((VERSION, settings)).encode())
         for entry in entries:
             digest.update(ascii((entry.given, entry.rows, bool(entry.fault))).encode())

@@ -16,6 +16,8 @@ from pyomo_models.settings import Settings
 
 #: A result as the JSON output holds it.
 Answer = dict[str, Any]
+#: Is told how many more problems are finished.
+Progress = Callable[[int], object]
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,6 @@ class Batch:
     settings: Settings = field(default_factory=Settings)
     jobs: int = 1
     scheduler: str | None = None
-    #: Is told how many more problems are finished.
-    progress: Callable[[int], object] = int
 
     def __post_init__(self) -> None:
         if not isinstance(self.jobs, int) or self.jobs < 1:
@@ -34,11 +34,11 @@ class Batch:
         self.settings.solvers()
 
     def answers(
-        self, entries: Sequence[Entry], journal: Journal | None = None
+        self, entries: Sequence[Entry], journal: Journal | None = None, progress: Progress = int
     ) -> Generator[Answer, None, None]:
         solvable = [entry.given for entry in entries if not entry.fault]
-        self.progress(len(entries) - len(solvable))
-        with closing(self._in_order(solvable, journal)) as results:
+        progress(len(entries) - len(solvable))
+        with closing(self._in_order(solvable, journal, progress)) as results:
             for entry in entries:
                 if entry.fault:
                     yield unsolved(entry.given, self.settings.solver, entry.fault).to_dict()
@@ -49,10 +49,12 @@ class Batch:
                 yield answer
             next(results, None)  # lets the workers leave in peace
 
-    def _in_order(self, problems: list[Any], journal: Journal | None) -> Generator[str, None, None]:
+    def _in_order(
+        self, problems: list[Any], journal: Journal | None, progress: Progress
+    ) -> Generator[str, None, None]:
         spans = cut(problems, self.settings)
         done = journal.kept if journal else {}
-        self.progress(sum(map(len, done.values())))
+        progress(sum(map(len, done.values())))
         chunks = {n: problems[s.start : s.stop] for n, s in enumerate(spans) if n not in done}
         with closing(run_chunks(chunks, self.settings, self.jobs, self.scheduler)) as finished:
             for wanted in range(len(spans)):
@@ -60,6 +62,6 @@ class Batch:
                     number, done[number] = next(finished)
                     if journal:
                         journal.record(number, done[number])
-                    self.progress(len(done[number]))
+                    progress(len(done[number]))
                 yield from done.pop(wanted)
             next(finished, None)

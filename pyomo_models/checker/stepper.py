@@ -88,7 +88,7 @@ def _run(rates: Callable[[Indices, Floats], Rates], spans: Indices, steps: int) 
 def _runge_kutta(rates: Rates, steps: int) -> Floats:
     dt = rates.pace / steps
     decay, drain = rates.hazard * dt, rates.outflow * dt
-    k0, km, _k1 = _stages(decay)
+    k0, km, _ = _stages(decay)
     d0, dm, d1 = _stages(drain)
     # The stock at the later three stages is a·(stock at the step's start) + b.
     a2 = 1 - k0 / 2

@@ -1,7 +1,7 @@
 """A problem as it was read, before validation, with where it came from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -48,6 +48,11 @@ class Entry(NamedTuple):
     columns: Mapping[str, str] = {}
     #: Why it could not be read, with the place.
     fault: str = ""
+
+    def renumbered(self, position: Callable[[int], int]) -> "Entry":
+        """With each row moved from its position to the one that `position` gives for it."""
+        rows = tuple(row._replace(position=position(row.position)) for row in self.rows)
+        return self._replace(rows=rows)
 
     def located(self, message: str) -> str:
         """A validation message, led by the place of the first parameter that it names."""

@@ -11,14 +11,14 @@ ROWS = 1_000_000
 COLUMNS = 1000
 CELLS = 50_000_000
 NESTING = 16
-#: What a spreadsheet's cell can hold.
+#: What a spreadsheet's sheet and cell can hold.
+SHEET_ROWS = 2**20
 CELL_CHARACTERS = 32_767
 
 
 def require_within(amount: int, limit: int, what: str, cure: str = "split the file") -> None:
     if amount > limit:
-        shown = f"{limit // MEGABYTE} MB" if limit % MEGABYTE == 0 else f"{limit:,}"
-        raise InputError(f"it is past the limit of {shown} {what}; {cure}")
+        raise _past(limit, what, cure)
 
 
 def require_table_size(rows: int, columns: int) -> None:
@@ -28,4 +28,14 @@ def require_table_size(rows: int, columns: int) -> None:
 
 
 def require_nesting(depth: int) -> None:
-    require_within(depth, NESTING, "levels of nesting", "a problem is a flat set of parameters")
+    if depth > NESTING:
+        raise too_deep()
+
+
+def too_deep() -> InputError:
+    return _past(NESTING, "levels of nesting", "a problem is a flat set of parameters")
+
+
+def _past(limit: int, what: str, cure: str) -> InputError:
+    shown = f"{limit // MEGABYTE} MB" if limit % MEGABYTE == 0 else f"{limit:,}"
+    return InputError(f"it is past the limit of {shown} {what}; {cure}")

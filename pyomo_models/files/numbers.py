@@ -75,20 +75,20 @@ class NumberReader:
         return float(text) if self.decimal != "," and _EVIDENT(text) else None
 
     def read(self, text: str) -> tuple[float, Numeral]:
-        shown = reprlib.repr(text.strip())
         numeral = parse_numeral(text)
         if numeral is None:
-            raise InputError(f"{shown} is not a finite number; give one, or leave it empty")
+            raise _refusal(text, "is not a finite number; give one, or leave it empty")
         readings = numeral.readings
         if self.decimal and self.decimal not in readings:
-            raise InputError(f"{shown} does not fit --decimal '{self.decimal}'; retype it")
+            raise _refusal(text, f"does not fit --decimal '{self.decimal}'; retype it")
         if self.decimal or len(set(readings.values())) == 1:
             return readings[self.decimal or next(iter(readings))], numeral
         if mark := self._settled_mark(has_point="." in text):
             return readings[mark], numeral
-        raise InputError(
-            f"{shown} could be {readings['.']:g} or {readings[',']:g}; "
-            "settle it with --decimal point or --decimal comma"
+        raise _refusal(
+            text,
+            f"could be {readings['.']:g} or {readings[',']:g}; "
+            "settle it with --decimal point or --decimal comma",
         )
 
     def _settled_mark(self, *, has_point: bool) -> str | None:
@@ -108,3 +108,7 @@ class NumberReader:
             elif (numeral := parse_numeral(text)) and len(numeral.readings) == 1:
                 fitting[next(iter(numeral.readings))].append(text)
         return fitting["."], fitting[","]
+
+
+def _refusal(text: str, reason: str) -> InputError:
+    return InputError(f"{reprlib.repr(text.strip())} {reason}")

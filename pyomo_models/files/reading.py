@@ -103,4 +103,4 @@ def _sniff(text: str) -> str:
 def _shifted(entry: Entry, offset: int) -> Entry:
     if not offset:
         return entry
-    return entry._replace(rows=tuple(r._replace(position=r.position + offset) for r in entry.rows))
+    return entry.renumbered(lambda position: position + offset)

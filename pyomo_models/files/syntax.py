@@ -17,7 +17,7 @@ def load_json(text: str) -> Any:
         place = f"line {error.lineno}, " * ("\n" in text) + f"column {error.colno}"
         raise InputError(f"{place} is not valid JSON ({error.msg}); mend it there") from None
     except RecursionError:
-        return limits.require_nesting(limits.NESTING + 1)
+        raise limits.too_deep() from None
 
 
 def load_json_lines(text: str) -> dict[int, Any]:
@@ -38,7 +38,7 @@ def load_toml(text: str) -> Any:
     limits.require_within(len(text), limits.MARKUP_BYTES, "for TOML", "use CSV or JSON")
     # The parser takes time that grows with the square of a dotted key's length.
     if re.search(rf"(?m)^[ \t\[]*(?:[\w\"'-]+[ \t]*\.[ \t]*){{{limits.NESTING}}}", text):
-        limits.require_nesting(limits.NESTING + 1)
+        raise limits.too_deep()
     try:
         return _shallow(tomllib.loads(re.sub(r"\r+\n?", "\n", text)))
     except tomllib.TOMLDecodeError as error:
@@ -46,7 +46,7 @@ def load_toml(text: str) -> Any:
             f"it is not valid TOML: {error}; mend it there. Text goes in quotes, and no key twice"
         ) from None
     except RecursionError:
-        return limits.require_nesting(limits.NESTING + 1)
+        raise limits.too_deep() from None
 
 
 def unique_keys(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:

@@ -29,7 +29,7 @@ def table_entries(grid: Grid, file: str, reading: Reading) -> Source:
 
 class _Table:
     def __init__(self, grid: Grid, file: str, reading: Reading) -> None:
-        self.grid, self.changes = grid, reading.changes
+        self.grid = grid
         self.prefix = f"{file}, " if file else ""
         self.top = 0 if grid.is_frame else find_header(grid.rows)
         self.body, self.numbers = grid.rows[self.top + 1 :], grid.numbers[self.top + 1 :]
@@ -44,7 +44,7 @@ class _Table:
         self.parameters = [
             (k, h.name, is_numeric(h.name) and not h.in_percent, h.in_percent)
             for k, h in enumerate(self.headings)
-            if h.name and h.name not in self.changes
+            if h.name and h.name not in reading.changes
         ]
         self.extras = [
             (k, h.label or places[k])

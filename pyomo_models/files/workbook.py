@@ -21,7 +21,6 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _QUOTED = re.compile(r'"[^"]*"|\\.')
 _UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsheet and save it"
-_LAST_ROW = 2**20
 
 
 def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid:
@@ -93,7 +92,7 @@ def _has_header(sheet: Any) -> bool:
 
 def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
     sheet.reset_dimensions()  # some programs record a size that leaves rows out
-    return enumerate(islice(sheet.iter_rows(), _LAST_ROW), start=1)
+    return enumerate(islice(sheet.iter_rows(), limits.SHEET_ROWS), start=1)
 
 
 def _shown(cell: Any) -> Any:
@@ -125,7 +124,7 @@ def _fill_down(rows: dict[int, list[Any]], reference: str) -> None:
     """A cell that is merged over several rows belongs to each of them."""
     left, top, _, bottom = range_boundaries(reference)
     if top in rows and left <= len(rows[top]) and names_in(rows[top]) < 2:
-        for number in rows.keys() & range(top + 1, min(bottom, _LAST_ROW) + 1):
+        for number in rows.keys() & range(top + 1, min(bottom, limits.SHEET_ROWS) + 1):
             _widened(rows[number], left - 1)[left - 1] = rows[top][left - 1]
 
 

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from pyomo_models.errors import InputError
+from pyomo_models.files import limits
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
-_SHEET_ROWS = 2**20
 #: A spreadsheet keeps 15 digits of a number.
 _LONGEST_WHOLE = 10**15
 
@@ -84,7 +84,7 @@ def json_records(table: Table) -> Iterator[str]:
 def write_xlsx(table: Table, path: Path) -> None:
     import xlsxwriter
 
-    if len(table.rows) >= _SHEET_ROWS:
+    if len(table.rows) >= limits.SHEET_ROWS:
         raise InputError(f"a sheet cannot hold {len(table.rows):,} rows; write CSV or Parquet")
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
     sheet, bold = book.add_worksheet(), book.add_format({"bold": True})

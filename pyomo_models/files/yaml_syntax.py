@@ -59,6 +59,6 @@ def _require_modest_size(text: str) -> None:
             sizes[anchor or ""] = total - start
         elif isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
-                limits.require_nesting(limits.NESTING + 1)
+                raise limits.too_deep()
             total += sizes.get(event.anchor or "", 0)
             limits.require_within(total - written, _MOST_REPEATED, "values behind aliases")

@@ -10,7 +10,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.papers import parse
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Result
-from pyomo_models.study.advice import basis
+from pyomo_models.study.advice import measure
 
 #: Okabe and Ito's colours, which stay distinct to colour-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -41,7 +41,7 @@ def legend_below(figure: Figure, columns: int) -> None:
 
 
 def objective_label(result: Result) -> str:
-    return f"{result.sense} {basis(result.model)}" + ", as published" * (result.form == "published")
+    return measure(result.sense, result.model, result.form)
 
 
 def as_label(text: str) -> str:

@@ -55,7 +55,8 @@ def _shade(panel: Any, curve: Profile) -> None:
     edges = [levels[0], *((a + b) / 2 for a, b in pairwise(levels)), levels[-1]]
     colours, shades = cycle(PALETTE), {}
     for name, group in groupby(range(len(levels)), key=lambda k: _band_name(results[k])):
-        first, *_, last = 2 * list(group)
+        band = list(group)
+        first, last = band[0], band[-1]
         left, right, found = edges[first], edges[last + 1], results[first]
         # A chain has more regions than there are colours, so its bands carry their own labels.
         is_chain = "deliveries" in found.policy

@@ -10,7 +10,7 @@ from pyomo_models.batch.run import Answer
 from pyomo_models.files.entries import Entry
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.report.page import Page, render
-from pyomo_models.study.advice import basis
+from pyomo_models.study.advice import measure
 
 _MOST_SAVINGS, _MOST_LISTED = 15, 500
 _KEPT = ("status", "message", "warnings", "objective", "sense", "saving", "current_objective")
@@ -32,7 +32,7 @@ def catalogue_page(title: str, entries: Sequence[Entry], answers: Iterable[Answe
         title=title,
         count=len(rows),
         statuses=Counter(row["status"] for row in rows),
-        totals=[(measure, len(values), math.fsum(values)) for measure, values in totals.items()],
+        totals=[(label, len(values), math.fsum(values)) for label, values in totals.items()],
         compared=len(savings),
         total_saving=math.fsum(row["saving"] for row in savings),
         largest=largest,
@@ -45,8 +45,7 @@ def catalogue_page(title: str, entries: Sequence[Entry], answers: Iterable[Answe
 def _row(entry: Entry, answer: Answer) -> dict[str, Any]:
     row = {name: answer[name] for name in _KEPT} | {"name": answer["name"] or entry.place}
     if answer["status"] == "optimal":
-        published = ", as published" * (answer["form"] == "published")
-        row["measure"] = f"{answer['sense']} {basis(answer['model'])}{published}"
+        row["measure"] = measure(answer["sense"], answer["model"], answer["form"])
         row["today"] = entry.given.get("current_order_quantity")
         for name in ("order_quantity", "cycle_length", "rented_stock", "deliveries"):
             row[name] = answer["policy"].get(name)

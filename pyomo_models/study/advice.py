@@ -26,6 +26,11 @@ def basis(model: str) -> str:
     return "per cycle" if getattr(MODELS[model], "per_cycle", False) else "per unit time"
 
 
+def measure(sense: str | None, model: str, form: str) -> str:
+    """What an objective stands for, such as "cost per cycle, as published"."""
+    return f"{sense} {basis(model)}" + ", as published" * (form == "published")
+
+
 def cost_label(name: str) -> str:
     return name.replace("holding_", "holding, ").replace("_", " ")
 

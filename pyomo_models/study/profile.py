@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core import Constraint
 
-from pyomo_models.api import solve_all
+from pyomo_models.api import solve, solve_all
 from pyomo_models.arrays import Floats
 from pyomo_models.modelling import Block
 from pyomo_models.papers.single_item import SingleItem
@@ -31,7 +31,7 @@ class Profile(NamedTuple):
 def profile(problem: Problem, result: Result) -> Profile:
     policy = result.policy
     if isinstance(problem, Chain):
-        chain = with_counts_held(problem, result)
+        chain = with_counts_held(problem, result).to_mapping()
         return _fixing(
             chain, "cycle_length", policy.cycle_length, policy.cycle_length * _FACTORS[::2]
         )
@@ -65,18 +65,15 @@ def with_counts_held(chain: Chain, result: Result) -> Chain:
     return chain.changed({"buyers": [buyer | {"deliveries": count} for buyer, count in pairs]})
 
 
-def _fixing(given: Problem | dict[str, Any], name: str, best: float, levels: Floats) -> Profile:
-    mapping = given.to_mapping() if isinstance(given, Problem) else given
+def _fixing(given: dict[str, Any], name: str, best: float, levels: Floats) -> Profile:
     ordered = _with_best(levels, best)
-    return Profile(
-        name, best, ordered, solve_all([mapping | {name: x} for x in ordered], Settings())
-    )
+    return Profile(name, best, ordered, solve_all([given | {name: x} for x in ordered], Settings()))
 
 
 def _constraining(problem: Problem, name: str, best: float, levels: Floats) -> Profile:
     """For a model that has no parameter to fix this decision with."""
     ordered = _with_best(levels, best)
-    results = [solve_all([problem], Settings(hook=partial(_hold, name, x)))[0] for x in ordered]
+    results = [solve(problem, hook=partial(_hold, name, x)) for x in ordered]
     return Profile(name, best, ordered, results)
 
 

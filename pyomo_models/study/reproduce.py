@@ -96,7 +96,8 @@ def _missing_inputs(
 def _recompute(
     row: Printed, printed: dict[str, float], settings: Settings
 ) -> tuple[str, dict[str, float], str]:
-    result, base = solve_all([row.problem, row.base or row.problem], settings)
+    solved = solve_all([row.problem, row.base] if row.base else [row.problem], settings)
+    result, base = solved[0], solved[-1]
     if result.status == "invalid":
         return NOT_OPTIMAL, {}, f"no policy exists: {result.message.partition(' (')[0]}"
     if result.objective is None or base.objective is None:
@@ -130,7 +131,8 @@ def _recompute(
 
 
 def _conclusions(model: str, settings: Settings) -> Iterator[Check]:
-    for stated in model_data(model).get("conclusions", []):
+    data = model_data(model)
+    for stated in data.get("conclusions", []):
         problems = [example_problem(model, stated[side]) for side in ("better", "worse")]
         better, worse = solve_all(problems, settings)
         printed: dict[str, Any] = (
@@ -147,7 +149,7 @@ def _conclusions(model: str, settings: Settings) -> Iterator[Check]:
             f"{money(worse.objective)}: a gain of {amount(gain, 2)}%"
         )
         evidence += f", not {p}%" if p and abs(gain - p) > 0.01 else ""
-        if "stand_ins" in model_data(model)["examples"][stated["better"]]:
+        if "stand_ins" in data["examples"][stated["better"]]:
             evidence += " (on stand-in inputs)"
         verdict = "holds" if gain > 0 else "does not hold"
         yield check._replace(verdict=verdict, computed={"gain_percent": gain}, evidence=evidence)

@@ -98,7 +98,7 @@ def study_table(study: Study, answers: Sequence[Answer]) -> Table:
     columns: dict[str, list[Any]] = {}
     for name, column in cells.items():
         columns[name] = column
-        pairs = [(now, column[base]) for now, base in zip(column, study.bases, strict=True)]
+        pairs = zip(column, map(column.__getitem__, study.bases), strict=True)
         if name in _COMPARED:
             columns[f"{name}_change_percent"] = [percent_change(*pair) for pair in pairs]
         elif name == "region":

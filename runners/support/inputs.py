@@ -92,12 +92,13 @@ def _changes(args: Namespace) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for label, text in assignments(args.set, "--set").items():
         buyer, dot, own = label.rpartition(".")
-        name = read_heading(own).name if not read_heading(own).unit else ""
+        heading = read_heading(own)
+        name = heading.name if heading.name and not heading.unit else own
         try:
-            value = read_value(name or own, text, NumberReader(), set()) if text else None
+            value = read_value(name, text, NumberReader(), set()) if text else None
         except InputError:
             value = text  # validation says what is wrong with it
-        changes[buyer + dot + (name or own)] = value
+        changes[buyer + dot + name] = value
     changes |= {"model": model_name(args.model)} if args.model else {}
     return changes | ({"form": args.form} if args.form else {})
 
@@ -114,7 +115,4 @@ def _named(entries: list[Entry], name: str) -> list[Entry]:
     if not chosen:
         raise InputError(f"no problem is called {name!r}; give its name as the file has it")
     order = {old: new for new, old in enumerate(sorted(r.position for e in chosen for r in e.rows))}
-    return [
-        entry._replace(rows=tuple(row._replace(position=order[row.position]) for row in entry.rows))
-        for entry in chosen
-    ]
+    return [entry.renumbered(order.__getitem__) for entry in chosen]

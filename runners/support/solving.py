@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from contextlib import suppress
 from typing import get_args
 
 from pyomo_models.batch.run import Answer, Batch
@@ -12,8 +11,9 @@ from pyomo_models.search.chains.search import Method
 from pyomo_models.settings import Settings
 from pyomo_models.solvers.interface import Option
 from pyomo_models.solvers.scip import DEFAULT_GAP
-from runners.support.command import SOLVED, UNSOLVED, progress_bar
+from runners.support.command import SOLVED, UNSOLVED
 from runners.support.inputs import assignments
+from runners.support.text import counted
 
 
 def add_solver_flags(parser: ArgumentParser) -> None:
@@ -60,12 +60,6 @@ def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:
     return Batch(settings, args.jobs, args.scheduler)
 
 
-@contextmanager
-def showing_progress(batch: Batch, total: int) -> Iterator[Batch]:
-    with progress_bar(total) as progress:
-        yield replace(batch, progress=progress)
-
-
 class Tally:
     """How many answers had each status."""
 
@@ -73,7 +67,7 @@ class Tally:
         self.statuses: Counter[str] = Counter()
 
     def __str__(self) -> str:
-        return ", ".join(f"{count} {status}" for status, count in self.statuses.most_common())
+        return counted(self.statuses)
 
     @property
     def exit_status(self) -> int:

@@ -1,6 +1,7 @@
 """Results as lines for a terminal."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -18,6 +19,11 @@ def wrapped(text: str) -> list[str]:
     return textwrap.wrap(
         text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
     )
+
+
+def counted(counts: Counter[str]) -> str:
+    """Such as "12 optimal, 1 invalid"."""
+    return ", ".join(f"{count} {label}" for label, count in counts.most_common())
 
 
 def aligned(table: Table, only: Sequence[str] | None = None) -> list[str]:
