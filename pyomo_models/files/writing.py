@@ -93,7 +93,7 @@ def write_xlsx(table: Table, path: Path) -> None:
     for column, label in enumerate(table.columns):
         sample = [len(row[column]) for row in table.rows[:200] if type(row[column]) is str]
         sheet.set_column(column, column, min(max(len(label) + 2, 10, *sample), 45) + 2)
-        sheet.write_string(0, column, label, bold)
+        _write_text(sheet, 0, column, label, bold)
     for number, row in enumerate(table.rows, start=1):
         for column, cell in enumerate(row):
             if type(cell) is float or (type(cell) is int and abs(cell) < _LONGEST_WHOLE):
@@ -122,12 +122,12 @@ def write_parquet(table: Table, path: Path) -> None:
     pq.write_table(pa.table(arrays, names=table.columns), path)
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would take this for its own rich-text markup, and not escape it.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        # XlsxWriter 3.2.0 takes this for its own rich-text markup, and does not escape it.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, *style)
 
 
 def _inert(text: str) -> str:

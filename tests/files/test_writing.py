@@ -26,6 +26,11 @@ def test_text_stays_text_in_xlsx(tmp_path):
     assert {cell.data_type for cell in cells} == {"s"}
 
 
+def test_a_heading_stays_text_in_xlsx(tmp_path):
+    write_xlsx(Table(["<r>&</r>"], [[1.5]]), tmp_path / "a.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").active["A1"].value == "<r>&</r>"
+
+
 def test_parquet_keeps_a_mixed_column_as_text(tmp_path):
     write_parquet(Table(["sku", "cost"], [[7, 1.5], ["A-7", None]]), tmp_path / "a.parquet")
     assert pq.read_table(tmp_path / "a.parquet").to_pydict() == {
