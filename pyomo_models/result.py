@@ -84,6 +84,7 @@ class Result:
     deliveries_proven: bool | None = None
     deliveries_gap: float | None = None
     enumeration: list[Record] | None = None
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("warnings", "proof_ranges", "regions", "policy", "costs", "enumeration"):

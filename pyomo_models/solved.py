@@ -28,7 +28,7 @@ class Solved:
             return Claim(winner.value, *chain_policy(problem, winner.read))
         assert isinstance(problem, SingleItem)
         policy, costs, warnings = problem.report(winner.read)
-        self.finding.warnings += warnings
+        self.finding.warnings += [*warnings, *problem.doubts(policy)]
         return Claim(-winner.value if problem.sense == "profit" else winner.value, policy, costs)
 
     def accept(self, verdict: Verdict) -> bool:
@@ -69,8 +69,9 @@ class Solved:
             solver=solver,
             status=finding.status,
             message=message,
-            warnings=list(dict.fromkeys([*finding.warnings, *problem.notes()])),
+            warnings=list(dict.fromkeys([*problem.unit_notes(), *finding.warnings, *problem.notes()])),
             sense=sense,
             regions=regions,
+            time_unit=problem.time_unit,
             **answer,
         )

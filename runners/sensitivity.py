@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from pyomo_models.errors import InputError
 from pyomo_models.files.cells import read_value
-from pyomo_models.files.numbers import NumberReader
 from pyomo_models.files.writing import Table
+from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
 from runners.support.command import SOLVED, UNSOLVED, new_parser, progress_bar, run

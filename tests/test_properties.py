@@ -10,7 +10,7 @@ from benchmarks.direct_search import best_gain
 from benchmarks.draws import general_problem, varied
 from pyomo_models import General, evaluate, solve
 from pyomo_models.files.names import PARAMETERS
-from pyomo_models.problems.describe import declared_name
+from pyomo_models.problems.parameters import declared_name
 from tests.cases import CREDIT, PROBLEMS, eoq_cost
 
 _POWERS = {"": 1, "²": 2, "³": 3, "⁴": 4}

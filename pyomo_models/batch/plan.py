@@ -18,11 +18,22 @@ _IF_GIVEN = (
     "saving",
     "deliveries_proven",
     "deliveries_gap",
+    "time_unit",
 )
 #: The columns that a reader wants first.
 HEADLINE = ("status", "objective", "sense", "order_quantity", "cycle_length", "price", "deliveries")
 _LEADING = (*HEADLINE, "stockout_time", "rented_empty_time", "max_stock", "rented_stock")
-_TRAILING = ("region", "proof", "gap", "model", "form", "solver", "message", "warnings")
+_TRAILING = (
+    "time_unit",
+    "region",
+    "proof",
+    "gap",
+    "model",
+    "form",
+    "solver",
+    "message",
+    "warnings",
+)
 #: What a buyer calls by the same name as its chain.
 _BUYERS_OWN = {"cycle_length": "buyer_cycle_length", "cost": "buyer_cost", "name": "buyer"}
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from pyomo_models.arrays import Floats, Indices
 from pyomo_models.checker.stepper import Rates, Response, step_through
+from pyomo_models.problems.base import describe
 from pyomo_models.problems.item import Item
 
 #: One array for each parameter. NaN stands for "not given".
 Columns = dict[str, Floats]
 
 _CURVES = ("exponential", "hyperbolic", "linear")
-_NUMBERS = [n for n, f in Item.model_fields.items() if not isinstance(f.default, str)]
+_NUMBERS = [n for n, d in describe(Item).items() if d.is_number and n in Item.model_fields]
 _STORE = (
     "decay_rate",
     "decay_shape",

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from pyomo_models.errors import InputError
 from pyomo_models.files import limits
 from pyomo_models.files.names import PARAMETERS
-from pyomo_models.files.numbers import NumberReader
-from pyomo_models.problems.describe import declared_name
+from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.parameters import declared_name
 
 
 class Unreadable(NamedTuple):

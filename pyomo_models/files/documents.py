@@ -13,7 +13,7 @@ from pyomo_models.files.chain_rows import gather_chains
 from pyomo_models.files.entries import Entry, Reading, Row, Source, extras_note
 from pyomo_models.files.header import unit_faults
 from pyomo_models.files.names import likely_parameter, read_heading
-from pyomo_models.files.numbers import NumberReader, parse_numeral
+from pyomo_models.problems.numerals import NumberReader, parse_numeral
 from pyomo_models.problems.spelling import snake_case
 
 _IDENTIFIER = re.compile(r"(^|_)(sku|id|code|ean|upc|gtin|barcode|no|number|ref|year)(_|$)")

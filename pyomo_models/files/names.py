@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pyomo_models.papers import MODELS
-from pyomo_models.problems.base import IDENTITY
-from pyomo_models.problems.describe import declared_name, describe
+from pyomo_models.problems.base import IDENTITY, describe
+from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
 
 #: The parameters of all models.

@@ -10,7 +10,7 @@ from pyomo_models.files.chain_rows import gather_chains
 from pyomo_models.files.entries import Entry, Reading, Row, Source, extras_note
 from pyomo_models.files.grid import Grid, column_letters
 from pyomo_models.files.header import find_header, read_header
-from pyomo_models.files.numbers import NumberReader
+from pyomo_models.problems.numerals import NumberReader
 
 _TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
 

@@ -8,8 +8,8 @@ from pyomo_models.files.cells import is_numeric
 from pyomo_models.files.delimited import read_delimited
 from pyomo_models.files.writing import Table
 from pyomo_models.papers import MODELS
+from pyomo_models.problems.base import describe
 from pyomo_models.problems.chain import BUYER_PARAMETERS
-from pyomo_models.problems.describe import describe
 
 
 def sample_catalogue() -> Table:

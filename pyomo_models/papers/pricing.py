@@ -1,6 +1,7 @@
 """Roy: the price is decided, and decay and holding cost both grow with time."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar, Literal, NamedTuple, Self
 
 from pydantic import model_validator
@@ -31,9 +32,7 @@ class Pricing(SingleItem):
 
     model: Literal["pricing"] = "pricing"
     demand: float = p.DEMAND.field("a")
-    price_slope: float = p.Parameter(p.PRICE_SLOPE.meaning, p.PRICE_SLOPE.unit, gt=0).field(
-        default=1.0
-    )
+    price_slope: float = replace(p.PRICE_SLOPE, gt=0).field(default=1.0)
     order_cost: float = p.ORDER_COST.field("A")
     unit_cost: float = p.UNIT_COST.field("C")
     holding_cost: float = p.HOLDING_COST.field("h")

@@ -9,11 +9,15 @@ from pyomo_models.cycle.policy import cycle_costs, cycle_policy
 from pyomo_models.cycle.regions import cycle_regions
 from pyomo_models.problems.base import IDENTITY, Problem
 from pyomo_models.problems.item import Item
+from pyomo_models.problems.periods import YEAR, Period
 from pyomo_models.result import Sense
 from pyomo_models.subproblem import Point, Subproblem
 
 #: The printed formulas divide by the rates twice. Below this rate × time, too few digits remain.
 _SLOWEST_PRINTED_RATE = 1e-4
+#: So many orders on their way at once are rare, and days taken for years are not.
+_MANY_CYCLES = 5
+_NOTICEABLE_WASTE = 5e-4
 
 
 class Report(NamedTuple):
@@ -64,6 +68,25 @@ class SingleItem(Problem):
     def report(self, read: Point) -> Report:
         """The result, from the values read off the winning region's model."""
         return Report(cycle_policy(self.item, read), cycle_costs(read), [])
+
+    def doubts(self, policy: Point) -> list[str]:
+        """What in a policy suggests that an input is missing or in the wrong unit."""
+        item, doubts = self.item, []
+        cycles = (item.lead_time or 0.0) / policy["cycle_length"]
+        years = (item.lead_time or 0.0) * Period(self.time_unit).over(YEAR) if self.time_unit else 0
+        if cycles > _MANY_CYCLES or years >= 1:
+            span = f"{cycles:,.0f} cycles" if cycles > _MANY_CYCLES else "a year or more"
+            doubts.append(
+                f"The lead time spans {span}. If it is not in the same unit of time as demand, "
+                "state both, as in --time-unit year --unit lead_time=days."
+            )
+        waste = policy.get("spoiled", 0.0) / (policy["order_quantity"] or 1.0)
+        if waste > _NOTICEABLE_WASTE and not item.unit_cost:
+            doubts.append(
+                f"Spoilage costs nothing, as there is no unit_cost, so this policy lets {waste:.1%} "
+                "of each order spoil. Give unit_cost."
+            )
+        return doubts
 
     def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
         """The checker's cost rates, as the parts that this model's objective adds up."""

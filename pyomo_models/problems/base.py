@@ -1,14 +1,21 @@
 """What all problems share."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_validator
+from pydantic.fields import FieldInfo
 
-from pyomo_models.problems.parameters import LARGEST, SMALLEST
+from pyomo_models.problems import parameters as p
+from pyomo_models.problems.clock import on_one_clock
+from pyomo_models.problems.parameters import LARGEST, SMALLEST, Description
+from pyomo_models.problems.periods import YEAR, Period, TimeUnit
 from pyomo_models.result import Sense
 
 IDENTITY = ("name", "model", "form")
+#: A rate on capital above this, a year, is more likely a percentage without its sign.
+_DOUBTFUL_INTEREST = 2.0
 
 
 class Declared(BaseModel):
@@ -40,10 +47,37 @@ class Problem(Declared):
     source: ClassVar[str] = ""
     #: Why there is no published form; empty for a model that has one.
     unpublished_because: ClassVar[str] = ""
+    #: The key of its list of members that have parameters of their own, if it has one.
+    members: ClassVar[str] = ""
 
     name: str = ""
     model: str
     form: Literal["corrected", "published"] = "corrected"
+    time_unit: TimeUnit | None = p.choice(
+        "the unit of plain numbers and of all results", None, exact_only=True
+    )
+    #: What had to be assumed of the units.
+    _assumptions: tuple[str, ...] = ()
+
+    @classmethod
+    def parameter_fields(cls) -> dict[str, FieldInfo]:
+        return {name: info for name, info in cls.model_fields.items() if name not in IDENTITY}
+
+    @classmethod
+    def declared(cls, name: str) -> Description | None:
+        described = describe(cls)
+        return described.get(name) or described.get(p.declared_name(name))
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _convert_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, Mapping):
+            return handler(given)
+        values, assumptions = on_one_clock(given, cls.declared, cls.members)
+        problem = handler(values)
+        if assumptions:
+            problem._assumptions = tuple(assumptions)
+        return problem
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -62,6 +96,17 @@ class Problem(Declared):
         """Remarks on inputs that are solved as given but may not be what was meant."""
         return []
 
+    def unit_notes(self) -> list[str]:
+        """What was assumed of the units, and what suggests a wrong one."""
+        years = Period(self.time_unit).over(YEAR) if self.time_unit else 1.0
+        per = "a year" if self.time_unit else "per unit time"
+        dear = [
+            f"{name} is {rate / years:,.0%} {per}. If you meant a percentage, write its % sign."
+            for name in _interest_rates(type(self))
+            if (rate := self.__dict__.get(name, 0.0)) / years > _DOUBTFUL_INTEREST
+        ]
+        return [*self._assumptions, *dear]
+
     def to_mapping(self) -> dict[str, Any]:
         """The parameters that were given, in the input format."""
         return {"model": self.model, **self.model_dump(exclude_unset=True, exclude_none=True)}
@@ -70,3 +115,16 @@ class Problem(Declared):
         """A validated copy. A value of None takes that parameter out."""
         merged = {**self.to_mapping(), **changes}
         return self.model_validate({k: v for k, v in merged.items() if v is not None})
+
+
+@cache
+def describe(problem_type: type[Problem]) -> dict[str, Description]:
+    """A model's parameters by name, with those of its members."""
+    fields = problem_type.parameter_fields()
+    fields["time_unit"] = fields.pop("time_unit")  # after the model's own
+    return {name: Description.of(name, info) for name, info in fields.items()}
+
+
+@cache
+def _interest_rates(problem_type: type[Problem]) -> list[str]:
+    return [name for name, declared in describe(problem_type).items() if declared.is_interest]

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from dataclasses import replace
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
+from pydantic.fields import FieldInfo
 
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Declared, Problem
@@ -12,7 +14,7 @@ from pyomo_models.problems.base import Declared, Problem
 
 class Buyer(Declared):
     name: str = ""
-    demand: float = p.Parameter(p.DEMAND.meaning, p.DEMAND.unit, gt=0).field("a_i")
+    demand: float = replace(p.DEMAND, gt=0).field("a_i")
     demand_linear: float = p.DEMAND_LINEAR.field("b_i", default=0.0)
     order_cost: float = p.ORDER_COST.field("c_ob")
     unit_cost: float = p.UNIT_COST.field("p_b")
@@ -27,22 +29,29 @@ BUYER_PARAMETERS = tuple(name for name in Buyer.model_fields if name != "name")
 
 
 class Chain(Problem):
+    members: ClassVar[str] = "buyers"
+
     production_rate: float = p.PRODUCTION_RATE.field("P")
     setup_cost: float = p.SETUP_COST.field("c_sv")
     vendor_unit_cost: float = p.VENDOR_UNIT_COST.field("p_v")
     vendor_holding_rate: float = p.VENDOR_HOLDING_RATE.field("h_v", default=0.0)
-    decay_rate: float = p.Parameter("Weibull decay scale, everywhere", p.DECAY_RATE.unit).field(
+    decay_rate: float = replace(p.DECAY_RATE, meaning="Weibull decay scale, everywhere").field(
         "α", default=0.0
     )
     decay_shape: float = p.DECAY_SHAPE.field("β", default=1.0)
     max_deliveries: int | None = p.DELIVERY_LIMIT.field(default=None)
     cycle_length: float | None = p.Parameter(
-        "fixes the time between production runs", "time", gt=0
+        "fixes the time between production runs", "time", 1, gt=0
     ).field("T", default=None)
     coordination: Literal["integrated", "independent"] = p.choice(
         "one joint decision, or the vendor first and then each buyer", "integrated"
     )
     buyers: tuple[Buyer, ...] = Field(min_length=1, max_length=p.MAX_BUYERS)
+
+    @classmethod
+    def parameter_fields(cls) -> dict[str, FieldInfo]:
+        own = {name: info for name, info in super().parameter_fields().items() if name != "buyers"}
+        return own | {name: Buyer.model_fields[name] for name in BUYER_PARAMETERS}
 
     @property
     def total_demand(self) -> float:

@@ -1,16 +1,15 @@
 """One item with every feature: the problem that the corrected papers are restated as."""
 
-import re
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Sense
 
-BREAK_NAME = re.compile(r"break_([1-9][0-9]?)_(quantity|unit_cost)")
 BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
 
 _RENTED_DETAILS = (
@@ -73,6 +72,13 @@ class Item(Problem):
     lead_time: float | None = p.LEAD_TIME.field(default=None)
     current_order_quantity: float | None = p.CURRENT_ORDER_QUANTITY.field(default=None)
 
+    @classmethod
+    def parameter_fields(cls) -> dict[str, FieldInfo]:
+        return super().parameter_fields() | {
+            "break_1_quantity": p.BREAK_QUANTITY.field(default=None),
+            "break_1_unit_cost": p.BREAK_UNIT_COST.field(default=None),
+        }
+
     @property
     def decides_price(self) -> bool:
         return self.price is None and bool(self.price_slope or self.price_elasticity)
@@ -108,6 +114,10 @@ class Item(Problem):
                 f"demand is negative at this price: demand - price_slope × price = {opening:g}; "
                 "lower the price or the price_slope"
             )
+        if "demand" in self.model_fields_set and not (self.demand or any(self.trend)):
+            raise ValueError(
+                "demand is 0, so this product needs no order; leave it out, or give its demand"
+            )
         if next((c for c in (opening, *self.trend) if c), 0.0) <= 0:
             raise ValueError("demand is missing or leaves nothing to sell; give a demand above 0")
         if self.decides_price and self.price_slope and not self.demand:
@@ -135,7 +145,7 @@ class Item(Problem):
     def _check_price_breaks(self) -> Self:
         given = self.model_extra or {}
         for name in given:
-            if not (match := BREAK_NAME.fullmatch(name)):
+            if not (match := p.BREAK_NAME.fullmatch(name)):
                 raise ValueError(f"{name} is not a parameter")
             for partner in (f"break_{match[1]}_quantity", f"break_{match[1]}_unit_cost"):
                 if partner not in given:
@@ -175,6 +185,8 @@ class Item(Problem):
             notes.append("No interest is earned, because no credit_period is given.")
         elif self.interest_earned and self.price is None and not self.decides_price:
             notes.append("No interest is earned, because no price is given.")
+        if (self.holding_rate or self.interest_charged) and not self.unit_cost:
+            notes.append("holding_rate and interest_charged need a unit_cost to have any effect.")
         if self.price is not None and self.price < self.unit_cost:
             notes.append("The price is below the unit_cost, so every sale loses money.")
         return notes

@@ -1,9 +1,11 @@
 """Every parameter's meaning, unit and range, declared once for all models."""
 
-from dataclasses import dataclass
-from typing import Any
+import re
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
 #: Nonzero inputs outside these magnitudes overflow or vanish in the cost formulas.
 LARGEST, SMALLEST = 1e30, 1e-30
@@ -11,15 +13,29 @@ MAX_BUYERS = 500
 MAX_DELIVERIES = 1_000_000
 
 REQUIRED: Any = ...
+BREAK_NAME = re.compile(r"break_([1-9][0-9]?)_(quantity|unit_cost)")
 
 
 @dataclass(frozen=True)
 class Parameter:
     meaning: str
     unit: str
+    #: The power of time in the unit: 1 for a duration, -1 for a rate.
+    time: int = 0
+    #: The parameter that multiplies that power, for a Weibull scale.
+    shape: str = ""
     ge: float | None = 0
     gt: float | None = None
     le: float | None = None
+    #: It is a rate on capital, which is rarely far above 100% a year.
+    is_interest: bool = False
+    #: Giving it takes a decision away from the search.
+    fixes: bool = False
+    #: Exports write 0 where there is none, and 0 can mean nothing else.
+    zero_is_none: bool = False
+    #: Older files may hold a column of this name that means something else. So only its exact
+    #: name is read, only for a model that has it, and nothing is taken for a misspelling of it.
+    exact_only: bool = False
 
     def field(self, symbol: str = "", *, default: Any = REQUIRED) -> Any:
         """A pydantic field for this parameter, under a paper's `symbol`."""
@@ -29,78 +45,125 @@ class Parameter:
             ge=self.ge if self.gt is None else None,
             gt=self.gt,
             le=self.le,
-            json_schema_extra={"symbol": symbol, "unit": self.unit},
+            json_schema_extra={"symbol": symbol, **asdict(self)},
         )
 
 
-def choice(meaning: str, default: str) -> Any:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Description(Parameter):
+    """A parameter as one model has it, for `--describe`, templates, messages and the manual."""
+
+    name: str
+    symbol: str
+    range: str
+    default: str
+    is_number: bool
+
+    @property
+    def is_proportion(self) -> bool:
+        return self.unit in ("share", "-") or self.unit.startswith("1/")
+
+    @classmethod
+    def of(cls, name: str, info: FieldInfo) -> "Description":
+        declared: Any = info.json_schema_extra
+        kinds = (info.annotation, *get_args(info.annotation))
+        words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
+        limits = (("gt", ">"), ("ge", ">="), ("le", "<="))
+        allowed = words or [
+            f"{sign} {getattr(rule, kind):.10g}"
+            for kind, sign in limits
+            for rule in info.metadata
+            if hasattr(rule, kind)
+        ]
+        if info.is_required() or info.default is None:
+            default = "required" if info.is_required() else "none"
+        else:
+            default = info.default if words else f"{info.default:g}"
+        shown = {"range": ", ".join(allowed) or "any", "default": default}
+        return cls(name=name, is_number=not words, **shown, **declared)
+
+
+def declared_name(name: str) -> str:
+    """The name under which `name` is described: all price breaks go by the first one's."""
+    match = BREAK_NAME.fullmatch(name)
+    return f"break_1_{match[2]}" if match else name
+
+
+def choice(meaning: str, default: str | None, *, exact_only: bool = False) -> Any:
     """A pydantic field for a parameter that is one of a few words."""
-    return Field(default, description=meaning, json_schema_extra={"symbol": "", "unit": ""})
+    return Parameter(meaning, "", ge=None, exact_only=exact_only).field(default=default)
 
 
-DEMAND = Parameter("demand rate at the delivery, before any price effect", "units/time")
-DEMAND_LINEAR = Parameter("coefficient of t in the demand rate", "units/time²", ge=None)
-DEMAND_QUADRATIC = Parameter("coefficient of t² in the demand rate", "units/time³", ge=None)
-DEMAND_CUBIC = Parameter("coefficient of t³ in the demand rate", "units/time⁴", ge=None)
-DEMAND_GROWTH = Parameter("exponential growth of demand within the cycle", "1/time", ge=None)
-PRICE = Parameter("selling price", "money/unit", gt=0)
-PRICE_SLOPE = Parameter("demand lost for each unit of price", "units/time per money/unit")
+DEMAND = Parameter("demand rate at the delivery, before any price effect", "units/time", -1)
+DEMAND_LINEAR = Parameter("coefficient of t in the demand rate", "units/time²", -2, ge=None)
+DEMAND_QUADRATIC = Parameter("coefficient of t² in the demand rate", "units/time³", -3, ge=None)
+DEMAND_CUBIC = Parameter("coefficient of t³ in the demand rate", "units/time⁴", -4, ge=None)
+DEMAND_GROWTH = Parameter("exponential growth of demand within the cycle", "1/time", -1, ge=None)
+PRICE = Parameter("selling price", "money/unit", gt=0, zero_is_none=True)
+PRICE_SLOPE = Parameter("demand lost for each unit of price", "units/time per money/unit", -1)
 PRICE_ELASTICITY = Parameter("demand is multiplied by price^(-elasticity)", "-", le=50)
 
 ORDER_COST = Parameter("fixed cost of one order", "money")
 UNIT_COST = Parameter("purchase cost of one unit", "money/unit")
-HOLDING_COST = Parameter("holding cost in the own warehouse", "money/unit/time")
-HOLDING_COST_LINEAR = Parameter("coefficient of t in that holding cost", "money/unit/time²")
-HOLDING_COST_QUADRATIC = Parameter("coefficient of t² in that holding cost", "money/unit/time³")
-HOLDING_RATE = Parameter("holding cost as a share of the unit cost paid", "1/time")
+HOLDING_COST = Parameter("holding cost in the own warehouse", "money/unit/time", -1)
+HOLDING_COST_LINEAR = Parameter("coefficient of t in that holding cost", "money/unit/time²", -2)
+HOLDING_COST_QUADRATIC = Parameter("coefficient of t² in that holding cost", "money/unit/time³", -3)
+HOLDING_RATE = Parameter(
+    "holding cost as a share of the unit cost paid", "1/time", -1, is_interest=True
+)
 
-DECAY_RATE = Parameter("decay rate in the own warehouse (Weibull scale)", "1/time^shape")
+DECAY_RATE = Parameter(
+    "decay rate in the own warehouse (Weibull scale)", "1/time^shape", -1, "decay_shape"
+)
 DECAY_SHAPE = Parameter("Weibull shape of that decay; 1 is a constant rate", "-", gt=0, le=50)
-DECAY_LINEAR = Parameter("growth of the own decay rate with time", "1/time²")
+DECAY_LINEAR = Parameter("growth of the own decay rate with time", "1/time²", -2)
 
 CAPACITY = Parameter("size of the own warehouse; unlimited if not given", "units")
-RENTED_HOLDING_COST = Parameter(
-    "holding cost in the rented warehouse; if not given, capacity is a hard cap", "money/unit/time"
+RENTED_HOLDING_COST = replace(
+    HOLDING_COST,
+    meaning="holding cost in the rented warehouse; if not given, capacity is a hard cap",
 )
-RENTED_HOLDING_COST_LINEAR = Parameter(
-    "coefficient of t in the rented holding cost", "money/unit/time²"
+RENTED_HOLDING_COST_LINEAR = replace(
+    HOLDING_COST_LINEAR, meaning="coefficient of t in the rented holding cost"
 )
-RENTED_HOLDING_COST_QUADRATIC = Parameter(
-    "coefficient of t² in the rented holding cost", "money/unit/time³"
+RENTED_HOLDING_COST_QUADRATIC = replace(
+    HOLDING_COST_QUADRATIC, meaning="coefficient of t² in the rented holding cost"
 )
-RENTED_DECAY_RATE = Parameter("decay rate in the rented warehouse", "1/time^shape")
-RENTED_DECAY_SHAPE = Parameter("Weibull shape of the rented decay", "-", gt=0, le=50)
-RENTED_DECAY_LINEAR = Parameter("growth of the rented decay rate with time", "1/time²")
+RENTED_DECAY_RATE = replace(
+    DECAY_RATE, meaning="decay rate in the rented warehouse", shape="rented_decay_shape"
+)
+RENTED_DECAY_SHAPE = replace(DECAY_SHAPE, meaning="Weibull shape of the rented decay")
+RENTED_DECAY_LINEAR = replace(DECAY_LINEAR, meaning="growth of the rented decay rate with time")
 
 BACKLOG_COST = Parameter(
-    "cost of keeping a customer waiting; shortages are allowed only if given", "money/unit/time"
+    "cost of keeping a customer waiting; shortages are allowed only if given", "money/unit/time", -1
 )
 LOST_SALE_COST = Parameter("cost of a lost sale, beyond the margin lost", "money/unit")
 BACKLOG_SHARE = Parameter("share of customers who accept the shortest wait", "share", le=1)
-IMPATIENCE = Parameter("how fast that share falls as the wait grows", "1/time", ge=None)
+IMPATIENCE = Parameter("how fast that share falls as the wait grows", "1/time", -1, ge=None)
 
-CREDIT_PERIOD = Parameter("time from the delivery until the supplier is paid", "time")
-INTEREST_CHARGED = Parameter("interest on stock still held after the payment", "1/time")
-INTEREST_EARNED = Parameter("interest on revenue banked before the payment", "1/time")
+CREDIT_PERIOD = Parameter("time from the delivery until the supplier is paid", "time", 1)
+INTEREST_CHARGED = replace(HOLDING_RATE, meaning="interest on stock still held after the payment")
+INTEREST_EARNED = replace(HOLDING_RATE, meaning="interest on revenue banked before the payment")
 
-CYCLE_LENGTH = Parameter("fixes the time between deliveries", "time", gt=0)
-MAX_CYCLE_LENGTH = Parameter("longest time between deliveries", "time", gt=0)
+MAX_CYCLE_LENGTH = Parameter("longest time between deliveries", "time", 1, gt=0, zero_is_none=True)
+CYCLE_LENGTH = replace(MAX_CYCLE_LENGTH, meaning="fixes the time between deliveries", fixes=True)
+SHELF_LIFE = replace(MAX_CYCLE_LENGTH, meaning="stock must be gone this long after its delivery")
 STOCK_SHARE = Parameter("fixes the share of the cycle with stock on hand", "share", le=1)
-ORDER_QUANTITY = Parameter("fixes the quantity ordered", "units", gt=0)
-CURRENT_ORDER_QUANTITY = Parameter("today's order quantity, to compare with", "units", gt=0)
-SHELF_LIFE = Parameter("stock must be gone this long after its delivery", "time", gt=0)
 MIN_ORDER = Parameter("smallest order that the supplier accepts", "units")
-PACK_SIZE = Parameter("orders are whole multiples of this", "units", gt=0)
+PACK_SIZE = Parameter("orders are whole multiples of this", "units", gt=0, zero_is_none=True)
+ORDER_QUANTITY = replace(PACK_SIZE, meaning="fixes the quantity ordered", fixes=True)
+CURRENT_ORDER_QUANTITY = replace(PACK_SIZE, meaning="today's order quantity, to compare with")
 BREAK_QUANTITY = Parameter("order size from which price break N (1, 2, …) applies", "units", gt=0)
 BREAK_UNIT_COST = Parameter("cost of every unit in an order that reaches break N", "money/unit")
-LEAD_TIME = Parameter("time from placing an order to its delivery", "time")
-RENTED_EMPTY_TIME = Parameter("when the rented warehouse runs out (published form only)", "time")
+LEAD_TIME = Parameter("time from placing an order to its delivery", "time", 1)
+RENTED_EMPTY_TIME = Parameter("when the rented warehouse runs out (published form only)", "time", 1)
 
-PRODUCTION_RATE = Parameter("the vendor's production rate", "units/time", gt=0)
+PRODUCTION_RATE = Parameter("the vendor's production rate", "units/time", -1, gt=0)
 SETUP_COST = Parameter("fixed cost of one production run", "money")
 VENDOR_UNIT_COST = Parameter("the vendor's cost of making one unit", "money/unit")
-VENDOR_HOLDING_RATE = Parameter("the vendor's holding cost as a share of that cost", "1/time")
-DELIVERIES = Parameter("fixes a buyer's deliveries per cycle", "count", ge=1, le=MAX_DELIVERIES)
-DELIVERY_LIMIT = Parameter(
-    "most deliveries per cycle for any buyer", "count", ge=1, le=MAX_DELIVERIES
+VENDOR_HOLDING_RATE = replace(
+    HOLDING_RATE, meaning="the vendor's holding cost as a share of that cost"
 )
+DELIVERIES = Parameter("fixes a buyer's deliveries per cycle", "count", ge=1, le=MAX_DELIVERIES)
+DELIVERY_LIMIT = replace(DELIVERIES, meaning="most deliveries per cycle for any buyer")

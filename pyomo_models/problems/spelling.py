@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
-from pyomo_models.problems.describe import Description
+from pyomo_models.problems.parameters import Description
 
 _GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "λ": "lambda"}
 SYNONYMS = {

@@ -9,10 +9,9 @@ import numpy as np
 from pydantic import ValidationError
 
 from pyomo_models.errors import InputError
-from pyomo_models.problems.base import IDENTITY, Problem
+from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.chain import Buyer, Chain
-from pyomo_models.problems.describe import declared_name, describe
-from pyomo_models.problems.parameters import MAX_BUYERS
+from pyomo_models.problems.parameters import MAX_BUYERS, declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
 
 Models = Mapping[str, type[Problem]]
@@ -48,6 +47,14 @@ def find_model(name: Any, models: Models) -> type[Problem]:
     guess = closest_name(str(name), list(models))
     cure = f"did you mean {guess}?" if guess else f"choose from {', '.join(models)}"
     raise InputError(f"there is no model {reprlib.repr(name)}; {cure}")
+
+
+def model_of(given: Any, models: Models) -> type[Problem] | None:
+    """The model that a mapping asks for, or None if validation will refuse it for that."""
+    try:
+        return find_model(str(given.get("model") or "general").lower(), models)
+    except (InputError, AttributeError):
+        return None
 
 
 def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:

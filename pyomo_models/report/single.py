@@ -8,8 +8,8 @@ from pyomo_models.checker.evaluation import evaluate
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry
 from pyomo_models.papers import parse
-from pyomo_models.problems.base import IDENTITY, Problem
-from pyomo_models.problems.describe import declared_name, describe
+from pyomo_models.problems.base import IDENTITY, Problem, describe
+from pyomo_models.problems.parameters import declared_name
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Result
 from pyomo_models.study.advice import advice, assurance, basis

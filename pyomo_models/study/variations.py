@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
-from pyomo_models.problems.base import Problem
+from pyomo_models.problems.base import Problem, describe
 from pyomo_models.problems.chain import BUYER_PARAMETERS, Chain
-from pyomo_models.problems.describe import declared_name, describe
+from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
 
 

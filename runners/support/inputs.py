@@ -9,9 +9,9 @@ from pyomo_models.errors import InputError
 from pyomo_models.files.cells import read_value
 from pyomo_models.files.entries import Entry, Reading, Row, with_changes
 from pyomo_models.files.names import read_heading
-from pyomo_models.files.numbers import NumberReader
 from pyomo_models.files.reading import FORMATS, read_files
 from pyomo_models.papers import MODELS
+from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.validation import find_model
 from runners.support.command import tell
 

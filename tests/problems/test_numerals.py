@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyomo_models import InputError
-from pyomo_models.files.numbers import NumberReader
+from pyomo_models.problems.numerals import NumberReader
 
 
 @pytest.mark.parametrize(

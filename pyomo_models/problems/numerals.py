@@ -30,6 +30,9 @@ _SWAPPED = str.maketrans(".,", ",.")
 _EVIDENT = re.compile(r"\d+\.(?:\d{4,}|\d\d?)|0\.\d+|\d+", re.ASCII).fullmatch
 
 
+_UNIT_START = re.compile(r"/|[^\W\d_]+")
+
+
 class Numeral(NamedTuple):
     #: Its value under each decimal mark that fits it.
     readings: dict[str, float]
@@ -57,6 +60,21 @@ def parse_numeral(text: str) -> Numeral | None:
     }
     currency = match["before"] or match["after"] or ""
     return Numeral(readings, bool(match["percent"]), currency) if readings else None
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Cut "20% a year" into its number and its unit. Other text stays whole."""
+    if len(text) < 100 and not parse_numeral(text):
+        for word in reversed(list(_UNIT_START.finditer(text))):
+            if parse_numeral(number := text[: word.start()]):
+                return number, text[word.start() :]
+    return text, ""
+
+
+def has_unit(text: str) -> bool:
+    """Whether it is a number with a unit or a percent sign."""
+    number, tail = split_unit(text)
+    return bool(tail or ("%" in text and parse_numeral(number)))
 
 
 @dataclass
@@ -105,7 +123,7 @@ class NumberReader:
         for text in self.texts():
             if _EVIDENT(text):
                 fitting["."] += [text] * ("." in text)
-            elif (numeral := parse_numeral(text)) and len(numeral.readings) == 1:
+            elif (numeral := parse_numeral(split_unit(text)[0])) and len(numeral.readings) == 1:
                 fitting[next(iter(numeral.readings))].append(text)
         return fitting["."], fitting[","]
 

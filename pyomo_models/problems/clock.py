@@ -1,0 +1,178 @@
+"""Putting all of a problem's values on one clock.
+
+A value may state its own unit of time. It is converted to the problem's `time_unit` by the power
+of time that its parameter declares. With no `time_unit`, the stated units must settle it: one
+unit is taken for everything, and several give years if no plain value is left in doubt.
+"""
+
+import datetime
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pyomo_models.errors import InputError
+from pyomo_models.problems.amounts import read_duration, read_text
+from pyomo_models.problems.numerals import NumberReader, has_unit
+from pyomo_models.problems.parameters import Description
+from pyomo_models.problems.periods import TIME_UNITS, YEAR, Period, plain_letters, unit_named
+from pyomo_models.problems.units import Stated, kind_of_measure
+
+Values = dict[str, Any]
+Lookup = Callable[[str], Description | None]
+
+#: A holding or interest rate above this many times the capital a year was not meant.
+_DEAREST_CAPITAL = 10.0
+_CURE = "give the unit of the plain values with --time-unit (time_unit in a file or in Python)"
+
+
+class _Value(NamedTuple):
+    holder: Values
+    name: str
+    declared: Description
+    amount: Stated
+
+
+def time_unit_named(given: Any) -> Any:
+    """'Days' is 'day'. What names no unit is left for validation to refuse."""
+    return (isinstance(given, str) and unit_named(plain_letters(given.strip()))) or given
+
+
+def on_one_clock(
+    given: Mapping[str, Any], lookup: Lookup, members: str
+) -> tuple[Mapping[str, Any], list[str]]:
+    """The problem with plain numbers only, and what was assumed or is doubtful.
+
+    `members` is the key of a list of further mappings, such as a chain's buyers.
+    """
+    values = dict(given)
+    holders = [values]
+    if isinstance(listed := values.get(members), list | tuple):
+        values[members] = [dict(one) if isinstance(one, Mapping) else one for one in listed]
+        holders += [one for one in values[members] if isinstance(one, dict)]
+    if (chosen := time_unit_named(values.get("time_unit"))) is not None:
+        values["time_unit"] = chosen
+    typed = [value for holder in holders for value in _with_units(holder, lookup)]
+    if not typed:
+        return values, []
+    doubts = [*_unlike_measures(typed), *_unlike_currencies(typed)]
+    timed = [value for value in typed if value.amount.period]
+    for holder, name, _, amount in typed:
+        holder[name] = amount.value
+    if timed and chosen is None:
+        clock = _settle_clock(timed, holders, lookup, doubts)
+        values |= {"time_unit": clock.time_unit} if clock.time_unit else {}
+    elif timed and chosen in TIME_UNITS:
+        clock = Period(chosen)
+    else:
+        return values, doubts
+    for holder, name, declared, amount in timed:
+        assert amount.period
+        shape = holder.get(declared.shape, values.get(declared.shape, 1))
+        holder[name] = converted(amount.value, amount.period, clock, declared.time * _number(shape))
+    return values, doubts
+
+
+def converted(value: float, period: Period, clock: Period, power: float) -> float:
+    try:
+        # Dividing gives 9 days as exactly 9/365.
+        longer, shorter = period.over(clock), clock.over(period)
+        ratio, power = (longer, power) if longer >= 1 else (shorter, -power)
+        return value * ratio**power if power > 0 else value / ratio**-power
+    except OverflowError:
+        return math.inf
+
+
+def _with_units(holder: Values, lookup: Lookup) -> Iterator[_Value]:
+    for name, value in holder.items():
+        if type(value) is float or not isinstance(value, Stated | str | datetime.timedelta):
+            continue
+        declared = lookup(name)
+        if declared is None or not declared.is_number:
+            continue
+        try:
+            if isinstance(value, datetime.timedelta):
+                value = read_duration(value, declared)
+            elif isinstance(value, str):
+                if not has_unit(value):
+                    continue
+                value = read_text(value, declared, NumberReader())[0]
+        except InputError as error:
+            raise InputError(f"{name} is {value!r}: {error}") from None
+        yield _Value(holder, name, declared, value if isinstance(value, Stated) else Stated(value))
+
+
+def _settle_clock(
+    timed: list[_Value], holders: list[Values], lookup: Lookup, doubts: list[str]
+) -> Period:
+    # Zero is zero in any unit.
+    telling = [value for value in timed if value.amount.value] or timed
+    periods = {
+        value.amount.period: value.name for value in reversed(telling) if value.amount.period
+    }
+    stating = {(id(value.holder), value.name) for value in timed}
+    plain = [
+        (name, value, declared)
+        for holder in holders
+        for name, value in holder.items()
+        if (declared := lookup(name)) and declared.time and value
+        if (id(holder), name) not in stating
+    ]
+    if not any(value.amount.value for value in timed) and len(periods) > 1:
+        periods = dict([periods.popitem()])
+    names = _listed(list(dict.fromkeys(name for name, _, _ in plain)))
+    if len(periods) > 1:
+        if plain:
+            units = _listed([f"{name} goes by the {period}" for period, name in periods.items()])
+            raise InputError(f"no unit of time is stated for {names}, while {units}; {_CURE}")
+        return YEAR
+    ((clock, source),) = periods.items()
+    for name, value, declared in plain:
+        if (
+            declared.is_interest
+            and (yearly := _number(value) * YEAR.over(clock)) > _DEAREST_CAPITAL
+        ):
+            raise InputError(
+                f"{name} would be {yearly:,.0%} a year if it went by the {clock}, as {source} "
+                f"does; {_CURE}"
+            )
+    if plain:
+        doubts.append(
+            f"No unit of time is stated for {names}, so the {clock} is assumed, as for {source}. "
+            f"If that is wrong, {_CURE}."
+        )
+    elif not clock.time_unit:
+        doubts.append(f"The unit of time is the {clock}, as for {source}; --time-unit changes it.")
+    return clock
+
+
+def _unlike_measures(typed: list[_Value]) -> Iterator[str]:
+    """Weights and volumes are never converted, so all quantities must be in demand's measure."""
+    measured = {value.name: value for value in typed if value.amount.measure}
+    goods = measured["demand"].amount.measure if "demand" in measured else ""
+    for name, (_, _, declared, amount) in measured.items():
+        if amount.measure != goods and (goods or "money" not in declared.unit):
+            yield (
+                f"{name} is a {kind_of_measure(amount.measure)} ({amount.measure}), and demand is "
+                f"{f'in {goods}' if goods else 'not'}. Nothing is converted: restate it in the "
+                "units of demand or, if it only describes the product, pass its column through "
+                "with --keep."
+            )
+
+
+def _unlike_currencies(typed: list[_Value]) -> Iterator[str]:
+    found = {value.amount.currency: value.name for value in typed if value.amount.currency}
+    if len(found) > 1:
+        listed = _listed([f"{name} is in {currency}" for currency, name in found.items()])
+        yield f"Currencies are not converted, yet {listed}. Restate them in one."
+
+
+def _number(value: Any) -> float:
+    """1 for what is no number, which validation then refuses."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return 1.0
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
