@@ -12,7 +12,7 @@ MARK = "<!-- What follows is written by `python -m docs.update`. -->\n"
 def model_page(model: str) -> tuple[Path, str]:
     """The page's path, and its text with a current table of parameters."""
     path = DOCS / "models" / f"{model}.md"
-    columns, parameters = parameters_table(model)
+    columns, parameters, _ = parameters_table(model)
     rows = [columns, ["---"] * len(columns)]
     rows += [[f"`{name}`", *rest] for name, *rest in parameters]
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)

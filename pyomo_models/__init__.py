@@ -1,7 +1,7 @@
 """Optimal ordering policies for goods that spoil. `__all__` is the whole public interface."""
 
 from pyomo_models.api import build, solve
-from pyomo_models.batch.frames import solve_many
+from pyomo_models.batch.frames import inspect_columns, solve_many
 from pyomo_models.checker.evaluation import Evaluation, evaluate
 from pyomo_models.errors import InputError, SolverError
 from pyomo_models.papers.cubic_demand import CubicDemand
@@ -31,6 +31,7 @@ __all__ = [
     "VendorBuyers",
     "build",
     "evaluate",
+    "inspect_columns",
     "sensitivity",
     "solve",
     "solve_many",

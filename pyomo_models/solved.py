@@ -69,7 +69,9 @@ class Solved:
             solver=solver,
             status=finding.status,
             message=message,
-            warnings=list(dict.fromkeys([*problem.unit_notes(), *finding.warnings, *problem.notes()])),
+            warnings=list(
+                dict.fromkeys([*problem.unit_notes(), *finding.warnings, *problem.notes()])
+            ),
             sense=sense,
             regions=regions,
             time_unit=problem.time_unit,

@@ -9,7 +9,8 @@ from pyomo_models.errors import InputError
 from pyomo_models.files.export import ENDINGS, file_stem, write_model
 from pyomo_models.papers import parse
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
-from runners.support.inputs import add_input_flags, read_entries
+from runners.support.inputs import add_input_flags, read_input
+from runners.support.inspecting import or_inspect
 from runners.support.output import require_writable
 
 
@@ -17,14 +18,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = new_parser("export", __doc__)
     add_input_flags(parser)
     add = parser.add_argument_group("output").add_argument
-    add("--output", type=Path, default=Path("models"), metavar="FOLDER", help="default models")
+    add("--output", type=Path, metavar="FOLDER", help="default models")
     add("--format", action="append", choices=tuple(ENDINGS), help="by default all three")
     add("--region", help="only this region, as a result names it")
-    return run(_act, parser, argv)
+    return run(or_inspect(_act), parser, argv)
 
 
 def _act(args: Namespace) -> int:
-    entries, status = read_entries(args), SOLVED
+    entries, status = read_input(args).entries, SOLVED
+    args.output = args.output or Path("models")
     if args.output.is_file():
         raise InputError(f"{args.output} is a file; --output names a folder")
     for number, entry in enumerate(entries, start=1):

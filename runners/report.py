@@ -7,7 +7,8 @@ from pathlib import Path
 from pyomo_models.errors import InputError
 from pyomo_models.files.writing import replacing
 from runners.support.command import new_parser, progress_bar, run, tell
-from runners.support.inputs import add_input_flags, read_entries
+from runners.support.inputs import add_input_flags, read_input
+from runners.support.inspecting import or_inspect
 from runners.support.output import require_writable
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
@@ -20,17 +21,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--output",
         type=Path,
-        default=Path("report.html"),
         metavar="FILE",
         help="default report.html",
     )
     add("--plots", type=Path, metavar="FOLDER", help="also save each plot there")
     add("--plot-format", choices=("png", "svg"), default="png")
-    return run(_act, parser, argv)
+    return run(or_inspect(_act), parser, argv)
 
 
 def _act(args: Namespace) -> int:
-    entries = read_entries(args)
+    source = read_input(args)
+    entries, args.output = source.entries, args.output or Path("report.html")
     require_writable(args.output, args)
     if args.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is a web page; end {args.output} in .html")
@@ -45,9 +46,8 @@ def _act(args: Namespace) -> int:
         if len(entries) == 1:
             page = single_page(entries[0], next(answers))
         else:
-            page = catalogue_page(
-                ", ".join(Path(file).name for file in args.files), entries, answers
-            )
+            title = ", ".join(Path(file).name for file in args.files or args.inputs[-1:])
+            page = catalogue_page(title, source, answers)
     files = {args.output: page.html.encode("utf-8", "replace")}
     if args.plots:
         args.plots.mkdir(parents=True, exist_ok=True)

@@ -3,14 +3,17 @@
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
+from pyomo_models.batch.causes import by_cause
 from pyomo_models.errors import InputError
 from pyomo_models.files.cells import read_value
+from pyomo_models.files.choices import Reading
 from pyomo_models.files.writing import Table
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
 from runners.support.command import SOLVED, UNSOLVED, new_parser, progress_bar, run
-from runners.support.inputs import add_input_flags, read_entries
+from runners.support.inputs import add_input_flags, read_source, reading_of
+from runners.support.inspecting import or_inspect
 from runners.support.output import add_output_flags, output_from
 from runners.support.solving import add_solver_flags, batch_from
 
@@ -43,12 +46,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--grid", action="store_true", help="vary two parameters together")
     add_solver_flags(parser)
     add_output_flags(parser)
-    return run(_act, parser, argv)
+    return run(or_inspect(_act), parser, argv)
 
 
 def _act(args: Namespace) -> int:
-    entries, output = read_entries(args), output_from(args)
-    vary = args.vary and dict(map(_variation, args.vary))
+    reading = reading_of(args)
+    entries, output = read_source(args, reading).entries, output_from(args)
+    vary = args.vary and dict(_variation(word, reading) for word in args.vary)
     study = plan_study(entries, vary, args.percent, grid=args.grid)
     batch = batch_from(args)
     with progress_bar(len(study.entries)) as progress:
@@ -62,15 +66,15 @@ def _act(args: Namespace) -> int:
     return SOLVED if is_sound and all(a["status"] != "failed" for a in answers) else UNSOLVED
 
 
-def _variation(word: str) -> tuple[str, list[float] | None]:
+def _variation(word: str, reading: Reading) -> tuple[str, list[float] | None]:
     name, sign, listed = word.partition("=")
     texts = listed.split(",")
     if any(len(part) == 3 and part[0] == "0" and part.isdigit() for part in texts):
         raise InputError(f"--vary {word}: commas separate the values; write 1000, not 1,000")
     try:
-        values = [
-            read_value(name.rpartition(".")[2], t, NumberReader("."), set()) for t in texts if sign
-        ]
+        own = name.rpartition(".")[2]
+        unit = reading.unit_of(own)
+        values = [read_value(own, t, NumberReader("."), set(), unit) for t in texts if sign]
     except InputError as error:
         raise InputError(f"--vary {name}: {error}") from None
     return name, values if sign else None
@@ -94,7 +98,9 @@ def _lines(table: Table, *, named: bool) -> Iterator[str]:
         )
     columns = list(shown[0])
     yield from text.aligned(Table(columns, [list(cells.values()) for cells in shown]), columns)
-    yield from text.remarks(table, labels)
+    for title, column in (("Not solved:", "message"), ("Warnings:", "warnings")):
+        said = [(k, row[column]) for k, row in enumerate(rows) if row[column]]
+        yield from text.cause_lines(title, by_cause(said, labels))
 
 
 if __name__ == "__main__":

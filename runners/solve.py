@@ -9,12 +9,13 @@ from contextlib import closing
 
 from pyomo_models.batch.journal import Journal
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry
+from pyomo_models.files.entries import Entry, Source
 from pyomo_models.settings import Settings
 from pyomo_models.version import VERSION
 from runners.support import overview, reference
 from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
-from runners.support.inputs import add_input_flags, as_entries, model_name, read_entries
+from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input
+from runners.support.inspecting import or_inspect
 from runners.support.output import Output, add_output_flags, output_from, require_writable
 from runners.support.results import collect
 from runners.support.solving import Tally, add_solver_flags, batch_from
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="MODEL",
         help="write a filled-in file; `catalogue` is a made-up sample",
     )
-    return run(_act, parser, argv)
+    return run(or_inspect(_act), parser, argv)
 
 
 def _act(args: Namespace) -> int:
@@ -54,8 +55,11 @@ def _act(args: Namespace) -> int:
 
 
 def _solve(args: Namespace) -> int:
-    is_overview = not (args.files or args.set or args.model or args.example or args.name)
-    entries = as_entries(overview.paper_examples(args.form)) if is_overview else read_entries(args)
+    is_overview = not has_input(args)
+    source = (
+        Source(as_entries(overview.paper_examples(args.form))) if is_overview else read_input(args)
+    )
+    entries = source.entries
     output, batch = output_from(args), batch_from(args, enumeration=args.enumeration)
     if args.enumeration and output.format not in ("table", "json") and not _all_chains(entries):
         raise InputError(f"in {output.format} the enumeration replaces the plan; give only chains")
@@ -66,7 +70,7 @@ def _solve(args: Namespace) -> int:
             progress_bar(len(entries)) as progress,
             closing(batch.answers(entries, journal, progress)) as answers,
         ):
-            write = collect(output, entries, tally.counting(answers), args.enumeration, is_overview)
+            write = collect(output, source, tally.counting(answers), args.enumeration, is_overview)
         write()
     except KeyboardInterrupt:
         kept = "Finished rows are kept: repeat the command with --resume."
@@ -75,6 +79,12 @@ def _solve(args: Namespace) -> int:
         ) from None
     if journal:
         journal.discard()
+    if output.path:
+        for line in tally.remarks():
+            tell(line)
+    if len(tally.time_units) > 1:
+        units = " and ".join(sorted(tally.time_units))
+        tell(f"note: the rows' results go by the {units}; --time-unit gives them all in one")
     if output.path or (len(entries) > 1 and tally.exit_status):
         tell(f"{tally}; written to {output.path}" if output.path else str(tally))
     return tally.exit_status

@@ -12,7 +12,8 @@ from pyomo_models.files.writing import Table
 from pyomo_models.settings import Settings
 from pyomo_models.solvers.registry import BUILT_IN, USUAL, make_solver, self_test
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
-from runners.support.inputs import add_input_flags, read_entries
+from runners.support.inputs import add_input_flags, has_input, read_input
+from runners.support.inspecting import or_inspect
 from runners.support.output import add_output_flags, output_from
 
 _AGREEMENT = 1e-6
@@ -34,11 +35,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="for each solve (default 20)",
     )
     add_output_flags(parser)
-    return run(_act, parser, argv)
+    return run(or_inspect(_act), parser, argv)
 
 
 def _act(args: Namespace) -> int:
-    entries = read_entries(args) if args.files or args.model or args.set else []
+    entries = read_input(args).entries if has_input(args) else []
     output = output_from(args)
     settings = {
         name: Settings(name, None, args.time_limit, None if name in BUILT_IN else args.executable)

@@ -1,50 +1,94 @@
 """`solve_many`: a DataFrame of problems in, a DataFrame of results out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
 from typing import Any
 
 from pyomo_models.batch.plan import plan_table
 from pyomo_models.batch.run import Batch
 from pyomo_models.errors import InputError
-from pyomo_models.files.columnar import read_frame
-from pyomo_models.files.entries import Reading
-from pyomo_models.files.tables import table_entries
+from pyomo_models.files.choices import Reading
+from pyomo_models.files.entries import Source
+from pyomo_models.files.inspection import inspect
+from pyomo_models.files.mapping import read_mapping, reading_from
+from pyomo_models.files.reading import read_files
 from pyomo_models.files.writing import Table
 from pyomo_models.settings import Settings
 
 
 def solve_many(
-    frame: Any,
+    frame: Any = None,
     solver: str = "ipopt",
     *,
     jobs: int = 1,
     scheduler: str | None = None,
     keep: Iterable[str] = (),
     decimal: str | None = None,
+    time_unit: str | None = None,
+    columns: Mapping[str, str | Iterable[str]] | None = None,
+    units: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+    join: Any = None,
+    on: str | Iterable[str] = (),
+    history: Any = None,
+    date_order: str | None = None,
+    mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> Any:
     """Solve one problem a row. The result has the same index, and `attrs["notes"]`.
 
-    A bad row gets its own status; a misspelt or duplicate column raises InputError. The other
-    keywords are those of `solve`.
+    A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
+    from `keep` to `mapping` are the commands' flags, and the others are those of `solve`. `join`
+    and `history` take DataFrames or paths, and a history needs no `frame`.
 
     >>> import pandas as pd
     >>> items = pd.DataFrame({"demand": [1300, -1], "order_cost": 8, "holding_cost": 0.225})
     >>> solve_many(items).status.tolist()
     ['optimal', 'invalid']
     """
+    choices = {"keep": keep, "decimal": decimal, "time_unit": time_unit, "columns": columns}
+    choices |= {"units": units, "defaults": defaults, "date_order": date_order, "on": on}
+    source = _read(frame, _reading(mapping, choices | {"join": join, "history": history}))
+    batch = Batch(Settings(solver, **settings), jobs, scheduler)
+    plan = as_frame(plan_table(source.entries, batch.answers(source.entries)))
+    if frame is not None:
+        plan.index = frame.index
+    plan.attrs["notes"] = source.notes
+    return plan
+
+
+def inspect_columns(
+    frame: Any = None, *, mapping: str | PathLike[str] | None = None, **choices: Any
+) -> Any:
+    """How `solve_many` would read each column with these keywords, and what is still missing.
+
+    >>> import pandas as pd
+    >>> items = pd.DataFrame({"Annual Demand": [3650], "lead_time_days": [7]})
+    >>> inspect_columns(items).read_as.tolist()
+    ['demand', 'lead_time', 'order_cost', 'holding_cost']
+    """
+    reading = replace(_reading(mapping, choices), is_trial=True)
+    source = _read(frame, reading)
+    table = as_frame(inspect(source, reading).table)
+    table.attrs["notes"] = source.notes
+    return table
+
+
+def _reading(mapping: str | PathLike[str] | None, choices: Mapping[str, Any]) -> Reading:
+    reading = reading_from(choices)
+    return (reading.over(read_mapping(mapping)) if mapping else reading).with_values_read()
+
+
+def _read(frame: Any, reading: Reading) -> Source:
     import pandas as pd
 
+    if frame is None and reading.history:
+        return read_files([], reading)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"solve_many takes a DataFrame, not a {type(frame).__name__}")
-    batch = Batch(Settings(solver, **settings), jobs, scheduler)
-    reading = Reading(decimal=decimal, keep=(keep,) if isinstance(keep, str) else tuple(keep))
-    entries, notes = table_entries(read_frame(frame), "", reading)
-    plan = as_frame(plan_table(entries, batch.answers(entries)))
-    plan.index = frame.index
-    plan.attrs["notes"] = notes
-    return plan
+    return read_files([frame], reading)
 
 
 def as_frame(table: Table) -> Any:
@@ -58,4 +102,4 @@ def as_frame(table: Table) -> Any:
             gaps = cells.isna().to_numpy()
             with suppress(OverflowError):
                 typed[name] = pd.arrays.IntegerArray(cells.mask(gaps, 0).to_numpy("int64"), gaps)
-    return typed.astype({"objective": float})
+    return typed.astype({"objective": float}) if "objective" in typed else typed

@@ -22,7 +22,7 @@ class Journal:
         self.path = output.with_name(output.name + ".partial")
         digest = hashlib.sha256(repr((VERSION, settings)).encode())
         for entry in entries:
-            digest.update(ascii((entry.given, entry.rows, bool(entry.fault))).encode())
+            digest.update(ascii((entry.given, entry.rows, bool(entry.fault), entry.fixed)).encode())
         self.heading = json.dumps({"format": _FORMAT, "job": digest.hexdigest()}).encode() + b"\n"
         #: The results of an earlier run, by chunk.
         self.kept: dict[int, list[str]] = {}

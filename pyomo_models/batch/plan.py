@@ -60,7 +60,7 @@ def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
 
     own = [*_ALWAYS, *(key for keys, _ in layouts for key in keys)]
     own = sorted(dict.fromkeys(own), key=_rank)
-    passed = _output_names([label for _, labels in layouts for label in labels], own)
+    passed = output_names([label for _, labels in layouts for label in labels], own)
     first = [name for name in ("name", "buyer") if name in own or name in passed.values()]
     columns = list(dict.fromkeys([*first, *passed.values(), *own]))
     pickers = []
@@ -69,7 +69,7 @@ def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
         pickers.append(itemgetter(*(places.get(name, -2) for name in columns)))
     for position, cells in enumerate(rows):
         rows[position] = pickers[cells[-1]](cells)
-    return Table(columns, rows)
+    return Table(columns, rows, set(passed.values()))
 
 
 def flatten(answer: Answer, row: Row) -> dict[str, Any]:
@@ -97,7 +97,7 @@ def _rank(column: str) -> tuple[int, int]:
     return 2 if column.startswith("cost_") else 1, 0
 
 
-def _output_names(labels: list[str], own: list[str]) -> dict[str, str]:
+def output_names(labels: list[str], own: list[str]) -> dict[str, str]:
     """A passed-through column keeps its label, unless a result's column has it."""
     names = {label: label for label in labels}
     for label in names:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo_models.api import unsolved
 from pyomo_models.batch.chunks import cut
+from pyomo_models.batch.freeing import fixing_doubt, freed
 from pyomo_models.batch.journal import Journal
 from pyomo_models.batch.workers import run_chunks
 from pyomo_models.errors import InputError
@@ -36,16 +37,25 @@ class Batch:
     def answers(
         self, entries: Sequence[Entry], journal: Journal | None = None, progress: Progress = int
     ) -> Generator[Answer, None, None]:
-        solvable = [entry.given for entry in entries if not entry.fault]
-        progress(len(entries) - len(solvable))
+        solvable = [
+            problem
+            for entry in entries
+            if not entry.fault
+            for problem in ([entry.given, freed(entry)] if entry.fixed else [entry.given])
+        ]
+        progress(sum(bool(entry.fault) for entry in entries))
+        progress = _scaled(progress, sum(not entry.fault for entry in entries), len(solvable))
         with closing(self._in_order(solvable, journal, progress)) as results:
             for entry in entries:
                 if entry.fault:
-                    yield unsolved(entry.given, self.settings.solver, entry.fault).to_dict()
-                    continue
-                answer = json.loads(next(results))
-                if answer["status"] == "invalid":
-                    answer["message"] = entry.located(answer["message"])
+                    answer = unsolved(entry.given, self.settings.solver, entry.fault).to_dict()
+                else:
+                    answer = json.loads(next(results))
+                    if answer["status"] == "invalid":
+                        answer["message"] = entry.located(answer["message"])
+                    if entry.fixed:
+                        answer["warnings"] += fixing_doubt(entry, answer, json.loads(next(results)))
+                answer["warnings"][:0] = entry.warnings
                 yield answer
             next(results, None)  # lets the workers leave in peace
 
@@ -65,3 +75,15 @@ class Batch:
                     progress(len(done[number]))
                 yield from done.pop(wanted)
             next(finished, None)
+
+
+def _scaled(progress: Progress, total: int, steps: int) -> Progress:
+    """Progress that reaches `total` after so many steps."""
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        before, done = done, done + count
+        progress(total * done // max(steps, 1) - total * before // max(steps, 1))
+
+    return advance

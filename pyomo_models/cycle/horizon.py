@@ -14,7 +14,7 @@ def demand_end(constant: float, trend: tuple[float, float, float]) -> float:
     polynomial = np.polynomial.Polynomial([constant, *trend]).trim()
     for root in _positive_roots(polynomial):
         # At a double root demand only touches zero.
-        size = np.polynomial.Polynomial(abs(polynomial.coef))(root)
+        size = np.polynomial.Polynomial(np.abs(polynomial.coef))(root)
         if polynomial(root * 1.0001) < -1e-14 * size:
             return root
     return math.inf

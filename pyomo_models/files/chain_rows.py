@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry, with_changes
+from pyomo_models.files.entries import Entry
 from pyomo_models.papers import MODELS
 from pyomo_models.problems.chain import BUYER_PARAMETERS, Chain
+from pyomo_models.problems.clock import are_equal
 from pyomo_models.problems.validation import find_model
 
 _CHAIN_MODEL = next(name for name, model in MODELS.items() if issubclass(model, Chain))
@@ -17,7 +18,7 @@ _VENDOR_ONLY = ("production_rate", "setup_cost", "vendor_unit_cost")
 def gather_chains(
     entries: list[Entry], numbers: Sequence[Any], file: str, changes: Mapping[str, Any]
 ) -> list[Entry]:
-    """The entries with `changes` made, and each chain in the place of its first row."""
+    """The entries, with each chain in the place of its first row. `changes` may name the model."""
     groups = _chain_groups(entries, changes)
     firsts = {members[0]: members for members in groups}
     taken = {index for members in groups for index in members}
@@ -32,8 +33,6 @@ def gather_chains(
             (row,) = entry.rows
             extra = {**row.extra, "buyer": str(entry.given.pop("buyer"))}
             entry = entry._replace(rows=(row._replace(extra=extra),))
-        if changes and isinstance(entry.given, dict):
-            entry = entry._replace(given=with_changes(entry.given, changes))
         gathered.append(entry)
     return gathered
 
@@ -81,7 +80,7 @@ def _chain(members: list[Entry], numbers: list[Any], file: str) -> Entry:
         elif "demand" in given and all("demand" in m.given for m in members):
             faults.append(member.located("buyer is empty; name the buyer that this demand is for"))
         for name, value in given.items():
-            if name in chain and chain[name] != value and not _both_chains(name, chain, value):
+            if name in chain and not _agree(name, chain[name], value):
                 faults.append(
                     member.located(
                         f"{name} is {value!r} here but {chain[name]!r} in row {set_in[name]}; "
@@ -93,9 +92,11 @@ def _chain(members: list[Entry], numbers: list[Any], file: str) -> Entry:
     listed = ", ".join(map(str, numbers[:8])) + ", …" * (len(numbers) > 8)
     place = f"{file}, " * bool(file) + f"row{'s' * (len(numbers) > 1)} {listed}"
     given = {"model": _CHAIN_MODEL, **chain, "buyers": buyers}
-    return Entry(given, tuple(rows), place, members[0].columns, ". ".join(faults[:5]))
+    warnings = tuple(dict.fromkeys(warning for member in members for warning in member.warnings))
+    return Entry(given, tuple(rows), place, members[0].columns, ". ".join(faults[:5]), warnings)
 
 
-def _both_chains(name: str, chain: Mapping[str, Any], value: Any) -> bool:
+def _agree(name: str, one: Any, other: Any) -> bool:
     """Two spellings of the chain's model are no conflict."""
-    return name == "model" and bool(_is_chain(chain) and _is_chain({name: value}))
+    both_chains = name == "model" and _is_chain({name: one}) and _is_chain({name: other})
+    return bool(both_chains) or are_equal(one, other)

@@ -10,25 +10,32 @@ from pyomo_models.files import limits
 from pyomo_models.files.grid import Grid
 
 
-def read_parquet(data: bytes) -> Grid:
+def read_parquet_table(data: bytes, *, is_long: bool = True) -> Any:
+    """As an Arrow table. Only a long table, such as a history, may be past the limit of rows."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
         file = pq.ParquetFile(io.BytesIO(data))
         meta = file.metadata
-        limits.require_table_size(meta.num_rows, meta.num_columns)
+        limits.require_within(meta.num_rows * meta.num_columns, limits.CELLS, "cells")
+        if not is_long:
+            limits.require_table_size(meta.num_rows, meta.num_columns)
         unpacked = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
         limits.require_within(unpacked, limits.UNPACKED_BYTES, "when unpacked")
-        table = file.read()
-        columns = {
-            k: [None if cell != cell else cell for cell in table.column(k).to_pylist()]
-            for k, name in enumerate(table.column_names)
-            if not name.startswith("__index_level_")  # pandas' own row labels
-        }
+        return file.read()
     except (pa.ArrowException, OSError) as error:
         cause = str(error)[:100]
         raise InputError(f"it is not a readable Parquet file ({cause}); write it again") from None
+
+
+def read_parquet(data: bytes) -> Grid:
+    table = read_parquet_table(data, is_long=False)
+    columns = {
+        k: [None if cell != cell else cell for cell in table.column(k).to_pylist()]
+        for k, name in enumerate(table.column_names)
+        if not name.startswith("__index_level_")  # pandas' own row labels
+    }
     labels = [table.column_names[k] for k in columns]
     return _grid(labels, list(columns.values()), range(1, table.num_rows + 1))
 

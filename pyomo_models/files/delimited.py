@@ -3,21 +3,23 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import partial
 
 from pyomo_models.errors import InputError
 from pyomo_models.files import limits
 from pyomo_models.files.grid import Grid
-from pyomo_models.files.header import SEARCHED_ROWS, names_in
+from pyomo_models.files.header import SEARCHED_ROWS, known_in, names_in
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
 _QUOTE_CURE = 'close the quote, and double any " inside a quoted cell'
 
 
-def read_delimited(text: str) -> Grid:
+def read_delimited(text: str, mapped: Collection[str] = ()) -> Grid:
     text = text.replace("\r\r\n", "\r\n")
-    delimiter, header = _find_delimiter(text)
+    delimiter, header = find_delimiter(text, mapped)
     is_padded = header.count(delimiter + " ") == header.count(delimiter)
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=is_padded
@@ -35,17 +37,34 @@ def read_delimited(text: str) -> Grid:
                 numbers.append(number)
     except csv.Error as error:
         raise InputError(f"row {number + 1} cannot be split ({error}); {_QUOTE_CURE}") from None
-    return Grid(rows, numbers, presumes_point=delimiter in ",|", is_delimited=True)
+    return Grid(rows, numbers, presumes_point=delimiter in ",|", delimiter=delimiter)
 
 
-def _find_delimiter(text: str) -> tuple[str, str]:
-    """The delimiter under which some line names the most parameters, and that line."""
+def find_delimiter(text: str, mapped: Collection[str]) -> tuple[str, str]:
+    """The delimiter and the header's line.
+
+    It is the one under which some line names the most parameters or, if no line names two, the
+    one that cuts the most lines alike.
+    """
     lines = [line for line in text[:100_000].splitlines() if line.strip(_DELIMITERS + ' "')]
+    lines = lines[:SEARCHED_ROWS] or [""]
     delimiters = declared[1] if (declared := _DECLARED.match(text)) else _DELIMITERS
-    return max(
-        ((delimiter, line) for line in lines[:SEARCHED_ROWS] or [""] for delimiter in delimiters),
-        key=lambda pair: (names_in(pair[1].replace('"', "").split(pair[0])), pair[0] in pair[1]),
-    )
+    splits = {(d, line): line.replace('"', "").split(d) for line in lines for d in delimiters}
+    for count in (names_in, partial(known_in, mapped=mapped)):
+        best = max(splits, key=lambda pair: count(splits[pair]))
+        if count(splits[best]) > 1:
+            return best
+    bare = [re.sub('"[^"]*"', "", line) for line in lines]
+
+    def regularity(delimiter: str) -> tuple[int, bool, int]:
+        widths = Counter(filter(None, (line.count(delimiter) for line in bare)))
+        width, alike = max(widths.items(), key=lambda pair: pair[::-1], default=(0, 0))
+        return alike, delimiter != "," and alike > 0, width  # commas also stand inside numbers
+
+    delimiter = max(delimiters, key=regularity)
+    width = regularity(delimiter)[2]
+    pairs = zip(lines, bare, strict=True)
+    return delimiter, next((line for line, b in pairs if b.count(delimiter) == width), lines[0])
 
 
 def _require_no_swallowed_rows(cells: list[str], delimiter: str, header: str, number: int) -> None:

@@ -3,16 +3,15 @@
 import re
 import reprlib
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
-from pyomo_models.files import limits
-from pyomo_models.files.cells import is_blank, is_numeric, passed_on, read_value
-from pyomo_models.files.chain_rows import gather_chains
-from pyomo_models.files.entries import Entry, Reading, Row, Source, extras_note
-from pyomo_models.files.header import unit_faults
-from pyomo_models.files.names import likely_parameter, read_heading
+from pyomo_models.files import limits, names
+from pyomo_models.files.cells import is_amount, is_blank, is_numeric, passed_on, read_value
+from pyomo_models.files.choices import Reading
+from pyomo_models.files.entries import Column, Entry, Row, Source
+from pyomo_models.files.headings import Heading, understand
+from pyomo_models.files.remarks import column_notes, fraction_doubt, looks_like_a_fraction
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
 from pyomo_models.problems.spelling import snake_case
 
@@ -37,96 +36,112 @@ def problems_in(document: Any) -> dict[int, Any]:
 
 def document_entries(problems: Mapping[int, Any], noun: str, file: str, reading: Reading) -> Source:
     """`problems` are by their number, and `noun` says what that number counts."""
-    numbers = NumberReader(
-        reading.decimal_mark, texts=lambda: _number_texts(list(problems.values()))
-    )
-    entries = []
-    passed: dict[str, Any] = {}
+    document, entries = _Document(list(problems.values()), file, reading), []
     for position, (number, problem) in enumerate(problems.items()):
         place = file if len(problems) == 1 else f"{file}, {noun} {number}"
-        extra: dict[str, Any] = {}
-        faults: list[str] = []
+        found = _Found({}, [], [])
         if isinstance(problem, InputError):
-            problem, faults = {}, [str(problem)]
+            problem, found = {}, _Found({}, [str(problem)], [])
         elif isinstance(problem, dict):
-            problem = _read_mapping(problem, numbers, reading, extra, faults)
-        passed |= extra
-        fault = f"{place}: {'. '.join(faults)}" if faults else ""
-        entries.append(Entry(problem, (Row(position, extra),), place, fault=fault))
-    entries = gather_chains(entries, list(problems), file, reading.changes)
-    return Source(entries, extras_note(list(passed)))
+            problem = document.read(problem, found)
+        fault = ": ".join(filter(None, [place, ". ".join(found.faults)])) if found.faults else ""
+        rows = (Row(position, found.extra),)
+        entries.append(Entry(problem, rows, place, fault=fault, warnings=tuple(found.doubts)))
+    columns = list(document.columns.values())
+    return Source(entries, list(column_notes(columns)), columns, file, list(problems))
 
 
-def _read_mapping(
-    mapping: dict[Any, Any],
-    numbers: NumberReader,
-    reading: Reading,
-    extra: dict[str, Any],
-    faults: list[str],
-) -> dict[str, Any]:
-    given: dict[str, Any] = {}
-    currencies: set[str] = set()
-    headings = [read_heading(passed_on(str(key))) for key in mapping]
-    faults += unit_faults(headings)
-    for heading, value in zip(headings, mapping.values(), strict=True):
-        label, name = heading.label, heading.name
-        if label in reading.keep or (not name and _is_remark(label, value)):
-            extra[label] = passed_on(value)
-        elif not name:
-            given[label] = value  # validation names it, with the cure
-        elif name in given:
-            faults.append(f"{label!r} is a duplicate of {name}; give it once")
-        elif name == "buyers" and isinstance(value, list):
-            given[name] = [
-                _read_buyer(buyer, number, numbers, reading, extra, faults)
-                for number, buyer in enumerate(value, start=1)
-            ]
-        elif not is_blank(value) and name not in reading.changes:
-            try:
-                percent = heading.in_percent
-                given[name] = read_value(name, value, numbers, currencies, in_percent=percent)
-            except InputError as error:
-                faults.append(f"{name}: {error}")
-    return given
+class _Found(NamedTuple):
+    """What a mapping holds besides its parameters."""
+
+    extra: dict[str, Any]
+    faults: list[str]
+    doubts: list[str]
 
 
-def _read_buyer(
-    buyer: Any,
-    number: int,
-    numbers: NumberReader,
-    reading: Reading,
-    extra: dict[str, Any],
-    faults: list[str],
-) -> Any:
-    if not isinstance(buyer, dict):
-        return buyer
-    own_extra: dict[str, Any] = {}
-    own_faults: list[str] = []
-    given = _read_mapping(buyer, numbers, reading, own_extra, own_faults)
-    name = given.get("name", f"buyer {number}")
-    extra |= {f"{name}.{label}": value for label, value in own_extra.items()}
-    faults += [f"buyer {name!r}, {fault}" for fault in own_faults]
-    return given
+class _Document:
+    def __init__(self, problems: list[Any], file: str, reading: Reading) -> None:
+        self.file, self.reading = file, reading
+        self.numbers = NumberReader(reading.decimal_mark, texts=lambda: self._texts(problems))
+        self.columns: dict[str, Column] = {}
+        self._layouts: dict[tuple[Any, ...], list[Heading]] = {}
 
+    def read(self, mapping: dict[Any, Any], found: _Found) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        currencies: set[str] = set()
+        cells = list(mapping.values())
+        for heading in self._headings(mapping):
+            label, name, cell = heading.label, heading.name, cells[heading.column]
+            if heading.fault and (name or not names.misspelt_name(label)):
+                found.faults.append(heading.fault)
+            elif not name and not heading.fault and self._is_remark(label, cell):
+                found.extra[label] = passed_on(cell)
+            elif not name:
+                given[label] = cell  # validation names it, with the cure
+                heading = heading._replace(fault=heading.fault or f"{label!r} is not a parameter")
+            elif name == "buyers" and isinstance(cell, list):
+                given[name] = [self._member(one, k, found) for k, one in enumerate(cell, start=1)]
+                continue
+            elif not is_blank(cell) and name not in self.reading.changes:
+                try:
+                    value = given[name] = read_value(
+                        name, cell, self.numbers, currencies, heading.unit
+                    )
+                except InputError as error:
+                    found.faults.append(f"{name}: {error}")
+                    continue
+                found.doubts.extend(filter(None, [heading.unit.doubt]))
+                if looks_like_a_fraction(heading, cell, value, self.reading):
+                    found.doubts.append(fraction_doubt(heading, value))
+            if label not in self.columns:
+                self.columns[label] = Column(self.file, heading, passed_on(cell), given.get(name))
+        return given
 
-def _is_remark(label: str, value: Any) -> bool:
-    """An unknown key may hold text or an identifier. An amount there is probably a parameter."""
-    if isinstance(value, dict | list) or _is_misspelt(label):
-        return False
-    is_amount = type(value) in (int, float) or (isinstance(value, str) and parse_numeral(value))
-    is_code = isinstance(value, str) and value.isdigit()
-    return is_code or not is_amount or bool(_IDENTIFIER.search(snake_case(label)))
+    def _headings(self, mapping: dict[Any, Any]) -> list[Heading]:
+        cells = list(mapping.values())
+        kinds = (type(cell) is not str or any(map(str.isdigit, cell[:3])) for cell in cells)
+        layout = (*mapping, *kinds, *map(is_blank, cells))
+        if layout in self._layouts:
+            return self._layouts[layout]
+        labels = [passed_on(str(key)) for key in mapping]
+        headings = understand(labels, list(map(repr, labels)), lambda k: [cells[k]], self.reading)
+        # Whether a second key for a parameter does harm depends on its value.
+        if not any(h.fault or (not h.name and names.exact_name(h.label)) for h in headings):
+            self._layouts[layout] = headings
+        return headings
 
+    def _member(self, member: Any, number: int, found: _Found) -> Any:
+        if not isinstance(member, dict):
+            return member
+        own = _Found({}, [], found.doubts)
+        given = self.read(member, own)
+        name = given.get("name", f"buyer {number}")
+        found.extra.update({f"{name}.{label}": value for label, value in own.extra.items()})
+        found.faults.extend(f"buyer {name!r}, {fault}" for fault in own.faults)
+        return given
 
-@lru_cache(maxsize=1024)
-def _is_misspelt(label: str) -> bool:
-    return likely_parameter(label, ()) is not None
+    def _is_remark(self, label: str, cell: Any) -> bool:
+        """An unknown key may hold text or an identifier. An amount there is probably a parameter,
+        unless the flags show that the document is another program's export.
+        """
+        if label in self.reading.keep:
+            return True
+        if isinstance(cell, dict | list):
+            return False
+        is_text = isinstance(cell, str)
+        if is_text and is_amount(cell) and names.lookalikes(label, ()):
+            return False
+        is_number = type(cell) in (int, float) or (is_text and parse_numeral(cell))
+        is_code = (is_text and cell.isdigit()) or _IDENTIFIER.search(snake_case(label))
+        is_export = self.reading.columns or self.reading.history or self.reading.join
+        return bool(is_code or not is_number or is_export or names.exact_name(label))
 
-
-def _number_texts(values: list[Any]) -> Iterator[str]:
-    for mapping in values:
-        for key, value in mapping.items() if isinstance(mapping, dict) else ():
-            if isinstance(value, list):
-                yield from _number_texts(value)
-            elif isinstance(value, str) and is_numeric(read_heading(str(key)).name):
-                yield value
+    def _texts(self, values: list[Any]) -> Iterator[str]:
+        for mapping in values:
+            cells = list(mapping.values()) if isinstance(mapping, dict) else []
+            for heading in self._headings(mapping) if cells else ():
+                cell = cells[heading.column]
+                if isinstance(cell, list):
+                    yield from self._texts(cell)
+                elif isinstance(cell, str) and is_numeric(heading.name):
+                    yield cell

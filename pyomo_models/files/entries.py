@@ -1,33 +1,14 @@
 """A problem as it was read, before validation, with where it came from."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pyomo_models.errors import InputError
+from pyomo_models.files.headings import Heading
 from pyomo_models.problems.chain import BUYER_PARAMETERS
 
-_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to read a file. Each field is a flag of the commands."""
-
-    #: Values for every problem. None takes a parameter out.
-    changes: Mapping[str, Any] = field(default_factory=dict)
-    input_format: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    keep: tuple[str, ...] = ()
-
-    @property
-    def decimal_mark(self) -> str | None:
-        if self.decimal not in (None, *_MARKS):
-            raise InputError(f"decimal is {self.decimal!r}; give point or comma")
-        return _MARKS.get(self.decimal or "")
+_MOST_NAMED = 8
 
 
 class Row(NamedTuple):
@@ -48,11 +29,21 @@ class Entry(NamedTuple):
     columns: Mapping[str, str] = {}
     #: Why it could not be read, with the place.
     fault: str = ""
+    #: Doubts about how it was read, which join its result's warnings.
+    warnings: tuple[str, ...] = ()
+    #: The decisions that its file fixes.
+    fixed: tuple[str, ...] = ()
 
     def renumbered(self, position: Callable[[int], int]) -> "Entry":
         """With each row moved from its position to the one that `position` gives for it."""
         rows = tuple(row._replace(position=position(row.position)) for row in self.rows)
         return self._replace(rows=rows)
+
+    def warned(self, *warnings: str) -> "Entry":
+        return self._replace(warnings=(*self.warnings, *warnings)) if warnings else self
+
+    def faulted(self, fault: str) -> "Entry":
+        return self._replace(fault=". ".join(filter(None, [self.fault, fault]))) if fault else self
 
     def located(self, message: str) -> str:
         """A validation message, led by the place of the first parameter that it names."""
@@ -61,10 +52,29 @@ class Entry(NamedTuple):
         return f"{place}: {message}" if place else message
 
 
-class Source(NamedTuple):
-    entries: list[Entry]
+class Column(NamedTuple):
+    """How one column, or one key of a document, was understood."""
+
+    file: str
+    heading: Heading
+    #: Its first filled cell, and the value that was read from it.
+    sample: Any = None
+    value: Any = None
+
+
+@dataclass
+class Source:
+    """What one file holds, or all of them together."""
+
+    entries: list[Entry] = field(default_factory=list)
     #: What the user should be told once about the input.
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+    file: str = ""
+    #: What the user calls each entry's row, while there is one entry for each.
+    numbers: Sequence[Any] = ()
+    #: The name, place and fate of each row of another table that no problem took.
+    unmatched: list[tuple[str, str, str]] = field(default_factory=list)
 
 
 def with_changes(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,9 +90,10 @@ def with_changes(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     return changed
 
 
-def extras_note(labels: list[str]) -> list[str]:
-    listed = ", ".join(map(repr, labels))
-    return [f"passed through, as they are not parameters: {listed}"] if labels else []
+def some_of(things: Iterable[Any], most: int = _MOST_NAMED) -> str:
+    """Such as "a, b, c and 12 more"."""
+    texts = list(map(str, things))
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
 
 
 def _named_after(prefix: str, changes: Mapping[str, Any]) -> list[str]:

@@ -10,8 +10,8 @@ class Grid(NamedTuple):
     numbers: Sequence[Any]
     #: Whether text such as 1.234 is a decimal unless the file shows otherwise.
     presumes_point: bool
-    #: In delimited text a row of another length than the header's may have slipped.
-    is_delimited: bool = False
+    #: Only text has one. There a row of another length than the header's may have slipped.
+    delimiter: str = ""
     #: The first row is the header, and columns go by their headings alone.
     is_frame: bool = False
 

@@ -1,83 +1,60 @@
-"""Finding a table's header, and refusing one that would be misread."""
+"""Finding a table's header, with or without a heading that is known."""
 
-import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.cells import as_text, is_numeric, passed_on
-from pyomo_models.files.names import Heading, likely_parameter, read_heading
+from pyomo_models.files.cells import is_amount, is_blank
+from pyomo_models.files.choices import label_key
+from pyomo_models.files.names import exact_name, usual_name
 
 #: The header is looked for in this many rows that are not empty.
 SEARCHED_ROWS = 30
-_SCALE = re.compile(r"000|\b100\b|thousand|million|billion|cents?\b|pence|\b(k|mn|mio)\b|‰|¢")
-_TIME_UNITS = {
-    "hour": r"hours?|hourly|hrs?",
-    "day": r"days?|daily",
-    "week": r"weeks?|weekly|wks?",
-    "month": r"months?|monthly|mo",
-    "year": r"years?|yearly|yrs?|annual|annum|p\.a",
-}
 
 
 def names_in(cells: Sequence[Any]) -> int:
-    """How many of a row's cells name a parameter."""
-    return sum(bool(read_heading(cell).name) for cell in cells if isinstance(cell, str))
+    """How many of a row's cells are the name of a parameter."""
+    return sum(bool(exact_name(cell)) for cell in cells if isinstance(cell, str))
 
 
-def find_header(rows: Sequence[Sequence[Any]]) -> int:
-    counts = [names_in(cells) for cells in rows[:SEARCHED_ROWS]]
-    if not any(counts):
-        raise InputError(
-            "no row near the top names a parameter, such as demand; add a header row "
-            "(`--template general` writes one)"
-        )
-    if max(counts) == 1 and sum(counts) > 2:
+def known_in(cells: Sequence[Any], mapped: Collection[str]) -> int:
+    """How many are that, or mean a parameter, or are among the `mapped` label keys."""
+    texts = (cell for cell in cells if isinstance(cell, str))
+    return sum(bool(exact_name(t) or usual_name(t) or label_key(t) in mapped) for t in texts)
+
+
+def find_header(rows: Sequence[Sequence[Any]], mapped: Collection[str] = ()) -> int:
+    top = rows[:SEARCHED_ROWS]
+    counts = [names_in(cells) for cells in top]
+    if max(counts) < 2 or mapped:
+        counts = [known_in(cells, mapped) for cells in top]
+    by_layout = first_full_row(top)
+    if max(counts) == 1 and sum(counts) > 2 and len(_known_labels(top)) > 2:
         raise InputError("the parameters run down a column; give each its own column instead")
-    return counts.index(max(counts))
+    best = counts.index(max(counts))
+    # One known word may also stand in a title, or in a row of data.
+    is_sure = counts[best] > 1 or (counts[best] and _is_like_a_header(top[best], top))
+    return best if is_sure else by_layout
 
 
-def read_header(
-    cells: Sequence[Any], places: Sequence[str], keep: Collection[str]
-) -> list[Heading]:
-    """Each column's heading. `places` names the columns, and `keep` those to pass on unread."""
-    labels = [as_text(passed_on(cell)).strip() for cell in cells]
-    headings = [Heading(label) if label in keep else read_heading(label) for label in labels]
-    present = {heading.name for heading in headings}
-    faults: list[str] = []
-    first: dict[str, str] = {}
-    for (label, name, _), place in zip(headings, places, strict=True):
-        if not label:
-            continue
-        if (name or label) in first:
-            faults.append(f"{place} is a duplicate of {first[name or label]}; delete or rename one")
-        first[name or label] = place
-        if not name and label not in keep and (meant := likely_parameter(label, present)):
-            faults.append(
-                f"{place} is not a parameter; did you mean {meant}? Rename it, or pass it through "
-                "with --keep and its heading"
-            )
-    faults += unit_faults(headings)
-    if faults:
-        raise InputError(". ".join(faults))
-    return headings
+def first_full_row(rows: Sequence[Sequence[Any]]) -> int:
+    """Titles are narrower than the table, and a header is mostly text."""
+    full = [k for k, cells in enumerate(rows) if _is_full(cells, rows)]
+    return next((k for k in full[:2] if _is_like_a_header(rows[k], rows)), full[0])
 
 
-def unit_faults(headings: Sequence[Heading]) -> list[str]:
-    """Units in headings are not converted, so they must need no converting."""
-    units = {h.label: h.unit.lower() for h in headings if h.unit and is_numeric(h.name)}
-    faults = [
-        f"{label!r} has a multiplier in its unit; give the plain amounts"
-        for label, unit in units.items()
-        if _SCALE.search(re.sub("per ?cent", "", unit))
-    ]
-    times = {
-        time: label
-        for label, unit in units.items()
-        for time, words in _TIME_UNITS.items()
-        if re.search(rf"(?<![a-z])({words})(?![a-z])", unit)
-    }
-    if len(times) > 1:
-        listed = " and ".join(f"{label!r} goes by the {time}" for time, label in times.items())
-        faults.append(f"{listed}; restate them in one unit of time")
-    return faults
+def _known_labels(rows: Sequence[Sequence[Any]]) -> set[str]:
+    return {cell for cells in rows for cell in cells if known_in([cell], ())}
+
+
+def _filled(cells: Sequence[Any]) -> list[Any]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def _is_full(cells: Sequence[Any], rows: Sequence[Sequence[Any]]) -> bool:
+    widest = max(len(_filled(other)) for other in rows)
+    return len(_filled(cells)) >= min(max(0.7 * widest, 2), widest)
+
+
+def _is_like_a_header(cells: Sequence[Any], rows: Sequence[Sequence[Any]]) -> bool:
+    return _is_full(cells, rows) and not any(map(is_amount, _filled(cells)))

@@ -1,61 +1,101 @@
-"""What a column's heading or a document's key stands for."""
+"""Which parameter a heading or a document's key names, or looks as if it should."""
 
 import re
 from collections.abc import Collection
+from difflib import SequenceMatcher
 from functools import lru_cache
-from typing import NamedTuple
 
+from pyomo_models.files.vocabulary import is_spread, meaning_of
 from pyomo_models.papers import MODELS
 from pyomo_models.problems.base import IDENTITY, describe
-from pyomo_models.problems.parameters import declared_name
+from pyomo_models.problems.parameters import Description, declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
 
-#: The parameters of all models.
-PARAMETERS = {name: d for model in MODELS.values() for name, d in describe(model).items()}
+#: The parameters of all models. Where they declare one differently, the general model decides.
+PARAMETERS = {
+    name: declared
+    for model in sorted(MODELS.values(), key=lambda model: not model.source)
+    for name, declared in describe(model).items()
+}
 KNOWN = frozenset((*PARAMETERS, *IDENTITY, "buyer", "buyers"))
+_GUESSED = KNOWN - {name for name, declared in PARAMETERS.items() if declared.exact_only}
+_AMOUNTS = frozenset(name for name, d in PARAMETERS.items() if d.is_number and name in _GUESSED)
 
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*([%$€£])|[\s_](per[\s_].+|pct|percent))[\s*:]*")
 #: Words that many other columns have in their headings too.
 _EVERYDAY = {"demand", "price", "objective", "deliveries"}
+#: Words that are a letter or two from a parameter's, and no slip of the finger.
+_REAL_WORDS = re.compile(
+    r"\d+|.|re\w+|date|data|count|code|post|host|list|lost|last|load|lot|from|mode|modal|named?"
+    r"|names|prize|prime|pride|place|price[ds]|site|side|type|team|line|like|self|main|mid|max"
+    r"|older|other|owner|border|back|pick|rack|pace|park|rates|ratio|state|cast|coat|no|id"
+)
 _SQUASHED = {name.replace("_", ""): name for name in KNOWN}
 
 
-class Heading(NamedTuple):
-    label: str
-    #: The parameter that it names; empty for a column that is passed on.
-    name: str = ""
-    unit: str = ""
-
-    @property
-    def in_percent(self) -> bool:
-        return bool(re.search("%|percent|pct", self.unit, re.IGNORECASE))
+def declaration(name: str) -> Description | None:
+    return PARAMETERS.get(name) or PARAMETERS.get(declared_name(name))
 
 
 @lru_cache(maxsize=4096)
-def read_heading(label: str) -> Heading:
-    """'Order Cost ($)' names order_cost, in the unit '$'."""
+def exact_name(label: str) -> str:
+    """'Order Cost ($)' names order_cost. 'Demand (std dev)' names nothing."""
     spaced = " ".join(label.split())
     if len(spaced) > 200:
-        return Heading(label)
+        return ""
     match = _UNIT.fullmatch(spaced)
     if match and (name := _known(match[1])):
-        return Heading(label, name, next(filter(None, match.groups()[1:]), ""))
-    return Heading(label, _known(spaced))
+        return "" if is_spread(spaced[len(match[1]) :]) else name
+    return _known(spaced)
 
 
-def likely_parameter(label: str, present: Collection[str]) -> str | None:
-    """The parameter that an unknown label was probably meant for, given those that are present."""
+def usual_name(label: str) -> str:
+    """'Annual Demand' and 'lead_time_days' mean a parameter, without being its name."""
+    return meaning_of(label, _AMOUNTS)
+
+
+def lookalikes(label: str, present: Collection[str]) -> list[str]:
+    """The parameters that an unknown label looks like, given those that are present."""
+    bare = _bare(label)
+    if SYNONYMS.get(snake_case(bare)) in present:
+        return []
+    close, others = _lookalikes(bare)
+    return [close] if close else [name for name in others if name not in present]
+
+
+def misspelt_name(label: str) -> str:
+    """The parameter whose name or symbol the label plainly tries to be."""
+    bare = _bare(label)
+    close, others = _lookalikes(bare)
+    if not close:
+        is_symbol = len(bare) <= 3 and ("_" in bare or not bare.isascii())
+        return " or ".join(others) if is_symbol else ""
+    if close.startswith("break_") and re.search(r"\d", bare):
+        return close
+    words = snake_case(bare).split("_")
+    strange = [word for word in words if word not in close.split("_")]
+    if not strange or any(_REAL_WORDS.fullmatch(word) for word in strange):
+        return ""
+    typed, meant = "".join(words), close.replace("_", "")
+    edits = [e for e in SequenceMatcher(None, typed, meant).get_opcodes() if e[0] != "equal"]
+    slips = sum(max(end - start, stop - begin) for _, start, end, begin, stop in edits)
+    return close if slips <= 2 else ""
+
+
+def _bare(label: str) -> str:
     label = label.strip()[:200]
-    bare = match[1] if (match := _UNIT.fullmatch(label)) else label
+    return match[1] if (match := _UNIT.fullmatch(label)) else label
+
+
+@lru_cache(maxsize=4096)
+def _lookalikes(bare: str) -> tuple[str, list[str]]:
+    """The name that is close in spelling; or else those that it is a symbol for, or holds."""
+    if meant := closest_name(bare, _GUESSED):
+        return meant, []
     words = snake_case(bare)
-    if SYNONYMS.get(words) in present:
-        return None
-    if meant := closest_name(bare, KNOWN):
-        return meant
     symbols = {name_for_symbol(bare, describe(model).values()) for model in MODELS.values()}
-    within = [name for name in PARAMETERS.keys() - _EVERYDAY if f"_{name}_" in f"_{words}_"]
-    candidates = sorted(filter(None, symbols)) or sorted(sorted(within), key=len)[-1:]
-    return " or ".join(name for name in candidates if name not in present) or None
+    within = [n for n in (_GUESSED & PARAMETERS.keys()) - _EVERYDAY if f"_{n}_" in f"_{words}_"]
+    return "", sorted(_GUESSED & symbols) or sorted(sorted(within), key=len)[-1:]
 
 
 def _known(label: str) -> str:

@@ -1,106 +1,145 @@
-"""From paths to entries, in whichever format each file is."""
+"""From the user's files and choices to entries."""
 
-import re
-import sys
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.files import limits, syntax
-from pyomo_models.files.columnar import read_parquet
-from pyomo_models.files.decoding import decode
+from pyomo_models.files import loading
+from pyomo_models.files.choices import ROLES, Reading
+from pyomo_models.files.columnar import read_frame, read_parquet
+from pyomo_models.files.completing import complete
+from pyomo_models.files.dated.dates import is_date
 from pyomo_models.files.delimited import read_delimited
-from pyomo_models.files.documents import document_entries, problems_in
-from pyomo_models.files.entries import Entry, Reading, Source
+from pyomo_models.files.documents import document_entries
+from pyomo_models.files.entries import Source, some_of
+from pyomo_models.files.headings import MAPPED
+from pyomo_models.files.joining import Join, column_headed, listed_headings
 from pyomo_models.files.tables import table_entries
 
-STANDARD_INPUT = "-"
-FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
-_ALIASES = {"yml": "yaml", "ndjson": "jsonl", "xlsm": "xlsx", "pq": "parquet", "tab": "tsv"}
-_MAGIC = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "xls"}
-#: How each text format's first line, comments aside, begins.
-_OPENINGS = {
-    "toml": r"\[\[?[A-Za-z_]+\]|(?!sep=)[\w\"-]+ *=",
-    "json": r"\[|\{",
-    "yaml": r"---|- |[a-z_]+:( [^,;\t\n]*)?\r?\n(?![^:\n]*[,;\t])",
-}
+
+def read_files(files: Sequence[Any], reading: Reading) -> Source:
+    """All the problems in these paths or DataFrames, in order, or else those of the history.
+
+    Raises InputError for a file that cannot be read.
+    """
+    sources = [read_source(file, reading, "") for file in files]
+    return read_with(sources, reading)
 
 
-def read_files(paths: Sequence[str], reading: Reading) -> Source:
-    """All the files' problems, in order. Raises InputError for a file that cannot be read."""
-    entries: list[Entry] = []
+def read_with(sources: list[Source], reading: Reading) -> Source:
+    """The sources' problems, with the tables that are joined to them and the history."""
+    aside = replace(reading, input_format=None, sheet=None)
+    joins = [Join(read_source(table, aside, "the joined table")) for table in reading.join]
+    whole = Source(notes=[note for join in joins for note in join.other.notes])
+    history = None
+    if reading.history:
+        from pyomo_models.files.dated.history import History
+
+        history = History(aside, sources)
+        whole.notes += history.notes
+        whole.columns += history.columns
+        sources = sources or [history.item_list()]
+    else:
+        for source in sources:
+            _require_a_parameter(source, reading)
+    _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading)
+    for source in sources:
+        for join in joins:
+            source = join.onto(source, join.pairs(source, reading.on))
+        source = history.onto(source) if history else source
+        offset = sum(len(entry.rows) for entry in whole.entries)
+        entries = complete(source, reading)
+        whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
+        whole.notes += source.notes
+        whole.columns += [column for column in source.columns if column not in whole.columns]
+    for join in [*joins, *([history.join] if history else [])]:
+        if left := list(join.left_over()):
+            whole.unmatched += left
+            named = some_of(repr(name) if name else place for name, place, _ in left)
+            whole.notes.append(f"{join.other.file}: no problem matches {named}")
+    return whole
+
+
+def read_source(given: Any, reading: Reading, frame_name: str) -> Source:
+    """One entry for each row or mapping of one file."""
+    file = loading.name_of(given, frame_name)
     notes: list[str] = []
-    for path in paths:
-        file = "standard input" if path == STANDARD_INPUT else path
-        own_notes: list[str] = []
-        try:
-            source = _read(path, file, reading, own_notes)
-            if not source.entries:
-                raise InputError("it holds no problem; `--template general` writes an example")
-        except OSError as error:
-            raise InputError(f"{file}: {error.strerror}; check the path") from None
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
-        except (ValueError, OverflowError) as error:  # such as a number of 5,000 digits
-            raise InputError(f"{file}: a value cannot be read ({error}); retype it") from None
-        offset = sum(len(entry.rows) for entry in entries)
-        entries += [_shifted(entry, offset) for entry in source.entries]
-        notes += [f"{file}: {note}" for note in own_notes + source.notes]
-    return Source(entries, notes)
+    with loading.naming(file):
+        match loading.load(given, reading, notes):
+            case loading.Document(problems, noun):
+                source = document_entries(problems, noun, file, reading)
+            case loading.Delimited(text):
+                source = table_entries(read_delimited(text, reading.mapped), file, reading)
+            case loading.Parquet(data):
+                source = table_entries(read_parquet(data), file, reading)
+            case loading.Frame(frame):
+                source = table_entries(read_frame(frame), file, reading)
+            case grid:
+                source = table_entries(grid, file, reading)
+        if not source.entries and loading.is_path(given):
+            raise InputError("it holds no problem; `--template general` writes an example")
+    notes += source.notes
+    if not reading.history and _is_like_a_history(source):
+        notes.append(
+            "it looks like dated sales, yet each row is planned as a product of its own; "
+            "give it as --history to add up each item's sales"
+        )
+    source.notes = [f"{file}: {note}" if file else note for note in notes]
+    return source
 
 
-def _read(path: str, file: str, reading: Reading, notes: list[str]) -> Source:
-    data = _bytes_of(path)
-    suffix = Path(path).suffix.lower().lstrip(".")
-    kind = _MAGIC.get(data[:4]) or reading.input_format or _ALIASES.get(suffix, suffix)
-    if kind == "xls" or suffix in ("ods", "numbers", "xlsb"):
-        raise InputError("this kind of workbook cannot be read; save it as XLSX with no password")
-    if kind == "xlsx":
-        from pyomo_models.files.workbook import read_workbook
-
-        return table_entries(read_workbook(data, reading.sheet, notes), file, reading)
-    if kind == "parquet":
-        return table_entries(read_parquet(data), file, reading)
-    text = decode(data, reading.encoding, notes)
-    del data
-    kind = kind if kind in FORMATS else _sniff(text)
-    if kind in ("csv", "tsv") or not text.strip():
-        return table_entries(read_delimited(text), file, reading)
-    if kind in ("json", "jsonl") and _is_json_lines(text, kind):
-        return document_entries(syntax.load_json_lines(text), "line", file, reading)
-    if kind == "yaml":
-        from pyomo_models.files.yaml_syntax import load_yaml
-
-        document = load_yaml(text)
-    else:
-        document = syntax.load_toml(text) if kind == "toml" else syntax.load_json(text)
-    return document_entries(problems_in(document), "problem", file, reading)
+def _is_like_a_history(source: Source) -> bool:
+    passed = [column for column in source.columns if not column.heading.name]
+    if sum(is_date(column.heading.label) for column in passed) > 2:
+        return True
+    dated = [column.heading.label for column in passed if is_date(column.sample)]
+    rows = [entry for entry in source.entries[:20_000] if isinstance(entry.given, dict)]
+    if not dated or len(rows) < 2 or any("buyer" in entry.given for entry in rows):
+        return False
+    names = {str(entry.given.get("name")) for entry in rows}
+    dates = {str(entry.rows[0].extra.get(dated[0])) for entry in rows}
+    is_called_so = dated[0].lower() in ("date", "day", "week", "month", "period")
+    is_repeated = names != {"None"} and 2 * len(names) <= len(rows)
+    return len(dates) > 1 and (is_repeated or is_called_so)
 
 
-def _bytes_of(path: str) -> bytes:
-    if path == STANDARD_INPUT:
-        data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
-    else:
-        limits.require_within(Path(path).stat().st_size, limits.FILE_BYTES, "for a file")
-        with Path(path).open("rb") as stream:
-            data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size to go by
-    limits.require_within(len(data), limits.FILE_BYTES, "for a file")
-    return data
+def _require_a_parameter(source: Source, reading: Reading) -> None:
+    is_table = source.file and source.entries and all(e.given == {} for e in source.entries)
+    is_known = any(column.heading.name for column in source.columns)
+    if is_table and source.columns and not (is_known or reading.join or reading.is_trial):
+        offers = [column.heading.offer for column in source.columns if column.heading.offers]
+        dated = " If it holds dated sales, give it as --history." * any(
+            is_date(cell) for c in source.columns for cell in (c.sample, c.heading.label)
+        )
+        raise InputError(
+            f"{source.file}: no heading names a parameter. The header has "
+            f"{listed_headings(source)}; say which is which, as in "
+            f"{' '.join(offers[:3]) or '--column demand=HEADING'}, or start with --inspect.{dated}"
+        )
 
 
-def _is_json_lines(text: str, kind: str) -> bool:
-    """Either kind is often saved under the other's ending."""
-    if kind == "jsonl":
-        return not re.match(r"\s*(\[\s*\{|\{\s*[\r\n]\s+\")", text)
-    return bool(re.match(r"\s*\{.*\}[ \t]*[\r\n]\s*\{", text))
-
-
-def _sniff(text: str) -> str:
-    start = re.sub(r"(?m)^\s*#.*", "", text[:10_000]).lstrip() + "\n"
-    return next((kind for kind, opening in _OPENINGS.items() if re.match(opening, start)), "csv")
-
-
-def _shifted(entry: Entry, offset: int) -> Entry:
-    if not offset:
-        return entry
-    return entry.renumbered(lambda position: position + offset)
+def _require_choices_to_fit(tables: list[Source], whole: Source, reading: Reading) -> None:
+    """A choice that no file has a column for would be ignored."""
+    everything = [*tables, whole]
+    columns = [column.heading for table in everything for column in table.columns]
+    mapped = {heading.name for heading in columns if heading.basis == MAPPED}
+    listed = listed_headings(Source(columns=[c for table in everything for c in table.columns]))
+    for name, headings in reading.columns.items():
+        if name in ROLES and not reading.history:
+            whole.notes.append(f"--column {name} is not used, as there is no --history")
+        elif name not in mapped and not (name in ("demand", "sold") and {"sold"} & mapped):
+            message = f"--column {name}: no column is headed {headings[0]!r}; there are {listed}"
+            if not (reading.is_trial and any(heading.fault for heading in columns)):
+                raise InputError(message)
+    given = {h.name for h in columns} | reading.changes.keys() | reading.defaults.keys()
+    for name in reading.units.keys() - {name.rpartition(".")[2] for name in given}:
+        whole.notes.append(f"--unit {name} is not used, as no column or flag gives {name}")
+    for word in reading.on:
+        sides = [word] if any(column_headed(t, word) for t in everything) else word.split("=", 1)
+        found = [[table for table in everything if column_headed(table, s)] for s in sides]
+        if not all(found) or sum(map(len, found)) < 2:
+            raise InputError(
+                f"--on {word}: it must name a column of the problems and one of a joined table or "
+                f"history; there are {listed}"
+            )

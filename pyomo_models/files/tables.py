@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.cells import is_blank, is_numeric, passed_on, read_value
-from pyomo_models.files.chain_rows import gather_chains
-from pyomo_models.files.entries import Entry, Reading, Row, Source, extras_note
+from pyomo_models.files import names
+from pyomo_models.files.cells import is_blank, is_numeric, label_of, passed_on, read_value
+from pyomo_models.files.choices import Reading
+from pyomo_models.files.entries import Column, Entry, Row, Source
 from pyomo_models.files.grid import Grid, column_letters
-from pyomo_models.files.header import find_header, read_header
+from pyomo_models.files.header import find_header
+from pyomo_models.files.headings import Heading, understand
+from pyomo_models.files.remarks import column_notes, fraction_doubt, looks_like_a_fraction
 from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.units import PLAIN, number_of
 
-_TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
+TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
 
 
 def table_entries(grid: Grid, file: str, reading: Reading) -> Source:
@@ -23,56 +28,60 @@ def table_entries(grid: Grid, file: str, reading: Reading) -> Source:
         table.entry(position, number, cells)
         for position, (number, cells) in enumerate(zip(table.numbers, table.body, strict=True))
     ]
-    entries = gather_chains(entries, table.numbers, file, reading.changes)
-    return Source(entries, table.notes())
+    columns = [table.column(h) for h in table.headings if h.name or h.column in table.extras]
+    return Source(entries, table.notes(columns), columns, file, table.numbers)
 
 
 class _Table:
     def __init__(self, grid: Grid, file: str, reading: Reading) -> None:
-        self.grid = grid
+        self.grid, self.file, self.reading = grid, file, reading
         self.prefix = f"{file}, " if file else ""
-        self.top = 0 if grid.is_frame else find_header(grid.rows)
+        self.top = 0 if grid.is_frame else find_header(grid.rows, reading.mapped)
         self.body, self.numbers = grid.rows[self.top + 1 :], grid.numbers[self.top + 1 :]
         header = list(grid.rows[self.top])
-        if not grid.is_delimited:
+        if not grid.delimiter:
             header += [None] * (max(map(len, grid.rows)) - len(header))
         self.width = len(header)
         self.is_regular = 2 * sum(len(cells) == self.width for cells in self.body) > len(self.body)
-        places = [self._column(k, label) for k, label in enumerate(header)]
-        self.headings = read_header(header, places, reading.keep)
-        self.columns = {h.name: p for h, p in zip(self.headings, places, strict=True) if h.name}
+        places = [self._place(k, label) for k, label in enumerate(header)]
+        self.headings = understand(list(map(label_of, header)), places, self._cells_of, reading)
+        if (faults := [h.fault for h in self.headings if h.fault]) and not reading.is_trial:
+            raise InputError(". ".join(faults))
+        self.columns = {h.name: places[h.column] for h in self.headings if h.name}
         self.parameters = [
-            (k, h.name, is_numeric(h.name) and not h.in_percent, h.in_percent)
-            for k, h in enumerate(self.headings)
+            (h.column, h.name, is_numeric(h.name) and h.unit == PLAIN, h)
+            for h in self.headings
             if h.name and h.name not in reading.changes
         ]
-        self.extras = [
-            (k, h.label or places[k])
-            for k, h in enumerate(self.headings)
-            if not h.name and (h.label or not all(map(is_blank, self._cells_of(k))))
-        ]
+        self.extras = {
+            h.column: h.label or places[h.column]
+            for h in self.headings
+            if not h.name and (h.label or not all(map(is_blank, self._cells_of(h.column))))
+        }
         self.reader = NumberReader(reading.decimal_mark, grid.presumes_point, self._number_texts)
-        self.last_named = max((k for k, h in enumerate(self.headings) if h.label), default=0)
+        self.last_named = max((h.column for h in self.headings if h.label), default=0)
         self.short_rows: list[Any] = []
+        self.doubted = {h.name for h in self.headings if h.unit.percent and self._may_be_shares(h)}
 
     def entry(self, position: int, number: Any, cells: Sequence[Any]) -> Entry:
         place = f"{self.prefix}row {number}"
-        faults = []
+        faults: list[str] = []
+        doubts: list[str] = []
         if len(cells) > self.width and (self.is_regular or any(cells[self.width :])):
             faults.append(
                 f"{place}: it has {len(cells)} cells, but the header has {self.width}; "
                 "put quotes around any cell that holds the delimiter"
             )
         elif len(cells) < self.width:
-            if self.grid.is_delimited and len(cells) <= self.last_named:
+            if self.grid.delimiter and len(cells) <= self.last_named:
                 self.short_rows.append(number)
             cells = [*cells, *[None] * (self.width - len(cells))]
         label = next(filter(None, cells), "")
-        if not self.grid.is_frame and type(label) is str and _TOTALS.fullmatch(label):
+        if not self.grid.is_frame and type(label) is str and TOTALS.fullmatch(label):
             faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
         given: dict[str, Any] = {}
         currencies: set[str] = set()
-        for k, name, is_plain_number, in_percent in self.parameters:
+        for k, name, is_plain_number, heading in self.parameters:
             cell = cells[k]
             if is_plain_number and type(cell) is float:
                 given[name] = cell
@@ -80,27 +89,33 @@ class _Table:
                 given[name] = value
             elif not is_blank(cell):
                 try:
-                    given[name] = read_value(
-                        name, cell, self.reader, currencies, in_percent=in_percent
-                    )
+                    given[name] = read_value(name, cell, self.reader, currencies, heading.unit)
+                    doubts += self._doubts(heading, cell, given[name])
                 except InputError as error:
                     cell_name = "" if self.grid.is_frame else f", cell {column_letters(k)}{number}"
                     faults.append(f"{place}, {self.columns[name]}{cell_name}: {error}")
         try:
-            extra = {label: passed_on(cells[k]) for k, label in self.extras}
+            extra = {label: passed_on(cells[k]) for k, label in self.extras.items()}
         except InputError as error:
             raise InputError(f"row {number}: {error}") from None
-        return Entry(given, (Row(position, extra),), place, self.columns, ". ".join(faults))
+        rows = (Row(position, extra),)
+        return Entry(given, rows, place, self.columns, ". ".join(faults), tuple(doubts))
 
-    def notes(self) -> list[str]:
-        notes = extras_note([label for _, label in self.extras])
+    def column(self, heading: Heading) -> Column:
+        cells = self._cells_of(heading.column)
+        sample, value = next((cell for cell in cells if not is_blank(cell)), None), None
+        if heading.name and sample is not None:
+            try:
+                value = read_value(heading.name, sample, self.reader, set(), heading.unit)
+            except InputError as error:
+                value = error
+        label = self.extras.get(heading.column, heading.label)
+        return Column(self.file, heading._replace(label=label), passed_on(sample), value)
+
+    def notes(self, columns: list[Column]) -> list[str]:
+        notes = list(column_notes(columns))
         if self.top:
             notes.append(f"the header is row {self.grid.numbers[self.top]}; rows above are skipped")
-        notes += [
-            f"{heading.label!r} is read as percentages, so 12 means 0.12"
-            for heading in self.headings
-            if heading.in_percent
-        ]
         if self.short_rows:
             notes.append(
                 f"row {self.short_rows[0]} has fewer cells than the header ({len(self.short_rows)} "
@@ -108,16 +123,34 @@ class _Table:
             )
         return notes
 
-    def _column(self, index: int, label: Any) -> str:
+    def _doubts(self, heading: Heading, cell: Any, value: Any) -> Iterator[str]:
+        if heading.unit.doubt:
+            yield heading.unit.doubt
+        if heading.name in self.doubted and looks_like_a_fraction(
+            heading, cell, value, self.reading
+        ):
+            yield fraction_doubt(heading, value)
+
+    def _may_be_shares(self, heading: Heading) -> bool:
+        """Beside a 4, a decay of 0.5 is half a percent. Interest is never so low."""
+        declared = names.declaration(heading.name)
+        for cell in self._cells_of(heading.column) if declared and not declared.is_interest else ():
+            with suppress(InputError, TypeError):
+                value = read_value(heading.name, cell, self.reader, set(), heading.unit)
+                if number_of(value) > 0.01:
+                    return False
+        return True
+
+    def _place(self, index: int, label: Any) -> str:
         if self.grid.is_frame:
             return f"column {label!r}"
         shown = "" if is_blank(label) else f" ({' '.join(str(label).split())[:60]})"
         return f"column {column_letters(index)}{shown}"
 
     def _cells_of(self, index: int) -> Iterator[Any]:
-        return (cells[index] for cells in self.body if index < len(cells))
+        return (cells[index] if index < len(cells) else None for cells in self.body)
 
     def _number_texts(self) -> Iterator[str]:
-        for index, heading in enumerate(self.headings):
+        for heading in self.headings:
             if is_numeric(heading.name):
-                yield from (cell for cell in self._cells_of(index) if isinstance(cell, str))
+                yield from (cell for cell in self._cells_of(heading.column) if type(cell) is str)

@@ -10,22 +10,24 @@ from pyomo_models.files.writing import Table
 from pyomo_models.papers import MODELS
 from pyomo_models.problems.base import describe
 from pyomo_models.problems.chain import BUYER_PARAMETERS
+from pyomo_models.problems.numerals import has_unit
 
 
 def sample_catalogue() -> Table:
     """The made-up catalogue. Its title line becomes a column, so that every copy says so."""
     _, header, *rows = read_delimited((DATA / "catalogue.csv").read_text(encoding="utf-8")).rows
-    kinds = [float if is_numeric(name) else str for name in header]
-    typed = [[kind(c) if c else None for kind, c in zip(kinds, row, strict=True)] for row in rows]
-    return Table([*header, "origin"], [[*row, "made up"] for row in typed])
+    typed = [[_typed(name, cell) for name, cell in zip(header, row, strict=True)] for row in rows]
+    return Table([*header, "origin"], [[*row, "made up"] for row in typed], header)
 
 
 def template_table(model: str) -> Table:
     example = example_problem(model) | {"form": "corrected"}
-    buyers = example.pop("buyers", None)
+    buyers: Any = example.pop("buyers", None)
     rows = [example | b | {"name": example["name"], "buyer": b["name"]} for b in buyers or ()]
     columns = ["name", *["buyer"] * bool(buyers), "model", "form", *describe(MODELS[model])]
-    return Table(columns, [[row.get(name) for name in columns] for row in rows or [example]])
+    return Table(
+        columns, [[row.get(name) for name in columns] for row in rows or [example]], columns
+    )
 
 
 def template_text(model: str, syntax: str) -> str:
@@ -46,6 +48,10 @@ def template_text(model: str, syntax: str) -> str:
     for buyer in example.get("buyers", ()):
         lines += _buyer_lines(buyer, syntax)
     return "\n".join(lines) + "\n"
+
+
+def _typed(name: str, cell: str) -> Any:
+    return float(cell) if cell and is_numeric(name) and not has_unit(cell) else cell or None
 
 
 def _buyer_lines(buyer: dict[str, Any], syntax: str) -> list[str]:

@@ -4,7 +4,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -13,9 +14,11 @@ from openpyxl.utils import range_boundaries
 
 from pyomo_models.errors import InputError
 from pyomo_models.files import limits
-from pyomo_models.files.cells import Percent, Unreadable, is_blank
+from pyomo_models.files.cells import Labelled, Percent, Unreadable, is_blank
 from pyomo_models.files.grid import Grid
-from pyomo_models.files.header import SEARCHED_ROWS, names_in
+from pyomo_models.files.header import SEARCHED_ROWS, known_in, names_in
+from pyomo_models.problems.periods import unit_named
+from pyomo_models.problems.units import tokens
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -23,11 +26,14 @@ _QUOTED = re.compile(r'"[^"]*"|\\.')
 _UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsheet and save it"
 
 
-def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid:
+def read_workbook(
+    data: bytes, sheet_name: str | None, mapped: Collection[str], notes: list[str]
+) -> Grid:
+    """`mapped` holds the label keys of further headings that mark a sheet as a table."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            rows = _read_sheet(data, sheet_name, notes)
+            rows = _read_sheet(data, sheet_name, mapped, notes)
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in openpyxl in many ways
@@ -38,12 +44,14 @@ def read_workbook(data: bytes, sheet_name: str | None, notes: list[str]) -> Grid
     return Grid(list(rows.values()), list(rows), presumes_point=False)
 
 
-def _read_sheet(data: bytes, sheet_name: str | None, notes: list[str]) -> dict[int, list[Any]]:
+def _read_sheet(
+    data: bytes, sheet_name: str | None, mapped: Collection[str], notes: list[str]
+) -> dict[int, list[Any]]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.require_within(unpacked, limits.UNPACKED_BYTES, "when unpacked")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheet = _choose_sheet(book, sheet_name, notes)
+    sheet = _choose_sheet(book, sheet_name, mapped, notes)
     # A read-only sheet tells nothing of its merged cells and formulas, but its XML does.
     xml = archive.read(sheet._worksheet_path)
     limits.require_table_size(xml.count(b"</row>") - 1, 1)
@@ -69,7 +77,7 @@ def _read_sheet(data: bytes, sheet_name: str | None, notes: list[str]) -> dict[i
     return rows
 
 
-def _choose_sheet(book: Any, wanted: str | None, notes: list[str]) -> Any:
+def _choose_sheet(book: Any, wanted: str | None, mapped: Collection[str], notes: list[str]) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if wanted is not None:
         if wanted not in sheets:
@@ -77,17 +85,21 @@ def _choose_sheet(book: Any, wanted: str | None, notes: list[str]) -> Any:
         return sheets[wanted]
     if len(sheets) == 1:
         return book.worksheets[0]
-    tables = [title for title, sheet in sheets.items() if _has_header(sheet)]
+    tops = {title: _top(sheet) for title, sheet in sheets.items()}
+    tables = [title for title, rows in tops.items() if any(names_in(row) > 1 for row in rows)]
+    if mapped or not tables:
+        tables = [t for t, rows in tops.items() if any(known_in(row, mapped) > 1 for row in rows)]
     if len(tables) > 1:
-        raise InputError(f"the sheets {_listed(tables)} all hold problems; choose with --sheet")
+        raise InputError(
+            f"the sheets {_listed(tables)} all hold problems; choose with --sheet, or as FILE#SHEET"
+        )
     chosen = tables[0] if tables else next(iter(sheets))
     notes.append(f"only the sheet {chosen!r} is read; --sheet chooses another")
     return sheets[chosen]
 
 
-def _has_header(sheet: Any) -> bool:
-    top = islice(_rows(sheet), 2 * SEARCHED_ROWS)
-    return any(names_in([cell.value for cell in cells]) > 1 for _, cells in top)
+def _top(sheet: Any) -> list[list[Any]]:
+    return [[cell.value for cell in cells] for _, cells in islice(_rows(sheet), 2 * SEARCHED_ROWS)]
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
@@ -108,7 +120,18 @@ def _shown(cell: Any) -> Any:
         return Percent(value) if "%" in _QUOTED.sub("", pattern) else f"{value!r}%"
     if len(pattern) > 1 and not pattern.strip("0") and isinstance(value, int):
         return str(value).zfill(len(pattern))
+    if label := _time_in(pattern):
+        labelled = Labelled(value)
+        labelled.label, labelled.saved = label, value
+        return labelled
     return value
+
+
+@lru_cache(maxsize=256)
+def _time_in(pattern: str) -> str:
+    """The words of a number format, if they name a time."""
+    words = "".join(part.strip('"\\') for part in _QUOTED.findall(pattern.partition(";")[0]))
+    return words if any(map(unit_named, tokens(words))) else ""
 
 
 def _mark_uncalculated(rows: dict[int, list[Any]], formulas: Any, unsaved: tuple[Any, ...]) -> None:

@@ -6,23 +6,22 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from pyomo_models.errors import InputError
-from pyomo_models.files import limits
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
-#: A spreadsheet keeps 15 digits of a number.
-_LONGEST_WHOLE = 10**15
 
 
 class Table(NamedTuple):
     columns: list[str]
     rows: Sequence[Sequence[Any]]
+    #: The columns that hold the user's own cells, which get no number format.
+    as_given: Collection[str] = ()
 
 
 def require_writable(path: Path, inputs: Iterable[str | Path]) -> None:
@@ -81,33 +80,6 @@ def json_records(table: Table) -> Iterator[str]:
     return (json.dumps(dict(zip(table.columns, row, strict=True))) for row in table.rows)
 
 
-def write_xlsx(table: Table, path: Path) -> None:
-    import xlsxwriter
-
-    if len(table.rows) >= limits.SHEET_ROWS:
-        raise InputError(f"a sheet cannot hold {len(table.rows):,} rows; write CSV or Parquet")
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
-    sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
-    for column, label in enumerate(table.columns):
-        sample = [len(row[column]) for row in table.rows[:200] if type(row[column]) is str]
-        sheet.set_column(column, column, min(max(len(label) + 2, 10, *sample), 45) + 2)
-        _write_text(sheet, 0, column, label, bold)
-    for number, row in enumerate(table.rows, start=1):
-        for column, cell in enumerate(row):
-            if type(cell) is float or (type(cell) is int and abs(cell) < _LONGEST_WHOLE):
-                sheet.write_number(number, column, cell)
-            elif type(cell) is bool:
-                sheet.write_boolean(number, column, cell)
-            elif cell:
-                _write_text(sheet, number, column, str(cell))
-    try:
-        book.close()
-    except xlsxwriter.exceptions.XlsxFileError as error:
-        raise OSError(str(error)) from None
-
-
 def write_parquet(table: Table, path: Path) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -120,14 +92,6 @@ def write_parquet(table: Table, path: Path) -> None:
         except (pa.ArrowException, OverflowError):  # text and numbers in one column
             arrays.append(pa.array([None if cell is None else str(cell) for cell in cells]))
     pq.write_table(pa.table(arrays, names=table.columns), path)
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter 3.2.0 takes this for its own rich-text markup, and does not escape it.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
-    else:
-        sheet.write_string(row, column, text, *style)
 
 
 def _inert(text: str) -> str:

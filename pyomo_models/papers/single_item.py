@@ -83,8 +83,8 @@ class SingleItem(Problem):
         waste = policy.get("spoiled", 0.0) / (policy["order_quantity"] or 1.0)
         if waste > _NOTICEABLE_WASTE and not item.unit_cost:
             doubts.append(
-                f"Spoilage costs nothing, as there is no unit_cost, so this policy lets {waste:.1%} "
-                "of each order spoil. Give unit_cost."
+                f"Spoilage costs nothing, as there is no unit_cost, so this policy lets "
+                f"{waste:.1%} of each order spoil. Give unit_cost."
             )
         return doubts
 

@@ -18,8 +18,9 @@ from pyomo_models.plots.canvas import (
     solved,
 )
 from pyomo_models.problems.chain import Chain
+from pyomo_models.problems.wording import money
 from pyomo_models.result import Result
-from pyomo_models.study.advice import amount, basis, cost_label
+from pyomo_models.study.advice import basis, cost_label
 from pyomo_models.study.profile import with_counts_held
 from pyomo_models.study.sensitivity import sensitivity
 from pyomo_models.study.variations import amounts_given
@@ -30,15 +31,16 @@ _MOST_BARS = 14
 def plot_costs(problem: Given, result: Result | None = None) -> Figure:
     """The parts of the cost, the largest first. Earnings and discounts are negative."""
     _, result = solved(problem, result)
-    parts = sorted(((cost_label(n), c) for n, c in result.costs.items() if c), key=lambda p: -p[1])
-    return labelled_bars(parts, f"cost {basis(result.model)}")
+    parts = [(cost_label(name, vars(result)), cost) for name, cost in result.costs.items() if cost]
+    parts.sort(key=lambda part: -part[1])
+    return labelled_bars(parts, f"cost {basis(result.model, result.time_unit)}")
 
 
 def labelled_bars(bars: Sequence[tuple[str, float]], unit: str) -> Figure:
     figure, (panel,) = canvas(0.9 + 0.28 * len(bars))
     sizes = [size for _, size in bars]
     drawn = panel.barh(range(len(bars)), sizes, color=[BLUE if s > 0 else GREEN for s in sizes])
-    panel.bar_label(drawn, [amount(size, 5) for size in sizes], padding=3, fontsize=9)
+    panel.bar_label(drawn, [money(size) for size in sizes], padding=3, fontsize=9)
     panel.set_yticks(range(len(bars)), [as_label(label) for label, _ in bars])
     panel.axvline(0, color=GREY, lw=0.5)
     panel.invert_yaxis()

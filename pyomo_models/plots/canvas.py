@@ -41,7 +41,7 @@ def legend_below(figure: Figure, columns: int) -> None:
 
 
 def objective_label(result: Result) -> str:
-    return measure(result.sense, result.model, result.form)
+    return measure(vars(result))
 
 
 def as_label(text: str) -> str:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
 from pyomo_models.plots.canvas import (
+    BLUE,
     GREY,
     PALETTE,
     RED,
@@ -16,8 +17,8 @@ from pyomo_models.plots.canvas import (
     objective_label,
     solved,
 )
+from pyomo_models.problems.wording import axis_unit, rounded
 from pyomo_models.result import Result
-from pyomo_models.study.advice import amount
 from pyomo_models.study.profile import MOST_FREE_BUYERS, Profile, profile
 
 
@@ -25,6 +26,12 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     """One decision is moved and the others are re-optimised. The winning regions are shaded."""
     typed, result = solved(problem, result)
     curve = profile(typed, result)
+    stretch, unit = 1.0, " (units)" * (curve.decision == "order_quantity")
+    if curve.decision in ("cycle_length", "stockout_time"):
+        stretch, unit = axis_unit(curve.levels[-1], result.time_unit)
+    curve = curve._replace(
+        optimum=stretch * curve.optimum, levels=[stretch * x for x in curve.levels]
+    )
     figure, (panel,) = canvas(3.6)
     values = np.array([r.objective for r in curve.results], dtype=float)
     marker = "." if curve.decision == "order_quantity" else ""
@@ -34,16 +41,24 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
         result.objective,
         "o",
         color=RED,
-        label=f"the policy: {amount(curve.optimum, 4)}",
+        label=f"the policy: {rounded(curve.optimum)}",
     )
+    if curve.today is not None:
+        label = f"today's order: {rounded(curve.today)}"
+        if result.current_objective is None:
+            panel.axvline(curve.today, color=BLUE, ls="--", label=label)
+        else:
+            panel.plot(curve.today, result.current_objective, "D", color=BLUE, label=label)
     _shade(panel, curve)
     # An objective that plunges far from the optimum would flatten all that is near it.
     distances = np.abs(values - (result.objective or 0.0))
     reach = 3 * np.nanmedian(np.append(distances, 0))
     if 0 < 2 * reach < np.nanmax(np.append(distances, 0)):
-        near = values[distances <= reach]
+        near = np.append(
+            values[distances <= reach], result.current_objective or result.objective or 0
+        )
         panel.set_ylim(near.min() - reach / 15, near.max() + reach / 15)
-    panel.set_xlabel(curve.decision.replace("_", " "))
+    panel.set_xlabel(curve.decision.replace("_", " ") + unit)
     panel.set_ylabel(objective_label(result))
     panel.margins(x=0.01)
     legend_below(figure, 2)

@@ -19,8 +19,8 @@ from pyomo_models.plots.canvas import (
     legend_below,
     solved,
 )
+from pyomo_models.problems.wording import amount, axis_unit
 from pyomo_models.result import Result
-from pyomo_models.study.advice import amount
 from pyomo_models.study.trajectory import trajectory
 
 _MOST_PANELS = 6
@@ -30,35 +30,36 @@ def plot_stock(problem: Given, result: Result | None = None) -> Figure:
     """Each warehouse's stock with the shortage and payment date, or a chain's vendor and buyers."""
     typed, result = solved(problem, result)
     levels = trajectory(typed, result)
-    time = levels.pop("time")
+    stretch, unit = axis_unit(levels["time"][-1], result.time_unit)
+    time = stretch * levels.pop("time")
     if "vendor" in levels:
-        return _chain(time, levels, result)
+        return _chain(time, levels, stretch * result.policy.production_time, unit)
     # Beside a far larger rented stock, the own stock would not be seen.
     is_split = 0 < 6 * levels["own"].max() < levels["rented"].max()
     figure, axes = canvas(4.4 if is_split else 3.6, 1 + is_split)
     if levels["rented"].any():
         _area(axes[0], time, levels["rented"], ORANGE, "rented warehouse")
-    _area(axes[-1], time, levels["own"], BLUE, "own warehouse")
-    if result.policy.stockout_time < time[-1] * (1 - 1e-9):
-        axes[-1].axvspan(
-            result.policy.stockout_time, time[-1], color=RED, alpha=0.08, lw=0, label="shortage"
-        )
+    _area(
+        axes[-1], time, levels["own"], BLUE, "own warehouse" if levels["rented"].any() else "stock"
+    )
+    if (stockout := stretch * result.policy.stockout_time) < time[-1] * (1 - 1e-9):
+        axes[-1].axvspan(stockout, time[-1], color=RED, alpha=0.08, lw=0, label="shortage")
         _area(axes[-1], time, -levels["backlog"], RED, "backlog")
     _mark_jump(axes[-1], time, levels["own"])
-    _mark_payment(axes, getattr(typed, "credit_period", 0.0), time[-1])
+    _mark_payment(axes, stretch * getattr(typed, "credit_period", 0.0), time[-1])
     for panel in axes:
         panel.set_ylabel("units")
-    axes[-1].set_xlabel("time since the " + ("order" if time[0] else "delivery"))
+    axes[-1].set_xlabel("time since the " + ("order" if time[0] else "delivery") + unit)
     legend_below(figure, 3)
     return figure
 
 
-def _chain(time: Floats, levels: dict[str, Floats], result: Result) -> Figure:
+def _chain(time: Floats, levels: dict[str, Floats], stop: float, unit: str) -> Figure:
     vendor = levels.pop("vendor")
     panels = len(levels) if len(levels) <= _MOST_PANELS else 1
     figure, (top, *axes) = canvas(2.2 + max(1.2 * panels, 2.2), 1 + panels)
     _area(top, time, vendor, ORANGE, "vendor's stock")
-    top.axvline(result.policy.production_time, color=GREY, ls=":", label="production stops")
+    top.axvline(stop, color=GREY, ls=":", label="production stops")
     top.set_title("vendor", loc="left", fontsize=10)
     for k, (name, level) in enumerate(levels.items()):
         if panels == len(levels):
@@ -72,7 +73,7 @@ def _chain(time: Floats, levels: dict[str, Floats], result: Result) -> Figure:
             axes[0].set_title("each buyer's stock, less its backlog", loc="left", fontsize=10)
     for panel in (top, *axes):
         panel.set_ylabel("units")
-    axes[-1].set_xlabel("time since production started")
+    axes[-1].set_xlabel(f"time since production started{unit}")
     legend_below(figure, 4)
     return figure
 

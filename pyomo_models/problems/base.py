@@ -68,12 +68,24 @@ class Problem(Declared):
         described = describe(cls)
         return described.get(name) or described.get(p.declared_name(name))
 
+    @classmethod
+    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+        """The parameters that a mapping must still give."""
+        members = given.get(cls.members)
+        holders = [given, *(members if isinstance(members, list) else ())]
+        required = (name for name, d in describe(cls).items() if d.default == "required")
+        return [
+            name
+            for name in required
+            if all(one.get(name) is None for one in holders if isinstance(one, Mapping))
+        ]
+
     @model_validator(mode="wrap")
     @classmethod
     def _convert_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(given, Mapping):
             return handler(given)
-        values, assumptions = on_one_clock(given, cls.declared, cls.members)
+        values, assumptions = on_one_clock(given, cls.declared, cls.members, timed_defaults(cls))
         problem = handler(values)
         if assumptions:
             problem._assumptions = tuple(assumptions)
@@ -123,6 +135,13 @@ def describe(problem_type: type[Problem]) -> dict[str, Description]:
     fields = problem_type.parameter_fields()
     fields["time_unit"] = fields.pop("time_unit")  # after the model's own
     return {name: Description.of(name, info) for name, info in fields.items()}
+
+
+@cache
+def timed_defaults(problem_type: type[Problem]) -> dict[str, float]:
+    """The defaults that mean something else in each unit of time."""
+    timed = (d for d in describe(problem_type).values() if d.time)
+    return {d.name: float(d.default) for d in timed if d.default not in ("0", "none", "required")}
 
 
 @cache

@@ -38,11 +38,12 @@ def time_unit_named(given: Any) -> Any:
 
 
 def on_one_clock(
-    given: Mapping[str, Any], lookup: Lookup, members: str
+    given: Mapping[str, Any], lookup: Lookup, members: str = "", defaults: Mapping[str, float] = {}
 ) -> tuple[Mapping[str, Any], list[str]]:
     """The problem with plain numbers only, and what was assumed or is doubtful.
 
-    `members` is the key of a list of further mappings, such as a chain's buyers.
+    `members` is the key of a list of further mappings, such as a chain's buyers. `defaults`
+    are those that depend on the unit of time, and count as plain values.
     """
     values = dict(given)
     holders = [values]
@@ -58,11 +59,16 @@ def on_one_clock(
     timed = [value for value in typed if value.amount.period]
     for holder, name, _, amount in typed:
         holder[name] = amount.value
+    implicit = [name for name in defaults if timed and values.get(name) is None]
+    values |= {name: defaults[name] for name in implicit}
     if timed and chosen is None:
         clock = _settle_clock(timed, holders, lookup, doubts)
         values |= {"time_unit": clock.time_unit} if clock.time_unit else {}
     elif timed and chosen in TIME_UNITS:
         clock = Period(chosen)
+        doubts += [
+            f"{name} is not given, so it is {defaults[name]:g} per {clock}." for name in implicit
+        ]
     else:
         return values, doubts
     for holder, name, declared, amount in timed:
@@ -80,6 +86,12 @@ def converted(value: float, period: Period, clock: Period, power: float) -> floa
         return value * ratio**power if power > 0 else value / ratio**-power
     except OverflowError:
         return math.inf
+
+
+def are_equal(one: Any, other: Any) -> bool:
+    """Whether two values as read say the same, whatever currency sign either has."""
+    pair = [value if isinstance(value, Stated) else Stated(value) for value in (one, other)]
+    return pair[0][:2] == pair[1][:2]
 
 
 def _with_units(holder: Values, lookup: Lookup) -> Iterator[_Value]:

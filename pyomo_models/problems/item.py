@@ -1,7 +1,8 @@
 """One item with every feature: the problem that the corrected papers are restated as."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
@@ -12,6 +13,8 @@ from pyomo_models.result import Sense
 
 BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
 
+#: With one of these, a problem can do without an order_cost.
+SIZING = ("cycle_length", "order_quantity", "min_order", "pack_size", "break_1_quantity")
 _RENTED_DETAILS = (
     "rented_decay_rate",
     "rented_decay_linear",
@@ -79,6 +82,19 @@ class Item(Problem):
             "break_1_unit_cost": p.BREAK_UNIT_COST.field(default=None),
         }
 
+    @classmethod
+    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+        def has(*names: str) -> bool:
+            return any(given.get(name) is not None for name in names)
+
+        needs = {
+            "demand": not has("demand", "demand_linear", "demand_quadratic", "demand_cubic"),
+            "order_cost": not has("order_cost", *SIZING),
+            "holding_cost": not has("holding_cost", "holding_rate", "decay_rate", "shelf_life"),
+            "unit_cost": has("holding_rate", "decay_rate") and not has("unit_cost"),
+        }
+        return [name for name, is_lacking in needs.items() if is_lacking]
+
     @property
     def decides_price(self) -> bool:
         return self.price is None and bool(self.price_slope or self.price_elasticity)
@@ -136,7 +152,7 @@ class Item(Problem):
                 f"stock_share is {self.stock_share:g}, which means a shortage; give backlog_cost "
                 "to allow one, or leave stock_share out"
             )
-        sized = self.cycle_length or self.order_quantity or self.min_order or self.pack_size
+        sized = any(getattr(self, name, None) for name in SIZING)
         if "order_cost" not in self.model_fields_set and not (sized or self.model_extra):
             raise ValueError("order_cost is missing; give the fixed cost of one order")
         return self

@@ -60,6 +60,10 @@ class Description(Parameter):
     is_number: bool
 
     @property
+    def is_optional(self) -> bool:
+        return self.default == "none"
+
+    @property
     def is_proportion(self) -> bool:
         return self.unit in ("share", "-") or self.unit.startswith("1/")
 
@@ -79,8 +83,13 @@ class Description(Parameter):
             default = "required" if info.is_required() else "none"
         else:
             default = info.default if words else f"{info.default:g}"
-        shown = {"range": ", ".join(allowed) or "any", "default": default}
-        return cls(name=name, is_number=not words, **shown, **declared)
+        return cls(
+            name=name,
+            is_number=not words,
+            range=", ".join(allowed) or "any",
+            default=default,
+            **declared,
+        )
 
 
 def declared_name(name: str) -> str:

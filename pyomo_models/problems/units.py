@@ -3,7 +3,7 @@
 import itertools
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.parameters import Description
@@ -93,6 +93,10 @@ def stated(value: float, unit: Unit) -> float | Stated:
     if unit.period or unit.measure or unit.currency:
         return Stated(value, unit.period, unit.measure, unit.currency)
     return value
+
+
+def number_of(value: Any) -> Any:
+    return value.value if isinstance(value, Stated) else value
 
 
 def tokens(text: str) -> list[str]:

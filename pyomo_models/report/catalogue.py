@@ -1,52 +1,52 @@
-"""The page for many problems."""
+"""The page for many problems. It shows what the workbook's sheets hold."""
 
 import heapq
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
+from pyomo_models.batch.causes import by_cause
+from pyomo_models.batch.digest import ORDER_COLUMNS, Digest
 from pyomo_models.batch.run import Answer
-from pyomo_models.files.entries import Entry
+from pyomo_models.files.entries import Source
+from pyomo_models.files.writing import Table
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.report.page import Page, render
-from pyomo_models.study.advice import measure
 
-_MOST_SAVINGS, _MOST_LISTED = 15, 500
-_KEPT = ("status", "message", "warnings", "objective", "sense", "saving", "current_objective")
+_MOST_SAVINGS, _MOST_LISTED, _MOST_IDENTIFIERS = 15, 500, 3
 
 
-def catalogue_page(title: str, entries: Sequence[Entry], answers: Iterable[Answer]) -> Page:
-    rows = [_row(entry, answer) for answer, entry in zip(answers, entries, strict=True)]
-    solved = [row for row in rows if row["status"] == "optimal"]
-    # Costs and profits, or figures per cycle and per unit time, cannot be added to each other.
-    totals = defaultdict(list)
-    for row in solved:
-        totals[row["measure"]].append(row["objective"])
-    savings = [row for row in solved if row["saving"] is not None]
-    largest = heapq.nlargest(_MOST_SAVINGS, savings, key=lambda row: row["saving"])
+def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Page:
+    digest = Digest(source.entries, source.unmatched)
+    statuses = Counter(answer["status"] for answer in digest.taking(answers))
+    table = digest.orders()
+    identifiers = [name for name in table.columns[1:] if name not in ORDER_COLUMNS]
+    orders = [row for row in _records(table) if row["order_quantity"] is not None]
+    for number, row in enumerate(orders, start=1):
+        own = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
+        label, *others = [*filter(None, [row["name"]]), *own] or [f"result {number}"]
+        row |= {"name": label, "identifiers": " · ".join(others)}
+    savings = [row for row in orders if row["saving"] is not None]
+    # Savings a day and a year do not belong on one axis.
+    unit = Counter(row["saving_unit"] for row in savings).most_common(1)[0][0] if savings else ""
+    alike = (row for row in savings if row["saving_unit"] == unit)
+    largest = heapq.nlargest(_MOST_SAVINGS, alike, key=lambda row: row["saving"])
     bars = [(row["name"], row["saving"]) for row in largest]
+    faults = _records(digest.problems())
+    labels = [f"{row['name'] or row['place']} ({row['status']})" for row in faults]
     return render(
         "catalogue.html",
-        {"savings": labelled_bars(bars, "saving per unit time")} if bars else {},
+        {"savings": labelled_bars(bars, f"saving {unit}")} if bars else {},
         title=title,
-        count=len(rows),
-        statuses=Counter(row["status"] for row in rows),
-        totals=[(label, len(values), math.fsum(values)) for label, values in totals.items()],
-        compared=len(savings),
-        total_saving=math.fsum(row["saving"] for row in savings),
-        largest=largest,
-        unsolved=[row for row in rows if row["status"] != "optimal"],
-        solved=solved,
+        statuses=statuses,
+        totals=_records(digest.totals()),
+        orders=orders,
+        causes=by_cause(enumerate(row["message"] for row in faults), labels),
+        inputs=digest.inputs(),
+        notes=source.notes,
         most_listed=_MOST_LISTED,
     )
 
 
-def _row(entry: Entry, answer: Answer) -> dict[str, Any]:
-    row = {name: answer[name] for name in _KEPT} | {"name": answer["name"] or entry.place}
-    if answer["status"] == "optimal":
-        row["measure"] = measure(answer["sense"], answer["model"], answer["form"])
-        row["today"] = entry.given.get("current_order_quantity")
-        for name in ("order_quantity", "cycle_length", "rented_stock", "deliveries"):
-            row[name] = answer["policy"].get(name)
-    return row | {"place": entry.place}
+def _records(table: Table) -> list[dict[str, Any]]:
+    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]

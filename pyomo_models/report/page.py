@@ -9,7 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from pyomo_models.study.advice import amount, cost_label, money
+from pyomo_models.problems.wording import amount, money, precise, rounded
+from pyomo_models.study.advice import cost_label
 from pyomo_models.version import VERSION
 
 
@@ -26,7 +27,7 @@ def render(template: str, figures: dict[str, Figure], **context: Any) -> Page:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"amount": amount, "money": money, "cost_label": cost_label}
+    environment.filters |= {f.__name__: f for f in (amount, precise, money, rounded, cost_label)}
     images = {
         name: "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()
         for name, figure in figures.items()

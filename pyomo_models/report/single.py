@@ -12,13 +12,18 @@ from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Result
-from pyomo_models.study.advice import advice, assurance, basis
+from pyomo_models.study.advice import advice, assurance, basis, region_meaning
 from pyomo_models.study.profile import MOST_FREE_BUYERS
 
 
 def single_page(entry: Entry, answer: Answer) -> Page:
     result = Result(**answer)
-    context = {"result": result, "advice": advice(answer), "extra": entry.rows[0].extra}
+    context = {
+        "result": result,
+        "answer": answer,
+        "advice": advice(answer),
+        "extra": entry.rows[0].extra,
+    }
     if result.status != "optimal":
         return render("single.html", {}, **context)
     problem = parse(entry.given)
@@ -33,7 +38,8 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         figures,
         **context,
         assurance=assurance(answer),
-        basis=basis(result.model),
+        regions=[(r, region_meaning(r.name)) for r in result.regions if region_meaning(r.name)],
+        basis=basis(result.model, result.time_unit),
         holds_counts=len(result.policy.get("buyers", ())) > MOST_FREE_BUYERS,
         check=_check(problem, result),
         inputs=_inputs(problem),
@@ -51,7 +57,11 @@ def _inputs(problem: Problem) -> list[tuple[str, Any, str]]:
     given, declared = problem.to_mapping(), describe(type(problem))
     holders = [("", given), *((f"{buyer['name']}: ", buyer) for buyer in given.pop("buyers", ()))]
     return [
-        (prefix + name, value, declared[declared_name(name)].unit)
+        (
+            prefix + name,
+            value,
+            declared[declared_name(name)].unit.replace("time", problem.time_unit or "time"),
+        )
         for prefix, values in holders
         for name, value in values.items()
         if name not in IDENTITY

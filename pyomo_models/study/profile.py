@@ -26,6 +26,7 @@ class Profile(NamedTuple):
     levels: list[float]
     #: The best policy at each level.
     results: list[Result]
+    today: float | None = None
 
 
 def profile(problem: Problem, result: Result) -> Profile:
@@ -45,12 +46,18 @@ def profile(problem: Problem, result: Result) -> Profile:
         best = policy.cycle_length
         return _constraining(problem, "cycle_length", best, best * _FACTORS)
     general = item.to_mapping() | {"current_order_quantity": None}
-    if item.pack_size or item.order_quantity:
+    if (today := item.current_order_quantity) or item.pack_size or item.order_quantity:
         levels = policy.order_quantity * _FACTORS
+        if today:
+            levels = np.geomspace(
+                min(levels[0], today / 1.1), max(levels[-1], today * 1.1), len(levels)
+            )
         if item.pack_size:
             counts = np.append((levels / item.pack_size).round(), policy.packs + 1)
             levels = item.pack_size * np.maximum(counts, 1)
-        return _fixing(general, "order_quantity", policy.order_quantity, levels)
+        return _fixing(general, "order_quantity", policy.order_quantity, levels)._replace(
+            today=today
+        )
     if item.cycle_length and item.backlog_cost is not None and item.stock_share is None:
         share = policy.stockout_time / policy.cycle_length
         return _fixing(general, "stock_share", share, np.linspace(0.05, 1, 39))

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from pyomo_models.api import solve_all
 from pyomo_models.bundled import example_problem, model_data
+from pyomo_models.problems.wording import amount, precise
 from pyomo_models.result import Result
 from pyomo_models.settings import Settings
-from pyomo_models.study.advice import amount, money
 from pyomo_models.study.formula import objective_at, recover
 from pyomo_models.study.printed import (
     MISPRINT,
@@ -117,9 +117,8 @@ def _recompute(
         return NOT_OPTIMAL, computed, "the printed policy lies outside the formula's range"
     slack = _tolerance(row, "objective") * (abs(base.objective) / 100 if row.base else 1)
     if abs(at_printed - result.objective) > slack:
-        gives = (
-            f"the printed policy gives {money(at_printed)}, the optimum {money(result.objective)}"
-        )
+        printed_value, best = precise(at_printed), precise(result.objective)
+        gives = f"the printed policy gives {printed_value}, the optimum {best}"
         return NOT_OPTIMAL, computed, gives
     unit = "%" if row.base else ""
     corrections = (
@@ -145,8 +144,8 @@ def _conclusions(model: str, settings: Settings) -> Iterator[Check]:
         gain = percent_change(better.objective, worse.objective) or 0.0
         gain = gain if better.sense == "profit" else -gain
         evidence = (
-            f"corrected, {better.name} gives {money(better.objective)} and {worse.name} "
-            f"{money(worse.objective)}: a gain of {amount(gain, 2)}%"
+            f"corrected, {better.name} gives {precise(better.objective)} and {worse.name} "
+            f"{precise(worse.objective)}: a gain of {amount(gain, 2)}%"
         )
         evidence += f", not {p}%" if p and abs(gain - p) > 0.01 else ""
         if "stand_ins" in data["examples"][stated["better"]]:

@@ -86,7 +86,8 @@ def plan_study(
             varied = (
                 Entry(with_changes(given, changes), rows) if given else entry._replace(rows=rows)
             )
-            study.entries.append(varied)
+            doubts = (*entry.warnings, *(problem.unit_notes() if problem else ()))
+            study.entries.append(varied._replace(warnings=doubts))
             study.bases.append(first)
     return study
 
@@ -103,7 +104,7 @@ def study_table(study: Study, answers: Sequence[Answer]) -> Table:
             columns[f"{name}_change_percent"] = [percent_change(*pair) for pair in pairs]
         elif name == "region":
             columns["switched"] = [bool(now and was and now != was) for now, was in pairs]
-    return Table(list(columns), list(zip(*columns.values(), strict=True)))
+    return Table(list(columns), list(zip(*columns.values(), strict=True)), table.as_given)
 
 
 def _cases(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from pyomo_models.errors import InputError
 from pyomo_models.problems.base import Problem, describe
 from pyomo_models.problems.chain import BUYER_PARAMETERS, Chain
+from pyomo_models.problems.clock import on_one_clock
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
 
@@ -39,7 +40,7 @@ def variations(
     if values is not None:
         return [
             Variation(parameter, value, percent_change(value, base), dict.fromkeys(now, value))
-            for value in _numbers(values, parameter)
+            for value in _numbers(_converted(problem, parameter, values), parameter)
         ]
     if not any(now.values()):
         raise InputError(
@@ -81,6 +82,24 @@ def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
     meant = name_for_symbol(parameter, declared.values()) or closest_name(parameter, known)
     cure = f"did you mean {meant}?" if meant else f"`--describe {problem.model}` lists them"
     raise InputError(f"{parameter} is not a numeric parameter of {problem.model}; {cure}")
+
+
+def _converted(problem: Problem, parameter: str, values: Iterable[Any]) -> list[Any]:
+    """Values such as "9 days", in the problem's unit of time."""
+    name = parameter.rpartition(".")[2]
+    declared = problem.declared(name)
+    assert declared
+    context = {"time_unit": problem.time_unit, declared.shape: getattr(problem, declared.shape, 1)}
+    plain = []
+    for value in values if isinstance(values, Iterable) else [values]:
+        found, _ = on_one_clock(context | {name: value}, problem.declared)
+        if found["time_unit"] != problem.time_unit:
+            raise InputError(
+                f"{parameter} is varied to {value!r}, but the problem's own unit of time is not "
+                "known; give --time-unit"
+            )
+        plain.append(found[name])
+    return plain
 
 
 def _numbers(values: Iterable[Any], what: str) -> list[float]:

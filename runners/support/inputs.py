@@ -1,36 +1,57 @@
 """The flags that say which problems to take, and the problems that they lead to."""
 
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.errors import InputError
-from pyomo_models.files.cells import read_value
-from pyomo_models.files.entries import Entry, Reading, Row, with_changes
-from pyomo_models.files.names import read_heading
-from pyomo_models.files.reading import FORMATS, read_files
+from pyomo_models.files.choices import DATE_ORDERS, FORMATS, Reading
+from pyomo_models.files.documents import document_entries
+from pyomo_models.files.entries import Entry, Row, Source
+from pyomo_models.files.loading import file_and_sheet
+from pyomo_models.files.mapping import read_mapping
+from pyomo_models.files.reading import read_files, read_with
 from pyomo_models.papers import MODELS
-from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.validation import find_model
 from runners.support.command import tell
 
 
 def add_input_flags(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help="problems; - is standard input")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    repeated: dict[str, Any] = {"action": "append", "default": []}
     add = parser.add_argument_group("problems").add_argument
     add("--model", help="the model of every problem; with no file or --set, its bundled example")
     add("--form", choices=("corrected", "published"), help="the form of every problem")
-    add(
-        "--set",
-        action="extend",
-        nargs="+",
-        default=[],
-        metavar="NAME=VALUE",
-        help="a value for every problem; NAME= takes it out",
-    )
+    add("--set", **several, metavar="NAME=VALUE", help="for every problem; NAME= takes it out")
+    add("--default", **several, metavar="NAME=VALUE", help="for the problems that lack it")
     add("--example", action="store_true", help="apply --set to the bundled example of --model")
     add("--name", help="take only the problem of this name")
+    add = parser.add_argument_group("your own columns and units").add_argument
+    add(
+        "--inspect",
+        action="store_true",
+        help="show how the input is read; --output saves a mapping",
+    )
+    add("--mapping", metavar="FILE", help="take these choices from a TOML file")
+    add("--column", **several, metavar="NAME=HEADING", help="read this column as that parameter")
+    add("--unit", **several, metavar="NAME=UNIT", help="such as lead_time=days or holding_rate=%%")
+    add("--time-unit", metavar="|".join(TIME_UNITS), help="of plain numbers and of all results")
+    add(
+        "--keep",
+        **repeated,
+        metavar="COLUMN",
+        help="pass this column through, whatever its heading",
+    )
+    add = parser.add_argument_group("further tables").add_argument
+    add("--join", **repeated, metavar="FILE", help="add this table's columns to the problems")
+    add("--on", **repeated, metavar="HEADING[=HEADING]", help="match rows on this column")
+    add("--history", **repeated, metavar="FILE", help="take demand from these dated sales")
+    add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
     add = parser.add_argument_group("reading files").add_argument
     add("--input-format", choices=FORMATS, help="if the file's ending does not say")
     add("--encoding", help="such as cp1251, for text that is not Unicode")
@@ -40,36 +61,71 @@ def add_input_flags(parser: ArgumentParser) -> None:
         metavar="point|comma",
         help="the decimal mark",
     )
-    add("--sheet", help="the sheet of a workbook")
-    add(
-        "--keep",
-        action="append",
-        default=[],
-        metavar="COLUMN",
-        help="pass this column through, though it looks like a parameter",
+    add("--sheet", help="the sheet of a workbook; or write FILE#SHEET")
+
+
+def has_input(args: Namespace) -> bool:
+    """Whether any flag says which problem to take, or how."""
+    given = (args.files, args.set, args.default, args.model, args.example, args.name, args.mapping)
+    return any((*given, args.history, args.join, args.column, args.unit, args.time_unit))
+
+
+def read_input(args: Namespace) -> Source:
+    return read_source(args, reading_of(args))
+
+
+def reading_of(args: Namespace) -> Reading:
+    for flag in ("set", "default", "column", "unit"):
+        # argparse hands these flags the files that follow them.
+        words = getattr(args, flag)
+        args.files += [word for word in words if "=" not in word and (word == "-" or "." in word)]
+        setattr(args, flag, [word for word in words if word not in args.files])
+    columns = defaultdict(list)
+    for name, heading in _pairs(args.column, "--column"):
+        columns[name].append(heading)
+    changes = assignments(args.set, "--set")
+    changes |= {"model": model_name(args.model)} if args.model else {}
+    changes |= {"form": args.form} if args.form else {}
+    simple = ("time_unit", "date_order", "input_format", "encoding", "decimal", "sheet")
+    reading = Reading(
+        changes=changes,
+        defaults=assignments(args.default, "--default"),
+        columns={name: tuple(headings) for name, headings in columns.items()},
+        units=assignments(args.unit, "--unit"),
+        join=tuple(args.join),
+        history=tuple(args.history),
+        on=tuple(args.on),
+        keep=tuple(args.keep),
+        **{name: getattr(args, name) for name in simple},
     )
+    reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading
+    paths = [*args.files, *reading.join, *reading.history, *filter(None, [args.mapping])]
+    args.inputs = [file_and_sheet(path)[0] for path in paths]
+    return reading
 
 
-def read_entries(args: Namespace) -> list[Entry]:
+def read_source(args: Namespace, reading: Reading) -> Source:
     """The files' problems; or with no file, a bundled example or what --set spells out."""
-    # argparse hands --set the files that follow it.
-    args.files += [word for word in args.set if "=" not in word and (word == "-" or "." in word)]
-    args.set = [word for word in args.set if word not in args.files]
-    changes = _changes(args)
-    if args.files:
+    reading = reading.with_values_read()
+    if args.files or reading.history:
         if args.example:
             raise InputError("--example takes the place of a file; give one or the other")
-        flags = (args.input_format, args.encoding, args.decimal, args.sheet, tuple(args.keep))
-        entries, notes = read_files(args.files, Reading(changes, *flags))
-        for note in notes:
-            tell(f"note: {note}")
-    elif args.set and not args.example:
-        entries = as_entries([changes])
-    elif args.model or args.example:
-        entries = as_entries([with_changes(_example(changes.get("model", "general")), changes)])
+        source = read_files(args.files, reading)
     else:
-        raise InputError("there is no problem to work on; give a FILE, or --model for its example")
-    return entries if args.name is None else _named(entries, args.name)
+        given: dict[str, Any] = {}
+        if not (args.set or args.model or args.example):
+            raise InputError(
+                "there is no problem to work on; give a FILE, or --model for its example"
+            )
+        if args.example or not args.set:
+            given = _example(reading.changes.get("model") or "general")
+        alone = document_entries({1: given}, "problem", "", reading)
+        source = read_with([replace(alone, notes=[])], reading)
+    for note in source.notes:
+        tell(f"note: {note}")
+    if args.name is not None:
+        source = replace(source, entries=_named(source.entries, args.name), unmatched=[])
+    return source
 
 
 def as_entries(problems: Iterable[Mapping[str, Any]]) -> list[Entry]:
@@ -81,26 +137,15 @@ def model_name(text: str) -> str:
 
 
 def assignments(words: Iterable[str], flag: str) -> dict[str, str]:
+    return dict(_pairs(words, flag))
+
+
+def _pairs(words: Iterable[str], flag: str) -> list[tuple[str, str]]:
     pairs = [word.partition("=") for word in words]
     for name, sign, _ in pairs:
         if not (name and sign):
-            raise InputError(f"{flag} {name}: write NAME=VALUE, with no spaces")
-    return {name.strip(): value.strip() for name, _, value in pairs}
-
-
-def _changes(args: Namespace) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for label, text in assignments(args.set, "--set").items():
-        buyer, dot, own = label.rpartition(".")
-        heading = read_heading(own)
-        name = heading.name if heading.name and not heading.unit else own
-        try:
-            value = read_value(name, text, NumberReader(), set()) if text else None
-        except InputError:
-            value = text  # validation says what is wrong with it
-        changes[buyer + dot + name] = value
-    changes |= {"model": model_name(args.model)} if args.model else {}
-    return changes | ({"form": args.form} if args.form else {})
+            raise InputError(f"{flag} {name}: write NAME=VALUE, in quotes if it has spaces")
+    return [(name.strip(), value.strip()) for name, _, value in pairs]
 
 
 def _example(model: str) -> dict[str, Any]:

@@ -2,20 +2,24 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from pyomo_models.errors import InputError
 from pyomo_models.files import writing
-from pyomo_models.files.reading import STANDARD_INPUT
+from pyomo_models.files.loading import STANDARD_INPUT
+from pyomo_models.files.sheets import write_xlsx
 from pyomo_models.files.writing import Table
 from runners.support.command import printable
 from runners.support.text import aligned
 
 FORMATS = ("table", "json", "csv", "xlsx", "parquet")
-_BINARY = {"xlsx": writing.write_xlsx, "parquet": writing.write_parquet}
+_BINARY: dict[str, Callable[[Table, Path], None]] = {
+    "xlsx": write_xlsx,
+    "parquet": writing.write_parquet,
+}
 
 
 class Output(NamedTuple):
@@ -39,6 +43,11 @@ class Output(NamedTuple):
         else:
             with self._stream() as stream:
                 writing.write_csv(table, stream)
+
+    def write_workbook(self, table: Table, more: Mapping[str, Table]) -> None:
+        assert self.path
+        with writing.replacing(self.path) as scratch:
+            write_xlsx(table, scratch, more)
 
     def write_records(self, records: Iterable[str]) -> None:
         with self._stream() as stream:
@@ -87,5 +96,5 @@ def output_from(args: Namespace, formats: Sequence[str] = FORMATS) -> Output:
 
 
 def require_writable(path: Path, args: Namespace) -> None:
-    files = getattr(args, "files", [])
+    files = getattr(args, "inputs", [])
     writing.require_writable(path, ["/dev/stdin" if f == STANDARD_INPUT else f for f in files])

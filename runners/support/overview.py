@@ -7,7 +7,8 @@ from pyomo_models.batch.run import Answer
 from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.files.writing import Table
 from pyomo_models.papers import MODELS
-from pyomo_models.study.advice import basis, money
+from pyomo_models.problems.wording import precise
+from pyomo_models.study.advice import basis
 from runners.support.text import aligned, wrapped
 
 
@@ -61,4 +62,4 @@ def _has_published(model: str, example: dict[str, Any]) -> bool:
 def _figure(answer: Answer | None) -> str:
     if answer is None:
         return "-"
-    return answer["status"] if answer["objective"] is None else money(answer["objective"])
+    return answer["status"] if answer["objective"] is None else precise(answer["objective"])

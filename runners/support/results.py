@@ -3,21 +3,28 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from pyomo_models.batch.digest import Digest
 from pyomo_models.batch.plan import plan_records, plan_table
 from pyomo_models.batch.run import Answer
-from pyomo_models.files.entries import Entry
+from pyomo_models.files.entries import Source
 from runners.support import overview, text
 from runners.support.output import Output
+from runners.support.plan_text import plan_lines
 
 
 def collect(
     output: Output,
-    entries: list[Entry],
+    source: Source,
     answers: Iterable[Answer],
     enumeration: bool,
     is_overview: bool,
 ) -> Callable[[], None]:
     """Take in all the answers, and return the step that writes them."""
+    entries = source.entries
+    if output.format == "xlsx" and not enumeration:
+        digest = Digest(entries, source.unmatched)
+        plan = plan_table(entries, digest.taking(answers))
+        return partial(output.write_workbook, plan, digest.sheets())
     if output.format == "json":
         return partial(output.write_records, list(plan_records(entries, answers)))
     if output.format != "table" and not enumeration:
@@ -30,7 +37,7 @@ def collect(
     elif len(entries) == 1:
         lines = list(text.advice_lines(kept[0], dict(entries[0].rows[0].extra)))
     else:
-        lines = text.plan_lines(plan_table(entries, kept or answers))
+        lines = plan_lines(entries, kept or answers)
     for answer in kept:
         if answer["enumeration"]:
             table = text.enumeration_table([answer])

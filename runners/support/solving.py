@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import get_args
 
+from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.run import Answer, Batch
 from pyomo_models.search.chains.search import Method
 from pyomo_models.settings import Settings
@@ -13,7 +14,7 @@ from pyomo_models.solvers.interface import Option
 from pyomo_models.solvers.scip import DEFAULT_GAP
 from runners.support.command import SOLVED, UNSOLVED
 from runners.support.inputs import assignments
-from runners.support.text import counted
+from runners.support.text import cause_lines, counted
 
 
 def add_solver_flags(parser: ArgumentParser) -> None:
@@ -61,10 +62,14 @@ def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:
 
 
 class Tally:
-    """How many answers had each status."""
+    """How many answers had each status, and what was said of them."""
 
     def __init__(self) -> None:
         self.statuses: Counter[str] = Counter()
+        self.time_units: set[str] = set()
+        self._labels: list[str] = []
+        self._messages: list[tuple[int, str]] = []
+        self._warnings: list[tuple[int, str]] = []
 
     def __str__(self) -> str:
         return counted(self.statuses)
@@ -76,7 +81,17 @@ class Tally:
     def counting(self, answers: Iterable[Answer]) -> Iterator[Answer]:
         for answer in answers:
             self.statuses[answer["status"]] += 1
+            self.time_units.update(filter(None, [answer["time_unit"]]))
+            row = len(self._labels)
+            self._labels.append(answer["name"] or f"result {row + 1}")
+            self._messages += [(row, answer["message"])] * bool(answer["message"])
+            self._warnings += [(row, warning) for warning in answer["warnings"]]
             yield answer
+
+    def remarks(self) -> Iterator[str]:
+        """What someone who does not open the output should still be told."""
+        yield from cause_lines("Not solved:", by_cause(self._messages, self._labels))
+        yield from cause_lines("Warnings:", by_cause(self._warnings, self._labels))
 
 
 def _typed(text: str) -> Option:

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyomo_models.batch.plan import HEADLINE
+from pyomo_models.batch.causes import Cause
 from pyomo_models.batch.run import Answer
 from pyomo_models.files.writing import Table
-from pyomo_models.study.advice import advice, amount, assurance, cost_label, money
+from pyomo_models.problems.wording import amount, precise
+from pyomo_models.study.advice import advice, assurance, basis, cost_label, region_meaning
 
 _WIDTH = 96
-_PLAN = (*HEADLINE, "rented_stock", "saving", "gap")
+MOST_CAUSES = 20
 _PRECISE = ("objective", "total", "buyers_cost", "vendor_cost", "value", "computed", "printed")
 
 
@@ -50,14 +51,14 @@ def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
     for sentence in advice(answer):
         yield from wrapped(sentence)
     if answer["status"] == "optimal":
-        parts = [(cost_label(name), cost) for name, cost in answer["costs"].items() if cost]
+        parts = [(cost_label(name, answer), cost) for name, cost in answer["costs"].items() if cost]
         parts.append(("total cost", sum(answer["costs"].values())))
         if answer["sense"] == "profit":
             parts += [("margin on sales", answer["margin"]), ("profit", answer["objective"])]
-        yield from _block(Table(["made of", "amount"], parts))
+        yield from _block(Table(["made of", basis(answer["model"], answer["time_unit"])], parts))
         if len(answer["regions"]) > 1 and "buyers" not in answer["policy"]:
-            regions = [list(region.values()) for region in answer["regions"]]
-            yield from _block(Table(["region", "status", "objective"], regions))
+            regions = [[*r.values(), region_meaning(r["name"])] for r in answer["regions"]]
+            yield from _block(Table(["region", "status", "objective", "where"], regions))
         yield from ["", *wrapped(assurance(answer))]
         for name, span in (answer["proof_ranges"] or {}).items():
             yield f"  {name}: " + (
@@ -67,27 +68,13 @@ def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
         yield from ["", *wrapped(f"Warning: {warning}")]
 
 
-def plan_lines(table: Table) -> list[str]:
-    """The main columns of a plan, with all that was passed through."""
-    leading = table.columns[: table.columns.index("status")]
-    name = table.columns.index("name")
-    labels = [row[name] or f"result {number}" for number, row in enumerate(table.rows, start=1)]
-    forms = {row[table.columns.index("form")] for row in table.rows}
-    shown = [*leading, *_PLAN, *["form"] * (forms != {"corrected"})]
-    return [*aligned(table, shown), *remarks(table, labels)]
-
-
-def remarks(table: Table, labels: Sequence[str]) -> Iterator[str]:
-    """Each row's message and warnings, which are too long for a column."""
-    message, warnings = (table.columns.index(name) for name in ("message", "warnings"))
-    said = dict.fromkeys(
-        f"{label}: {row[k]}"
-        for label, row in zip(labels, table.rows, strict=True)
-        for k in (message, warnings)
-        if row[k]
-    )
-    yield from [""] * bool(said)
-    yield from said
+def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = False) -> Iterator[str]:
+    yield from ["", title] * bool(causes)
+    for number, cause in enumerate(causes[:MOST_CAUSES], start=1):
+        yield f"  {f'[{number}] ' * is_numbered}{cause}"
+    if rest := causes[MOST_CAUSES:]:
+        rows = sum(len(cause.labels) for cause in rest)
+        yield f"  and {len(rest):,} more, in {rows:,} rows; a plan in CSV or XLSX holds them all"
 
 
 def enumeration_table(answers: Sequence[Answer]) -> Table:
@@ -116,4 +103,4 @@ def cell(column: str, value: Any) -> str:
         return "" if value is None else str(value)
     if column.endswith(("%", "percent")):
         return f"{round(value, 2) + 0.0:+.2f}"
-    return money(value) if column in _PRECISE else amount(value)
+    return precise(value) if column in _PRECISE else amount(value)

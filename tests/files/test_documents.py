@@ -1,7 +1,7 @@
 import pytest
 
 from pyomo_models import InputError
-from pyomo_models.files.entries import Reading
+from pyomo_models.files.choices import Reading
 from pyomo_models.files.reading import read_files
 
 TWO = [

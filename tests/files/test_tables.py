@@ -2,8 +2,9 @@ import pytest
 
 from pyomo_models import InputError
 from pyomo_models.files import limits
-from pyomo_models.files.entries import Reading
+from pyomo_models.files.choices import Reading
 from pyomo_models.files.reading import read_files
+from pyomo_models.problems.units import number_of
 
 CLEAN = "name,SKU,demand,order_cost,decay_rate\nCrème,007,5200,1500.5,0.12\n"
 GIVEN = {"name": "Crème", "demand": 5200, "order_cost": 1500.5, "decay_rate": 0.12}
@@ -35,7 +36,8 @@ def read(saved):
 )
 def test_a_file_as_people_save_it_reads_as_the_clean_one(read, content):
     (entry,) = read(content).entries
-    assert (entry.given, entry.rows[0].extra, entry.fault) == (GIVEN, {"SKU": "007"}, "")
+    given = {name: number_of(value) for name, value in entry.given.items()}
+    assert (given, entry.rows[0].extra, entry.fault) == (GIVEN, {"SKU": "007"}, "")
 
 
 def test_extra_columns_are_named_once(read):
@@ -54,12 +56,10 @@ def test_another_alphabet_needs_its_encoding(read):
     ("content", "words"),
     [
         ("demand,order_cots\n1,2", "column B .*did you mean order_cost"),
-        ("demand,order_cost,Annual holding cost\n1,2,3", "did you mean holding_cost"),
         ("demand,order_cost,h_r\n1,2,3", "did you mean rented_holding_cost"),
         ("demand,order_cost,Order Cost\n1,2,3", "column C .*duplicate of column B"),
-        ("demand,order_cost,SKU,SKU\n1,2,3,4", "duplicate"),
+        ("lead_time_days,lead_time_weeks\n1,2", "both give lead_time"),
         ("demand (000s),order_cost\n1,2", "multiplier"),
-        ("demand per year,lead_time (days)\n1,2", "one unit of time"),
         ("demand,1\norder_cost,2\nholding_cost,3", "down a column"),
         ('name,demand,order_cost\n"a,1,2\nb,1,2', "row 2"),
         ('name,demand,order_cost\n"a,1,2\nb",1,2', "row 2 takes in the rows below"),

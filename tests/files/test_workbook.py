@@ -6,8 +6,10 @@ import xlsxwriter
 
 from pyomo_models import InputError
 from pyomo_models.files import limits
-from pyomo_models.files.entries import Reading
+from pyomo_models.files.choices import Reading
 from pyomo_models.files.reading import read_files
+from pyomo_models.problems.periods import Period
+from pyomo_models.problems.units import Stated
 
 
 @pytest.fixture
@@ -57,6 +59,11 @@ def test_a_formula_counts_by_its_saved_value(tmp_path):
     saved, unsaved = read_files([str(tmp_path / "f.xlsx")], Reading()).entries
     assert saved.given == {"demand": 100}
     assert "no saved value" in unsaved.fault
+
+
+def test_a_unit_in_the_number_format_counts(book, read):
+    book.active["B4"].number_format = '0" a week"'
+    assert read(book)[0].given["demand"] == Stated(100, Period("week"))
 
 
 def test_a_merged_cell_holds_for_each_of_its_rows(book, read):

@@ -6,7 +6,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pyomo_models import InputError
-from pyomo_models.files.writing import Table, replacing, write_csv, write_parquet, write_xlsx
+from pyomo_models.files.sheets import write_xlsx
+from pyomo_models.files.writing import Table, replacing, write_csv, write_parquet
 
 RISKY = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", "\t=1", " =1"]
 

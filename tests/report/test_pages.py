@@ -46,7 +46,7 @@ def test_in_a_browser_the_images_load_and_markup_stays_text(command, saved, tmp_
 def test_a_page_is_self_contained_and_its_plots_can_be_saved(command, saved):
     assert command("report", saved(EOQ), "--plots", "plots").status == 0
     page = Path("report.html").read_text()
-    assert "Order 304.047 units" in page and "unaccounted" in page
+    assert "Order 304 units" in page and "unaccounted" in page
     assert all(link.startswith("data:") for link in re.findall('(?:src|href)="(.*?)"', page))
     assert [path.read_bytes()[1:4] for path in Path("plots").iterdir()] == [b"PNG"] * 4
 
@@ -55,8 +55,8 @@ def test_a_catalogue_has_totals_savings_and_failures(command, saved):
     rows = [EOQ | {"name": MARKUP, "current_order_quantity": 100}, EOQ, EOQ | {"demand": -1}]
     assert command("report", saved([*rows, CREDIT | {"form": "published"}])).status == 1
     page = Path("report.html").read_text()
-    assert f"Total cost per unit time: {2 * eoq_cost(**EOQ):.5f} (2 of" in page
-    assert f"{115.25 - eoq_cost(**EOQ):.6f}" in page
+    assert f"Total cost per unit time: {2 * eoq_cost(**EOQ):.0f} (2 of" in page
+    assert f"{115.25 - eoq_cost(**EOQ):.2f}" in page
     assert "problem 3: demand is -1" in page
     assert "<script" not in page
 
@@ -86,6 +86,16 @@ def test_the_stock_plot_marks_its_events():
 
 def test_the_objective_plot_shades_what_the_terms_rule_out():
     assert legend(plots.plot_objective(EOQ | {"shelf_life": 0.1}))[1:] == ["own-only", "ruled out"]
+
+
+def test_axes_carry_the_unit_and_the_curve_marks_todays_order():
+    milk = EOQ | {"time_unit": "year", "current_order_quantity": 100}
+    (stock,), (curve,) = plots.plot_stock(milk).axes, plots.plot_objective(milk).axes
+    assert stock.get_xlabel().endswith("(days)")
+    assert stock.lines[0].get_xdata()[-1] == pytest.approx(365 * 304.047 / 1300, rel=1e-5)
+    assert curve.get_ylabel() == "cost a year"
+    (today,) = (line for line in curve.lines if line.get_label() == "today's order: 100")
+    assert today.get_xydata().ravel().tolist() == pytest.approx([100, 115.25])
 
 
 def test_the_tornado_has_the_classical_widths():

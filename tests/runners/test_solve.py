@@ -37,8 +37,8 @@ def test_a_single_result_reads_as_advice(command, saved):
     assert all(
         words in out
         for words in (
-            "Order 991.701 units every 0.442421",
-            "Rent space for 871.701",
+            "Order 992 units every 0.442 time units",
+            "Rent space for 872 units",
             "5730.5888",
             "spoilage",
         )

@@ -1,0 +1,175 @@
+"""A plan as it is handed on: the orders, the totals, the rows at fault and the inputs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from pyomo_models.batch.plan import output_names
+from pyomo_models.batch.run import Answer
+from pyomo_models.errors import InputError
+from pyomo_models.files.entries import Entry, Row
+from pyomo_models.files.writing import Table
+from pyomo_models.papers import parse
+from pyomo_models.problems.wording import in_days
+from pyomo_models.study.advice import PUBLISHED, measure
+
+ORDER_COLUMNS = (
+    "order_quantity",
+    "packs",
+    "interval",
+    "interval_unit",
+    "reorder_point",
+    "waste",
+    "waste_share",
+    "saving",
+    "saving_unit",
+    "status",
+    "warnings",
+)
+TOTAL_COLUMNS = (
+    "measure",
+    "problems",
+    "total",
+    "cost_before_discounts",
+    "discounts",
+    "margin",
+    "compared_with_today",
+    "today",
+    "saving",
+)
+
+
+class Digest:
+    """Takes in each answer once, and keeps only what its tables need."""
+
+    def __init__(
+        self, entries: Sequence[Entry], unmatched: Sequence[tuple[str, str, str]] = ()
+    ) -> None:
+        self.entries = entries
+        self._orders: list[tuple[int, str, Any, Row, tuple[Any, ...]]] = []
+        self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+        self._problems: list[list[Any]] = []
+        self._unmatched = [[name, "unmatched", place, fate] for name, place, fate in unmatched]
+
+    def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
+        for answer, entry in zip(answers, self.entries, strict=True):
+            if answer["objective"] is None:
+                self._problems.append(
+                    [answer["name"], answer["status"], entry.place, answer["message"]]
+                )
+            else:
+                self._add_up(answer)
+            for row in entry.rows:
+                self._orders += [
+                    (row.position, answer["name"], member, row, cells)
+                    for member, cells in _orders(answer, row)
+                ]
+            yield answer
+
+    def sheets(self) -> dict[str, Table]:
+        return {
+            "Orders": self.orders(),
+            "Totals": self.totals(),
+            "Problems": self.problems(),
+            "Inputs": self.inputs(),
+        }
+
+    def orders(self) -> Table:
+        self._orders.sort(key=lambda order: order[0])
+        labels = list(dict.fromkeys(label for order in self._orders for label in order[3].extra))
+        has_buyers = any(order[2] for order in self._orders) or "buyer" in labels
+        labels = [label for label in labels if label != "buyer"]
+        passed = output_names(labels, ["name", *ORDER_COLUMNS])
+        rows = [
+            (
+                name,
+                *[buyer or row.extra.get("buyer")] * has_buyers,
+                *map(row.extra.get, labels),
+                *cells,
+            )
+            for _, name, buyer, row, cells in self._orders
+        ]
+        identifiers = ["name", *["buyer"] * has_buyers, *passed.values()]
+        return Table([*identifiers, *ORDER_COLUMNS], rows, identifiers)
+
+    def totals(self) -> Table:
+        """Costs and profits, or figures a day and a year, cannot be added to each other."""
+        parts = list(dict.fromkeys(n for sums in self._totals.values() for n in sums))
+        columns = [*TOTAL_COLUMNS, *(name for name in parts if name not in TOTAL_COLUMNS)]
+        rows = []
+        for label, sums in self._totals.items():
+            counts = {"problems": len(sums["total"]), "compared_with_today": len(sums["saving"])}
+            cells = {n: math.fsum(values) + 0.0 for n, values in sums.items() if values} | counts
+            rows.append([label, *map(cells.get, columns[1:])])
+        return Table(columns, rows)
+
+    def problems(self) -> Table:
+        return Table(["name", "status", "place", "message"], self._problems + self._unmatched)
+
+    def inputs(self) -> Table:
+        """In the results' unit of time, and in a layout that can be solved again."""
+        records = [record for entry in self.entries for record in _understood(entry)]
+        first = ["name", "buyer", "model", "form", "time_unit"]
+        given = dict.fromkeys(name for record in records for name in record)
+        columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
+        return Table(columns, [tuple(map(record.get, columns)) for record in records], columns)
+
+    def _add_up(self, answer: Answer) -> None:
+        costs = dict(answer["costs"])
+        figures = {"total": answer["objective"], "discounts": costs.pop("discount", 0.0)}
+        figures |= {"cost_before_discounts": sum(costs.values()), "margin": answer["margin"]}
+        figures |= {"today": answer["current_objective"], "saving": answer["saving"]}
+        figures |= {f"cost_{name}": cost for name, cost in costs.items() if cost}
+        sums = self._totals[measure(answer)]
+        for name, figure in figures.items():
+            if figure is not None:
+                sums[name].append(figure)
+
+
+def _orders(answer: Answer, row: Row) -> Iterator[tuple[str | None, tuple[Any, ...]]]:
+    """A line for the row's product, or for each buyer that the row stands for."""
+    policy, unit = answer["policy"], answer["time_unit"]
+    remarks = [PUBLISHED] * (answer["form"] == "published")
+    remarks += [f"{answer['message']}."] * bool(answer["message"])
+    said = " ".join([*remarks, *answer["warnings"]])
+    buyers = [b for b in policy.get("buyers", ()) if row.buyer in (None, b["name"])]
+    for own in buyers or [policy]:
+        quantity, waste, saving = own.get("order_quantity"), own.get("spoiled"), answer["saving"]
+        yield (
+            own.get("name", row.buyer),
+            (
+                quantity,
+                own.get("packs"),
+                in_days(own.get("cycle_length"), unit),
+                ("days" if unit else "time units") if own else None,
+                own.get("reorder_point"),
+                waste,
+                waste / quantity if waste is not None and quantity else None,
+                saving,
+                None if saving is None else measure(answer).partition(" ")[2],
+                answer["status"],
+                said,
+            ),
+        )
+
+
+def _understood(entry: Entry) -> list[dict[str, Any]]:
+    try:
+        problem = parse(entry.given)
+        given = problem.to_mapping()
+    except InputError:
+        return [_as_read(entry.given)] if isinstance(entry.given, dict) else []
+    if entry.fault:
+        return [_as_read(entry.given)]
+    members = given.pop(problem.members, ())
+    return [given | one | {"name": problem.name, "buyer": one["name"]} for one in members] or [
+        given
+    ]
+
+
+def _as_read(given: dict[str, Any]) -> dict[str, Any]:
+    kept = {name: value for name, value in given.items() if value is not None}
+    return {
+        n: v if type(v) in (int, float) and math.isfinite(v) else str(v) for n, v in kept.items()
+    }

@@ -1,0 +1,82 @@
+"""From rows as they were read to whole problems: chains, the time unit, defaults and changes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo_models.files.chain_rows import gather_chains
+from pyomo_models.files.choices import Reading
+from pyomo_models.files.entries import Entry, Source, with_changes
+from pyomo_models.files.names import PARAMETERS
+from pyomo_models.papers import MODELS
+from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
+from pyomo_models.problems.clock import time_unit_named
+from pyomo_models.problems.parameters import BREAK_NAME
+from pyomo_models.problems.periods import TIME_UNITS, Period
+from pyomo_models.problems.units import Stated, number_of
+from pyomo_models.problems.validation import model_of
+
+_FIXING = tuple(name for name, declared in PARAMETERS.items() if declared.fixes)
+
+
+def complete(source: Source, reading: Reading) -> list[Entry]:
+    labels = {name: value for name, value in reading.defaults.items() if name in IDENTITY}
+    entries = [
+        entry._replace(given=labels | entry.given)
+        if labels and type(entry.given) is dict
+        else entry
+        for entry in source.entries
+    ]
+    entries = gather_chains(entries, source.numbers, source.file, reading.changes)
+    return [_completed(e, reading) if isinstance(e.given, dict) else e for e in entries]
+
+
+def _completed(entry: Entry, reading: Reading) -> Entry:
+    given = entry.given
+    warnings: list[str] = []
+    model = model_of(reading.changes if "model" in reading.changes else given, MODELS)
+    fixed: list[str] = []
+    if model and entry.place:  # read from a file, that is
+        warnings += _drop_zeros(given, model)
+        fixed += [n for n in _FIXING if given.get(n) and n not in reading.changes]
+        fixed = [n for n in fixed if (d := model.declared(n)) and d.fixes and d.is_optional]
+    if reading.time_unit:
+        if model and "time_unit" not in reading.changes:
+            _state_own_unit(given, model)
+        given["time_unit"] = reading.time_unit
+    for name, value in reading.defaults.items():
+        if model and name not in IDENTITY and not model.declared(name):
+            warnings.append(f"--default {name} is not applied, as this model has no {name}.")
+        else:
+            given.setdefault(name, value)
+    given = with_changes(given, reading.changes) if reading.changes else given
+    return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)
+
+
+def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:
+    """None stays in the zero's place, so that no default takes it."""
+    for name in [name for name, value in given.items() if number_of(value) == 0]:
+        match = BREAK_NAME.fullmatch(name)
+        if match and match[2] == "quantity":
+            price = f"break_{match[1]}_unit_cost"
+            if not number_of(given.get(price)):
+                given[name] = given[price] = None
+                yield f"{name} is 0, which is taken for none."
+        elif (declared := model.declared(name)) and declared.zero_is_none and declared.is_optional:
+            given[name] = None
+            yield f"{name} is 0, which is taken for none."
+
+
+def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
+    """A problem's plain values stay in its own time_unit when results are asked for in another."""
+    own = time_unit_named(given.get("time_unit"))
+    if own not in TIME_UNITS:
+        return
+    for name, value in timed_defaults(model).items():
+        given.setdefault(name, value)
+    members = given.get(model.members)
+    for holder in [given, *(members if isinstance(members, list) else ())]:
+        for name, value in holder.items() if isinstance(holder, dict) else ():
+            declared, amount = model.declared(name), number_of(value)
+            if declared and declared.time and type(amount) in (int, float):
+                value = value if isinstance(value, Stated) else Stated(value)
+                holder[name] = value._replace(period=value.period or Period(own))

@@ -1,0 +1,1 @@
+"""Tables of amounts by item and date, such as a sales history."""

@@ -1,0 +1,101 @@
+"""The words that planners use for the parameters.
+
+A heading *means* a parameter if it is one of the parameter's usual phrases with nothing but units
+around it. It only *hints* at one if some of its words suggest it.
+"""
+
+import re
+from functools import lru_cache
+
+from pyomo_models.problems.units import PERCENT, is_unit_word, tokens
+
+_SAME_WORD = {
+    "qty": "quantity",
+    "qnty": "quantity",
+    "minimum": "min",
+    "maximum": "max",
+    "costs": "cost",
+    "prices": "price",
+    "ordering": "order",
+    "carrying": "holding",
+    "leadtime": "lead time",
+    "shelflife": "shelf life",
+    "deterioration": "decay",
+    "spoilage": "decay",
+}
+#: Besides each parameter's own name.
+_PHRASES = {
+    "demand": "demand rate, demand quantity",
+    "order_cost": "cost per order, order cost per order, fixed order cost, fixed cost per order",
+    "unit_cost": "cost per unit, purchase cost, purchase price",
+    "holding_cost": "storage cost, inventory holding cost, holding",
+    "holding_rate": "holding cost rate, inventory holding rate",
+    "decay_rate": "decay",
+    "min_order": "moq, min order quantity, min order size",
+    "price": "selling price",
+    "price_elasticity": "elasticity",
+    "backlog_cost": "backorder cost",
+    "lead_time": "delivery lead time, replenishment lead time",
+}
+_FILLERS = frozenset(("avg", "average", "mean", "expected", "estimated", "supplier"))
+_SPREAD = re.compile(
+    r"\b(std|stdev|stddev|sd|dev|deviation|sigma|σ|var|variance|variation|variability|volatility"
+    r"|cv|spread|error|mad|mae|mape|rmse|rank)\b"
+)
+#: The first that fits is taken.
+_HINTS = {
+    "shelf_life": r"\b(expir\w+|shelf|life|best before|use by|mhd|dlc)\b|haltbar",
+    "min_order": r"\b(moq|min (order|purchase|lot))\b(?! value)|mindest",
+    "pack_size": r"\b(case|pack|carton|box|inner|order multiple)\b(?!.*\b(cost|price|weight)\b)",
+    "current_order_quantity": r"\b(re ?)?(order|lot|batch) (quantity|size)\b",
+    "lead_time": r"\blead\b|\bdelivery (time|days)\b|lieferzeit",
+    "credit_period": r"\b(payment|credit) (terms?|days)\b",
+    "holding_rate": r"\b(holding|storage)\b.*(%|\b(pct|rate)\b)",
+    "holding_cost": r"\b(holding|storage cost)\b",
+    "order_cost": r"\b(order|reorder|setup|fixed|delivery|shipping) (cost|fee|charge)|per order\b",
+    "backlog_cost or lost_sale_cost": r"\b(shortage|stockout|stock out|backorder) (cost|penalty)",
+    "decay_rate": r"\b(decay|shrink\w*)\b",
+    "unit_cost or price": r"\bunit price\b",
+    "unit_cost": r"^(?!.*\b(total|order)\b).*\b(cost|cogs|(purchase|buy\w*|wholesale) price)\b",
+    "price": r"^(?!.*\btotal\b).*\b(price|mrp|rrp|msrp)\b",
+    "demand": r"^(?!.*\b(value|revenue|lost)\b).*\b(demand|sales|sold|usage|consum\w+|forecast)\b",
+    "capacity": r"\bcapacity\b",
+}
+
+
+def words_of(label: str) -> list[str]:
+    return " ".join(_SAME_WORD.get(word, word) for word in tokens(label[:200])).split()
+
+
+def is_spread(text: str) -> bool:
+    """Whether it speaks of how much a value varies, and so not of the value."""
+    return bool(_SPREAD.search(" ".join(tokens(text))))
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(label: str, names: frozenset[str]) -> str:
+    """The one of `names` that the label means, or nothing."""
+    # A letter or two in brackets is the writer's symbol, as in "Ordering Cost (S)".
+    words = words_of(re.sub(r"[(\[](?!sd|SD|cv|CV)[A-Za-z]{1,2}[)\]]", " ", label))
+    for phrase, name in _phrases(names):
+        for start in range(len(words) - len(phrase) + 1):
+            rest = words[:start] + words[start + len(phrase) :]
+            is_inside = words[start : start + len(phrase)] == phrase
+            if is_inside and all(word in _FILLERS or is_unit_word(word) for word in rest):
+                is_rate = name == "holding_cost" and PERCENT.intersection(rest)
+                return "holding_rate" if is_rate else name
+    return ""
+
+
+def hinted_at(label: str) -> list[str]:
+    text = " ".join(words_of(label))
+    fitting = (names for names, pattern in _HINTS.items() if re.search(pattern, text))
+    return next(fitting, "").split()[::2]
+
+
+@lru_cache
+def _phrases(names: frozenset[str]) -> list[tuple[list[str], str]]:
+    """The longest first."""
+    phrases = [(name.split("_"), name) for name in sorted(names)]
+    phrases += [(p.split(), name) for name, usual in _PHRASES.items() for p in usual.split(", ")]
+    return sorted(phrases, key=lambda pair: -len(pair[0]))

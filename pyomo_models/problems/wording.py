@@ -1,0 +1,70 @@
+"""Numbers and times as people read them."""
+
+import math
+
+from pyomo_models.problems.periods import DAY, Period
+
+#: A time is told in the first of these that it lasts fewer of.
+_READABLE = (("minute", 60), ("hour", 24), ("day", 730), ("year", math.inf))
+
+
+def amount(value: float, digits: int = 6, *, grouped: bool = False) -> str:
+    """A number to so many significant digits, with no exponent at everyday sizes."""
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value + 0.0:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:{',' * grouped}.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def precise(value: float) -> str:
+    return amount(value, 8)
+
+
+def rounded(value: float) -> str:
+    """Three digits at least, and never a fraction of a large number."""
+    return amount(value, 3, grouped=True)
+
+
+def money(value: float) -> str:
+    return f"{value:,.2f}" if 1 <= abs(value) < 100 else rounded(value)
+
+
+def counted(value: float, noun: str = "unit", *, exact: bool = False) -> str:
+    number = amount(value, 9 if exact else 2, grouped=True)
+    return f"{number} {noun}{'s' * (number != '1')}"
+
+
+def duration(time: float, time_unit: str | None) -> str:
+    """Such as "17 days", whatever the unit of time."""
+    if time_unit is None:
+        return f"{rounded(time)} time units"
+    lengths = (
+        (unit, time * Period(time_unit).over(Period(unit)), most) for unit, most in _READABLE
+    )
+    unit, length = next((u, length) for u, length, most in lengths if round(length, 1) < most)
+    return counted(length, unit) if time else "0 days"
+
+
+def every(time: float, time_unit: str | None) -> str:
+    length = duration(time, time_unit)
+    return f"every {length.removeprefix('1 ') if time_unit else length}"
+
+
+def per(time_unit: str | None) -> str:
+    """Such as "a year"."""
+    return f"a{'n' * (time_unit == 'hour')} {time_unit}" if time_unit else "per unit time"
+
+
+def in_days(time: float | None, time_unit: str | None) -> float | None:
+    """Or as it is, if its unit is not known."""
+    return time * Period(time_unit).over(DAY) if time and time_unit else time
+
+
+def axis_unit(longest: float, time_unit: str | None) -> tuple[float, str]:
+    """What to multiply times by on an axis, and what then ends its label."""
+    if time_unit is None:
+        return 1.0, ""
+    is_short = time_unit in ("week", "month", "year") and (in_days(longest, time_unit) or 0) < 730
+    unit = "day" if is_short else time_unit
+    return Period(time_unit).over(Period(unit)), f" ({unit}s)"

@@ -1,0 +1,70 @@
+"""`--inspect`: show how the input is understood, in place of acting on it."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from pyomo_models.batch.causes import by_cause
+from pyomo_models.errors import InputError
+from pyomo_models.files.inspection import Inspection, inspect
+from pyomo_models.files.mapping import mapping_lines
+from pyomo_models.files.writing import Table
+from runners.support.command import SOLVED, tell
+from runners.support.inputs import read_source, reading_of
+from runners.support.output import Output, require_writable
+from runners.support.text import aligned, cause_lines, wrapped
+
+_WIDEST_SAMPLE = 24
+
+
+def or_inspect(action: Callable[[Namespace], int]) -> Callable[[Namespace], int]:
+    """The action of a command that takes the input flags."""
+    return lambda args: _show_inspection(args) if args.inspect else action(args)
+
+
+def _show_inspection(args: Namespace) -> int:
+    reading = reading_of(args)
+    source = read_source(args, replace(reading, is_trial=True))
+    found = inspect(source, reading)
+    path = None if args.output in (None, "-") else Path(args.output)
+    if path:
+        require_writable(path, args)
+        if path.exists() or path.suffix.lower() != ".toml":
+            raise InputError(
+                f"with --inspect, --output names a new mapping; give a name that ends in .toml, "
+                f"and that no file has{f', as {path} does' * path.exists()}"
+            )
+    if (kind := getattr(args, "format", None)) in ("json", "csv"):
+        Output(None, kind).write_table(found.table)
+    else:
+        Output(None, "table").write_lines(_lines(found, len(source.entries)))
+    if path:
+        Output(path, "toml").write_lines(mapping_lines(source, reading, list(found.missing), path))
+        tell(f"a mapping is written to {path}; edit it, and give it as --mapping")
+    return SOLVED
+
+
+def _lines(found: Inspection, count: int) -> Iterator[str]:
+    columns, rows = found.table.columns, found.table.rows
+    for file in dict.fromkeys(row[0] for row in rows if row[0] is not None):
+        own = [
+            [*row[1:5], _short(row[5]), _short(row[6]), row[7]] for row in rows if row[0] == file
+        ]
+        heads = [name.replace("_", " ") for name in columns[1:]]
+        yield from [file, *(f"  {line}" for line in aligned(Table(heads, own), heads)), ""]
+    units = " or ".join(unit or "not stated" for unit in found.time_units)
+    yield f"{count - len(found.faults):,} of {count:,} problems are ready to solve." + (
+        f" The unit of time is {units}." * bool(units)
+    )
+    for name, lacking in found.missing.items():
+        yield from wrapped(
+            f"Missing: {name}, in {lacking:,} of them. Give --column {name}=HEADING or "
+            f"--default {name}=VALUE{', or --history FILE' * (name == 'demand')}."
+        )
+    yield from cause_lines("Invalid:", by_cause(found.faults, found.labels))
+    yield from cause_lines("Warnings:", by_cause(found.doubts, found.labels))
+
+
+def _short(text: str | None) -> str | None:
+    return text[: _WIDEST_SAMPLE - 1] + "…" if text and len(text) > _WIDEST_SAMPLE else text

@@ -1,0 +1,60 @@
+"""Many results as one table for a terminal, with what is said of them grouped by cause."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from pyomo_models.batch.causes import by_cause
+from pyomo_models.batch.plan import HEADLINE, plan_table
+from pyomo_models.batch.run import Answer
+from pyomo_models.files.entries import Entry
+from pyomo_models.files.writing import Table
+from pyomo_models.problems.wording import duration
+from pyomo_models.study.advice import measure
+from runners.support.text import MOST_CAUSES, aligned, cause_lines
+
+#: Past this many, invalid rows are only counted under their causes.
+_MOST_INVALID = 10
+
+
+def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]:
+    labels: list[str] = []
+    measures: list[str | None] = []
+    messages: list[tuple[int, str]] = []
+    warnings: list[tuple[int, str]] = []
+
+    def noting() -> Iterator[Answer]:
+        for number, (answer, entry) in enumerate(zip(answers, entries, strict=True)):
+            identifier = next(filter(None, entry.rows[0].extra.values()), None)
+            labels.append(str(answer["name"] or identifier or f"result {number + 1}"))
+            measures.append(answer["sense"] and measure(answer).removesuffix(" per unit time"))
+            messages.extend([(number, answer["message"])] * bool(answer["message"]))
+            warnings.extend((number, warning) for warning in answer["warnings"])
+            yield answer
+
+    table = plan_table(entries, noting())
+    faults, doubts = by_cause(messages, labels), by_cause(warnings, labels)
+    marks = defaultdict(list)
+    for mark, cause in enumerate(doubts, start=1):
+        for number in cause.rows:
+            marks[number].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
+    rows = [dict(zip(table.columns, cells, strict=True)) for cells in table.rows]
+    for number, entry in enumerate(entries):
+        for row in (rows[own.position] for own in entry.rows):
+            row |= {"sense": measures[number], "warnings": " ".join(marks[number])}
+            cycle, unit = (
+                row.get("buyer_cycle_length") or row.get("cycle_length"),
+                row.get("time_unit"),
+            )
+            if cycle and unit:
+                row["cycle_length"] = duration(cycle, unit)
+            row["rented_stock"] = row.get("rented_stock") or None
+    if sum(row["status"] == "invalid" for row in rows) > _MOST_INVALID:
+        rows = [row for row in rows if row["status"] != "invalid"]
+    shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
+    shown.insert(shown.index("cycle_length"), "packs")
+    shown += ["reorder_point", "rented_stock", "saving", "gap", "warnings"]
+    return [
+        *aligned(Table(shown, [list(map(row.get, shown)) for row in rows]), shown),
+        *cause_lines("Not solved:", faults),
+        *cause_lines("Warnings:", doubts, is_numbered=True),
+    ]
