@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--template",
         metavar="MODEL",
-        help="write a filled-in file; `catalogue` is a made-up sample",
+        help="write a filled-in file; catalogue, export and history are made-up samples",
     )
     return run(or_inspect(_act), parser, argv)
 
@@ -80,7 +80,7 @@ def _solve(args: Namespace) -> int:
     if journal:
         journal.discard()
     if output.path:
-        for line in tally.remarks():
+        for line in tally.remarks([entry.label for entry in entries]):
             tell(line)
     if len(tally.time_units) > 1:
         units = " and ".join(sorted(tally.time_units))

@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def commands(page):
-    return re.findall(r"(?m)^python -m runners\..*", page.read_text(encoding="utf-8"))
+    return re.findall(r"(?m)^python -m runners\.(?:.*\\\n)*.*", page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -56,7 +56,7 @@ class Digest:
         for answer, entry in zip(answers, self.entries, strict=True):
             if answer["objective"] is None:
                 self._problems.append(
-                    [answer["name"], answer["status"], entry.place, answer["message"]]
+                    [entry.label, answer["status"], entry.place, answer["message"]]
                 )
             else:
                 self._add_up(answer)
@@ -109,7 +109,7 @@ class Digest:
 
     def inputs(self) -> Table:
         """In the results' unit of time, and in a layout that can be solved again."""
-        records = [record for entry in self.entries for record in _understood(entry)]
+        records = [r | {"name": entry.label} for entry in self.entries for r in _understood(entry)]
         first = ["name", "buyer", "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
@@ -163,9 +163,7 @@ def _understood(entry: Entry) -> list[dict[str, Any]]:
     if entry.fault:
         return [_as_read(entry.given)]
     members = given.pop(problem.members, ())
-    return [given | one | {"name": problem.name, "buyer": one["name"]} for one in members] or [
-        given
-    ]
+    return [given | one | {"buyer": one["name"]} for one in members] or [given]
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

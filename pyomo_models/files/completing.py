@@ -71,8 +71,8 @@ def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
     own = time_unit_named(given.get("time_unit"))
     if own not in TIME_UNITS:
         return
-    for name, value in timed_defaults(model).items():
-        given.setdefault(name, value)
+    for name, default in timed_defaults(model).items():
+        given.setdefault(name, default)
     members = given.get(model.members)
     for holder in [given, *(members if isinstance(members, list) else ())]:
         for name, value in holder.items() if isinstance(holder, dict) else ():

@@ -34,6 +34,13 @@ class Entry(NamedTuple):
     #: The decisions that its file fixes.
     fixed: tuple[str, ...] = ()
 
+    @property
+    def label(self) -> str:
+        """Its name or, failing that, its first cell that is passed through, or its place."""
+        name = self.given.get("name") if isinstance(self.given, dict) else None
+        first = next(filter(None, self.rows[0].extra.values()), None)
+        return str(name or first or self.place.rpartition(", ")[2] or "the problem")
+
     def renumbered(self, position: Callable[[int], int]) -> "Entry":
         """With each row moved from its position to the one that `position` gives for it."""
         rows = tuple(row._replace(position=position(row.position)) for row in self.rows)

@@ -33,7 +33,7 @@ def inspect(source: Source, reading: Reading) -> Inspection:
     shapes: dict[str, float] = {}
     for index, entry in enumerate(source.entries):
         given = entry.given if isinstance(entry.given, dict) else {}
-        found.labels.append(str(given.get("name") or entry.place))
+        found.labels.append(entry.label)
         doubts = list(entry.warnings)
         if model := model_of(entry.given, MODELS):
             found.missing.update(model.lacking(given))
@@ -85,4 +85,5 @@ def _converted(name: str, value: Any, clock: str | None, shape: float) -> str | 
         number = converted(number, period, Period(clock), declared.time * shape)
     time = clock or str(period or "time")
     unit = f"{time}s" if declared.unit == "time" and time != "time" else declared.unit
-    return f"{number:.6g} {unit.replace('/time', f'/{time}')}".removesuffix(" -")
+    unit = unit.replace("/time", f"/{time}").replace("^shape", f"^{shape:g}" * (shape != 1))
+    return f"{number:.6g} {unit}".removesuffix(" -")

@@ -47,12 +47,13 @@ class Join:
         return shared
 
     def onto(self, source: Source, pairs: list[Pair]) -> Source:
+        """With no pairs, every row matches every other."""
         own, others = ([pair[side] for pair in pairs] for side in (0, 1))
         rows = defaultdict(list)
         for index, entry in enumerate(self.other.entries):
             rows[key_of(entry, others)].append(index)
             self._shown[index] = _shown(entry, others)
-        rows.pop(("",) * len(pairs), None)
+        rows.pop(("",) * max(len(pairs), 1), None)
         labels = " and ".join(repr(heading.label) for heading in own)
         keys = [key_of(entry, own) for entry in source.entries]
         if keys and not rows.keys() & set(keys):
@@ -66,7 +67,7 @@ class Join:
             self._joined(entry, rows.get(key, []), pairs, uses[key])
             for entry, key in zip(source.entries, keys, strict=True)
         ]
-        notes = [f"{self.other.file} is matched on {labels}"]
+        notes = [f"{self.other.file} is matched on {labels}"] * bool(pairs)
         counts = [min(len(rows.get(key, ())), 2) for key in keys]
         for count, words in ((0, "no row"), (2, "several rows")):
             found = zip(source.entries, counts, strict=True)
@@ -112,7 +113,7 @@ class Join:
         given, extra, warnings = dict(entry.given), dict(row.extra), list(other.warnings)
         key_names, key_labels = {h.name for h in keys}, {h.label for h in keys}
         for name, value in other.given.items():
-            if name in key_names:
+            if name in key_names and (name in given or name != "name"):
                 continue
             if name not in given or name == self.overriding:
                 given[name] = value

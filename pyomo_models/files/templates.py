@@ -1,22 +1,24 @@
 """A filled-in file to start from: a model's first example, with a place for every parameter."""
 
 import json
+import re
 from typing import Any
 
 from pyomo_models.bundled import DATA, example_problem
-from pyomo_models.files.cells import is_numeric
 from pyomo_models.files.delimited import read_delimited
 from pyomo_models.files.writing import Table
 from pyomo_models.papers import MODELS
 from pyomo_models.problems.base import describe
 from pyomo_models.problems.chain import BUYER_PARAMETERS
-from pyomo_models.problems.numerals import has_unit
+
+#: The made-up tables in data/.
+SAMPLES = ("catalogue", "export", "history")
 
 
-def sample_catalogue() -> Table:
-    """The made-up catalogue. Its title line becomes a column, so that every copy says so."""
-    _, header, *rows = read_delimited((DATA / "catalogue.csv").read_text(encoding="utf-8")).rows
-    typed = [[_typed(name, cell) for name, cell in zip(header, row, strict=True)] for row in rows]
+def sample_table(name: str) -> Table:
+    """Its title line becomes a column, so that every copy says that it is made up."""
+    _, header, *rows = read_delimited((DATA / f"{name}.csv").read_text(encoding="utf-8")).rows
+    typed = [[_typed(cell) for cell in row] for row in rows]
     return Table([*header, "origin"], [[*row, "made up"] for row in typed], header)
 
 
@@ -50,8 +52,9 @@ def template_text(model: str, syntax: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _typed(name: str, cell: str) -> Any:
-    return float(cell) if cell and is_numeric(name) and not has_unit(cell) else cell or None
+def _typed(cell: str) -> Any:
+    """Numbers, but not codes such as 00101."""
+    return json.loads(cell) if re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", cell) else cell or None
 
 
 def _buyer_lines(buyer: dict[str, Any], syntax: str) -> list[str]:

@@ -14,8 +14,6 @@ _SAME_WORD = {
     "qnty": "quantity",
     "minimum": "min",
     "maximum": "max",
-    "costs": "cost",
-    "prices": "price",
     "ordering": "order",
     "carrying": "holding",
     "leadtime": "lead time",
@@ -23,6 +21,7 @@ _SAME_WORD = {
     "deterioration": "decay",
     "spoilage": "decay",
 }
+_SAME_WORD |= {f"{word}s": word for word in ("cost", "demand", "price", "rate", "size", "time")}
 #: Besides each parameter's own name.
 _PHRASES = {
     "demand": "demand rate, demand quantity",

@@ -24,6 +24,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     orders = [row for row in _records(table) if row["order_quantity"] is not None]
     for number, row in enumerate(orders, start=1):
         own = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
+        own = [identifier for identifier in own if identifier != row["name"]]
         label, *others = [*filter(None, [row["name"]]), *own] or [f"result {number}"]
         row |= {"name": label, "identifiers": " · ".join(others)}
     savings = [row for row in orders if row["saving"] is not None]

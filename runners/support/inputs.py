@@ -156,7 +156,7 @@ def _example(model: str) -> dict[str, Any]:
 
 
 def _named(entries: list[Entry], name: str) -> list[Entry]:
-    chosen = [e for e in entries if isinstance(e.given, dict) and e.given.get("name") == name]
+    chosen = [entry for entry in entries if entry.label == name]
     if not chosen:
         raise InputError(f"no problem is called {name!r}; give its name as the file has it")
     order = {old: new for new, old in enumerate(sorted(r.position for e in chosen for r in e.rows))}

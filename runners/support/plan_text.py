@@ -17,15 +17,13 @@ _MOST_INVALID = 10
 
 
 def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]:
-    labels: list[str] = []
+    labels = [entry.label for entry in entries]
     measures: list[str | None] = []
     messages: list[tuple[int, str]] = []
     warnings: list[tuple[int, str]] = []
 
     def noting() -> Iterator[Answer]:
-        for number, (answer, entry) in enumerate(zip(answers, entries, strict=True)):
-            identifier = next(filter(None, entry.rows[0].extra.values()), None)
-            labels.append(str(answer["name"] or identifier or f"result {number + 1}"))
+        for number, answer in enumerate(answers):
             measures.append(answer["sense"] and measure(answer).removesuffix(" per unit time"))
             messages.extend([(number, answer["message"])] * bool(answer["message"]))
             warnings.extend((number, warning) for warning in answer["warnings"])

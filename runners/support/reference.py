@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.templates import sample_catalogue, template_table, template_text
+from pyomo_models.files.templates import SAMPLES, sample_table, template_table, template_text
 from pyomo_models.files.writing import Table
 from pyomo_models.papers import MODELS
 from pyomo_models.problems.base import describe
@@ -36,10 +36,12 @@ def write_template(args: Namespace) -> None:
     output = output_from(args, TEMPLATE_FORMATS)
     if output.path and output.path.exists():
         raise InputError(f"{output.path} exists, and may hold your data; choose another name")
-    if args.template == "catalogue":
+    if args.template in SAMPLES:
         if output.format not in FORMATS:
-            raise InputError("the catalogue is a table; write it as CSV, XLSX, Parquet or JSON")
-        output.show(sample_catalogue())
+            raise InputError(
+                f"the {args.template} is a table; write it as CSV, XLSX, Parquet or JSON"
+            )
+        output.show(sample_table(args.template))
     elif output.format in ("csv", "xlsx", "parquet", "table"):
         output.show(template_table(model_name(args.template)))
     else:

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import get_args
 
@@ -67,7 +67,6 @@ class Tally:
     def __init__(self) -> None:
         self.statuses: Counter[str] = Counter()
         self.time_units: set[str] = set()
-        self._labels: list[str] = []
         self._messages: list[tuple[int, str]] = []
         self._warnings: list[tuple[int, str]] = []
 
@@ -79,19 +78,17 @@ class Tally:
         return SOLVED if set(self.statuses) == {"optimal"} else UNSOLVED
 
     def counting(self, answers: Iterable[Answer]) -> Iterator[Answer]:
-        for answer in answers:
+        for row, answer in enumerate(answers):
             self.statuses[answer["status"]] += 1
             self.time_units.update(filter(None, [answer["time_unit"]]))
-            row = len(self._labels)
-            self._labels.append(answer["name"] or f"result {row + 1}")
             self._messages += [(row, answer["message"])] * bool(answer["message"])
             self._warnings += [(row, warning) for warning in answer["warnings"]]
             yield answer
 
-    def remarks(self) -> Iterator[str]:
+    def remarks(self, labels: Sequence[str]) -> Iterator[str]:
         """What someone who does not open the output should still be told."""
-        yield from cause_lines("Not solved:", by_cause(self._messages, self._labels))
-        yield from cause_lines("Warnings:", by_cause(self._warnings, self._labels))
+        yield from cause_lines("Not solved:", by_cause(self._messages, labels))
+        yield from cause_lines("Warnings:", by_cause(self._warnings, labels))
 
 
 def _typed(text: str) -> Option:

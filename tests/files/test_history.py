@@ -127,6 +127,12 @@ def test_a_list_takes_its_demand_by_the_column_that_it_shares(saved):
     assert "no problem matches '009'" in " ".join(plan.attrs["notes"])
 
 
+def test_one_products_sales_need_no_name(demands):
+    assert demands("ds,y\n2025-01-01,4\n2025-01-02,2\n", pd.DataFrame({"name": ["Tea"]})) == {
+        "Tea": 3
+    }
+
+
 def test_with_no_list_the_latest_terms_come_from_the_history(saved):
     text = "date,sku,sold,unit_cost,Order Quantity,lead_time_days,Shelf\n"
     text += "2025-01-03,a,4,2,0,1,top\n2025-01-01,a,2,9,50,1,top\n"

@@ -67,7 +67,10 @@ class History:
         return replace(source, notes=[])
 
     def onto(self, source: Source) -> Source:
-        joined = self.join.onto(source, self._pairs(source))
+        is_unnamed = len(self.item_names) == 1 and self.files[0].records.roles.name is None
+        joined = self.join.onto(
+            source, [] if is_unnamed and len(source.entries) == 1 else self._pairs(source)
+        )
         notes = joined.notes if self.has_list else source.notes
         if any(column.heading.name == "demand" for column in source.columns):
             notes.append(f"{source.file}: its demand is used only where {self.title} has none")
@@ -86,6 +89,12 @@ class History:
             notes.append(
                 f"{len(skipped):,} of its amounts are totals or have no name, and are left out, "
                 f"the first in {records.place(int(skipped[0])).rpartition(', ')[2]}"
+            )
+        empty = np.flatnonzero((items >= 0) & np.isnan(records.amounts))
+        if len(empty) and len(records.roles.amounts) == 1:
+            first = records.place(int(empty[0])).rpartition(", ")[2]
+            notes.append(
+                f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"
             )
         self.notes += [f"{file}: {note}" for note in notes]
         return _File(file, records, items)
