@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from benchmarks.draws import Draw, chain_problem
 from benchmarks.timing import judge, timed
 from pyomo_models import Result, solve
-from pyomo_models.search.chains.branching import PROVEN_GAP
+from pyomo_models.kinds.chain.branching import PROVEN_GAP
 
 #: Buyers, and the most deliveries that keep their enumeration short.
 SMALL_CHAINS = ((2, 8), (3, 5), (4, 4))

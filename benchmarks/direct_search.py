@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from pyomo_models.arrays import Flags, Floats
+from pyomo_models.checker.account import Account, run_cycle
 from pyomo_models.checker.flows import Columns, columns, take
-from pyomo_models.checker.item import Account, run_cycle
 from pyomo_models.checker.terms import oversteps
-from pyomo_models.problems.item import Item
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.cycle.lot import Lot
 from pyomo_models.result import Result
 
 _SAMPLE, _CLOUD = 160, 14
@@ -21,7 +21,7 @@ _RADII = (0.5, 0.25, 0.1, 0.05, 0.02, 0.01, 3e-3, 1e-3, 1e-4)
 _MOST_DECAY = 25.0
 
 
-def best_gain(item: Item, result: Result, seed: int = 0) -> float:
+def best_gain(item: Lot, result: Result, seed: int = 0) -> float:
     """The share by which the best policy found beats the result; at most 0 if none does."""
     assert result.objective is not None
     rng, policy = np.random.default_rng(seed), result.policy
@@ -55,7 +55,7 @@ def best_gain(item: Item, result: Result, seed: int = 0) -> float:
     return (ours - float(levels.min())) / abs(ours)
 
 
-def _objective(item: Item, points: Floats, rng: np.random.Generator) -> Floats:
+def _objective(item: Lot, points: Floats, rng: np.random.Generator) -> Floats:
     """The cost, or minus the profit, of each point; infinite where it breaks a term."""
     count = len(points)
     items = take(columns([item.__dict__]), np.zeros(count, dtype=np.intp))
@@ -96,7 +96,7 @@ def _objective(item: Item, points: Floats, rng: np.random.Generator) -> Floats:
     return values
 
 
-def _order_targets(item: Item, wanted: Floats, rng: np.random.Generator) -> Floats:
+def _order_targets(item: Lot, wanted: Floats, rng: np.random.Generator) -> Floats:
     """The order that each point must make, or NaN where it is free."""
     if item.order_quantity:
         return np.full_like(wanted, item.order_quantity)
@@ -122,7 +122,7 @@ def _worth_stepping(items: Columns, cycle: Floats, share: Floats) -> Flags:
     return calm & selling & (own < np.where(rents, 20, 1) * _MOST_DECAY) & (rented < _MOST_DECAY)
 
 
-def _value(item: Item, items: Columns, account: Account) -> Floats:
+def _value(item: Lot, items: Columns, account: Account) -> Floats:
     cost = sum(account.costs.values()) - (account.flows["margin"] if item.sense == "profit" else 0)
     excess = np.array(list(oversteps(items, account.flows, np.zeros(1)).values()))
     return np.where(np.any(excess > 5e-9, axis=0) | np.isnan(cost), np.inf, cost)

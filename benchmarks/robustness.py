@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from benchmarks.direct_search import best_gain
 from benchmarks.draws import general_problem
 from pyomo_models import solve
-from pyomo_models.papers.general import General
+from pyomo_models.kinds.item.problem import General
 
 BEATEN = 1e-6
 

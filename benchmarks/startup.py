@@ -5,7 +5,7 @@ from statistics import median
 import pyomo_models
 import runners
 from benchmarks.timing import judge, python
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 
 REPEATS = 9
 

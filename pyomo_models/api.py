@@ -1,27 +1,22 @@
-"""`solve` and `build`."""
+"""`solve`, `build` and `evaluate`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pyomo_models.cycle.packs import in_packs
-from pyomo_models.engine import LOCK, Engine
+import numpy as np
+
+from pyomo_models.checker.evaluation import Evaluation
+from pyomo_models.common.modelling import Block
+from pyomo_models.engine.instances import Hook
+from pyomo_models.engine.loop import LOCK, Engine
+from pyomo_models.engine.settings import Method, Settings
 from pyomo_models.errors import InputError
-from pyomo_models.modelling import Block
-from pyomo_models.papers import parse
-from pyomo_models.papers.single_item import SingleItem
+from pyomo_models.kinds.registry import kind_of, parse
 from pyomo_models.problems.base import Problem
-from pyomo_models.problems.chain import Chain
 from pyomo_models.result import Result, Status
-from pyomo_models.search.chains.ledger import Ledger
-from pyomo_models.search.chains.pieces import Pieces
-from pyomo_models.search.chains.search import Method
-from pyomo_models.search.instances import Hook, instantiate
-from pyomo_models.settings import Settings
-from pyomo_models.solved import Solved
 from pyomo_models.solvers import interrupts
 from pyomo_models.solvers.interface import Option
 from pyomo_models.solvers.scip import DEFAULT_GAP
-from pyomo_models.subproblem import Point, Subproblem
 
 Given = Problem | Mapping[str, Any]
 
@@ -62,7 +57,7 @@ def solve_all(problems: Sequence[Given], settings: Settings) -> list[Result]:
             valid[index] = parse(given)
         except InputError as error:
             results[index] = unsolved(given, settings.solver, str(error))
-    results |= zip(valid, Engine(settings).results(list(valid.values())), strict=True)
+    results |= zip(valid, Engine(settings, kind_of).results(list(valid.values())), strict=True)
     return [results[index] for index in range(len(problems))]
 
 
@@ -77,8 +72,8 @@ def unsolved(given: Any, solver: str, message: str, status: Status = "invalid") 
 def build(problem: Given, region: str | None = None, *, hook: Hook | None = None) -> Block:
     """One region's ConcreteModel, with the problem's data, bounds and a starting point.
 
-    Without `region`, an item gives its winning region, and a chain its whole model with the
-    delivery counts as integer variables. Bad input raises InputError.
+    Without `region`, it is the winning one, with any whole numbers as integer variables.
+    Bad input raises InputError.
 
     >>> model = build({"demand": 1300, "order_cost": 8, "holding_cost": 0.225})
     >>> print(model.costs["ordering"].expr)
@@ -92,15 +87,10 @@ def build_all(
     problem: Problem, only: str | None = None, hook: Hook | None = None
 ) -> dict[str, Block]:
     """The models by region, the default one first."""
-    engine = Engine(Settings(hook=hook))
+    engine = Engine(Settings(hook=hook), kind_of)
     with LOCK, interrupts.deferred():
-        (state,) = engine.solve([problem])
-        regions: list[tuple[Subproblem, Point]]
-        if isinstance(problem, Chain):
-            regions = [(_chain_region(problem, state, only), {})]
-        else:
-            regions = _item_regions(engine, state, only)
-        models = {region.region: instantiate(region, start) for region, start in regions}
+        (job,) = engine.solve([problem])
+        models = kind_of(problem).models(job, only, engine)
         for name, model in models.items():
             model.name = f"{problem.model}, {problem.form}: {name}"
             if hook:
@@ -108,40 +98,15 @@ def build_all(
     return models
 
 
-def _item_regions(
-    engine: Engine, state: Solved, only: str | None
-) -> list[tuple[Subproblem, Point]]:
-    assert isinstance(state.problem, SingleItem)
-    regions, winner = state.problem.subproblems(state.precision), state.finding.winner
-    names = [region.region for region in regions]
-    if not regions:
-        raise InputError("the problem's terms contradict each other, so it has no region to build")
-    if only is not None and only not in names:
-        raise InputError(f"there is no region {only!r}; choose from {', '.join(map(repr, names))}")
-    regions = [region for region in regions if only in (None, region.region)]
-    regions.sort(key=lambda region: not winner or region.region != winner.subproblem.region)
-    starts = [o.candidates[0].read if o.candidates else {} for o in engine.optimise(regions)]
-    if winner and regions[0].region == winner.subproblem.region:
-        starts[0] = winner.read
-    if pack_size := state.problem.item.pack_size:
-        regions = [in_packs(region, pack_size) for region in regions]
-    return list(zip(regions, starts, strict=True))
+def evaluate(problem: Given, policy: Result | Mapping[str, Any]) -> Evaluation:
+    """Step a policy through the problem's corrected equations, whatever its form.
 
-
-def _chain_region(chain: Chain, state: Solved, only: str | None) -> Subproblem:
-    pieces, winner = Pieces(chain, state.precision), state.finding.winner
-    natural = pieces.natural_counts(), pieces.cycle, pieces.shares
-    counts, cycle, shares = Ledger(pieces).decisions(winner) if winner else natural
-    pinned = chain.coordination == "independent"
-    if only is None and not pinned:
-        return pieces.whole(counts, cycle, shares, count_ranges=pieces.open_ranges(counts))
-    if only is not None:
-        words = only.removeprefix("deliveries").replace(",", " ").split()
-        asked = tuple(int(word) if word.isdecimal() else 0 for word in words)
-        if len(asked) != len(counts) or asked != pieces.allowed(asked):
-            raise InputError(
-                f"there is no region {only!r}; name an allowed count for each buyer, as in "
-                f"{pieces.whole(counts, cycle, shares).region!r}"
-            )
-        pinned, counts = pinned and asked == counts, asked
-    return pieces.whole(counts, cycle, shares, pinned=pinned)
+    >>> eoq = {"demand": 1000, "order_cost": 50, "holding_cost": 2}
+    >>> round(evaluate(eoq, {"order_quantity": 100}).objective, 6)
+    600.0
+    """
+    typed = parse(problem)
+    with np.errstate(all="ignore"):
+        return kind_of(typed).evaluate(
+            typed, policy.policy if isinstance(policy, Result) else policy
+        )

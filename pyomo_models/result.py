@@ -6,6 +6,8 @@ from typing import Any, Literal, NoReturn
 
 Status = Literal["optimal", "infeasible", "unbounded", "invalid", "failed"]
 Sense = Literal["cost", "profit"]
+#: A result as the JSON output holds it.
+Answer = dict[str, Any]
 
 
 def _refuse_change(*_: Any, **__: Any) -> NoReturn:

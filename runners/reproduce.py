@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from pyomo_models.engine.settings import Settings
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import MODELS
-from pyomo_models.settings import Settings
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.study.reproduce import Check, reproduce
 from runners.support import text
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell

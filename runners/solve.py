@@ -7,11 +7,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
 
+from pyomo_models import __version__
 from pyomo_models.batch.journal import Journal
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry, Source
-from pyomo_models.settings import Settings
-from pyomo_models.version import VERSION
 from runners.support import overview, reference
 from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     add("--enumeration", action="store_true", help="tabulate a chain's cost by delivery counts")
-    add("--version", action="version", version=VERSION)
+    add("--version", action="version", version=__version__)
     group = parser.add_argument_group("in place of solving")
     add = group.add_mutually_exclusive_group().add_argument
     add("--list", action="store_true", help="list the models")
@@ -61,8 +61,6 @@ def _solve(args: Namespace) -> int:
     )
     entries = source.entries
     output, batch = output_from(args), batch_from(args, enumeration=args.enumeration)
-    if args.enumeration and output.format not in ("table", "json") and not _all_chains(entries):
-        raise InputError(f"in {output.format} the enumeration replaces the plan; give only chains")
     journal = _journal(args, output, entries, batch.settings)
     tally = Tally()
     try:
@@ -88,10 +86,6 @@ def _solve(args: Namespace) -> int:
     if output.path or (len(entries) > 1 and tally.exit_status):
         tell(f"{tally}; written to {output.path}" if output.path else str(tally))
     return tally.exit_status
-
-
-def _all_chains(entries: list[Entry]) -> bool:
-    return all(isinstance(entry.given, dict) and "buyers" in entry.given for entry in entries)
 
 
 def _journal(

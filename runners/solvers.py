@@ -5,11 +5,12 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyomo_models.batch.run import Answer, Batch
+from pyomo_models.batch.run import Batch
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
 from pyomo_models.files.entries import Entry
 from pyomo_models.files.writing import Table
-from pyomo_models.settings import Settings
+from pyomo_models.result import Answer
 from pyomo_models.solvers.registry import BUILT_IN, USUAL, make_solver, self_test
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, has_input, read_input
@@ -66,9 +67,10 @@ def _act(args: Namespace) -> int:
 
 def _fault(settings: Settings) -> str:
     try:
-        return self_test(make_solver(settings.solver, executable=settings.executable))
+        ending = self_test(make_solver(settings.solver, executable=settings.executable))
     except SolverError as error:
-        return str(error).partition("; `python")[0]
+        return str(error)
+    return "" if ending.converged else str(ending)
 
 
 def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]:

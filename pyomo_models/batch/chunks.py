@@ -7,46 +7,35 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyomo_models.api import solve_all, unsolved
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
 from pyomo_models.result import Result
-from pyomo_models.settings import Settings
 
-#: Plain rows to a chunk: enough to fill IPOPT's stacks, and about a second's work.
-_BUDGET = 1000
-#: What a further mix of parameters costs when it is first met.
-_TRANSLATION = 100
-#: Inputs that bring quadrature, a survey for several optima, or further solves.
-_COSTLY = frozenset(
-    (
-        "break_1_quantity",
-        "current_order_quantity",
-        "decay_linear",
-        "decay_shape",
-        "demand_cubic",
-        "demand_linear",
-        "impatience",
-        "pack_size",
-        "price_elasticity",
-        "price_slope",
-    )
-)
+#: A chunk's load in plain rows: enough to share each call among many, in a few seconds' work.
+_BUDGET = 1250
+#: Problems are put in order of their likeness within so many, which bounds what waits in memory.
+_WINDOW = 10_000
+#: What a member of a problem, or a row for a solver that takes them singly, weighs.
+_MEMBER, _SINGLY = 25, 60
+#: Inputs that change a model's structure, the costliest to translate first.
+_STRUCTURAL = ("rented_holding_cost", "backlog_cost", "decay_shape", "credit_period")
 
 
-def cut(problems: Sequence[Any], settings: Settings) -> list[range]:
+def cut(problems: Sequence[Any], settings: Settings) -> list[list[int]]:
+    """The problems of each chunk. Those that are alike are together, and share solver calls."""
     is_stacked = settings.solver == "ipopt" and not (
         settings.solver_options or settings.time_limit or settings.hook
     )
-    least = _BUDGET if settings.prove or settings.solver == "scip" else 1 if is_stacked else 50
-    chunks, start, load = [], 0, 0
-    layouts: set[tuple[str, ...]] = set()
-    for index, given in enumerate(problems, start=1):
-        load += max(least, _weight(given))
-        if isinstance(given, dict) and (layout := tuple(given)) not in layouts:
-            load += _TRANSLATION * bool(layouts)
-            layouts.add(layout)
-        if load >= _BUDGET or index == len(problems):
-            chunks.append(range(start, index))
-            start, load = index, 0
+    least = _BUDGET if settings.prove or settings.solver == "scip" else 1 if is_stacked else _SINGLY
+    chunks: list[list[int]] = []
+    for first in range(0, len(problems), _WINDOW):
+        window, load = range(first, min(first + _WINDOW, len(problems))), _BUDGET
+        for index in sorted(window, key=lambda k: _likeness(problems[k])):
+            if load >= _BUDGET:
+                chunks.append([])
+                load = 0
+            chunks[-1].append(index)
+            load += max(least, _weight(problems[index]))
     return chunks
 
 
@@ -81,9 +70,16 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _weight(given: Any) -> int:
+def _likeness(given: Any) -> tuple[Any, ...]:
     if not isinstance(given, dict):
-        return 1
-    if isinstance(buyers := given.get("buyers"), list):
-        return 100 * len(buyers)
-    return 1 + 2 * len(_COSTLY.intersection(given)) ** 2
+        return ()
+    return str(given.get("model")), *[given.get(name) is None for name in _STRUCTURAL]
+
+
+def _weight(given: Any) -> int:
+    lists = (
+        (value for value in given.values() if type(value) is list)
+        if isinstance(given, dict)
+        else ()
+    )
+    return 1 + _MEMBER * sum(map(len, lists))

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pyomo_models.batch.plan import output_names
-from pyomo_models.batch.run import Answer
+from pyomo_models.engine.kind import OrderLine
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry, Row
+from pyomo_models.files.names import NOUNS
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import parse
+from pyomo_models.kinds.registry import kind_named, parse
 from pyomo_models.problems.wording import in_days
+from pyomo_models.result import Answer
 from pyomo_models.study.advice import PUBLISHED, measure
 
 ORDER_COLUMNS = (
@@ -60,10 +62,13 @@ class Digest:
                 )
             else:
                 self._add_up(answer)
-            for row in entry.rows:
+            lines = kind_named(answer["model"]).order_lines(
+                answer, [row.member for row in entry.rows]
+            )
+            for row, own in zip(entry.rows, lines * (len(entry.rows) // len(lines)), strict=True):
                 self._orders += [
-                    (row.position, answer["name"], member, row, cells)
-                    for member, cells in _orders(answer, row)
+                    (row.position, answer["name"], line.member, row, _order(answer, line))
+                    for line in own
                 ]
             yield answer
 
@@ -78,19 +83,19 @@ class Digest:
     def orders(self) -> Table:
         self._orders.sort(key=lambda order: order[0])
         labels = list(dict.fromkeys(label for order in self._orders for label in order[3].extra))
-        has_buyers = any(order[2] for order in self._orders) or "buyer" in labels
-        labels = [label for label in labels if label != "buyer"]
+        nouns = NOUNS * (any(order[2] for order in self._orders) or any(n in labels for n in NOUNS))
+        labels = [label for label in labels if label not in nouns]
         passed = output_names(labels, ["name", *ORDER_COLUMNS])
         rows = [
             (
                 name,
-                *[buyer or row.extra.get("buyer")] * has_buyers,
+                *(member or row.extra.get(n) for n in nouns),
                 *map(row.extra.get, labels),
                 *cells,
             )
-            for _, name, buyer, row, cells in self._orders
+            for _, name, member, row, cells in self._orders
         ]
-        identifiers = ["name", *["buyer"] * has_buyers, *passed.values()]
+        identifiers = ["name", *nouns, *passed.values()]
         return Table([*identifiers, *ORDER_COLUMNS], rows, identifiers)
 
     def totals(self) -> Table:
@@ -110,7 +115,7 @@ class Digest:
     def inputs(self) -> Table:
         """In the results' unit of time, and in a layout that can be solved again."""
         records = [r | {"name": entry.label} for entry in self.entries for r in _understood(entry)]
-        first = ["name", "buyer", "model", "form", "time_unit"]
+        first = ["name", *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
         return Table(columns, [tuple(map(record.get, columns)) for record in records], columns)
@@ -127,31 +132,25 @@ class Digest:
                 sums[name].append(figure)
 
 
-def _orders(answer: Answer, row: Row) -> Iterator[tuple[str | None, tuple[Any, ...]]]:
-    """A line for the row's product, or for each buyer that the row stands for."""
-    policy, unit = answer["policy"], answer["time_unit"]
+def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
+    """The cells under ORDER_COLUMNS."""
+    own, unit = line.policy, answer["time_unit"]
     remarks = [PUBLISHED] * (answer["form"] == "published")
     remarks += [f"{answer['message']}."] * bool(answer["message"])
-    said = " ".join([*remarks, *answer["warnings"]])
-    buyers = [b for b in policy.get("buyers", ()) if row.buyer in (None, b["name"])]
-    for own in buyers or [policy]:
-        quantity, waste, saving = own.get("order_quantity"), own.get("spoiled"), answer["saving"]
-        yield (
-            own.get("name", row.buyer),
-            (
-                quantity,
-                own.get("packs"),
-                in_days(own.get("cycle_length"), unit),
-                ("days" if unit else "time units") if own else None,
-                own.get("reorder_point"),
-                waste,
-                waste / quantity if waste is not None and quantity else None,
-                saving,
-                None if saving is None else measure(answer).partition(" ")[2],
-                answer["status"],
-                said,
-            ),
-        )
+    quantity, waste = own.get("order_quantity"), own.get("spoiled")
+    return (
+        quantity,
+        own.get("packs"),
+        in_days(own.get("cycle_length"), unit),
+        ("days" if unit else "time units") if "cycle_length" in own else None,
+        own.get("reorder_point"),
+        waste,
+        waste / quantity if waste is not None and quantity else None,
+        line.saving,
+        None if line.saving is None else measure(answer).partition(" ")[2],
+        answer["status"],
+        " ".join([*remarks, *answer["warnings"]]),
+    )
 
 
 def _understood(entry: Entry) -> list[dict[str, Any]]:
@@ -162,8 +161,8 @@ def _understood(entry: Entry) -> list[dict[str, Any]]:
         return [_as_read(entry.given)] if isinstance(entry.given, dict) else []
     if entry.fault:
         return [_as_read(entry.given)]
-    members = given.pop(problem.members, ())
-    return [given | one | {"buyer": one["name"]} for one in members] or [given]
+    members = given.pop(problem.members.key, ())
+    return [given | one | {problem.members.noun: one["name"]} for one in members] or [given]
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo_models.batch.plan import plan_table
 from pyomo_models.batch.run import Batch
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.entries import Source
@@ -15,7 +16,6 @@ from pyomo_models.files.inspection import inspect
 from pyomo_models.files.mapping import read_mapping, reading_from
 from pyomo_models.files.reading import read_files
 from pyomo_models.files.writing import Table
-from pyomo_models.settings import Settings
 
 
 def solve_many(

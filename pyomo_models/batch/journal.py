@@ -9,18 +9,18 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from pyomo_models import __version__
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry
-from pyomo_models.settings import Settings
-from pyomo_models.version import VERSION
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Journal:
     def __init__(self, output: Path, entries: Sequence[Entry], settings: Settings) -> None:
         self.path = output.with_name(output.name + ".partial")
-        digest = hashlib.sha256(repr((VERSION, settings)).encode())
+        digest = hashlib.sha256(repr((__version__, settings)).encode())
         for entry in entries:
             digest.update(ascii((entry.given, entry.rows, bool(entry.fault), entry.fixed)).encode())
         self.heading = json.dumps({"format": _FORMAT, "job": digest.hexdigest()}).encode() + b"\n"

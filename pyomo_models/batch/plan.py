@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import Any
 
-from pyomo_models.batch.run import Answer
 from pyomo_models.files.entries import Entry, Row
+from pyomo_models.files.names import NOUNS
 from pyomo_models.files.writing import Table
+from pyomo_models.kinds.registry import kind_named
+from pyomo_models.result import Answer
 
 _ALWAYS = ("name", "model", "form", "solver", "status", "message", "objective", "sense", "region")
 _IF_GIVEN = (
@@ -34,15 +36,13 @@ _TRAILING = (
     "message",
     "warnings",
 )
-#: What a buyer calls by the same name as its chain.
-_BUYERS_OWN = {"cycle_length": "buyer_cycle_length", "cost": "buyer_cost", "name": "buyer"}
 
 
 def plan_records(entries: Sequence[Entry], answers: Iterable[Answer]) -> Iterator[str]:
     """Each result as JSON, with what was passed through under `extra`."""
     for answer, entry in zip(answers, entries, strict=True):
         extra = entry.rows[0].extra
-        if any(row.buyer for row in entry.rows):
+        if any(row.member for row in entry.rows):
             labels = dict.fromkeys(label for row in entry.rows for label in row.extra)
             extra = {label: [row.extra.get(label) for row in entry.rows] for label in labels}
         yield json.dumps(answer | {"extra": extra})
@@ -53,15 +53,14 @@ def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
     layouts: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
     rows: list[Any] = [None] * sum(len(entry.rows) for entry in entries)
     for answer, entry in zip(answers, entries, strict=True):
-        for row in entry.rows:
-            cells = flatten(answer, row)
+        for row, cells in zip(entry.rows, flatten(answer, entry.rows), strict=True):
             layout = layouts.setdefault((tuple(cells), tuple(row.extra)), len(layouts))
             rows[row.position] = (*cells.values(), *row.extra.values(), None, layout)
 
     own = [*_ALWAYS, *(key for keys, _ in layouts for key in keys)]
     own = sorted(dict.fromkeys(own), key=_rank)
     passed = output_names([label for _, labels in layouts for label in labels], own)
-    first = [name for name in ("name", "buyer") if name in own or name in passed.values()]
+    first = [name for name in ("name", *NOUNS) if name in own or name in passed.values()]
     columns = list(dict.fromkeys([*first, *passed.values(), *own]))
     pickers = []
     for keys, labels in layouts:
@@ -72,21 +71,13 @@ def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
     return Table(columns, rows, set(passed.values()))
 
 
-def flatten(answer: Answer, row: Row) -> dict[str, Any]:
-    cells = {name: answer[name] for name in _ALWAYS}
-    cells["warnings"] = " ".join(answer["warnings"])
-    cells |= answer["policy"]
-    cells |= {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
-    cells |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
-    buyers = cells.pop("buyers", [])
-    if buyers:
-        cells["deliveries"] = ", ".join(map(str, cells["deliveries"]))
-    if row.buyer is not None:
-        own = next((buyer for buyer in buyers if buyer["name"] == row.buyer), {"name": row.buyer})
-        cells |= {_BUYERS_OWN.get(name, name): value for name, value in own.items()}
-    elif buyers:
-        cells["buyers"] = json.dumps(buyers, ensure_ascii=False)
-    return cells
+def flatten(answer: Answer, rows: Sequence[Row]) -> list[dict[str, Any]]:
+    first = {name: answer[name] for name in _ALWAYS} | {"warnings": " ".join(answer["warnings"])}
+    last = {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
+    last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
+    policies = kind_named(answer["model"]).cells(answer, [row.member for row in rows])
+    # The rows of a problem that could not be read say no more than that.
+    return [first | policy | last for policy in policies * (len(rows) // len(policies))]
 
 
 def _rank(column: str) -> tuple[int, int]:
@@ -101,7 +92,7 @@ def output_names(labels: list[str], own: list[str]) -> dict[str, str]:
     """A passed-through column keeps its label, unless a result's column has it."""
     names = {label: label for label in labels}
     for label in names:
-        while label != "buyer" and (
+        while label not in NOUNS and (
             names[label] in own or list(names.values()).count(names[label]) > 1
         ):
             names[label] = f"input_{names[label]}"

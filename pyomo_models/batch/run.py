@@ -11,12 +11,11 @@ from pyomo_models.batch.chunks import cut
 from pyomo_models.batch.freeing import fixing_doubt, freed
 from pyomo_models.batch.journal import Journal
 from pyomo_models.batch.workers import run_chunks
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry
-from pyomo_models.settings import Settings
+from pyomo_models.result import Answer
 
-#: A result as the JSON output holds it.
-Answer = dict[str, Any]
 #: Is told how many more problems are finished.
 Progress = Callable[[int], object]
 
@@ -62,18 +61,23 @@ class Batch:
     def _in_order(
         self, problems: list[Any], journal: Journal | None, progress: Progress
     ) -> Generator[str, None, None]:
-        spans = cut(problems, self.settings)
-        done = journal.kept if journal else {}
-        progress(sum(map(len, done.values())))
-        chunks = {n: problems[s.start : s.stop] for n, s in enumerate(spans) if n not in done}
+        members = cut(problems, self.settings)
+        kept = journal.kept if journal else {}
+        progress(sum(map(len, kept.values())))
+        chunks = {n: [problems[k] for k in own] for n, own in enumerate(members) if n not in kept}
+        done: dict[int, str] = {}
+        while kept:
+            number, results = kept.popitem()
+            done |= zip(members[number], results, strict=True)
         with closing(run_chunks(chunks, self.settings, self.jobs, self.scheduler)) as finished:
-            for wanted in range(len(spans)):
+            for wanted in range(len(problems)):
                 while wanted not in done:
-                    number, done[number] = next(finished)
+                    number, results = next(finished)
                     if journal:
-                        journal.record(number, done[number])
-                    progress(len(done[number]))
-                yield from done.pop(wanted)
+                        journal.record(number, results)
+                    progress(len(results))
+                    done |= zip(members[number], results, strict=True)
+                yield done.pop(wanted)
             next(finished, None)
 
 

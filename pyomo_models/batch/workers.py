@@ -13,8 +13,8 @@ from typing import Any
 
 from pyomo_models.api import unsolved
 from pyomo_models.batch.chunks import as_json, solve_chunk
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.settings import Settings
 
 Chunks = Mapping[int, Sequence[Any]]
 #: A chunk's number and its results, or None if it keeps killing its worker.

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_models.arrays import Floats, Indices
 from pyomo_models.checker.stepper import Rates, Response, step_through
+from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.cycle.lot import Lot
 from pyomo_models.problems.base import describe
-from pyomo_models.problems.item import Item
 
 #: One array for each parameter. NaN stands for "not given".
 Columns = dict[str, Floats]
 
 _CURVES = ("exponential", "hyperbolic", "linear")
-_NUMBERS = [n for n, d in describe(Item).items() if d.is_number and n in Item.model_fields]
+_NUMBERS = [n for n, d in describe(Lot).items() if d.is_number and n in Lot.model_fields]
 _STORE = (
     "decay_rate",
     "decay_shape",
@@ -23,7 +23,7 @@ _STORE = (
     "holding_cost_linear",
     "holding_cost_quadratic",
 )
-DEFAULTS = {name: info.default for name, info in Item.model_fields.items()}
+DEFAULTS = {name: info.default for name, info in Lot.model_fields.items()}
 
 
 def columns(items: Sequence[Mapping[str, Any]]) -> Columns:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.arrays import Floats, Indices
+from pyomo_models.common.arrays import Floats, Indices
 
 _FIRST_STEPS, _MOST_STEPS = 8, 2**16
 #: The estimated error before extrapolation, which then removes nearly all of it.

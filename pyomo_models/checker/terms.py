@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyomo_models.arrays import Floats
 from pyomo_models.checker.flows import Columns, share_waiting
+from pyomo_models.common.arrays import Floats
 
 #: The share by which a policy may overstep a term, or differ from the checker's account.
 TOLERANCE = 2e-7

@@ -6,70 +6,113 @@ the problem is solved again at the next precision.
 
 import math
 
+from pyomo_models.cycle.durations import longest_shortage
+from pyomo_models.cycle.lot import Lot
 from pyomo_models.cycle.quadrature import Rule
 from pyomo_models.cycle.scales import Scales
-from pyomo_models.cycle.shape import Curve, Demand, Warehouse
-from pyomo_models.problems.item import Item
+from pyomo_models.cycle.shape import Curve, DecayLaw, Demand, Shortage, Warehouse
 
 #: The nodes of each precision, as multiples of the first one's.
 _REFINEMENT = (1, 2, 4, 7)
-PRECISIONS = range(len(_REFINEMENT))
 #: Closed forms lose a factor (rate × time)² of their accuracy; this leaves eleven digits.
 _SMALLEST_PRODUCT = 2e-5
+#: The inputs that the closed forms of the stock phases are known to be right for.
+_CLOSED_FORMS_ALLOW = frozenset(
+    (
+        *("demand", "demand_growth", "price", "price_slope", "price_elasticity", "order_cost"),
+        *("unit_cost", "holding_cost", "holding_rate", "decay_rate", "capacity", "objective"),
+        *("rented_holding_cost", "rented_decay_rate", "backlog_cost", "lost_sale_cost"),
+        *("backlog_curve", "backlog_share", "impatience", "credit_period", "interest_charged"),
+        *("interest_earned", "cycle_length", "max_cycle_length", "stock_share", "order_quantity"),
+        *("shelf_life", "min_order", "pack_size", "lead_time", "current_order_quantity", "breaks"),
+    )
+)
+#: Those that concern only one warehouse do not bar the other's closed forms.
+_OF_ONE_STORE = ("decay_shape", "decay_linear", "holding_cost_linear", "holding_cost_quadratic")
+_ALLOWED = {
+    prefix: _CLOSED_FORMS_ALLOW | {other + name for name in _OF_ONE_STORE}
+    for prefix, other in (("", "rented_"), ("rented_", ""))
+}
 
 
-def stock_rule(
-    item: Item, scales: Scales, demand: Demand, stores: list[Warehouse], precision: int
-) -> Rule | None:
-    """The quadrature rule for the stock phases, or None if their closed forms are safe."""
-    if not precision and _closed_forms_are_safe(item, scales, demand, stores):
-        return None
-    time = max(scales.own_time, scales.rented_time)
-    changes_fast = item.demand_growth < 0 or item.demand_growth * time > 1
-    shapes = [getattr(item, f"{s.prefix}decay_shape") for s in stores if s.decay != "none"]
-    return weibull_rule(shapes, precision, 14 if changes_fast else 8)
+def demand_of(lot: Lot) -> Demand:
+    responses = bool(lot.price_slope), bool(lot.price_elasticity)
+    return Demand(_degree(*lot.trend), bool(lot.demand_growth), *responses)
 
 
-def weibull_rule(shapes: list[float], precision: int, fewest_nodes: int = 8) -> Rule:
-    kink = min((shape for shape in shapes if shape % 1), default=math.inf)
-    nodes, grade = (14, 4) if kink < 1 else (12, 3) if kink < 2 else (12, 2) if kink < 4 else (0, 1)
-    if max(shapes, default=1) > 2:
-        nodes += 4 if nodes else 10
+def warehouse_of(
+    lot: Lot, scales: Scales, prefix: str, precision: int, is_shared: bool
+) -> Warehouse:
+    """`is_shared` says that the lot is split between both warehouses."""
+    given = lot.__dict__
+    rate, shape = given[f"{prefix}decay_rate"], given[f"{prefix}decay_shape"]
+    rule = None
+    if precision or not _closed_forms_are_safe(lot, scales, prefix, is_shared):
+        time = max(scales.own_time, scales.rented_time)
+        changes_fast = lot.demand_growth < 0 or lot.demand_growth * time > 1
+        rule = weibull_rule(shape if rate else 1, precision, 14 if changes_fast else 8)
+    holding = _degree(
+        given[f"{prefix}holding_cost_linear"], given[f"{prefix}holding_cost_quadratic"]
+    )
+    return Warehouse(
+        prefix, decay_law(rate, shape), bool(given[f"{prefix}decay_linear"]), holding, rule
+    )
+
+
+def decay_law(rate: float, shape: float) -> DecayLaw:
+    return "none" if not rate else "constant" if shape == 1 else "steep" if shape < 1 else "weibull"
+
+
+def weibull_rule(shape: float, precision: int, fewest_nodes: int = 8) -> Rule:
+    kink = shape if shape % 1 else math.inf
+    nodes, grade = (
+        (14, 4) if kink < 1 else (12, 3) if kink < 2.5 else (16, 2) if kink < 4 else (0, 1)
+    )
+    nodes = nodes or 10 * (shape > 2)
     return Rule(max(nodes, fewest_nodes) * _REFINEMENT[precision], grade)
 
 
-def shortage_rule(demand: Demand, curve: Curve, steepness: float, precision: int) -> Rule:
-    """`steepness` is impatience times the longest shortage that the search can reach."""
-    if curve in ("constant", "linear"):
-        if not demand.grows:
-            return Rule((demand.degree + (curve == "linear") + 3) // 2)  # exact
-        return Rule(14 * _REFINEMENT[precision])
+def shortage_of(lot: Lot, scales: Scales, demand: Demand, precision: int) -> Shortage | None:
+    longest = min(longest_shortage(lot), scales.shortage_limit)
+    if not longest:
+        return None
+    varies = lot.impatience and (lot.backlog_share or lot.backlog_curve == "linear")
+    curve: Curve = lot.backlog_curve if varies else "constant"
+    is_polynomial = curve in ("constant", "linear")
+    if is_polynomial and not demand.grows:
+        return Shortage(curve)
+    rates = [abs(lot.demand_growth)] * demand.grows
+    rates += [abs(lot.impatience + lot.demand_growth)] * (not is_polynomial)
+    # Each further moment costs another factor of rate × time.
+    lost = (min(rates) * scales.own_time) ** (demand.degree + 2 + (curve == "linear"))
+    has_closed_form = curve != "hyperbolic" or not (demand.degree or demand.grows)
+    if has_closed_form and not precision and lost >= _SMALLEST_PRODUCT * 10**demand.degree:
+        return Shortage(curve)
+    if is_polynomial:
+        return Shortage(curve, Rule(14 * _REFINEMENT[precision]))
     # Few distinct panel counts, so that few models need translating.
-    panels = 1 + 2 * math.ceil(math.log(max(steepness, 1.0), 16))
-    return Rule((10 if demand.grows else 8) * _REFINEMENT[precision], panels=min(panels, 17))
+    panels = 1 + 2 * math.ceil(math.log(max(abs(lot.impatience) * longest, 1.0), 16))
+    nodes = (10 if demand.grows else 8) * _REFINEMENT[precision]
+    return Shortage(curve, Rule(nodes, panels=min(panels, 17)))
 
 
-def _closed_forms_are_safe(
-    item: Item, scales: Scales, demand: Demand, stores: list[Warehouse]
-) -> bool:
-    if demand.degree:
+def _degree(*coefficients: float) -> int:
+    powers = [power for power, size in enumerate(coefficients, start=1) if size]
+    return powers[-1] if powers else 0
+
+
+def _closed_forms_are_safe(lot: Lot, scales: Scales, prefix: str, is_shared: bool) -> bool:
+    if not lot.features <= _ALLOWED[prefix]:
         return False
-    growth = item.demand_growth
-    time = min(scales.own_time, scales.rented_time, item.shelf_life or math.inf)
-    for store in stores:
-        if store.decay not in ("none", "constant") or store.decay_grows or store.holding_degree:
-            return False
-        theta = getattr(item, f"{store.prefix}decay_rate")
-        if not theta:
-            if growth:
-                return False
-            continue
-        slowest = min(theta, abs(growth) or theta, abs(growth + theta))
-        if slowest * min(theta, abs(growth) or theta) * time**2 < _SMALLEST_PRODUCT:
-            return False
-        if len(stores) == 2 and not store.prefix:
-            wait = max(scales.rented_time, item.cycle_length or 0.0, item.credit_period)
-            cover = (item.capacity or 0.0) / scales.demand
-            if theta * wait > 4 or slowest * cover < _SMALLEST_PRODUCT:
-                return False
+    growth, theta = lot.demand_growth, getattr(lot, f"{prefix}decay_rate")
+    if not theta:
+        return not growth
+    time = min(scales.own_time, scales.rented_time, lot.shelf_life or math.inf)
+    slowest = min(theta, abs(growth) or theta, abs(growth + theta))
+    if slowest * min(theta, abs(growth) or theta) * time**2 < _SMALLEST_PRODUCT:
+        return False
+    if is_shared and not prefix:
+        wait = max(scales.rented_time, lot.cycle_length or 0.0, lot.credit_period)
+        cover = (lot.capacity or 0.0) / scales.demand
+        return theta * wait <= 4 and slowest * cover >= _SMALLEST_PRODUCT
     return True

@@ -1,50 +1,31 @@
-"""Trade credit: interest before and after the payment date M, one case for each phase."""
+"""Trade credit: interest on the stock left at the payment date M, and on revenue before it."""
 
-from pyomo_models.cycle.integrals import Integrals, Span
+from pyomo_models.common.modelling import Block, Expr, constrain, param
+from pyomo_models.cycle.integrals import Span, integrals_for
 from pyomo_models.cycle.shape import Shape
-from pyomo_models.cycle.storage import Stock
-from pyomo_models.modelling import Block, Expr, constrain, param
+from pyomo_models.cycle.storage import Stretch, add_stretch
 
 
-def add_credit(block: Block, shape: Shape, integrals: Integrals, stock: Stock) -> dict[str, Expr]:
-    if shape.credit is None:
-        return {}
+def add_credit(block: Block, shape: Shape, stretches: list[Stretch]) -> dict[str, Expr]:
+    financed = [stretch for stretch in stretches if stretch.phase.credit == "after"]
+    banked = 0
+    if shape.has_credit:
+        payment = param(block, "credit_period")
+        banked = block.backlog * payment
+        if across := next((s for s in stretches if s.phase.credit == "across"), None):
+            end = block.component(across.phase.until)
+            if across is not stretches[0]:
+                constrain(block, "phase_begun_by_payment", across.span.start <= payment, "t_r ≤ M")
+            constrain(block, "stock_left_at_payment", payment <= end, "M is before the phase's end")
+            rest = Span(payment, end - payment)
+            financed.append(add_stretch(block, shape, across.phase, "financed", rest))
+        elif stretches:
+            constrain(block, "sold_before_payment", block.stock_time <= payment, "t_s ≤ M")
+        if stretches:
+            integrals = integrals_for(block, shape.demand, stretches[0].phase.seller)
+            banked += integrals.banked(payment if across else block.stock_time, payment)
     charge = param(block, "paid_unit_cost") * param(block, "interest_charged")
-    if shape.credit == "pay-at-delivery":
-        return {"interest_charged": charge * (stock.early_area + stock.own.area)}
-
-    payment, t_s = param(block, "credit_period"), block.stock_time
-    if shape.credit == "pay-after-stockout":
-        if shape.own or shape.rented:
-            constrain(block, "sold_before_payment", t_s <= payment, "t_s ≤ M")
-        financed, banking_ends = 0, t_s
-    elif shape.credit == "pay-during-own":
-        financed, banking_ends = _financed_from_own(block, shape, integrals), payment
-    else:
-        financed = _financed_from_rented(block, shape, integrals) + stock.own.area
-        banking_ends = payment
-    banked = integrals.banked(banking_ends, payment) + block.backlog * payment
     return {
-        "interest_charged": charge * financed,
+        "interest_charged": charge * sum(s.sale.held.area + s.waiting.area for s in financed),
         "interest_earned": -param(block, "price") * param(block, "interest_earned") * banked,
     }
-
-
-def _financed_from_own(block: Block, shape: Shape, integrals: Integrals) -> Expr:
-    assert shape.own
-    payment, t_s = block.credit_period, block.stock_time
-    if shape.rented:
-        constrain(block, "rented_empty_by_payment", block.rented_time <= payment, "t_r ≤ M")
-    constrain(block, "stock_left_at_payment", payment <= t_s, "M ≤ t_s")
-    return integrals.sell("financed", shape.own, Span(payment, t_s - payment)).area
-
-
-def _financed_from_rented(block: Block, shape: Shape, integrals: Integrals) -> Expr:
-    assert shape.rented
-    payment, t_r = block.credit_period, block.rented_time
-    constrain(block, "rented_left_at_payment", payment <= t_r, "M ≤ t_r")
-    span = Span(payment, t_r - payment)
-    area = integrals.sell("financed", shape.rented, span).area
-    if shape.own:
-        area = area + block.capacity * integrals.wait("financed_waiting", shape.own, span).area
-    return area

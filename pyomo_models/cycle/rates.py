@@ -1,9 +1,11 @@
 """Demand, decay and holding cost as functions of the time since the delivery."""
 
+from math import comb
+
 from pyomo.core import exp
 
+from pyomo_models.common.modelling import Block, Expr, named, param
 from pyomo_models.cycle.shape import Demand, Warehouse
-from pyomo_models.modelling import Block, Expr, named, param
 
 _POWERS = ("_linear", "_quadratic", "_cubic")
 
@@ -31,6 +33,20 @@ def demand_rate(block: Block, demand: Demand, t: Expr) -> Expr:
     return rate * block.price_factor if demand.is_elastic else rate
 
 
+def demand_before(block: Block, demand: Demand, t: Expr) -> list[Expr]:
+    """The c_j for which D(t - x) = Σ c_j·x^j·exp(-demand_growth·x)."""
+    terms = [
+        block.base_demand,
+        *(param(block, f"demand{power}") for power in _POWERS[: demand.degree]),
+    ]
+    factor = exp(param(block, "demand_growth") * t) if demand.grows else 1
+    factor = factor * block.price_factor if demand.is_elastic else factor
+    return [
+        (-1) ** j * factor * sum(comb(k, j) * terms[k] * t ** (k - j) for k in range(j, len(terms)))
+        for j in range(len(terms))
+    ]
+
+
 def demand_factors(block: Block, demand: Demand, times: list[Expr]) -> tuple[Expr, list[Expr]]:
     """D(t) as a level times a profile, so that the price stays outside the integrals if it can."""
     if demand.degree:
@@ -53,10 +69,9 @@ def decay(block: Block, store: Warehouse, t: Expr) -> Expr:
 
 
 def holding_cost(block: Block, store: Warehouse, t: Expr) -> Expr:
-    """h(t)."""
+    """h(t), without the cost of capital."""
     name = f"{store.prefix}holding_cost"
-    capital = param(block, "holding_rate") * param(block, "paid_unit_cost")
-    return param(block, name) + capital + _trend(block, name, store.holding_degree, t)
+    return param(block, name) + _trend(block, name, store.holding_degree, t)
 
 
 def _trend(block: Block, name: str, degree: int, t: Expr) -> Expr:

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from pyomo_models.cycle.horizon import demand_end
-from pyomo_models.problems.item import Item
+from pyomo_models.cycle.durations import demand_end
+from pyomo_models.cycle.lot import Lot
 
 #: The search goes this many times beyond the longest natural time, or the natural price.
 REACH = 1e6
@@ -29,7 +29,7 @@ class Scales(NamedTuple):
     shortage_limit: float
 
 
-def scales_of(item: Item) -> Scales:
+def scales_of(item: Lot) -> Scales:
     price = natural_price(item)
     factor = price**-item.price_elasticity if item.price_elasticity else 1.0
     base = item.demand - item.price_slope * price
@@ -69,7 +69,7 @@ def scales_of(item: Item) -> Scales:
     )
 
 
-def natural_price(item: Item) -> float:
+def natural_price(item: Lot) -> float:
     """The given price, or the best one if ordering and holding were free."""
     if not item.decides_price:
         return item.price or 0.0
@@ -81,14 +81,14 @@ def natural_price(item: Item) -> float:
     return (cost or 1.0) * min(markup, 100.0)
 
 
-def decay_time(item: Item, prefix: str, decay: float) -> float:
+def decay_time(item: Lot, prefix: str, decay: float) -> float:
     """Roughly when Θ reaches `decay` in a warehouse; never later than that by much."""
     rate, linear = getattr(item, f"{prefix}decay_rate"), getattr(item, f"{prefix}decay_linear")
     weibull = _root(decay, rate, getattr(item, f"{prefix}decay_shape"))
     return min(weibull, _root(2 * decay, linear, 2))
 
 
-def _economic_time(item: Item, prefix: str, price: float, demand: list[tuple[float, int]]) -> float:
+def _economic_time(item: Lot, prefix: str, price: float, demand: list[tuple[float, int]]) -> float:
     """When the fastest-growing cost of carrying stock has caught up with the order cost."""
     cost = item.unit_cost
     interest = max(cost * item.interest_charged, price * item.interest_earned)
@@ -110,7 +110,7 @@ def _economic_time(item: Item, prefix: str, price: float, demand: list[tuple[flo
     return min((*times, decay_time(item, prefix, 3.0)))
 
 
-def _times_set_by_terms(item: Item, demand: list[tuple[float, int]]) -> list[float]:
+def _times_set_by_terms(item: Lot, demand: list[tuple[float, int]]) -> list[float]:
     """Other lengths of time on which something happens in this problem."""
     quantities = [item.capacity, item.order_quantity, item.min_order, item.pack_size]
     quantities += [quantity for _, quantity, _ in item.price_breaks]

@@ -1,4 +1,4 @@
-"""The structure of one region's model: which terms and constraints it has, but no data."""
+"""The structure of one region's model: which phases and constraints it has, but no data."""
 
 from typing import Literal, NamedTuple
 
@@ -7,7 +7,8 @@ from pyomo_models.cycle.quadrature import Rule
 #: A "steep" decay is a Weibull decay of shape below 1, whose rate is infinite at t = 0.
 DecayLaw = Literal["none", "constant", "weibull", "steep"]
 Curve = Literal["constant", "exponential", "hyperbolic", "linear"]
-CreditCase = Literal["pay-at-delivery", "pay-during-rented", "pay-during-own", "pay-after-stockout"]
+#: Where a phase stands to the day on which the supplier is paid.
+Credit = Literal["before", "across", "after"]
 
 
 class Demand(NamedTuple):
@@ -23,27 +24,42 @@ class Warehouse(NamedTuple):
     decay: DecayLaw
     decay_grows: bool = False
     holding_degree: int = 0
+    #: The rule for its integrals, or None for their closed forms.
+    rule: Rule | None = None
 
     @property
     def decays(self) -> bool:
         return self.decay != "none" or self.decay_grows
 
 
+class Phase(NamedTuple):
+    """A stretch of the cycle in which one warehouse meets all demand, and any other waits."""
+
+    label: str
+    seller: Warehouse
+    #: The name of the component that holds the time at which it ends.
+    until: str
+    waiting: Warehouse | None = None
+    credit: Credit = "after"
+
+
 class Shortage(NamedTuple):
     curve: Curve
-    rule: Rule
+    #: None for the closed forms.
+    rule: Rule | None = None
 
 
 class Shape(NamedTuple):
     demand: Demand
-    #: None stands for a phase that the region does not have.
-    own: Warehouse | None
-    rented: Warehouse | None
+    #: In the order of time. A shortage, if there is one, follows them.
+    phases: tuple[Phase, ...]
     shortage: Shortage | None
-    #: The rule for the stock integrals, or None for their closed forms.
-    rule: Rule | None
-    credit: CreditCase | None = None
-    #: Names from `terms.CONSTRAINTS`.
+    #: Whether the supplier is paid later than the delivery.
+    has_credit: bool = False
+    #: Names from `terms.add_terms`.
     terms: tuple[str, ...] = ()
     decides_price: bool = False
-    has_discount: bool = False
+
+    def store(self, prefix: str) -> Warehouse | None:
+        """The own warehouse for "", or the rented one for "rented_", if it sells."""
+        return next((p.seller for p in reversed(self.phases) if p.seller.prefix == prefix), None)

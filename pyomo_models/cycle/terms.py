@@ -1,42 +1,67 @@
-"""The constraints that a problem's terms put on the cycle."""
+"""The constraints that a problem's terms put on the cycle.
 
-from collections.abc import Callable
+Most keep one quantity between two Params. An infinite Param leaves its side open, so that one
+translation serves the rows that have a term and those that do not.
+"""
+
+import math
+from typing import NamedTuple
 
 from pyomo.core import PositiveIntegers
 
+from pyomo_models.common.modelling import Block, constrain, param, variable
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.shape import Shape
-from pyomo_models.modelling import Block, Expr, constrain, param, variable
 
-#: By the name of the Param that holds the term: its meaning, and its constraint.
-CONSTRAINTS: dict[str, tuple[str, Callable[[Block, Expr], Expr]]] = {
-    "capacity": ("the stock fits the own warehouse", lambda b, x: b.max_stock <= x),
-    "shelf_life": ("stock is sold within its life", lambda b, x: b.stock_time <= x),
-    "fixed_cycle": ("the cycle is given", lambda b, x: b.cycle_length == x),
-    "longest_cycle": ("the user's limit, or where demand ends", lambda b, x: b.cycle_length <= x),
-    "shortest_cycle": ("a floor under the cycle", lambda b, x: x <= b.cycle_length),
-    "stock_share": (
-        "t_s/T is given",
-        lambda b, x: x * b.shortage_time == (1 - x) * b.stock_time,
+
+class Range(NamedTuple):
+    quantity: str
+    #: The names of the Params.
+    least: str | None
+    most: str
+    doc: str
+
+
+RANGES = {
+    "order": Range(
+        "order_quantity", "smallest_order", "largest_order", "a minimum, breaks or a given order"
     ),
-    "longest_shortage": ("B stays within [0, 1]", lambda b, x: b.shortage_time <= x),
-    "shortest_shortage": ("nothing arrives in the lead time", lambda b, x: x <= b.shortage_time),
-    "fixed_order": ("the order is given", lambda b, x: b.order_quantity == x),
-    "smallest_order": ("the minimum order or price break", lambda b, x: x <= b.order_quantity),
-    "largest_order": ("the next price break", lambda b, x: b.order_quantity <= x),
-    "pack_size": ("whole packs", lambda b, x: b.order_quantity == x * b.packs),
+    "shelf_life": Range("stock_time", None, "shelf_life", "stock is sold within its life"),
+    "capacity": Range("max_stock", None, "capacity", "the stock fits the own warehouse"),
+    "cycle": Range(
+        "cycle_length", "shortest_cycle", "longest_cycle", "the user's limits, or where demand ends"
+    ),
+    "shortage": Range(
+        "shortage_time", "shortest_shortage", "longest_shortage", "a lead time, and B within [0, 1]"
+    ),
 }
-#: With the price decided, where demand ends is not known beforehand.
-DEMAND_LASTS = "demand_lasts"
+#: The data of a lot that has none of these terms.
+OPEN = {r.least: -math.inf for r in RANGES.values() if r.least}
+OPEN |= dict.fromkeys(
+    ("largest_order", "longest_cycle", "longest_shortage", "shelf_life"), math.inf
+)
 
 
 def add_terms(block: Block, shape: Shape) -> None:
-    if "pack_size" in shape.terms:
-        variable(block, "packs", "packs in an order", PositiveIntegers)
     for name in shape.terms:
-        if name == DEMAND_LASTS:
-            closing = rates.demand_polynomial(block, shape.demand, block.cycle_length)
-            constrain(block, name, closing >= 0, "demand is not negative at the cycle's end")
+        if name in RANGES:
+            quantity, least, most, doc = RANGES[name]
+            relation = (
+                least and param(block, least),
+                block.component(quantity),
+                param(block, most),
+            )
+        elif name == "stock_share":
+            share, doc = param(block, name), "t_s/T is given"
+            relation = share * block.shortage_time == (1 - share) * block.stock_time
+        elif name == "pack_size":
+            packs, doc = (
+                variable(block, "packs", "packs in an order", PositiveIntegers),
+                "whole packs",
+            )
+            relation = block.order_quantity == param(block, name) * packs
         else:
-            doc, relation = CONSTRAINTS[name]
-            constrain(block, f"{name}_holds", relation(block, param(block, name)), doc)
+            assert name == "demand"  # with the price decided, where it ends is not known beforehand
+            doc = "demand is not negative at the cycle's end"
+            relation = rates.demand_polynomial(block, shape.demand, block.cycle_length) >= 0
+        constrain(block, f"{name}_holds", relation, doc)

@@ -1,13 +1,13 @@
-"""From rows as they were read to whole problems: chains, the time unit, defaults and changes."""
+"""From rows as they were read to whole problems: members, the time unit, defaults and changes."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo_models.files.chain_rows import gather_chains
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.entries import Entry, Source, with_changes
+from pyomo_models.files.member_rows import gather_members
 from pyomo_models.files.names import PARAMETERS
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.clock import time_unit_named
 from pyomo_models.problems.parameters import BREAK_NAME
@@ -26,7 +26,7 @@ def complete(source: Source, reading: Reading) -> list[Entry]:
         else entry
         for entry in source.entries
     ]
-    entries = gather_chains(entries, source.numbers, source.file, reading.changes)
+    entries = gather_members(entries, source.numbers, source.file, reading.changes)
     return [_completed(e, reading) if isinstance(e.given, dict) else e for e in entries]
 
 
@@ -73,7 +73,7 @@ def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
         return
     for name, default in timed_defaults(model).items():
         given.setdefault(name, default)
-    members = given.get(model.members)
+    members = given.get(model.members.key)
     for holder in [given, *(members if isinstance(members, list) else ())]:
         for name, value in holder.items() if isinstance(holder, dict) else ():
             declared, amount = model.declared(name), number_of(value)

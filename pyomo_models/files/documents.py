@@ -15,6 +15,7 @@ from pyomo_models.files.remarks import column_notes, fraction_doubt, looks_like_
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
 from pyomo_models.problems.spelling import snake_case
 
+_NOUNS = {members.key: members.noun for members in names.MEMBERS}
 _IDENTIFIER = re.compile(r"(^|_)(sku|id|code|ean|upc|gtin|barcode|no|number|ref|year)(_|$)")
 
 
@@ -79,8 +80,10 @@ class _Document:
             elif not name:
                 given[label] = cell  # validation names it, with the cure
                 heading = heading._replace(fault=heading.fault or f"{label!r} is not a parameter")
-            elif name == "buyers" and isinstance(cell, list):
-                given[name] = [self._member(one, k, found) for k, one in enumerate(cell, start=1)]
+            elif name in _NOUNS and isinstance(cell, list):
+                given[name] = [
+                    self._member(one, _NOUNS[name], k, found) for k, one in enumerate(cell, start=1)
+                ]
                 continue
             elif not is_blank(cell) and name not in self.reading.changes:
                 try:
@@ -110,14 +113,14 @@ class _Document:
             self._layouts[layout] = headings
         return headings
 
-    def _member(self, member: Any, number: int, found: _Found) -> Any:
+    def _member(self, member: Any, noun: str, number: int, found: _Found) -> Any:
         if not isinstance(member, dict):
             return member
         own = _Found({}, [], found.doubts)
         given = self.read(member, own)
-        name = given.get("name", f"buyer {number}")
+        name = given.get("name", f"{noun} {number}")
         found.extra.update({f"{name}.{label}": value for label, value in own.extra.items()})
-        found.faults.extend(f"buyer {name!r}, {fault}" for fault in own.faults)
+        found.faults.extend(f"{noun} {name!r}, {fault}" for fault in own.faults)
         return given
 
     def _is_remark(self, label: str, cell: Any) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyomo_models.files.headings import Heading
-from pyomo_models.problems.chain import BUYER_PARAMETERS
+from pyomo_models.files.names import MEMBERS
 
 _MOST_NAMED = 8
 
@@ -16,8 +16,8 @@ class Row(NamedTuple):
 
     position: int
     extra: Mapping[str, Any]
-    #: In a chain that is spread over rows: the name of this row's buyer, if it has one.
-    buyer: str | None = None
+    #: In a problem that is spread over rows: the name of this row's member, if it has one.
+    member: str | None = None
 
 
 class Entry(NamedTuple):
@@ -85,15 +85,20 @@ class Source:
 
 
 def with_changes(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy with `changes` made. In a chain they reach every buyer, or one as `north.demand`."""
-    changed, buyers = {**given, **changes}, given.get("buyers")
-    if changes and isinstance(buyers, list) and all(isinstance(b, dict) for b in buyers):
-        shared = {name: value for name, value in changes.items() if name in BUYER_PARAMETERS}
-        changed["buyers"] = []
-        for number, buyer in enumerate(buyers, start=1):
-            prefix = f"{buyer.get('name', f'buyer {number}')}."
-            own = {name: changed.pop(prefix + name) for name in _named_after(prefix, changed)}
-            changed["buyers"].append(buyer | shared | own)
+    """A copy with `changes` made. They reach every member, or one as `north.demand`."""
+    changed = {**given, **changes}
+    for key, noun, own, *_ in MEMBERS if changes else ():
+        listed = given.get(key)
+        if isinstance(listed, list) and all(isinstance(one, dict) for one in listed):
+            shared = {name: value for name, value in changes.items() if name in own}
+            dotted = [name.rpartition(".") for name in changes if "." in name]
+            changed[key] = []
+            for number, one in enumerate(listed, start=1):
+                whose = str(one.get("name", f"{noun} {number}"))
+                named = [n for member, _, n in dotted if member == whose and n in own]
+                changed[key].append(
+                    one | shared | {n: changed.pop(f"{whose}.{n}", None) for n in named}
+                )
     return changed
 
 
@@ -101,7 +106,3 @@ def some_of(things: Iterable[Any], most: int = _MOST_NAMED) -> str:
     """Such as "a, b, c and 12 more"."""
     texts = list(map(str, things))
     return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
-
-
-def _named_after(prefix: str, changes: Mapping[str, Any]) -> list[str]:
-    return [name for name in BUYER_PARAMETERS if prefix + name in changes]

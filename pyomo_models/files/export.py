@@ -4,8 +4,8 @@ import re
 import shutil
 from pathlib import Path
 
+from pyomo_models.common.modelling import Block
 from pyomo_models.files.writing import replacing
-from pyomo_models.modelling import Block
 
 #: Each format's file ending. An .nl file comes with .col and .row, which hold its names.
 ENDINGS = {"nl": ".nl", "gams": ".gms", "text": ".txt"}

@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from pyomo_models.cycle.lot import SIZING
 from pyomo_models.errors import InputError
 from pyomo_models.files import names
 from pyomo_models.files.cells import is_amount, is_blank
 from pyomo_models.files.choices import Reading, label_key
 from pyomo_models.files.vocabulary import hinted_at, is_spread, words_of
-from pyomo_models.problems.item import SIZING
 from pyomo_models.problems.units import PLAIN, Unit, unit_of_heading
 
 Cells = Callable[[int], Iterable[Any]]

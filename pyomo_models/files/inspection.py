@@ -8,7 +8,7 @@ from pyomo_models.files import names
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.entries import Column, Source
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import MODELS, parse
+from pyomo_models.kinds.registry import MODELS, parse
 from pyomo_models.problems.clock import converted
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 from pyomo_models.files.vocabulary import is_spread, meaning_of
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.base import IDENTITY, describe
 from pyomo_models.problems.parameters import Description, declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
@@ -17,7 +17,10 @@ PARAMETERS = {
     for model in sorted(MODELS.values(), key=lambda model: not model.source)
     for name, declared in describe(model).items()
 }
-KNOWN = frozenset((*PARAMETERS, *IDENTITY, "buyer", "buyers"))
+#: Of the models that have members. A table has a column for those that its rows can show.
+MEMBERS = [model.members for model in MODELS.values() if model.members.key]
+NOUNS = [members.noun for members in MEMBERS if members.signs]
+KNOWN = frozenset((*PARAMETERS, *IDENTITY, *NOUNS, *(m.key for m in MEMBERS if m.signs)))
 _GUESSED = KNOWN - {name for name, declared in PARAMETERS.items() if declared.exact_only}
 _AMOUNTS = frozenset(name for name, d in PARAMETERS.items() if d.is_number and name in _GUESSED)
 

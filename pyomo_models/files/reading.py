@@ -15,6 +15,7 @@ from pyomo_models.files.documents import document_entries
 from pyomo_models.files.entries import Source, some_of
 from pyomo_models.files.headings import MAPPED
 from pyomo_models.files.joining import Join, column_headed, listed_headings
+from pyomo_models.files.names import NOUNS
 from pyomo_models.files.tables import table_entries
 
 
@@ -95,7 +96,7 @@ def _is_like_a_history(source: Source) -> bool:
         return True
     dated = [column.heading.label for column in passed if is_date(column.sample)]
     rows = [entry for entry in source.entries[:20_000] if isinstance(entry.given, dict)]
-    if not dated or len(rows) < 2 or any("buyer" in entry.given for entry in rows):
+    if not dated or len(rows) < 2 or any(noun in entry.given for noun in NOUNS for entry in rows):
         return False
     names = {str(entry.given.get("name")) for entry in rows}
     dates = {str(entry.rows[0].extra.get(dated[0])) for entry in rows}

@@ -8,7 +8,7 @@ from pyomo_models.files.cells import Percent
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.entries import Column
 from pyomo_models.files.headings import USUAL, Heading
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.units import number_of
 
 

@@ -4,12 +4,11 @@ import json
 import re
 from typing import Any
 
-from pyomo_models.bundled import DATA, example_problem
+from pyomo_models.files.bundled import DATA, example_problem
 from pyomo_models.files.delimited import read_delimited
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.base import describe
-from pyomo_models.problems.chain import BUYER_PARAMETERS
 
 #: The made-up tables in data/.
 SAMPLES = ("catalogue", "export", "history")
@@ -23,10 +22,10 @@ def sample_table(name: str) -> Table:
 
 
 def template_table(model: str) -> Table:
-    example = example_problem(model) | {"form": "corrected"}
-    buyers: Any = example.pop("buyers", None)
-    rows = [example | b | {"name": example["name"], "buyer": b["name"]} for b in buyers or ()]
-    columns = ["name", *["buyer"] * bool(buyers), "model", "form", *describe(MODELS[model])]
+    example, (key, noun, *_) = example_problem(model) | {"form": "corrected"}, MODELS[model].members
+    members: Any = example.pop(key, ())
+    rows = [example | one | {"name": example["name"], noun: one["name"]} for one in members]
+    columns = ["name", *[noun] * bool(members), "model", "form", *describe(MODELS[model])]
     return Table(
         columns, [[row.get(name) for name in columns] for row in rows or [example]], columns
     )
@@ -34,21 +33,20 @@ def template_table(model: str) -> Table:
 
 def template_text(model: str, syntax: str) -> str:
     """As JSON, or as TOML or YAML with each parameter explained."""
-    example = example_problem(model)
+    example, (key, _, own, *_) = example_problem(model), MODELS[model].members
     if syntax in ("json", "jsonl"):
         return json.dumps(example, indent=2 if syntax == "json" else None) + "\n"
     sign = " = " if syntax == "toml" else ": "
     lines = [f"{name}{sign}{json.dumps(example[name])}" for name in ("name", "model")]
     for name, declared in describe(MODELS[model]).items():
-        if name in example or not (name in BUYER_PARAMETERS and "buyers" in example):
+        if name in example or name not in own:
             setting = (
                 f"{name}{sign}{json.dumps(example[name])}" if name in example else f"# {name}{sign}"
             )
-            unit = f" [{declared.unit}]" if declared.unit else f" [{declared.range}]"
-            lines.append(f"{setting:36}# {declared.meaning}{unit}")
-    lines += ["buyers:"] * ("buyers" in example and syntax == "yaml")
-    for buyer in example.get("buyers", ()):
-        lines += _buyer_lines(buyer, syntax)
+            lines.append(f"{setting:35} # {declared.meaning} [{declared.unit or declared.range}]")
+    lines += [f"{key}:"] * (key in example and syntax == "yaml")
+    for member in example.get(key, ()):
+        lines += _member_lines(key, member, syntax)
     return "\n".join(lines) + "\n"
 
 
@@ -57,7 +55,7 @@ def _typed(cell: str) -> Any:
     return json.loads(cell) if re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", cell) else cell or None
 
 
-def _buyer_lines(buyer: dict[str, Any], syntax: str) -> list[str]:
+def _member_lines(key: str, member: dict[str, Any], syntax: str) -> list[str]:
     if syntax == "yaml":
-        return [f"  - {json.dumps(buyer)}"]
-    return ["", "[[buyers]]", *(f"{name} = {json.dumps(value)}" for name, value in buyer.items())]
+        return [f"  - {json.dumps(member)}"]
+    return ["", f"[[{key}]]", *(f"{name} = {json.dumps(value)}" for name, value in member.items())]

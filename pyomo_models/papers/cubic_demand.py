@@ -7,7 +7,7 @@ cost parts are (11) to (15), and the objective is (18).
 
 from typing import Any, ClassVar, Literal
 
-from pyomo_models.papers.single_item import SingleItem
+from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.problems import parameters as p
 
 
@@ -43,6 +43,3 @@ class CubicDemand(SingleItem):
     backlog_share: float = p.BACKLOG_SHARE.field("A", default=1.0)
     impatience: float = p.IMPATIENCE.field("-B", default=0.0)
     current_order_quantity: float | None = p.CURRENT_ORDER_QUANTITY.field(default=None)
-
-
-MODEL = CubicDemand

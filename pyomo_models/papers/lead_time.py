@@ -8,11 +8,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 from pydantic import model_validator
 from pyomo.core import ConcreteModel, Objective, exp
 
-from pyomo_models.cycle.model import READINGS, add_cycle, add_phases
-from pyomo_models.cycle.policy import cycle_policy
-from pyomo_models.cycle.regions import cycle_regions
-from pyomo_models.cycle.shape import Shape
-from pyomo_models.modelling import (
+from pyomo_models.common.modelling import (
     Block,
     constrain,
     cost_parts,
@@ -22,9 +18,13 @@ from pyomo_models.modelling import (
     readings,
     variable,
 )
-from pyomo_models.papers.single_item import Report, SingleItem, imbalance, require_printed_rates
+from pyomo_models.cycle.model import READINGS, add_cycle, add_times
+from pyomo_models.cycle.shape import Shape
+from pyomo_models.engine.subproblem import Point, Subproblem
+from pyomo_models.kinds.item.policy import cycle_policy
+from pyomo_models.kinds.item.problem import Report, SingleItem, imbalance, require_printed_rates
+from pyomo_models.kinds.item.regions import cycle_regions
 from pyomo_models.problems import parameters as p
-from pyomo_models.subproblem import Point, Subproblem
 
 _CARRYING_COSTS = ("ordering", "holding_own", "holding_rented", "backlog")
 
@@ -87,7 +87,7 @@ class LeadTime(SingleItem):
             return cycle_regions(
                 self.item,
                 precision,
-                blueprint=lambda shape, _: Corrected(shape),
+                blueprint=Corrected,
                 shortest_shortage=self.lead_time,
             )
         values = self.__dict__ | {"price": self.price or 1.0}
@@ -119,11 +119,12 @@ class Corrected(NamedTuple):
     """The shared cycle. Spoiled units are paid for once, in the purchase."""
 
     shape: Shape
+    seeks_profit: bool = False
 
     def build(self) -> Block:
         model = ConcreteModel(name="lead-time, corrected")
-        add_phases(model, self.shape, delivery_time=param(model, "lead_time"))
-        cycle = add_cycle(model, self.shape)
+        add_times(model, self.shape, delivery_time=param(model, "lead_time"))
+        cycle = add_cycle(model, self.shape, is_traded=False)
         costs = {name: cycle[name] for name in _CARRYING_COSTS}
         costs["purchase"] = param(model, "unit_cost") * model.order_quantity
         model.objective = Objective(expr=sum(named_table(model, "costs", costs, "per cycle")))
@@ -167,6 +168,3 @@ class Published(NamedTuple):
             m, ("rented_stock", "own_left", "own_used", "max_stock", "order_quantity")
         )
         return m
-
-
-MODEL = LeadTime

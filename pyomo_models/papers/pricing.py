@@ -7,9 +7,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 from pydantic import model_validator
 from pyomo.core import ConcreteModel, Objective, maximize
 
-from pyomo_models.cycle.scales import scales_of
-from pyomo_models.cycle.seeds import search_space
-from pyomo_models.modelling import (
+from pyomo_models.common.modelling import (
     Block,
     constrain,
     cost_parts,
@@ -19,9 +17,11 @@ from pyomo_models.modelling import (
     readings,
     variable,
 )
-from pyomo_models.papers.single_item import Report, SingleItem
+from pyomo_models.cycle.scales import scales_of
+from pyomo_models.engine.subproblem import Point, Subproblem
+from pyomo_models.kinds.item.problem import Report, SingleItem
+from pyomo_models.kinds.item.seeds import search_space
 from pyomo_models.problems import parameters as p
-from pyomo_models.subproblem import Point, Subproblem
 
 _POLICY = ("cycle_length", "stockout_time", "order_quantity", "max_stock", "price")
 
@@ -113,6 +113,3 @@ class Published(NamedTuple):
         m.objective = Objective(expr=margin - sum(parts), sense=maximize, doc="(7)")
         m.readings = readings(m, (*_POLICY, "base_demand", "margin"))
         return m
-
-
-MODEL = Pricing

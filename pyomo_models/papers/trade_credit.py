@@ -5,8 +5,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 from pydantic import model_validator
 from pyomo.core import ConcreteModel, Objective, exp
 
-from pyomo_models.cycle.scales import scales_of
-from pyomo_models.modelling import (
+from pyomo_models.common.modelling import (
     Block,
     Expr,
     constrain,
@@ -17,9 +16,10 @@ from pyomo_models.modelling import (
     readings,
     variable,
 )
-from pyomo_models.papers.single_item import Report, SingleItem, imbalance, require_printed_rates
+from pyomo_models.cycle.scales import scales_of
+from pyomo_models.engine.subproblem import Point, Subproblem
+from pyomo_models.kinds.item.problem import Report, SingleItem, imbalance, require_printed_rates
 from pyomo_models.problems import parameters as p
-from pyomo_models.subproblem import Point, Subproblem
 
 #: The three cases of equation (14).
 _CASES = {1: "pay-during-rented", 2: "pay-during-own", 3: "pay-after-stockout"}
@@ -154,6 +154,3 @@ class Published(NamedTuple):
         m.objective = Objective(expr=sum(parts), doc=f"({14 + self.case}): Z_{self.case}")
         m.readings = readings(m, (*_QUANTITIES, "own_left", "own_used"))
         return m
-
-
-MODEL = TradeCredit

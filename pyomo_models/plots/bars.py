@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
+from pyomo_models.kinds.registry import kind_of
 from pyomo_models.plots.canvas import (
     BLUE,
     GREEN,
@@ -17,11 +18,9 @@ from pyomo_models.plots.canvas import (
     objective_label,
     solved,
 )
-from pyomo_models.problems.chain import Chain
 from pyomo_models.problems.wording import money
 from pyomo_models.result import Result
 from pyomo_models.study.advice import basis, cost_label
-from pyomo_models.study.profile import with_counts_held
 from pyomo_models.study.sensitivity import sensitivity
 from pyomo_models.study.variations import amounts_given
 
@@ -52,10 +51,8 @@ def labelled_bars(bars: Sequence[tuple[str, float]], unit: str) -> Figure:
 def plot_tornado(problem: Given, result: Result | None = None, percent: float = 20) -> Figure:
     """The optimum with each input lower and higher by `percent`, the most telling ones first."""
     typed, result = solved(problem, result)
-    typed = with_counts_held(typed, result) if isinstance(typed, Chain) else typed
-    if getattr(typed, "current_order_quantity", None):
-        typed = typed.changed({"current_order_quantity": None})
-    names = amounts_given(typed, by_buyer=False)
+    typed, _ = kind_of(typed).for_studies(typed, result)
+    names = amounts_given(typed, by_member=False)
     table = sensitivity(typed, names, percent=(-percent, percent)).iloc[1:]
     moves = (table.objective - result.objective).to_numpy().reshape(-1, 2).tolist()
     rows = sorted(

@@ -3,11 +3,13 @@
 import textwrap
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given, solve
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
-from pyomo_models.papers import parse
+from pyomo_models.kinds.registry import parse
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Result
 from pyomo_models.study.advice import measure
@@ -48,3 +50,13 @@ def as_label(text: str) -> str:
     """A user's text, short, and never taken for mathematics."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return textwrap.shorten(printable[:40], 40).replace("$", r"\$") + "…" * (len(text) > 40)
+
+
+def area(panel: Any, time: Floats, level: Floats, colour: str, label: str) -> None:
+    panel.plot(time, np.where(_is_flat_zero(level), np.nan, level), color=colour, label=label)
+    panel.fill_between(time, level, color=colour, alpha=0.15, lw=0)
+    panel.axhline(0, color=GREY, lw=0.5)
+
+
+def _is_flat_zero(level: Floats) -> Any:
+    return np.convolve(np.abs(level), np.ones(3), "same") == 0

@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.registry import kind_of
 from pyomo_models.plots.canvas import (
     BLUE,
     GREY,
@@ -19,13 +21,19 @@ from pyomo_models.plots.canvas import (
 )
 from pyomo_models.problems.wording import axis_unit, rounded
 from pyomo_models.result import Result
-from pyomo_models.study.profile import MOST_FREE_BUYERS, Profile, profile
+from pyomo_models.study.profile import profile
+
+_WITHOUT = {"infeasible": "ruled out"}
 
 
 def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     """One decision is moved and the others are re-optimised. The winning regions are shaded."""
     typed, result = solved(problem, result)
-    curve = profile(typed, result)
+    kind = kind_of(typed)
+    curve = kind.sweep(typed, result)
+    if curve is None:
+        raise InputError(f"a {typed.model} has no one decision to draw the objective along")
+    results = profile(curve)
     stretch, unit = 1.0, " (units)" * (curve.decision == "order_quantity")
     if curve.decision in ("cycle_length", "stockout_time"):
         stretch, unit = axis_unit(curve.levels[-1], result.time_unit)
@@ -33,7 +41,7 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
         optimum=stretch * curve.optimum, levels=[stretch * x for x in curve.levels]
     )
     figure, (panel,) = canvas(3.6)
-    values = np.array([r.objective for r in curve.results], dtype=float)
+    values = np.array([r.objective for r in results], dtype=float)
     marker = "." if curve.decision == "order_quantity" else ""
     panel.plot(curve.levels, values, color="black", marker=marker)
     panel.plot(
@@ -49,7 +57,8 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
             panel.axvline(curve.today, color=BLUE, ls="--", label=label)
         else:
             panel.plot(curve.today, result.current_objective, "D", color=BLUE, label=label)
-    _shade(panel, curve)
+    names = [kind.band_name(r) if r.region else _WITHOUT.get(r.status, r.status) for r in results]
+    _shade(panel, curve.levels, names, {n for n, r in zip(names, results, strict=True) if r.region})
     # An objective that plunges far from the optimum would flatten all that is near it.
     distances = np.abs(values - (result.objective or 0.0))
     reach = 3 * np.nanmedian(np.append(distances, 0))
@@ -61,31 +70,23 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     panel.set_xlabel(curve.decision.replace("_", " ") + unit)
     panel.set_ylabel(objective_label(result))
     panel.margins(x=0.01)
-    legend_below(figure, 2)
+    legend_below(figure, 1 if max(map(len, names)) > 45 else 2)
     return figure
 
 
-def _shade(panel: Any, curve: Profile) -> None:
-    levels, results = curve.levels, curve.results
+def _shade(panel: Any, levels: list[float], names: list[str], regions: set[str]) -> None:
     edges = [levels[0], *((a + b) / 2 for a, b in pairwise(levels)), levels[-1]]
     colours, shades = cycle(PALETTE), {}
-    for name, group in groupby(range(len(levels)), key=lambda k: _band_name(results[k])):
+    # With more regions than colours, the bands carry their own labels.
+    is_crowded = len(regions) > len(PALETTE) - 2
+    for name, group in groupby(range(len(levels)), key=names.__getitem__):
         band = list(group)
-        first, last = band[0], band[-1]
-        left, right, found = edges[first], edges[last + 1], results[first]
-        # A chain has more regions than there are colours, so its bands carry their own labels.
-        is_chain = "deliveries" in found.policy
-        label = "" if name in shades or is_chain else name
+        left, right = edges[band[0]], edges[band[-1] + 1]
+        label = "" if name in shades or (is_crowded and len(name) < 30) else name
         if name not in shades:
-            shades[name] = next(colours) if found.region else GREY
-        hatch = None if found.region else "//"
+            shades[name] = next(colours) if name in regions else GREY
+        hatch = None if name in regions else "//"
         panel.axvspan(left, right, color=shades[name], alpha=0.18, lw=0, hatch=hatch, label=label)
-        if is_chain and right - left > (edges[-1] - edges[0]) / 50:
+        if is_crowded and len(name) < 30 and right - left > (edges[-1] - edges[0]) / 50:
             place = {"transform": panel.get_xaxis_transform(), "ha": "center", "va": "top"}
             panel.text((left + right) / 2, 0.98, name, rotation=90, fontsize=8, **place)
-
-
-def _band_name(result: Result) -> str:
-    if len(result.policy.get("deliveries", ())) > MOST_FREE_BUYERS:
-        return "the same deliveries"
-    return result.region or ("ruled out" if result.status == "infeasible" else result.status)

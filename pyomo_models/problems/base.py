@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_validator
 from pydantic.fields import FieldInfo
@@ -16,6 +16,19 @@ from pyomo_models.result import Sense
 IDENTITY = ("name", "model", "form")
 #: A rate on capital above this, a year, is more likely a percentage without its sign.
 _DOUBTFUL_INTEREST = 2.0
+
+
+class Members(NamedTuple):
+    """The parts of a problem that have parameters of their own, and in a table a row each."""
+
+    #: The key of their list, and what one of them is called, which also heads their column.
+    key: str = ""
+    noun: str = ""
+    #: What each may give, and the problem may give once for all.
+    parameters: tuple[str, ...] = ()
+    #: The parameters that show a row with no `model` to be of this one.
+    signs: tuple[str, ...] = ()
+    most: int = 0
 
 
 class Declared(BaseModel):
@@ -47,8 +60,9 @@ class Problem(Declared):
     source: ClassVar[str] = ""
     #: Why there is no published form; empty for a model that has one.
     unpublished_because: ClassVar[str] = ""
-    #: The key of its list of members that have parameters of their own, if it has one.
-    members: ClassVar[str] = ""
+    members: ClassVar[Members] = Members()
+    #: Whether the objective is for one cycle, and not per unit time.
+    per_cycle: ClassVar[bool] = False
 
     name: str = ""
     model: str
@@ -71,7 +85,7 @@ class Problem(Declared):
     @classmethod
     def lacking(cls, given: Mapping[str, Any]) -> list[str]:
         """The parameters that a mapping must still give."""
-        members = given.get(cls.members)
+        members = given.get(cls.members.key)
         holders = [given, *(members if isinstance(members, list) else ())]
         required = (name for name, d in describe(cls).items() if d.default == "required")
         return [
@@ -85,7 +99,9 @@ class Problem(Declared):
     def _convert_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(given, Mapping):
             return handler(given)
-        values, assumptions = on_one_clock(given, cls.declared, cls.members, timed_defaults(cls))
+        values, assumptions = on_one_clock(
+            given, cls.declared, cls.members.key, timed_defaults(cls)
+        )
         problem = handler(values)
         if assumptions:
             problem._assumptions = tuple(assumptions)

@@ -9,7 +9,6 @@ from pydantic.fields import FieldInfo
 
 #: Nonzero inputs outside these magnitudes overflow or vanish in the cost formulas.
 LARGEST, SMALLEST = 1e30, 1e-30
-MAX_BUYERS = 500
 MAX_DELIVERIES = 1_000_000
 
 REQUIRED: Any = ...

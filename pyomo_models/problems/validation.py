@@ -1,5 +1,6 @@
 """From a mapping to a typed problem, or to a message with the cause and the cure."""
 
+import re
 import reprlib
 from collections.abc import Mapping
 from functools import cache
@@ -10,13 +11,12 @@ from pydantic import ValidationError
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.base import IDENTITY, Problem, describe
-from pyomo_models.problems.chain import Buyer, Chain
-from pyomo_models.problems.parameters import MAX_BUYERS, declared_name
+from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
 
 Models = Mapping[str, type[Problem]]
-
-_WORDS = {"model", "form", "objective", "backlog_curve", "coordination"}
+#: A choice, in whatever case and spacing.
+_WORDS = re.compile(r"[A-Za-z_ -]+")
 
 
 def validate(given: Mapping[str, Any], models: Models) -> Problem:
@@ -31,8 +31,8 @@ def validate(given: Mapping[str, Any], models: Models) -> Problem:
         for name in values
         if name not in known and declared_name(name) not in known
     ]
-    if isinstance(buyers := values.get("buyers"), list | tuple):
-        values["buyers"] = [_tidy(b) if isinstance(b, Mapping) else b for b in buyers]
+    if isinstance(members := values.get(key := problem_type.members.key), list | tuple):
+        values[key] = [_tidy(one) if isinstance(one, Mapping) else one for one in members]
     if not faults:
         try:
             return problem_type.model_validate(values)
@@ -65,7 +65,7 @@ def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:
                 continue
             if isinstance(value, bool | np.bool_):
                 value = str(value).lower()  # pydantic would take it for 0 or 1
-            elif name in _WORDS and isinstance(value, str):
+            elif name != "name" and isinstance(value, str) and _WORDS.fullmatch(value):
                 value = "-".join(value.lower().replace("_", " ").split())
         values[str(name)] = value
     return values
@@ -94,7 +94,7 @@ def _unknown(name: str, problem_type: type[Problem], models: Models) -> str:
 
 
 def _causes(error: ValidationError) -> list[Any]:
-    """The faults, less the 'too few buyers' that follows from every buyer being at fault."""
+    """The faults, less the 'too few members' that follows from every one being at fault."""
     faults = error.errors(include_url=False)
     return [f for f in faults if f["type"] != "too_short"] or faults
 
@@ -103,21 +103,22 @@ def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem])
     place, kind = fault["loc"], fault["type"]
     if kind == "value_error":
         return str(fault["ctx"]["error"])
-    if place == ("buyers",) or isinstance(place[-1], int):
+    key, noun, own, _, most = problem_type.members
+    if place == (key,) or isinstance(place[-1], int):
         return (
-            f"buyers must list 1 to {MAX_BUYERS} buyers, each with its parameters; in a table, "
-            "give each buyer a row, with the chain's name and a buyer column"
+            f"{key} must list 1 to {most} {key}, each with its parameters; in a table, "
+            f"give each {noun} a row, with the problem's name and a {noun} column"
         )
     name = subject = place[-1]
-    if issubclass(problem_type, Chain) and len(place) == 3:
-        buyer = values["buyers"][place[1]]
+    if len(place) == 3 and place[0] == key:
+        member = values[key][place[1]]
         if kind == "extra_forbidden":
             meant = name_for_symbol(name, describe(problem_type).values())
-            meant = meant or closest_name(name, list(Buyer.model_fields))
-            cure = f"did you mean {meant}?" if meant else f"use {', '.join(Buyer.model_fields)}"
-            return f"{name} is not a parameter of a buyer; {cure}"
-        if name in buyer or name not in values:
-            subject = f"{name} of buyer {buyer.get('name', place[1] + 1)!r}"
+            meant = meant or closest_name(name, ["name", *own])
+            cure = f"did you mean {meant}?" if meant else f"use name, {', '.join(own)}"
+            return f"{name} is not a parameter of a {noun}; {cure}"
+        if name in member or name not in values:
+            subject = f"{name} of {noun} {member.get('name', place[1] + 1)!r}"
     declared = describe(problem_type).get(declared_name(name))
     if declared is None:
         return f"{subject} is {reprlib.repr(fault['input'])}; {fault['msg'].lower()}"

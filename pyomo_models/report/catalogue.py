@@ -7,11 +7,11 @@ from typing import Any
 
 from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.digest import ORDER_COLUMNS, Digest
-from pyomo_models.batch.run import Answer
 from pyomo_models.files.entries import Source
 from pyomo_models.files.writing import Table
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.report.page import Page, render
+from pyomo_models.result import Answer
 
 _MOST_SAVINGS, _MOST_LISTED, _MOST_IDENTIFIERS = 15, 500, 3
 

@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from pyomo_models import __version__
 from pyomo_models.problems.wording import amount, money, precise, rounded
 from pyomo_models.study.advice import cost_label
-from pyomo_models.version import VERSION
 
 
 class Page(NamedTuple):
@@ -32,7 +32,7 @@ def render(template: str, figures: dict[str, Figure], **context: Any) -> Page:
         name: "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()
         for name, figure in figures.items()
     }
-    html = environment.get_template(template).render(images=images, version=VERSION, **context)
+    html = environment.get_template(template).render(images=images, version=__version__, **context)
     return Page(html, figures)
 
 

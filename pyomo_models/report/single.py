@@ -3,17 +3,15 @@
 from typing import Any
 
 from pyomo_models import plots
-from pyomo_models.batch.run import Answer
-from pyomo_models.checker.evaluation import evaluate
+from pyomo_models.api import evaluate
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry
-from pyomo_models.papers import parse
+from pyomo_models.kinds.registry import kind_of, parse
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.report.page import Page, render
-from pyomo_models.result import Result
-from pyomo_models.study.advice import advice, assurance, basis, region_meaning
-from pyomo_models.study.profile import MOST_FREE_BUYERS
+from pyomo_models.result import Answer, Result
+from pyomo_models.study.advice import advice, assurance, basis, explained_regions
 
 
 def single_page(entry: Entry, answer: Answer) -> Page:
@@ -30,17 +28,20 @@ def single_page(entry: Entry, answer: Answer) -> Page:
     figures = {
         "stock": plots.plot_stock(problem, result),
         "costs": plots.plot_costs(problem, result),
-        "objective": plots.plot_objective(problem, result),
         "tornado": plots.plot_tornado(problem, result),
     }
+    kind = kind_of(problem)
+    if kind.sweep(problem, result):
+        figures["objective"] = plots.plot_objective(problem, result)
     return render(
         "single.html",
         figures,
         **context,
         assurance=assurance(answer),
-        regions=[(r, region_meaning(r.name)) for r in result.regions if region_meaning(r.name)],
+        regions=explained_regions(answer),
         basis=basis(result.model, result.time_unit),
-        holds_counts=len(result.policy.get("buyers", ())) > MOST_FREE_BUYERS,
+        simplified=kind.for_studies(problem, result)[1],
+        member=problem.members.noun,
         check=_check(problem, result),
         inputs=_inputs(problem),
     )
@@ -55,7 +56,10 @@ def _check(problem: Problem, result: Result) -> Any:
 
 def _inputs(problem: Problem) -> list[tuple[str, Any, str]]:
     given, declared = problem.to_mapping(), describe(type(problem))
-    holders = [("", given), *((f"{buyer['name']}: ", buyer) for buyer in given.pop("buyers", ()))]
+    holders = [
+        ("", given),
+        *((f"{one['name']}: ", one) for one in given.pop(problem.members.key, ())),
+    ]
     return [
         (
             prefix + name,

@@ -1,17 +1,28 @@
-"""Bonmin from the CasADi wheel: branch and bound over IPOPT, which takes integer variables."""
+"""Bonmin from the CasADi wheel: branch and bound over IPOPT, which takes integer variables.
 
-import io
+It runs in a helper process. Bonmin takes Ctrl-C over and never recovers from one, and it overruns
+its time limit; a process can be stopped at any moment, and started again.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
 import sys
-from contextlib import redirect_stdout
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from pyomo_models.arrays import Floats
-from pyomo_models.solvers.interface import Batch, Solver
-from pyomo_models.solvers.interrupts import handler_kept
+import casadi
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.solvers.ending import OUT_OF_TIME, Ending, Stop
+from pyomo_models.solvers.interface import Solver
 from pyomo_models.solvers.ipopt import SOUND_OPTIONS
 from pyomo_models.solvers.program import Program
-from pyomo_models.solvers.stacking import Stack
+from pyomo_models.solvers.rows import Instances
+from pyomo_models.solvers.stacking import STACKED, ending_of, scaled_problem, stack_inputs
 
 _OPTIONS: dict[str, Any] = {
     **SOUND_OPTIONS,
@@ -22,6 +33,45 @@ _OPTIONS: dict[str, Any] = {
     "max_iter": 500,
     "option_file_name": "",
 }
+#: After the limit, Bonmin has this many seconds to hand in its best point.
+_GRACE = 0.5
+_POLL = 0.05
+
+
+class _Helper:
+    def __init__(self) -> None:
+        self.owner = os.getpid()
+        script = Path(__file__).with_name("bonmin_helper.py")
+        self.process: Any = subprocess.Popen(
+            [sys.executable, "-P", str(script)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+        self.waiter = ThreadPoolExecutor(1)
+        #: The problem that it has set up.
+        self.loaded: object = None
+        atexit.register(self.stop)
+
+    @property
+    def is_alive(self) -> bool:
+        return self.owner == os.getpid() and self.process.poll() is None
+
+    def ask(self, request: tuple[Any, ...]) -> Any:
+        pickle.dump(request, self.process.stdin)
+        self.process.stdin.flush()
+        return pickle.load(self.process.stdout)
+
+    def stop(self) -> None:
+        if self.is_alive:
+            self.process.kill()
+            self.process.wait()
+        self.waiter.shutdown(wait=False)
+
+
+_helpers: list[_Helper] = []
 
 
 @dataclass
@@ -29,21 +79,44 @@ class Bonmin(Solver):
     def takes_integers(self) -> bool:
         return True
 
-    def solve_one(self, program: Program, instance: Batch) -> tuple[Floats, str]:
-        discrete = (program.integers & (instance.lower[0] < instance.upper[0])).tolist()
-        key = ("bonmin", self.time_limit, *discrete, *self.options.items())
-        if key not in program.prepared:
-            limit = {"time_limit": self.time_limit} if self.time_limit else {}
-            settings = {"bonmin": {**_OPTIONS, **limit, **self.options}, "discrete": discrete}
-            program.prepared[key] = Stack(program, 1, "bonmin", settings)
-        # Bonmin prints a summary whatever its log levels are.
-        with (
-            redirect_stdout(sys.stderr if self.options else io.StringIO()),
-            handler_kept(is_brief=not any(discrete)),
-        ):
-            try:
-                solution = program.prepared[key].solve(instance)
-            except RuntimeError as error:
-                cause = str(error).splitlines()[-1]
-                return instance.start[0], f"it stopped with an error ({cause})"
-        return solution.points[0] * instance.scale[0], solution.verdict
+    def solve_one(self, program: Program, instance: Instances) -> tuple[Floats, Ending]:
+        if not (_helpers and _helpers[0].is_alive):
+            _helpers[:] = [_Helper()]
+        (helper,), rows = _helpers, instance.rows
+        discrete = (program.integers & (rows.lower[0] < rows.upper[0])).tolist()
+        limit = (
+            {"time_limit": self.clock.seconds_left()} if self.clock.limit and any(discrete) else {}
+        )
+        options = {"bonmin": {**_OPTIONS, **limit, **self.options}, "discrete": discrete}
+        setup = (
+            None
+            if helper.loaded == (program, options)
+            else (_serialised(program), STACKED | options)
+        )
+        helper.loaded = (program, options)
+        answer = helper.waiter.submit(helper.ask, (setup, stack_inputs(instance)))
+        try:
+            while not wait([answer], _POLL).done:
+                if self.clock.seconds_left() < -_GRACE:
+                    return instance.start[0], OUT_OF_TIME
+            point, status, log = answer.result()
+        except (EOFError, OSError):
+            return instance.start[0], Ending(Stop.ERROR, "its process died")
+        finally:
+            if not answer.done() or answer.exception():
+                helper.stop()
+        sys.stderr.write(log if self.options else "")  # it prints a summary whatever it is told
+        if point is None:
+            helper.loaded = None
+            return instance.start[0], Ending(Stop.ERROR, status)
+        ending = ending_of(status)
+        is_late = ending.stop is Stop.OUT_OF_EFFORT and self.clock.seconds_left() < _GRACE
+        return point * instance.scale[0], OUT_OF_TIME if is_late else ending
+
+
+def _serialised(program: Program) -> dict[str, str]:
+    if "bonmin" not in program.prepared:
+        problem, derivatives = scaled_problem(program, 1)
+        functions = {"nlp": casadi.Function("nlp", problem, ["x", "p"], ["f", "g"]), **derivatives}
+        program.prepared["bonmin"] = {name: f.serialize() for name, f in functions.items()}
+    return program.prepared["bonmin"]

@@ -17,11 +17,13 @@ import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.tempfiles import TempfileManager
 
-from pyomo_models.arrays import Floats
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import SolverError
-from pyomo_models.solvers.interface import INFEASIBLE, OUT_OF_TIME, SOLVED, Batch, Solver
+from pyomo_models.solvers.ending import CONVERGED, INFEASIBLE, OUT_OF_TIME, Ending, Stop
+from pyomo_models.solvers.interface import Solver
 from pyomo_models.solvers.ipopt import SOUND_OPTIONS, WARM_OPTIONS
 from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.rows import Instances
 from pyomo_models.solvers.scaled import ScaledInstance
 
 _INSTALL = {
@@ -32,14 +34,16 @@ _INSTALL = {
     "scip": "conda install -c conda-forge scip",
 }
 _LIKE_IPOPT = ("ipopt", "pounce")
-_TAKE_INTEGERS = ("baron", "bonmin", "couenne", "gurobi", "knitro", "mindtpy", "scip")
+_TAKE_INTEGERS = ("baron", "bonmin", "couenne", "gurobi", "knitro", "scip")
 _CONDITIONS = {
-    "optimal": SOLVED,
-    "locallyOptimal": SOLVED,
-    "globallyOptimal": SOLVED,
+    "optimal": CONVERGED,
+    "locallyOptimal": CONVERGED,
+    "globallyOptimal": CONVERGED,
     "infeasible": INFEASIBLE,
+    "error": Ending(Stop.ERROR),
+    "internalSolverError": Ending(Stop.ERROR),
     "maxTimeLimit": OUT_OF_TIME,
-    "maxIterations": "the iteration limit was reached",
+    "maxIterations": Ending(Stop.OUT_OF_ITERATIONS),
 }
 
 
@@ -70,32 +74,31 @@ class Factory(Solver):
         raise SolverError(
             f"the solver {self.name} is not installed, or cannot be run. "
             + (install or "Install it on PATH or give --executable")
-            + "; `python -m runners.solvers` lists those that are"
         )
 
-    def solve_one(self, program: Program, instance: Batch) -> tuple[Floats, str]:
+    def solve_one(self, program: Program, instance: Instances) -> tuple[Floats, Ending]:
         model, variables = _scaled_model(program, instance)
         point = instance.start[0].copy()
         defaults = SOUND_OPTIONS | WARM_OPTIONS if self.plugin in _LIKE_IPOPT else {}
-        limit = {"timelimit": max(self.seconds_left(), 1e-3)} if self.time_limit else {}
+        limit = {"timelimit": max(self.clock.seconds_left(), 1e-3)} if self.clock.limit else {}
         try:
             with _quiet_pyomo():
                 results = self.engine.solve(
                     model, options={**defaults, **self.options}, load_solutions=False, **limit
                 )
                 condition = str(results.solver.termination_condition)
-                verdict = _CONDITIONS.get(condition, f"it ended with {condition}")
-                if verdict == SOLVED:
+                ending = _CONDITIONS.get(condition, Ending(Stop.OTHER, condition))
+                if ending == CONVERGED:
                     model.solutions.load_from(results)
         except subprocess.TimeoutExpired:
             return point, OUT_OF_TIME
         except SolverError:
             raise
         except Exception as error:  # each Pyomo interface has errors of its own
-            return point, f"it stopped with an error ({' '.join(str(error).split())[:200]})"
+            return point, Ending(Stop.ERROR, " ".join(str(error).split())[:200])
         for k, variable in variables.items():
             point[k] = variable.value * instance.scale[0, k]
-        return point, verdict
+        return point, ending
 
     def _find_executable(self) -> str | None:
         if self.executable:
@@ -110,7 +113,7 @@ class Factory(Solver):
         return shutil.which(self.plugin, path=folders)
 
 
-def _scaled_model(program: Program, instance: Batch) -> tuple[Any, dict[int, Any]]:
+def _scaled_model(program: Program, instance: Instances) -> tuple[Any, dict[int, Any]]:
     model = pyo.ConcreteModel()
     model.x, model.rows = pyo.VarList(), pyo.ConstraintList()
 

@@ -1,48 +1,29 @@
 """What every solver is given, and what it answers."""
 
-import math
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import SolverError
-from pyomo_models.solvers import interrupts
+from pyomo_models.solvers.clock import Clock
+from pyomo_models.solvers.ending import Ending, Stop
 from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.rows import Instances, Rows
 
 Option = str | int | float
 
-#: Verdicts. Any other text says why the solver failed.
-SOLVED = ""
-INFEASIBLE = "it found no feasible point"
-OUT_OF_TIME = "the time limit was reached"
 #: Inequalities get this much scaled slack, so that a set without an interior can be entered.
 SLACK = 1e-10
-
-
-class Batch(NamedTuple):
-    """Instances of one program, a row each. A solver works on quantities ÷ their scales."""
-
-    parameters: Floats
-    lower: Floats
-    upper: Floats
-    start: Floats
-    scale: Floats
-    objective_scale: Floats
-    constraint_scale: Floats
-
-    def take(self, rows: Indices | slice) -> "Batch":
-        return Batch(*(array[rows] for array in self))
+#: A solver's value for a whole number may be this far from one.
+_WHOLE = 1e-5
 
 
 class Solutions(NamedTuple):
     points: Floats
-    verdicts: list[str]
-    #: Where the point is known to meet the optimality conditions to rounding error.
-    exact: Flags
+    endings: list[Ending]
 
 
 @dataclass
@@ -51,44 +32,36 @@ class Solver:
 
     name: str
     options: Mapping[str, Option] = field(default_factory=dict)
-    #: Seconds for one problem, counted from `start_clock`.
-    time_limit: float | None = None
-    deadline: float = math.inf
+    clock: Clock = field(default_factory=Clock)
 
     def takes_integers(self) -> bool:
         return False
 
-    def start_clock(self) -> None:
-        self.deadline = time.monotonic() + (self.time_limit or math.inf)
-
-    def seconds_left(self) -> float:
-        """Asked before each run, which makes it the place to stop at after a Ctrl-C."""
-        interrupts.checkpoint()
-        return self.deadline - time.monotonic()
-
-    def solve(self, program: Program, batch: Batch) -> Solutions:
-        self.refuse_free_integers(program, batch)
-        points, verdicts = batch.start.copy(), []
+    def solve(self, program: Program, instances: Instances) -> Solutions:
+        self.refuse_free_integers(program, instances.rows)
+        points, endings = instances.start.copy(), []
         for row in range(len(points)):
-            verdict = OUT_OF_TIME
-            if self.seconds_left() > 0:
-                points[row], verdict = self.solve_one(program, batch.take(slice(row, row + 1)))
+            self.clock.require_time()
+            points[row], ending = self.solve_one(program, instances.take(slice(row, row + 1)))
             counts = points[row, program.integers]
-            if verdict == SOLVED and np.any(np.abs(counts - counts.round()) > 1e-5):
-                verdict = "it returned a fraction for a whole number"
+            if ending.converged and np.any(np.abs(counts - counts.round()) > _WHOLE):
+                ending = Ending(Stop.FRACTIONAL)
             points[row, program.integers] = counts.round()
-            verdicts.append(verdict)
-        points = np.clip(points, batch.lower, batch.upper)
-        return Solutions(points, verdicts, np.zeros(len(points), dtype=bool))
+            endings.append(ending)
+        return Solutions(np.clip(points, instances.rows.lower, instances.rows.upper), endings)
 
-    def solve_one(self, program: Program, instance: Batch) -> tuple[Floats, str]:
+    def solve_one(self, program: Program, instance: Instances) -> tuple[Floats, Ending]:
         raise NotImplementedError
 
-    def refuse_free_integers(self, program: Program, batch: Batch) -> None:
-        free = program.integers & np.any(batch.lower < batch.upper, axis=0)
-        if free.any() and not self.takes_integers():
-            name = program.variable_names[int(free.argmax())]
+    def refuse_free_integers(self, program: Program, rows: Rows) -> None:
+        if (name := free_integer(program, rows)) and not self.takes_integers():
             raise SolverError(
                 f"{self.name} would relax the integer variable {name}; fix it, or use the solver "
                 "bonmin or scip"
             )
+
+
+def free_integer(program: Program, rows: Rows) -> str:
+    """The name of an integer variable that some instance leaves open, if there is one."""
+    free = program.integers & np.any(rows.lower < rows.upper, axis=0)
+    return program.variable_names[int(free.argmax())] if free.any() else ""

@@ -1,7 +1,6 @@
 """Ctrl-C, held back until it is safe to act on.
 
-CasADi swallows a KeyboardInterrupt that is raised inside it, and Bonmin installs a handler of
-its own that outlives the run and then crashes.
+CasADi swallows a KeyboardInterrupt that is raised inside it.
 """
 
 import signal
@@ -30,21 +29,6 @@ def deferred() -> Iterator[None]:
 def checkpoint() -> None:
     if _pressed.is_set():
         raise KeyboardInterrupt
-
-
-@contextmanager
-def handler_kept(*, is_brief: bool) -> Iterator[None]:
-    """Around a solver that takes Ctrl-C over. During a brief run the signal waits."""
-    handler = signal.getsignal(signal.SIGINT) if _is_main() else None
-    blocks = is_brief and hasattr(signal, "pthread_sigmask")
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if blocks else None
-    try:
-        yield
-    finally:
-        if handler is not None:
-            signal.signal(signal.SIGINT, handler)
-        if mask is not None:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _remember(*_: object) -> None:

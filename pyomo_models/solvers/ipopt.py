@@ -1,15 +1,17 @@
 """The default solver: the IPOPT in the CasADi wheel, called in process on stacks of instances."""
 
+import math
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pyomo_models.solvers.crossover import cross_over
-from pyomo_models.solvers.interface import OUT_OF_TIME, SOLVED, Batch, Solutions, Solver
+from pyomo_models.solvers.ending import CONVERGED, Stop
+from pyomo_models.solvers.interface import Solutions, Solver
 from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.rows import Instances, Multipliers
 from pyomo_models.solvers.stacking import Stack, StackSolution
 
 #: What any IPOPT needs in order to be silent, accurate and inside the bounds.
@@ -37,55 +39,69 @@ _FAST = {
     "mumps_mem_percent": 100,
     "option_file_name": "",
 }
-_CAUTIOUS = {"max_iter": 300, "mu_strategy": "adaptive", "option_file_name": ""}
-_STACK_SIZES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
+#: For a start that should be an optimum already, with its multipliers. IPOPT is not to push it off.
+AT_AN_OPTIMUM: dict[str, Any] = {
+    **_FAST,
+    "tol": 1e-8,
+    "mu_init": 1e-10,
+    "warm_start_init_point": "yes",
+    **{f"warm_start_{push}": 1e-12 for push in ("bound_push", "bound_frac", "mult_bound_push")},
+    **{f"warm_start_slack_bound_{push}": 1e-12 for push in ("push", "frac")},
+}
+MODES = {
+    "fast": _FAST,
+    "cautious": {"max_iter": 300, "mu_strategy": "adaptive", "option_file_name": ""},
+    "at an optimum": AT_AN_OPTIMUM,
+}
+#: Each size is set up apart, so there are few.
+_STACK_SIZES = (1, 4, 16, 64, 256)
 _MOST_VARIABLES = 1024
 
 
 @dataclass
 class Ipopt(Solver):
-    #: Off where only the objective matters, and not the last digits of the point.
-    crosses_over: bool = True
-
-    def solve(self, program: Program, batch: Batch) -> Solutions:
-        self.refuse_free_integers(program, batch)
-        count = len(batch.start)
-        found = StackSolution(
-            batch.start / batch.scale,
-            np.zeros((count, program.size)),
-            np.zeros((count, program.rows)),
-            SOLVED,
-        )
-        verdicts = np.full(count, OUT_OF_TIME, dtype=object)
+    def solve(
+        self, program: Program, instances: Instances, known: Multipliers | None = None
+    ) -> Solutions:
+        """With `known` multipliers, the starts are taken to be optima already."""
+        self.refuse_free_integers(program, instances.rows)
+        count = len(instances.start)
+        points, endings = instances.start.copy(), [CONVERGED] * count
         # The user's options, such as an iteration limit, are meant for one instance.
-        width = 1 if self.options else max(1, min(256, _MOST_VARIABLES // program.size))
+        most = 1 if self.options else _MOST_VARIABLES // program.size
+        width = max(size for size in _STACK_SIZES if size <= max(most, 1))
         queue = [np.arange(start, min(start + width, count)) for start in range(0, count, width)]
-        while queue and self.seconds_left() > 0:
+        while queue:
             rows = queue.pop()
-            solution = self._run(program, batch.take(rows), cautious=False)
-            if solution.verdict != SOLVED and len(rows) > 1:
+            some, mode = instances.take(rows), "at an optimum" if known else "fast"
+            solution = self._run(program, some, mode, known and known.take(rows))
+            if not solution.ending.converged and len(rows) > 1:
                 queue += np.array_split(rows, min(len(rows), 4))
                 continue
-            if solution.verdict not in (SOLVED, OUT_OF_TIME):
-                solution = self._run(program, batch.take(rows), cautious=True)
-            verdicts[rows] = solution.verdict
-            for kept, new in zip(found[:3], solution[:3], strict=True):
-                kept[rows] = new
-        if self.crosses_over:
-            points, exact = cross_over(program, batch, found)
-        else:
-            points, exact = found.points * batch.scale, np.zeros(count, dtype=bool)
-        return Solutions(points, verdicts.tolist(), exact & (verdicts == SOLVED))
+            if solution.ending.stop not in (Stop.CONVERGED, Stop.OUT_OF_TIME):
+                solution = self._run(program, some, "cautious", None)
+            points[rows] = solution.points
+            for row in rows:
+                endings[row] = solution.ending
+        return Solutions(np.clip(points, instances.rows.lower, instances.rows.upper), endings)
 
-    def _run(self, program: Program, batch: Batch, *, cautious: bool) -> StackSolution:
-        size = next(size for size in _STACK_SIZES if size >= len(batch.start))
-        key = ("ipopt", size, cautious, self.time_limit, *self.options.items())
+    def _run(
+        self, program: Program, instances: Instances, mode: str, known: Multipliers | None
+    ) -> StackSolution:
+        self.clock.require_time()
+        size = next(size for size in _STACK_SIZES if size >= len(instances.start))
+        limit = wall_time(self.clock.seconds_left())
+        key = ("ipopt", size, mode, *limit.values(), *self.options.items())
         if key not in program.prepared:
-            options = SOUND_OPTIONS | (_CAUTIOUS if cautious else _FAST)
-            options |= {"max_wall_time": self.time_limit} if self.time_limit else {}
-            settings = {"ipopt": {**options, **self.options}}
-            program.prepared[key] = Stack(program, size, "ipopt", settings)
-        if not self.options:
-            return program.prepared[key].solve(batch)
-        with redirect_stdout(sys.stderr):  # for a log that the user asked for
-            return program.prepared[key].solve(batch)
+            options = {**SOUND_OPTIONS, **MODES[mode], **limit, **self.options}
+            program.prepared[key] = Stack(program, size, {"ipopt": options})
+        # The user's options may ask for a log.
+        with redirect_stdout(sys.stderr) if self.options else nullcontext():
+            return program.prepared[key].solve(instances, known)
+
+
+def wall_time(seconds: float) -> dict[str, float]:
+    """IPOPT's option for it, rounded up by at most a fifth so that few solvers need setting up."""
+    if seconds == math.inf:
+        return {}
+    return {"max_wall_time": 1.2 ** math.ceil(math.log(max(seconds, 0.1), 1.2))}

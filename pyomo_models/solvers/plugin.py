@@ -1,16 +1,31 @@
 """The in-process IPOPT as a Pyomo solver: `SolverFactory("ipopt_casadi")`."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from pyomo.common.collections import Bunch
-from pyomo.core import Suffix
-from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.core import Suffix, SymbolMap
+from pyomo.core.base.suffix import active_import_suffix_generator
+from pyomo.opt import OptSolver, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
+from pyomo_models.common.modelling import Block
 from pyomo_models.errors import SolverError
-from pyomo_models.modelling import Block
 
 NAME = "ipopt_casadi"
 
+#: Pyomo's keywords for the files that an executable needs. There are none here.
+_ABOUT_FILES = {
+    "symbolic_solver_labels",
+    "keepfiles",
+    "file_determinism",
+    "solnfile",
+    "report_timing",
+}
+_ABOUT_FILES |= {
+    "export_nonlinear_variables",
+    "export_defined_variables",
+    "output_fixed_variable_bounds",
+}
 _CONDITIONS = {
     "Solve_Succeeded": TerminationCondition.optimal,
     "Solved_To_Acceptable_Level": TerminationCondition.optimal,
@@ -49,66 +64,107 @@ class InProcessIpopt:
         *,
         tee: bool = False,
         options: dict[str, Any] | None = None,
+        options_string: str = "",
         timelimit: float | None = None,
         load_solutions: bool = True,
+        logfile: str | None = None,
+        suffixes: Iterable[str] = (),
+        **others: Any,
     ) -> Any:
-        import casadi
-        import numpy as np
-
-        from pyomo_models.solvers.stacking import QUIET, verdict_of
-        from pyomo_models.solvers.translation import Translation, variable_bounds
-
-        nlp = Translation(model)
-        for variable in nlp.variables:
-            if not (variable.is_continuous() or variable.fixed or variable.lb == variable.ub):
-                raise SolverError(
-                    f"{NAME} would relax the integer variable {variable.name}; fix it, or use a "
-                    "MINLP solver"
-                )
+        if unknown := others.keys() - _ABOUT_FILES:
+            raise SolverError(f"{NAME} does not take {', '.join(sorted(unknown))}")
         settings = {"sb": "yes", "print_level": 5 if tee else 0, "bound_relax_factor": 0.0}
         settings |= {"max_wall_time": timelimit} if timelimit else {}
-        settings |= {**self.options, **(options or {})}
-        problem = {"x": nlp.x, "p": nlp.p, "f": nlp.objective, "g": nlp.left - nlp.right}
-        try:
-            function = casadi.nlpsol("model", "ipopt", problem, {**QUIET, "ipopt": settings})
-        except RuntimeError as error:
-            raise SolverError(f"{NAME} refuses: {str(error).splitlines()[-1]}") from None
-        lower, upper = np.array([variable_bounds(v) for v in nlp.variables]).reshape(-1, 2).T
-        solution = function(
-            x0=[variable.value or 0.0 for variable in nlp.variables],
-            p=[parameter.value for parameter in nlp.parameters],
-            lbx=lower,
-            ubx=upper,
-            lbg=np.where(nlp.is_equality, 0.0, -np.inf),
-            ubg=0,
-        )
-        status = function.stats()["return_status"]
+        settings |= {"output_file": logfile, "file_print_level": 5} if logfile else {}
+        settings |= {**self.options, **OptSolver._options_string_to_dict(options_string)}
+        status, values = _run(model, settings | (options or {}))
         results = SolverResults()
-        results.solver.name, results.solver.message = NAME, verdict_of(status) or status
+        results.solver.name, results.solver.message = NAME, status
         results.solver.termination_condition = _CONDITIONS.get(status, TerminationCondition.error)
         solved = results.solver.termination_condition == TerminationCondition.optimal
         results.solver.status = SolverStatus.ok if solved else SolverStatus.warning
         if solved:
-            _deliver(model, nlp, solution, results, load_solutions)
+            wanted = {"Value", *suffixes, *dict(active_import_suffix_generator(model))}
+            _deliver(model, [entry for entry in values if entry.key in wanted], results)
+            if load_solutions:
+                model.solutions.load_from(results)
+                results.solution.clear()
         return results
 
 
-def _deliver(model: Block, nlp: Any, solution: Any, results: Any, load: bool) -> None:
-    """Load the solution, or leave it in `results` for `model.solutions.load_from`."""
-    values = solution["x"].full().ravel().tolist()
-    if not load:
-        entry = results.solution.add()
-        entry.status, entry._cuid = "optimal", False
-        entry.variable = {v.name: {"Value": x} for v, x in zip(nlp.variables, values, strict=True)}
-        return
-    for variable, value in zip(nlp.variables, values, strict=True):
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)
-    dual = model.component("dual")
-    if isinstance(dual, Suffix) and dual.import_enabled():
-        dual.clear()
-        multipliers = solution["lam_g"].full().ravel().tolist()
-        for constraint, sign, multiplier in zip(
-            nlp.constraints, nlp.body_signs(), multipliers, strict=True
-        ):
-            dual[constraint] = dual.get(constraint, 0.0) - nlp.sign * sign * multiplier
+class _Value(NamedTuple):
+    component: Any
+    #: "Value", or the name of a suffix.
+    key: str
+    number: float
+
+
+def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
+    import casadi
+    import numpy as np
+
+    from pyomo_models.solvers.stacking import QUIET, ending_of
+    from pyomo_models.solvers.translation import Translation, variable_bounds
+
+    nlp = Translation(model)
+    lower, upper = np.array([variable_bounds(v) for v in nlp.variables]).reshape(-1, 2).T
+    for variable, low, high in zip(nlp.variables, lower, upper, strict=True):
+        if not (variable.is_continuous() or (low == high and low % 1 == 0)):
+            raise SolverError(
+                f"{NAME} would relax the integer variable {variable.name}; fix it, or use a "
+                "MINLP solver"
+            )
+    data = nlp.parameter_values()
+    limits = casadi.Function("limits", [nlp.p], [nlp.floor, nlp.ceiling])
+    floor, ceiling = (side.full().ravel() for side in limits(data))
+    lows, highs = np.append(lower, floor), np.append(upper, ceiling)
+    if np.any((lows > highs) | (lows == np.inf) | (highs == -np.inf)):
+        return "Infeasible_Problem_Detected", []
+    # Bounds that meet fix a variable too, and z**0.6 has no derivative at 0.
+    held = np.flatnonzero(lower == upper).tolist()
+    objective, bodies = casadi.substitute(
+        [nlp.objective, nlp.left - nlp.right], [nlp.x[held, :]], [casadi.SX(lower[held])]
+    )
+    problem = {"x": nlp.x, "p": nlp.p, "f": objective, "g": casadi.densify(bodies)}
+    constraints = [relation.constraint for relation in nlp.relations]
+
+    def given(name: str, components: list[Any]) -> Any:
+        suffix = model.component(name)
+        is_warm = settings.get("warm_start_init_point") == "yes" and isinstance(suffix, Suffix)
+        return np.array([suffix.get(c, 0.0) if is_warm else 0.0 for c in components])
+
+    try:
+        function = casadi.nlpsol("model", "ipopt", problem, {**QUIET, "ipopt": settings})
+        solution = function(
+            x0=[variable.value or 0.0 for variable in nlp.variables],
+            p=data,
+            lbx=lower,
+            ubx=upper,
+            lbg=floor,
+            ubg=ceiling,
+            lam_g0=-nlp.sign * given("dual", constraints),
+            lam_x0=-nlp.sign * sum(given(f"ipopt_z{side}_in", nlp.variables) for side in "LU"),
+        )
+    except RuntimeError as error:
+        raise SolverError(f"{NAME} refuses: {str(error).splitlines()[-1]}") from None
+    status = function.stats()["return_status"]
+    if ending_of(status).converged and not np.isfinite(float(solution["f"])):
+        status = "Invalid_Number_Detected"
+    x, bounds, rows = (solution[name].full().ravel().tolist() for name in ("x", "lam_x", "lam_g"))
+    values = [_Value(c, "dual", -nlp.sign * y) for c, y in zip(constraints, rows, strict=True)]
+    for variable, level, z in zip(nlp.variables, x, bounds, strict=True):
+        values.append(_Value(variable, "Value", level))
+        values += [_Value(variable, "ipopt_zL_out", -nlp.sign * min(z, 0.0))] * variable.has_lb()
+        values += [_Value(variable, "ipopt_zU_out", -nlp.sign * max(z, 0.0))] * variable.has_ub()
+    return status, values
+
+
+def _deliver(model: Block, values: list[_Value], results: Any) -> None:
+    """Leave the solution in `results`, as `model.solutions.load_from` takes it."""
+    solution, symbols = results.solution.add(), SymbolMap()
+    solution.status = "optimal"
+    for component, key, number in values:
+        table = solution.constraint if key == "dual" else solution.variable
+        symbol = symbols.getSymbol(component, lambda c: c.name)
+        table.setdefault(symbol, {})[key] = number
+    results._smap = symbols

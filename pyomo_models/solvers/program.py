@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
-from pyomo_models.arrays import Floats
-from pyomo_models.modelling import Block
+from pyomo_models.common.arrays import Floats
+from pyomo_models.common.modelling import Block
+from pyomo_models.solvers.rows import Rows
 from pyomo_models.solvers.translation import Translation, variable_bounds
 
 _BLOCK_SIZES = (512, 64, 8, 1)
+#: Bounds that cross by no more than this share differ only by rounding, and are taken to meet.
+_ROUNDING = 1e-10
 
 
 class RowFunction:
@@ -27,16 +30,19 @@ class RowFunction:
         inputs = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
         outputs = [np.empty((count, width)) for width in self.widths]
         done = 0
-        for size in _BLOCK_SIZES:
-            while count - done >= size:
-                if size not in self.buffers:
-                    mapped = self.function.map(size)
-                    self.buffers[size] = (mapped, *mapped.buffer())
-                _, buffer, run = self.buffers[size]
-                rows = slice(done, done + size)
-                attach(buffer, [a[rows] for a in inputs], [a[rows] for a in outputs])
-                run()
-                done += size
+        while done < count:
+            size = next(size for size in _BLOCK_SIZES if size <= count)
+            if count - done <= size // 8:
+                size = next(size for size in reversed(_BLOCK_SIZES) if size >= count - done)
+            if size not in self.buffers:
+                mapped = self.function.map(size)
+                self.buffers[size] = (mapped, *mapped.buffer())
+            _, buffer, run = self.buffers[size]
+            # A call costs as much as a few rows, so the last block goes over some again.
+            done = min(done + size, count)
+            rows = slice(done - size, done)
+            attach(buffer, [a[rows] for a in inputs], [a[rows] for a in outputs])
+            run()
         return outputs
 
 
@@ -50,24 +56,59 @@ def attach(buffer: Any, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> 
             buffer.set_res(index, array.data)
 
 
+class Expansion(NamedTuple):
+    """A program around one point for each row."""
+
+    objective: Floats
+    #: left - right.
+    bodies: Floats
+    gradient: Floats
+    jacobian: Floats
+    #: Of the Lagrangian.
+    hessian: Floats
+
+
 class Program(Translation):
-    """Every method takes one row of `x` and of `p` for each point."""
+    """Every method takes one row of `x` and of `p` for each point.
+
+    A constraint on a bare variable is no row of the program, but one of that variable's bounds.
+    """
 
     def __init__(self, model: Block) -> None:
         super().__init__(model)
         self.variable_names = [variable.name for variable in self.variables]
         self.parameter_names = [parameter.name for parameter in self.parameters]
-        self.equalities = np.array(self.is_equality, dtype=bool)
         self.integers = np.array([not v.is_continuous() for v in self.variables], dtype=bool)
         self.signed = np.array([variable_bounds(v)[0] < 0 for v in self.variables], dtype=bool)
-        self.size, self.rows = len(self.variables), len(self.constraints)
+        places = {self.x[k].element_hash(): k for k in range(len(self.variables))}
+        bare = [
+            places.get(self.left[k].element_hash()) if self.right[k].is_zero() else None
+            for k in range(len(self.relations))
+        ]
+        self._bounding = [(row, k) for row, k in enumerate(bare) if k is not None]
+        self._kept = [row for row, k in enumerate(bare) if k is None]
+        self.relations = [self.relations[row] for row in self._kept]
+        self.left, self.right = self.left[self._kept, :], self.right[self._kept, :]
+        self.size, self.rows = len(self.variables), len(self.relations)
         #: What solvers have prepared for this program, to use again.
         self.prepared: dict[Any, Any] = {}
+
+    def with_data(self, parameters: Floats, lower: Floats, upper: Floats, nominal: Floats) -> Rows:
+        floor, ceiling = self._limits(parameters)
+        lower, upper = lower.copy(), upper.copy()
+        for row, k in self._bounding:
+            np.maximum(lower[:, k], floor[:, row], out=lower[:, k])
+            np.minimum(upper[:, k], ceiling[:, row], out=upper[:, k])
+        floor, ceiling = floor[:, self._kept], ceiling[:, self._kept]
+        return Rows(parameters, _met(lower, upper), upper, _met(floor, ceiling), ceiling, nominal)
 
     def read(self, x: Floats, p: Floats) -> tuple[Floats, Floats]:
         """The objective and the readings."""
         objective, readings = self._readings(x, p)
         return objective[:, 0], readings
+
+    def objectives(self, x: Floats, p: Floats) -> Floats:
+        return self.values(x, p)[0][:, 0]
 
     def sides(self, x: Floats, p: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The constraints' left and right sides, and the Jacobian of each."""
@@ -75,38 +116,33 @@ class Program(Translation):
         shape = (len(x), self.rows, self.size)
         return left, right, left_slopes.reshape(shape), right_slopes.reshape(shape)
 
-    def first_order(self, x: Floats, p: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The objective, left - right, the gradient and the Jacobian."""
-        objective, excess, gradient, entries = self.derivatives(x, p)
-        jacobian = np.zeros((len(x), self.rows, self.size))
-        jacobian[:, *self.jacobian_entries] = entries
-        return objective[:, 0], excess, gradient, jacobian
-
-    def second_order(self, x: Floats, p: Floats, multipliers: Floats) -> Floats:
-        """The Hessian of the Lagrangian."""
-        (entries,) = self.curvature(x, p, np.ones((len(x), 1)), multipliers)
+    def expansion(self, x: Floats, p: Floats, multipliers: Floats) -> Expansion:
+        count, n = len(x), self.size
+        objective, bodies, gradient, slopes, curvature = self.second_order(
+            x, p, np.ones((count, 1)), multipliers
+        )
+        jacobian, hessian = np.zeros((count, self.rows, n)), np.zeros((count, n, n))
+        jacobian[:, *self.jacobian_entries] = slopes
         rows, columns = self.hessian_entries
-        hessian = np.zeros((len(x), self.size, self.size))
-        hessian[:, rows, columns] = hessian[:, columns, rows] = entries
-        return hessian
+        hessian[:, rows, columns] = hessian[:, columns, rows] = curvature
+        return Expansion(objective[:, 0], bodies, gradient, jacobian, hessian)
 
     @cached_property
     def values(self) -> RowFunction:
         """(x, p) → the objective, left - right."""
-        return RowFunction([self.x, self.p], [self.objective, self._excess])
+        return RowFunction([self.x, self.p], [self.objective, self._bodies])
 
     @cached_property
-    def derivatives(self) -> RowFunction:
+    def first_order(self) -> RowFunction:
         """(x, p) → the objective, left - right, the gradient, the Jacobian's nonzeros."""
-        gradient = casadi.densify(casadi.gradient(self.objective, self.x))
-        outputs = [self.objective, self._excess, gradient, self._jacobian.nz[:]]
-        return RowFunction([self.x, self.p], outputs)
+        return RowFunction([self.x, self.p], self._first_order)
 
     @cached_property
-    def curvature(self) -> RowFunction:
-        """(x, p, the objective's weight, multipliers) → the upper Hessian's nonzeros."""
+    def second_order(self) -> RowFunction:
+        """(x, p, the objective's weight, multipliers) → those, and the upper Hessian's nonzeros."""
         weight, multipliers, hessian = self._hessian
-        return RowFunction([self.x, self.p, weight, multipliers], [hessian.nz[:]])
+        inputs = [self.x, self.p, weight, multipliers]
+        return RowFunction(inputs, [*self._first_order, hessian.nz[:]])
 
     @cached_property
     def jacobian_entries(self) -> tuple[list[int], list[int]]:
@@ -125,18 +161,31 @@ class Program(Translation):
         return self._hessian[2].sparsity()
 
     @cached_property
-    def _excess(self) -> Any:
+    def _bodies(self) -> Any:
         return casadi.densify(self.left - self.right)
 
     @cached_property
+    def _gradient(self) -> Any:
+        return casadi.densify(casadi.gradient(self.objective, self.x))
+
+    @cached_property
     def _jacobian(self) -> Any:
-        return casadi.jacobian(self._excess, self.x)
+        return casadi.jacobian(self._bodies, self.x)
+
+    @cached_property
+    def _first_order(self) -> list[Any]:
+        return [self.objective, self._bodies, self._gradient, self._jacobian.nz[:]]
 
     @cached_property
     def _hessian(self) -> tuple[Any, Any, Any]:
+        """From the first derivatives, so that one evaluation serves both."""
         weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", self.rows)
-        lagrangian = weight * self.objective + casadi.dot(multipliers, self._excess)
-        return weight, multipliers, casadi.triu(casadi.hessian(lagrangian, self.x)[0])
+        slopes = weight * self._gradient + casadi.mtimes(self._jacobian.T, multipliers)
+        return weight, multipliers, casadi.triu(casadi.jacobian(slopes, self.x))
+
+    @cached_property
+    def _limits(self) -> RowFunction:
+        return RowFunction([self.p], [casadi.densify(self.floor), casadi.densify(self.ceiling)])
 
     @cached_property
     def _readings(self) -> RowFunction:
@@ -147,3 +196,7 @@ class Program(Translation):
         sides = [self.left, self.right]
         slopes = [casadi.jacobian(side, self.x).T for side in sides]
         return RowFunction([self.x, self.p], [casadi.densify(e) for e in (*sides, *slopes)])
+
+
+def _met(low: Floats, high: Floats) -> Floats:
+    return np.where((low > high) & (low <= high + _ROUNDING * np.abs(high)), high, low)

@@ -1,7 +1,6 @@
 """From a solver's name and options to a solver that is known to work."""
 
 import io
-import math
 from collections.abc import Mapping
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
@@ -12,9 +11,12 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Var, exp
 
 from pyomo_models.errors import SolverError
 from pyomo_models.solvers.bonmin import Bonmin
-from pyomo_models.solvers.interface import SOLVED, Batch, Option, Solver
+from pyomo_models.solvers.clock import Clock
+from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.solvers.interface import Option, Solver
 from pyomo_models.solvers.ipopt import Ipopt
 from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.rows import Instances
 from pyomo_models.solvers.scip import Scip
 
 BUILT_IN: dict[str, type[Solver]] = {"ipopt": Ipopt, "bonmin": Bonmin, "scip": Scip}
@@ -25,25 +27,22 @@ USUAL = (*BUILT_IN, "pounce", "pyomo:ipopt")
 def make_solver(
     name: str,
     options: Mapping[str, Option] | None = None,
-    time_limit: float | None = None,
+    clock: Clock | None = None,
     executable: str | None = None,
 ) -> Solver:
     """Raises SolverError for a solver that is missing or that refuses an option."""
-    if time_limit is not None and not 0 < time_limit < math.inf:
-        raise SolverError(f"the time limit is {time_limit}; give a number of seconds above 0")
     solver = _tested(name, tuple((options or {}).items()), executable)
-    return replace(solver, time_limit=time_limit)
+    return replace(solver, clock=clock or Clock())
 
 
-def self_test(solver: Solver) -> str:
-    """Solve a tiny model with a known answer, and return what went wrong, if anything."""
-    program = _tiny_program()
-    one = np.ones((1, 2))
-    batch = Batch(np.empty((1, 0)), 0 * one, 5 * one, one, one, np.ones(1), np.ones((1, 1)))
-    solution = solver.solve(program, batch)
-    if solution.verdicts[0] == SOLVED and not np.allclose(solution.points, 1.5, rtol=0.05):
-        return "it gave a wrong answer to a test model"
-    return solution.verdicts[0]
+def self_test(solver: Solver) -> Ending:
+    """Solve a tiny model with a known answer."""
+    program, one = _tiny_program(), np.ones((1, 2))
+    rows = program.with_data(np.empty((1, 0)), 0 * one, 5 * one, one)
+    points, (ending,) = solver.solve(
+        program, Instances(rows, one, one, np.ones(1), np.ones((1, 1)))
+    )
+    return Ending(Stop.SHORT) if ending.converged and not np.allclose(points, 1.5, 0.05) else ending
 
 
 @lru_cache(maxsize=32)
@@ -57,16 +56,16 @@ def _tested(name: str, options: tuple[tuple[str, Option], ...], executable: str 
         raise SolverError(f"{name} runs in process; for an executable use the solver pyomo:{name}")
     else:
         solver = BUILT_IN[name](name)
-    if name not in ("ipopt", "bonmin") and (fault := self_test(solver)):
-        raise SolverError(f"the solver {name} cannot solve a small nonlinear model: {fault}")
+    if name not in ("ipopt", "bonmin") and not (ending := self_test(solver)).converged:
+        raise SolverError(f"the solver {name} cannot solve a small nonlinear model: {ending}")
     for key, value in options:
         # An option such as max_iter=0 may stop a solver; only an error means that it is refused.
         with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
             try:
-                fault = self_test(replace(solver, options={key: value}))
+                is_refused = self_test(replace(solver, options={key: value})).stop is Stop.ERROR
             except RuntimeError:
-                fault = "error"
-        if "error" in fault or "Invalid_Option" in fault:
+                is_refused = True
+        if is_refused:
             raise SolverError(f"{name} does not accept {key}={value}; see its list of options")
     return replace(solver, options=dict(options))
 

@@ -1,12 +1,17 @@
 """One instance of a program, rebuilt with its data and scales, for a solver outside CasADi."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pyomo_models.solvers.interface import SLACK, Batch
+import numpy as np
+
+from pyomo_models.errors import SolverError
+from pyomo_models.solvers.interface import SLACK
 from pyomo_models.solvers.program import Program
-from pyomo_models.solvers.walk import Rebuilder, fold, only_objective, relations
+from pyomo_models.solvers.rows import Instances
+from pyomo_models.solvers.walk import Rebuilder, fold, only_objective
 
 
 class ScaledInstance:
@@ -15,24 +20,18 @@ class ScaledInstance:
     def __init__(
         self,
         program: Program,
-        instance: Batch,
+        instance: Instances,
         new_variable: Callable[[float, float, float, bool], Any],
         function: Callable[[str, Any], Any],
     ) -> None:
         """`new_variable` takes the bounds, the start and whether it is an integer."""
         self.program, self.instance, self.function = program, instance, function
-        self.leaves: dict[int, Any] = {
-            id(parameter): value
-            for parameter, value in zip(
-                program.parameters, instance.parameters[0].tolist(), strict=True
-            )
-        }
+        data = zip(program.parameters, instance.rows.parameters[0].tolist(), strict=True)
+        self.leaves: dict[int, Any] = {id(parameter): value for parameter, value in data}
         #: By position in the program. Fixed variables become numbers and are left out.
         self.variables: dict[int, Any] = {}
-        rows = (
-            a[0].tolist() for a in (instance.lower, instance.upper, instance.start, instance.scale)
-        )
-        for k, (lower, upper, start, scale) in enumerate(zip(*rows, strict=True)):
+        arrays = (instance.rows.lower, instance.rows.upper, instance.start, instance.scale)
+        for k, (lower, upper, start, scale) in enumerate(np.vstack(arrays).T.tolist()):
             leaf = lower
             if lower < upper:
                 is_integer = bool(program.integers[k])
@@ -49,11 +48,16 @@ class ScaledInstance:
 
     def constraints(self) -> Iterator[tuple[Any, float | None]]:
         """Each constraint's body, and its upper bound or None if it must equal 0."""
-        scales = self.instance.constraint_scale[0].tolist()
-        for (_, left, right, equal), scale in zip(
-            relations(self.program.model), scales, strict=True
-        ):
-            yield (self.rebuild(left) - self.rebuild(right)) / scale, None if equal else SLACK
+        rows = self.instance.rows
+        data = np.vstack([rows.floor, rows.ceiling, self.instance.constraint_scale]).T.tolist()
+        for relation, (floor, ceiling, scale) in zip(self.program.relations, data, strict=True):
+            if floor == -math.inf and ceiling == math.inf:
+                continue
+            body = self.rebuild(relation.left) - self.rebuild(relation.right)
+            if ceiling < math.inf:
+                yield (body - ceiling) / scale, None if floor == ceiling else SLACK
+            if -math.inf < floor != ceiling:
+                yield (floor - body) / scale, SLACK
 
     def number(self, value: float) -> float:
         return value
@@ -66,6 +70,16 @@ class ScaledInstance:
             return -operands[0]
         if operation == "mul" and any(type(o) is float and o == 0 for o in operands):
             return 0.0
+        if operation != "add" and all(type(operand) is float for operand in operands):
+            try:
+                return float(
+                    (getattr(math, operation, None) or getattr(operator, operation))(*operands)
+                )
+            except (ArithmeticError, ValueError):
+                raise SolverError(
+                    f"the model has {operation} of {' and '.join(map(str, operands))}, which is "
+                    "not defined; check its fixed variables and parameters"
+                ) from None
         if hasattr(operator, operation):
             return fold(getattr(operator, operation), operands, 0.0)
         return self.function(operation, operands[0])

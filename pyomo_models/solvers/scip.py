@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pyomo_models.arrays import Floats
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import SolverError
-from pyomo_models.solvers.interface import INFEASIBLE, OUT_OF_TIME, SOLVED, Batch, Solver
+from pyomo_models.solvers.ending import CONVERGED, INFEASIBLE, OUT_OF_TIME, Ending, Stop
+from pyomo_models.solvers.interface import Solver
 from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.rows import Instances
 from pyomo_models.solvers.scaled import ScaledInstance
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -22,9 +24,9 @@ _TUNING = {
     "separating/maxroundsroot": 3,
     "constraints/nonlinear/branching/domainweight": 10.0,
 }
-_VERDICTS = {
-    "optimal": SOLVED,
-    "gaplimit": SOLVED,
+_ENDINGS = {
+    "optimal": CONVERGED,
+    "gaplimit": CONVERGED,
     "infeasible": INFEASIBLE,
     "timelimit": OUT_OF_TIME,
 }
@@ -34,7 +36,7 @@ class Bounded(NamedTuple):
     point: Floats | None
     #: No feasible point has a lower objective.
     bound: float
-    verdict: str
+    ending: Ending
 
 
 def pyscipopt() -> Any:
@@ -52,14 +54,16 @@ class Scip(Solver):
     def takes_integers(self) -> bool:
         return True
 
-    def solve_one(self, program: Program, instance: Batch) -> tuple[Floats, str]:
-        point, _, verdict = self.bound(program, instance, min(self.seconds_left(), DEFAULT_SECONDS))
-        return instance.start[0] if point is None else point, verdict
+    def solve_one(self, program: Program, instance: Instances) -> tuple[Floats, Ending]:
+        point, _, ending = self.bound(
+            program, instance, min(self.clock.seconds_left(), DEFAULT_SECONDS)
+        )
+        return instance.start[0] if point is None else point, ending
 
     def bound(
         self,
         program: Program,
-        instance: Batch,
+        instance: Instances,
         seconds: float,
         cutoff: float = math.inf,
         ranges: Ranges | None = None,
@@ -93,11 +97,11 @@ class Scip(Solver):
         bound = math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound * unit
         point = None
         if model.getNSols():
-            point, best = instance.lower[0].copy(), model.getBestSol()
+            point, best = instance.rows.lower[0].copy(), model.getBestSol()
             for k, variable in scaled.originals.items():
                 point[k] = model.getSolVal(best, variable) * instance.scale[0, k]
-        verdict = _VERDICTS.get(status, f"it ended with {status}")
-        return Bounded(point, cutoff if verdict == INFEASIBLE else min(bound, cutoff), verdict)
+        ending = _ENDINGS.get(status, Ending(Stop.OTHER, status))
+        return Bounded(point, cutoff if ending == INFEASIBLE else min(bound, cutoff), ending)
 
     def _configure(self, model: Any, seconds: float) -> None:
         defaults = {"limits/gap": 0.45 * self.gap, "limits/time": max(seconds, 0.0)}
@@ -112,7 +116,7 @@ class Scip(Solver):
 
 class _ScipInstance(ScaledInstance):
     def __init__(
-        self, scip: Any, model: Any, program: Program, instance: Batch, ranges: Ranges
+        self, scip: Any, model: Any, program: Program, instance: Instances, ranges: Ranges
     ) -> None:
         self.scip, self.model, self.ranges = scip, model, ranges
         added = []
@@ -136,8 +140,6 @@ class _ScipInstance(ScaledInstance):
         return scale * self.scip.scip.buildGenExprObj(confined)
 
     def _function(self, name: str, operand: Any) -> Any:
-        if isinstance(operand, float):
-            return getattr(math, name)(operand)
         if name not in ("exp", "log", "sqrt", "sin", "cos"):
             raise SolverError(f"scip does not support {name}")
         return getattr(self.scip, name)(operand)

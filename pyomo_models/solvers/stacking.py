@@ -10,76 +10,86 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from pyomo_models.arrays import Floats
-from pyomo_models.solvers.interface import INFEASIBLE, OUT_OF_TIME, SLACK, SOLVED, Batch
+from pyomo_models.common.arrays import Floats
+from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.solvers.interface import SLACK
 from pyomo_models.solvers.program import Program, attach
+from pyomo_models.solvers.rows import Instances, Multipliers
 
-_VERDICTS = {
-    "Solve_Succeeded": SOLVED,
-    "Solved_To_Acceptable_Level": SOLVED,
-    "SUCCESS": SOLVED,
-    "Infeasible_Problem_Detected": INFEASIBLE,
-    "INFEASIBLE": INFEASIBLE,
-    "Maximum_WallTime_Exceeded": OUT_OF_TIME,
-    "Maximum_CpuTime_Exceeded": OUT_OF_TIME,
-    "Maximum_Iterations_Exceeded": "the iteration limit was reached",
-    "LIMIT_EXCEEDED": "a limit on time, nodes or iterations was reached",
+_STOPS = {
+    "Solve_Succeeded": Stop.CONVERGED,
+    "Solved_To_Acceptable_Level": Stop.CONVERGED,
+    "SUCCESS": Stop.CONVERGED,
+    "Infeasible_Problem_Detected": Stop.INFEASIBLE,
+    "INFEASIBLE": Stop.INFEASIBLE,
+    "Maximum_WallTime_Exceeded": Stop.OUT_OF_TIME,
+    "Maximum_CpuTime_Exceeded": Stop.OUT_OF_TIME,
+    "Maximum_Iterations_Exceeded": Stop.OUT_OF_ITERATIONS,
+    "LIMIT_EXCEEDED": Stop.OUT_OF_EFFORT,
+    "Invalid_Option": Stop.ERROR,
 }
 #: CasADi swallows a Ctrl-C that arrives inside the solver, and reports one of these.
 _INTERRUPTED = ("NonIpopt_Exception_Thrown", "User_Requested_Stop", "USER_INTERRUPT")
 
 QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+STACKED = {**QUIET, "no_nlp_grad": True, "inputs_check": False}
 
 
 class StackSolution(NamedTuple):
-    """In scaled quantities, a row for each instance."""
-
     points: Floats
-    bound_multipliers: Floats
-    multipliers: Floats
-    verdict: str
+    ending: Ending
 
 
-def verdict_of(status: str) -> str:
+def ending_of(status: str) -> Ending:
     if status in _INTERRUPTED:
         raise KeyboardInterrupt
-    return _VERDICTS.get(status, f"it ended with {status}")
+    return Ending(_STOPS[status]) if status in _STOPS else Ending(Stop.OTHER, status)
 
 
 class Stack:
-    def __init__(self, program: Program, size: int, plugin: str, options: Mapping[str, Any]):
-        self.program, self.size = program, size
-        problem, derivatives = _scaled_problem(program, size)
-        settings = {**QUIET, "no_nlp_grad": True, "inputs_check": False, **derivatives, **options}
-        self.function = casadi.nlpsol("stack", plugin, problem, settings)
-
-    def solve(self, batch: Batch) -> StackSolution:
-        """Solve up to `size` instances. Copies of them fill what is left of the stack."""
-        count, program = len(batch.start), self.program
-        batch = batch.take(np.arange(self.size) % count)
-        data = [batch.parameters, batch.scale, 1 / batch.constraint_scale]
-        inputs = [
-            batch.start / batch.scale,
-            np.column_stack([*data, 1 / batch.objective_scale]),
-            batch.lower / batch.scale,
-            batch.upper / batch.scale,
-            np.tile(np.where(program.equalities, 0.0, -np.inf), self.size),
-            np.tile(np.where(program.equalities, 0.0, SLACK), self.size),
-        ]
-        inputs = [np.ascontiguousarray(array) for array in inputs]
-        points, bound_multipliers = np.zeros((2, self.size, program.size))
-        excess, multipliers = np.zeros((2, self.size, program.rows))
-        outputs = [points, np.zeros(1), excess, bound_multipliers, multipliers]
-        buffer, run = self.function.buffer()
-        attach(buffer, inputs, outputs)
-        run()
-        verdict = verdict_of(buffer.stats()["return_status"])
-        return StackSolution(
-            points[:count], bound_multipliers[:count], multipliers[:count], verdict
+    def __init__(self, program: Program, size: int, options: Mapping[str, Any]) -> None:
+        problem, derivatives = scaled_problem(program, size)
+        self.size = size
+        self.function = casadi.nlpsol(
+            "stack", "ipopt", problem, {**STACKED, **derivatives, **options}
         )
 
+    def solve(self, instances: Instances, known: Multipliers | None = None) -> StackSolution:
+        """Solve up to `size` instances. What is left of the stack is filled with fixed copies."""
+        count = len(instances.start)
+        copies = np.arange(self.size) % count
+        inputs = stack_inputs(instances.take(copies), known and known.take(copies))
+        start, _, lower, upper, floor, ceiling = inputs[:6]
+        lower[count:] = upper[count:] = start[count:]
+        floor[count:], ceiling[count:] = -np.inf, np.inf
+        points = np.zeros_like(start)
+        buffer, run = self.function.buffer()
+        attach(buffer, inputs, [points])
+        run()
+        ending = ending_of(buffer.stats()["return_status"])
+        return StackSolution(points[:count] * instances.scale, ending)
 
-def _scaled_problem(program: Program, size: int) -> tuple[dict[str, Any], dict[str, Any]]:
+
+def stack_inputs(instances: Instances, known: Multipliers | None = None) -> list[Floats]:
+    """The arguments of a CasADi solver, in their order and scaled."""
+    rows, start, scale, objective_scale, row_scale = instances
+    # Equalities that are met already may outnumber the variables, which IPOPT would refuse.
+    slack = np.where((rows.floor == rows.ceiling) & (known is None), 0.0, SLACK)
+    inputs = [
+        start / scale,
+        np.column_stack([rows.parameters, scale, 1 / row_scale, 1 / objective_scale]),
+        rows.lower / scale,
+        rows.upper / scale,
+        rows.floor / row_scale - slack,
+        rows.ceiling / row_scale + slack,
+    ]
+    if known:
+        unit = objective_scale[:, None]
+        inputs += [known.variables * scale / unit, known.constraints * row_scale / unit]
+    return [np.ascontiguousarray(array) for array in inputs]
+
+
+def scaled_problem(program: Program, size: int) -> tuple[dict[str, Any], dict[str, Any]]:
     n, m, k = program.size, program.rows, len(program.parameters)
     flat, data = casadi.MX.sym("x", n * size), casadi.MX.sym("p", (k + n + m + 1) * size)
     table = casadi.reshape(data, k + n + m + 1, size)
@@ -104,13 +114,13 @@ def _scaled_problem(program: Program, size: int) -> tuple[dict[str, Any], dict[s
     objective, excess = program.values.function.map(size)(x, p)
     problem = {"x": flat, "p": data, "f": total(objective), "g": rows(excess)}
 
-    objective, excess, gradient, entries = program.derivatives.function.map(size)(x, p)
+    objective, excess, gradient, entries = program.first_order.function.map(size)(x, p)
     gradient = casadi.vec(gradient * scale * casadi.repmat(weight, n, 1))
     jacobian = blocks(program.jacobian_pattern, entries, row_weight, scale)
 
     sigma, multipliers = casadi.MX.sym("sigma"), casadi.MX.sym("multipliers", m * size)
     unscaled = casadi.reshape(multipliers, m, size) * row_weight if m else casadi.MX(0, size)
-    entries = program.curvature.function.map(size)(x, p, sigma * weight, unscaled)
+    entries = program.second_order.function.map(size)(x, p, sigma * weight, unscaled)[-1]
     hessian = blocks(program.hessian_pattern, entries, scale, scale)
     return problem, {
         "grad_f": casadi.Function("grad_f", [flat, data], [total(objective), gradient]),

@@ -5,10 +5,17 @@ from functools import partial
 from typing import Any
 
 import casadi
-from pyomo.core import is_fixed, maximize
+from pyomo.core import maximize, value
 
-from pyomo_models.modelling import Block
-from pyomo_models.solvers.walk import Rebuilder, fold, only_objective, relations
+from pyomo_models.common.modelling import Block
+from pyomo_models.errors import SolverError
+from pyomo_models.solvers.walk import (
+    Rebuilder,
+    fold,
+    only_objective,
+    relations,
+    require_all_understood,
+)
 
 _BINARY = {
     "add": casadi.OP_ADD,
@@ -26,15 +33,19 @@ class _Symbols:
         self.parameters: list[tuple[Any, Any]] = []
         self.numbers: dict[float, Any] = {}
 
-    def number(self, value: float) -> Any:
-        if value not in self.numbers:
-            self.numbers[value] = casadi.SX(value)
-        return self.numbers[value]
+    def number(self, constant: float) -> Any:
+        if constant not in self.numbers:
+            self.numbers[constant] = casadi.SX(constant)
+        return self.numbers[constant]
 
     def leaf(self, component: Any) -> Any:
         symbol = casadi.SX.sym("s")
-        kind = self.variables if component.is_variable_type() else self.parameters
-        kind.append((component, symbol))
+        is_free = component.is_variable_type() and not component.fixed
+        if is_free and not (component.is_continuous() or component.is_integer()):
+            raise SolverError(
+                f"the domain of {component.name} is not supported; use reals or whole numbers"
+            )
+        (self.variables if is_free else self.parameters).append((component, symbol))
         return symbol
 
     def apply(self, operation: str, operands: list[Any]) -> Any:
@@ -49,24 +60,26 @@ class _Symbols:
 
 
 class Translation:
-    """Minimise `objective` over `x`, subject to `left` ≤ `right`, or = where `is_equality`."""
+    """Minimise `objective` over `x`, subject to `floor` ≤ `left` - `right` ≤ `ceiling`.
+
+    A variable that is fixed is one of the parameters, so nothing is differentiated by it.
+    """
 
     def __init__(self, model: Block) -> None:
+        require_all_understood(model)
         symbols = _Symbols()
         rebuild = Rebuilder(symbols)
         goal = only_objective(model)
-        rows = list(relations(model))
         read = getattr(model, "readings", {})
 
         self.model = model
         #: What turns the minimised objective back into the model's own.
         self.sign = -1.0 if goal.sense == maximize else 1.0
         self.objective = self.sign * rebuild(goal.expr)
-        self.constraints = [row[0] for row in rows]
-        self._lefts = [row[1] for row in rows]
-        self.left = _column([rebuild(row[1]) for row in rows])
-        self.right = _column([rebuild(row[2]) for row in rows])
-        self.is_equality = [row[3] for row in rows]
+        self.relations = list(relations(model))
+        self.left, self.right, self.floor, self.ceiling = (
+            _column([rebuild(relation[k]) for relation in self.relations]) for k in range(1, 5)
+        )
         self.reading_names = list(read)
         self.readings = _column([rebuild(entry) for entry in read.values()])
         self.variables = [component for component, _ in symbols.variables]
@@ -74,9 +87,13 @@ class Translation:
         self.x = _column([symbol for _, symbol in symbols.variables])
         self.p = _column([symbol for _, symbol in symbols.parameters])
 
-    def body_signs(self) -> list[float]:
-        """For each row, +1 if left - right grows with the body that Pyomo's duals refer to."""
-        return [-1.0 if is_fixed(left) else 1.0 for left in self._lefts]
+    def parameter_values(self) -> list[float]:
+        values = [value(parameter, exception=False) for parameter in self.parameters]
+        if None in values:
+            raise SolverError(
+                f"{self.parameters[values.index(None)].name} has no value; give it one"
+            )
+        return values
 
 
 def variable_bounds(variable: Any) -> tuple[float, float]:

@@ -1,16 +1,17 @@
 """One walk over Pyomo expressions, which rebuilds them in another algebra."""
 
-import itertools
-from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, Protocol
 
+from pyomo import core
 from pyomo.common.numeric_types import native_types
-from pyomo.core import Constraint, Objective, value
+from pyomo.core import Constraint, Objective, Suffix, is_potentially_variable, value
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 
+from pyomo_models.common.modelling import Block, Expr
 from pyomo_models.errors import SolverError
-from pyomo_models.modelling import Block, Expr
 
 SMOOTH_FUNCTIONS = (
     *("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
@@ -23,10 +24,14 @@ _OPERATIONS = (
     (nodes.PowExpression, "pow"),
     (nodes.NegationExpression, "neg"),
 )
+#: What is translated, or has no effect unless something else refers to it.
+_UNDERSTOOD = {core.Block, core.Var, core.Param, core.Expression, Objective, Constraint, Suffix}
+_UNDERSTOOD |= {core.Set, core.RangeSet, core.SetOf, core.BuildAction, core.BuildCheck}
+_UNDERSTOOD |= {core.BooleanVar, core.ExternalFunction}
 
 
 class Algebra(Protocol):
-    def number(self, value: float) -> Any: ...
+    def number(self, constant: float, /) -> Any: ...
 
     def leaf(self, component: Any) -> Any:
         """The stand-in for a variable or a mutable Param. Asked for once each."""
@@ -58,6 +63,10 @@ class Rebuilder(StreamBasedExpressionVisitor):
             return False, self.algebra.number(float(child))
         if id(child) not in self.known:
             if child.is_expression_type():
+                if not child.is_named_expression_type():
+                    self._operation(child)  # before its operands, which may be no numbers
+                elif child.expr is None:
+                    raise SolverError(f"the expression {child.name} is empty; give it a formula")
                 return True, None
             if child.is_variable_type() or (child.is_parameter_type() and not child.is_constant()):
                 self.known[id(child)] = self.algebra.leaf(child)
@@ -80,7 +89,7 @@ class Rebuilder(StreamBasedExpressionVisitor):
             if isinstance(node, kind):
                 self.operations[type(node)] = operation
                 return operation
-        name = node.getname()
+        name = node.getname() if isinstance(node, nodes.NumericExpression) else "a condition"
         if isinstance(node, nodes.UnaryFunctionExpression) and name in SMOOTH_FUNCTIONS:
             return name
         raise SolverError(
@@ -96,20 +105,53 @@ def only_objective(model: Block) -> Any:
     return objectives[0]
 
 
-def relations(model: Block) -> Iterator[tuple[Any, Expr, Expr, bool]]:
-    """Each constraint as (constraint, left, right, is_equality), meaning left ≤ or = right."""
+class Relation(NamedTuple):
+    """floor ≤ left - right ≤ ceiling, with left - right the body that Pyomo's duals refer to."""
+
+    constraint: Any
+    left: Expr
+    right: Expr
+    floor: Expr
+    ceiling: Expr
+
+
+def relations(model: Block) -> Iterator[Relation]:
     for constraint in model.component_data_objects(Constraint, active=True):
         sides = constraint.expr.args
-        if constraint.equality:
-            yield constraint, sides[0], sides[1], True
+        if len(sides) == 2 and all(map(is_potentially_variable, sides)):
+            yield Relation(
+                constraint, sides[0], sides[1], 0.0 if constraint.equality else -math.inf, 0.0
+            )
             continue
-        for left, right in itertools.pairwise(sides):
-            if not (_is_open(left) or _is_open(right)):
-                yield constraint, left, right, False
+        try:
+            floor, body, ceiling = constraint.to_bounded_expression()
+        except ValueError:
+            raise SolverError(
+                f"the constraint {constraint.name} has a variable in a bound of its range; "
+                "state it as two constraints"
+            ) from None
+        floor, ceiling = (
+            -math.inf if floor is None else floor,
+            math.inf if ceiling is None else ceiling,
+        )
+        yield Relation(constraint, body, 0.0, floor, ceiling)
 
 
-def _is_open(side: Expr) -> bool:
-    return side is None or (type(side) in native_types and abs(side) == float("inf"))
+def require_all_understood(model: Block) -> None:
+    """Refuse whatever is active and would otherwise be left out of the program."""
+    for component in model.component_objects(active=True, descend_into=True):
+        is_sos = component.ctype is Suffix and component.local_name == "sosno" and len(component)
+        is_other = component.ctype not in _UNDERSTOOD
+        if is_sos or (is_other and any(getattr(p, "active", True) for p in _parts(component))):
+            raise SolverError(
+                f"{component.name} ({'SOS' if is_sos else component.ctype.__name__}) is not "
+                "supported, and would be ignored; turn it into constraints first, as Pyomo's "
+                "gdp.bigm or mpec.simple_nonlinear does, or solve each of its cases apart"
+            )
+
+
+def _parts(component: Any) -> Iterable[Any]:
+    return component.values() if component.is_indexed() else [component]
 
 
 def fold(operation: Callable[[Any, Any], Any], operands: list[Any], empty: Any) -> Any:

@@ -7,11 +7,10 @@ import numpy as np
 from pyomo.core import Constraint, Var, value
 from pyomo.core.expr.calculus.derivatives import differentiate
 
-from pyomo_models.arrays import Floats
-from pyomo_models.modelling import Block
-from pyomo_models.papers import parse
-from pyomo_models.papers.single_item import SingleItem
-from pyomo_models.search.instances import instantiate
+from pyomo_models.api import build_all
+from pyomo_models.common.arrays import Floats
+from pyomo_models.common.modelling import Block
+from pyomo_models.kinds.registry import parse
 
 _NEWTON_STEPS = 30
 
@@ -42,9 +41,8 @@ def recover(
 
 
 def _models_at(problem: Mapping[str, Any], policy: Mapping[str, float]) -> Iterator[Block]:
-    typed = parse(problem)
-    assert isinstance(typed, SingleItem)
-    for region in typed.subproblems(0):
-        model = instantiate(region, policy)
+    for model in build_all(parse(problem)).values():
+        for variable in model.component_data_objects(Var):
+            variable.set_value(policy.get(variable.name, variable.value), skip_validation=True)
         if all(constraint.slack() >= 0 for constraint in model.component_data_objects(Constraint)):
             yield model

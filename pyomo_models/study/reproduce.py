@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pyomo_models.api import solve_all
-from pyomo_models.bundled import example_problem, model_data
+from pyomo_models.engine.settings import Settings
+from pyomo_models.files.bundled import example_problem, model_data
 from pyomo_models.problems.wording import amount, precise
 from pyomo_models.result import Result
-from pyomo_models.settings import Settings
 from pyomo_models.study.formula import objective_at, recover
 from pyomo_models.study.printed import (
     MISPRINT,
@@ -99,7 +99,7 @@ def _recompute(
     solved = solve_all([row.problem, row.base] if row.base else [row.problem], settings)
     result, base = solved[0], solved[-1]
     if result.status == "invalid":
-        return NOT_OPTIMAL, {}, f"no policy exists: {result.message.partition(' (')[0]}"
+        return NOT_OPTIMAL, {}, f"no policy exists: {result.message}"
     if result.objective is None or base.objective is None:
         return FAILED, {}, result.message or base.message
     computed = {name: _figure(result, name) for name in printed}

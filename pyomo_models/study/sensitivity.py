@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 from pyomo_models.api import Given
 from pyomo_models.batch.frames import as_frame
 from pyomo_models.batch.plan import plan_table
-from pyomo_models.batch.run import Answer, Batch
+from pyomo_models.batch.run import Batch
+from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry, Row, with_changes
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import parse
+from pyomo_models.kinds.registry import parse
 from pyomo_models.problems.base import Problem
-from pyomo_models.settings import Settings
+from pyomo_models.result import Answer
 from pyomo_models.study.variations import Variation, amounts_given, percent_change, variations
 
 #: Parameters by name; with values of their own, or None for the percentages.
@@ -54,7 +55,7 @@ def sensitivity(
     """A DataFrame of the base optimum, then one row for each variation.
 
     `vary` names the parameters (by default all that are given), or maps them to values. They
-    move one at a time or, with `grid`, two together. A buyer's is written `north.demand`.
+    move one at a time or, with `grid`, two together. One member's is written `north.demand`.
 
     >>> eoq = {"demand": 1000, "order_cost": 50, "holding_cost": 2}
     >>> table = sensitivity(eoq, {"demand": [4000]})
@@ -136,5 +137,5 @@ def _valid(given: Any) -> Problem | None:
 
 
 def _as_read(problem: Problem) -> dict[str, Any]:
-    given = problem.to_mapping()
-    return given | {"buyers": list(given["buyers"])} if "buyers" in given else given
+    given, key = problem.to_mapping(), problem.members.key
+    return given | {key: list(given[key])} if key else given

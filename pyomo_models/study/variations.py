@@ -1,4 +1,4 @@
-"""A problem's parameters by name, a buyer's included, and the problem with some of them moved."""
+"""A problem's parameters by name, a member's included, and the problem with some of them moved."""
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.base import Problem, describe
-from pyomo_models.problems.chain import BUYER_PARAMETERS, Chain
 from pyomo_models.problems.clock import on_one_clock
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
@@ -15,19 +14,19 @@ from pyomo_models.problems.spelling import closest_name, name_for_symbol
 
 class Variation(NamedTuple):
     parameter: str
-    #: None where there is no single one, as when buyers with different values are all scaled.
+    #: None where there is no single one, as when members with different values are all scaled.
     value: float | None
     percent: float | None
     changes: Mapping[str, Any]
 
 
-def amounts_given(problem: Problem, *, by_buyer: bool = True) -> list[str]:
+def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
     """The parameters that a percentage would move."""
     given = problem.to_mapping()
     names = [name for name, value in given.items() if type(value) is float and value]
-    for buyer in given.get("buyers", ()):
-        prefix = f"{buyer['name']}." * by_buyer
-        names += [prefix + name for name, value in buyer.items() if type(value) is float and value]
+    for member in given.get(problem.members.key, ()):
+        prefix = f"{member['name']}." * by_member
+        names += [prefix + name for name, value in member.items() if type(value) is float and value]
     return list(dict.fromkeys(names))
 
 
@@ -71,10 +70,15 @@ def percent_change(value: Any, base: Any) -> float | None:
 def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
     declared = {name: d for name, d in describe(type(problem)).items() if d.is_number}
     known = list(declared)
-    if isinstance(problem, Chain):
-        own = {f"{b.name}.{n}": getattr(b, n) for b in problem.buyers for n in BUYER_PARAMETERS}
+    key, _, theirs, *_ = problem.members
+    if key:
+        own = {
+            f"{one.name}.{n}": getattr(one, n, None)
+            for one in getattr(problem, key)
+            for n in theirs
+        }
         shared = {name: value for name, value in own.items() if name.endswith(f".{parameter}")}
-        if parameter in own or parameter in BUYER_PARAMETERS:
+        if parameter in own or parameter in theirs:
             return {parameter: own[parameter]} if parameter in own else shared
         known += own
     if declared_name(parameter) in declared:

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.errors import InputError
+from pyomo_models.files.bundled import example_problem, model_data
 from pyomo_models.files.choices import DATE_ORDERS, FORMATS, Reading
 from pyomo_models.files.documents import document_entries
 from pyomo_models.files.entries import Entry, Row, Source
 from pyomo_models.files.loading import file_and_sheet
 from pyomo_models.files.mapping import read_mapping
 from pyomo_models.files.reading import read_files, read_with
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.validation import find_model
 from runners.support.command import tell

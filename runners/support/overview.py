@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyomo_models.batch.run import Answer
-from pyomo_models.bundled import example_problem, model_data
+from pyomo_models.api import evaluate
+from pyomo_models.files.bundled import example_problem, model_data
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.wording import precise
+from pyomo_models.result import Answer
 from pyomo_models.study.advice import basis
 from runners.support.text import aligned, wrapped
 
@@ -42,7 +43,11 @@ def overview_lines(answers: Sequence[Answer]) -> Iterator[str]:
     yield "corrected: ours, from its assumptions, with stock conserved. Act on this one."
     for note, mark in notes.items():
         yield from wrapped(f"({mark}) {note[0].upper()}{note[1:]}.")
-    unbalanced = [a["name"] for a in answers if any("not balance" in w for w in a["warnings"])]
+    unbalanced = [
+        example["name"]
+        for model, key, example in _examples()
+        if _is_unbalanced(example_problem(model, key), found.get((example["name"], "published")))
+    ]
     if unbalanced:
         yield from wrapped(f"Published stock does not balance in: {', '.join(unbalanced)}.")
     yield from (f"{a['name']}, {a['form']}: {a['message']}" for a in answers if a["message"])
@@ -57,6 +62,14 @@ def _examples() -> Iterator[tuple[str, str, dict[str, Any]]]:
 def _has_published(model: str, example: dict[str, Any]) -> bool:
     """On stand-in inputs a published figure would only invite a false comparison."""
     return not MODELS[model].unpublished_because and example.get("expect") != "inputs missing"
+
+
+def _is_unbalanced(problem: dict[str, Any], answer: Answer | None) -> bool:
+    """Whether the checker needs over a hundredth more or less stock than a published policy has."""
+    if answer is None or answer["objective"] is None:
+        return False
+    balance = evaluate(problem, answer["policy"]).balance
+    return abs(balance.unaccounted) > 0.01 * balance.ordered
 
 
 def _figure(answer: Answer | None) -> str:

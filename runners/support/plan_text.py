@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.plan import HEADLINE, plan_table
-from pyomo_models.batch.run import Answer
 from pyomo_models.files.entries import Entry
+from pyomo_models.files.names import NOUNS
 from pyomo_models.files.writing import Table
 from pyomo_models.problems.wording import duration
+from pyomo_models.result import Answer
 from pyomo_models.study.advice import measure
 from runners.support.text import MOST_CAUSES, aligned, cause_lines
 
@@ -39,8 +40,9 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     for number, entry in enumerate(entries):
         for row in (rows[own.position] for own in entry.rows):
             row |= {"sense": measures[number], "warnings": " ".join(marks[number])}
+            own_cycles = (row.get(f"{noun}_cycle_length") for noun in NOUNS)
             cycle, unit = (
-                row.get("buyer_cycle_length") or row.get("cycle_length"),
+                next(filter(None, own_cycles), row.get("cycle_length")),
                 row.get("time_unit"),
             )
             if cycle and unit:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pyomo_models.errors import InputError
 from pyomo_models.files.templates import SAMPLES, sample_table, template_table, template_text
 from pyomo_models.files.writing import Table
-from pyomo_models.papers import MODELS
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.base import describe
 from runners.support.inputs import model_name
 from runners.support.output import FORMATS, output_from

@@ -5,8 +5,11 @@ from functools import partial
 
 from pyomo_models.batch.digest import Digest
 from pyomo_models.batch.plan import plan_records, plan_table
-from pyomo_models.batch.run import Answer
+from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Source
+from pyomo_models.files.writing import Table
+from pyomo_models.kinds.registry import kind_named
+from pyomo_models.result import Answer
 from runners.support import overview, text
 from runners.support.output import Output
 from runners.support.plan_text import plan_lines
@@ -31,7 +34,12 @@ def collect(
         return partial(output.write_table, plan_table(entries, answers))
     kept = list(answers) if enumeration or is_overview or len(entries) == 1 else []
     if output.format != "table":
-        return partial(output.write_table, text.enumeration_table(kept))
+        if not (table := _detail(kept)):
+            raise InputError(
+                f"in {output.format} the enumeration replaces the plan; give only problems "
+                "that have one"
+            )
+        return partial(output.write_table, table)
     if is_overview:
         lines = list(overview.overview_lines(kept))
     elif len(entries) == 1:
@@ -39,7 +47,12 @@ def collect(
     else:
         lines = plan_lines(entries, kept or answers)
     for answer in kept:
-        if answer["enumeration"]:
-            table = text.enumeration_table([answer])
+        if answer["enumeration"] and (table := _detail([answer])):
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]
     return partial(output.write_lines, lines)
+
+
+def _detail(answers: list[Answer]) -> Table | None:
+    kind, *others = {kind_named(answer["model"]) for answer in answers}
+    table = None if others else kind.detail(answers)
+    return Table(*table) if table else None

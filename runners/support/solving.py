@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import get_args
 
 from pyomo_models.batch.causes import by_cause
-from pyomo_models.batch.run import Answer, Batch
-from pyomo_models.search.chains.search import Method
-from pyomo_models.settings import Settings
+from pyomo_models.batch.run import Batch
+from pyomo_models.engine.settings import Method, Settings
+from pyomo_models.result import Answer
 from pyomo_models.solvers.interface import Option
 from pyomo_models.solvers.scip import DEFAULT_GAP
 from runners.support.command import SOLVED, UNSOLVED

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo_models.batch.causes import Cause
-from pyomo_models.batch.run import Answer
 from pyomo_models.files.writing import Table
 from pyomo_models.problems.wording import amount, precise
-from pyomo_models.study.advice import advice, assurance, basis, cost_label, region_meaning
+from pyomo_models.result import Answer
+from pyomo_models.study.advice import advice, assurance, basis, cost_label, explained_regions
 
 _WIDTH = 96
 MOST_CAUSES = 20
@@ -56,14 +56,12 @@ def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
         if answer["sense"] == "profit":
             parts += [("margin on sales", answer["margin"]), ("profit", answer["objective"])]
         yield from _block(Table(["made of", basis(answer["model"], answer["time_unit"])], parts))
-        if len(answer["regions"]) > 1 and "buyers" not in answer["policy"]:
-            regions = [[*r.values(), region_meaning(r["name"])] for r in answer["regions"]]
+        if regions := [[*r.values(), meaning] for r, meaning in explained_regions(answer)]:
             yield from _block(Table(["region", "status", "objective", "where"], regions))
         yield from ["", *wrapped(assurance(answer))]
         for name, span in (answer["proof_ranges"] or {}).items():
-            yield f"  {name}: " + (
-                str(span) if name == "deliveries" else " to ".join(map(amount, span))
-            )
+            is_one = not isinstance(span[0], list)
+            yield f"  {name}: {' to '.join(map(amount, span)) if is_one else span}"
     for warning in answer["warnings"]:
         yield from ["", *wrapped(f"Warning: {warning}")]
 
@@ -75,21 +73,6 @@ def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = Fals
     if rest := causes[MOST_CAUSES:]:
         rows = sum(len(cause.labels) for cause in rest)
         yield f"  and {len(rest):,} more, in {rows:,} rows; a plan in CSV or XLSX holds them all"
-
-
-def enumeration_table(answers: Sequence[Answer]) -> Table:
-    """The paper's kind of table. A chain with no optimum has one row, which says why."""
-    most = max(len(answer["policy"].get("deliveries", ())) for answer in answers)
-    figures = ["buyers_cost", "vendor_cost", "total", "cycle_length"]
-    rows = []
-    for answer in answers:
-        for entry in answer["enumeration"] or [{"deliveries": []}]:
-            counts = entry["deliveries"]
-            is_best = counts == answer["policy"].get("deliveries")
-            remark = "best" if is_best else answer["message"] or "no optimum" * (not entry["total"])
-            gaps = [None] * (most - len(counts))
-            rows.append([answer["name"], *counts, *gaps, *map(entry.get, figures), remark])
-    return Table(["name", *(f"n_{k + 1}" for k in range(most)), *figures, "remark"], rows)
 
 
 def _block(table: Table) -> list[str]:

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.draws import chain_problem, general_problem
 from pyomo_models import General, sensitivity, solve, solve_many
-from pyomo_models.bundled import example_problem
+from pyomo_models.files.bundled import example_problem
 from pyomo_models.files.names import declaration
 from tests.cases import EOQ, OPTIMA, eoq_cost
 

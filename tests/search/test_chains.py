@@ -3,7 +3,7 @@ import pytest
 from benchmarks.chains import agree, best_neighbour
 from benchmarks.draws import chain_problem
 from pyomo_models import solve
-from pyomo_models.search.chains import branching
+from pyomo_models.kinds.chain import branching
 from tests.cases import CHAIN, OPTIMA, assert_matches
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from pyomo_models import solve
-from pyomo_models.bundled import example_problem
-from pyomo_models.papers import parse
+from pyomo_models.files.bundled import example_problem
+from pyomo_models.kinds.item.trajectory import trajectory
+from pyomo_models.kinds.registry import parse
 from pyomo_models.study.profile import profile
-from pyomo_models.study.trajectory import trajectory
 from tests.cases import EOQ
 
 

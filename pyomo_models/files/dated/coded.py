@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_models.arrays import Indices
+from pyomo_models.common.arrays import Indices
 from pyomo_models.errors import InputError
 from pyomo_models.files import limits, loading
 from pyomo_models.files.cells import is_blank, label_of

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_models.arrays import Flags, Indices
+from pyomo_models.common.arrays import Flags, Indices
 from pyomo_models.errors import InputError
 from pyomo_models.files import loading, names
 from pyomo_models.files.cells import is_blank, label_of

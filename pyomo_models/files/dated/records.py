@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_models.arrays import Floats
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.files.cells import Unreadable, is_amount, is_blank, label_of
 from pyomo_models.files.choices import Reading

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_models.arrays import Floats
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.files.dated.dates import Moment
 from pyomo_models.problems.periods import DAY, Period

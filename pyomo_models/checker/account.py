@@ -1,0 +1,160 @@
+"""One cycle of each of many items, stepped forward from the delivery."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.checker.flows import Columns, demand, step_shortage, step_stock, take
+from pyomo_models.common.arrays import Floats
+
+#: An order this close to a price break reaches it.
+_BREAK_TOLERANCE = 5e-8
+Breaks = Sequence[tuple[int, float, float]]
+
+
+class Account(NamedTuple):
+    """Times and quantities of one cycle, and its costs per unit time."""
+
+    flows: Columns
+    costs: Columns
+
+
+def run_cycle(
+    items: Columns,
+    breaks: Sequence[Breaks],
+    cycle: Floats,
+    stockout: Floats,
+    rented_guess: Floats | None = None,
+) -> Account:
+    """The account of a policy. The price is the one in `items`.
+
+    The stock to deliver, and when the rented part runs out, follow from the stock-out time.
+    A guess of the latter only saves iterations.
+    """
+    stock = _run_stock(items, stockout, rented_guess)
+    waiting, leaving = step_shortage(items, stockout, cycle, cycle)
+    backlog, lost = waiting.outflow, leaving.outflow
+    quantity, sold = stock["max_stock"] + backlog, stock["served"] + backlog
+
+    paid = items["unit_cost"].copy()
+    for row, tiers in enumerate(breaks):
+        for _, threshold, unit_cost in tiers:
+            if quantity[row] >= threshold * (1 - _BREAK_TOLERANCE):
+                paid[row] = unit_cost
+    price, capital = np.nan_to_num(items["price"]), items["holding_rate"] * paid
+    banked = stock["banked"] + backlog * items["credit_period"]
+    costs = {
+        "ordering": items["order_cost"],
+        "holding_own": stock["holding_own"] + capital * stock["area_own"],
+        "holding_rented": stock["holding_rented"] + capital * stock["area_rented"],
+        "spoilage": paid * stock["spoiled"],
+        "backlog": np.nan_to_num(items["backlog_cost"]) * waiting.outflow_area,
+        "lost_sales": items["lost_sale_cost"] * lost,
+        "interest_charged": paid * items["interest_charged"] * stock["financed"],
+        "interest_earned": 0.0 - price * items["interest_earned"] * banked,
+        "discount": (paid - items["unit_cost"]) * sold,
+    }
+    flows = {
+        "cycle_length": cycle,
+        "stockout_time": stockout,
+        "order_quantity": quantity,
+        "backlog": backlog,
+        "lost": lost,
+        "sold": sold,
+        "margin": (price - items["unit_cost"]) * sold / cycle,
+    }
+    flows |= {k: stock[k] for k in ("rented_empty_time", "max_stock", "rented_stock", "spoiled")}
+    return Account(flows, {name: cost / cycle for name, cost in costs.items()})
+
+
+def levels(items: Columns, flows: Columns, t: Floats) -> tuple[Floats, Floats, Floats]:
+    """The own stock, the rented stock and the backlog at a time in each row's cycle."""
+    t_r, t_s, zero = flows["rented_empty_time"], flows["stockout_time"], np.zeros_like(t)
+    early = np.minimum(t, t_r)
+    rented, idle, own = step_stock(
+        items,
+        [
+            ("rented_", True, zero, early),
+            ("", False, zero, early),
+            ("", True, t_r, np.clip(t, t_r, t_s)),
+        ],
+    )
+    own_level = own.left(idle.left(flows["max_stock"] - flows["rented_stock"]))
+    waiting, _ = step_shortage(items, t_s, np.maximum(t, t_s), flows["cycle_length"])
+    return (
+        np.where(t < t_s, np.maximum(own_level, 0.0), 0.0),
+        np.where(t < t_r, np.maximum(rented.left(flows["rented_stock"]), 0.0), 0.0),
+        waiting.outflow,
+    )
+
+
+def _run_stock(items: Columns, stockout: Floats, guess: Floats | None) -> Columns:
+    """Find, by guarded Newton steps, the t_r at which the own stock left just lasts until t_s."""
+    rents = ~np.isnan(items["capacity"] + items["rented_holding_cost"])
+    t_r = np.where(rents, stockout if guess is None else np.clip(guess, 0, stockout), 0.0)
+    too_early, too_late = np.full_like(t_r, -1.0), stockout.copy()
+    stock = _step_warehouses(items, t_r, stockout)
+    for _ in range(100):
+        surplus = items["capacity"] * stock["own_survival"] - stock["own_needed"]
+        correction = surplus / demand(items, t_r)
+        settled = (
+            ~rents
+            | ((t_r == 0) & (surplus >= 0))
+            | (np.abs(surplus) <= 2e-9 * stock["own_needed"]) & np.isfinite(surplus)
+            | (np.abs(correction) <= 1e-10 * stockout)
+            | (too_late - too_early <= 1e-13 * stockout)
+        )
+        rows = np.flatnonzero(~settled)
+        if not len(rows):
+            break
+        too_late = np.where(surplus > 0, t_r, too_late)
+        too_early = np.where(surplus > 0, too_early, t_r)
+        newton = np.maximum(t_r - correction, 0.0)
+        inside = (too_early < newton) & (newton < too_late)
+        t_r[rows] = np.where(inside, newton, (np.maximum(too_early, 0) + too_late) / 2)[rows]
+        for name, column in _step_warehouses(take(items, rows), t_r[rows], stockout[rows]).items():
+            stock[name][rows] = column
+    return stock | {"rented_empty_time": t_r}
+
+
+def _step_warehouses(items: Columns, t_r: Floats, t_s: Floats) -> Columns:
+    """Step both warehouses, breaking each phase at the payment date."""
+    payment, zero = items["credit_period"], np.zeros_like(t_s)
+    early, late = np.minimum(payment, t_r), np.clip(payment, t_r, t_s)
+    rented_1, rented_2, idle_1, idle_2, own_1, own_2 = step_stock(
+        items,
+        [
+            ("rented_", True, zero, early),
+            ("rented_", True, early, t_r),
+            ("", False, zero, early),
+            ("", False, early, t_r),
+            ("", True, t_r, late),
+            ("", True, late, t_s),
+        ],
+    )
+    rented_stock = rented_1.needed(rented_2.needed())
+    own_needed = own_1.needed(own_2.needed())
+    own_stock = np.where(t_r > 0, items["capacity"], own_needed)
+    unpaid_rented, paid_rented = rented_1.totals(rented_stock), rented_2.totals(rented_2.needed())
+    unpaid_own = idle_1.totals(own_stock) + own_1.totals(own_needed)
+    paid_own = idle_2.totals(idle_1.left(own_stock)) + own_2.totals(own_2.needed())
+    rented, own = unpaid_rented + paid_rented, unpaid_own + paid_own
+
+    # Revenue sits in the bank from each sale until the payment.
+    banked = rented_1.outflow_area + rented_1.outflow * (payment - early)
+    banked += own_1.outflow_area + own_1.outflow * (payment - late)
+    return {
+        "max_stock": own_stock + rented_stock,
+        "rented_stock": rented_stock,
+        "served": rented_1.outflow + rented_2.outflow + own_1.outflow + own_2.outflow,
+        "spoiled": rented[2] + own[2],
+        "area_own": own[0],
+        "area_rented": rented[0],
+        "holding_own": own[1],
+        "holding_rented": rented[1],
+        "financed": paid_rented[0] + paid_own[0],
+        "banked": banked,
+        "own_survival": idle_1.unit_left * idle_2.unit_left,
+        "own_needed": own_needed,
+    }

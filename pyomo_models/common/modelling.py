@@ -1,0 +1,75 @@
+"""Small helpers that keep Pyomo models short to write and readable to print."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pyomo.core import Constraint, NonNegativeReals, Param, Reals, Var
+from pyomo.core.base.expression import ExpressionData, IndexedExpression, ScalarExpression
+
+#: A Pyomo block, and a Pyomo expression or plain number. Pyomo ships no types.
+Block = Any
+Expr = Any
+
+
+def _print_by_name(self: Any, values: list[str], verbose: bool, smap: Any) -> str:
+    # File writers pass a symbol map, and need the formula spelt out.
+    return self.name if smap is None and not verbose else values[0]
+
+
+class _Named(ScalarExpression):
+    _to_string = _print_by_name
+
+
+class _NamedEntry(ExpressionData):
+    __slots__ = ()
+    _to_string = _print_by_name
+
+
+class _NamedTable(IndexedExpression):
+    _ComponentDataClass = _NamedEntry
+
+
+def param(block: Block, name: str, doc: str | None = None) -> Expr:
+    """The block's mutable Param of this name, which is added on first use."""
+    if block.component(name) is None:
+        block.add_component(name, Param(mutable=True, initialize=1.0, within=Reals, doc=doc))
+    return block.component(name)
+
+
+def variable(block: Block, name: str, doc: str, domain: Any = NonNegativeReals) -> Expr:
+    block.add_component(name, Var(domain=domain, initialize=1, doc=doc))
+    return block.component(name)
+
+
+def named(block: Block, name: str, formula: Expr, doc: str | None = None) -> Expr:
+    """Add an Expression that other formulas print by name."""
+    block.add_component(name, _Named(expr=formula, doc=doc))
+    return block.component(name)
+
+
+def named_table(block: Block, name: str, formulas: Mapping[Any, Expr], doc: str) -> list[Expr]:
+    """Add an indexed Expression like `named`, and return its entries in order."""
+    table = _NamedTable(list(formulas), rule=lambda _, key: formulas[key], doc=doc)
+    block.add_component(name, table)
+    return [table[key] for key in formulas]
+
+
+def constrain(block: Block, name: str, relation: Expr, doc: str) -> None:
+    block.add_component(name, Constraint(expr=relation, doc=doc))
+
+
+def readings(block: Block, names: Iterable[str]) -> dict[str, Expr]:
+    """Those of the named components that the block has, and its costs, by full name."""
+    found = (block.component(name) for name in names)
+    entries = [*(entry for entry in found if entry is not None), *block.costs.values()]
+    return {entry.name: entry for entry in entries}
+
+
+def cost_parts(read: Mapping[str, float]) -> dict[str, float]:
+    """The entries of the `costs` table among the values read off a model."""
+    head = "costs["
+    return {name[len(head) : -1]: value for name, value in read.items() if name.startswith(head)}
+
+
+def weighted(weights: Iterable[Expr], terms: Iterable[Expr]) -> Expr:
+    return sum(weight * term for weight, term in zip(weights, terms, strict=True))

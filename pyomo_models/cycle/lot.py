@@ -1,0 +1,226 @@
+"""The parameters of one lot's cycle, with every feature."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
+
+from pyomo_models.problems import parameters as p
+from pyomo_models.problems.base import Problem
+from pyomo_models.result import Sense
+
+BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
+
+#: With one of these, a problem can do without an order_cost.
+SIZING = ("cycle_length", "order_quantity", "min_order", "pack_size", "break_1_quantity")
+_RENTED_DETAILS = (
+    "rented_decay_rate",
+    "rented_decay_linear",
+    "rented_holding_cost_linear",
+    "rented_holding_cost_quadratic",
+)
+
+
+class Lot(Problem):
+    model_config = ConfigDict(extra="allow")
+    #: The price breaks, whose names are numbered and so cannot be fields.
+    __pydantic_extra__: dict[str, Annotated[float, Field(ge=0)]] = Field(init=False)
+
+    model: Literal["general"] = "general"
+    objective: Sense = p.choice("least cost or most profit, per unit time", "cost")
+    demand: float = p.DEMAND.field(default=0.0)
+    demand_linear: float = p.DEMAND_LINEAR.field(default=0.0)
+    demand_quadratic: float = p.DEMAND_QUADRATIC.field(default=0.0)
+    demand_cubic: float = p.DEMAND_CUBIC.field(default=0.0)
+    demand_growth: float = p.DEMAND_GROWTH.field(default=0.0)
+    price: float | None = p.PRICE.field("p", default=None)
+    price_slope: float = p.PRICE_SLOPE.field(default=0.0)
+    price_elasticity: float = p.PRICE_ELASTICITY.field(default=0.0)
+    order_cost: float = p.ORDER_COST.field(default=0.0)
+    unit_cost: float = p.UNIT_COST.field(default=0.0)
+    holding_cost: float = p.HOLDING_COST.field(default=0.0)
+    holding_cost_linear: float = p.HOLDING_COST_LINEAR.field(default=0.0)
+    holding_cost_quadratic: float = p.HOLDING_COST_QUADRATIC.field(default=0.0)
+    holding_rate: float = p.HOLDING_RATE.field(default=0.0)
+    decay_rate: float = p.DECAY_RATE.field(default=0.0)
+    decay_shape: float = p.DECAY_SHAPE.field(default=1.0)
+    decay_linear: float = p.DECAY_LINEAR.field(default=0.0)
+    capacity: float | None = p.CAPACITY.field(default=None)
+    rented_holding_cost: float | None = p.RENTED_HOLDING_COST.field(default=None)
+    rented_holding_cost_linear: float = p.RENTED_HOLDING_COST_LINEAR.field(default=0.0)
+    rented_holding_cost_quadratic: float = p.RENTED_HOLDING_COST_QUADRATIC.field(default=0.0)
+    rented_decay_rate: float = p.RENTED_DECAY_RATE.field(default=0.0)
+    rented_decay_shape: float = p.RENTED_DECAY_SHAPE.field(default=1.0)
+    rented_decay_linear: float = p.RENTED_DECAY_LINEAR.field(default=0.0)
+    backlog_cost: float | None = p.BACKLOG_COST.field(default=None)
+    lost_sale_cost: float = p.LOST_SALE_COST.field(default=0.0)
+    backlog_curve: BacklogCurve = p.choice("how the share who wait falls", "exponential")
+    backlog_share: float = p.BACKLOG_SHARE.field("s", default=1.0)
+    impatience: float = p.IMPATIENCE.field("k", default=0.0)
+    credit_period: float = p.CREDIT_PERIOD.field("M", default=0.0)
+    interest_charged: float = p.INTEREST_CHARGED.field(default=0.0)
+    interest_earned: float = p.INTEREST_EARNED.field(default=0.0)
+    cycle_length: float | None = p.CYCLE_LENGTH.field("T", default=None)
+    max_cycle_length: float | None = p.MAX_CYCLE_LENGTH.field(default=None)
+    stock_share: float | None = p.STOCK_SHARE.field(default=None)
+    order_quantity: float | None = p.ORDER_QUANTITY.field("Q", default=None)
+    shelf_life: float | None = p.SHELF_LIFE.field(default=None)
+    min_order: float = p.MIN_ORDER.field(default=0.0)
+    pack_size: float | None = p.PACK_SIZE.field(default=None)
+    lead_time: float | None = p.LEAD_TIME.field(default=None)
+    current_order_quantity: float | None = p.CURRENT_ORDER_QUANTITY.field(default=None)
+
+    @classmethod
+    def parameter_fields(cls) -> dict[str, FieldInfo]:
+        return super().parameter_fields() | {
+            "break_1_quantity": p.BREAK_QUANTITY.field(default=None),
+            "break_1_unit_cost": p.BREAK_UNIT_COST.field(default=None),
+        }
+
+    @classmethod
+    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+        def has(*names: str) -> bool:
+            return any(given.get(name) is not None for name in names)
+
+        needs = {
+            "demand": not has("demand", "demand_linear", "demand_quadratic", "demand_cubic"),
+            "order_cost": not has("order_cost", *SIZING),
+            "holding_cost": not has("holding_cost", "holding_rate", "decay_rate", "shelf_life"),
+            "unit_cost": has("holding_rate", "decay_rate") and not has("unit_cost"),
+        }
+        return [name for name, is_lacking in needs.items() if is_lacking]
+
+    @property
+    def features(self) -> set[str]:
+        """The parameters that are not at their defaults. A shortcut must know of each."""
+        given = self.__dict__
+        own = {
+            n for n in self.__pydantic_fields_set__ if n in _DEFAULTS and given[n] != _DEFAULTS[n]
+        }
+        return own | {"breaks"} if self.__pydantic_extra__ else own
+
+    def varied(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with changes that cannot make it invalid. None restores a default."""
+        return self.model_copy(
+            update={n: _DEFAULTS[n] if v is None else v for n, v in changes.items()}
+        )
+
+    @property
+    def decides_price(self) -> bool:
+        return self.price is None and bool(self.price_slope or self.price_elasticity)
+
+    @property
+    def can_rent(self) -> bool:
+        return self.capacity is not None and self.rented_holding_cost is not None
+
+    @property
+    def sense(self) -> Sense:
+        return "profit" if self.decides_price else self.objective
+
+    @property
+    def trend(self) -> tuple[float, float, float]:
+        """The coefficients of t, t² and t³ in the demand rate."""
+        return self.demand_linear, self.demand_quadratic, self.demand_cubic
+
+    @property
+    def price_breaks(self) -> list[tuple[int, float, float]]:
+        """Each break's number, quantity and unit cost, by rising quantity."""
+        given = self.__pydantic_extra__
+        if not given:
+            return []
+        numbers = {int(name.split("_")[1]) for name in given}
+        breaks = [(n, given[f"break_{n}_quantity"], given[f"break_{n}_unit_cost"]) for n in numbers]
+        return sorted(breaks, key=lambda entry: entry[1])
+
+    @model_validator(mode="after")
+    def _check_demand(self) -> Self:
+        opening = self.demand - self.price_slope * (self.price or 0.0)
+        if opening < 0:
+            raise ValueError(
+                f"demand is negative at this price: demand - price_slope × price = {opening:g}; "
+                "lower the price or the price_slope"
+            )
+        if "demand" in self.model_fields_set and not (self.demand or any(self.trend)):
+            raise ValueError(
+                "demand is 0, so this product needs no order; leave it out, or give its demand"
+            )
+        if next((c for c in (opening, *self.trend) if c), 0.0) <= 0:
+            raise ValueError("demand is missing or leaves nothing to sell; give a demand above 0")
+        if self.decides_price and self.price_slope and not self.demand:
+            raise ValueError("demand is 0, so any price makes it negative; give a demand above 0")
+        return self
+
+    @model_validator(mode="after")
+    def _check_needed_companions(self) -> Self:
+        if self.sense == "profit" and self.price is None and not self.decides_price:
+            raise ValueError(
+                "a profit needs a price; give price, or price_slope or price_elasticity "
+                "to have it decided"
+            )
+        if self.backlog_cost is None and self.stock_share not in (None, 1.0):
+            raise ValueError(
+                f"stock_share is {self.stock_share:g}, which means a shortage; give backlog_cost "
+                "to allow one, or leave stock_share out"
+            )
+        sized = any(getattr(self, name, None) for name in SIZING)
+        if "order_cost" not in self.model_fields_set and not (sized or self.model_extra):
+            raise ValueError("order_cost is missing; give the fixed cost of one order")
+        return self
+
+    @model_validator(mode="after")
+    def _check_price_breaks(self) -> Self:
+        given = self.model_extra or {}
+        for name in given:
+            if not (match := p.BREAK_NAME.fullmatch(name)):
+                raise ValueError(f"{name} is not a parameter")
+            for partner in (f"break_{match[1]}_quantity", f"break_{match[1]}_unit_cost"):
+                if partner not in given:
+                    raise ValueError(f"{partner} is missing; {name} needs it")
+        tiers = [(0, 0.0, self.unit_cost), *self.price_breaks]
+        for (_, smaller, dearer), (number, quantity, cost) in pairwise(tiers):
+            if quantity == smaller:
+                raise ValueError(
+                    f"break_{number}_quantity is {quantity:g}; give each break its own "
+                    "quantity, above 0"
+                )
+            if cost > dearer:
+                raise ValueError(
+                    f"break_{number}_unit_cost is {cost:g}, above the {dearer:g} that smaller "
+                    "orders pay; a price break must not raise the unit_cost"
+                )
+        return self
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.decides_price and self.objective == "cost" and "objective" in self.model_fields_set:
+            notes.append("The price is decided, so the objective is profit, not cost.")
+        if self.capacity is None and self.rented_holding_cost is not None:
+            notes.append("No capacity is given, so own space is unlimited and nothing is rented.")
+        elif not self.can_rent and any(getattr(self, name) for name in _RENTED_DETAILS):
+            notes.append("Nothing is rented: renting needs capacity and rented_holding_cost.")
+        elif self.can_rent and (self.rented_holding_cost or 0.0) < self.holding_cost:
+            notes.append(
+                "Rented space is cheaper than own space. The own warehouse is still filled "
+                "first and emptied last, as the model assumes."
+            )
+        if self.backlog_cost is None and (
+            self.lost_sale_cost or self.impatience or self.backlog_share < 1
+        ):
+            notes.append("No backlog_cost is given, so shortages are not allowed.")
+        if self.interest_earned and not self.credit_period:
+            notes.append("No interest is earned, because no credit_period is given.")
+        elif self.interest_earned and self.price is None and not self.decides_price:
+            notes.append("No interest is earned, because no price is given.")
+        if (self.holding_rate or self.interest_charged) and not self.unit_cost:
+            notes.append("holding_rate and interest_charged need a unit_cost to have any effect.")
+        if self.price is not None and self.price < self.unit_cost:
+            notes.append("The price is below the unit_cost, so every sale loses money.")
+        return notes
+
+
+_DEFAULTS = {
+    name: Lot.model_fields[name].default
+    for name in Lot.model_fields.keys() - Problem.model_fields.keys()
+}

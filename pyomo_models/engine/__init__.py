@@ -1,0 +1,1 @@
+"""From validated problems of any kind to checked results."""

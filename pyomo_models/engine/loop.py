@@ -1,0 +1,117 @@
+"""From validated problems to checked results: search, confirm, prove, check and refine."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pyomo_models.engine.finding import Finding, guarded, run, together
+from pyomo_models.engine.job import Job
+from pyomo_models.engine.kind import Kind
+from pyomo_models.engine.optimise import Optimiser
+from pyomo_models.engine.proof import prove, solve_globally
+from pyomo_models.engine.settings import Settings
+from pyomo_models.problems.base import Problem
+from pyomo_models.result import Result
+from pyomo_models.solvers import interrupts
+from pyomo_models.solvers.clock import OutOfTime
+from pyomo_models.solvers.ending import OUT_OF_TIME, Stop
+
+#: Pyomo is not thread-safe, and translated models are shared.
+LOCK = threading.RLock()
+#: Precision 0 is the cheapest way to compute the integrals that usually agrees with the checker.
+_PRECISIONS = range(4)
+
+
+class Engine:
+    def __init__(self, settings: Settings, kind_of: Callable[[Any], Kind[Any]]) -> None:
+        self.settings, self.kind_of = settings, kind_of
+        with LOCK, interrupts.deferred():
+            self.optimise, self.scip = settings.solvers()
+        self.clock = self.optimise.solver.clock
+
+    def results(self, problems: Sequence[Problem]) -> list[Result]:
+        # A time limit is each problem's own, so such problems cannot share a solver call.
+        groups = [[problem] for problem in problems] if self.clock.limit else [problems]
+        results = []
+        with LOCK, interrupts.deferred():
+            for group in groups:
+                self.clock.start()
+                jobs = self.solve(group)
+                for kind, own in _by_kind(jobs).items():
+                    kind.conclude(own, self)
+                results += [job.to_result(self.settings.solver) for job in jobs]
+        return results
+
+    def solve(self, problems: Sequence[Problem], *, is_final: bool = True) -> list[Job]:
+        """What is not final only serves as a comparison: it is checked, but not proven."""
+        jobs = pending = [Job(problem, self.kind_of(problem)) for problem in problems]
+        for precision in _PRECISIONS:
+            for job in pending:
+                job.precision = precision
+            try:
+                self._search(pending, self.optimise)
+                if is_final:
+                    self._confirm(pending)
+                rejected = self._check(pending)
+                if self.scip and is_final:
+                    rejected |= self._check([self._proved(job) for job in pending if job.claim])
+            except OutOfTime:
+                for job in pending:
+                    job.finding, job.claim = Finding("failed", str(OUT_OF_TIME)), None
+                break
+            pending = [job for job in pending if id(job) in rejected or self._may_recover(job)]
+            if not pending:
+                break
+        return jobs
+
+    def _search(self, jobs: list[Job], optimise: Optimiser) -> None:
+        searches = [guarded(job.kind.search(job.problem, job.precision, self)) for job in jobs]
+        for job, finding in zip(jobs, run(together(searches), optimise), strict=True):
+            job.finding = finding
+
+    def _confirm(self, jobs: list[Job]) -> None:
+        """Have IPOPT converge at each winner, or else search again with IPOPT alone."""
+        won = [(job, job.finding.winner) for job in jobs if job.finding.winner]
+        flags = self.optimise.confirmed([winner for _, winner in won])
+        doubted = [
+            job for (job, _), is_confirmed in zip(won, flags, strict=True) if not is_confirmed
+        ]
+        self._search(doubted, replace(self.optimise, uses_newton=False))
+
+    def _may_recover(self, job: Job) -> bool:
+        """Closed forms that have lost digits can stall a solver, and quadrature then helps."""
+        ending = job.finding.ending
+        is_stalled = ending is not None and ending.stop is not Stop.OUT_OF_TIME
+        return is_stalled and not job.precision and not self.settings.solver_options
+
+    def _proved(self, job: Job) -> Job:
+        assert self.scip
+        plan = job.kind.proof_plan(job)
+        if isinstance(plan, str):
+            job.finding.warnings += [plan] * bool(plan)
+        else:
+            method = solve_globally if self.settings.solver == "scip" else prove
+            job.finding = method(plan, job.finding, self.optimise, self.scip)
+        return job
+
+    def _check(self, jobs: list[Job]) -> set[int]:
+        """Draw up each winner's claim, fail those that the checker objects to, and return them."""
+        for job in jobs:
+            job.claim = job.kind.claim(job.problem, job.finding) if job.finding.winner else None
+        # A published form breaks the stock equations on purpose.
+        claimed = [job for job in jobs if job.claim and job.problem.form != "published"]
+        rejected = set()
+        for kind, own in _by_kind(claimed).items():
+            claims: list[Any] = [job.claim for job in own]
+            reviews = kind.check([job.problem for job in own], claims)
+            rejected |= {id(job) for job, r in zip(own, reviews, strict=True) if not job.accept(r)}
+        return rejected
+
+
+def _by_kind(jobs: Sequence[Job]) -> dict[Kind[Any], list[Job]]:
+    groups = defaultdict(list)
+    for job in jobs:
+        groups[job.kind].append(job)
+    return groups

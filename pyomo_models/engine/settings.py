@@ -1,0 +1,62 @@
+"""How to solve, as opposed to what."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from pyomo_models.engine.instances import Hook
+from pyomo_models.engine.optimise import Optimiser
+from pyomo_models.errors import InputError, SolverError
+from pyomo_models.solvers.clock import Clock
+from pyomo_models.solvers.interface import Option
+from pyomo_models.solvers.registry import make_solver
+from pyomo_models.solvers.scip import DEFAULT_GAP, DEFAULT_SECONDS, Scip
+
+#: How whole numbers are found: by the kind's own search, by trying all, or by the solver.
+Method = Literal["fast", "exhaustive", "whole"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keyword arguments of `solve`. docs/python.md describes each."""
+
+    solver: str = "ipopt"
+    solver_options: Mapping[str, Option] | None = None
+    time_limit: float | None = None
+    executable: str | None = None
+    prove: bool = False
+    gap: float = DEFAULT_GAP
+    search: Method = "fast"
+    enumeration: bool = False
+    hook: Hook | None = None
+
+    def solvers(self) -> tuple[Optimiser, Scip | None]:
+        """The local search's solver, and SCIP if it has a part. Refuses what cannot be done."""
+        if self.search not in get_args(Method):
+            raise InputError(f"search is {self.search!r}; use one of {', '.join(get_args(Method))}")
+        if not 0 < self.gap < 1:
+            raise InputError(f"the gap is {self.gap}; give a share between 0 and 1, such as 1e-4")
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise SolverError(
+                f"the time limit is {self.time_limit}; give a number of seconds above 0"
+            )
+        is_proving = self.prove and self.solver != "scip"
+        clock = Clock(None if is_proving else self.time_limit)  # or else it is the proof's
+        chosen = make_solver(self.solver, self.solver_options, clock, self.executable)
+        if self.search == "whole" and not chosen.takes_integers():
+            raise SolverError(
+                f"{self.solver} would relax the whole numbers of the search {self.search!r}; "
+                "use the solver bonmin or scip"
+            )
+        own_clock = Clock(self.time_limit or DEFAULT_SECONDS)
+        if isinstance(chosen, Scip):
+            local = Optimiser(
+                make_solver("ipopt", None, clock), self.hook, make_solver("bonmin", None, clock)
+            )
+            return local, Scip("scip", chosen.options, own_clock, self.gap)
+        if is_proving:
+            make_solver("scip")
+        return Optimiser(chosen, self.hook), Scip(
+            "scip", {}, own_clock, self.gap
+        ) if is_proving else None

@@ -1,0 +1,1 @@
+"""One product, ordered in a cycle that repeats."""

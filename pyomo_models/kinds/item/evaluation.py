@@ -1,0 +1,107 @@
+"""Any policy of one item, stepped through its corrected equations."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pyomo_models.checker.account import Account, levels, run_cycle
+from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in
+from pyomo_models.checker.flows import Columns, columns, demand, take
+from pyomo_models.checker.review import by_row
+from pyomo_models.checker.terms import broken_terms, oversteps
+from pyomo_models.common.arrays import Floats
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.problems.spelling import closest_name
+from pyomo_models.result import Record, freeze
+
+_DECISIONS = ("cycle_length", "stockout_time", "stock_share", "order_quantity", "price")
+_DERIVED = ("rented_empty_time", "max_stock", "rented_stock", "spoiled", "backlog", "lost")
+
+
+@np.errstate(all="ignore")
+def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
+    item, delivery = problem.item, problem.delivery_time
+    for name in policy.keys() - {*_DECISIONS, *_DERIVED}:
+        if meant := closest_name(name, _DECISIONS):
+            raise InputError(f"{name} is not part of a policy; did you mean {meant}?")
+    given = {name: number_in(policy, name, getattr(item, name, None)) for name in _DECISIONS}
+    if item.decides_price and not given["price"]:
+        raise InputError("the policy has no price; this problem's demand depends on one")
+    items = columns([item.__dict__ | {"price": given["price"]}])
+
+    def run(cycle: float) -> Account:
+        share = 1.0 if given["stock_share"] is None else given["stock_share"]
+        stockout = share * cycle if given["stockout_time"] is None else given["stockout_time"]
+        if not delivery <= stockout <= (cycle + delivery) * (1 + 1e-9):
+            raise InputError("stockout_time must lie between the delivery and the cycle's end")
+        lasts = np.array([min(stockout - delivery, cycle)])
+        return run_cycle(items, [item.price_breaks], np.array([cycle]), lasts)
+
+    if cycle := given["cycle_length"]:
+        account = run(cycle)
+    elif given["order_quantity"]:
+        first = given["order_quantity"] / (float(demand(items, np.zeros(1))[0]) or 1.0)
+        account = _cycle_for_order(
+            run, given["order_quantity"], given["stockout_time"] or 0.0, first
+        )
+    else:
+        raise InputError("the policy needs a cycle_length or an order_quantity above 0")
+
+    (flows,), (rates,) = by_row(account.flows), by_row(account.costs)
+    (violations,) = broken_terms(oversteps(items, account.flows, np.array([delivery])))
+    ordered = given["order_quantity"] or flows["order_quantity"]
+    if not math.isfinite(flows["order_quantity"]):
+        violations.append("the stock that this policy needs is too large to compute")
+    elif not math.isclose(ordered, flows["order_quantity"], rel_tol=1e-5):
+        violations.append(f"these times need an order_quantity of {flows['order_quantity']:.6g}")
+    if item.price and given["price"] != item.price:
+        violations.append("the price is not the given one")
+    costs = problem.account(rates, flows)
+    cost = sum(costs.values())
+    derived = {name: flows[name] for name in (*_DECISIONS, *_DERIVED) if name in flows}
+    for name in ("stockout_time", "rented_empty_time"):
+        derived[name] += delivery
+    return Evaluation(
+        objective=flows["margin"] - cost if problem.sense == "profit" else cost,
+        sense=problem.sense,
+        policy=Record(derived | ({"price": given["price"]} if given["price"] else {})),
+        costs=Record(costs),
+        balance=balance_of(ordered, flows["sold"], flows["spoiled"], flows["lost"]),
+        violations=freeze(violations),
+        _trace=partial(_item_trace, items, account.flows, delivery),
+    )
+
+
+def _cycle_for_order(
+    run: Callable[[float], Account], quantity: float, shortest: float, first: float
+) -> Account:
+    """Guarded secant steps on log(order), which is close to linear in log(cycle)."""
+    low, high, cycle = shortest, math.inf, max(first, shortest)
+    previous: tuple[float, float] | None = None
+    for _ in range(120):
+        account = run(cycle)
+        miss = float(np.log(account.flows["order_quantity"][0] / quantity))
+        if abs(miss) <= 1e-10 or (abs(miss) <= 1e-8 and high - low <= 1e-10 * cycle):
+            return account
+        low, high = (cycle, high) if miss < 0 else (low, cycle)
+        if high <= low:
+            break
+        slope = (miss - previous[1]) / math.log(cycle / previous[0]) if previous else 1.0
+        previous = cycle, miss
+        step = cycle * math.exp(min(max(-miss / slope, -3), 3)) if slope > 0 else math.nan
+        cycle = step if low < step < high else min((low + high) / 2, 4 * cycle)
+        if cycle == previous[0]:
+            break
+    raise InputError(f"no cycle sells an order_quantity of {quantity:g}; give a cycle_length")
+
+
+def _item_trace(items: Columns, flows: Columns, delivery: float) -> dict[str, Floats]:
+    events = [flows["rented_empty_time"][0], flows["stockout_time"][0]]
+    t = np.union1d(np.linspace(0, flows["cycle_length"][0], POINTS), events)
+    copies = np.zeros(len(t), dtype=np.intp)
+    own, rented, backlog = levels(take(items, copies), take(flows, copies), t)
+    return {"time": t + delivery, "own": own, "rented": rented, "backlog": backlog}

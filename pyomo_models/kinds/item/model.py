@@ -1,0 +1,42 @@
+"""The Pyomo model of one region of one item."""
+
+from typing import NamedTuple
+
+from pyomo.core import ConcreteModel, Objective, maximize, minimize
+
+from pyomo_models.common.modelling import Block, Expr, named, param, readings
+from pyomo_models.cycle.model import READINGS, add_cost_rates, add_cycle, add_times
+from pyomo_models.cycle.rates import demand_rate
+from pyomo_models.cycle.shape import Shape
+
+
+class CycleModel(NamedTuple):
+    """The blueprint of one item's cycle, judged per unit time."""
+
+    shape: Shape
+    seeks_profit: bool
+
+    def build(self) -> Block:
+        model = ConcreteModel(name="cycle")
+        model.objective = Objective(
+            expr=self.add_to(model), sense=maximize if self.seeks_profit else minimize
+        )
+        model.readings = readings(model, READINGS)
+        return model
+
+    def add_to(self, block: Block) -> Expr:
+        """Returns the cost or the profit."""
+        add_times(block, self.shape)
+        cost = add_cost_rates(block, add_cycle(block, self.shape))
+        if not self.seeks_profit:
+            return cost
+        markup = param(block, "price") - param(block, "unit_cost")
+        return named(block, "margin", markup * _sales_rate(block, self.shape)) - cost
+
+
+def _sales_rate(block: Block, shape: Shape) -> Expr:
+    """sold/T. For steady demand T cancels, which a global solver would not see for itself."""
+    if shape.demand.degree or shape.demand.grows:
+        return block.sold / block.cycle_length
+    rate = demand_rate(block, shape.demand, 0)
+    return rate - block.lost / block.cycle_length if shape.shortage else rate

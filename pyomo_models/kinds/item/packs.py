@@ -1,0 +1,29 @@
+"""A region with its order tied to a whole number of packs."""
+
+from typing import Any
+
+from pyomo_models.cycle.terms import OPEN
+from pyomo_models.engine.subproblem import Subproblem
+
+_MOST_PACKS = 1e15
+
+
+def in_packs(region: Subproblem, pack_size: float) -> Subproblem:
+    """With the number of packs as an integer variable, unless its order is fixed already."""
+    fewest, most = pack_range(region, pack_size)
+    if fewest == most:
+        return region
+    blueprint: Any = region.blueprint
+    shape = blueprint.shape._replace(terms=(*blueprint.shape.terms, "pack_size"))
+    unbounded = {name: OPEN[name] for name in ("smallest_order", "largest_order")}
+    return region._replace(
+        blueprint=blueprint._replace(shape=shape),
+        values={**region.values, **unbounded},
+        bounds={**region.bounds, "packs": (fewest, most)},
+        start={**region.start, "packs": fewest},
+    )
+
+
+def pack_range(region: Subproblem, pack_size: float) -> tuple[int, int]:
+    smallest, largest = region.values["smallest_order"], region.values["largest_order"]
+    return round(smallest / pack_size), round(min(largest / pack_size, _MOST_PACKS))

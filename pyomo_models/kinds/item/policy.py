@@ -1,0 +1,53 @@
+"""From the values read off a solved cycle to the policy and costs that a result reports."""
+
+from pyomo_models.common.modelling import cost_parts
+from pyomo_models.cycle.lot import Lot
+from pyomo_models.engine.subproblem import Point
+
+COST_NAMES = (
+    "ordering",
+    "holding_own",
+    "holding_rented",
+    "spoilage",
+    "backlog",
+    "lost_sales",
+    "interest_charged",
+    "interest_earned",
+    "discount",
+)
+_TIMES = ("cycle_length", "stockout_time", "rented_empty_time")
+#: A solver meets a constraint to about this share, and the report should meet it exactly.
+_SNAP = 2e-8
+
+
+def cycle_policy(item: Lot, read: Point) -> dict[str, float]:
+    policy = {name: read[name] for name in _TIMES}
+    steps = [item.order_quantity, item.min_order, item.capacity]
+    steps += [quantity for _, quantity, _ in item.price_breaks]
+    if item.pack_size:
+        steps.append(item.pack_size * round(read["order_quantity"] / item.pack_size))
+    policy["order_quantity"] = _snap(read["order_quantity"], steps)
+    policy["max_stock"] = _snap(read["max_stock"], [item.capacity, policy["order_quantity"]])
+    times = [item.cycle_length, item.max_cycle_length, item.shelf_life]
+    cycle = policy["cycle_length"] = _snap(read["cycle_length"], times)
+    policy["stockout_time"] = _snap(read["stockout_time"], [cycle, item.shelf_life])
+    if price := item.price or read.get("price"):
+        policy["price"] = price
+    capacity = policy["max_stock"] if item.capacity is None else item.capacity
+    policy["rented_stock"] = max(policy["max_stock"] - capacity, 0.0)
+    policy["spoiled"] = max(read["spoiled"], 0.0)
+    policy["backlog"] = read["backlog"]
+    policy["lost"] = max(read.get("lost", 0.0), 0.0)
+    if item.pack_size:
+        policy["packs"] = round(policy["order_quantity"] / item.pack_size)
+    return policy
+
+
+def cycle_costs(read: Point) -> dict[str, float]:
+    """Every cost part, whether or not the region's model has it. Adding 0.0 turns -0.0 to 0.0."""
+    parts = cost_parts(read)
+    return {name: parts.get(name, 0.0) + 0.0 for name in COST_NAMES}
+
+
+def _snap(value: float, steps: list[float | None]) -> float:
+    return next((step for step in steps if step and abs(value - step) <= _SNAP * step), value)

@@ -1,0 +1,134 @@
+"""What a model of one item provides. The defaults make it a restatement of the shared cycle."""
+
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Self
+
+from pydantic import ConfigDict, model_validator
+
+from pyomo_models.cycle.lot import Lot
+from pyomo_models.engine.subproblem import Point, Subproblem
+from pyomo_models.kinds.item.policy import cycle_costs, cycle_policy
+from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.problems.base import IDENTITY, Problem
+from pyomo_models.problems.periods import YEAR, Period
+from pyomo_models.result import Sense
+
+#: The printed formulas divide by the rates twice. Below this rate × time, too few digits remain.
+_SLOWEST_PRINTED_RATE = 1e-4
+#: So many orders on their way at once are rare, and days taken for years are not.
+_MANY_CYCLES = 5
+_NOTICEABLE_WASTE = 5e-4
+
+
+class Report(NamedTuple):
+    policy: dict[str, float]
+    costs: dict[str, float]
+    warnings: list[str]
+
+
+class SingleItem(Problem):
+    #: The settings of the general model that the paper's assumptions amount to.
+    implied: ClassVar[dict[str, Any]] = {}
+
+    @cached_property
+    def item(self) -> "General":
+        """The same problem in the general model's terms."""
+        given = {
+            name: value
+            for name, value in self.__dict__.items()
+            if value is not None and name in Lot.__pydantic_fields__ and name not in IDENTITY
+        }
+        return General.model_validate(given | self.implied)
+
+    @model_validator(mode="after")
+    def _check_as_item(self) -> Self:
+        if self.item.current_order_quantity and self.form == "published":
+            raise ValueError(
+                "current_order_quantity can only be costed in corrected form; leave it out"
+            )
+        return self
+
+    @property
+    def sense(self) -> Sense:
+        return self.item.sense
+
+    @property
+    def delivery_time(self) -> float:
+        """When the delivery arrives on the model's own clock. A shortage lasts until then."""
+        return 0.0
+
+    def notes(self) -> list[str]:
+        return self.item.notes()
+
+    def subproblems(self, precision: int) -> list[Subproblem]:
+        return cycle_regions(self.item, precision)
+
+    def report(self, read: Point) -> Report:
+        """The result, from the values read off the winning region's model."""
+        return Report(cycle_policy(self.item, read), cycle_costs(read), [])
+
+    def doubts(self, policy: Point) -> list[str]:
+        """What in a policy suggests that an input is missing or in the wrong unit."""
+        item, doubts = self.item, []
+        cycles = (item.lead_time or 0.0) / policy["cycle_length"]
+        years = (item.lead_time or 0.0) * Period(self.time_unit).over(YEAR) if self.time_unit else 0
+        if cycles > _MANY_CYCLES or years >= 1:
+            span = f"{cycles:,.0f} cycles" if cycles > _MANY_CYCLES else "a year or more"
+            doubts.append(
+                f"The lead time spans {span}. If it is not in the same unit of time as demand, "
+                "state both, as in --time-unit year --unit lead_time=days."
+            )
+        waste = policy.get("spoiled", 0.0) / (policy["order_quantity"] or 1.0)
+        if waste > _NOTICEABLE_WASTE and not item.unit_cost:
+            doubts.append(
+                f"Spoilage costs nothing, as there is no unit_cost, so this policy lets "
+                f"{waste:.1%} of each order spoil. Give unit_cost."
+            )
+        return doubts
+
+    def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
+        """The checker's cost rates, as the parts that this model's objective adds up."""
+        return rates
+
+
+def require_printed_rates(rates: Point, time: float) -> None:
+    """Refuse rates that a published formula cannot be evaluated with."""
+    for name, rate in rates.items():
+        if abs(rate) * time < _SLOWEST_PRINTED_RATE:
+            raise ValueError(
+                f"{name} is {rate:g}, but the published formulas divide by it and need a size "
+                f"of at least {_SLOWEST_PRINTED_RATE / time:.2g}; use the corrected form"
+            )
+
+
+def imbalance(present: float, accounted: float, when: float) -> list[str]:
+    """The warning for a published policy whose own stock jumps as the rented stock runs out."""
+    if abs(present - accounted) <= 1e-6 * max(present, accounted):
+        return []
+    return [
+        f"The published policy cannot be carried out, as its stock does not balance: at "
+        f"t_w = {when:.6g} the own warehouse holds {_units(present)} units, but the formulas go "
+        f"on from {_units(accounted)}. Act on the corrected form."
+    ]
+
+
+def _units(amount: float) -> str:
+    return f"{amount:.1f}" if 10 <= amount < 1e9 else f"{amount:.3g}"
+
+
+class General(Lot, SingleItem):
+    """One item with any of the features in docs/models/general.md.
+
+    >>> import pyomo_models
+    >>> milk = General(demand=5200, order_cost=150, unit_cost=4, holding_cost=1.2, decay_rate=0.9)
+    >>> round(pyomo_models.solve(milk).policy.order_quantity)
+    579
+    """
+
+    summary: ClassVar[str] = "any mix of the single-item features, with supplier terms"
+    unpublished_because: ClassVar[str] = "it does not come from a paper"
+    model_config = ConfigDict(extra="allow")  # the second base would reset it
+
+    @property
+    def item(self) -> "General":
+        return self

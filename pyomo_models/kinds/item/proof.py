@@ -1,0 +1,38 @@
+"""The regions of one item, cut down to the ranges in which SCIP can bound them."""
+
+from typing import Any
+
+from pyomo_models.cycle.scales import decay_time
+from pyomo_models.engine.instances import program_of
+from pyomo_models.engine.proof import REACH, ProofPlan, cut_down
+from pyomo_models.engine.subproblem import Candidate, Interval
+from pyomo_models.kinds.item.packs import in_packs
+from pyomo_models.kinds.item.problem import SingleItem
+
+#: The ranges do not reach far past this much decay, where SCIP's tolerances lose their meaning.
+_DECAY_LIMIT = 8.0
+_TIMES = ("rented_time", "own_time", "own_cover", "shortage_time", "rented_empty_time")
+
+
+def proof_plan(problem: SingleItem, winner: Candidate, precision: int) -> ProofPlan:
+    item, regions = problem.item, problem.subproblems(precision)
+    cycle = winner.read.get("cycle_length") or winner.subproblem.values["cycle_length"]
+    cycles = {"cycle_length": (cycle / REACH, cycle * REACH)}
+    ranges: dict[str, Interval] = cycles | dict.fromkeys(_TIMES, (0.0, cycle * REACH))
+    if item.pack_size:
+        regions = [in_packs(region, item.pack_size) for region in regions]
+    if problem.form == "corrected":
+        for name, prefix in (("own_time", ""), ("rented_time", "rented_")):
+            longest = max(decay_time(item, prefix, _DECAY_LIMIT), 2 * winner.read.get(name, 0.0))
+            ranges[name] = (0.0, min(cycle * REACH, longest))
+    if item.decides_price:
+        ranges["price"] = (winner.read["price"] / REACH, winner.read["price"] * REACH)
+    regions = [cut_down(region, ranges) for region in regions]
+    regions.sort(key=lambda region: region.region == winner.subproblem.region)
+    covered: dict[str, Any] = {}
+    for region in regions:
+        for name in program_of(region.blueprint).variable_names:
+            (low, high), known = region.bounds[name], covered.get(name, region.bounds[name])
+            covered[name] = min(low, known[0]), max(high, known[1])
+    # Where T is a variable, its bounds hold it.
+    return ProofPlan(regions, cycles | covered, {} if "cycle_length" in covered else cycles)

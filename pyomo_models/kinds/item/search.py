@@ -1,0 +1,128 @@
+"""The search of one item: every region is solved, and the best local optimum wins."""
+
+import math
+
+from pyomo_models.engine.finding import Finding, Search, solver_failed
+from pyomo_models.engine.subproblem import Candidate, Optima, Subproblem
+from pyomo_models.kinds.item.packs import pack_range
+from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.kinds.item.runaway import describe, promise, truly_local
+from pyomo_models.kinds.item.seeds import surveyed_at_fixed_order
+from pyomo_models.result import Status
+from pyomo_models.solvers.ending import Stop
+
+#: Regions that share a border agree on it to about this; the first one listed then wins.
+_TIE = 1e-10
+#: A relaxed order this close to a whole number of packs is one.
+_WHOLE = 1e-11
+
+
+def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
+    regions = problem.subproblems(precision)
+    outcomes: list[Optima] = yield regions
+    finite = [found for o in outcomes for found in o.candidates if not found.on_limits]
+    runaways = [found for o in outcomes for found in o.candidates if found.on_limits]
+    runaway = min(runaways, key=promise, default=None)
+    outrun = runaway is not None and all(_beats(promise(runaway), f.value) for f in finite)
+    if outrun:
+        finite = yield from truly_local(finite, regions)
+    listed = outcomes
+    if problem.item.pack_size:
+        packed = yield from _in_whole_packs(problem, finite, regions, everywhere=outrun)
+        finite = [found for o in packed for found in o.candidates if not found.on_limits]
+        listed = [_packed_outcome(outcome, packed) for outcome in outcomes]
+        outcomes = outcomes + packed
+
+    winner = best_of(finite)
+    finding = _telling_failure(outcomes, winner or runaway) or Finding("optimal", winner=winner)
+    finding.regions = [_summary(outcome) for outcome in listed]
+    if finding.status == "failed":
+        return finding
+    if runaway and (winner is None or _beats(promise(runaway), winner.value)):
+        trend, cure = describe(runaway, problem.sense)
+        if winner is None:
+            finding.status = "unbounded"
+            finding.message = f"there is no finite optimum: {trend}; {cure}"
+        else:
+            finding.is_only_local = True
+            finding.warnings.append(f"This optimum is only local, and not the best: {trend}.")
+    elif winner is None:
+        finding.status = "infeasible"
+    return finding
+
+
+def best_of(candidates: list[Candidate]) -> Candidate | None:
+    winner = None
+    for found in candidates:
+        same_region = winner and winner.subproblem.region == found.subproblem.region
+        tie = 0.0 if same_region else _TIE
+        if winner is None or found.value < winner.value - tie * abs(winner.value):
+            winner = found
+    return winner
+
+
+def _beats(value: float, other: float) -> bool:
+    return value < other - 1e-7 * abs(other)
+
+
+def _in_whole_packs(
+    problem: SingleItem, relaxed: list[Candidate], regions: list[Subproblem], *, everywhere: bool
+) -> Search[list[Optima]]:
+    """The best whole number of packs lies next to a local optimum of the relaxed problem."""
+    size, surveyed = problem.item.pack_size or 1.0, surveyed_at_fixed_order(problem.item)
+    known, wanted = [], []
+    for region in regions:
+        fewest, most = pack_range(region, size)
+        nearest: dict[int, Candidate] = {}
+        for found in relaxed:
+            is_own = found.subproblem.region == region.region
+            packs = found.read["order_quantity"] / size
+            if is_own and abs(packs - round(packs)) <= _WHOLE * packs:
+                known.append(Optima(region, [found], []))
+            elif is_own or everywhere:
+                for count in (math.floor(packs), math.ceil(packs)):
+                    nearest.setdefault(min(max(count, fewest), most), found)
+        for count, found in sorted(nearest.items()):
+            values = {
+                **region.values,
+                "smallest_order": count * size,
+                "largest_order": count * size,
+            }
+            start = {
+                name: max(found.read.get(name, 0.0), 0.02 * s) for name, s in region.start.items()
+            }
+            axes = region.surveyed if surveyed is None or region.surveyed == () else surveyed
+            wanted.append(region._replace(values=values, start=start, surveyed=axes))
+    packed = known + ((yield wanted) if wanted else [])
+    order = {region.region: k for k, region in enumerate(regions)}
+    return sorted(packed, key=lambda outcome: order[outcome.subproblem.region])
+
+
+def _packed_outcome(relaxed: Optima, packed: list[Optima]) -> Optima:
+    parts = [o for o in packed if o.subproblem.region == relaxed.subproblem.region]
+    candidates = [found for o in parts for found in o.candidates]
+    candidates += [found for found in relaxed.candidates if found.on_limits]
+    failures = [failure for o in (relaxed, *parts) for failure in o.failures]
+    return Optima(relaxed.subproblem, sorted(candidates, key=lambda f: f.value), failures)
+
+
+def _summary(outcome: Optima) -> tuple[str, Status, float | None]:
+    name = outcome.subproblem.region
+    for found in outcome.candidates:
+        if not found.on_limits:
+            return name, "optimal", found.value
+    if outcome.candidates:
+        return name, "unbounded", None
+    return name, "failed" if outcome.failures else "infeasible", None
+
+
+def _telling_failure(outcomes: list[Optima], best: Candidate | None) -> Finding | None:
+    """A descent that failed, if it might have ended better than the best one that did not."""
+    for outcome in outcomes:
+        for ending, reached in outcome.failures:
+            # A second start in a region, or one that is astronomically bad, tells nothing.
+            settled = any(found.value <= reached for found in outcome.candidates)
+            hopeless = best is not None and reached > 1e6 * abs(best.value)
+            if ending.stop is Stop.OUT_OF_TIME or not (settled or hopeless):
+                return solver_failed(f"in region {outcome.subproblem.region}", ending)
+    return None

@@ -1,0 +1,56 @@
+"""The decision of one item that its objective is drawn along."""
+
+from functools import partial
+
+import numpy as np
+from pyomo.core import Constraint
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.common.modelling import Block
+from pyomo_models.engine.kind import AROUND, Sweep, including
+from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.result import Result
+
+
+def sweep(problem: SingleItem, result: Result) -> Sweep:
+    item, policy, today = problem.item, result.policy, problem.item.current_order_quantity
+
+    def by_hook(name: str, levels: Floats) -> Sweep:
+        """For a model that has no parameter to fix this decision with."""
+        best = policy[name]
+        return Sweep(
+            name, best, including(best, levels), lambda x: (problem, partial(_hold, name, x))
+        )
+
+    def by_parameter(name: str, best: float, levels: Floats) -> Sweep:
+        general = item.to_mapping() | {"current_order_quantity": None}
+        return Sweep(
+            name, best, including(best, levels), lambda x: (general | {name: x}, None), today
+        )
+
+    if problem.per_cycle:
+        best, reach = policy.stockout_time, policy.cycle_length / 5
+        return by_hook(
+            "stockout_time",
+            np.linspace(max(best - reach, 0), min(best + reach, policy.cycle_length), 31),
+        )
+    if problem.form == "published":
+        return by_hook("cycle_length", policy.cycle_length * AROUND)
+    if today or item.pack_size or item.order_quantity:
+        levels = policy.order_quantity * AROUND
+        if today:
+            levels = np.geomspace(
+                min(levels[0], today / 1.1), max(levels[-1], today * 1.1), len(levels)
+            )
+        if item.pack_size:
+            counts = np.append((levels / item.pack_size).round(), policy.packs + 1)
+            levels = item.pack_size * np.maximum(counts, 1)
+        return by_parameter("order_quantity", policy.order_quantity, levels)
+    if item.cycle_length and item.backlog_cost is not None and item.stock_share is None:
+        share = policy.stockout_time / policy.cycle_length
+        return by_parameter("stock_share", share, np.linspace(0.05, 1, 39))
+    return by_parameter("cycle_length", policy.cycle_length, policy.cycle_length * AROUND)
+
+
+def _hold(name: str, level: float, model: Block) -> None:
+    model.held = Constraint(expr=model.component(name) == level)

@@ -1,0 +1,54 @@
+"""One item's policy in plain words."""
+
+import re
+from collections.abc import Iterator
+
+from pyomo_models.cycle.phases import MEANINGS
+from pyomo_models.problems.wording import amount, counted, duration, every, money
+from pyomo_models.result import Answer
+
+_MEANINGS = MEANINGS | {
+    "list-price": "the order reaches no price break",
+    "before-dip": "the cycle ends before demand's dip",
+    "past-dip": "the cycle outlasts demand's dip",
+}
+
+
+def region_meaning(region: str) -> str:
+    parts = (
+        _MEANINGS.get(part) or re.sub(r"^break-(\d+)$", r"the order reaches price break \1", part)
+        for part in region.split(" / ")
+    )
+    return ", and ".join(parts)
+
+
+def advice(result: Answer) -> Iterator[str]:
+    policy, unit = result["policy"], result["time_unit"]
+    quantity, cycle = policy["order_quantity"], policy["cycle_length"]
+    # The lead-time paper's clock starts with the order, and all others with the delivery.
+    start = "the cycle starts" if "purchase" in result["costs"] else "a delivery"
+    packs = f" ({counted(policy['packs'], 'pack')})" if "packs" in policy else ""
+    yield f"Order {counted(quantity, exact=bool(packs))}{packs} {every(cycle, unit)}."
+    if "reorder_point" in policy:
+        less = ", less the backlog," * bool(policy["backlog"])
+        when = f", {duration(policy['reorder_time'], unit)} after {start}"
+        yield (
+            f"Place each order when stock on hand and on order{less} is down to "
+            f"{counted(policy['reorder_point'])}{when * bool(policy['reorder_time'])}."
+        )
+    if "price" in policy and result["sense"] == "profit":
+        yield f"Sell at a price of {money(policy['price'])}."
+    if policy.get("rented_stock", 0) > 1e-9 * policy["max_stock"]:
+        yield (
+            f"Rent space for {counted(policy['rented_stock'])}. Sell those first; they are gone "
+            f"{duration(policy['rented_empty_time'], unit)} after {start}."
+        )
+    if quantity - policy["max_stock"] + policy.get("lost", 0) > 1e-9 * quantity:
+        # A published form's order need not hold the backlog that its own shortage builds.
+        wait = f": {counted(policy['backlog'])} wait for the next" if "backlog" in policy else ""
+        lost = f", and sales of {counted(policy['lost'])} are lost" if policy.get("lost") else ""
+        when = f"{duration(policy['stockout_time'], unit)} after {start}"
+        yield f"Let the stock run out {when}{wait}{lost}."
+    if policy.get("spoiled", 0) > 1e-9 * quantity:
+        share = amount(100 * policy["spoiled"] / quantity, 2)
+        yield f"Expect {counted(policy['spoiled'])} of each order to spoil ({share}%)."

@@ -1,0 +1,59 @@
+"""Every model, and the kind that it is of. Nothing else outside a kind's package names one."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from pyomo_models.engine.kind import Kind
+from pyomo_models.kinds.chain.kind import ChainKind
+from pyomo_models.kinds.chain.problem import Buyer
+from pyomo_models.kinds.item.kind import ItemKind
+from pyomo_models.kinds.item.problem import General
+from pyomo_models.papers.cubic_demand import CubicDemand
+from pyomo_models.papers.lead_time import LeadTime
+from pyomo_models.papers.pricing import Pricing
+from pyomo_models.papers.trade_credit import TradeCredit
+from pyomo_models.papers.vendor_buyers import VendorBuyers
+from pyomo_models.problems.base import Problem
+from pyomo_models.problems.validation import validate
+
+__all__ = [
+    "MODELS",
+    "Buyer",
+    "CubicDemand",
+    "General",
+    "LeadTime",
+    "Pricing",
+    "TradeCredit",
+    "VendorBuyers",
+    "kind_named",
+    "kind_of",
+    "parse",
+]
+
+_ITEM = ItemKind()
+_KINDS: dict[type[Problem], Kind[Any]] = {
+    CubicDemand: _ITEM,
+    LeadTime: _ITEM,
+    Pricing: _ITEM,
+    TradeCredit: _ITEM,
+    VendorBuyers: ChainKind(),
+    General: _ITEM,
+}
+#: By name, the papers first.
+MODELS = {model.model_fields["model"].default: model for model in _KINDS}
+
+
+def parse(problem: Problem | Mapping[str, Any]) -> Problem:
+    """A typed problem as it is, or a mapping validated into one. Raises InputError."""
+    return problem if isinstance(problem, Problem) else validate(problem, MODELS)
+
+
+def kind_of(problem: Problem) -> Kind[Any]:
+    return kind_named(problem.model)
+
+
+@cache
+def kind_named(model: str) -> Kind[Any]:
+    """What is no model's name is shown as the default one is."""
+    return _KINDS[MODELS.get("-".join(model.lower().replace("_", " ").split()), General)]

@@ -1,1 +1,0 @@
-"""The search for the best policy: over starting points, regions and whole numbers."""

@@ -1,1 +1,0 @@
-"""The search of a chain: whole delivery counts over fixed-integer NLPs."""
