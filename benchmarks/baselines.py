@@ -4,6 +4,7 @@ Both solve the same five regions, from the same closed forms and the same EOQ st
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -70,17 +71,20 @@ def _slsqp(row: Draw, rents: bool, paid: str) -> float:
     from scipy.optimize import minimize
 
     bounds, start, scale = box(row, rents, paid)
-    found = minimize(
-        lambda x: cost_rate(row, paid, x[0], x[1], math.exp) / scale,
-        start,
-        method="SLSQP",
-        bounds=bounds,
-        constraints={
-            "type": "eq" if rents else "ineq",
-            "fun": lambda x: space_left(row, x[0], x[1], math.exp),
-        },
-        options={"ftol": 1e-10},
-    )
+    with warnings.catch_warnings():
+        # Older SciPy warns each time that SLSQP steps past a bound and is clipped.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+        found = minimize(
+            lambda x: cost_rate(row, paid, x[0], x[1], math.exp) / scale,
+            start,
+            method="SLSQP",
+            bounds=bounds,
+            constraints={
+                "type": "eq" if rents else "ineq",
+                "fun": lambda x: space_left(row, x[0], x[1], math.exp),
+            },
+            options={"ftol": 1e-10},
+        )
     return found.fun * scale if found.success else math.inf
 
 

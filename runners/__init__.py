@@ -8,5 +8,5 @@ import os
 # would take longer than most solves.
 gc.set_threshold(50_000)
 atexit.register(gc.freeze)
-# The matrices are tiny. BLAS threads would only slow the start, and catch a Ctrl-C meant for us.
+# The matrices are tiny. BLAS threads would only slow the start.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

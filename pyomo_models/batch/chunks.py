@@ -17,8 +17,13 @@ _BUDGET = 1250
 _WINDOW = 10_000
 #: What a member of a problem, or a row for a solver that takes them singly, weighs.
 _MEMBER, _SINGLY = 25, 60
-#: Inputs that change a model's structure, the costliest to translate first.
-_STRUCTURAL = ("rented_holding_cost", "backlog_cost", "decay_shape", "credit_period")
+#: The inputs that most often change a model's structure, the costliest to translate first.
+_STRUCTURAL = (
+    *("rented_holding_cost", "backlog_cost", "decay_shape", "credit_period", "price_slope"),
+    *("price_elasticity", "demand_linear", "demand_growth", "decay_linear", "holding_cost_linear"),
+)
+#: With more sets of those in a chunk, its translations would not all stay in memory.
+_MOST_STRUCTURES = 16
 
 
 def cut(problems: Sequence[Any], settings: Settings) -> list[list[int]]:
@@ -30,10 +35,12 @@ def cut(problems: Sequence[Any], settings: Settings) -> list[list[int]]:
     chunks: list[list[int]] = []
     for first in range(0, len(problems), _WINDOW):
         window, load = range(first, min(first + _WINDOW, len(problems))), _BUDGET
-        for index in sorted(window, key=lambda k: _likeness(problems[k])):
-            if load >= _BUDGET:
+        structures: set[tuple[Any, ...]] = set()
+        for likeness, index in sorted((_likeness(problems[k]), k) for k in window):
+            structures.add(likeness)
+            if load >= _BUDGET or len(structures) > _MOST_STRUCTURES:
                 chunks.append([])
-                load = 0
+                load, structures = 0, {likeness}
             chunks[-1].append(index)
             load += max(least, _weight(problems[index]))
     return chunks

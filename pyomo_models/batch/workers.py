@@ -1,5 +1,6 @@
 """Running chunks here, on worker processes or on a Dask cluster, and outliving a dead worker."""
 
+import logging
 import os
 import signal
 import threading
@@ -108,7 +109,9 @@ def _serve(parent: int) -> None:
 
 def _on_dask(chunks: Chunks, settings: Settings, address: str) -> Finished:
     try:
-        from distributed import Client, KilledWorker, as_completed
+        import dask
+        from distributed import Client, KilledWorker
+        from distributed import wait as wait_on_cluster
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
@@ -123,13 +126,47 @@ def _on_dask(chunks: Chunks, settings: Settings, address: str) -> Finished:
             client.submit(partial(solve_chunk, chunk, settings), pure=False): number
             for number, chunk in chunks.items()
         }
-        for future in as_completed(list(numbers), loop=client.loop):
+        patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+        idle_since = None
+        while numbers:
             try:
-                results = future.result()
-            except KilledWorker:
-                results = None
+                with client.as_current():
+                    done = wait_on_cluster(list(numbers), 1, "FIRST_COMPLETED").done
+            except TimeoutError:
+                done = ()
             except (CancelledError, OSError) as error:
-                raise InputError(
-                    f"the Dask cluster at {address} was lost ({error}); restart it and use --resume"
-                ) from None
-            yield numbers.pop(future), results
+                raise _lost(address, error) from None
+            for future in done:
+                try:
+                    results = future.result()
+                except KilledWorker:
+                    results = None
+                except (CancelledError, OSError) as error:
+                    raise _lost(address, error) from None
+                yield numbers.pop(future), results
+            idle_since = None if done else _idle_since(client, address, idle_since, patience)
+
+
+def _idle_since(client: Any, address: str, since: float | None, patience: float) -> float | None:
+    """Since when the cluster has had no worker. One that grows on demand is given time to."""
+    try:
+        if client.nthreads():
+            return None
+    except (CancelledError, OSError) as error:
+        raise _lost(address, error) from None
+    if since is None:
+        logging.getLogger(__name__).warning(
+            "note: the Dask cluster at %s has no workers; waiting %g s for one", address, patience
+        )
+    elif time.monotonic() - since > patience:
+        raise InputError(
+            f"the Dask cluster at {address} has no workers; start one with `dask worker`, "
+            "or wait longer by raising Dask's distributed.comm.timeouts.connect"
+        )
+    return since or time.monotonic()
+
+
+def _lost(address: str, error: BaseException) -> InputError:
+    return InputError(
+        f"the Dask cluster at {address} was lost ({error}); restart it and use --resume"
+    )

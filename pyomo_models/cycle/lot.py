@@ -1,6 +1,7 @@
 """The parameters of one lot's cycle, with every feature."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -92,7 +93,7 @@ class Lot(Problem):
         }
         return [name for name, is_lacking in needs.items() if is_lacking]
 
-    @property
+    @cached_property
     def features(self) -> set[str]:
         """The parameters that are not at their defaults. A shortcut must know of each."""
         given = self.__dict__

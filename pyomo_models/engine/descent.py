@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.solvers.bundle import Bundle, Programs
 from pyomo_models.solvers.ending import CONVERGED, INFEASIBLE, Ending, Stop
 from pyomo_models.solvers.feasibility import FEASIBLE, is_pinned, restore, violations
-from pyomo_models.solvers.interface import Solver, free_integer
+from pyomo_models.solvers.interface import Solver, free_integers
 from pyomo_models.solvers.ipopt import Ipopt
 from pyomo_models.solvers.newton import EXACT, MOST_VARIABLES, newton
 from pyomo_models.solvers.program import Program
@@ -39,17 +40,23 @@ class Descents(NamedTuple):
     unconfirmed: Flags
     multipliers: Multipliers
 
+    def take(self, rows: slice) -> "Descents":
+        points, converged, endings, unconfirmed, multipliers = self
+        return Descents(
+            points[rows], converged[rows], endings[rows], unconfirmed[rows], multipliers.take(rows)
+        )
+
 
 def is_default(solver: Solver) -> bool:
     return type(solver) is Ipopt and not solver.options
 
 
 def descend(
-    program: Program, solver: Solver, rows: Rows, points: Floats, last_step: float | None = EXACT
+    program: Programs, solver: Solver, rows: Rows, points: Floats, last_step: float | None = EXACT
 ) -> Descents:
     """`last_step` is the precision of the Newton steps, or None to leave all to the solver."""
     count = len(points)
-    pinned = is_pinned(program, rows, points) & (not free_integer(program, rows))
+    pinned = is_pinned(program, rows, points) & (not free_integers(program, rows).any())
     zeros = Multipliers(np.zeros(points.shape), np.zeros((count, program.rows)))
     endings = np.empty(count, dtype=object)
     endings.fill(INFEASIBLE)
@@ -72,16 +79,17 @@ def descend(
         )
         for kept, new in zip(found.multipliers, multipliers.take(converged), strict=True):
             kept[done] = new
-    if len(todo):
-        run = _in_boxes if is_default(solver) else _audited
-        found.points[todo], ended = run(program, solver, rows.take(todo), points[todo])
-        for row, ending in zip(todo, ended, strict=True):
+    run, left = _in_boxes if is_default(solver) else _audited, rows.take(todo)
+    parts = program.split(left) if isinstance(program, Bundle) else [(program, slice(None), left)]
+    for one, own, data in parts if len(todo) else ():
+        found.points[todo[own]], ended = run(one, solver, data, points[todo[own]])
+        for row, ending in zip(todo[own], ended, strict=True):
             found.converged[row], endings[row] = ending.converged, ending
     return found
 
 
-def _suits_newton(program: Program, rows: Rows) -> bool:
-    return program.size <= MOST_VARIABLES and not free_integer(program, rows)
+def _suits_newton(program: Programs, rows: Rows) -> bool:
+    return program.size <= MOST_VARIABLES and not free_integers(program, rows).any()
 
 
 def _audited(

@@ -1,15 +1,15 @@
 """Answering many requests at once. Those that share a blueprint are solved together."""
 
-import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
-from pyomo_models.engine.descent import Descents, confirm, descend, is_default
+from pyomo_models.engine.descent import confirm, descend, is_default
+from pyomo_models.engine.groups import Ends, Group, bests_of, group_of, named, optima_of
 from pyomo_models.engine.instances import (
     Hook,
     customised,
@@ -21,30 +21,22 @@ from pyomo_models.engine.instances import (
 from pyomo_models.engine.subproblem import (
     Assembled,
     Assembly,
-    Bests,
     Candidate,
     Family,
-    Optima,
-    Point,
     Request,
     Subproblem,
 )
-from pyomo_models.engine.survey import Starts, survey
-from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.engine.survey import survey
+from pyomo_models.solvers.bundle import Bundle
 from pyomo_models.solvers.feasibility import project
-from pyomo_models.solvers.interface import Solver, free_integer
+from pyomo_models.solvers.interface import Solver, free_integers
 from pyomo_models.solvers.ipopt import Ipopt
 from pyomo_models.solvers.linked import solve_linked
 from pyomo_models.solvers.newton import EXACT, ROUGH
-from pyomo_models.solvers.program import Program
-from pyomo_models.solvers.rows import Multipliers, Rows
+from pyomo_models.solvers.rows import Multipliers
 from pyomo_models.solvers.scaling import scaled
 
-#: A value within this share of a search limit is on it.
-_ON_LIMIT = 0.01
-#: Two descents that end within this share of each other have found the same optimum.
-_SAME = 1e-7
-_ROWS_AT_ONCE = 8192
+_PROGRAMS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -61,33 +53,27 @@ class Optimiser:
         """Whether the analyst has chosen neither a solver nor constraints of their own."""
         return is_default(self.solver) and self.hook is None
 
+    @np.errstate(all="ignore")  # trial points may overflow, and are then dropped
     def __call__(self, requests: Sequence[Request]) -> list[Any]:
         answers: list[Any] = [None] * len(requests)
-        groups: dict[Any, list[tuple[int, Any]]] = defaultdict(list)
-        with np.errstate(all="ignore"):  # trial points may overflow, and are then dropped
-            for index, request in enumerate(requests):
-                if type(request) is Subproblem:
-                    posed = self.posed(request)
-                    axes = tuple(posed.axes) if posed.surveyed is None else posed.surveyed
-                    layout = (axes, *[len(posed.axes[name]) for name in axes], posed.is_bound)
-                    groups[type(posed.blueprint), posed.blueprint, layout].append((index, posed))
-                elif isinstance(request, Family):
-                    widths = [np.shape(values)[-1] for values in request.axes.values()]
-                    layout = (tuple(request.axes), *widths, Family)
-                    groups[type(request.blueprint), request.blueprint, layout].append(
-                        (index, request)
-                    )
-                elif isinstance(request, Assembly):
-                    answers[index] = self._assembled(request)
-            for (_, blueprint, layout), group in groups.items():
-                self.solver.clock.require_time()
-                program, members = program_of(blueprint), [member for _, member in group]
-                names = [name for name in layout[0] if name in program.variable_names]
-                if layout[-1] is Family:
-                    found: Sequence[Any] = self._bests(program, members, names)
-                else:
-                    found = self._optima(program, members, [requests[k] for k, _ in group], names)
-                for (index, _), answer in zip(group, found, strict=True):
+        alike: dict[Any, list[tuple[int, Any]]] = defaultdict(list)
+        for index, request in enumerate(requests):
+            if isinstance(request, Subproblem):
+                posed = self.posed(request)
+                axes = tuple(posed.axes) if posed.surveyed is None else posed.surveyed
+                alike[type(posed.blueprint), posed.blueprint, axes, posed.is_bound].append(
+                    (index, posed)
+                )
+            elif isinstance(request, Family):
+                key = type(request.blueprint), request.blueprint, tuple(request.axes), None
+                alike[key].append((index, request))
+            else:
+                answers[index] = self._assembled(request)
+        for groups in self._bundles(alike):
+            for group, found in zip(groups, self._descend(groups), strict=True):
+                asked = [requests[index] for index in group.indices]
+                own = bests_of(group, found) if group.is_family else optima_of(group, found, asked)
+                for index, answer in zip(group.indices, own, strict=True):
                     answers[index] = answer
         return answers
 
@@ -103,9 +89,11 @@ class Optimiser:
         answers, groups = [True] * len(candidates), defaultdict(list)
         for index, found in enumerate(candidates):
             if found.unconfirmed:
-                groups[found.unconfirmed[0]].append(index)
-        for program, indices in groups.items():
-            _, posed, *sides = zip(*(candidates[k].unconfirmed for k in indices), strict=True)
+                blueprint = found.unconfirmed[0].blueprint
+                groups[type(blueprint), blueprint].append(index)
+        for (_, blueprint), indices in groups.items():
+            posed, *sides = zip(*(candidates[k].unconfirmed for k in indices), strict=True)
+            program = program_of(blueprint)
             points = table([candidates[k].read for k in indices], program.variable_names)
             multipliers = Multipliers(*(np.array(side) for side in sides))
             with np.errstate(all="ignore"):
@@ -118,89 +106,39 @@ class Optimiser:
     def _ipopt(self) -> Ipopt:
         return Ipopt("ipopt", clock=self.solver.clock)
 
-    def _descend(
-        self, program: Program, rows: Rows, axes: Mapping[str, Floats], is_bound: bool
-    ) -> tuple[Starts, Descents, Floats]:
-        """Also gives the parameters of each descent."""
+    def _bundles(self, alike: Mapping[Any, list[tuple[int, Any]]]) -> Iterator[list[Group]]:
+        """Groups whose rows can take their steps together."""
+        bundles: dict[Any, list[Group]] = defaultdict(list)
+        for (_, blueprint, axes, is_bound), members in alike.items():
+            self.solver.clock.require_time()
+            group = group_of(program_of(blueprint), members, axes, is_bound)
+            program, widths = (
+                group.program,
+                [(k, values.shape[1]) for k, values in group.axes.items()],
+            )
+            key = (program.signed.tobytes(), program.integers.tobytes(), is_bound, *widths)
+            bundles[key].append(group)
+            if len(bundles[key]) == _PROGRAMS_AT_ONCE:
+                yield bundles.pop(key)
+        yield from bundles.values()
+
+    def _descend(self, groups: list[Group]) -> Iterator[Ends]:
+        is_bound, bundle = groups[0].is_bound, Bundle([group.program for group in groups])
+        rows = bundle.joined([group.rows for group in groups])
         solver = self._ipopt if is_bound else self.solver
-        if self.integer_solver and free_integer(program, rows):
+        if self.integer_solver and free_integers(bundle, rows).any():
             solver = self.integer_solver
-        solver.refuse_free_integers(program, rows)
-        starts = survey(program, rows, axes)
-        rows = rows.take(starts.owners)
+        for group in groups:
+            solver.refuse_free_integers(group.program, group.rows)
+        axes = {k: np.vstack([group.axes[k] for group in groups]) for k in groups[0].axes}
+        starts = survey(bundle, rows, axes)
         last_step = ROUGH if is_bound else EXACT if self.uses_newton else None
-        return starts, descend(program, solver, rows, starts.points, last_step), rows.parameters
-
-    def _optima(
-        self, program: Program, posed: list[Subproblem], asked: list[Any], names: list[str]
-    ) -> list[Optima]:
-        axes = {name: np.array([one.axes[name] for one in posed]) for name in names}
-        is_bound = posed[0].is_bound
-        starts, ends, parameters = self._descend(program, rows_of(program, posed), axes, is_bound)
-        values, readings = program.read(ends.points, parameters)
-        answers = [Optima(subproblem, [], []) for subproblem in asked]
-        for row in np.flatnonzero(starts.undefined):
-            answers[row].failures.append((Ending(Stop.UNDEFINED), math.nan))
-        is_sound = ends.converged & np.isfinite(values)
-        for k in np.flatnonzero(~is_sound):
-            ending = ends.endings[k] if np.isfinite(values[k]) else Ending(Stop.OVERFLOW)
-            if ending.stop is not Stop.INFEASIBLE or starts.feasible[k]:
-                answers[starts.owners[k]].failures.append((ending, float(values[k])))
-        kept = _distinct(starts.owners, values, ends.points, is_sound)
-        labels = program.variable_names + program.reading_names
-        read = np.hstack([ends.points, readings])[kept].tolist()
-        for k, owner, value, levels, is_unconfirmed in zip(
-            kept.tolist(),
-            starts.owners[kept].tolist(),
-            values[kept].tolist(),
-            read,
-            ends.unconfirmed[kept].tolist(),
-            strict=True,
-        ):
-            subproblem, named = asked[owner], dict(zip(labels, levels, strict=False))
-            limits, slopes, pending = on_limits(subproblem, named), {}, None
-            if limits or is_bound:
-                gradient = program.first_order(ends.points[k : k + 1], parameters[k : k + 1])[2][0]
-                slopes = dict(zip(program.variable_names, gradient.tolist(), strict=True))
-            if is_unconfirmed:
-                pending = (program, posed[owner], ends.multipliers[0][k], ends.multipliers[1][k])
-            answers[owner].candidates.append(
-                Candidate(subproblem, value, named, slopes, limits, pending)
-            )
-        return answers
-
-    def _bests(self, program: Program, families: list[Family], names: list[str]) -> list[Bests]:
-        rows = rows_of_families(program, families)
-        axes = {
-            name: np.vstack(
-                [
-                    np.broadcast_to(f.axes[name], (f.size, np.shape(f.axes[name])[-1]))
-                    for f in families
-                ]
-            )
-            for name in names
-        }
-        points, value = rows.nominal.copy(), np.full(len(rows.nominal), np.inf)
-        failed = np.zeros(len(value), dtype=bool)
-        for first in range(0, len(value), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
-            some = {name: values[part] for name, values in axes.items()}
-            starts, ends, parameters = self._descend(program, rows.take(part), some, True)
-            reached, owners = program.objectives(ends.points, parameters), first + starts.owners
-            is_sound = ends.converged & np.isfinite(reached)
-            failed[part] = starts.undefined
-            failed[owners[~is_sound & starts.feasible]] = True
-            # The lowest is written last.
-            order = np.flatnonzero(is_sound)[np.argsort(-reached[is_sound], kind="stable")]
-            points[owners[order]], value[owners[order]] = ends.points[order], reached[order]
-        read = _named(program, points, rows.parameters)
-        gradient = program.first_order(points, rows.parameters)[2]
-        slopes = dict(zip(program.variable_names, gradient.T, strict=True))
-        edges = np.cumsum([0, *(family.size for family in families)]).tolist()
-        return [
-            Bests(value[own], _cut(read, own), _cut(slopes, own), failed[own])
-            for own in map(slice, edges, edges[1:])
-        ]
+        descents = descend(bundle, solver, rows.take(starts.owners), starts.points, last_step)
+        edges = np.cumsum([0, *(len(group.rows.lower) for group in groups)])
+        for first, last in pairwise(edges.tolist()):
+            own = slice(*np.searchsorted(starts.owners, [first, last]))
+            owners, undefined = starts.owners[own] - first, starts.undefined[first:last]
+            yield Ends(owners, starts.feasible[own], undefined, descents.take(own))
 
     def _assembled(self, assembly: Assembly) -> Assembled:
         programs = [program_of(family.blueprint) for family in assembly.parts]
@@ -214,33 +152,4 @@ class Optimiser:
         points, ending = solve_linked(programs, parts, assembly.links, self.solver.clock)
         solved = list(zip(programs, points, (part.rows.parameters for part in parts), strict=True))
         value = sum(float(program.objectives(x, p).sum()) for program, x, p in solved)
-        return Assembled(ending, value, [_named(*part) for part in solved])
-
-
-def on_limits(subproblem: Subproblem, read: Point) -> dict[str, int]:
-    found = {}
-    for name, (lower, upper) in subproblem.limits.items():
-        if (level := read.get(name)) is not None:
-            if level >= upper * (1 - _ON_LIMIT):
-                found[name] = 1
-            elif lower and level <= lower * (1 + _ON_LIMIT):
-                found[name] = -1
-    return found
-
-
-def _named(program: Program, points: Floats, parameters: Floats) -> dict[str, Floats]:
-    levels = np.hstack([points, program.read(points, parameters)[1]]).T
-    return dict(zip(program.variable_names + program.reading_names, levels, strict=True))
-
-
-def _cut(columns: Mapping[str, Floats], rows: slice) -> dict[str, Floats]:
-    return {name: column[rows] for name, column in columns.items()}
-
-
-def _distinct(owners: Any, values: Floats, points: Floats, is_sound: Any) -> Any:
-    """The sound descents by owner and rising value, less those that repeat the one before."""
-    order = np.flatnonzero(is_sound)
-    order = order[np.lexsort((values[order], owners[order]))]
-    later, earlier = order[1:], order[:-1]
-    is_near = np.abs(points[later] - points[earlier]) <= _SAME * np.abs(points[later])
-    return np.append(order[:1], later[(owners[later] != owners[earlier]) | ~is_near.all(axis=1)])
+        return Assembled(ending, value, [named(*part) for part in solved])

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_models.engine.finding import Finding
+from pyomo_models.engine.groups import on_limits
 from pyomo_models.engine.instances import program_of, rows_of
-from pyomo_models.engine.optimise import Optimiser, on_limits
+from pyomo_models.engine.optimise import Optimiser
 from pyomo_models.engine.subproblem import Candidate, Interval, Point, Subproblem
 from pyomo_models.solvers.ending import Ending, Stop
 from pyomo_models.solvers.feasibility import FEASIBLE, project, restore

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.solvers.bundle import Programs
 from pyomo_models.solvers.feasibility import FEASIBLE, project
-from pyomo_models.solvers.program import Program
 from pyomo_models.solvers.rows import Rows
 
 _MOST_BASINS = 6
@@ -34,14 +34,14 @@ class Starts(NamedTuple):
     undefined: Flags
 
 
-def survey(program: Program, rows: Rows, axes: Mapping[str, Floats]) -> Starts:
-    """`axes` holds each surveyed variable's values, a row for each row."""
+def survey(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> Starts:
+    """`axes` holds the values for each surveyed variable's place, a row for each row."""
     count, each = len(rows.nominal), 1 + math.prod(values.shape[1] for values in axes.values())
     if axes:
         stride, picks = max(1, _POINTS_AT_ONCE // each), []
         for first in range(0, count, stride):
             part = slice(first, first + stride)
-            some = {name: values[part] for name, values in axes.items()}
+            some = {k: values[part] for k, values in axes.items()}
             owners, points = _basins(program, rows.take(part), some)
             picks.append((owners + first, points))
         owners, points = (np.concatenate(arrays) for arrays in zip(*picks, strict=True))
@@ -56,14 +56,14 @@ def survey(program: Program, rows: Rows, axes: Mapping[str, Floats]) -> Starts:
     return Starts(owners[kept], points[kept], missed[kept] <= FEASIBLE / 100, undefined)
 
 
-def _basins(program: Program, rows: Rows, axes: Mapping[str, Floats]) -> tuple[Indices, Floats]:
+def _basins(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> tuple[Indices, Floats]:
     """At least one point for each row: the nearest miss, if none is inside."""
     shape = tuple(values.shape[1] for values in axes.values())
     count, each = len(rows.nominal), 1 + math.prod(shape)
     # Each row's own start comes first, and then its grid.
     seeds = np.repeat(rows.nominal[:, None, :], each, axis=1)
-    for (name, values), index in zip(axes.items(), np.indices(shape), strict=True):
-        seeds[:, 1:, program.variable_names.index(name)] = values[:, index.ravel()]
+    for (k, values), index in zip(axes.items(), np.indices(shape), strict=True):
+        seeds[:, 1:, k] = values[:, index.ravel()]
     data = Rows(*(np.repeat(array, each, axis=0) for array in rows))
     x, missed = project(program, data, seeds.reshape(count * each, -1), _ROUGHLY)
     value: Floats = np.full(len(x), np.inf)

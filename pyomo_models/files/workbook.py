@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.reader.strings import read_string_table
 from openpyxl.utils import range_boundaries
 
 from pyomo_models.errors import InputError
@@ -22,6 +23,9 @@ from pyomo_models.problems.units import tokens
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_STALE = re.compile(rb"""(fullCalcOnLoad|forceFullCalc)\s*=\s*["']\s*(1|true)""")
+#: How a character that XML cannot hold is saved. _x005F_ is an underscore that begins no escape.
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _QUOTED = re.compile(r'"[^"]*"|\\.')
 _UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsheet and save it"
 
@@ -58,6 +62,7 @@ def _read_sheet(
     merged, has_formulas = _MERGED.findall(xml), bool(_FORMULA.search(xml))
     del xml
 
+    _restore_escapes(sheet, archive)
     rows: dict[int, list[Any]] = {}
     for number, cells in _rows(sheet):
         values = [_shown(cell) for cell in cells]
@@ -68,13 +73,21 @@ def _read_sheet(
             rows[number] = values
     if has_formulas:
         # A program that writes formulas cannot work them out, and saves 0 or nothing.
-        is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        is_stale = _STALE.search(archive.read("xl/workbook.xml"))
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
         _mark_uncalculated(rows, formulas, (None, 0) if is_stale else (None,))
     rows = {n: rows[n] for n in sorted(rows) if not all(map(is_blank, rows[n]))}
     for reference in merged:
         _fill_down(rows, reference.decode())
     return rows
+
+
+def _restore_escapes(sheet: Any, archive: zipfile.ZipFile) -> None:
+    """openpyxl decodes only _x005F_, after which a real escape and a typed one look the same."""
+    for name in archive.namelist():
+        if name.lower().endswith("sharedstrings.xml") and b"x005F_" in (xml := archive.read(name)):
+            strings = read_string_table(io.BytesIO(xml.replace(b"x005F_", b"x005f_")))
+            sheet._shared_strings = strings
 
 
 def _choose_sheet(book: Any, wanted: str | None, mapped: Collection[str], notes: list[str]) -> Any:
@@ -113,6 +126,9 @@ def _shown(cell: Any) -> Any:
         return Unreadable(str(value), f"it holds the error {value}; mend its formula")
     if value is None:
         return "" if cell.data_type == "str" else None  # a formula that gives empty text
+    if type(value) is str and "_x" in value:
+        units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
+        return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     if cell.data_type != "n" or not cell.has_style:
         return value
     pattern = cell.number_format

@@ -1,7 +1,7 @@
 """What all problems share."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_validator
@@ -41,6 +41,14 @@ class Declared(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Without the cached properties, which an update would leave stale."""
+        copy = super().model_copy(update=update, deep=deep)
+        for name in copy.__dict__.keys() - self.__pydantic_fields__.keys():
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del copy.__dict__[name]
+        return copy
 
     @model_validator(mode="after")
     def _check_magnitudes(self) -> Self:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.bundle import Programs
 from pyomo_models.solvers.rows import Rows
 from pyomo_models.solvers.small import largest, solve_each, total
 
@@ -41,7 +41,7 @@ class Misses(NamedTuple):
 
 
 def project(
-    program: Program, rows: Rows, points: Floats, tolerance: float = _CONVERGED
+    program: Programs, rows: Rows, points: Floats, tolerance: float = _CONVERGED
 ) -> tuple[Floats, Floats]:
     """The least violating point reached from each given one, and its relative violation.
 
@@ -82,19 +82,19 @@ def project(
     return best, least
 
 
-def restore(program: Program, rows: Rows, points: Floats) -> tuple[Floats, Floats]:
+def restore(program: Programs, rows: Rows, points: Floats) -> tuple[Floats, Floats]:
     """Remove the violation that a solver's tolerance leaves, keeping its whole numbers."""
     restored, missed = project(program, rows.holding(program.integers, points), points)
     is_near = violations(program, rows, points) <= _TOLERATED
     return restored, np.where(is_near & ~np.isnan(missed), missed, np.inf)
 
 
-def violations(program: Program, rows: Rows, x: Floats) -> Floats:
+def violations(program: Programs, rows: Rows, x: Floats) -> Floats:
     """The largest relative violation of a constraint at each point."""
     return misses_at(program, rows, x).violation
 
 
-def is_pinned(program: Program, rows: Rows, x: Floats) -> Flags:
+def is_pinned(program: Programs, rows: Rows, x: Floats) -> Flags:
     """Where the equalities leave nothing to decide."""
     free, equalities = rows.lower < rows.upper, rows.floor == rows.ceiling
     pinned = total(free) <= total(equalities)
@@ -105,7 +105,7 @@ def is_pinned(program: Program, rows: Rows, x: Floats) -> Flags:
     return pinned
 
 
-def misses_at(program: Program, rows: Rows, x: Floats) -> Misses:
+def misses_at(program: Programs, rows: Rows, x: Floats) -> Misses:
     x = np.where(x == 0, NEAR_ZERO * rows.nominal, x)
     left, right, left_slopes, right_slopes = program.sides(x, rows.parameters)
     body, unit = left - right, _unit(program, x)[:, None, :]
@@ -127,7 +127,7 @@ def misses_at(program: Program, rows: Rows, x: Floats) -> Misses:
     return Misses(np.where(is_void, -1.0, sign * residual), slopes, rows.floor == rows.ceiling)
 
 
-def _unit(program: Program, x: Floats) -> Floats:
+def _unit(program: Programs, x: Floats) -> Floats:
     return np.where(program.signed, np.maximum(np.abs(x), 1.0), x)
 
 

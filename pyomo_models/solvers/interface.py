@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.errors import SolverError
+from pyomo_models.solvers.bundle import Programs
 from pyomo_models.solvers.clock import Clock
 from pyomo_models.solvers.ending import Ending, Stop
 from pyomo_models.solvers.program import Program
@@ -54,14 +55,14 @@ class Solver:
         raise NotImplementedError
 
     def refuse_free_integers(self, program: Program, rows: Rows) -> None:
-        if (name := free_integer(program, rows)) and not self.takes_integers():
+        if (free := free_integers(program, rows)).any() and not self.takes_integers():
+            name = program.variable_names[int(free.argmax())]
             raise SolverError(
                 f"{self.name} would relax the integer variable {name}; fix it, or use the solver "
                 "bonmin or scip"
             )
 
 
-def free_integer(program: Program, rows: Rows) -> str:
-    """The name of an integer variable that some instance leaves open, if there is one."""
-    free = program.integers & np.any(rows.lower < rows.upper, axis=0)
-    return program.variable_names[int(free.argmax())] if free.any() else ""
+def free_integers(program: Programs, rows: Rows) -> Flags:
+    """The integer variables that some instance leaves open."""
+    return program.integers & np.any(rows.lower < rows.upper, axis=0)

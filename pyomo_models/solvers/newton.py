@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.solvers.bundle import Programs
 from pyomo_models.solvers.clock import Clock
 from pyomo_models.solvers.feasibility import NEAR_ZERO
-from pyomo_models.solvers.program import Expansion, Program
+from pyomo_models.solvers.program import Expansion
 from pyomo_models.solvers.quadratic import Quadratics, Steps, solve_quadratics
 from pyomo_models.solvers.rows import Multipliers, Rows
 from pyomo_models.solvers.small import largest, total
@@ -50,7 +51,7 @@ class _State(NamedTuple):
 
 
 def newton(
-    program: Program, rows: Rows, points: Floats, clock: Clock, last_step: float = EXACT
+    program: Programs, rows: Rows, points: Floats, clock: Clock, last_step: float = EXACT
 ) -> Optimised:
     count, n = points.shape
     found = Optimised(
@@ -105,13 +106,13 @@ def _resized(size: Floats, x: Floats) -> Floats:
 
 
 def _expand(
-    program: Program, rows: Rows, x: Floats, size: Floats, multipliers: Floats
+    program: Programs, rows: Rows, x: Floats, size: Floats, multipliers: Floats
 ) -> Expansion:
     return program.expansion(np.where(x == 0, NEAR_ZERO * size, x), rows.parameters, multipliers)
 
 
 def _step(
-    program: Program, rows: Rows, state: _State, here: Expansion
+    program: Programs, rows: Rows, state: _State, here: Expansion
 ) -> tuple[Steps, Floats, Floats, Floats]:
     """The step with its unscaled multipliers, where it ends, `pressing`, and the rows' scales."""
     x, size, n = state.x, state.size, program.size

@@ -67,6 +67,10 @@ class Expansion(NamedTuple):
     #: Of the Lagrangian.
     hessian: Floats
 
+    @classmethod
+    def zeros(cls, count: int, m: int, n: int) -> "Expansion":
+        return cls(*(np.zeros((count, *shape)) for shape in ((), (m,), (n,), (m, n), (n, n))))
+
 
 class Program(Translation):
     """Every method takes one row of `x` and of `p` for each point.
@@ -117,15 +121,21 @@ class Program(Translation):
         return left, right, left_slopes.reshape(shape), right_slopes.reshape(shape)
 
     def expansion(self, x: Floats, p: Floats, multipliers: Floats) -> Expansion:
-        count, n = len(x), self.size
+        found = Expansion.zeros(len(x), self.rows, self.size)
+        self.expand(x, p, multipliers, found, slice(None))
+        return found
+
+    def expand(
+        self, x: Floats, p: Floats, multipliers: Floats, into: Expansion, own: slice
+    ) -> None:
         objective, bodies, gradient, slopes, curvature = self.second_order(
-            x, p, np.ones((count, 1)), multipliers
+            x, p, np.ones((len(x), 1)), multipliers
         )
-        jacobian, hessian = np.zeros((count, self.rows, n)), np.zeros((count, n, n))
-        jacobian[:, *self.jacobian_entries] = slopes
+        into.objective[own], into.gradient[own] = objective[:, 0], gradient
+        into.bodies[own, : self.rows] = bodies
+        into.jacobian[own, *self.jacobian_entries] = slopes
         rows, columns = self.hessian_entries
-        hessian[:, rows, columns] = hessian[:, columns, rows] = curvature
-        return Expansion(objective[:, 0], bodies, gradient, jacobian, hessian)
+        into.hessian[own, rows, columns] = into.hessian[own, columns, rows] = curvature
 
     @cached_property
     def values(self) -> RowFunction:

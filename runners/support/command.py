@@ -66,7 +66,6 @@ def progress_bar(total: int) -> Iterator[Callable[[int], object]]:
         return
     from tqdm import tqdm
 
-    tqdm.monitor_interval = 0  # its thread could catch a Ctrl-C that Bonmin must not see
     width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
     with tqdm(total=total, unit=" problems", leave=False, ncols=width - 1, nrows=24) as bar:
         yield bar.update

@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -32,7 +33,7 @@ def launch(*words, **streams):
     ("stop", "jobs"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)]
 )
 def test_a_stopped_run_resumes_to_the_same_file(command, stop, jobs):
-    write_items(5000)
+    write_items(7500)
     plan, journal = Path("plan.csv"), Path("plan.csv.partial")
     plan.write_text("yesterday")
     run = launch(*CALL, "--jobs", str(jobs), stderr=subprocess.PIPE)
@@ -46,7 +47,7 @@ def test_a_stopped_run_resumes_to_the_same_file(command, stop, jobs):
         assert run.returncode == 130
         assert "--resume" in said and "Traceback" not in said
 
-    assert "000 problems are solved already" in command("solve", *CALL, "--resume").err
+    assert re.search(r"\d{4} problems are solved already", command("solve", *CALL, "--resume").err)
     command("solve", "items.csv", "--output", "whole.csv")
     assert plan.read_bytes() == Path("whole.csv").read_bytes()
     assert not journal.exists()

@@ -1,6 +1,7 @@
 import os
 import signal
 
+import dask
 import pandas as pd
 import pytest
 from distributed import LocalCluster
@@ -8,6 +9,7 @@ from distributed import LocalCluster
 from benchmarks.draws import trade_credit_problem
 from pyomo_models import InputError, solve_many
 from pyomo_models.batch import chunks, workers
+from pyomo_models.engine.settings import Settings
 from tests.cases import EOQ, eoq_cost
 
 FRAME = pd.DataFrame([EOQ | {"demand": demand} for demand in range(100, 112)])
@@ -58,6 +60,22 @@ def test_dask_finishes_after_a_worker_is_killed_in_mid_run(tmp_path):
     assert (tmp_path / "killed").exists()
     assert plan.objective.tolist() == pytest.approx(COSTS)
     pd.testing.assert_frame_equal(remote, solve_many(frame), check_exact=True)
+
+
+def test_a_cluster_with_no_workers_says_so(tmp_path, caplog):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=0, **local) as cluster,
+        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
+        pytest.raises(InputError, match="has no workers"),
+    ):
+        solve_many(FRAME, scheduler=cluster.scheduler_address)
+    assert "has no workers; waiting" in caplog.text
+
+
+def test_rows_that_are_alike_share_a_chunk():
+    problems = [EOQ, EOQ | {"backlog_cost": 1}] * 100
+    assert [{k % 2 for k in chunk} for chunk in chunks.cut(problems, Settings())] == [{1}, {0}]
 
 
 def test_a_malformed_scheduler_address_is_an_error():

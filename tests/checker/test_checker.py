@@ -4,7 +4,7 @@ import pytest
 
 from pyomo_models import InputError, evaluate, solve
 from pyomo_models.cycle import rates
-from pyomo_models.search import instances
+from pyomo_models.engine import instances
 from tests.cases import CHAIN, DECAYING, EOQ, OPTIMA, PROBLEMS, optimum
 
 
@@ -16,7 +16,7 @@ def fresh_translations():
 
 
 @pytest.mark.parametrize("problem", [PROBLEMS["general Weibull shape below 1"], CHAIN])
-@pytest.mark.parametrize("part", ["holding_cost", "decay"])
+@pytest.mark.parametrize("part", ["demand_polynomial", "decay"])
 def test_a_model_broken_on_purpose_is_caught(problem, part, monkeypatch, fresh_translations):
     sound = getattr(rates, part)
     monkeypatch.setattr(rates, part, lambda *arguments: 1.01 * sound(*arguments))

@@ -1,4 +1,5 @@
 import datetime
+import zipfile
 
 import openpyxl
 import pytest
@@ -91,3 +92,29 @@ def test_a_workbook_that_unpacks_too_far_is_refused(book, read, monkeypatch):
 def test_a_damaged_file_is_refused(saved, name):
     with pytest.raises(InputError, match="not a readable"):
         read_files([saved(b"half a file", name)], Reading())
+
+
+def rewritten(path, member, old, new):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert old in parts[member]
+    parts[member] = parts[member].replace(old, new)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+
+
+@pytest.mark.parametrize("spelling", [b'"true"', b"'1'"])
+def test_an_uncalculated_formula_is_found_however_the_workbook_says_so(tmp_path, spelling):
+    with xlsxwriter.Workbook(path := tmp_path / "f.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["decay_rate", "=0.9"])
+    rewritten(path, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"fullCalcOnLoad=" + spelling)
+    assert "no saved value" in read_files([str(path)], Reading()).entries[0].fault
+
+
+@pytest.mark.parametrize("is_inline", [False, True])
+@pytest.mark.parametrize("text", ["a\rb", "typed _x000D_ and\rreal"])
+def test_escaped_characters_are_decoded_once(tmp_path, text, is_inline):
+    with xlsxwriter.Workbook(path := tmp_path / "f.xlsx", {"constant_memory": is_inline}) as book:
+        book.add_worksheet().write_column(0, 0, ["name", text])
+    assert read_files([str(path)], Reading()).entries[0].given == {"name": text}

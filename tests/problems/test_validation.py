@@ -25,7 +25,7 @@ from tests.cases import CHAIN, CREDIT, EOQ
         (EOQ | {"objective": "profit"}, ["needs a price"]),
         (CREDIT | {"pack_size": 5}, ["use the model general"]),
         (CHAIN | {"production_rate": 11000}, ["faster than demand", "12000"]),
-        (CHAIN | {"buyers": [{"demand": 1}] * 501}, ["1 to 500 buyers"]),
+        (CHAIN | {"buyers": [{"demand": 1}] * 5001}, ["1 to 5000 buyers"]),
         (CHAIN | {"buyers": [{"name": "east", "demand": -1}]}, ["demand of buyer 'east'"]),
         ([1, 2], ["named parameters"]),
     ],

@@ -60,3 +60,18 @@ def test_a_stored_result_opens_whole():
 def test_a_column_that_was_passed_through_still_is(heading):
     plan = solve_many(pd.DataFrame([DECAYING | {heading: 3}]))
     assert (plan.objective[0], plan[heading][0]) == (optimum(DECAYING["name"]), 3)
+
+
+OPTIMA = [json.loads(line) for line in (HERE / "optima.jsonl").read_text().splitlines()]
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_varied_problems_keep_their_status_and_objective(command, saved, part):
+    then = OPTIMA[part::4]
+    now = command("solve", saved([case["problem"] for case in then]), "--format", "json").json
+    assert [answer["status"] for answer in now] == [case["status"] for case in then]
+    for key in ("objective", "current_objective"):
+        known = [k for k, case in enumerate(then) if case[key] is not None]
+        assert [now[k][key] for k in known] == [
+            pytest.approx(then[k][key], rel=1e-6) for k in known
+        ]

@@ -50,3 +50,71 @@ def test_an_unsupported_expression_is_refused_by_name(model, function):
     model.kink = pyo.Constraint(expr=function(model.x[0]) <= 3)
     with pytest.raises(SolverError, match=function.__name__):
         solve(model)
+
+
+@pytest.fixture
+def square():
+    m = pyo.ConcreteModel()
+    m.x, m.z = pyo.Var(initialize=1), pyo.Var()
+    m.cost, m.dual = pyo.Objective(expr=m.x**2), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return m
+
+
+@pytest.mark.parametrize("domain", [pyo.Integers, pyo.NonNegativeIntegers, pyo.RangeSet(0, 1, 0.5)])
+def test_no_discrete_variable_is_relaxed(square, domain):
+    square.x.domain = domain
+    with pytest.raises(SolverError, match=" x"):
+        solve(square)
+
+
+@pytest.mark.parametrize(
+    ("relation", "dual"),
+    [
+        (lambda m: m.x >= m.z, -10),  # Pyomo's body is z - x
+        (lambda m: m.x >= 5, 10),
+        (lambda m: m.z == m.x, -10),
+        (lambda m: pyo.inequality(5, m.x, 7), 10),
+        (lambda m: m.x <= -5, -10),
+    ],
+)
+@pytest.mark.parametrize("loads", [True, False])
+def test_duals_have_the_sign_of_pyomos_body(square, relation, dual, loads):
+    square.z.fix(5)
+    square.row = pyo.Constraint(rule=relation)
+    results = solve(square, load_solutions=loads, symbolic_solver_labels=True)
+    if not loads:
+        square.solutions.load_from(results)
+    assert square.dual[square.row] == pytest.approx(dual)
+
+
+@pytest.mark.parametrize(("bounds", "lower", "upper"), [((2, 9), 4, 0), ((-9, -2), 0, -4)])
+def test_bound_multipliers_fill_ipopts_suffixes(square, bounds, lower, upper):
+    square.x.bounds = bounds
+    square.ipopt_zL_out, square.ipopt_zU_out = (
+        pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in "LU"
+    )
+    solve(square)
+    found = square.ipopt_zL_out[square.x], square.ipopt_zU_out[square.x]
+    assert found == pytest.approx((lower, upper), abs=1e-6)
+
+
+@pytest.mark.parametrize("hold", [lambda z: z.fix(0), lambda z: setattr(z, "bounds", (0, 0))])
+def test_a_fixed_zero_and_an_infinite_limit_are_no_obstacle(square, hold):
+    hold(square.z)
+    square.most = pyo.Param(mutable=True, initialize=float("inf"))
+    square.row = pyo.Constraint(expr=square.x >= 3 + square.z**0.6)
+    square.open = pyo.Constraint(expr=square.x <= square.most)
+    assert pyo.check_optimal_termination(solve(square))
+    assert square.x.value == pytest.approx(3)
+
+
+def test_what_cannot_be_solved_gives_a_status_or_a_refusal(square):
+    square.x.bounds = (2, 1)
+    assert solve(square).solver.termination_condition == pyo.TerminationCondition.infeasible
+    square.x.bounds = (1, 2)
+    square.z.fix(0)
+    square.cost.expr += pyo.log(square.z)
+    assert solve(square).solver.termination_condition == pyo.TerminationCondition.error
+    square.cost.expr = pyo.Expr_if(square.x >= 1, square.x, 0)
+    with pytest.raises(SolverError, match="Expr_if"):
+        solve(square)

@@ -1,16 +1,25 @@
+import itertools
+import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from benchmarks.draws import chain_problem
 from pyomo_models import SolverError, solve
-from pyomo_models.solvers import registry
+from pyomo_models.engine import descent
+from pyomo_models.solvers import clock, registry
 from pyomo_models.solvers.bonmin import Bonmin
-from tests.cases import CHAIN, CREDIT, EOQ, PROBLEMS, assert_matches, optimum
+from pyomo_models.solvers.ending import CONVERGED
+from pyomo_models.solvers.factory import Factory
+from pyomo_models.solvers.newton import Optimised
+from pyomo_models.solvers.rows import Multipliers
+from tests.cases import CHAIN, CREDIT, DECAYING, EOQ, PROBLEMS, assert_matches, optimum
 
 LOCAL = ["ipopt", "bonmin", "pounce"]
 PAPERS = [n for n, p in PROBLEMS.items() if p["model"] in ("lead-time", "trade-credit", "pricing")]
@@ -61,14 +70,58 @@ def test_a_missing_scip_gets_its_install_command(monkeypatch):
 
 @pytest.mark.parametrize("solver", LOCAL)
 def test_an_iteration_limit_is_never_optimal(solver):
-    assert solve(CREDIT, solver, solver_options={"max_iter": 1}).status == "failed"
+    assert solve(CREDIT, solver, solver_options={"max_iter": 200}).status == "optimal"
+    result = solve(CREDIT, solver, solver_options={"max_iter": 1})
+    assert result.status == "failed"
+    assert re.search("failed in region .*: .*(limit|Ipopt exited|ended without)", result.message)
 
 
 @pytest.mark.parametrize("solver", [*LOCAL, "scip"])
-def test_a_time_limit_is_never_optimal(solver):
-    result = solve(CREDIT, solver, time_limit=1e-6)
-    assert result.status == "failed"
-    assert "time limit" in result.message
+@pytest.mark.parametrize("problem", [CREDIT, chain_problem(1, 20)], ids=["item", "chain"])
+def test_no_step_begins_after_the_time_limit(solver, problem, monkeypatch):
+    """On a clock that moves by a second each time that it is read."""
+    solve(EOQ, solver)
+    readings = itertools.count()
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(readings)))
+    result = solve(problem, solver, time_limit=5)
+    assert (result.status, "time limit" in result.message) == ("failed", True)
+    assert next(readings) <= 8
+
+
+def test_bonmin_is_stopped_in_the_middle_of_a_long_search():
+    result = solve(chain_problem(1, 30), "bonmin", search="whole", time_limit=3)
+    assert (result.status, "time limit" in result.message) == ("failed", True)
+    assert solve(CREDIT, "bonmin").objective == optimum(CREDIT["name"])
+
+
+@pytest.mark.parametrize("solver", LOCAL)
+def test_loose_tolerances_never_give_a_wrong_optimum(solver):
+    breaks = {"break_1_quantity": 800, "break_1_unit_cost": 3.9}
+    milk = DECAYING | breaks | {"break_2_quantity": 3000, "break_2_unit_cost": 3.8}
+    result = solve(
+        milk, solver, solver_options={"acceptable_tol": 0.01, "acceptable_iter": 1, "tol": 0.01}
+    )
+    assert result.status == "failed" or result.objective == pytest.approx(2364.334)
+
+
+def test_a_solver_that_stops_where_it_starts_is_found_out(monkeypatch):
+    monkeypatch.setattr(Bonmin, "solve_one", lambda _, __, one: (0.9 * one.start[0], CONVERGED))
+    assert "tighten its tolerances" in solve(EOQ, "bonmin").message
+
+
+def test_ipopt_has_the_last_word(monkeypatch):
+    """Newton steps that claim a wrong point are overruled."""
+
+    def idle(program, rows, points, *_):
+        zeros = Multipliers(0 * points, np.zeros((len(points), program.rows)))
+        return Optimised(points, np.ones(len(points), dtype=bool), zeros)
+
+    monkeypatch.setattr(descent, "newton", idle)
+    assert solve(DECAYING).objective == optimum(DECAYING["name"])
+
+
+def test_mindtpy_is_not_offered_for_whole_numbers():
+    assert not Factory("mindtpy").takes_integers()
 
 
 @pytest.mark.parametrize("solver", [*LOCAL, "scip"])
@@ -94,7 +147,7 @@ def test_a_solver_that_would_relax_the_counts_is_refused():
 
 def test_a_fractional_count_is_never_optimal(monkeypatch):
     def relaxing(self, program, instance):
-        return instance.start[0] + np.where(program.integers, 0.4, 0), ""
+        return instance.start[0] + np.where(program.integers, 0.4, 0), CONVERGED
 
     monkeypatch.setattr(Bonmin, "solve_one", relaxing)
     result = solve(CHAIN, "bonmin", search="whole")

@@ -4,7 +4,7 @@ import pytest
 from pyomo_models import solve
 from pyomo_models.files.bundled import example_problem
 from pyomo_models.kinds.item.trajectory import trajectory
-from pyomo_models.kinds.registry import parse
+from pyomo_models.kinds.registry import kind_of, parse
 from pyomo_models.study.profile import profile
 from tests.cases import EOQ
 
@@ -24,8 +24,8 @@ def test_published_stock_jumps(model, jump):
 @pytest.mark.parametrize(("terms", "per_level"), [({}, 1300), ({"pack_size": 50}, 1)])
 def test_the_profile_of_the_classical_model(terms, per_level):
     problem = parse(EOQ | terms)
-    curve = profile(problem, solve(problem))
+    curve = kind_of(problem).sweep(problem, solve(problem))
     orders = per_level * np.array(curve.levels)
-    assert [r.objective for r in curve.results] == pytest.approx(
+    assert [r.objective for r in profile(curve)] == pytest.approx(
         8 * 1300 / orders + 0.225 * orders / 2
     )

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyomo_models.engine.finding import Search
-from pyomo_models.engine.optimise import on_limits
+from pyomo_models.engine.groups import on_limits
 from pyomo_models.engine.subproblem import Assembly, Candidate, Family, Optima, Subproblem
 from pyomo_models.kinds.chain.model import LinkedBuyer
 from pyomo_models.kinds.chain.pieces import Pieces

@@ -1,8 +1,8 @@
 import pytest
-from pyomo_models.search import item
 
 from pyomo_models import solve
 from pyomo_models.files.bundled import example_problem
+from pyomo_models.kinds.item import search as item
 from tests.cases import CREDIT, DECAYING, PROBLEMS, optimum
 
 

@@ -64,6 +64,37 @@ def test_scip_takes_a_chain_whole():
     assert whole.objective == pytest.approx(enumerated.objective, rel=1e-4)
 
 
+@pytest.mark.parametrize("coordination", ["integrated", "independent"])
+def test_a_chain_that_is_assembled_equals_one_that_is_translated_whole(coordination):
+    chain = chain_problem(2, 8) | {"coordination": coordination}
+    assembled = solve(chain)
+    counted = zip(chain["buyers"], assembled.policy.deliveries, strict=True)
+    fixed = chain | {"buyers": [buyer | {"deliveries": count} for buyer, count in counted]}
+    assert assembled.deliveries_proven
+    assert assembled.objective == pytest.approx(
+        solve(fixed, hook=change_nothing).objective, rel=1e-8
+    )
+
+
+def change_nothing(model):
+    """Any hook has the chain translated whole."""
+
+
+def test_many_equal_buyers_cost_what_the_closed_form_says():
+    chain = {"model": "vendor-buyers", "production_rate": 400_000, "setup_cost": 9000}
+    chain |= {"vendor_unit_cost": 1, "vendor_holding_rate": 0.2}
+    chain["buyers"] = [
+        {"demand": 1000, "order_cost": 10, "unit_cost": 5, "holding_rate": 0.2}
+    ] * 200
+    costs = {n: (2 * (9000 + 2000 * n) * (20_000 + 200_000 / n)) ** 0.5 for n in range(1, 50)}
+    result = solve(chain)
+    assert set(result.policy.deliveries) == {min(costs, key=costs.get)}
+    assert (result.objective, result.deliveries_proven) == (
+        pytest.approx(min(costs.values())),
+        True,
+    )
+
+
 def test_an_enumeration_that_would_never_end_is_refused():
     result = solve(chain_problem(1, 8, 10), search="exhaustive")
     assert result.status == "invalid"

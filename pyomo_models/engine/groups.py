@@ -1,0 +1,145 @@
+"""Requests that share a program, as arrays; and their answers from where descents ended."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.engine.descent import Descents
+from pyomo_models.engine.instances import rows_of, rows_of_families
+from pyomo_models.engine.subproblem import Bests, Candidate, Optima, Point, Subproblem
+from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.solvers.program import Program
+from pyomo_models.solvers.rows import Rows
+
+#: A value within this share of a search limit is on it.
+_ON_LIMIT = 0.01
+#: Two descents that end within this share of each other have found the same optimum.
+_SAME = 1e-7
+
+
+class Group(NamedTuple):
+    program: Program
+    #: Each member's place among the requests, and the member as it is posed.
+    indices: Sequence[int]
+    members: Sequence[Any]
+    rows: Rows
+    #: By each surveyed variable's place.
+    axes: dict[int, Floats]
+    is_bound: bool
+    is_family: bool
+
+
+class Ends(NamedTuple):
+    #: For each descent: its row, and whether it started inside the region.
+    owners: Indices
+    feasible: Flags
+    #: For each row.
+    undefined: Flags
+    descents: Descents
+
+
+def group_of(
+    program: Program,
+    numbered: list[tuple[int, Any]],
+    surveyed: Sequence[str],
+    is_bound: bool | None,
+) -> Group:
+    """`is_bound` is None for families."""
+    indices, members = zip(*numbered, strict=True)
+    places = {
+        name: program.variable_names.index(name)
+        for name in surveyed
+        if name in program.variable_names
+    }
+    if is_bound is not None:
+        axes = {k: np.array([one.axes[name] for one in members]) for name, k in places.items()}
+        return Group(program, indices, members, rows_of(program, members), axes, is_bound, False)
+    axes = {
+        k: np.vstack([one.axes[name] * np.ones((one.size, 1)) for one in members])
+        for name, k in places.items()
+    }
+    return Group(program, indices, members, rows_of_families(program, members), axes, True, True)
+
+
+def optima_of(group: Group, ends: Ends, asked: Sequence[Any]) -> list[Optima]:
+    program, owners, descents = group.program, ends.owners, ends.descents
+    points, parameters = descents.points, group.rows.parameters[owners]
+    values, readings = program.read(points, parameters)
+    answers = [Optima(subproblem, [], []) for subproblem in asked]
+    for row in np.flatnonzero(ends.undefined):
+        answers[row].failures.append((Ending(Stop.UNDEFINED), math.nan))
+    is_sound = descents.converged & np.isfinite(values)
+    for k in np.flatnonzero(~is_sound):
+        ending = descents.endings[k] if np.isfinite(values[k]) else Ending(Stop.OVERFLOW)
+        if ending.stop is not Stop.INFEASIBLE or ends.feasible[k]:
+            answers[owners[k]].failures.append((ending, float(values[k])))
+    kept = _distinct(owners, values, points, is_sound)
+    labels, size = program.variable_names + program.reading_names, program.size
+    columns = (owners, values, np.hstack([points, readings]), descents.unconfirmed)
+    bounds, rows = descents.multipliers[0], descents.multipliers[1][:, : program.rows]
+    gradients = None
+    for k, owner, value, levels, is_unconfirmed in zip(
+        kept.tolist(), *(column[kept].tolist() for column in columns), strict=True
+    ):
+        subproblem, read = asked[owner], dict(zip(labels, levels, strict=False))
+        limits, slopes = on_limits(subproblem, read), {}
+        if limits or group.is_bound:
+            if gradients is None:
+                gradients = program.expansion(points, parameters, 0 * rows).gradient
+            slopes = dict(zip(labels[:size], gradients[k].tolist(), strict=True))
+        pending = (group.members[owner], bounds[k], rows[k]) if is_unconfirmed else None
+        answers[owner].candidates.append(
+            Candidate(subproblem, value, read, slopes, limits, pending)
+        )
+    return answers
+
+
+def bests_of(group: Group, ends: Ends) -> list[Bests]:
+    program, parameters, owners = group.program, group.rows.parameters, ends.owners
+    points, value = group.rows.nominal.copy(), np.full(len(parameters), np.inf)
+    reached = program.objectives(ends.descents.points, parameters[owners])
+    is_sound = ends.descents.converged & np.isfinite(reached)
+    failed = ends.undefined.copy()
+    failed[owners[~is_sound & ends.feasible]] = True
+    order = np.flatnonzero(is_sound)[np.argsort(-reached[is_sound], kind="stable")]  # lowest last
+    points[owners[order]], value[owners[order]] = ends.descents.points[order], reached[order]
+    read = named(program, points, parameters)
+    gradient = program.first_order(points, parameters)[2]
+    slopes = dict(zip(program.variable_names, gradient.T, strict=True))
+    edges = np.cumsum([0, *(family.size for family in group.members)]).tolist()
+    return [
+        Bests(value[own], _cut(read, own), _cut(slopes, own), failed[own])
+        for own in map(slice, edges, edges[1:])
+    ]
+
+
+def on_limits(subproblem: Subproblem, read: Point) -> dict[str, int]:
+    found = {}
+    for name, (lower, upper) in subproblem.limits.items():
+        if (level := read.get(name)) is not None:
+            if level >= upper * (1 - _ON_LIMIT):
+                found[name] = 1
+            elif lower and level <= lower * (1 + _ON_LIMIT):
+                found[name] = -1
+    return found
+
+
+def named(program: Program, points: Floats, parameters: Floats) -> dict[str, Floats]:
+    levels = np.hstack([points, program.read(points, parameters)[1]]).T
+    return dict(zip(program.variable_names + program.reading_names, levels, strict=True))
+
+
+def _cut(columns: Mapping[str, Floats], rows: slice) -> dict[str, Floats]:
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def _distinct(owners: Indices, values: Floats, points: Floats, is_sound: Flags) -> Indices:
+    """The sound descents by owner and rising value, less those that repeat the one before."""
+    order = np.flatnonzero(is_sound)
+    order = order[np.lexsort((values[order], owners[order]))]
+    later, earlier = order[1:], order[:-1]
+    is_near = np.abs(points[later] - points[earlier]) <= _SAME * np.abs(points[later])
+    return np.append(order[:1], later[(owners[later] != owners[earlier]) | ~is_near.all(axis=1)])
