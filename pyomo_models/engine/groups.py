@@ -11,6 +11,7 @@ from pyomo_models.engine.descent import Descents
 from pyomo_models.engine.instances import rows_of, rows_of_families
 from pyomo_models.engine.subproblem import Bests, Candidate, Optima, Point, Subproblem
 from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.solvers.feasibility import NEAR_ZERO
 from pyomo_models.solvers.program import Program
 from pyomo_models.solvers.rows import Rows
 
@@ -88,7 +89,7 @@ def optima_of(group: Group, ends: Ends, asked: Sequence[Any]) -> list[Optima]:
         limits, slopes = on_limits(subproblem, read), {}
         if limits or group.is_bound:
             if gradients is None:
-                gradients = program.expansion(points, parameters, 0 * rows).gradient
+                gradients = _gradients(program, points, parameters)
             slopes = dict(zip(labels[:size], gradients[k].tolist(), strict=True))
         pending = (group.members[owner], bounds[k], rows[k]) if is_unconfirmed else None
         answers[owner].candidates.append(
@@ -107,8 +108,7 @@ def bests_of(group: Group, ends: Ends) -> list[Bests]:
     order = np.flatnonzero(is_sound)[np.argsort(-reached[is_sound], kind="stable")]  # lowest last
     points[owners[order]], value[owners[order]] = ends.descents.points[order], reached[order]
     read = named(program, points, parameters)
-    gradient = program.first_order(points, parameters)[2]
-    slopes = dict(zip(program.variable_names, gradient.T, strict=True))
+    slopes = dict(zip(program.variable_names, _gradients(program, points, parameters).T, strict=True))
     edges = np.cumsum([0, *(family.size for family in group.members)]).tolist()
     return [
         Bests(value[own], _cut(read, own), _cut(slopes, own), failed[own])
@@ -130,6 +130,10 @@ def on_limits(subproblem: Subproblem, read: Point) -> dict[str, int]:
 def named(program: Program, points: Floats, parameters: Floats) -> dict[str, Floats]:
     levels = np.hstack([points, program.read(points, parameters)[1]]).T
     return dict(zip(program.variable_names + program.reading_names, levels, strict=True))
+
+
+def _gradients(program: Program, points: Floats, parameters: Floats) -> Floats:
+    return program.first_order(np.where(points == 0, NEAR_ZERO, points), parameters)[2]
 
 
 def _cut(columns: Mapping[str, Floats], rows: slice) -> dict[str, Floats]:
