@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.modelling import Block
 from pyomo_models.engine.instances import Hook
+from pyomo_models.engine.job import Job
 from pyomo_models.engine.loop import LOCK, Engine
 from pyomo_models.engine.settings import Method, Settings
 from pyomo_models.errors import InputError
@@ -89,13 +90,24 @@ def build_all(
     """The models by region, the default one first."""
     engine = Engine(Settings(hook=hook), kind_of)
     with LOCK, interrupts.deferred():
-        (job,) = engine.solve([problem])
+        (job,) = engine.solve([settled(problem)])
         models = kind_of(problem).models(job, only, engine)
         for name, model in models.items():
             model.name = f"{problem.model}, {problem.form}: {name}"
             if hook:
                 hook(model)
     return models
+
+
+def settled(problem: Given) -> Problem:
+    """The typed problem, with any input found that it leaves to be. Raises InputError."""
+    typed = parse(problem)
+    job = Job(typed, kind_of(typed))
+    if not typed.is_settled:
+        with LOCK, interrupts.deferred():
+            if not Engine(Settings(), kind_of).settle([job]):
+                raise InputError(job.finding.message)
+    return job.problem
 
 
 def evaluate(problem: Given, policy: Result | Mapping[str, Any]) -> Evaluation:
@@ -105,7 +117,7 @@ def evaluate(problem: Given, policy: Result | Mapping[str, Any]) -> Evaluation:
     >>> round(evaluate(eoq, {"order_quantity": 100}).objective, 6)
     600.0
     """
-    typed = parse(problem)
+    typed = settled(problem)
     with np.errstate(all="ignore"):
         return kind_of(typed).evaluate(
             typed, policy.policy if isinstance(policy, Result) else policy

@@ -87,9 +87,20 @@ class Result:
     deliveries_gap: float | None = None
     enumeration: list[Record] | None = None
     time_unit: str | None = None
+    waste_share: float | None = None
+    current_waste_share: float | None = None
+    current_policy: Record | None = None
 
     def __post_init__(self) -> None:
-        for name in ("warnings", "proof_ranges", "regions", "policy", "costs", "enumeration"):
+        for name in (
+            "warnings",
+            "proof_ranges",
+            "regions",
+            "policy",
+            "costs",
+            "enumeration",
+            "current_policy",
+        ):
             object.__setattr__(self, name, freeze(getattr(self, name)))
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.direct_search import best_gain
+from benchmarks.direct_search import best_gains
 from benchmarks.draws import general_problem, varied
 from pyomo_models import General, evaluate, solve
 from pyomo_models.files.names import PARAMETERS
@@ -46,12 +46,12 @@ def test_stock_balances_and_no_policy_found_by_direct_search_is_better(seed):
     stepped = evaluate(problem, result)
     assert stepped.feasible
     assert abs(stepped.balance.unaccounted) <= 1e-6 * stepped.balance.ordered
-    assert best_gain(problem, result, seed) <= 1e-6
+    assert best_gains([problem], [result], seed)[0] <= 1e-6
 
 
 def test_the_direct_search_does_beat_a_poor_policy():
     problem = General(**PROBLEMS["general everything"])
-    assert best_gain(problem, solve(problem.changed({"cycle_length": 0.2}))) > 1e-3
+    assert best_gains([problem], [solve(problem.changed({"cycle_length": 0.2}))])[0] > 1e-3
 
 
 @pytest.mark.parametrize("seed", range(30, 42))

@@ -21,6 +21,7 @@ _MEMBER, _SINGLY = 25, 60
 _STRUCTURAL = (
     *("rented_holding_cost", "backlog_cost", "decay_shape", "credit_period", "price_slope"),
     *("price_elasticity", "demand_linear", "demand_growth", "decay_linear", "holding_cost_linear"),
+    *("fresh_period", "write_off", "display_effect", "supply_rate"),
 )
 #: With more sets of those in a chunk, its translations would not all stay in memory.
 _MOST_STRUCTURES = 16

@@ -24,6 +24,7 @@ ORDER_COLUMNS = (
     "reorder_point",
     "waste",
     "waste_share",
+    "current_waste_share",
     "saving",
     "saving_unit",
     "status",
@@ -138,6 +139,7 @@ def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     remarks = [PUBLISHED] * (answer["form"] == "published")
     remarks += [f"{answer['message']}."] * bool(answer["message"])
     quantity, waste = own.get("order_quantity"), own.get("spoiled")
+    waste = None if waste is None else waste + own.get("written_off", 0.0)
     return (
         quantity,
         own.get("packs"),
@@ -146,6 +148,7 @@ def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
         own.get("reorder_point"),
         waste,
         waste / quantity if waste is not None and quantity else None,
+        own.get("current_waste_share", answer["current_waste_share"]),
         line.saving,
         None if line.saving is None else measure(answer).partition(" ")[2],
         answer["status"],

@@ -6,12 +6,12 @@ from pyomo_models.files.entries import Entry
 from pyomo_models.problems.wording import counted, every, money
 from pyomo_models.study.advice import basis
 
-_TODAYS = {"order_quantity": "current_order_quantity"}
+_TODAYS = {"order_quantity": "current_order_quantity", "cycle_length": "current_cycle_length"}
 
 
 def freed(entry: Entry) -> dict[str, Any]:
     """The entry's problem without the decisions that its file fixes."""
-    return entry.given | dict.fromkeys([*entry.fixed, *_TODAYS.values()])
+    return entry.given | dict.fromkeys(entry.fixed)
 
 
 def fixing_doubt(entry: Entry, answer: dict[str, Any], free: dict[str, Any]) -> list[str]:
@@ -33,9 +33,5 @@ def fixing_doubt(entry: Entry, answer: dict[str, Any], free: dict[str, Any]) -> 
             saving = abs(answer["objective"] - free["objective"])
             doubt += f", not {money(answer['objective'])}, which saves {money(saving)}"
         doubt += "."
-    today = (
-        f"map it with --column {_TODAYS[name]}=HEADING"
-        if name in _TODAYS
-        else f"give --set {name}="
-    )
-    return [f"{doubt} If it is only today's practice, {today}."]
+    flag = f"--column {_TODAYS[name]}=HEADING"
+    return [f"{doubt} If it is only today's practice, map it with {flag}."]

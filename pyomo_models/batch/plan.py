@@ -21,6 +21,8 @@ _IF_GIVEN = (
     "deliveries_proven",
     "deliveries_gap",
     "time_unit",
+    "waste_share",
+    "current_waste_share",
 )
 #: The columns that a reader wants first.
 HEADLINE = ("status", "objective", "sense", "order_quantity", "cycle_length", "price", "deliveries")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.checker.flows import Columns, demand, step_shortage, step_stock, take
+from pyomo_models.checker.supply import arrived_early, run_supply, supplied_level
 from pyomo_models.common.arrays import Floats
 
 #: An order this close to a price break reaches it.
@@ -26,22 +27,21 @@ def run_cycle(
     cycle: Floats,
     stockout: Floats,
     rented_guess: Floats | None = None,
+    ordered: Floats | None = None,
 ) -> Account:
     """The account of a policy. The price is the one in `items`.
 
     The stock to deliver, and when the rented part runs out, follow from the stock-out time.
-    A guess of the latter only saves iterations.
+    A guess of the latter only saves iterations. What is `ordered` beyond the need is written off.
     """
     stock = _run_stock(items, stockout, rented_guess)
     waiting, leaving = step_shortage(items, stockout, cycle, cycle)
     backlog, lost = waiting.outflow, leaving.outflow
-    quantity, sold = stock["max_stock"] + backlog, stock["served"] + backlog
-
-    paid = items["unit_cost"].copy()
-    for row, tiers in enumerate(breaks):
-        for _, threshold, unit_cost in tiers:
-            if quantity[row] >= threshold * (1 - _BREAK_TOLERANCE):
-                paid[row] = unit_cost
+    needed, sold = stock["stocked"] + backlog, stock["served"] + backlog
+    quantity = needed if ordered is None else np.fmax(ordered, needed)
+    written_off, paid = quantity - needed, _unit_costs(items, breaks, quantity)
+    # A gradual supply clears the backlog steadily over the end of the cycle.
+    waited = waiting.outflow_area - np.nan_to_num(backlog / items["supply_rate"]) * backlog / 2
     price, capital = np.nan_to_num(items["price"]), items["holding_rate"] * paid
     banked = stock["banked"] + backlog * items["credit_period"]
     costs = {
@@ -49,10 +49,12 @@ def run_cycle(
         "holding_own": stock["holding_own"] + capital * stock["area_own"],
         "holding_rented": stock["holding_rented"] + capital * stock["area_rented"],
         "spoilage": paid * stock["spoiled"],
-        "backlog": np.nan_to_num(items["backlog_cost"]) * waiting.outflow_area,
+        "backlog": np.nan_to_num(items["backlog_cost"]) * waited,
         "lost_sales": items["lost_sale_cost"] * lost,
         "interest_charged": paid * items["interest_charged"] * stock["financed"],
         "interest_earned": 0.0 - price * items["interest_earned"] * banked,
+        "written_off": paid * written_off,
+        "disposal": items["disposal_cost"] * (stock["spoiled"] + written_off),
         "discount": (paid - items["unit_cost"]) * sold,
     }
     flows = {
@@ -62,10 +64,27 @@ def run_cycle(
         "backlog": backlog,
         "lost": lost,
         "sold": sold,
+        "written_off": written_off,
         "margin": (price - items["unit_cost"]) * sold / cycle,
     }
-    flows |= {k: stock[k] for k in ("rented_empty_time", "max_stock", "rented_stock", "spoiled")}
+    flows |= {
+        k: stock[k]
+        for k in ("rented_empty_time", "max_stock", "rented_stock", "spoiled", "supply_time")
+    }
     return Account(flows, {name: cost / cycle for name, cost in costs.items()})
+
+
+def _unit_costs(items: Columns, breaks: Sequence[Breaks], quantity: Floats) -> Floats:
+    paid = items["unit_cost"].copy()
+    for row in (row for row, tiers in enumerate(breaks) if tiers):
+        dearer = paid[row]
+        for _, threshold, unit_cost in breaks[row]:
+            if items["is_incremental"][row]:
+                paid[row] -= (dearer - unit_cost) * max(1 - threshold / quantity[row], 0.0)
+            elif quantity[row] >= threshold * (1 - _BREAK_TOLERANCE):
+                paid[row] = unit_cost
+            dearer = unit_cost
+    return paid
 
 
 def levels(items: Columns, flows: Columns, t: Floats) -> tuple[Floats, Floats, Floats]:
@@ -82,10 +101,16 @@ def levels(items: Columns, flows: Columns, t: Floats) -> tuple[Floats, Floats, F
     )
     own_level = own.left(idle.left(flows["max_stock"] - flows["rented_stock"]))
     waiting, _ = step_shortage(items, t_s, np.maximum(t, t_s), flows["cycle_length"])
+    backlog = waiting.outflow
+    if len(rows := np.flatnonzero(items["supply_rate"] > 0)):
+        own_level[rows] = supplied_level(
+            take(items, rows), flows["supply_time"][rows], np.minimum(t, t_s)[rows]
+        )
+        backlog[rows] -= arrived_early(take(items, rows), take(flows, rows), t[rows])
     return (
         np.where(t < t_s, np.maximum(own_level, 0.0), 0.0),
         np.where(t < t_r, np.maximum(rented.left(flows["rented_stock"]), 0.0), 0.0),
-        waiting.outflow,
+        np.maximum(backlog, 0.0),
     )
 
 
@@ -97,7 +122,7 @@ def _run_stock(items: Columns, stockout: Floats, guess: Floats | None) -> Column
     stock = _step_warehouses(items, t_r, stockout)
     for _ in range(100):
         surplus = items["capacity"] * stock["own_survival"] - stock["own_needed"]
-        correction = surplus / demand(items, t_r)
+        correction = surplus / (demand(items, t_r) + items["display_effect"] * stock["own_needed"])
         settled = (
             ~rents
             | ((t_r == 0) & (surplus >= 0))
@@ -115,7 +140,15 @@ def _run_stock(items: Columns, stockout: Floats, guess: Floats | None) -> Column
         t_r[rows] = np.where(inside, newton, (np.maximum(too_early, 0) + too_late) / 2)[rows]
         for name, column in _step_warehouses(take(items, rows), t_r[rows], stockout[rows]).items():
             stock[name][rows] = column
-    return stock | {"rented_empty_time": t_r}
+    stock |= {
+        "rented_empty_time": t_r,
+        "stocked": stock["max_stock"].copy(),
+        "supply_time": 0 * t_r,
+    }
+    if len(rows := np.flatnonzero(items["supply_rate"] > 0)):
+        for name, column in run_supply(take(items, rows), stockout[rows]).items():
+            stock[name][rows] = column
+    return stock
 
 
 def _step_warehouses(items: Columns, t_r: Floats, t_s: Floats) -> Columns:
@@ -144,11 +177,17 @@ def _step_warehouses(items: Columns, t_r: Floats, t_s: Floats) -> Columns:
     # Revenue sits in the bank from each sale until the payment.
     banked = rented_1.outflow_area + rented_1.outflow * (payment - early)
     banked += own_1.outflow_area + own_1.outflow * (payment - late)
+    # Selling stock loses its display's sales as it does what decays.
+    display = items["display_effect"]
+    drawn = display * (own_1.totals(own_needed)[0] + own_2.totals(own_2.needed())[0])
+    if (display * payment).any():
+        (weighed,) = step_stock(items, [("", True, t_r, late)], until=payment)
+        banked += display * weighed.totals(own_needed)[1]
     return {
         "max_stock": own_stock + rented_stock,
         "rented_stock": rented_stock,
-        "served": rented_1.outflow + rented_2.outflow + own_1.outflow + own_2.outflow,
-        "spoiled": rented[2] + own[2],
+        "served": rented_1.outflow + rented_2.outflow + own_1.outflow + own_2.outflow + drawn,
+        "spoiled": rented[2] + own[2] - drawn,
         "area_own": own[0],
         "area_rented": rented[0],
         "holding_own": own[1],

@@ -54,6 +54,11 @@ def number_in(policy: Mapping[str, Any], name: str, default: float | None) -> fl
     return float(value)
 
 
-def balance_of(ordered: float, sold: float, spoiled: float, lost: float) -> Record:
-    rest = ordered - sold - spoiled
-    return Record(ordered=ordered, sold=sold, spoiled=spoiled, unaccounted=rest, lost_sales=lost)
+def balance_of(
+    ordered: float, sold: float, spoiled: float, lost: float, written_off: float | None = None
+) -> Record:
+    thrown = {} if written_off is None else {"written_off": written_off}
+    rest = ordered - sold - spoiled - (written_off or 0.0)
+    return Record(
+        ordered=ordered, sold=sold, spoiled=spoiled, **thrown, unaccounted=rest, lost_sales=lost
+    )

@@ -1,6 +1,7 @@
 """The rates that drive a warehouse or a backlog, for a column of items."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,13 @@ DEFAULTS = {name: info.default for name, info in Lot.model_fields.items()}
 
 
 def columns(items: Sequence[Mapping[str, Any]]) -> Columns:
-    table = np.array([[item[name] for name in _NUMBERS] for item in items], dtype=float)
+    table = np.array(list(map(itemgetter(*_NUMBERS), items)), dtype=float)
     result = dict(zip(_NUMBERS, table.T.copy(), strict=True))
     curves = [_CURVES.index(item["backlog_curve"]) for item in items]
     result["backlog_curve"] = np.array(curves, dtype=float)
+    result["is_incremental"] = np.array(
+        [item["break_kind"] == "incremental" for item in items], dtype=float
+    )
     return result
 
 
@@ -47,34 +51,93 @@ def demand(items: Columns, t: Floats, rows: Indices | slice = slice(None)) -> Fl
     return rate * np.exp(items["demand_growth"][rows] * t) * response
 
 
-def step_stock(items: Columns, spans: Sequence[tuple[str, bool, Floats, Floats]]) -> list[Response]:
-    """Step each span: the warehouse's prefix, whether it sells, and its start and end times."""
+Span = tuple[str, bool, Floats, Floats]
+
+
+def step_stock(items: Columns, spans: Sequence[Span], **options: Floats) -> list[Response]:
+    """Step each span: the warehouse's prefix, whether it sells, and its start and end times.
+
+    The option `inflow` is a rate of arrival. With `until`, stock is weighed by the time left until
+    then, in place of its holding cost.
+    """
+    fresh = items["fresh_period"]
+    if not fresh.any():
+        return _step_spans(items, spans, True, options)
+    cuts = [np.clip(fresh, start, end) for _, _, start, end in spans]
+    early = [(*span[:3], cut) for span, cut in zip(spans, cuts, strict=True)]
+    late = [(*span[:2], cut, span[3]) for span, cut in zip(spans, cuts, strict=True)]
+    parts = zip(
+        _step_spans(items, early, False, options),
+        _step_spans(items, late, True, options),
+        late,
+        strict=True,
+    )
+    return [first.then(second, span[3] - span[2]) for first, second, span in parts]
+
+
+def _step_spans(
+    items: Columns, spans: Sequence[Span], decays: bool, options: Columns
+) -> list[Response]:
     count = len(items["demand"])
     store = {
         name: np.nan_to_num(np.concatenate([items[span[0] + name] for span in spans]))
         for name in _STORE
     }
     sells = np.repeat([span[1] for span in spans], count)
+    is_rented = np.repeat([bool(span[0]) for span in spans], count)
     start, end = (np.concatenate([span[k] for span in spans]) for k in (2, 3))
-    scale, shape = store["decay_rate"], np.where(store["decay_rate"] > 0, store["decay_shape"], 1)
-    # On the clock t**(1/power), a Weibull hazard is smooth at t = 0.
-    power = np.where(shape % 1 > 0, np.ceil(5 / shape), 1.0)
-    opening = (start / end) ** (1 / power)
+    fresh, display = (np.tile(items[n], len(spans)) for n in ("fresh_period", "display_effect"))
+    drawing = np.where(sells & ~is_rented, display, 0.0)
+    scale, growing = store["decay_rate"] * decays, store["decay_linear"] * decays
+    shape = np.where(scale > 0, store["decay_shape"], 1)
+    # On the clock age**(1/power), a Weibull hazard is smooth at an age of 0.
+    roughest = np.minimum(
+        _rough(scale, shape),
+        np.where(
+            is_rented & (display > 0) & decays,
+            np.tile(_rough(items["decay_rate"], items["decay_shape"]), len(spans)),
+            np.inf,
+        ),
+    )
+    power, origin = np.maximum(np.ceil(5 / roughest), 1.0), fresh * decays
+    opening = ((start - origin) / (end - origin)) ** (1 / power)
 
     def rates(rows: Indices, clock: Floats) -> Rates:
+        own = rows % count
         stretch = opening[rows] + (1 - opening[rows]) * clock
-        slowed = end[rows] * _power(stretch, power[rows] - 1)
-        t = np.maximum(slowed * stretch, 1e-290)
-        hazard = scale[rows] * shape[rows] * _power(t, shape[rows] - 1)
+        slowed = (end - origin)[rows] * _power(stretch, power[rows] - 1)
+        age = np.maximum(slowed * stretch, 1e-290)
+        t = origin[rows] + age
+        hazard = scale[rows] * shape[rows] * _power(age, shape[rows] - 1) + growing[rows] * age
         holding = store["holding_cost_linear"][rows] + store["holding_cost_quadratic"][rows] * t
+        outflow = np.where(sells[rows], demand(items, t, own), 0.0)
+        if display.any():
+            outflow += np.where(
+                is_rented[rows], display[rows] * _shown(items, own, age * decays), 0.0
+            )
         return Rates(
             pace=slowed * (power[rows] * (1 - opening[rows])),
-            hazard=hazard + store["decay_linear"][rows] * t,
-            outflow=np.where(sells[rows], demand(items, t, rows % count), 0.0),
-            holding_cost=store["holding_cost"][rows] + holding * t,
+            hazard=hazard + drawing[rows],
+            outflow=outflow - options["inflow"][own] if "inflow" in options else outflow,
+            holding_cost=options["until"][own] - t
+            if "until" in options
+            else store["holding_cost"][rows] + holding * t,
         )
 
     return _split(step_through(rates, end - start), len(spans))
+
+
+def _rough(scale: Floats, shape: Floats) -> Floats:
+    """The shape of a decay that is not smooth at an age of 0, and else infinity."""
+    return np.where((scale > 0) & (shape % 1 > 0), shape, np.inf)
+
+
+def _shown(items: Columns, rows: Indices, age: Floats) -> Floats:
+    """The full own warehouse, as it waits."""
+    lost = items["decay_rate"][rows] * age ** items["decay_shape"][rows]
+    return np.nan_to_num(items["capacity"][rows]) * np.exp(
+        -lost - items["decay_linear"][rows] * age**2 / 2
+    )
 
 
 def step_shortage(items: Columns, start: Floats, end: Floats, cycle: Floats) -> list[Response]:

@@ -11,9 +11,9 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats, Indices
 
-_FIRST_STEPS, _MOST_STEPS = 8, 2**16
+FIRST_STEPS, _MOST_STEPS = 8, 2**16
 #: The estimated error before extrapolation, which then removes nearly all of it.
-_TOLERANCE = 1e-8
+TOLERANCE = 1e-8
 _BLOCK = 20_000
 
 
@@ -49,6 +49,19 @@ class Response(NamedTuple):
         """The opening stock that leaves `closing` at the end."""
         return (closing + self.deficit) / np.maximum(self.unit_left, 1e-300)
 
+    def then(self, later: "Response", its_length: Floats) -> "Response":
+        """This span and the next one, as one."""
+        per_unit = np.array(later[1:4])
+        totals = (
+            self.unit_left * later.unit_left,
+            *(np.array(self[1:4]) + self.unit_left * per_unit),
+            self.deficit * later.unit_left + later.deficit,
+            *(np.array(self[5:8]) + self.deficit * per_unit + np.array(later[5:8])),
+            self.outflow + later.outflow,
+            self.outflow_area + self.outflow * its_length + later.outflow_area,
+        )
+        return Response._make(totals)
+
     def totals(self, opening: Floats) -> Floats:
         """∫ stock, ∫ holding cost and the units decayed, as three rows."""
         return opening * np.array(self[1:4]) - np.array(self[5:8])
@@ -58,7 +71,7 @@ def step_through(rates: Callable[[Indices, Floats], Rates], lengths: Floats) -> 
     """Step every span of nonzero length, halving the step until its totals settle."""
     totals = np.zeros((len(Response._fields), len(lengths)))
     totals[0] = 1.0
-    todo, steps = np.flatnonzero(lengths > 0), _FIRST_STEPS
+    todo, steps = np.flatnonzero(lengths > 0), FIRST_STEPS
     coarse = _run(rates, todo, steps)
     while len(todo):
         steps *= 2
@@ -67,9 +80,9 @@ def step_through(rates: Callable[[Indices, Floats], Rates], lengths: Floats) -> 
         totals[:, todo] = fine + error
         size = np.abs(fine)
         size[0] += np.where(fine[4] == 0, 1e-5, 0.0)  # idle stock that is gone needs no digits
-        settled = np.all(np.abs(error) <= _TOLERANCE * size, axis=0) & np.isfinite(size.sum(axis=0))
+        settled = np.all(np.abs(error) <= TOLERANCE * size, axis=0) & np.isfinite(size.sum(axis=0))
         if steps >= _MOST_STEPS:
-            totals[:, todo[~np.all(np.abs(error) <= 1e3 * _TOLERANCE * size, axis=0)]] = np.nan
+            totals[:, todo[~np.all(np.abs(error) <= 1e3 * TOLERANCE * size, axis=0)]] = np.nan
             break
         todo, coarse = todo[~settled], fine[:, ~settled]
     return Response(*totals)

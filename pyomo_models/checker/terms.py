@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pyomo_models.checker.flows import Columns, share_waiting
+from pyomo_models.checker.flows import Columns, demand, share_waiting, take
+from pyomo_models.checker.supply import highest_level
 from pyomo_models.common.arrays import Floats
 
 #: The share by which a policy may overstep a term, or differ from the checker's account.
@@ -18,8 +19,15 @@ def oversteps(items: Columns, flows: Columns, shortest_shortage: Floats) -> Colu
     packs = quantity / items["pack_size"]
     hard_cap = np.where(np.isnan(items["rented_holding_cost"]), items["capacity"], np.nan)
     staying = share_waiting(items, shortage)
+    peak, outrun = flows["max_stock"].copy(), np.full_like(cycle, np.nan)
+    if len(rows := np.flatnonzero(items["supply_rate"] > 0)):
+        times = np.linspace(0, 1, 33)[:, None] * cycle[rows]
+        outrun[rows] = demand(take(items, rows), times).max(axis=0) / items["supply_rate"][rows] - 1
+        if len(rows := rows[hard_cap[rows] > 0]):
+            peak[rows] = highest_level(take(items, rows), flows["supply_time"][rows])
     return {
-        "the stock exceeds capacity": flows["max_stock"] / hard_cap - 1,
+        "the stock exceeds capacity": peak / hard_cap - 1,
+        "demand outruns the supply_rate": outrun,
         "stock is held past its shelf_life": stockout / items["shelf_life"] - 1,
         "the cycle exceeds max_cycle_length": cycle / items["max_cycle_length"] - 1,
         "the cycle is not the given cycle_length": np.abs(cycle / items["cycle_length"] - 1),

@@ -24,6 +24,7 @@ _CLOSED_FORMS_ALLOW = frozenset(
         *("rented_holding_cost", "rented_decay_rate", "backlog_cost", "lost_sale_cost"),
         *("backlog_curve", "backlog_share", "impatience", "credit_period", "interest_charged"),
         *("interest_earned", "cycle_length", "max_cycle_length", "stock_share", "order_quantity"),
+        *("current_cycle_length", "disposal_cost", "write_off", "break_kind"),
         *("shelf_life", "min_order", "pack_size", "lead_time", "current_order_quantity", "breaks"),
     )
 )
@@ -49,7 +50,9 @@ def warehouse_of(
     rule = None
     if precision or not _closed_forms_are_safe(lot, scales, prefix, is_shared):
         time = max(scales.own_time, scales.rented_time)
-        changes_fast = lot.demand_growth < 0 or lot.demand_growth * time > 1
+        changes_fast = (
+            lot.demand_growth < 0 or max(lot.demand_growth, lot.display_effect) * time > 1
+        )
         rule = weibull_rule(shape if rate else 1, precision, 14 if changes_fast else 8)
     holding = _degree(
         given[f"{prefix}holding_cost_linear"], given[f"{prefix}holding_cost_quadratic"]

@@ -13,19 +13,40 @@ def add_credit(block: Block, shape: Shape, stretches: list[Stretch]) -> dict[str
         payment = param(block, "credit_period")
         banked = block.backlog * payment
         if across := next((s for s in stretches if s.phase.credit == "across"), None):
-            end = block.component(across.phase.until)
-            if across is not stretches[0]:
-                constrain(block, "phase_begun_by_payment", across.span.start <= payment, "t_r ≤ M")
-            constrain(block, "stock_left_at_payment", payment <= end, "M is before the phase's end")
-            rest = Span(payment, end - payment)
-            financed.append(add_stretch(block, shape, across.phase, "financed", rest))
+            financed.append(_rest_of(block, shape, across))
         elif stretches:
             constrain(block, "sold_before_payment", block.stock_time <= payment, "t_s ≤ M")
         if stretches:
-            integrals = integrals_for(block, shape.demand, stretches[0].phase.seller)
+            integrals = integrals_for(block, shape, stretches[0].phase.seller)
             banked += integrals.banked(payment if across else block.stock_time, payment)
+        if shape.has_display:
+            banked += block.display_effect * (
+                _shown(stretches, payment) - _shown(financed, payment)
+            )
     charge = param(block, "paid_unit_cost") * param(block, "interest_charged")
     return {
         "interest_charged": charge * sum(s.sale.held.area + s.waiting.area for s in financed),
         "interest_earned": -param(block, "price") * param(block, "interest_earned") * banked,
     }
+
+
+def _rest_of(block: Block, shape: Shape, across: Stretch) -> Stretch:
+    """The phase in which the supplier is paid, from that day on."""
+    payment, phase, span = block.credit_period, across.phase, across.span
+    is_own, is_cut = phase.label == "own", block.component(f"{phase.label}_aged_time") is not None
+    if is_own and shape.store("rented_") and (phase.is_fresh or not is_cut):
+        constrain(block, "rented_empty_by_payment", block.rented_time <= payment, "t_r ≤ M")
+    if is_cut and phase.is_fresh:
+        end = block.fresh_period
+    else:
+        end = block.stock_time if is_own else block.rented_time
+        constrain(block, f"{phase.label}_left_at_payment", payment <= end, "M is before its end")
+    age = payment - block.fresh_period if shape.phases[0].is_fresh else payment
+    span = Span(payment, end - payment, age)
+    return add_stretch(block, shape, "financed", across._replace(span=span))
+
+
+def _shown(stretches: list[Stretch], payment: Expr) -> Expr:
+    """∫ own stock × (M - t): the sales that it draws are banked for that long."""
+    own = (s.waiting if s.phase.seller.prefix else s.sale.held for s in stretches)
+    return sum(payment * held.area - held.moment for held in own)

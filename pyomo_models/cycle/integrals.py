@@ -4,6 +4,7 @@ Both solve dI/dt = -Θ'(t)·I - D(t) over a span of time. The closed forms are t
 they divide by the rates, so `accuracy.stock_rule` picks them only where no digits cancel.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from pyomo.core import exp
@@ -11,12 +12,17 @@ from pyomo.core import exp
 from pyomo_models.common.modelling import Block, Expr, named, named_table, param, weighted
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.quadrature import Rule, points, tail_weights
-from pyomo_models.cycle.shape import Demand, Warehouse
+from pyomo_models.cycle.shape import Demand, Shape, Warehouse
+
+#: What leaves a warehouse at a time and an age, if that is not just D(t).
+Outflow = Callable[[Expr, Expr], Expr] | None
 
 
 class Span(NamedTuple):
     start: Expr
     length: Expr
+    #: For how long decay has gone on at its start.
+    age: Expr
 
 
 class Held(NamedTuple):
@@ -24,20 +30,30 @@ class Held(NamedTuple):
     area: Expr
     #: ∫ holding cost × stock, before the cost of capital.
     cost: Expr
+    #: ∫ t × stock, where a display effect needs it.
+    moment: Expr = 0
+
+    def times(self, factor: Expr) -> "Held":
+        return Held(*(factor * total for total in self))
 
 
 class Sale(NamedTuple):
-    """A warehouse that meets all demand over a span, and is empty at its end."""
+    """A warehouse that meets all demand over a span."""
 
-    #: The stock needed at the span's start, per unit of its length.
+    #: The stock needed at the span's start; and that for its own sales, per unit of its length.
+    need: Expr
     need_rate: Expr
     served: Expr
     spoiled: Expr
     held: Held
 
 
+NOTHING = Sale(0, 0, 0, 0, Held(0, 0)), Held(0, 0)
+
+
 class Integrals(Protocol):
-    def sell(self, label: str, span: Span) -> Sale: ...
+    def sell(self, label: str, span: Span, closing: Expr, outflow: Outflow, drawing: Expr) -> Sale:
+        """It leaves `closing`, and each unit of its stock draws `drawing` more sales, or None."""
 
     def wait(self, label: str, span: Span) -> Held:
         """Of one unit, delivered at t = 0, that only decays."""
@@ -46,10 +62,10 @@ class Integrals(Protocol):
         """∫ D(t)·(payment - t) from 0 to `until`."""
 
 
-def integrals_for(block: Block, demand: Demand, store: Warehouse) -> Integrals:
+def integrals_for(block: Block, shape: Shape, store: Warehouse) -> Integrals:
     if store.rule is None:
-        return ClosedForms(block, demand, store)
-    return Quadrature(block, demand, store, store.rule)
+        return ClosedForms(block, shape.demand, store)
+    return Quadrature(block, shape, store, store.rule)
 
 
 class ClosedForms:
@@ -59,7 +75,8 @@ class ClosedForms:
         self.block, self.demand, self.store = block, demand, store
         self.growth = param(block, "demand_growth") if demand.grows else 0
 
-    def sell(self, label: str, span: Span) -> Sale:
+    def sell(self, label: str, span: Span, closing: Expr, outflow: Outflow, drawing: Expr) -> Sale:
+        assert isinstance(closing, int) and outflow is None and drawing is None
         block, length = self.block, span.length
         first = rates.demand_rate(block, self.demand, span.start)
         served = named(block, f"{label}_served", first * self._grown(length))
@@ -69,14 +86,14 @@ class ClosedForms:
             need = named(block, f"{label}_need", first * (exp(both * length) - 1) / both)
             spoiled, area, need_rate = need - served, (need - served) / theta, need / length
         else:
-            spoiled, area, need_rate = 0, served * length / 2, first
-        return Sale(need_rate, served, spoiled, self._held(label, area, "∫ stock"))
+            need, spoiled, area, need_rate = served, 0, served * length / 2, first
+        return Sale(need, need_rate, served, spoiled, self._held(label, area, "∫ stock"))
 
     def wait(self, label: str, span: Span) -> Held:
         area = span.length
         if self.store.decays:
             theta = param(self.block, f"{self.store.prefix}decay_rate")
-            area = exp(-theta * span.start) * (1 - exp(-theta * span.length)) / theta
+            area = exp(-theta * span.age) * (1 - exp(-theta * span.length)) / theta
         return self._held(label, area, "∫ the share that survives")
 
     def banked(self, until: Expr, payment: Expr) -> Expr:
@@ -95,20 +112,27 @@ class ClosedForms:
 class Quadrature:
     """For any rates, zero included."""
 
-    def __init__(self, block: Block, demand: Demand, store: Warehouse, rule: Rule) -> None:
-        self.block, self.demand, self.store, self.rule = block, demand, store, rule
+    def __init__(self, block: Block, shape: Shape, store: Warehouse, rule: Rule) -> None:
+        self.block, self.demand, self.store, self.rule = block, shape.demand, store, rule
+        self.needs_moment = shape.has_display
         self.nodes, self.weights = points(rule)
 
-    def sell(self, label: str, span: Span) -> Sale:
-        block, store, length = self.block, self.store, span.length
-        times = self._times(label, span)
+    def sell(self, label: str, span: Span, closing: Expr, outflow: Outflow, drawing: Expr) -> Sale:
+        block, length = self.block, span.length
+        times, ages = self._times(label, span)
+        # Measured from the span's start, so that exp() sees only this span's losses.
+        before = rates.decay(block, self.store, span.age)
+
+        def excess_at(age: Expr, node: float) -> Expr:
+            drawn = 0 if drawing is None else drawing * node * length
+            return exp(rates.decay(block, self.store, age) - before + drawn)
+
+        excess = list(map(excess_at, ages, self.nodes))
+        need = excess = self._table(f"{label}_excess", excess, "units to stock for one left at t")
         level, demand = rates.demand_factors(block, self.demand, times)
-        # Measured from the span's start, so that exp() sees only this span's decay.
-        before = rates.decay(block, store, span.start)
-        excess = [exp(rates.decay(block, store, t) - before) for t in times]
-        need = excess = self._table(f"{label}_excess", excess, "units to stock for one sold at t")
         sold = 1
-        if self.demand.degree or self.demand.grows:
+        if outflow or self.demand.varies:
+            level, demand = (1, list(map(outflow, times, ages))) if outflow else (level, demand)
             demand = self._table(f"{label}_demand", demand, "D(t), less any constant factor")
             need = [d * e for d, e in zip(demand, excess, strict=True)]
             need, sold = (
@@ -120,37 +144,50 @@ class Quadrature:
             for tail, e in zip(tail_weights(self.rule), excess, strict=True)
         ]
         stock = self._table(f"{label}_stock", stock, "I(t), less that factor and the span's length")
+        held = self._held(level * length**2, times, stock)
         needed = weighted(self.weights, need)
         need_rate = named(block, f"{label}_need_rate", level * needed)
-        served = named(block, f"{label}_served", level * (length * sold))
-        spoiled = level * (length * (needed - sold)) if store.decays else 0
-        return Sale(need_rate, served, spoiled, self._held(level * length**2, times, stock))
+        opening, lost = length * need_rate, level * (length * (needed - sold))
+        if not isinstance(closing, int):
+            kept = closing * excess_at(span.age + length, 1.0)
+            carried = self._held(kept * length, times, [1 / e for e in excess])
+            held = Held(*(own + more for own, more in zip(held, carried, strict=True)))
+            opening, lost = opening + kept, lost + (kept - closing)
+        drawn = 0 if drawing is None else drawing * held.area
+        served = named(block, f"{label}_served", level * (length * sold) + drawn)
+        return Sale(opening, need_rate, served, lost - drawn if self.store.decays else 0, held)
 
     def wait(self, label: str, span: Span) -> Held:
-        times = self._times(label, span)
-        left = [exp(-rates.decay(self.block, self.store, t)) for t in times]
+        times, ages = self._times(label, span)
+        left = [exp(-rates.decay(self.block, self.store, age)) for age in ages]
         return self._held(span.length, times, self._table(f"{label}_survival", left, "exp(-Θ(t))"))
 
     def banked(self, until: Expr, payment: Expr) -> Expr:
-        if not (self.demand.degree or self.demand.grows):
+        if not self.demand.varies:
             return ClosedForms(self.block, self.demand, self.store).banked(until, payment)
-        times = self._times("banked", Span(0, until))
+        times, _ = self._times("banked", Span(0, until, 0))
         waits = [rates.demand_rate(self.block, self.demand, t) * (payment - t) for t in times]
         return until * weighted(self.weights, waits)
 
     def _held(self, factor: Expr, times: list[Expr], stock: list[Expr]) -> Held:
-        area = factor * weighted(self.weights, stock)
-        if not self.store.holding_degree:
-            return Held(area, rates.holding_cost(self.block, self.store, 0) * area)
-        costs = [
-            rates.holding_cost(self.block, self.store, t) * level
-            for t, level in zip(times, stock, strict=True)
-        ]
-        return Held(area, factor * weighted(self.weights, costs))
+        def integral(rate: Callable[[Expr], Expr]) -> Expr:
+            return factor * weighted(
+                self.weights, (rate(t) * i for t, i in zip(times, stock, strict=True))
+            )
 
-    def _times(self, label: str, span: Span) -> list[Expr]:
+        def holding(t: Expr) -> Expr:
+            return rates.holding_cost(self.block, self.store, t)
+
+        area = integral(lambda _: 1)
+        cost = integral(holding) if self.store.holding_degree else holding(0) * area
+        return Held(area, cost, integral(lambda t: t) if self.needs_moment else 0)
+
+    def _times(self, label: str, span: Span) -> tuple[list[Expr], list[Expr]]:
+        """The nodes as times since the delivery, and as ages for the decay."""
         times = [span.start + node * span.length for node in self.nodes]
-        return self._table(f"{label}_t", times, "quadrature nodes")
+        times = self._table(f"{label}_t", times, "quadrature nodes")
+        is_same = self.block.component("fresh_period") is None
+        return times, times if is_same else [span.age + node * span.length for node in self.nodes]
 
     def _table(self, name: str, formulas: list[Expr], doc: str) -> list[Expr]:
         return named_table(self.block, name, dict(enumerate(formulas)), doc)

@@ -72,6 +72,20 @@ class Lot(Problem):
     pack_size: float | None = p.PACK_SIZE.field(default=None)
     lead_time: float | None = p.LEAD_TIME.field(default=None)
     current_order_quantity: float | None = p.CURRENT_ORDER_QUANTITY.field(default=None)
+    current_cycle_length: float | None = p.CURRENT_CYCLE_LENGTH.field(default=None)
+    current_waste_share: float | None = p.CURRENT_WASTE_SHARE.field(default=None)
+    fresh_period: float = p.FRESH_PERIOD.field(default=0.0)
+    display_effect: float = p.DISPLAY_EFFECT.field(default=0.0)
+    supply_rate: float | None = p.SUPPLY_RATE.field(default=None)
+    disposal_cost: float = p.DISPOSAL_COST.field(default=0.0)
+    write_off: bool = p.choice(
+        "whether part of an order may be thrown away on delivery", False, exact_only=True
+    )
+    break_kind: Literal["all-units", "incremental"] = p.choice(
+        "whether a break's price holds for all units, or only those beyond it",
+        "all-units",
+        exact_only=True,
+    )
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
@@ -88,7 +102,9 @@ class Lot(Problem):
         needs = {
             "demand": not has("demand", "demand_linear", "demand_quadratic", "demand_cubic"),
             "order_cost": not has("order_cost", *SIZING),
-            "holding_cost": not has("holding_cost", "holding_rate", "decay_rate", "shelf_life"),
+            "holding_cost": not has(
+                "holding_cost", "holding_rate", "decay_rate", "shelf_life", "current_waste_share"
+            ),
             "unit_cost": has("holding_rate", "decay_rate") and not has("unit_cost"),
         }
         return [name for name, is_lacking in needs.items() if is_lacking]
@@ -111,6 +127,11 @@ class Lot(Problem):
     @property
     def decides_price(self) -> bool:
         return self.price is None and bool(self.price_slope or self.price_elasticity)
+
+    @property
+    def decays(self) -> bool:
+        rented = self.can_rent and (self.rented_decay_rate or self.rented_decay_linear)
+        return bool(self.decay_rate or self.decay_linear or rented or self.current_waste_share)
 
     @property
     def can_rent(self) -> bool:
@@ -193,6 +214,58 @@ class Lot(Problem):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        if self.disposal_cost < 0:
+            cheapest = min([self.unit_cost, *(cost for _, _, cost in self.price_breaks)])
+            if cheapest + self.disposal_cost < 0:
+                raise ValueError(
+                    f"disposal_cost is {self.disposal_cost:g}, a salvage value above the unit cost "
+                    f"of {cheapest:g}, so waste would pay; give at least {-cheapest:g}"
+                )
+        if self.current_cycle_length and self.current_order_quantity:
+            raise ValueError(
+                "current_cycle_length and current_order_quantity both give today's policy; "
+                "leave one out"
+            )
+        if self.current_waste_share is not None and self.decay_rate:
+            raise ValueError(
+                "current_waste_share stands for decay_rate, and both are given; leave one out"
+            )
+        if self.current_waste_share and not (
+            self.current_order_quantity or self.current_cycle_length
+        ):
+            raise ValueError(
+                "current_waste_share needs the policy that caused it; give current_order_quantity "
+                "or current_cycle_length"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_supply(self) -> Self:
+        if self.supply_rate is None:
+            return self
+        is_short = self.backlog_cost is not None
+        others = {
+            "renting (rented_holding_cost)": self.can_rent,
+            "credit (credit_period)": self.credit_period,
+            "a partial backlog (impatience)": is_short and self.impatience,
+            "a partial backlog (backlog_share)": is_short and self.backlog_share < 1,
+            "display_effect": self.display_effect,
+        }
+        if clashing := [name for name, is_given in others.items() if is_given]:
+            raise ValueError(
+                f"supply_rate cannot be combined with {' or '.join(clashing)}; leave one out"
+            )
+        price = self.price or 1.0
+        demand = (self.demand - self.price_slope * price) * price**-self.price_elasticity
+        if not self.decides_price and self.supply_rate <= demand:
+            raise ValueError(
+                f"supply_rate is {self.supply_rate:g}, but demand is {demand:g}; "
+                "the supply must be faster than demand"
+            )
+        return self
+
     def notes(self) -> list[str]:
         notes = []
         if self.decides_price and self.objective == "cost" and "objective" in self.model_fields_set:
@@ -218,6 +291,23 @@ class Lot(Problem):
             notes.append("holding_rate and interest_charged need a unit_cost to have any effect.")
         if self.price is not None and self.price < self.unit_cost:
             notes.append("The price is below the unit_cost, so every sale loses money.")
+        loses_sales = self.backlog_cost is not None and (
+            self.impatience > 0 or self.backlog_share < 1
+        )
+        if loses_sales and self.price and self.sense == "cost":
+            notes.append(
+                "The margin on lost sales is not counted, only their lost_sale_cost. "
+                'To count it, give objective = "profit".'
+            )
+        if self.display_effect and self.sense == "cost":
+            notes.append(
+                "The margin on the sales that display_effect adds is not counted. "
+                'To count it, give a price and objective = "profit".'
+            )
+        if self.fresh_period and not self.decays:
+            notes.append("fresh_period has no effect, as nothing decays.")
+        if self.break_kind == "incremental" and not self.price_breaks:
+            notes.append("break_kind has no effect, as no price break is given.")
         return notes
 
 

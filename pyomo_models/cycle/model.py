@@ -2,10 +2,12 @@
 
 from pyomo_models.common.modelling import Block, Expr, named, named_table, param, variable
 from pyomo_models.cycle.credit import add_credit
+from pyomo_models.cycle.purchase import add_order, waste_costs
 from pyomo_models.cycle.rates import add_price_response
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.cycle.shortage import add_shortage
 from pyomo_models.cycle.storage import add_stock_times, add_storage, holding_costs
+from pyomo_models.cycle.supply import add_supply
 from pyomo_models.cycle.terms import add_terms
 
 READINGS = (
@@ -17,6 +19,8 @@ READINGS = (
     "price",
     "spoiled",
     "backlog",
+    "written_off",
+    "supply_time",
     "lost",
     "base_demand",
     "margin",
@@ -41,16 +45,16 @@ def add_cycle(block: Block, shape: Shape, *, is_traded: bool = True) -> dict[str
         variable(block, "price", "p")
     add_price_response(block, shape.demand)
     stretches = add_storage(block, shape)
+    stretches += add_supply(block, shape, stretches) if shape.supply else []
     shortage_costs = add_shortage(block, shape, block.cycle_length)
     sold = named(block, "sold", block.served + block.backlog, "units sold in a cycle")
-    named(block, "order_quantity", block.max_stock + block.backlog, "Q")
-    paid = param(block, "paid_unit_cost")
+    add_order(block, shape)
     add_terms(block, shape)
     costs = {"ordering": param(block, "order_cost"), **holding_costs(block, stretches)}
-    costs |= {"spoilage": paid * block.spoiled, **shortage_costs}
+    costs |= waste_costs(block, shape) | shortage_costs
     if is_traded:
         costs |= add_credit(block, shape, stretches)
-        costs["discount"] = (paid - param(block, "unit_cost")) * sold
+        costs["discount"] = (block.paid_unit_cost - param(block, "unit_cost")) * sold
     return costs
 
 

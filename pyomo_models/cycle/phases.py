@@ -1,4 +1,4 @@
-"""The case split of a lot's life: which warehouses it uses, and when the supplier is paid.
+"""The case split of a lot's life: which warehouses it uses, when decay starts and when it is paid.
 
 Each case is a list of phases, whose model is smooth.
 """
@@ -16,28 +16,75 @@ MEANINGS = {
     "pay-during-rented": "the supplier is paid while rented stock still sells",
     "pay-during-own": "the supplier is paid while stock is still on hand",
     "pay-after-stockout": "the supplier is paid after the stock is sold",
+    "decay-during-rented": "decay starts while rented stock still sells",
+    "decay-during-supply": "decay starts while the order still arrives",
+    "decay-during-own": "decay starts while stock is still on hand",
+    "sold-fresh": "all is sold before decay starts",
 }
+
+
+class Dates(NamedTuple):
+    """Which fixed dates a lot has."""
+
+    has_credit: bool = False
+    has_fresh_period: bool = False
+    is_paid_while_fresh: bool = False
 
 
 class Layout(NamedTuple):
     name: str
     phases: tuple[Phase, ...]
+    #: The phases of a gradual supply, which runs alongside the first of the others.
+    supply: tuple[Phase, ...] = ()
 
 
-def layouts(own: Warehouse | None, rented: Warehouse | None, has_credit: bool) -> Iterator[Layout]:
+def layouts(
+    own: Warehouse | None, rented: Warehouse | None, dates: Dates, is_supplied: bool = False
+) -> Iterator[Layout]:
     """The cases of a lot that is put in these warehouses."""
-    phases = [Phase("rented", rented, "rented_time", own)] if rented else []
-    phases += [Phase("own", own, "stock_time")] if own else []
+    selling = [Phase("rented", rented, own)] if rented else []
+    selling += [Phase("own", own)] if own else []
     storage = ("no-stock", "own-only", "rented-only", "both-warehouses")[
         bool(own) + 2 * bool(rented)
     ]
-    if not has_credit:
-        yield Layout(storage, tuple(phases))
+    supply = [Phase("supply", own)] if own and is_supplied else []
+    for freshness, phases, supplying in _by_freshness(selling, supply, dates):
+        for payment, placed in _by_payment(phases, dates):
+            name = " / ".join(filter(None, (storage, payment, freshness)))
+            yield Layout(name, tuple(placed), tuple(supplying))
+
+
+def _by_freshness(
+    selling: list[Phase], supply: list[Phase], dates: Dates
+) -> Iterator[tuple[str, list[Phase], list[Phase]]]:
+    if not (dates.has_fresh_period and selling):
+        yield "", selling, supply
         return
-    for paying in range(len(phases) + 1):
-        name = f"during-{phases[paying].label}" if paying < len(phases) else "after-stockout"
-        placed = (phase._replace(credit=_credit(k, paying)) for k, phase in enumerate(phases))
-        yield Layout(f"{storage} / pay-{name}", tuple(placed))
+    if supply:
+        yield "decay-during-supply", _aging_from(selling, 0), _aging_from(supply, 0)
+    for k in range(len(selling) + 1):
+        name = f"decay-during-{selling[k].label}" if k < len(selling) else "sold-fresh"
+        yield name, _aging_from(selling, k), _aging_from(supply, 1)
+
+
+def _aging_from(phases: list[Phase], first: int) -> list[Phase]:
+    """The phase `first` is cut in two where decay starts, and all before it are fresh."""
+    return [*(phase.fresh() for phase in phases[: first + 1]), *phases[first:]]
+
+
+def _by_payment(phases: list[Phase], dates: Dates) -> Iterator[tuple[str, list[Phase]]]:
+    if not dates.has_credit:
+        yield "", phases
+        return
+    ages = not all(phase.is_fresh for phase in phases)
+    for paying, phase in enumerate(phases):
+        if not (dates.has_fresh_period and ages) or phase.is_fresh == dates.is_paid_while_fresh:
+            if phase.is_fresh and not dates.is_paid_while_fresh:
+                continue
+            placed = [other._replace(credit=_credit(k, paying)) for k, other in enumerate(phases)]
+            yield f"pay-during-{phase.label}", placed
+    if not (ages and dates.is_paid_while_fresh):
+        yield "pay-after-stockout", [phase._replace(credit="before") for phase in phases]
 
 
 def _credit(phase: int, paying: int) -> Credit:

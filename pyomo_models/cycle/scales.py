@@ -12,6 +12,8 @@ REACH = 1e6
 _IMPATIENT_REACH = 1e4
 #: Decay Θ at the search limit. Past the first, e^60 units are bought for each one sold.
 _DECAY_LIMIT, _FORCED_DECAY_LIMIT, _WAITING_DECAY_LIMIT = 60.0, 600.0, 2000.0
+#: A supplied stock is a difference of two amounts e^Θ times its size, and so loses digits.
+_SUPPLIED_DECAY_LIMIT = 10.0
 #: |growth × time| at the search limit, without and with a limit of the user's.
 _GROWTH_LIMIT, _FORCED_GROWTH_LIMIT = 50.0, 300.0
 
@@ -57,11 +59,13 @@ def scales_of(item: Lot) -> Scales:
         shortage_limit = min(
             cycle_limit, longest * (_IMPATIENT_REACH if item.impatience else REACH)
         )
-    worst = _FORCED_DECAY_LIMIT if item.cycle_length else _DECAY_LIMIT
+    worst = _SUPPLIED_DECAY_LIMIT if item.supply_rate else _DECAY_LIMIT
+    worst = _FORCED_DECAY_LIMIT if item.cycle_length else worst
     own_limit = min(cycle_limit, decay_time(item, "", worst))
     rented_limit = min(cycle_limit, decay_time(item, "rented_", worst))
     if item.capacity:
-        rented_limit = min(rented_limit, decay_time(item, "", _WAITING_DECAY_LIMIT))
+        waiting = item.varied({"display_effect": None}) if item.display_effect else item
+        rented_limit = min(rented_limit, decay_time(waiting, "", _WAITING_DECAY_LIMIT))
     own_time, rented_time = min(own_time, own_limit / 4), min(rented_time, rented_limit / 4)
     demand = sum(size * own_time**power for size, power in terms)
     return Scales(
@@ -85,7 +89,9 @@ def decay_time(item: Lot, prefix: str, decay: float) -> float:
     """Roughly when Θ reaches `decay` in a warehouse; never later than that by much."""
     rate, linear = getattr(item, f"{prefix}decay_rate"), getattr(item, f"{prefix}decay_linear")
     weibull = _root(decay, rate, getattr(item, f"{prefix}decay_shape"))
-    return min(weibull, _root(2 * decay, linear, 2))
+    # Stock on display runs down by its own sales as if by decay.
+    drawn = math.inf if prefix else _root(decay, item.display_effect, 1)
+    return min(item.fresh_period + min(weibull, _root(2 * decay, linear, 2)), drawn)
 
 
 def _economic_time(item: Lot, prefix: str, price: float, demand: list[tuple[float, int]]) -> float:
@@ -99,7 +105,10 @@ def _economic_time(item: Lot, prefix: str, price: float, demand: list[tuple[floa
         (steady, 1.0),
         (growing / 2, 2.0),
         (getattr(item, f"{prefix}holding_cost_quadratic") / 3, 3.0),
-        (cost * getattr(item, f"{prefix}decay_rate"), getattr(item, f"{prefix}decay_shape")),
+        (
+            (cost + item.disposal_cost) * getattr(item, f"{prefix}decay_rate"),
+            getattr(item, f"{prefix}decay_shape"),
+        ),
     )
     times = [
         _root(item.order_cost * (j + k + 1), (j + k) * rate * size, j + k + 1)
@@ -115,7 +124,9 @@ def _times_set_by_terms(item: Lot, demand: list[tuple[float, int]]) -> list[floa
     quantities = [item.capacity, item.order_quantity, item.min_order, item.pack_size]
     quantities += [quantity for _, quantity, _ in item.price_breaks]
     times = [min(_root(q * (j + 1), size, j + 1) for size, j in demand) for q in quantities if q]
-    times += filter(None, (item.cycle_length, item.shelf_life, item.credit_period))
+    times += filter(
+        None, (item.cycle_length, item.shelf_life, item.credit_period, item.fresh_period)
+    )
     if item.backlog_cost and item.order_cost:
         waiting = item.backlog_cost
         times.append(min(_root(2 * item.order_cost, waiting * size, j + 2) for size, j in demand))

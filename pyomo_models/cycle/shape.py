@@ -17,6 +17,10 @@ class Demand(NamedTuple):
     has_slope: bool = False
     is_elastic: bool = False
 
+    @property
+    def varies(self) -> bool:
+        return bool(self.degree or self.grows)
+
 
 class Warehouse(NamedTuple):
     #: What the names of its parameters begin with.
@@ -35,12 +39,24 @@ class Warehouse(NamedTuple):
 class Phase(NamedTuple):
     """A stretch of the cycle in which one warehouse meets all demand, and any other waits."""
 
+    #: A phase that is cut in two keeps its label in both parts.
     label: str
     seller: Warehouse
-    #: The name of the component that holds the time at which it ends.
-    until: str
     waiting: Warehouse | None = None
     credit: Credit = "after"
+    is_fresh: bool = False
+
+    def fresh(self) -> "Phase":
+        """The phase before decay has started."""
+        seller = self.seller._replace(decay="none", decay_grows=False)
+        waiting = self.waiting and self.waiting._replace(decay="none", decay_grows=False)
+        return self._replace(seller=seller, waiting=waiting, is_fresh=True)
+
+
+class Purchase(NamedTuple):
+    writes_off: bool = False
+    is_incremental: bool = False
+    disposes: bool = False
 
 
 class Shortage(NamedTuple):
@@ -59,6 +75,10 @@ class Shape(NamedTuple):
     #: Names from `terms.add_terms`.
     terms: tuple[str, ...] = ()
     decides_price: bool = False
+    has_display: bool = False
+    purchase: Purchase = Purchase()
+    #: The phases of a gradual supply.
+    supply: tuple[Phase, ...] = ()
 
     def store(self, prefix: str) -> Warehouse | None:
         """The own warehouse for "", or the rented one for "rented_", if it sells."""

@@ -13,6 +13,7 @@ from pyomo_models.common.modelling import Block, Expr, named, named_table, param
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.quadrature import Rule, points
 from pyomo_models.cycle.shape import Curve, Demand, Shape
+from pyomo_models.cycle.supply import waiting_saved
 
 
 def add_shortage(block: Block, shape: Shape, delivery: Expr) -> dict[str, Expr]:
@@ -27,6 +28,7 @@ def add_shortage(block: Block, shape: Shape, delivery: Expr) -> dict[str, Expr]:
         backlog, lost, waiting = _quadrature(block, shape.demand, curve, delivery, rule)
     named(block, "backlog", backlog, "units backlogged")
     lost = named(block, "lost", lost, "units of sales lost")
+    waiting -= waiting_saved(block) if "supply" in shape.terms else 0
     return {
         "backlog": param(block, "backlog_cost") * waiting,
         "lost_sales": param(block, "lost_sale_cost") * lost,

@@ -12,6 +12,7 @@ from pyomo.core import PositiveIntegers
 from pyomo_models.common.modelling import Block, constrain, param, variable
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.shape import Shape
+from pyomo_models.cycle.supply import limit_demand
 
 
 class Range(NamedTuple):
@@ -44,6 +45,9 @@ OPEN |= dict.fromkeys(
 
 def add_terms(block: Block, shape: Shape) -> None:
     for name in shape.terms:
+        if name == "supply":
+            limit_demand(block, shape)
+            continue
         if name in RANGES:
             quantity, least, most, doc = RANGES[name]
             relation = (

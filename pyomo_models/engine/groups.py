@@ -108,7 +108,9 @@ def bests_of(group: Group, ends: Ends) -> list[Bests]:
     order = np.flatnonzero(is_sound)[np.argsort(-reached[is_sound], kind="stable")]  # lowest last
     points[owners[order]], value[owners[order]] = ends.descents.points[order], reached[order]
     read = named(program, points, parameters)
-    slopes = dict(zip(program.variable_names, _gradients(program, points, parameters).T, strict=True))
+    slopes = dict(
+        zip(program.variable_names, _gradients(program, points, parameters).T, strict=True)
+    )
     edges = np.cumsum([0, *(family.size for family in group.members)]).tolist()
     return [
         Bests(value[own], _cut(read, own), _cut(slopes, own), failed[own])

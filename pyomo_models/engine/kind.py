@@ -57,6 +57,10 @@ class OrderLine(NamedTuple):
 class Kind(ABC, Generic[P]):
     # Solving
 
+    def settle(self, problem: P) -> Search[P]:
+        """The problem with the inputs found that it leaves to be. Raises InputError."""
+        raise NotImplementedError
+
     @abstractmethod
     def search(self, problem: P, precision: int, engine: "Engine") -> Search[Finding]: ...
 

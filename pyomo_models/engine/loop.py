@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pyomo_models.engine.finding import Finding, guarded, run, together
+from pyomo_models.engine.finding import Finding, Search, guarded, run, together
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.kind import Kind
 from pyomo_models.engine.optimise import Optimiser
@@ -46,7 +46,8 @@ class Engine:
 
     def solve(self, problems: Sequence[Problem], *, is_final: bool = True) -> list[Job]:
         """What is not final only serves as a comparison: it is checked, but not proven."""
-        jobs = pending = [Job(problem, self.kind_of(problem)) for problem in problems]
+        jobs = [Job(problem, self.kind_of(problem)) for problem in problems]
+        pending = self.settle(jobs)
         for precision in _PRECISIONS:
             for job in pending:
                 job.precision = precision
@@ -65,6 +66,22 @@ class Engine:
             if not pending:
                 break
         return jobs
+
+    def settle(self, jobs: list[Job]) -> list[Job]:
+        """Give each job its settled problem, and return those that have one."""
+
+        def settling(job: Job) -> Search[Finding]:
+            job.problem = yield from job.kind.settle(job.problem)
+            return job.finding
+
+        unsettled = [job for job in jobs if not job.problem.is_settled]
+        try:
+            findings = run(together([guarded(settling(job)) for job in unsettled]), self.optimise)
+        except OutOfTime:
+            findings = [Finding("failed", str(OUT_OF_TIME)) for _ in unsettled]
+        for job, finding in zip(unsettled, findings, strict=True):
+            job.finding = finding
+        return [job for job in jobs if job.problem.is_settled]
 
     def _search(self, jobs: list[Job], optimise: Optimiser) -> None:
         searches = [guarded(job.kind.search(job.problem, job.precision, self)) for job in jobs]

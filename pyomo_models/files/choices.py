@@ -18,7 +18,7 @@ from pyomo_models.problems.units import PLAIN, Unit, unit_of_cell, unit_of_headi
 FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 #: What a column of a history can be, besides a parameter.
-ROLES = ("date", "sold")
+ROLES = ("date", "sold", "wasted")
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 

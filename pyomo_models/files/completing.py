@@ -16,6 +16,9 @@ from pyomo_models.problems.units import Stated, number_of
 from pyomo_models.problems.validation import model_of
 
 _FIXING = tuple(name for name, declared in PARAMETERS.items() if declared.fixes)
+#: Of two parameters that stand for each other, a default gives neither once a row has one.
+_RIVALS = {name: d.instead_of for name, d in PARAMETERS.items() if d.instead_of}
+_RIVALS |= {other: name for name, other in _RIVALS.items()}
 
 
 def complete(source: Source, reading: Reading) -> list[Entry]:
@@ -27,13 +30,28 @@ def complete(source: Source, reading: Reading) -> list[Entry]:
         for entry in source.entries
     ]
     entries = gather_members(entries, source.numbers, source.file, reading.changes)
-    return [_completed(e, reading) if isinstance(e.given, dict) else e for e in entries]
+    unread: dict[str, str] = {}
+    entries = [_completed(e, reading, unread) if isinstance(e.given, dict) else e for e in entries]
+    for name, label in unread.items():
+        owners = " and ".join(key for key, model in MODELS.items() if model.declared(name))
+        source.notes.append(
+            f"{source.file}: " * bool(source.file)
+            + f"{label!r} is passed through where the model has no {name}; {owners} would read it"
+        )
+    return entries
 
 
-def _completed(entry: Entry, reading: Reading) -> Entry:
+def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
+    """Adds the labels of the cells that its model has no parameter for to `unread`."""
+    model = model_of(reading.changes if "model" in reading.changes else entry.given, MODELS)
+    if entry.tentative:
+        has = model.declared if model else bool
+        unread |= {
+            n: cell.label for n, cell in entry.tentative.items() if cell.label and not has(n)
+        }
+        entry = entry.as_of(has)
     given = entry.given
     warnings: list[str] = []
-    model = model_of(reading.changes if "model" in reading.changes else given, MODELS)
     fixed: list[str] = []
     if model and entry.place:  # read from a file, that is
         warnings += _drop_zeros(given, model)
@@ -46,7 +64,7 @@ def _completed(entry: Entry, reading: Reading) -> Entry:
     for name, value in reading.defaults.items():
         if model and name not in IDENTITY and not model.declared(name):
             warnings.append(f"--default {name} is not applied, as this model has no {name}.")
-        else:
+        elif given.get(_RIVALS.get(name)) is None:
             given.setdefault(name, value)
     given = with_changes(given, reading.changes) if reading.changes else given
     return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)

@@ -9,7 +9,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.files import limits, names
 from pyomo_models.files.cells import is_amount, is_blank, is_numeric, passed_on, read_value
 from pyomo_models.files.choices import Reading
-from pyomo_models.files.entries import Column, Entry, Row, Source
+from pyomo_models.files.entries import Column, Entry, Row, Source, Tentative
 from pyomo_models.files.headings import Heading, understand
 from pyomo_models.files.remarks import column_notes, fraction_doubt, looks_like_a_fraction
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
@@ -40,14 +40,18 @@ def document_entries(problems: Mapping[int, Any], noun: str, file: str, reading:
     document, entries = _Document(list(problems.values()), file, reading), []
     for position, (number, problem) in enumerate(problems.items()):
         place = file if len(problems) == 1 else f"{file}, {noun} {number}"
-        found = _Found({}, [], [])
+        found = _Found({}, [], [], {})
         if isinstance(problem, InputError):
-            problem, found = {}, _Found({}, [str(problem)], [])
+            problem, found = {}, _Found({}, [str(problem)], [], {})
         elif isinstance(problem, dict):
             problem = document.read(problem, found)
         fault = ": ".join(filter(None, [place, ". ".join(found.faults)])) if found.faults else ""
         rows = (Row(position, found.extra),)
-        entries.append(Entry(problem, rows, place, fault=fault, warnings=tuple(found.doubts)))
+        tentative = {
+            name: cell._replace(fault=cell.fault and f"{place}: {cell.fault}")
+            for name, cell in found.tentative.items()
+        }
+        entries.append(Entry(problem, rows, place, {}, fault, tuple(found.doubts), (), tentative))
     columns = list(document.columns.values())
     return Source(entries, list(column_notes(columns)), columns, file, list(problems))
 
@@ -58,12 +62,15 @@ class _Found(NamedTuple):
     extra: dict[str, Any]
     faults: list[str]
     doubts: list[str]
+    #: None within a member, where every parameter is read.
+    tentative: Any
 
 
 class _Document:
     def __init__(self, problems: list[Any], file: str, reading: Reading) -> None:
         self.file, self.reading = file, reading
         self.numbers = NumberReader(reading.decimal_mark, texts=lambda: self._texts(problems))
+        self._is_export = bool(reading.columns or reading.history or reading.join)
         self.columns: dict[str, Column] = {}
         self._layouts: dict[tuple[Any, ...], list[Heading]] = {}
 
@@ -73,7 +80,10 @@ class _Document:
         cells = list(mapping.values())
         for heading in self._headings(mapping):
             label, name, cell = heading.label, heading.name, cells[heading.column]
-            if heading.fault and (name or not names.misspelt_name(label)):
+            if found.tentative is not None and self._is_tentative(heading, cell):
+                found.extra[label] = passed_on(cell)
+                found.tentative[name] = self._tentative(heading, cell, given, set(currencies))
+            elif heading.fault and (name or not names.misspelt_name(label)):
                 found.faults.append(heading.fault)
             elif not name and not heading.fault and self._is_remark(label, cell):
                 found.extra[label] = passed_on(cell)
@@ -100,6 +110,25 @@ class _Document:
                 self.columns[label] = Column(self.file, heading, passed_on(cell), given.get(name))
         return given
 
+    def _is_tentative(self, heading: Heading, cell: Any) -> bool:
+        """A new parameter's name may hold what would be passed through under any other."""
+        is_single = not isinstance(cell, dict | list)
+        is_amount_there = type(cell) in (int, float) and not self._is_export
+        return heading.is_tentative and is_single and not is_amount_there
+
+    def _tentative(
+        self, heading: Heading, cell: Any, given: dict[str, Any], currencies: set[str]
+    ) -> Tentative:
+        """Adds its value to `given`."""
+        if heading.fault or is_blank(cell) or heading.name in self.reading.changes:
+            return Tentative(heading.label, heading.fault)
+        try:
+            value = read_value(heading.name, cell, self.numbers, currencies, heading.unit)
+        except InputError as error:
+            return Tentative(heading.label, f"{heading.name}: {error}")
+        given[heading.name] = value
+        return Tentative(heading.label, "", tuple(filter(None, [heading.unit.doubt])))
+
     def _headings(self, mapping: dict[Any, Any]) -> list[Heading]:
         cells = list(mapping.values())
         kinds = (type(cell) is not str or any(map(str.isdigit, cell[:3])) for cell in cells)
@@ -116,7 +145,7 @@ class _Document:
     def _member(self, member: Any, noun: str, number: int, found: _Found) -> Any:
         if not isinstance(member, dict):
             return member
-        own = _Found({}, [], found.doubts)
+        own = _Found({}, [], found.doubts, None)
         given = self.read(member, own)
         name = given.get("name", f"{noun} {number}")
         found.extra.update({f"{name}.{label}": value for label, value in own.extra.items()})
@@ -136,8 +165,7 @@ class _Document:
             return False
         is_number = type(cell) in (int, float) or (is_text and parse_numeral(cell))
         is_code = (is_text and cell.isdigit()) or _IDENTIFIER.search(snake_case(label))
-        is_export = self.reading.columns or self.reading.history or self.reading.join
-        return bool(is_code or not is_number or is_export or names.exact_name(label))
+        return bool(is_code or not is_number or self._is_export or names.exact_name(label))
 
     def _texts(self, values: list[Any]) -> Iterator[str]:
         for mapping in values:
@@ -146,5 +174,5 @@ class _Document:
                 cell = cells[heading.column]
                 if isinstance(cell, list):
                     yield from self._texts(cell)
-                elif isinstance(cell, str) and is_numeric(heading.name):
+                elif type(cell) is str and is_numeric(heading.name) and not heading.is_tentative:
                     yield cell

@@ -20,6 +20,15 @@ class Row(NamedTuple):
     member: str | None = None
 
 
+class Tentative(NamedTuple):
+    """A cell that is passed through, unless its row's model has the parameter that heads it."""
+
+    label: str
+    #: What follows only if it is read.
+    fault: str = ""
+    warnings: tuple[str, ...] = ()
+
+
 class Entry(NamedTuple):
     given: Any
     rows: tuple[Row, ...]
@@ -33,6 +42,8 @@ class Entry(NamedTuple):
     warnings: tuple[str, ...] = ()
     #: The decisions that its file fixes.
     fixed: tuple[str, ...] = ()
+    #: By parameter. Until the model is known, each is both among the values and passed through.
+    tentative: Mapping[str, Tentative] = {}
 
     @property
     def label(self) -> str:
@@ -51,6 +62,22 @@ class Entry(NamedTuple):
 
     def faulted(self, fault: str) -> "Entry":
         return self._replace(fault=". ".join(filter(None, [self.fault, fault]))) if fault else self
+
+    def as_of(self, has: Callable[[str], Any]) -> "Entry":
+        """With the tentative cells read if `has` their parameter, and else only passed through."""
+        if not self.tentative:
+            return self
+        read = [cell for name, cell in self.tentative.items() if has(name)]
+        given = {n: v for n, v in self.given.items() if n not in self.tentative or has(n)}
+        labels = {cell.label for cell in read}
+        rows = tuple(
+            row._replace(extra={k: v for k, v in row.extra.items() if k not in labels})
+            for row in self.rows
+        )
+        entry = self._replace(given=given, rows=rows, tentative={})
+        for cell in read:
+            entry = entry.faulted(cell.fault).warned(*cell.warnings)
+        return entry
 
     def located(self, message: str) -> str:
         """A validation message, led by the place of the first parameter that it names."""

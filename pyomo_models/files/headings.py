@@ -46,6 +46,12 @@ class Heading(NamedTuple):
         return f"--column {shlex.quote(f'{name}={self.label}')}"
 
     @property
+    def is_tentative(self) -> bool:
+        """Whether it is read only for the rows whose model has its parameter."""
+        declared = names.declaration(self.name)
+        return self.basis == NAMED and bool(declared and declared.exact_only)
+
+    @property
     def lacks_a_time_unit(self) -> bool:
         declared = names.declaration(self.name)
         return bool(declared and declared.time and not self.unit.period)
@@ -154,10 +160,15 @@ class _Header:
                 columns[name].append(k)
         for name, (first, *others) in columns.items():
             rivals = [k for k in others if not self._repeats(k, first)]
-            if rivals and name not in self.reading.changes:
-                self._report_rivals(name, basis, first, rivals[0])
-            else:
-                self.read[name] = Heading(first, self.labels[first], name, basis)
+            heading = Heading(first, self.labels[first], name, basis)
+            if not rivals or name in self.reading.changes:
+                self.read[name] = heading
+            elif heading.is_tentative:
+                self.read[name] = heading._replace(fault=self._duplicate(heading, rivals[0]))
+            elif basis != USUAL or any(
+                names.lookalikes(self.typed[k], self.present) for k in (first, rivals[0])
+            ):
+                self.faults[rivals[0]] = self._duplicate(heading, rivals[0])
         used = {heading.column for heading in self.read.values()}
         self.open = [k for k in self.open if k not in used]
 
@@ -168,14 +179,11 @@ class _Header:
             return all(is_blank(cell) for cell, _ in pairs)
         return all(is_blank(cell) or cell == other for cell, other in pairs)
 
-    def _report_rivals(self, name: str, basis: str, first: int, rival: int) -> None:
-        looks = (names.lookalikes(self.typed[k], self.present) for k in (first, rival))
-        if basis != USUAL or any(looks):
-            flag = Heading(first, self.labels[first]).flag(name)
-            self.faults[rival] = (
-                f"{self.places[rival]} is a duplicate of {self.places[first]}, as both give "
-                f"{name}; delete one, or choose as in {flag}"
-            )
+    def _duplicate(self, first: Heading, rival: int) -> str:
+        return (
+            f"{self.places[rival]} is a duplicate of {self.places[first.column]}, as both give "
+            f"{first.name}; delete one, or choose as in {first.flag(first.name)}"
+        )
 
     def _keep_one_holding_cost(self) -> None:
         both = [self.read[name] for name in _HOLDING if name in self.read]
@@ -190,6 +198,8 @@ class _Header:
     def _with_unit(self, heading: Heading) -> Heading:
         declared, label = names.declaration(heading.name), self.typed[heading.column]
         if not (declared and declared.is_number) or heading.name in self.reading.changes:
+            return heading
+        if heading.fault:
             return heading
         chosen = self.reading.unit_of(heading.name)
         try:

@@ -8,7 +8,7 @@ from typing import Any
 from pyomo_models.errors import InputError
 from pyomo_models.files.cells import as_text, is_blank, is_numeric
 from pyomo_models.files.choices import label_key
-from pyomo_models.files.entries import Entry, Source, some_of
+from pyomo_models.files.entries import Entry, Source, Tentative, some_of
 from pyomo_models.files.headings import Heading
 from pyomo_models.problems.clock import are_equal
 from pyomo_models.problems.spelling import snake_case
@@ -121,15 +121,21 @@ class Join:
                 warnings.append(
                     f"{name} is {given[name]!r} here and {value!r} in {file}; this row's is used."
                 )
-        for label, cell in other.rows[0].extra.items():
-            if label not in key_labels:
-                extra[f"{label} ({file})" if label in row.extra else label] = cell
+        labels = {k: f"{k} ({file})" if k in row.extra else k for k in other.rows[0].extra}
+        extra |= {labels[k]: v for k, v in other.rows[0].extra.items() if k not in key_labels}
+        tentative = dict(entry.tentative)
+        for name, cell in other.tentative.items():
+            if name not in entry.given and not tentative.get(name, Tentative("")).fault:
+                tentative[name] = cell._replace(label=labels.get(cell.label, ""))
         layout = id(entry.columns), id(other.columns)
         if layout not in self._columns:
             places = {name: f"joined from {file}, {at}" for name, at in other.columns.items()}
             self._columns[layout] = places | dict(entry.columns)
         entry = entry._replace(
-            given=given, rows=(row._replace(extra=extra),), columns=self._columns[layout]
+            given=given,
+            rows=(row._replace(extra=extra),),
+            columns=self._columns[layout],
+            tentative=tentative,
         )
         return entry.warned(*warnings).faulted(other.fault)
 

@@ -67,6 +67,7 @@ def _is_of(model: type[Problem], given: Mapping[str, Any]) -> bool | None:
 
 def _joined(model: type[Problem], group: list[Entry], numbers: list[Any], file: str) -> Entry:
     key, noun, own = model.members[:3]
+    group = [entry.as_of(model.declared) for entry in group]
     shared: dict[str, Any] = {}
     set_in: dict[str, Any] = {}
     members, rows = [], []

@@ -9,7 +9,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.files import names
 from pyomo_models.files.cells import is_blank, is_numeric, label_of, passed_on, read_value
 from pyomo_models.files.choices import Reading
-from pyomo_models.files.entries import Column, Entry, Row, Source
+from pyomo_models.files.entries import Column, Entry, Row, Source, Tentative
 from pyomo_models.files.grid import Grid, column_letters
 from pyomo_models.files.header import find_header
 from pyomo_models.files.headings import Heading, understand
@@ -45,18 +45,21 @@ class _Table:
         self.is_regular = 2 * sum(len(cells) == self.width for cells in self.body) > len(self.body)
         places = [self._place(k, label) for k, label in enumerate(header)]
         self.headings = understand(list(map(label_of, header)), places, self._cells_of, reading)
-        if (faults := [h.fault for h in self.headings if h.fault]) and not reading.is_trial:
+        self.tentative = [h for h in self.headings if h.is_tentative]
+        faults = [h.fault for h in self.headings if h.fault and not h.is_tentative]
+        if faults and not reading.is_trial:
             raise InputError(". ".join(faults))
         self.columns = {h.name: places[h.column] for h in self.headings if h.name}
         self.parameters = [
             (h.column, h.name, is_numeric(h.name) and h.unit == PLAIN, h)
             for h in self.headings
-            if h.name and h.name not in reading.changes
+            if h.name and h.name not in reading.changes and not h.is_tentative
         ]
         self.extras = {
             h.column: h.label or places[h.column]
             for h in self.headings
-            if not h.name and (h.label or not all(map(is_blank, self._cells_of(h.column))))
+            if (h.is_tentative or not h.name)
+            and (h.label or not all(map(is_blank, self._cells_of(h.column))))
         }
         self.reader = NumberReader(reading.decimal_mark, grid.presumes_point, self._number_texts)
         self.last_named = max((h.column for h in self.headings if h.label), default=0)
@@ -92,14 +95,18 @@ class _Table:
                     given[name] = read_value(name, cell, self.reader, currencies, heading.unit)
                     doubts += self._doubts(heading, cell, given[name])
                 except InputError as error:
-                    cell_name = "" if self.grid.is_frame else f", cell {column_letters(k)}{number}"
-                    faults.append(f"{place}, {self.columns[name]}{cell_name}: {error}")
+                    faults.append(self._at(heading, number, error))
+        tentative = {
+            h.name: self._tentative(h, number, cells[h.column], given, set(currencies))
+            for h in self.tentative
+        }
         try:
             extra = {label: passed_on(cells[k]) for k, label in self.extras.items()}
         except InputError as error:
             raise InputError(f"row {number}: {error}") from None
         rows = (Row(position, extra),)
-        return Entry(given, rows, place, self.columns, ". ".join(faults), tuple(doubts))
+        fault = ". ".join(faults)
+        return Entry(given, rows, place, self.columns, fault, tuple(doubts), (), tentative)
 
     def column(self, heading: Heading) -> Column:
         cells = self._cells_of(heading.column)
@@ -122,6 +129,25 @@ class _Table:
                 "in all do); the last columns are taken to be empty there"
             )
         return notes
+
+    def _tentative(
+        self, heading: Heading, number: Any, cell: Any, given: dict[str, Any], currencies: set[str]
+    ) -> Tentative:
+        """Adds its value to `given`."""
+        if is_blank(cell) or heading.name in self.reading.changes:
+            return Tentative(heading.label)
+        try:
+            if heading.fault:
+                raise InputError(heading.fault)
+            value = read_value(heading.name, cell, self.reader, currencies, heading.unit)
+        except InputError as error:
+            return Tentative(heading.label, self._at(heading, number, error))
+        given[heading.name] = value
+        return Tentative(heading.label, "", tuple(self._doubts(heading, cell, value)))
+
+    def _at(self, heading: Heading, number: Any, error: InputError) -> str:
+        cell = "" if self.grid.is_frame else f", cell {column_letters(heading.column)}{number}"
+        return f"{self.prefix}row {number}, {self.columns[heading.name]}{cell}: {error}"
 
     def _doubts(self, heading: Heading, cell: Any, value: Any) -> Iterator[str]:
         if heading.unit.doubt:
@@ -152,5 +178,5 @@ class _Table:
 
     def _number_texts(self) -> Iterator[str]:
         for heading in self.headings:
-            if is_numeric(heading.name):
+            if is_numeric(heading.name) and not heading.is_tentative:
                 yield from (cell for cell in self._cells_of(heading.column) if type(cell) is str)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pyomo_models.api import Given, solve
+from pyomo_models.api import Given, settled, solve
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.registry import parse
@@ -21,11 +21,10 @@ GREY = "#555555"
 
 
 def solved(problem: Given, result: Result | None) -> tuple[Problem, Result]:
-    typed = parse(problem)
-    result = result or solve(typed)
+    result = result or solve(parse(problem))
     if result.status != "optimal":
         raise InputError(f"there is no optimum to plot: {result.message}")
-    return typed, result
+    return settled(problem), result
 
 
 def canvas(height: float, panels: int = 1) -> tuple[Figure, list[Any]]:

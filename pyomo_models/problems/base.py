@@ -128,6 +128,11 @@ class Problem(Declared):
     def sense(self) -> Sense:
         return "cost"
 
+    @property
+    def is_settled(self) -> bool:
+        """False while one input still has to be found from the others, by solving."""
+        return True
+
     def notes(self) -> list[str]:
         """Remarks on inputs that are solved as given but may not be what was meant."""
         return []

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field
@@ -26,6 +27,7 @@ class Parameter:
     ge: float | None = 0
     gt: float | None = None
     le: float | None = None
+    lt: float | None = None
     #: It is a rate on capital, which is rarely far above 100% a year.
     is_interest: bool = False
     #: Giving it takes a decision away from the search.
@@ -35,6 +37,8 @@ class Parameter:
     #: Older files may hold a column of this name that means something else. So only its exact
     #: name is read, only for a model that has it, and nothing is taken for a misspelling of it.
     exact_only: bool = False
+    #: The parameter that it is given in place of.
+    instead_of: str = ""
 
     def field(self, symbol: str = "", *, default: Any = REQUIRED) -> Any:
         """A pydantic field for this parameter, under a paper's `symbol`."""
@@ -44,6 +48,7 @@ class Parameter:
             ge=self.ge if self.gt is None else None,
             gt=self.gt,
             le=self.le,
+            lt=self.lt,
             json_schema_extra={"symbol": symbol, **asdict(self)},
         )
 
@@ -71,7 +76,8 @@ class Description(Parameter):
         declared: Any = info.json_schema_extra
         kinds = (info.annotation, *get_args(info.annotation))
         words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
-        limits = (("gt", ">"), ("ge", ">="), ("le", "<="))
+        words = ["true", "false"] if info.annotation is bool else words
+        limits = (("gt", ">"), ("ge", ">="), ("le", "<="), ("lt", "<"))
         allowed = words or [
             f"{sign} {getattr(rule, kind):.10g}"
             for kind, sign in limits
@@ -81,7 +87,7 @@ class Description(Parameter):
         if info.is_required() or info.default is None:
             default = "required" if info.is_required() else "none"
         else:
-            default = info.default if words else f"{info.default:g}"
+            default = str(info.default).lower() if words else f"{info.default:g}"
         return cls(
             name=name,
             is_number=not words,
@@ -97,7 +103,7 @@ def declared_name(name: str) -> str:
     return f"break_1_{match[2]}" if match else name
 
 
-def choice(meaning: str, default: str | None, *, exact_only: bool = False) -> Any:
+def choice(meaning: str, default: str | bool | None, *, exact_only: bool = False) -> Any:
     """A pydantic field for a parameter that is one of a few words."""
     return Parameter(meaning, "", ge=None, exact_only=exact_only).field(default=default)
 
@@ -163,9 +169,37 @@ PACK_SIZE = Parameter("orders are whole multiples of this", "units", gt=0, zero_
 ORDER_QUANTITY = replace(PACK_SIZE, meaning="fixes the quantity ordered", fixes=True)
 CURRENT_ORDER_QUANTITY = replace(PACK_SIZE, meaning="today's order quantity, to compare with")
 BREAK_QUANTITY = Parameter("order size from which price break N (1, 2, …) applies", "units", gt=0)
-BREAK_UNIT_COST = Parameter("cost of every unit in an order that reaches break N", "money/unit")
+BREAK_UNIT_COST = Parameter("unit cost from break N on; see break_kind", "money/unit")
 LEAD_TIME = Parameter("time from placing an order to its delivery", "time", 1)
 RENTED_EMPTY_TIME = Parameter("when the rented warehouse runs out (published form only)", "time", 1)
+
+_new = partial(Parameter, exact_only=True)
+FRESH_PERIOD = _new("nothing decays until this long after the delivery", "time", 1)
+DISPLAY_EFFECT = _new("further demand for each unit of own stock on display", "1/time", -1)
+SUPPLY_RATE = _new(
+    "the order arrives at this rate; at once if not given",
+    "units/time",
+    -1,
+    gt=0,
+    zero_is_none=True,
+)
+DISPOSAL_COST = _new(
+    "cost of each unit spoiled or written off; negative for salvage", "money/unit", ge=None
+)
+CURRENT_CYCLE_LENGTH = _new(
+    "today's time between orders, to compare with",
+    "time",
+    1,
+    gt=0,
+    zero_is_none=True,
+    instead_of="current_order_quantity",
+)
+CURRENT_WASTE_SHARE = _new(
+    "share of today's orders that is wasted, in place of decay_rate",
+    "share",
+    lt=1,
+    instead_of="decay_rate",
+)
 
 PRODUCTION_RATE = Parameter("the vendor's production rate", "units/time", -1, gt=0)
 SETUP_COST = Parameter("fixed cost of one production run", "money")

@@ -85,7 +85,10 @@ def test_the_stock_plot_marks_its_events():
 
 
 def test_the_objective_plot_shades_what_the_terms_rule_out():
-    assert legend(plots.plot_objective(EOQ | {"shelf_life": 0.1}))[1:] == ["own-only", "ruled out"]
+    assert legend(plots.plot_objective(EOQ | {"shelf_life": 0.1}))[1:] == [
+        "own-only: all stock is in your own space",
+        "ruled out",
+    ]
 
 
 def test_axes_carry_the_unit_and_the_curve_marks_todays_order():

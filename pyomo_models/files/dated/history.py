@@ -19,7 +19,7 @@ from pyomo_models.files.dated.dates import read_dates
 from pyomo_models.files.dated.records import Records, records_of
 from pyomo_models.files.dated.roles import name_columns
 from pyomo_models.files.dated.timeline import Timeline, timeline_of
-from pyomo_models.files.entries import Column, Entry, Row, Source, some_of
+from pyomo_models.files.entries import Column, Entry, Row, Source, Tentative, some_of
 from pyomo_models.files.grid import Grid
 from pyomo_models.files.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
 from pyomo_models.files.joining import Join, Pair, chosen_pairs, column_headed, key_of
@@ -30,6 +30,7 @@ from pyomo_models.problems.units import Stated, unit_of_heading
 
 #: A rate from fewer periods than this is little more than a guess.
 _FEW_PERIODS = 3
+_WASTE = "current_waste_share"
 
 
 class _File(NamedTuple):
@@ -52,6 +53,8 @@ class History:
         keys = (chosen if lists and not reading.join else set(), listed)
         self.files = [self._read(given, keys) for given in reading.history]
         self.title = " and ".join(file.name for file in self.files)
+        if len({not file.records.wasted for file in self.files}) > 1:
+            self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         with loading.naming(self.title):
             self.timeline = self._date_records()
         source = Source(list(self._entries()), file=self.title, numbers=self.item_names)
@@ -74,7 +77,17 @@ class History:
         notes = joined.notes if self.has_list else source.notes
         if any(column.heading.name == "demand" for column in source.columns):
             notes.append(f"{source.file}: its demand is used only where {self.title} has none")
-        return replace(joined, notes=notes)
+        entries = list(map(self._with_one_decay, joined.entries, source.entries))
+        return replace(joined, entries=entries, notes=notes)
+
+    def _with_one_decay(self, entry: Entry, own: Entry) -> Entry:
+        """A decay_rate that is given stands before one from the history's waste."""
+        if not isinstance(entry.given, dict) or _WASTE in own.given or _WASTE not in entry.given:
+            return entry
+        if (entry.given | dict(self.reading.changes)).get("decay_rate") is None:
+            return entry
+        share = entry.given.pop(_WASTE)
+        return entry.warned(f"The history's waste of {share:.1%} is not used: decay_rate is given.")
 
     def _read(self, given: Any, keys: tuple[set[str], set[str]]) -> _File:
         file = loading.name_of(given, "the history")
@@ -138,7 +151,7 @@ class History:
 
     def _entries(self) -> Iterator[Entry]:
         count = len(self.item_names)
-        totals, firsts = np.zeros(count), np.full(count, np.inf)
+        totals, wasted, firsts = np.zeros(count), np.zeros(count), np.full(count, np.inf)
         faults: dict[int, str] = {}
         for _, records, items, starts in self.files:
             is_filled = (items >= 0) & ~np.isnan(records.amounts)
@@ -150,6 +163,11 @@ class History:
             is_dated = (items >= 0) & np.isfinite(starts) if is_long else is_sound
             np.minimum.at(firsts, items[is_dated], starts[is_dated])
             faults = _first_faults(records, items, is_filled & ~is_sound) | faults
+            if records.wasted:
+                lost = np.nan_to_num(records.wasted.amounts, posinf=np.inf)
+                is_sound = is_dated & np.isfinite(lost)
+                wasted += np.bincount(items[is_sound], np.abs(lost[is_sound]), count)
+                faults = _first_faults(records.wasted, items, is_dated & ~is_sound) | faults
         records = self.files[0].records
         measure = ""
         if len(records.roles.amounts) == 1 and records.roles.name is not None:
@@ -158,8 +176,14 @@ class History:
         spans = (self.timeline.end - firsts).tolist()
         for k, (name, total, span) in enumerate(zip(self.item_names, totals, spans, strict=True)):
             demand = float(max(total, 0.0) / span) if span > 0 else 0.0
-            given = {"name": name, "demand": Stated(demand, Period(self.timeline.unit), measure)}
+            given: dict[str, Any] = {
+                "name": name,
+                "demand": Stated(demand, Period(self.timeline.unit), measure),
+            }
             entry = Entry(given, (Row(k, {}),), f"{self.title}, {name!r}", fault=faults.get(k, ""))
+            if total > 0 and all(file.records.wasted for file in self.files):
+                given[_WASTE] = float(wasted[k] / (total + wasted[k]))
+                entry = entry._replace(tentative={_WASTE: Tentative("")})
             if demand and span < _FEW_PERIODS * self.timeline.length:
                 sales = Period(self.timeline.unit, round(span, 2))
                 entry = entry.warned(
@@ -171,6 +195,7 @@ class History:
         for file in self.files:
             table, roles = file.records.table, file.records.roles
             found = {"name": [roles.name], "date": roles.date, "sold": roles.amounts}
+            found["wasted"] = [roles.wasted]
             parts = []
             for role, indices in found.items():
                 wanted = self.reading.columns.get(role) or self.reading.columns.get("demand", ())
@@ -269,7 +294,7 @@ class History:
 
 def _other_columns(records: Records) -> list[int]:
     roles = records.roles
-    used = {roles.name, *roles.date, *roles.amounts}
+    used = {roles.name, roles.wasted, *roles.date, *roles.amounts}
     return [k for k, label in enumerate(records.table.labels) if label and k not in used]
 
 

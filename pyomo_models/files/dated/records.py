@@ -31,12 +31,23 @@ class Records(NamedTuple):
     #: Takes a record's index. Gives where it stands, and why its amount is no number.
     place: Callable[[int], str]
     fault: Callable[[int], str]
+    #: The same records, with the units thrown away as their amounts.
+    wasted: "Records | None" = None
 
 
 def records_of(
     table: CodedTable, file: str, reading: Reading, keys: Sequence[Collection[str]]
 ) -> Records:
-    roles, labels = find_roles(table, reading, keys), table.labels
+    roles = find_roles(table, reading, keys)
+    records = _records(table, file, reading, roles)
+    if roles.wasted is None:
+        return records
+    wasted = _records(table, file, reading, roles._replace(amounts=[roles.wasted]))
+    return records._replace(wasted=wasted)
+
+
+def _records(table: CodedTable, file: str, reading: Reading, roles: Roles) -> Records:
+    labels = table.labels
     columns = [table.column(k, False) for k in roles.amounts]
     count, width = len(columns[0].codes), len(columns)
     if not count:
@@ -83,7 +94,7 @@ def _says_sales(label: str) -> bool:
 
 def _require_one_row_a_date(table: CodedTable, roles: Roles) -> None:
     """With no column of names, a date that comes twice is the sign of one that was missed."""
-    used = {*roles.date, *roles.amounts}
+    used = {*roles.date, *roles.amounts, roles.wasted}
     others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
     dates = _dates(table, roles.date) if roles.date else None
     if dates and len(dates.cells) + 1 < len(dates.codes) and (others or len(roles.amounts) > 1):

@@ -36,6 +36,10 @@ _AMOUNTS = (
     "quantity|units|menge|cantidad|quantite|absatz",
     "((daily|weekly|monthly) )?sales|usage|consumption",
 )
+_WASTE = (
+    "wasted",
+    "((units?|quantity) )?(waste|wastage|wasted|spoiled|spoilt)( (units|quantity))?",
+)
 _SAID_OF_AMOUNTS = re.compile(r"(?i)sales?|sold|demand|units|qty|quantity|forecast")
 
 
@@ -46,6 +50,8 @@ class Roles(NamedTuple):
     date: tuple[int, ...]
     #: One column, or one for each period or item.
     amounts: list[int]
+    #: The units thrown away, beside one column of amounts.
+    wasted: int | None = None
 
 
 def period_in(label: str) -> str:
@@ -71,7 +77,7 @@ def find_roles(table: CodedTable, reading: Reading, keys: Sequence[Collection[st
     labels = table.labels
     chosen = {
         role: mapped_columns(labels, reading.columns.get(role, ()))
-        for role in ("name", "date", "sold", "demand")
+        for role in ("name", "date", "sold", "demand", "wasted")
     }
     amounts = (chosen["sold"] or chosen["demand"])[:1]
     usual = [*chosen["name"], *name_columns(labels)]
@@ -94,7 +100,9 @@ def find_roles(table: CodedTable, reading: Reading, keys: Sequence[Collection[st
         raise refusal(table, "no column holds dates, and no heading is one", "date")
     date = _with_year(table, date)
     name = next((k for k in named if k not in (*date, *amounts)), None)
-    numeric = [k for k in range(len(labels)) if k not in (*date, name, *texts) and table.samples(k)]
+    wasted = next(iter(chosen["wasted"] or _waste_columns(table, (*date, name, *texts))), None)
+    taken = (*date, name, wasted, *texts)
+    numeric = [k for k in range(len(labels)) if k not in taken and table.samples(k)]
     numeric = [k for k in numeric if any(map(is_amount, table.samples(k)))]
     numeric = [k for k in numeric if not (len(words_of(labels[k])) == 1 and unit_in(labels[k]))]
     if name is None:
@@ -105,7 +113,13 @@ def find_roles(table: CodedTable, reading: Reading, keys: Sequence[Collection[st
     amounts = amounts or _surest(table, _AMOUNTS, "sold", (*date, name))
     if not amounts and not (numeric and (name is None or len(numeric) == 1)):
         raise refusal(table, "it is not clear which column holds the units sold", "sold")
-    return Roles(name, date, amounts or numeric)
+    return Roles(name, date, amounts or numeric, wasted if len(amounts or numeric) == 1 else None)
+
+
+def _waste_columns(table: CodedTable, taken: Collection[int | None]) -> list[int]:
+    """Waste in money or as a percentage is no number of units."""
+    found = _surest(table, _WASTE, "wasted", taken)
+    return [k for k in found if not re.search(r"(?i)[%$€£]|pct|percent|usd|eur", table.labels[k])]
 
 
 def refusal(table: CodedTable, reason: str, role: str) -> InputError:

@@ -16,6 +16,8 @@ from pyomo_models.kinds.chain.check import ChainAccount, run_chain, vendor_level
 from pyomo_models.kinds.chain.problem import Chain
 from pyomo_models.result import Record, freeze
 
+_NOT_OF_BUYERS = ("margin", "written_off", "supply_time")
+
 
 @np.errstate(all="ignore")
 def evaluate_chain(chain: Chain, policy: Mapping[str, Any]) -> Evaluation:
@@ -43,7 +45,7 @@ def evaluate_chain(chain: Chain, policy: Mapping[str, Any]) -> Evaluation:
     )
     made = chain.production_rate * run.vendor["production_time"]
     listed = [
-        {"name": buyer.name, **{name: flows[name] for name in flows if name != "margin"}}
+        {"name": buyer.name, **{name: flows[name] for name in flows if name not in _NOT_OF_BUYERS}}
         for buyer, flows in zip(chain.buyers, by_row(run.account.flows), strict=True)
     ]
     return Evaluation(

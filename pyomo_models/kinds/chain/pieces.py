@@ -222,9 +222,7 @@ class Pieces:
     def _shape(self, buyer: Buyer) -> Shape:
         shortage = None if buyer.backlog_cost is None else Shortage("linear")
         terms = ("cycle",) if buyer.demand_linear < 0 else ()
-        return Shape(
-            Demand(degree=1), (Phase("own", self.store, "stock_time"),), shortage, terms=terms
-        )
+        return Shape(Demand(degree=1), (Phase("own", self.store),), shortage, terms=terms)
 
     def _values(self, buyer: Buyer) -> dict[str, float]:
         return buyer.__dict__ | {

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_models.checker.account import levels, run_cycle
 from pyomo_models.checker.flows import Columns, columns, take
 from pyomo_models.checker.review import QUANTITIES, Claim, Review, by_row, compare_costs, differs
+from pyomo_models.checker.supply import arrived_early
 from pyomo_models.checker.terms import broken_terms, oversteps
 from pyomo_models.kinds.item.problem import SingleItem
 
@@ -24,7 +25,10 @@ def check_items(problems: Sequence[SingleItem], claims: Sequence[Claim]) -> list
     with np.errstate(all="ignore"):
         stockout = np.clip(stockout - delivery, 0, cycle)
         breaks = [lot.price_breaks for lot in lots]
-        account = run_cycle(items, breaks, cycle, stockout, rented - delivery)
+        ordered = [
+            c.policy["order_quantity"] if c.policy.get("written_off") else np.nan for c in claims
+        ]
+        account = run_cycle(items, breaks, cycle, stockout, rented - delivery, np.array(ordered))
         broken = broken_terms(oversteps(items, account.flows, delivery))
         reorders = _reorder_points(items, account.flows, delivery)
     account.flows["rented_empty_time"] += delivery
@@ -48,10 +52,16 @@ def _reorder_points(items: Columns, flows: Columns, delivery: Any) -> list[dict[
     if len(rows):
         items, flows = take(items, rows), take(flows, rows)
         cycle = flows["cycle_length"]
-        ahead = np.maximum(np.ceil(items["lead_time"] / cycle - 1e-9), 1)
-        time = np.clip(ahead * cycle - items["lead_time"], 0, cycle)
+        # A gradual supply starts early enough to clear the backlog.
+        rate = np.nan_to_num(items["supply_rate"])
+        notice = items["lead_time"] + np.nan_to_num(flows["backlog"] / items["supply_rate"])
+        ahead = np.maximum(np.ceil(notice / cycle - 1e-9), 1)
+        time = np.clip(ahead * cycle - notice, 0, cycle)
         own, rented, backlog = levels(items, flows, time)
         position = own + rented - backlog + (ahead - 1) * flows["order_quantity"]
+        position += rate * np.maximum(flows["supply_time"] - time, 0) - arrived_early(
+            items, flows, time
+        )
         # On a clock that starts a lead time before the delivery, the order goes out at 0.
         time = np.where(delivery[rows] > 0, 0.0, time)
         for row, when, level in zip(rows, time.tolist(), position.tolist(), strict=True):

@@ -1,7 +1,7 @@
 """Naming the terms that leave an item no feasible policy."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from pyomo_models.cycle.durations import demand_end, longest_shortage
@@ -22,12 +22,11 @@ _TERMS = (
     "capacity",
     "shelf_life",
 )
+_CURE = ", or give write_off = true to throw away what cannot be sold"
 
 
-def explain_conflicts(
-    jobs: Sequence[Job], engine: Engine, shown_as: Mapping[str, str] = {}
-) -> None:
-    """Give each infeasible job its message. `shown_as` has the user's names for some terms."""
+def explain_conflicts(jobs: Sequence[Job], engine: Engine) -> None:
+    """Give each infeasible job its message."""
     hooked, traced = engine.settings.hook is not None, []
     for job in jobs:
         if job.finding.status == "infeasible":
@@ -35,15 +34,17 @@ def explain_conflicts(
             traced += [job] * (job.problem.form == "corrected" and not job.problem.per_cycle)
     with suppress(OutOfTime):
         searches = [_smallest_conflict(job.problem.item) for job in traced]
-        for job, kept in zip(traced, run(together(searches), engine.optimise), strict=True):
-            parts = [
-                f"{shown_as.get(n, n)} = {getattr(job.problem.item, n):g}" for n in reversed(kept)
-            ]
-            job.finding.message = _message(job.problem.item, parts, hooked)
+        for job, (kept, is_curable) in zip(
+            traced, run(together(searches), engine.optimise), strict=True
+        ):
+            parts = [f"{n} = {getattr(job.problem.item, n):g}" for n in reversed(kept)]
+            job.finding.message = _message(job.problem.item, parts, hooked) + _CURE * is_curable
 
 
-def _smallest_conflict(item: General) -> Search[list[str]]:
-    """Drop each term that the conflict survives without."""
+def _smallest_conflict(item: General) -> Search[tuple[list[str], bool]]:
+    """Drop each term that the conflict survives without. Also say if writing off would cure it."""
+    discarding = guarded(search_item(item.varied({"write_off": True}), 0))
+    is_curable = not item.write_off and (yield from discarding).winner is not None
     given = [name for name in _TERMS if getattr(item, name) is not None]
     given = [name for name in given if name != "min_order" or item.min_order]
     kept = []
@@ -53,7 +54,7 @@ def _smallest_conflict(item: General) -> Search[list[str]]:
             item = relaxed
         else:
             kept.append(name)
-    return kept
+    return kept, is_curable
 
 
 def _message(item: General, terms: list[str], hooked: bool) -> str:

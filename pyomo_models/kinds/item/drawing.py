@@ -12,6 +12,7 @@ from pyomo_models.kinds.item.trajectory import trajectory
 from pyomo_models.plots.canvas import (
     BLUE,
     GREEN,
+    GREY,
     ORANGE,
     RED,
     area,
@@ -39,9 +40,17 @@ def draw_stock(problem: SingleItem, result: Result) -> Figure:
         area(axes[-1], time, -levels["backlog"], RED, "backlog")
     _mark_jump(axes[-1], time, levels["own"])
     _mark_payment(axes, stretch * problem.item.credit_period, time[-1])
+    events = {
+        "decay starts": problem.item.fresh_period,
+        "supply stops": result.policy.get("supply_time"),
+    }
+    for (label, when), style in zip(events.items(), (":", "-."), strict=True):
+        if when and stretch * when < time[-1]:
+            axes[-1].axvline(stretch * when, color=GREY, ls=style, label=label)
     for panel in axes:
         panel.set_ylabel("units")
-    axes[-1].set_xlabel("time since the " + ("order" if time[0] else "delivery") + unit)
+    start = "supply began to build stock" if problem.item.supply_rate else "delivery"
+    axes[-1].set_xlabel(f"time since the {'order' if time[0] else start}{unit}")
     legend_below(figure, 3)
     return figure
 

@@ -25,7 +25,7 @@ _DERIVED = ("rented_empty_time", "max_stock", "rented_stock", "spoiled", "backlo
 @np.errstate(all="ignore")
 def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
     item, delivery = problem.item, problem.delivery_time
-    for name in policy.keys() - {*_DECISIONS, *_DERIVED}:
+    for name in policy.keys() - {*_DECISIONS, *_DERIVED, "supply_time"}:
         if meant := closest_name(name, _DECISIONS):
             raise InputError(f"{name} is not part of a policy; did you mean {meant}?")
     given = {name: number_in(policy, name, getattr(item, name, None)) for name in _DECISIONS}
@@ -33,21 +33,25 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
         raise InputError("the policy has no price; this problem's demand depends on one")
     items = columns([item.__dict__ | {"price": given["price"]}])
 
-    def run(cycle: float) -> Account:
+    def run(cycle: float, ordered: float | None = None) -> Account:
         share = 1.0 if given["stock_share"] is None else given["stock_share"]
         stockout = share * cycle if given["stockout_time"] is None else given["stockout_time"]
         if not delivery <= stockout <= (cycle + delivery) * (1 + 1e-9):
             raise InputError("stockout_time must lie between the delivery and the cycle's end")
         lasts = np.array([min(stockout - delivery, cycle)])
-        return run_cycle(items, [item.price_breaks], np.array([cycle]), lasts)
+        bought = np.array([ordered or np.nan]) if item.write_off else None
+        return run_cycle(items, [item.price_breaks], np.array([cycle]), lasts, None, bought)
 
     if cycle := given["cycle_length"]:
-        account = run(cycle)
+        account = run(cycle, given["order_quantity"])
     elif given["order_quantity"]:
         first = given["order_quantity"] / (float(demand(items, np.zeros(1))[0]) or 1.0)
         account = _cycle_for_order(
             run, given["order_quantity"], given["stockout_time"] or 0.0, first
         )
+        if item.write_off and account.flows["stockout_time"][0] > (item.shelf_life or math.inf):
+            lasts = account.flows["stockout_time"][0] / account.flows["cycle_length"][0]
+            account = run((item.shelf_life or 0.0) / lasts, given["order_quantity"])
     else:
         raise InputError("the policy needs a cycle_length or an order_quantity above 0")
 
@@ -63,6 +67,8 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
     costs = problem.account(rates, flows)
     cost = sum(costs.values())
     derived = {name: flows[name] for name in (*_DECISIONS, *_DERIVED) if name in flows}
+    optional = {"written_off": item.write_off, "supply_time": item.supply_rate}
+    derived |= {name: flows[name] for name, applies in optional.items() if applies}
     for name in ("stockout_time", "rented_empty_time"):
         derived[name] += delivery
     return Evaluation(
@@ -70,7 +76,9 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
         sense=problem.sense,
         policy=Record(derived | ({"price": given["price"]} if given["price"] else {})),
         costs=Record(costs),
-        balance=balance_of(ordered, flows["sold"], flows["spoiled"], flows["lost"]),
+        balance=balance_of(
+            ordered, flows["sold"], flows["spoiled"], flows["lost"], derived.get("written_off")
+        ),
         violations=freeze(violations),
         _trace=partial(_item_trace, items, account.flows, delivery),
     )
@@ -100,7 +108,7 @@ def _cycle_for_order(
 
 
 def _item_trace(items: Columns, flows: Columns, delivery: float) -> dict[str, Floats]:
-    events = [flows["rented_empty_time"][0], flows["stockout_time"][0]]
+    events = [flows[name][0] for name in ("rented_empty_time", "stockout_time", "supply_time")]
     t = np.union1d(np.linspace(0, flows["cycle_length"][0], POINTS), events)
     copies = np.zeros(len(t), dtype=np.intp)
     own, rented, backlog = levels(take(items, copies), take(flows, copies), t)

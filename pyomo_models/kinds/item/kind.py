@@ -14,6 +14,7 @@ from pyomo_models.engine.loop import Engine
 from pyomo_models.engine.proof import ProofPlan
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.item import telling
+from pyomo_models.kinds.item.calibration import with_decay_rate
 from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.conflicts import explain_conflicts
 from pyomo_models.kinds.item.evaluation import evaluate_item
@@ -30,6 +31,9 @@ _INSIDE = 1e-6
 
 
 class ItemKind(Kind[SingleItem]):
+    def settle(self, problem: SingleItem) -> Search[SingleItem]:
+        return with_decay_rate(problem.item)
+
     def search(self, problem: SingleItem, precision: int, engine: Engine) -> Search[Finding]:
         return search_item(problem, precision)
 
@@ -98,5 +102,9 @@ class ItemKind(Kind[SingleItem]):
         return sweep(problem, result)
 
     def for_studies(self, problem: SingleItem, result: Result) -> tuple[SingleItem, str]:
-        is_compared = problem.item.current_order_quantity
-        return problem.changed({"current_order_quantity": None}) if is_compared else problem, ""
+        today = [
+            n
+            for n in ("current_order_quantity", "current_cycle_length")
+            if getattr(problem.item, n)
+        ]
+        return problem.changed(dict.fromkeys(today)) if today else problem, ""

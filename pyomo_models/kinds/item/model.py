@@ -36,7 +36,7 @@ class CycleModel(NamedTuple):
 
 def _sales_rate(block: Block, shape: Shape) -> Expr:
     """sold/T. For steady demand T cancels, which a global solver would not see for itself."""
-    if shape.demand.degree or shape.demand.grows:
+    if shape.demand.varies or shape.has_display:
         return block.sold / block.cycle_length
     rate = demand_rate(block, shape.demand, 0)
     return rate - block.lost / block.cycle_length if shape.shortage else rate

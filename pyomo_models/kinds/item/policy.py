@@ -38,15 +38,26 @@ def cycle_policy(item: Lot, read: Point) -> dict[str, float]:
     policy["spoiled"] = max(read["spoiled"], 0.0)
     policy["backlog"] = read["backlog"]
     policy["lost"] = max(read.get("lost", 0.0), 0.0)
+    if item.write_off:
+        thrown = read.get("written_off", 0.0)
+        policy["written_off"] = thrown if thrown > _SNAP * read["order_quantity"] else 0.0
+    if item.supply_rate:
+        policy["supply_time"] = read.get("supply_time", 0.0)
     if item.pack_size:
         policy["packs"] = round(policy["order_quantity"] / item.pack_size)
     return policy
 
 
-def cycle_costs(read: Point) -> dict[str, float]:
-    """Every cost part, whether or not the region's model has it. Adding 0.0 turns -0.0 to 0.0."""
+def cycle_costs(item: Lot, read: Point) -> dict[str, float]:
+    """Every cost part of the item, whether or not the region's model has it."""
     parts = cost_parts(read)
-    return {name: parts.get(name, 0.0) + 0.0 for name in COST_NAMES}
+    # Adding 0.0 turns -0.0 to 0.0.
+    names = [
+        *COST_NAMES,
+        *["written_off"] * item.write_off,
+        *["disposal"] * bool(item.disposal_cost),
+    ]
+    return {name: parts.get(name, 0.0) + 0.0 for name in names}
 
 
 def _snap(value: float, steps: list[float | None]) -> float:

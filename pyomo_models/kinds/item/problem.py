@@ -65,7 +65,7 @@ class SingleItem(Problem):
 
     def report(self, read: Point) -> Report:
         """The result, from the values read off the winning region's model."""
-        return Report(cycle_policy(self.item, read), cycle_costs(read), [])
+        return Report(cycle_policy(self.item, read), cycle_costs(self.item, read), [])
 
     def doubts(self, policy: Point) -> list[str]:
         """What in a policy suggests that an input is missing or in the wrong unit."""
@@ -79,7 +79,7 @@ class SingleItem(Problem):
                 "state both, as in --time-unit year --unit lead_time=days."
             )
         waste = policy.get("spoiled", 0.0) / (policy["order_quantity"] or 1.0)
-        if waste > _NOTICEABLE_WASTE and not item.unit_cost:
+        if waste > _NOTICEABLE_WASTE and not (item.unit_cost or item.disposal_cost):
             doubts.append(
                 f"Spoilage costs nothing, as there is no unit_cost, so this policy lets "
                 f"{waste:.1%} of each order spoil. Give unit_cost."
@@ -88,7 +88,9 @@ class SingleItem(Problem):
 
     def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
         """The checker's cost rates, as the parts that this model's objective adds up."""
-        return rates
+        item = self.item
+        unused = {"written_off": not item.write_off, "disposal": not item.disposal_cost}
+        return {name: rate for name, rate in rates.items() if not unused.get(name)}
 
 
 def require_printed_rates(rates: Point, time: float) -> None:
@@ -129,6 +131,24 @@ class General(Lot, SingleItem):
     unpublished_because: ClassVar[str] = "it does not come from a paper"
     model_config = ConfigDict(extra="allow")  # the second base would reset it
 
+    #: The decay rate, if it was found from current_waste_share.
+    _found_decay: float | None = None
+
     @property
     def item(self) -> "General":
         return self
+
+    @property
+    def is_settled(self) -> bool:
+        return self.current_waste_share is None
+
+    def with_found_decay(self, rate: float) -> "General":
+        found = self.varied({"decay_rate": rate})
+        found._found_decay = rate
+        return found
+
+    def report(self, read: Point) -> Report:
+        report = super().report(read)
+        if (rate := (self.__pydantic_private__ or {}).get("_found_decay")) is not None:
+            report.policy["decay_rate"] = rate
+        return report

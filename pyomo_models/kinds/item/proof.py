@@ -11,7 +11,14 @@ from pyomo_models.kinds.item.problem import SingleItem
 
 #: The ranges do not reach far past this much decay, where SCIP's tolerances lose their meaning.
 _DECAY_LIMIT = 8.0
-_TIMES = ("rented_time", "own_time", "own_cover", "shortage_time", "rented_empty_time")
+_TIMES: tuple[str, ...] = (
+    "rented_time",
+    "own_time",
+    "own_cover",
+    "shortage_time",
+    "rented_empty_time",
+)
+_TIMES += ("supply_time", "rented_aged_time", "own_aged_time", "supply_aged_time")
 
 
 def proof_plan(problem: SingleItem, winner: Candidate, precision: int) -> ProofPlan:
@@ -24,7 +31,10 @@ def proof_plan(problem: SingleItem, winner: Candidate, precision: int) -> ProofP
     if problem.form == "corrected":
         for name, prefix in (("own_time", ""), ("rented_time", "rented_")):
             longest = max(decay_time(item, prefix, _DECAY_LIMIT), 2 * winner.read.get(name, 0.0))
-            ranges[name] = (0.0, min(cycle * REACH, longest))
+            ranges[name] = ranges[name.replace("_", "_aged_")] = (0.0, min(cycle * REACH, longest))
+    if item.write_off:
+        largest = max([winner.read["order_quantity"], *(q for _, q, _ in item.price_breaks)])
+        ranges["order_quantity"] = (winner.read["order_quantity"] / REACH**2, largest * REACH)
     if item.decides_price:
         ranges["price"] = (winner.read["price"] / REACH, winner.read["price"] * REACH)
     regions = [cut_down(region, ranges) for region in regions]

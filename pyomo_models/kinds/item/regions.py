@@ -8,9 +8,9 @@ from typing import NamedTuple
 from pyomo_models.cycle import accuracy
 from pyomo_models.cycle.durations import demand_dip, demand_end, longest_shortage
 from pyomo_models.cycle.lot import Lot
-from pyomo_models.cycle.phases import layouts
+from pyomo_models.cycle.phases import Dates, layouts
 from pyomo_models.cycle.scales import REACH, Scales, scales_of
-from pyomo_models.cycle.shape import Demand, Shape, Shortage, Warehouse
+from pyomo_models.cycle.shape import Purchase, Shape, Warehouse
 from pyomo_models.cycle.terms import OPEN
 from pyomo_models.engine.subproblem import Blueprint, Subproblem
 from pyomo_models.kinds.item.model import CycleModel
@@ -18,6 +18,7 @@ from pyomo_models.kinds.item.seeds import search_space
 
 Modeller = Callable[[Shape, bool], Blueprint]
 
+WRITING_OFF = " / write-off"
 #: Quantities that differ by less than this share are the same quantity, written in decimal.
 _ROUNDING = 1e-12
 #: With free orders, a cycle within this factor of the shortest that is searched has shrunk away.
@@ -47,13 +48,19 @@ def cycle_regions(
     )
     cases = [(tier, dip) for tier in _price_tiers(item) for dip in _demand_cases(item, terms, data)]
     has_credit = bool(item.credit_period and (item.interest_charged or item.interest_earned))
-    structure = (
+    is_fresh = bool(item.fresh_period) and item.decays
+    dates = Dates(has_credit, is_fresh, is_fresh and item.credit_period <= item.fresh_period)
+    is_incremental = item.break_kind == "incremental" and bool(item.price_breaks)
+    purchase = Purchase(item.write_off, is_incremental, bool(item.disposal_cost))
+    common = Shape(
         demand,
+        (),
         shortage,
         has_credit,
+        (),
         item.decides_price,
-        item.sense == "profit",
-        blueprint,
+        bool(item.display_effect),
+        purchase,
     )
 
     regions = []
@@ -81,8 +88,10 @@ def cycle_regions(
             surveyed = space.at_fixed_order if is_fixed else space.surveyed
             suffix = "".join(f" / {name}" for name in (tier.name, dip.name) if name)
             applied = (*terms, *capped, *["cycle"] * bool(dip.name and "cycle" not in terms))
-            regions += [
-                Subproblem(
+            for name, model, writes_off in _blueprints(
+                own, rented, applied, dates, common, item.sense == "profit", blueprint
+            ):
+                region = Subproblem(
                     name + suffix,
                     model,
                     values,
@@ -92,8 +101,7 @@ def cycle_regions(
                     space.axes,
                     surveyed,
                 )
-                for name, model in _blueprints(own, rented, applied, *structure)
-            ]
+                regions.append(_writing_off(region) if writes_off else region)
     return regions
 
 
@@ -102,24 +110,33 @@ def _blueprints(
     own: Warehouse | None,
     rented: Warehouse | None,
     terms: tuple[str, ...],
-    demand: Demand,
-    shortage: Shortage | None,
-    has_credit: bool,
-    decides_price: bool,
+    dates: Dates,
+    common: Shape,
     seeks_profit: bool,
     blueprint: Modeller,
-) -> list[tuple[str, Blueprint]]:
+) -> list[tuple[str, Blueprint, bool]]:
+    """Each region's name and blueprint, and whether it is one that writes off."""
     # Nearly all products have these two, and the rest leave them open.
     terms = ("order", *["shelf_life"] * bool(own or rented), *terms)
-    return [
-        (
-            name,
-            blueprint(
-                Shape(demand, phases, shortage, has_credit, terms, decides_price), seeks_profit
-            ),
-        )
-        for name, phases in layouts(own, rented, has_credit)
-    ]
+    found = []
+    for writes_off in range(1 + common.purchase.writes_off):
+        purchase = common.purchase._replace(writes_off=bool(writes_off))
+        for name, phases, supply in layouts(own, rented, dates, "supply" in terms):
+            shape = common._replace(phases=phases, supply=supply, terms=terms, purchase=purchase)
+            found.append((name, blueprint(shape, seeks_profit), bool(writes_off)))
+    return found
+
+
+def _writing_off(region: Subproblem) -> Subproblem:
+    """Its order is a variable, and is most likely the smallest that its tier allows."""
+    natural, smallest = region.start["order_quantity"], region.values["smallest_order"]
+    largest = REACH * max(natural, smallest)
+    return region._replace(
+        region=region.region + WRITING_OFF,
+        bounds={**region.bounds, "order_quantity": (0.0, largest)},
+        limits={**region.limits, "order_quantity": (0.0, largest)},
+        start={**region.start, "order_quantity": smallest if smallest > 0 else natural},
+    )
 
 
 def _storage_cases(item: Lot, has_shortage: bool) -> Iterator[tuple[bool, bool]]:
@@ -161,6 +178,7 @@ def _time_terms(
     if shortest > 0 or longest < math.inf:
         terms.append("cycle")
         limits |= {"shortest_cycle": shortest, "longest_cycle": longest}
+    terms += ["supply"] * bool(item.supply_rate)
     if has_shortage:
         terms += ["shortage", *["stock_share"] * bool(item.stock_share)]
         limits["shortest_shortage"] = shortest_shortage or -math.inf
@@ -172,7 +190,9 @@ def _price_tiers(item: Lot) -> Iterator[_Case]:
     """The tiers that hold an allowed order, each with its range of quantities."""
     tiers = [(0, 0.0, item.unit_cost), *item.price_breaks]
     pack, fixed = item.pack_size, item.order_quantity
+    premium = 0.0
     for k, (number, smallest, unit_cost) in enumerate(tiers):
+        premium += smallest * (tiers[k - 1][2] - unit_cost)
         smallest = max(smallest, item.min_order)
         beyond = tiers[k + 1][1] if k + 1 < len(tiers) else math.inf
         largest = beyond  # harmless: at the break itself the next tier is at least as cheap
@@ -189,7 +209,15 @@ def _price_tiers(item: Lot) -> Iterator[_Case]:
             continue
         name = f"break-{number}" if number else "list-price" if len(tiers) > 1 else ""
         sizes = {"smallest_order": smallest or -math.inf, "largest_order": largest}
-        yield _Case(name, {"paid_unit_cost": unit_cost, **sizes})
+        yield _Case(
+            name,
+            {
+                "paid_unit_cost": unit_cost,
+                "tier_unit_cost": unit_cost,
+                "tier_premium": premium,
+                **sizes,
+            },
+        )
 
 
 def _demand_cases(item: Lot, terms: list[str], data: dict[str, float]) -> Iterator[_Case]:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from pyomo_models.cycle.lot import Lot
 from pyomo_models.engine.finding import Search
 from pyomo_models.engine.instances import program_of, rows_of
 from pyomo_models.engine.subproblem import Candidate, Point, Subproblem
-from pyomo_models.result import Sense
+from pyomo_models.problems.wording import money, per
 from pyomo_models.solvers.feasibility import violations
 
 _DIRECTIONS = {
@@ -14,12 +15,14 @@ _DIRECTIONS = {
     ("price", -1): "the price falls to 0",
     ("cycle_length", -1): "the cycle shrinks to 0",
     ("shortage_time", 1): "the shortage, and with it the cycle, grows longer",
+    ("order_quantity", 1): "more is ordered only to be written off",
 }
 _CURES = {
     ("base_demand", -1): "check demand and the costs, or give a price",
     ("price", 1): "give a price, a price_slope or a price_elasticity above 1",
     ("price", -1): "give a price or a unit_cost",
     ("cycle_length", -1): "give an order_cost or a min_order",
+    ("order_quantity", 1): "lower the salvage value in disposal_cost",
     ("shortage_time", 1): "raise lost_sale_cost or backlog_cost, or give max_cycle_length",
 }
 
@@ -34,18 +37,35 @@ def promise(runaway: Candidate) -> float:
     return runaway.value + min(gain, 0.0)
 
 
-def describe(runaway: Candidate, sense: Sense) -> tuple[str, str]:
+def describe(runaway: Candidate, item: Lot) -> tuple[str, str]:
     """What keeps improving, and what would stop it."""
     way = next((way for way in _DIRECTIONS if runaway.on_limits.get(way[0]) == way[1]), ("", 0))
-    read = runaway.read
-    trend = "cost keeps falling" if sense == "cost" else "profit keeps rising"
-    value = runaway.value if sense == "cost" else -runaway.value
+    read, sign = runaway.read, 1 if item.sense == "cost" else -1
+    trend = "cost keeps falling" if sign > 0 else "profit keeps rising"
+    trend += f" as {_DIRECTIONS.get(way, 'the cycle grows longer')}"
+    cure = _CURES.get(way, "check the holding costs and demand, or give max_cycle_length")
+    if way == ("shortage_time", 1):
+        best = "cheapest" if sign > 0 else "best"
+        figure = f"{money(sign * _unstocked(runaway, item) + 0.0)} {per(item.time_unit)}"
+        return (
+            f"{trend}: it is {best} not to stock this product, at a {item.sense} of {figure}",
+            cure,
+        )
+    if item.supply_rate and item.decays and way not in _DIRECTIONS:
+        cure = "it is best never to stop the supply; or give a max_cycle_length below that"
     price = f" and price {read['price']:.4g}" if "price" in runaway.slopes else ""
-    text = (
-        f"{trend} as {_DIRECTIONS.get(way, 'the cycle grows longer')} (it is {value:.6g} at "
-        f"cycle_length {read['cycle_length']:.4g}{price}, where the search ends)"
-    )
-    return text, _CURES.get(way, "check the holding costs and demand, or give max_cycle_length")
+    where = f"cycle_length {read['cycle_length']:.4g}{price}, where the search ends"
+    return f"{trend} (it is {sign * runaway.value:.6g} at {where})", cure
+
+
+def _unstocked(runaway: Candidate, item: Lot) -> float:
+    """The value as minimised of an endless shortage. If all leave in the end, it is exact."""
+    if item.demand_growth or any(item.trend) or item.impatience <= 0 or item.stock_share:
+        return promise(runaway)
+    price = item.price or runaway.read.get("price", 1.0)
+    lingering = item.backlog_share / item.impatience * (item.backlog_curve == "hyperbolic")
+    each = item.lost_sale_cost + (item.backlog_cost or 0.0) * lingering
+    return runaway.read["base_demand"] * price**-item.price_elasticity * each
 
 
 def truly_local(candidates: list[Candidate], regions: list[Subproblem]) -> Search[list[Candidate]]:
@@ -82,7 +102,7 @@ def _fills_the_cycle(runaway: Candidate, name: str) -> bool:
 def _entered_at(region: Subproblem, found: Candidate) -> Subproblem | None:
     """The region started from the candidate's policy, if it holds that policy at no more cost."""
     program = program_of(region.blueprint)
-    point = _as_point(found.read, program.variable_names)
+    point = _as_point(found.read, program.variable_names, region.values.get("fresh_period", 0.0))
     if point is None:
         return None
     rows = rows_of(program, [region])
@@ -98,10 +118,15 @@ def _entered_at(region: Subproblem, found: Candidate) -> Subproblem | None:
     return region._replace(start=start, axes={}, surveyed=None)
 
 
-def _as_point(read: Point, names: list[str]) -> dict[str, float] | None:
+def _as_point(read: Point, names: list[str], fresh: float) -> dict[str, float] | None:
     """The same policy in another region's variables. Own-only borders on renting at t_r = 0."""
-    own = read.get("own_time", read.get("own_cover", 0.0))
-    if "rented_time" not in names and read.get("rented_time", 0.0) > 1e-6 * own:
+    t_r = read.get("rented_empty_time", 0.0)
+    own = read.get("stockout_time", t_r) - t_r
+    if not any(name.startswith("rented") for name in names) and t_r > 1e-6 * own:
         return None
-    known = {"rented_time": 0.0, "own_time": own, "own_cover": own, **read}
-    return {name: known[name] for name in names}
+    ends = {"rented": t_r, "own": t_r + own, "supply": read.get("supply_time", 0.0)}
+    known = {f"{label}_aged_time": end - fresh for label, end in ends.items()}
+    known |= {"rented_time": t_r, "own_time": own, "own_cover": own, **read}
+    point = {name: known[name] for name in names}
+    is_reached = min(point.values()) >= -1e-9 * fresh
+    return {name: max(size, 0.0) for name, size in point.items()} if is_reached else None

@@ -6,6 +6,7 @@ from pyomo_models.engine.finding import Finding, Search, solver_failed
 from pyomo_models.engine.subproblem import Candidate, Optima, Subproblem
 from pyomo_models.kinds.item.packs import pack_range
 from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.kinds.item.regions import WRITING_OFF
 from pyomo_models.kinds.item.runaway import describe, promise, truly_local
 from pyomo_models.kinds.item.seeds import surveyed_at_fixed_order
 from pyomo_models.result import Status
@@ -39,7 +40,7 @@ def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
     if finding.status == "failed":
         return finding
     if runaway and (winner is None or _beats(promise(runaway), winner.value)):
-        trend, cure = describe(runaway, problem.sense)
+        trend, cure = describe(runaway, problem.item)
         if winner is None:
             finding.status = "unbounded"
             finding.message = f"there is no finite optimum: {trend}; {cure}"
@@ -76,10 +77,11 @@ def _in_whole_packs(
         nearest: dict[int, Candidate] = {}
         for found in relaxed:
             is_own = found.subproblem.region == region.region
+            is_twin = found.subproblem.region + WRITING_OFF == region.region
             packs = found.read["order_quantity"] / size
             if is_own and abs(packs - round(packs)) <= _WHOLE * packs:
                 known.append(Optima(region, [found], []))
-            elif is_own or everywhere:
+            elif is_own or is_twin or everywhere:
                 for count in (math.floor(packs), math.ceil(packs)):
                     nearest.setdefault(min(max(count, fewest), most), found)
         for count, found in sorted(nearest.items()):

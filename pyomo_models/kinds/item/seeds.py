@@ -18,7 +18,7 @@ _STUDIED = frozenset(
         *("backlog_cost", "lost_sale_cost", "backlog_curve", "backlog_share", "impatience"),
         *("credit_period", "interest_charged", "interest_earned", "cycle_length", "stock_share"),
         *("max_cycle_length", "order_quantity", "shelf_life", "min_order", "pack_size", "breaks"),
-        *("lead_time", "current_order_quantity", "objective"),
+        *("lead_time", "current_order_quantity", "current_cycle_length", "objective"),
         *(
             prefix + name
             for prefix in ("", "rented_")
@@ -68,6 +68,14 @@ def search_space(item: Lot, scales: Scales, *, rents: bool) -> SearchSpace:
         if item.stock_share in (None, 0):
             axes["shortage_time"] = _axis(min(time, longest / 2), _NEAR_SHORTAGE, longest, 4)
     space = SearchSpace(bounds, limits, start, axes)
+    if item.supply_rate:
+        bounds["supply_time"] = (0.0, scales.own_limit)
+        start["supply_time"] = time * min(scales.demand / item.supply_rate, 0.99)
+    if item.write_off:
+        start["order_quantity"] = scales.demand * time
+        bounds["order_quantity"] = (0.0, math.inf)
+    if item.fresh_period:
+        _add_aged_times(space, item.fresh_period)
     if item.decides_price:
         _add_price(space, item, scales)
     if item.decides_price or not item.features <= _STUDIED:
@@ -82,6 +90,21 @@ def surveyed_at_fixed_order(item: Lot) -> tuple[str, ...] | None:
     if item.decides_price or item.demand_growth or any(item.trend) or not item.features <= _STUDIED:
         return None
     return ("shortage_time",) if longest_shortage(item) and item.stock_share in (None, 0) else ()
+
+
+def _add_aged_times(space: SearchSpace, fresh_period: float) -> None:
+    """In the regions where decay starts within a phase, its variable is the time since then."""
+    for label in ("rented", "own", "supply"):
+        name, aged = f"{label}_time", f"{label}_aged_time"
+        if name in space.start:
+            space.start[aged] = max(space.start[name] - fresh_period, space.start[name] / 4)
+            space.bounds[aged] = (0.0, max(space.bounds[name][1] - fresh_period, 0.0))
+            if name in space.limits:
+                space.limits[aged] = (
+                    space.bounds[aged] if space.bounds[aged][1] else (0.0, math.inf)
+                )
+        if name in space.axes:
+            space.axes[aged] = space.axes[name]
 
 
 def _add_price(space: SearchSpace, item: Lot, scales: Scales) -> None:

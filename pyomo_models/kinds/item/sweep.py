@@ -13,7 +13,12 @@ from pyomo_models.result import Result
 
 
 def sweep(problem: SingleItem, result: Result) -> Sweep:
-    item, policy, today = problem.item, result.policy, problem.item.current_order_quantity
+    item, policy = problem.item, result.policy
+    today = (
+        result.current_policy.order_quantity
+        if result.current_policy
+        else item.current_order_quantity
+    )
 
     def by_hook(name: str, levels: Floats) -> Sweep:
         """For a model that has no parameter to fix this decision with."""
@@ -23,7 +28,7 @@ def sweep(problem: SingleItem, result: Result) -> Sweep:
         )
 
     def by_parameter(name: str, best: float, levels: Floats) -> Sweep:
-        general = item.to_mapping() | {"current_order_quantity": None}
+        general = item.to_mapping() | {"current_order_quantity": None, "current_cycle_length": None}
         return Sweep(
             name, best, including(best, levels), lambda x: (general | {name: x}, None), today
         )

@@ -9,6 +9,7 @@ from pyomo_models.result import Answer
 
 _MEANINGS = MEANINGS | {
     "list-price": "the order reaches no price break",
+    "write-off": "part of the order may be thrown away",
     "before-dip": "the cycle ends before demand's dip",
     "past-dip": "the cycle outlasts demand's dip",
 }
@@ -29,6 +30,11 @@ def advice(result: Answer) -> Iterator[str]:
     start = "the cycle starts" if "purchase" in result["costs"] else "a delivery"
     packs = f" ({counted(policy['packs'], 'pack')})" if "packs" in policy else ""
     yield f"Order {counted(quantity, exact=bool(packs))}{packs} {every(cycle, unit)}."
+    if policy.get("written_off"):
+        yield f"Write off {counted(policy['written_off'])} of each order as it arrives."
+    if policy.get("supply_time"):
+        yield f"Stock builds for {duration(policy['supply_time'], unit)} while the order arrives."
+        start = "stock starts to build"
     if "reorder_point" in policy:
         less = ", less the backlog," * bool(policy["backlog"])
         when = f", {duration(policy['reorder_time'], unit)} after {start}"
@@ -52,3 +58,8 @@ def advice(result: Answer) -> Iterator[str]:
     if policy.get("spoiled", 0) > 1e-9 * quantity:
         share = amount(100 * policy["spoiled"] / quantity, 2)
         yield f"Expect {counted(policy['spoiled'])} of each order to spoil ({share}%)."
+    if result["current_waste_share"] or result["waste_share"]:
+        shares = [amount(100 * result[f"{when}waste_share"], 2) for when in ("current_", "")]
+        yield f"Today {shares[0]}% of each order is wasted, and with this policy {shares[1]}%."
+    if "decay_rate" in policy:
+        yield f"Today's waste comes from a decay_rate of {amount(policy['decay_rate'], 3)}."
