@@ -44,6 +44,50 @@ def general_problem(seed: int) -> Draw:
     return problem
 
 
+def variant_problem(seed: int) -> Draw:
+    """`general_problem`, where one draw in three has a mix of the field's further variants."""
+    problem, rng = general_problem(seed), Random(f"variants {seed}")
+    if rng.random() < 2 / 3:
+        return problem
+    cost, demand = problem["unit_cost"], _natural_demand(problem)
+    keeping = problem["holding_cost"] + cost * problem.get("decay_rate", 0)
+    cycle = min(
+        math.sqrt(2 * problem["order_cost"] / (demand * keeping)),
+        *(problem.get(name, math.inf) for name in ("max_cycle_length", "cycle_length")),
+    )
+    if rng.random() < 0.4:
+        problem["fresh_period"] = cycle * spread(rng, 0.05, 2)
+    if rng.random() < 0.3:
+        problem["disposal_cost"] = cost * rng.uniform(-0.5, 1)
+    if "break_1_quantity" in problem and rng.random() < 0.5:
+        problem["break_kind"] = "incremental"
+    if rng.random() < 0.3:
+        problem["write_off"] = True
+        if not {"order_quantity", "pack_size"} & problem.keys() and rng.random() < 0.5:
+            problem["min_order"] = demand * cycle * spread(rng, 0.5, 4)
+    is_steady = not any(name.startswith("demand_") for name in problem)
+    clashes = {"rented_holding_cost", "credit_period", "impatience"} & problem.keys()
+    # Where much decays, it can be best never to stop the supply.
+    is_durable = _decay(problem, 4 * cycle) < 1
+    if "price" in problem and is_steady and is_durable and not clashes:
+        problem["supply_rate"] = demand * spread(rng, 1.5, 20)
+    elif not {"cycle_length", "shelf_life", "max_cycle_length"} & problem.keys():
+        # A display adds to the order, so it comes only where nothing else holds the cycle.
+        if rng.random() < 0.5 and not {"order_quantity", "min_order", "capacity"} & problem.keys():
+            problem["max_cycle_length"] = 5 * cycle
+            problem["display_effect"] = spread(rng, 0.01, 0.5) / cycle
+            problem.pop("pack_size", None)
+    elif "rented_holding_cost" in problem and "max_cycle_length" in problem and rng.random() < 0.5:
+        problem["display_effect"] = spread(rng, 0.01, 0.3) / problem["max_cycle_length"]
+    return problem
+
+
+def _natural_demand(problem: Draw) -> float:
+    price = problem.get("price", 2.5 * problem["unit_cost"])
+    slope = problem.get("price_slope", 0) * problem.get("price", problem["unit_cost"])
+    return (problem["demand"] - slope) * price ** -problem.get("price_elasticity", 0)
+
+
 def _store(rng: Random, prefix: str, cost: float) -> Draw:
     store = {"holding_cost": cost * spread(rng, 0.03, 1)}
     if rng.random() < 0.85:
