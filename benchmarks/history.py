@@ -1,12 +1,11 @@
 """A million rows of sales, against pandas reading and grouping them. Both are whole processes."""
 
-import os
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 
-from benchmarks.timing import judge, python
+from benchmarks.timing import judge, python, use_one_core
 
 ITEMS, DAYS, REPEATS = 1000, 1000, 5
 PANDAS = """
@@ -36,7 +35,7 @@ def write_sales(path: Path, date_format: str, is_weighed: bool) -> None:
 
 
 def main() -> int:
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    use_one_core()
     met = []
     for layout, (date_format, is_weighed) in LAYOUTS.items():
         with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as pool:

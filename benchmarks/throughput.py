@@ -1,6 +1,5 @@
 """Rows per second on one core: against two hand-written scripts, and for each model."""
 
-import os
 import tempfile
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from benchmarks.baselines import pyomo_script, scipy_script
 from benchmarks.draws import Draw, trade_credit_problem, varied
-from benchmarks.timing import judge, solve_file, timed
+from benchmarks.timing import judge, solve_file, timed, use_one_core
 from pyomo_models import solve_many
 from pyomo_models.files.bundled import example_problem
 from pyomo_models.kinds.registry import MODELS
@@ -56,7 +55,7 @@ def rows_per_second(label: str, example: Draw) -> None:
 
 
 def main() -> int:
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    use_one_core()
     is_met = against_baselines()
     for model in MODELS:
         rows_per_second(model, example_problem(model))

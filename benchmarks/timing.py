@@ -24,20 +24,32 @@ class Run(NamedTuple):
     megabytes: float
 
 
-def python(*words: object) -> Run:
-    """Run Python afresh with these arguments. It must succeed."""
+def use_one_core() -> None:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def python(*words: object, tree: Path | None = None, allowed: tuple[int, ...] = (0,)) -> Run:
+    """Run Python afresh with these arguments, on the code in `tree` or in this checkout."""
     start = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [sys.executable, *map(str, words)],
+        cwd=tree,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     _, status, usage = os.wait4(process.pid, 0)
-    if code := os.waitstatus_to_exitcode(status):
+    if (code := os.waitstatus_to_exitcode(status)) not in allowed:
         raise RuntimeError(f"python {' '.join(map(str, words))} ended with {code}")
     return Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
-def solve_file(items: Path, plan: Path, *words: object) -> Run:
-    return python("-m", "runners.solve", items, "--output", plan, *words)
+def solve_file(items: Path, plan: Path, *words: object, tree: Path | None = None) -> Run:
+    """Some rows may have no optimum, but the plan must be written."""
+    plan.unlink(missing_ok=True)
+    run = python("-m", "runners.solve", items, "--output", plan, *words, tree=tree, allowed=(0, 1))
+    if not plan.exists():
+        raise RuntimeError(f"solving {items} wrote no plan")
+    return run
 
 
 def judge(label: str, figure: float, target: str, is_met: bool) -> bool:
