@@ -12,6 +12,15 @@ _CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 PROBLEMS = {case["problem"]["name"]: case["problem"] for case in _CASES}
 OPTIMA = {case["problem"]["name"]: case["optimum"] for case in _CASES}
 
+#: Cases of the further variants and kinds, from quadrature, direct search and a MILP, good to 1e-6.
+_PLANNING = json.loads(Path(__file__).with_name("planning.json").read_text())
+
+
+def planning_cases(model):
+    cases = [case for case in _PLANNING if case["problem"]["model"] == model]
+    return [pytest.param(c["problem"], c["optimum"], id=c["problem"]["name"]) for c in cases]
+
+
 EOQ = {"demand": 1300, "order_cost": 8, "holding_cost": 0.225}
 DECAYING = PROBLEMS["general constant decay"]
 CREDIT = PROBLEMS["trade-credit example 1"]

@@ -87,7 +87,9 @@ def _rank(column: str) -> tuple[int, int]:
         return 0, _LEADING.index(column)
     if column in _TRAILING:
         return 3, _TRAILING.index(column)
-    return 2 if column.startswith("cost_") else 1, 0
+    if column.startswith("cost_"):
+        return 2, 0
+    return 1, column.partition("_")[0] in NOUNS
 
 
 def output_names(labels: list[str], own: list[str]) -> dict[str, str]:
