@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NoReturn
 
-Status = Literal["optimal", "infeasible", "unbounded", "invalid", "failed"]
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "invalid", "failed"]
+#: The statuses that come with a checked policy.
+SOLVED = ("optimal", "feasible")
 Sense = Literal["cost", "profit"]
 #: A result as the JSON output holds it.
 Answer = dict[str, Any]

@@ -62,7 +62,7 @@ def _act(args: Namespace) -> int:
         output.write_lines(_lines(table, named=len(entries) > 1))
     else:
         output.write_table(table)
-    is_sound = all(answers[base]["status"] == "optimal" for base in study.bases)
+    is_sound = all(answers[base]["objective"] is not None for base in study.bases)
     return SOLVED if is_sound and all(a["status"] != "failed" for a in answers) else UNSOLVED
 
 
@@ -92,7 +92,7 @@ def _lines(table: Table, *, named: bool) -> Iterator[str]:
             cells |= {short: row.get(name), f"{short} %": row.get(f"{name}_change_percent")}
         is_base = row["parameter"] == BASE
         region = row["region"] if is_base else f"switches to {row['region']}" * row["switched"]
-        shown.append(cells | {"region": region if row["status"] == "optimal" else row["status"]})
+        shown.append(cells | {"region": row["status"] if row["objective"] is None else region})
         labels.append(
             " ".join(text.cell("value", row.get(n)) for n in _VARIED if "percent" not in n).strip()
         )

@@ -43,6 +43,8 @@ def take(items: Columns, rows: Indices) -> Columns:
 
 
 def demand(items: Columns, t: Floats, rows: Indices | slice = slice(None)) -> Floats:
+    """At t after the delivery. A column `calendar` dates that on demand's own clock."""
+    t = t + items["calendar"][rows] if "calendar" in items else t
     price = np.nan_to_num(items["price"][rows])
     rate = items["demand_quadratic"][rows] + items["demand_cubic"][rows] * t
     rate = items["demand_linear"][rows] + rate * t

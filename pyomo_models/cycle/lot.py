@@ -16,6 +16,10 @@ BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
 
 #: With one of these, a problem can do without an order_cost.
 SIZING = ("cycle_length", "order_quantity", "min_order", "pack_size", "break_1_quantity")
+MARGIN_NOT_COUNTED = (
+    "The margin on lost sales is not counted, only their lost_sale_cost. "
+    'To count it, give objective = "profit".'
+)
 _RENTED_DETAILS = (
     "rented_decay_rate",
     "rented_decay_linear",
@@ -295,10 +299,7 @@ class Lot(Problem):
             self.impatience > 0 or self.backlog_share < 1
         )
         if loses_sales and self.price and self.sense == "cost":
-            notes.append(
-                "The margin on lost sales is not counted, only their lost_sale_cost. "
-                'To count it, give objective = "profit".'
-            )
+            notes.append(MARGIN_NOT_COUNTED)
         if self.display_effect and self.sense == "cost":
             notes.append(
                 "The margin on the sales that display_effect adds is not counted. "

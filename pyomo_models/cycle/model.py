@@ -10,6 +10,17 @@ from pyomo_models.cycle.storage import add_stock_times, add_storage, holding_cos
 from pyomo_models.cycle.supply import add_supply
 from pyomo_models.cycle.terms import add_terms
 
+COST_NAMES = (
+    "ordering",
+    "holding_own",
+    "holding_rented",
+    "spoilage",
+    "backlog",
+    "lost_sales",
+    "interest_charged",
+    "interest_earned",
+    "discount",
+)
 READINGS = (
     "cycle_length",
     "stockout_time",
@@ -46,7 +57,8 @@ def add_cycle(block: Block, shape: Shape, *, is_traded: bool = True) -> dict[str
     add_price_response(block, shape.demand)
     stretches = add_storage(block, shape)
     stretches += add_supply(block, shape, stretches) if shape.supply else []
-    shortage_costs = add_shortage(block, shape, block.cycle_length)
+    # On a calendar, a lot serves the shortage that comes before it.
+    shortage_costs = add_shortage(block, shape, 0 if shape.demand.is_dated else block.cycle_length)
     sold = named(block, "sold", block.served + block.backlog, "units sold in a cycle")
     add_order(block, shape)
     add_terms(block, shape)

@@ -6,6 +6,7 @@ Each case is a list of phases, whose model is smooth.
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pyomo_models.cycle.lot import Lot
 from pyomo_models.cycle.shape import Credit, Phase, Warehouse
 
 MEANINGS = {
@@ -36,6 +37,27 @@ class Layout(NamedTuple):
     phases: tuple[Phase, ...]
     #: The phases of a gradual supply, which runs alongside the first of the others.
     supply: tuple[Phase, ...] = ()
+
+
+def dates_of(item: Lot) -> Dates:
+    has_credit = bool(item.credit_period and (item.interest_charged or item.interest_earned))
+    is_fresh = bool(item.fresh_period) and item.decays
+    return Dates(has_credit, is_fresh, is_fresh and item.credit_period <= item.fresh_period)
+
+
+def storage_cases(item: Lot, has_shortage: bool) -> Iterator[tuple[bool, bool]]:
+    """Whether the own warehouse is used, and whether the rented one is."""
+    if item.stock_share is not None and item.stock_share < 1 and not has_shortage:
+        return
+    has_own = item.capacity != 0
+    if item.stock_share == 0 or not (has_own or item.can_rent):
+        if has_shortage and not item.stock_share:
+            yield False, False
+        return
+    if has_own:
+        yield True, False
+    if item.can_rent:
+        yield has_own, True
 
 
 def layouts(

@@ -22,19 +22,20 @@ def add_price_response(block: Block, demand: Demand) -> None:
 
 def demand_polynomial(block: Block, demand: Demand, t: Expr) -> Expr:
     """The only factor of D(t) that can turn negative."""
-    return block.base_demand + _trend(block, "demand", demand.degree, t)
+    return block.base_demand + _trend(block, "demand", demand.degree, _clock(block, demand, t))
 
 
 def demand_rate(block: Block, demand: Demand, t: Expr) -> Expr:
     """D(t)."""
     rate = demand_polynomial(block, demand, t)
     if demand.grows:
-        rate = rate * exp(param(block, "demand_growth") * t)
+        rate = rate * exp(param(block, "demand_growth") * _clock(block, demand, t))
     return rate * block.price_factor if demand.is_elastic else rate
 
 
 def demand_before(block: Block, demand: Demand, t: Expr) -> list[Expr]:
     """The c_j for which D(t - x) = Σ c_j·x^j·exp(-demand_growth·x)."""
+    t = _clock(block, demand, t)
     terms = [
         block.base_demand,
         *(param(block, f"demand{power}") for power in _POWERS[: demand.degree]),
@@ -72,6 +73,10 @@ def holding_cost(block: Block, store: Warehouse, t: Expr) -> Expr:
     """h(t), without the cost of capital."""
     name = f"{store.prefix}holding_cost"
     return param(block, name) + _trend(block, name, store.holding_degree, t)
+
+
+def _clock(block: Block, demand: Demand, t: Expr) -> Expr:
+    return block.delivery_time + t if demand.is_dated else t
 
 
 def _trend(block: Block, name: str, degree: int, t: Expr) -> Expr:

@@ -16,6 +16,8 @@ class Demand(NamedTuple):
     grows: bool = False
     has_slope: bool = False
     is_elastic: bool = False
+    #: It goes by the calendar, on which the lot arrives at its `delivery_time`.
+    is_dated: bool = False
 
     @property
     def varies(self) -> bool:

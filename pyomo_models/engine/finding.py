@@ -32,6 +32,14 @@ class Finding:
     ending: Ending | None = None
     #: Further fields of the result.
     details: dict[str, Any] = field(default_factory=dict)
+    #: In place of a winner, where the answer is no point of one subproblem: that answer in its
+    #: kind's own terms, and the name of its case.
+    plan: Any = None
+    region: str | None = None
+
+    @property
+    def has_answer(self) -> bool:
+        return self.winner is not None or self.plan is not None
 
 
 def solver_failed(where: str, ending: Ending, more: str = "") -> Finding:

@@ -22,7 +22,9 @@ class Job:
         assert self.claim
         if review.objection:
             message = f"the checker rejects the solver's policy: {review.objection}"
-            self.finding = replace(self.finding, status="failed", message=message, winner=None)
+            self.finding = replace(
+                self.finding, status="failed", message=message, winner=None, plan=None
+            )
             self.claim = None
         elif review.additions:
             self.claim = self.claim._replace(policy={**self.claim.policy, **review.additions})
@@ -37,11 +39,11 @@ class Job:
             for name, status, value in finding.regions
         ]
         answer: dict[str, Any] = {}
-        if claim and finding.winner:
+        if claim and finding.has_answer:
             answer = {
                 "objective": claim.objective,
                 "proof": "local",
-                "region": finding.winner.subproblem.region,
+                "region": finding.winner.subproblem.region if finding.winner else finding.region,
                 "policy": dict(claim.policy),
                 "costs": Record(claim.costs),
                 "margin": claim.margin,

@@ -55,6 +55,9 @@ class OrderLine(NamedTuple):
 
 
 class Kind(ABC, Generic[P]):
+    #: Its model is a MILP, which goes to the linear solver.
+    is_linear = False
+
     # Solving
 
     def settle(self, problem: P) -> Search[P]:

@@ -4,6 +4,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from pyomo_models.engine.finding import Finding, Search, guarded, run, together
@@ -17,6 +18,8 @@ from pyomo_models.result import Result
 from pyomo_models.solvers import interrupts
 from pyomo_models.solvers.clock import OutOfTime
 from pyomo_models.solvers.ending import OUT_OF_TIME, Stop
+from pyomo_models.solvers.milp import LinearSolver
+from pyomo_models.solvers.registry import make_solver
 
 #: Pyomo is not thread-safe, and translated models are shared.
 LOCK = threading.RLock()
@@ -28,10 +31,19 @@ class Engine:
     def __init__(self, settings: Settings, kind_of: Callable[[Any], Kind[Any]]) -> None:
         self.settings, self.kind_of = settings, kind_of
         with LOCK, interrupts.deferred():
-            self.optimise, self.scip = settings.solvers()
+            self.optimise, self.scip, self._refusal = settings.solvers()
         self.clock = self.optimise.solver.clock
 
+    @cached_property
+    def linear(self) -> LinearSolver | None:
+        return self.settings.linear_solver()
+
     def results(self, problems: Sequence[Problem]) -> list[Result]:
+        is_linear = all(self.kind_of(problem).is_linear for problem in problems)
+        if self._refusal and not is_linear:
+            raise self._refusal
+        if self.scip and not is_linear:
+            make_solver("scip")  # before any work, if it is not installed
         # A time limit is each problem's own, so such problems cannot share a solver call.
         groups = [[problem] for problem in problems] if self.clock.limit else [problems]
         results = []
@@ -41,8 +53,11 @@ class Engine:
                 jobs = self.solve(group)
                 for kind, own in _by_kind(jobs).items():
                     kind.conclude(own, self)
-                results += [job.to_result(self.settings.solver) for job in jobs]
+                results += [job.to_result(self._solver_of(job)) for job in jobs]
         return results
+
+    def _solver_of(self, job: Job) -> str:
+        return self.linear.name if job.kind.is_linear and self.linear else self.settings.solver
 
     def solve(self, problems: Sequence[Problem], *, is_final: bool = True) -> list[Job]:
         """What is not final only serves as a comparison: it is checked, but not proven."""
@@ -63,6 +78,7 @@ class Engine:
                     job.finding, job.claim = Finding("failed", str(OUT_OF_TIME)), None
                 break
             pending = [job for job in pending if id(job) in rejected or self._may_recover(job)]
+            pending = [job for job in pending if not job.kind.is_linear]  # it has no integrals
             if not pending:
                 break
         return jobs
@@ -116,7 +132,7 @@ class Engine:
     def _check(self, jobs: list[Job]) -> set[int]:
         """Draw up each winner's claim, fail those that the checker objects to, and return them."""
         for job in jobs:
-            job.claim = job.kind.claim(job.problem, job.finding) if job.finding.winner else None
+            job.claim = job.kind.claim(job.problem, job.finding) if job.finding.has_answer else None
         # A published form breaks the stock equations on purpose.
         claimed = [job for job in jobs if job.claim and job.problem.form != "published"]
         rejected = set()

@@ -3,18 +3,27 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from pyomo_models.engine.instances import Hook
 from pyomo_models.engine.optimise import Optimiser
 from pyomo_models.errors import InputError, SolverError
 from pyomo_models.solvers.clock import Clock
 from pyomo_models.solvers.interface import Option
-from pyomo_models.solvers.registry import make_solver
+from pyomo_models.solvers.milp import HIGHS, LinearSolver, linear_solver
+from pyomo_models.solvers.registry import BUILT_IN, make_solver
 from pyomo_models.solvers.scip import DEFAULT_GAP, DEFAULT_SECONDS, Scip
 
 #: How whole numbers are found: by the kind's own search, by trying all, or by the solver.
 Method = Literal["fast", "exhaustive", "whole"]
+
+
+class Solvers(NamedTuple):
+    optimise: Optimiser
+    #: If it has a part.
+    scip: Scip | None
+    #: What a nonlinear model meets, if the chosen solver takes only linear ones.
+    refusal: SolverError | None = None
 
 
 @dataclass(frozen=True)
@@ -31,8 +40,8 @@ class Settings:
     enumeration: bool = False
     hook: Hook | None = None
 
-    def solvers(self) -> tuple[Optimiser, Scip | None]:
-        """The local search's solver, and SCIP if it has a part. Refuses what cannot be done."""
+    def solvers(self) -> Solvers:
+        """Refuses what cannot be done for any problem."""
         if self.search not in get_args(Method):
             raise InputError(f"search is {self.search!r}; use one of {', '.join(get_args(Method))}")
         if not 0 < self.gap < 1:
@@ -43,20 +52,30 @@ class Settings:
             )
         is_proving = self.prove and self.solver != "scip"
         clock = Clock(None if is_proving else self.time_limit)  # or else it is the proof's
-        chosen = make_solver(self.solver, self.solver_options, clock, self.executable)
+        own_clock = Clock(self.time_limit or DEFAULT_SECONDS)
+        try:
+            if self.solver == HIGHS:
+                raise SolverError("highs solves only linear models; for this one use ipopt")
+            chosen = make_solver(self.solver, self.solver_options, clock, self.executable)
+        except SolverError as refusal:
+            if self.solver in BUILT_IN or self.linear_solver() is None:
+                raise
+            return Solvers(Optimiser(make_solver("ipopt", None, clock)), None, refusal)
         if self.search == "whole" and not chosen.takes_integers():
             raise SolverError(
                 f"{self.solver} would relax the whole numbers of the search {self.search!r}; "
                 "use the solver bonmin or scip"
             )
-        own_clock = Clock(self.time_limit or DEFAULT_SECONDS)
         if isinstance(chosen, Scip):
-            local = Optimiser(
-                make_solver("ipopt", None, clock), self.hook, make_solver("bonmin", None, clock)
-            )
-            return local, Scip("scip", chosen.options, own_clock, self.gap)
-        if is_proving:
-            make_solver("scip")
-        return Optimiser(chosen, self.hook), Scip(
-            "scip", {}, own_clock, self.gap
-        ) if is_proving else None
+            ipopt, bonmin = (make_solver(name, None, clock) for name in ("ipopt", "bonmin"))
+            scip = Scip("scip", chosen.options, own_clock, self.gap)
+            return Solvers(Optimiser(ipopt, self.hook, bonmin), scip)
+        prover = Scip("scip", {}, own_clock, self.gap) if is_proving else None
+        return Solvers(Optimiser(chosen, self.hook), prover)
+
+    def linear_solver(self) -> LinearSolver | None:
+        """HiGHS stands in for the default. None if the chosen solver takes no MILP."""
+        clock = Clock(self.time_limit or (DEFAULT_SECONDS if self.prove else None))
+        if self.solver == "ipopt":
+            return LinearSolver(clock=clock)
+        return linear_solver(self.solver, self.solver_options, clock, self.executable)

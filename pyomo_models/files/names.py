@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 from pyomo_models.files.vocabulary import is_spread, meaning_of
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.kinds.registry import MODELS, General
 from pyomo_models.problems.base import IDENTITY, describe
 from pyomo_models.problems.parameters import Description, declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
@@ -14,7 +14,7 @@ from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symb
 #: The parameters of all models. Where they declare one differently, the general model decides.
 PARAMETERS = {
     name: declared
-    for model in sorted(MODELS.values(), key=lambda model: not model.source)
+    for model in sorted(MODELS.values(), key=lambda model: (model is General, bool(model.source)))
     for name, declared in describe(model).items()
 }
 #: Of the models that have members. A table has a column for those that its rows can show.

@@ -7,8 +7,12 @@ from typing import Any
 from pyomo_models.engine.kind import Kind
 from pyomo_models.kinds.chain.kind import ChainKind
 from pyomo_models.kinds.chain.problem import Buyer
+from pyomo_models.kinds.horizon.kind import HorizonKind
+from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.kinds.item.kind import ItemKind
 from pyomo_models.kinds.item.problem import General
+from pyomo_models.kinds.schedule.kind import ScheduleKind
+from pyomo_models.kinds.schedule.problem import Schedule
 from pyomo_models.papers.cubic_demand import CubicDemand
 from pyomo_models.papers.lead_time import LeadTime
 from pyomo_models.papers.pricing import Pricing
@@ -22,8 +26,10 @@ __all__ = [
     "Buyer",
     "CubicDemand",
     "General",
+    "Horizon",
     "LeadTime",
     "Pricing",
+    "Schedule",
     "TradeCredit",
     "VendorBuyers",
     "kind_named",
@@ -39,6 +45,8 @@ _KINDS: dict[type[Problem], Kind[Any]] = {
     TradeCredit: _ITEM,
     VendorBuyers: ChainKind(),
     General: _ITEM,
+    Horizon: HorizonKind(),
+    Schedule: ScheduleKind(),
 }
 #: By name, the papers first.
 MODELS = {model.model_fields["model"].default: model for model in _KINDS}

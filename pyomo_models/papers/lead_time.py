@@ -32,7 +32,7 @@ _CARRYING_COSTS = ("ordering", "holding_own", "holding_rented", "backlog")
 class LeadTime(SingleItem):
     summary: ClassVar[str] = "two warehouses, lead time, given cycle; least cost per cycle"
     source: ClassVar[str] = "Shee & Chakrabarti"
-    per_cycle: ClassVar[bool] = True
+    counted_over: ClassVar[str] = "per cycle"
 
     model: Literal["lead-time"] = "lead-time"
     demand: float = p.DEMAND.field("a")

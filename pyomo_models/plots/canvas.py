@@ -11,7 +11,7 @@ from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.registry import parse
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Result
+from pyomo_models.result import SOLVED, Result
 from pyomo_models.study.advice import measure
 
 #: Okabe and Ito's colours, which stay distinct to colour-blind readers.
@@ -22,7 +22,7 @@ GREY = "#555555"
 
 def solved(problem: Given, result: Result | None) -> tuple[Problem, Result]:
     result = result or solve(parse(problem))
-    if result.status != "optimal":
+    if result.status not in SOLVED:
         raise InputError(f"there is no optimum to plot: {result.message}")
     return settled(problem), result
 

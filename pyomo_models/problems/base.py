@@ -69,8 +69,8 @@ class Problem(Declared):
     #: Why there is no published form; empty for a model that has one.
     unpublished_because: ClassVar[str] = ""
     members: ClassVar[Members] = Members()
-    #: Whether the objective is for one cycle, and not per unit time.
-    per_cycle: ClassVar[bool] = False
+    #: What the objective is counted over, if not a unit of time.
+    counted_over: ClassVar[str] = ""
 
     name: str = ""
     model: str
@@ -102,14 +102,16 @@ class Problem(Declared):
             if all(one.get(name) is None for one in holders if isinstance(one, Mapping))
         ]
 
+    @classmethod
+    def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
+        return on_one_clock(given, cls.declared, cls.members.key, timed_defaults(cls))
+
     @model_validator(mode="wrap")
     @classmethod
     def _convert_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(given, Mapping):
             return handler(given)
-        values, assumptions = on_one_clock(
-            given, cls.declared, cls.members.key, timed_defaults(cls)
-        )
+        values, assumptions = cls.on_one_clock(given)
         problem = handler(values)
         if assumptions:
             problem._assumptions = tuple(assumptions)

@@ -67,7 +67,9 @@ def on_one_clock(
     elif timed and chosen in TIME_UNITS:
         clock = Period(chosen)
         doubts += [
-            f"{name} is not given, so it is {defaults[name]:g} per {clock}." for name in implicit
+            f"{name} is not given, so it is {defaults[name]:g} per {clock}."
+            for name in implicit
+            if (declared := lookup(name)) and declared.time < 0
         ]
     else:
         return values, doubts

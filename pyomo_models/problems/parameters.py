@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 #: Nonzero inputs outside these magnitudes overflow or vanish in the cost formulas.
 LARGEST, SMALLEST = 1e30, 1e-30
 MAX_DELIVERIES = 1_000_000
+MAX_PERIODS = 5000
 
 REQUIRED: Any = ...
 BREAK_NAME = re.compile(r"break_([1-9][0-9]?)_(quantity|unit_cost)")
@@ -39,6 +40,10 @@ class Parameter:
     exact_only: bool = False
     #: The parameter that it is given in place of.
     instead_of: str = ""
+    #: What it holds, if that is neither a number nor one of a few words.
+    holds: str = ""
+    #: Whether a study moves it without being asked to.
+    is_studied: bool = True
 
     def field(self, symbol: str = "", *, default: Any = REQUIRED) -> Any:
         """A pydantic field for this parameter, under a paper's `symbol`."""
@@ -77,6 +82,7 @@ class Description(Parameter):
         kinds = (info.annotation, *get_args(info.annotation))
         words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
         words = ["true", "false"] if info.annotation is bool else words
+        words = [declared["holds"]] if declared["holds"] else words
         limits = (("gt", ">"), ("ge", ">="), ("le", "<="), ("lt", "<"))
         allowed = words or [
             f"{sign} {getattr(rule, kind):.10g}"
@@ -84,7 +90,7 @@ class Description(Parameter):
             for rule in info.metadata
             if hasattr(rule, kind)
         ]
-        if info.is_required() or info.default is None:
+        if info.is_required() or info.default in (None, ()):
             default = "required" if info.is_required() else "none"
         else:
             default = str(info.default).lower() if words else f"{info.default:g}"
@@ -199,6 +205,24 @@ CURRENT_WASTE_SHARE = _new(
     "share",
     lt=1,
     instead_of="decay_rate",
+)
+
+HORIZON = _new("length of the season", "time", 1, gt=0)
+
+_listed = partial(_new, ge=None)
+FORECAST = _listed("the demand of each period", "units", holds="a list of numbers")
+PERIODS = _new("number of periods of a flat demand", "count", ge=1, le=MAX_PERIODS)
+PERIOD_LENGTH = _new("length of one period", "time", 1, gt=0, is_studied=False)
+START_DATE = _listed("the first day of period 1, which is today", "", holds="a date")
+DELIVERY_PERIODS = _listed("periods in which a delivery can arrive", "", holds="a list of numbers")
+DELIVERY_DAYS = _listed("days on which a delivery can arrive", "", holds="such as Mon Thu")
+SAFETY_STOCK = _new("least closing stock, once a delivery could have arrived", "units")
+OPENING_STOCK = _new("one lot on hand at the start", "units")
+OPENING_AGE = _new("its age at the start", "time", 1, is_studied=False)
+LOTS = _listed(
+    "lots on hand or on order, each with quantity and any of age, expires and arrives",
+    "",
+    holds="a list of lots",
 )
 
 PRODUCTION_RATE = Parameter("the vendor's production rate", "units/time", -1, gt=0)

@@ -17,6 +17,7 @@ from pyomo_models.problems.spelling import closest_name, name_for_symbol
 Models = Mapping[str, type[Problem]]
 #: A choice, in whatever case and spacing.
 _WORDS = re.compile(r"[A-Za-z_ -]+")
+_AS_TYPED = ("name", "delivery_days")
 
 
 def validate(given: Mapping[str, Any], models: Models) -> Problem:
@@ -65,7 +66,7 @@ def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:
                 continue
             if isinstance(value, bool | np.bool_):
                 value = str(value).lower()  # pydantic would take it for 0 or 1
-            elif name != "name" and isinstance(value, str) and _WORDS.fullmatch(value):
+            elif name not in _AS_TYPED and isinstance(value, str) and _WORDS.fullmatch(value):
                 value = "-".join(value.lower().replace("_", " ").split())
         values[str(name)] = value
     return values
@@ -104,6 +105,10 @@ def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem])
     if kind == "value_error":
         return str(fault["ctx"]["error"])
     key, noun, own, _, most = problem_type.members
+    listing = problem_type.declared(str(place[0]))
+    if listing and listing.holds and len(place) > 1:
+        what = f"{place[0]}, entry {place[1] + 1}" + "".join(f", {name}" for name in place[2:3])
+        return f"{what}: {fault['msg'].lower()}; `--describe {values['model']}` has the format"
     if place == (key,) or isinstance(place[-1], int):
         return (
             f"{key} must list 1 to {most} {key}, each with its parameters; in a table, "
@@ -125,7 +130,7 @@ def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem])
     if kind == "missing":
         return f"{subject} is missing; give it in {declared.unit} ({declared.meaning})"
     if not declared.is_number:
-        wanted = f"one of {declared.range}"
+        wanted = declared.holds or f"one of {declared.range}"
     else:
         wanted = "a whole number" if declared.unit == "count" else "a finite number"
         wanted += "" if declared.range == "any" else f" {declared.range}"

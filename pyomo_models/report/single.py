@@ -10,7 +10,7 @@ from pyomo_models.kinds.registry import kind_of, parse
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.report.page import Page, render
-from pyomo_models.result import Answer, Result
+from pyomo_models.result import SOLVED, Answer, Result
 from pyomo_models.study.advice import advice, assurance, basis, explained_regions
 
 
@@ -22,7 +22,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "advice": advice(answer),
         "extra": entry.rows[0].extra,
     }
-    if result.status != "optimal":
+    if result.status not in SOLVED:
         return render("single.html", {}, **context)
     problem = parse(entry.given)
     figures = {

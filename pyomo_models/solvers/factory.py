@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,24 +81,31 @@ class Factory(Solver):
         point = instance.start[0].copy()
         defaults = SOUND_OPTIONS | WARM_OPTIONS if self.plugin in _LIKE_IPOPT else {}
         limit = {"timelimit": max(self.clock.seconds_left(), 1e-3)} if self.clock.limit else {}
+        ending, results = self.run(model, limit, defaults)
+        for k, variable in variables.items() if results is not None else ():
+            point[k] = variable.value * instance.scale[0, k]
+        return point, ending
+
+    def run(
+        self, model: Any, keywords: dict[str, Any], defaults: Mapping[str, Any] = {}
+    ) -> tuple[Ending, Any]:
+        """Solve a model, and load any solution. The results are None on an error."""
         try:
             with _quiet_pyomo():
                 results = self.engine.solve(
-                    model, options={**defaults, **self.options}, load_solutions=False, **limit
+                    model, options={**defaults, **self.options}, load_solutions=False, **keywords
                 )
                 condition = str(results.solver.termination_condition)
                 ending = _CONDITIONS.get(condition, Ending(Stop.OTHER, condition))
                 if ending == CONVERGED:
                     model.solutions.load_from(results)
         except subprocess.TimeoutExpired:
-            return point, OUT_OF_TIME
+            return OUT_OF_TIME, None
         except SolverError:
             raise
         except Exception as error:  # each Pyomo interface has errors of its own
-            return point, Ending(Stop.ERROR, " ".join(str(error).split())[:200])
-        for k, variable in variables.items():
-            point[k] = variable.value * instance.scale[0, k]
-        return point, ending
+            return Ending(Stop.ERROR, " ".join(str(error).split())[:200]), None
+        return ending, results
 
     def _find_executable(self) -> str | None:
         if self.executable:

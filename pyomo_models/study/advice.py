@@ -4,14 +4,14 @@ from typing import Any
 
 from pyomo_models.kinds.registry import MODELS, kind_named
 from pyomo_models.problems.wording import money, per
-from pyomo_models.result import Answer
+from pyomo_models.result import SOLVED, Answer
 
 PUBLISHED = "These are the paper's printed formulas, errors included. Act on the corrected form."
 
 
 def basis(model: str, time_unit: str | None = None) -> str:
     """What a model's objective is counted over."""
-    return "per cycle" if MODELS[model].per_cycle else per(time_unit)
+    return MODELS[model].counted_over or per(time_unit)
 
 
 def measure(result: Answer) -> str:
@@ -35,7 +35,7 @@ def explained_regions(result: Answer) -> list[tuple[Any, str]]:
 
 def advice(result: Answer) -> list[str]:
     """One sentence for each decision, and for what it comes to."""
-    if result["status"] != "optimal":
+    if result["status"] not in SOLVED:
         return [f"No policy ({result['status']}): {result['message']}."]
     sentences = [PUBLISHED] * (result["form"] == "published")
     sentences += kind_named(result["model"]).advice(result)
@@ -57,8 +57,13 @@ def assurance(result: Answer) -> str:
     if explained_regions(result):
         meaning = kind.region_meaning(result["region"])
         parts.append(f"The winning region is {result['region']}: {meaning}.")
-    if result["proof"] == "global":
+    if result["proof"] == "global" and result["proof_ranges"]:
         parts.append(f"SCIP proves it global to a gap of {result['gap']:.2g}, within proof_ranges.")
+    elif result["proof"] == "global":
+        parts.append(f"It is proven best to a gap of {result['gap']:.2g}.")
+    elif result["status"] == "feasible":
+        better = "" if result["gap"] is None else f": one may be up to {result['gap']:.2%} better"
+        parts.append(f"It is not proven best{better}.")
     else:
         parts.append("This is the best local optimum found.")
     parts += kind.assurances(result)

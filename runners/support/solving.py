@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import get_args
 
+from pyomo_models import result
 from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Method, Settings
@@ -75,7 +76,7 @@ class Tally:
 
     @property
     def exit_status(self) -> int:
-        return SOLVED if set(self.statuses) == {"optimal"} else UNSOLVED
+        return SOLVED if self.statuses and self.statuses.keys() <= {*result.SOLVED} else UNSOLVED
 
     def counting(self, answers: Iterable[Answer]) -> Iterator[Answer]:
         for row, answer in enumerate(answers):

@@ -50,7 +50,7 @@ def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
     yield ""
     for sentence in advice(answer):
         yield from wrapped(sentence)
-    if answer["status"] == "optimal":
+    if answer["objective"] is not None:
         parts = [(cost_label(name, answer), cost) for name, cost in answer["costs"].items() if cost]
         parts.append(("total cost", sum(answer["costs"].values())))
         if answer["sense"] == "profit":

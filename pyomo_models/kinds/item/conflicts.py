@@ -31,7 +31,7 @@ def explain_conflicts(jobs: Sequence[Job], engine: Engine) -> None:
     for job in jobs:
         if job.finding.status == "infeasible":
             job.finding.message = "no policy meets the model's terms" + " and the hook's" * hooked
-            traced += [job] * (job.problem.form == "corrected" and not job.problem.per_cycle)
+            traced += [job] * (job.problem.form == "corrected" and not job.problem.counted_over)
     with suppress(OutOfTime):
         searches = [_smallest_conflict(job.problem.item) for job in traced]
         for job, (kept, is_curable) in zip(

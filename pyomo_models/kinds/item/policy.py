@@ -2,19 +2,9 @@
 
 from pyomo_models.common.modelling import cost_parts
 from pyomo_models.cycle.lot import Lot
+from pyomo_models.cycle.model import COST_NAMES
 from pyomo_models.engine.subproblem import Point
 
-COST_NAMES = (
-    "ordering",
-    "holding_own",
-    "holding_rented",
-    "spoilage",
-    "backlog",
-    "lost_sales",
-    "interest_charged",
-    "interest_earned",
-    "discount",
-)
 _TIMES = ("cycle_length", "stockout_time", "rented_empty_time")
 #: A solver meets a constraint to about this share, and the report should meet it exactly.
 _SNAP = 2e-8

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pyomo_models.cycle import accuracy
 from pyomo_models.cycle.durations import demand_dip, demand_end, longest_shortage
 from pyomo_models.cycle.lot import Lot
-from pyomo_models.cycle.phases import Dates, layouts
+from pyomo_models.cycle.phases import Dates, dates_of, layouts, storage_cases
 from pyomo_models.cycle.scales import REACH, Scales, scales_of
 from pyomo_models.cycle.shape import Purchase, Shape, Warehouse
 from pyomo_models.cycle.terms import OPEN
@@ -47,16 +47,14 @@ def cycle_regions(
         item.__dict__ | OPEN | limits | {"price": item.price or 0.0, "time_scale": scales.own_time}
     )
     cases = [(tier, dip) for tier in _price_tiers(item) for dip in _demand_cases(item, terms, data)]
-    has_credit = bool(item.credit_period and (item.interest_charged or item.interest_earned))
-    is_fresh = bool(item.fresh_period) and item.decays
-    dates = Dates(has_credit, is_fresh, is_fresh and item.credit_period <= item.fresh_period)
+    dates = dates_of(item)
     is_incremental = item.break_kind == "incremental" and bool(item.price_breaks)
     purchase = Purchase(item.write_off, is_incremental, bool(item.disposal_cost))
     common = Shape(
         demand,
         (),
         shortage,
-        has_credit,
+        dates.has_credit,
         (),
         item.decides_price,
         bool(item.display_effect),
@@ -64,7 +62,7 @@ def cycle_regions(
     )
 
     regions = []
-    for has_own, rents in _storage_cases(item, shortage is not None):
+    for has_own, rents in storage_cases(item, shortage is not None):
         own = accuracy.warehouse_of(item, scales, "", precision, rents) if has_own else None
         rented = (
             accuracy.warehouse_of(item, scales, "rented_", precision, has_own) if rents else None
@@ -137,21 +135,6 @@ def _writing_off(region: Subproblem) -> Subproblem:
         limits={**region.limits, "order_quantity": (0.0, largest)},
         start={**region.start, "order_quantity": smallest if smallest > 0 else natural},
     )
-
-
-def _storage_cases(item: Lot, has_shortage: bool) -> Iterator[tuple[bool, bool]]:
-    """Whether the own warehouse is used, and whether the rented one is."""
-    if item.stock_share is not None and item.stock_share < 1 and not has_shortage:
-        return
-    has_own = item.capacity != 0
-    if item.stock_share == 0 or not (has_own or item.can_rent):
-        if has_shortage and not item.stock_share:
-            yield False, False
-        return
-    if has_own:
-        yield True, False
-    if item.can_rent:
-        yield has_own, True
 
 
 def _time_terms(

@@ -33,7 +33,7 @@ def sweep(problem: SingleItem, result: Result) -> Sweep:
             name, best, including(best, levels), lambda x: (general | {name: x}, None), today
         )
 
-    if problem.per_cycle:
+    if problem.counted_over:
         best, reach = policy.stockout_time, policy.cycle_length / 5
         return by_hook(
             "stockout_time",

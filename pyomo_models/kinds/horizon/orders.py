@@ -1,0 +1,170 @@
+"""A season's orders as requests to the solver: many apart, or one plan's together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.cycle import accuracy
+from pyomo_models.cycle.durations import longest_shortage
+from pyomo_models.cycle.phases import dates_of, layouts, storage_cases
+from pyomo_models.cycle.scales import scales_of
+from pyomo_models.cycle.shape import Purchase, Shape
+from pyomo_models.cycle.terms import OPEN
+from pyomo_models.engine.finding import Search
+from pyomo_models.engine.instances import program_of
+from pyomo_models.engine.subproblem import Assembly, Bests, Family, Subproblem
+from pyomo_models.kinds.horizon.model import OrderModel, SeasonModel
+from pyomo_models.kinds.horizon.problem import Horizon
+from pyomo_models.solvers.linked import Term
+
+#: A start lies at least this share of its order's length inside its bounds.
+_INSIDE = 1e-4
+#: With impatient customers, both a short and a long shortage can be a local optimum.
+_SHORTAGE_SHARES = np.array([0.1, 0.6, 1.0])
+
+
+class Plan(NamedTuple):
+    #: s_0 to s_n.
+    times: Floats
+    #: For each order: its region's number, and its variables and readings.
+    regions: Indices
+    reads: list[dict[str, float]]
+    #: As minimised.
+    value: float
+
+
+class Spans(NamedTuple):
+    """The best order for each of many spans of time, in each region."""
+
+    bests: list[Bests]
+    #: A row for each region, and infinite where it does not hold the span.
+    values: Floats
+
+    @property
+    def least(self) -> Floats:
+        return self.values.min(axis=0)
+
+    def plan(self, times: Floats, spans: Indices, regions: Indices | None = None) -> Plan:
+        regions = self.values[:, spans].argmin(axis=0) if regions is None else regions
+        reads = [row_of(self.bests[r].read, k) for r, k in zip(regions, spans, strict=True)]
+        return Plan(times, regions, reads, float(self.values[regions, spans].sum()))
+
+
+class Orders:
+    def __init__(self, season: Horizon, precision: int) -> None:
+        self.season, self.length = season, season.horizon
+        self.lot = lot = season.lot
+        self.scales = scales_of(lot)
+        self.names, self.models = zip(*self._regions(precision), strict=True)
+        self.values = lot.__dict__ | OPEN | {"price": lot.price or 0.0}
+        self.values |= {"paid_unit_cost": lot.unit_cost, "time_scale": self.scales.own_time}
+        self.values["shelf_life"] = lot.shelf_life or np.inf
+        self.values["longest_shortage"] = longest_shortage(lot)
+
+    def _regions(self, precision: int) -> Iterator[tuple[str, OrderModel]]:
+        lot, scales, dates = self.lot, self.scales, dates_of(self.lot)
+        demand = accuracy.demand_of(lot)._replace(is_dated=True)
+        shortage = accuracy.shortage_of(lot, scales, demand, precision)
+        purchase = Purchase(disposes=bool(lot.disposal_cost))
+        for has_own, rents in storage_cases(lot, shortage is not None):
+            own = accuracy.warehouse_of(lot, scales, "", precision, rents)
+            rented = accuracy.warehouse_of(lot, scales, "rented_", precision, has_own)
+            terms = ("shelf_life",) * (has_own or rents) + ("shortage",) * bool(shortage)
+            terms += ("capacity",) * bool(lot.capacity and has_own and not rents)
+            stores = own if has_own else None, rented if rents else None
+            for name, phases, _ in layouts(*stores, dates):
+                shape = Shape(demand, phases, shortage, dates.has_credit, terms, purchase=purchase)
+                yield name, OrderModel(shape, lot.sense == "profit")
+
+    def apart(self, begins: Floats, ends: Floats, *, is_relaxed: bool = False) -> Search[Spans]:
+        """Relaxed, a span that is too long for the terms still shows which region it is near."""
+        length, values = ends - begins, self.values
+        if is_relaxed:
+            values = values | {"shelf_life": np.inf, "longest_shortage": np.inf}
+            values |= {} if self.lot.can_rent else {"capacity": np.inf}
+        short = 0.2 * length * (self.values["longest_shortage"] > 0)
+        start = dict.fromkeys(("own_time", "own_cover", "own_aged_time"), length - short)
+        start |= dict.fromkeys(("rented_time", "rented_aged_time"), (length - short) / 2)
+        start |= {"shortage_time": short, "begins": ends, "ends": ends}
+        bounds = self._bounds() | {"begins": (begins, begins), "ends": (ends, ends)}
+        axes = {"shortage_time": length[:, None] * _SHORTAGE_SHARES} if self.lot.impatience else {}
+        bests = yield [
+            Family(model, len(length), values, bounds, start, axes) for model in self.models
+        ]
+        return Spans(bests, np.array([found.value for found in bests]))
+
+    def linked(self, plan: Plan) -> tuple[Assembly, list[Indices]]:
+        """The plan's model as parts, and the orders in each part."""
+        last, parts, links = len(plan.regions) - 1, [], []
+        members = [np.flatnonzero(plan.regions == region) for region in np.unique(plan.regions)]
+        for part, own in enumerate(members):
+            model = self.models[plan.regions[own[0]]]
+            starts = [self._start(plan, k) for k in own]
+            start = {name: np.array([one[name] for one in starts]) for name in starts[0]}
+            bounds = self._bounds() | self._ends(own, last)
+            parts.append(Family(model, len(own), self.values, bounds, start))
+            for name, has, shift, sign in (("ends", own < last, 0, 1), ("begins", own > 0, 1, -1)):
+                links.append(Term(part, name, own[has] - shift, np.flatnonzero(has), sign))
+        return Assembly(parts, links), members
+
+    def whole(self, plan: Plan) -> Subproblem:
+        """The same as one Pyomo model."""
+        count, bounds, start = len(plan.regions), {}, {}
+        for k in range(count):
+            own = self._bounds() | self._ends(np.array(k), count - 1)
+            for name, level in self._start(plan, k).items():
+                start[f"order[{k + 1}].{name}"] = level
+                bounds[f"order[{k + 1}].{name}"] = float(own[name][0]), float(own[name][1])
+        model = SeasonModel(tuple(self.models[region] for region in plan.regions))
+        return Subproblem(region_name(count), model, _ForEachOrder(self.values), bounds, start)
+
+    def _bounds(self) -> dict[str, tuple[Any, Any]]:
+        own, rented = ((0.0, limit) for limit in (self.scales.own_limit, self.scales.rented_limit))
+        if self.season.deliveries:
+            own = rented = (0.0, self.length)
+        bounds = {"own_time": own, "own_aged_time": own, "own_cover": (0.0, np.inf)}
+        bounds |= {"rented_time": rented, "rented_aged_time": rented}
+        return bounds | {"shortage_time": (0.0, self.length)}
+
+    def _ends(self, orders: Indices, last: int) -> dict[str, tuple[Any, Any]]:
+        return {
+            "begins": (0.0, np.where(orders == 0, 0.0, self.length)),
+            "ends": (np.where(orders == last, self.length, 0.0), self.length),
+        }
+
+    def _start(self, plan: Plan, order: int) -> dict[str, float]:
+        """It also sets the scales, so none of it may be 0."""
+        names = program_of(self.models[plan.regions[order]]).variable_names
+        length = max(plan.times[order + 1] - plan.times[order], _INSIDE * self.length)
+        start = {name: max(plan.reads[order][name], _INSIDE * length) for name in names}
+        return start | {"begins": start["begins"] if order else length}
+
+
+class _ForEachOrder(Mapping[str, float]):
+    """All orders have the same data, under names such as order[3].demand."""
+
+    def __init__(self, values: Mapping[str, float]) -> None:
+        self._values = values
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name.rpartition(".")[2]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
+def region_name(count: int) -> str:
+    return f"deliveries {count}"
+
+
+def row_of(columns: Mapping[str, Floats], row: int) -> dict[str, float]:
+    return {name: float(column[row]) for name, column in columns.items()}
+
+
+def times_of(reads: Sequence[Mapping[str, float]]) -> Floats:
+    return np.maximum.accumulate([0.0, *(read["ends"] for read in reads)])

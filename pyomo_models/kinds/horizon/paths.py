@@ -1,0 +1,116 @@
+"""Shortest paths over a grid of times, which find the number of orders and each one's region.
+
+A season's cost is a sum over its orders, and an order's cost depends only on the span that it
+covers. The grid is finest where orders should be most frequent, and a span reaches across only
+a few orders' worth of it, so the work grows in line with their number.
+"""
+
+import math
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.cycle.scales import scales_of
+from pyomo_models.engine.finding import Search
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.horizon.orders import Orders, Plan
+from pyomo_models.kinds.horizon.problem import MAX_ORDERS
+
+#: Grid points for each order that is expected, and in all at least.
+_PER_ORDER, _FEWEST_POINTS = 6, 36
+#: Up to so many expected orders, a span may have any length. Beyond, its length doubles.
+_REACH = 2.5
+_SAMPLES = 2001
+
+
+def natural_times(orders: Orders) -> tuple[Floats, Floats]:
+    """Times, and how many orders the classical lot size would have made by each."""
+    lot, t = orders.lot, np.linspace(0, orders.length, _SAMPLES)
+    base = lot.demand - lot.price_slope * (lot.price or 0.0)
+    demand = np.polyval([*reversed(lot.trend), base], t) * np.exp(lot.demand_growth * t)
+    demand = np.maximum(demand, 1e-3 * demand.mean()) * (lot.price or 1.0) ** -lot.price_elasticity
+    varying = ("demand_linear", "demand_quadratic", "demand_cubic", "demand_growth")
+    steady = dict.fromkeys((*varying, "price_slope", "price_elasticity"))
+    cycle = scales_of(lot.varied(steady | {"demand": float(demand.mean())})).own_time
+    pace = np.sqrt(demand / demand.mean()) / cycle
+    if lot.backlog_cost is None:
+        pace = np.maximum(pace, 1 / (lot.shelf_life or math.inf))
+        pace = np.maximum(pace, demand / (math.inf if lot.can_rent else lot.capacity or math.inf))
+    return t, np.append(0, np.cumsum((pace[1:] + pace[:-1]) / 2 * np.diff(t)))
+
+
+def spaced(times: Floats, counts: Floats, count: int) -> Floats:
+    """The ends of `count` spans that each take the same share of `counts`."""
+    return np.interp(np.linspace(0, counts[-1], count + 1), counts, times)
+
+
+def best_path(orders: Orders) -> Search[Floats | None]:
+    """The times of the best plan on a grid, with any number of orders."""
+    times, counts = natural_times(orders)
+    found = None
+    for _ in range(4):
+        if counts[-1] > MAX_ORDERS:
+            raise InputError(
+                f"horizon takes about {counts[-1]:,.0f} orders, and at most {MAX_ORDERS:,} can be "
+                "planned; check the units of time, or plan it in parts"
+            )
+        grid = spaced(times, counts, max(math.ceil(_PER_ORDER * counts[-1]), _FEWEST_POINTS))
+        reach = math.ceil(_REACH * (len(grid) - 1) / counts[-1])
+        nodes = yield from _shortest(orders, grid, reach)
+        if nodes is None:
+            counts = 4 * np.maximum(counts, counts / counts[-1])
+            continue
+        found, usual = grid[nodes], np.median(np.diff(nodes))
+        if usual >= _PER_ORDER / 2 and (usual < reach or reach >= len(grid) or len(nodes) == 2):
+            break
+        # The classical lot size was a poor guide, and this plan is a better one.
+        times, counts = found, np.arange(len(found)) * (2.0 if usual == 1 else 1.0)
+    return found
+
+
+def _shortest(orders: Orders, grid: Floats, reach: int) -> Search[list[int] | None]:
+    last = len(grid) - 1
+    steps = {*range(1, reach + 1), *(reach * 2**k for k in range(1, last.bit_length()))}
+    pairs = {(max(end - step, 0), end) for end in range(1, last + 1) for step in steps}
+    pairs |= {(first, last) for first in range(last)}
+    firsts, ends = np.array(sorted(pairs)).T
+    if not orders.values["longest_shortage"]:
+        is_sane = grid[ends] - grid[firsts] <= orders.scales.own_limit + orders.scales.rented_limit
+        firsts, ends = firsts[is_sane], ends[is_sane]
+    if not len(firsts):
+        return None
+    costs = (yield from orders.apart(grid[firsts], grid[ends])).least
+    best, before = [0.0] + [math.inf] * last, [0] * (last + 1)
+    for first, end, cost in zip(firsts.tolist(), ends.tolist(), costs.tolist(), strict=True):
+        if best[first] + cost < best[end]:
+            best[end], before[end] = best[first] + cost, first
+    nodes = [last]
+    while nodes[-1]:
+        nodes.append(before[nodes[-1]])
+    return nodes[::-1] if best[last] < math.inf else None
+
+
+def best_nearby(orders: Orders, times: Floats, moves: Floats) -> Search[Plan | None]:
+    """The best plan with as many orders, each time moved by one of `moves`, counted in orders."""
+    count, width = len(times) - 1, len(moves)
+    places = np.arange(count + 1)[:, None] + moves
+    places[0], places[-1] = 0, count
+    options = np.interp(places, np.arange(count + 1), times)
+    begins, ends = np.broadcast_arrays(options[:-1, :, None], options[1:, None, :])
+    pairs, index = np.unique(np.stack([begins.ravel(), ends.ravel()]), axis=1, return_inverse=True)
+    is_forward = pairs[1] > pairs[0]
+    spans = yield from orders.apart(*pairs[:, is_forward])
+    # The spans that run backwards all point past the end, at a cost of infinity.
+    index = np.where(is_forward, np.cumsum(is_forward) - 1, -1)[index].reshape(count, width, width)
+    totals, choices = np.zeros(width), []
+    for costs in np.append(spans.least, np.inf)[index]:
+        choices.append((totals[:, None] + costs).argmin(axis=0))
+        totals = (totals[:, None] + costs).min(axis=0)
+    if not np.isfinite(totals[0]):
+        return None
+    path = [0]
+    for choice in reversed(choices):
+        path.append(choice[path[-1]])
+    path.reverse()
+    chosen = index[np.arange(count), path[:-1], path[1:]]
+    return spans.plan(options[np.arange(count + 1), path], chosen)

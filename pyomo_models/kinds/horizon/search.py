@@ -1,0 +1,179 @@
+"""The search of a season: one NLP for the number of orders that a grid suggests, and for its
+neighbours, until the best number has a worse one on each side.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.engine.finding import Finding, Search, solver_failed
+from pyomo_models.kinds.horizon.orders import Orders, Plan, region_name, row_of, times_of
+from pyomo_models.kinds.horizon.paths import best_nearby, best_path, natural_times, spaced
+from pyomo_models.kinds.horizon.policy import Season
+from pyomo_models.kinds.horizon.problem import MAX_ORDERS
+from pyomo_models.result import Status
+from pyomo_models.solvers.ending import Ending, Stop
+
+#: How far each time may move, in orders: to find a count's basin, and to cross a region's border.
+_FAR = np.array([-1.5, -1, -0.7, -0.4, -0.2, 0, 0.2, 0.4, 0.7, 1, 1.5])
+_NEAR = np.array([-0.25, -0.04, -0.003, 0, 0.003, 0.04, 0.25])
+_STILL = np.zeros(1)
+_MOST_ROUNDS = 12
+#: A plan must gain this share to replace another, and two regions this close share a border.
+_GAIN, _BORDER = 1e-9, 1e-7
+
+
+def search_season(orders: Orders, is_plain: bool) -> Search[Finding]:
+    """`is_plain` says that the analyst has chosen neither a solver nor a hook."""
+    fixed = orders.season.deliveries
+    path = None if fixed else (yield from best_path(orders))
+    guide = natural_times(orders) if path is None else (path, np.arange(float(len(path))))
+    counts = _Counts(orders, guide, is_plain)
+    if fixed or path is None:
+        yield from counts.value(best := fixed or 1)
+    else:
+        best = yield from least_count(counts.value, len(path) - 1)
+    finding = Finding("optimal", regions=counts.regions())
+    failed = [count for count in counts.failures if abs(count - best) <= 1]
+    if failed:
+        finding = solver_failed(f"in region {region_name(failed[0])}", counts.failures[failed[0]])
+    elif (plan := counts.plans[best]) is None:
+        finding.status, finding.message = "infeasible", _conflict(orders, is_plain)
+    else:
+        equal = (yield from _best_equal(orders, best)) if is_plain else None
+        finding.plan, finding.region = Season(orders, plan, equal), region_name(best)
+    return finding
+
+
+def least_count(value: Callable[[int], Search[float]], count: int) -> Search[int]:
+    """Steps that double while they gain and halve when they do not. `value` must remember."""
+    most = min(8 * count + 16, MAX_ORDERS)
+    while (least := (yield from value(count))) == math.inf and count < most:
+        count = min(count + 1 + count // 4, most)
+    step = 1
+    while step and least < math.inf:
+        for other in (min(count + step, MAX_ORDERS), max(count - step, 1)):
+            if (found := (yield from value(other))) < least - _GAIN * abs(least):
+                count, least, step = other, found, 4 * step
+                break
+        step //= 2
+    return count
+
+
+class _Counts:
+    """The best plan for each number of orders that has been tried."""
+
+    def __init__(self, orders: Orders, guide: tuple[Floats, Floats], is_plain: bool) -> None:
+        self.orders, self.guide, self.is_plain = orders, guide, is_plain
+        self.plans: dict[int, Plan | None] = {}
+        self.failures: dict[int, Ending] = {}
+
+    def value(self, count: int) -> Search[float]:
+        if count not in self.plans:
+            self.plans[count] = yield from self._best(count)
+        return plan.value if (plan := self.plans[count]) else math.inf
+
+    def regions(self) -> list[tuple[str, Status, float | None]]:
+        return [
+            (region_name(count), "optimal", plan.value)
+            if plan
+            else (region_name(count), "failed" if count in self.failures else "infeasible", None)
+            for count, plan in sorted(self.plans.items())
+        ]
+
+    def _best(self, count: int) -> Search[Plan | None]:
+        orders, times = self.orders, spaced(*self.guide, count)
+        has_basins = len(orders.models) > 1 or orders.lot.impatience or orders.season.deliveries
+        start = yield from best_nearby(orders, times, _FAR if has_basins else _STILL)
+        if start is None:
+            spans = yield from orders.apart(times[:-1], times[1:], is_relaxed=True)
+            start = spans.plan(times, np.arange(count))
+        best = (yield from self._solved(start)) if start.value < math.inf else None
+        for _ in range(_MOST_ROUNDS if len(orders.models) > 1 else 0):
+            if best is None or (better := (yield from self._across_borders(best))) is None:
+                break
+            best = better
+        if best:
+            self.failures.pop(count, None)
+        return best
+
+    def _across_borders(self, plan: Plan) -> Search[Plan | None]:
+        """A better plan in which some orders have other regions."""
+        nearby = yield from best_nearby(self.orders, plan.times, _NEAR)
+        trials = [nearby] if nearby and np.any(nearby.regions != plan.regions) else []
+        if not self.is_plain:
+            # The grid knows nothing of a hook, so each border that holds an order is tried.
+            trials += yield from self._switches(plan)
+        for trial in trials:
+            solved = yield from self._solved(trial)
+            if solved and solved.value < plan.value - _GAIN * abs(plan.value):
+                return solved
+        return None
+
+    def _switches(self, plan: Plan) -> Search[list[Plan]]:
+        each, lengths = np.arange(len(plan.regions)), np.diff(plan.times)
+        trials = {}
+        for stretch in (-1e-4, 1e-4):
+            ends = plan.times[1:] + stretch * lengths + _BORDER * self.orders.length
+            spans = yield from self.orders.apart(plan.times[:-1], ends)
+            moved = spans.plan(plan.times, each)
+            for k in np.flatnonzero((moved.regions != plan.regions) & (spans.least < np.inf)):
+                regions, reads = plan.regions.copy(), list(plan.reads)
+                regions[k], reads[k] = moved.regions[k], moved.reads[k]
+                trials[regions.tobytes()] = plan._replace(regions=regions, reads=reads)
+        return list(trials.values())
+
+    def _solved(self, plan: Plan) -> Search[Plan | None]:
+        count = len(plan.regions)
+        reads: list[dict[str, float]] = [{} for _ in range(count)]
+        if self.is_plain and count > 1:
+            assembly, members = self.orders.linked(plan)
+            ((ending, value, parts),) = yield [assembly]
+            endings = [] if ending.converged else [ending]
+            for own, columns in zip(members, parts, strict=True):
+                for row, order in enumerate(own):
+                    reads[order] = row_of(columns, row)
+        else:
+            (optima,) = yield [self.orders.whole(plan)]
+            endings = [ending for ending, _ in optima.failures] or [Ending(Stop.INFEASIBLE)]
+            for found in optima.candidates[:1]:
+                endings, value = [], found.value
+                for order, name, level in _by_order(found.read):
+                    reads[order][name] = level
+        if not endings:
+            return Plan(times_of(reads), plan.regions, reads, value)
+        if endings[0].stop is not Stop.INFEASIBLE:
+            self.failures[count] = endings[0]
+        return None
+
+
+def _by_order(read: dict[str, float]) -> Iterator[tuple[int, str, float]]:
+    for name, level in read.items():
+        number, found, own = name.removeprefix("order[").partition("].")
+        if found and number.isdigit():
+            yield int(number) - 1, own, level
+
+
+def _best_equal(orders: Orders, near: int) -> Search[tuple[int, float] | None]:
+    """The number and the value of the best orders that cover equal spans."""
+    values: dict[int, float] = {}
+
+    def value(count: int) -> Search[float]:
+        if count not in values:
+            times = np.linspace(0, orders.length, count + 1)
+            values[count] = float((yield from orders.apart(times[:-1], times[1:])).least.sum())
+        return values[count]
+
+    count = orders.season.deliveries or (yield from least_count(value, near))
+    least = yield from value(count)
+    return (count, least) if least < math.inf else None
+
+
+def _conflict(orders: Orders, is_plain: bool) -> str:
+    season = orders.season
+    names = ["deliveries", "shelf_life", *["capacity"] * (not orders.lot.can_rent)]
+    terms = [f"{n} = {getattr(season, n):g}" for n in names if getattr(season, n) is not None]
+    terms += ["any constraints of a hook"] * (not is_plain)
+    return f"no plan can meet {' together with '.join(terms) or 'the terms'}; relax one"

@@ -1,0 +1,1 @@
+"""A schedule: dated orders for a forecast, given the stock on hand."""

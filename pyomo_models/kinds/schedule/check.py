@@ -1,0 +1,213 @@
+"""Any plan of a schedule, stepped through its periods lot by lot."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pyomo_models.checker.evaluation import Evaluation, number_in
+from pyomo_models.checker.review import Claim, Review, compare_costs, differs
+from pyomo_models.checker.terms import TOLERANCE
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.result import Record, freeze
+
+_FLOWS = ("delivery", "sales", "lost_sales", "spoiled", "written_off", "closing_stock")
+_COSTS = (
+    "ordering",
+    "holding_own",
+    "spoilage",
+    "written_off",
+    "disposal",
+    "lost_sales",
+    "discount",
+)
+
+
+@dataclass
+class SteppedLot:
+    arrives: int
+    stock: float
+    age: float
+    last: float
+    unit_cost: float
+    is_ordered: bool
+    #: What the plan says of each of its periods. With no sales, the oldest stock sells first.
+    sold: Sequence[float] | None = None
+    written_off: Sequence[float] = ()
+    #: Its stock before and after each period's sales.
+    levels: list[tuple[float, float]] = field(default_factory=list)
+
+
+class Account:
+    def __init__(self, problem: Schedule, policy: Mapping[str, Any]) -> None:
+        self.problem, self.costs = problem, dict.fromkeys(_COSTS, 0.0)
+        self.violations: list[str] = []
+        self.orders = _orders(problem, policy)
+        self.lots = self._lots(policy.get("lots"))
+        self.tiny = TOLERANCE * max([*problem.demands, *(lot.stock for lot in self.lots)])
+        self.brought = sum(lot.stock for lot in self.lots)
+        arriving = defaultdict(list)
+        for lot in self.lots:
+            arriving[lot.arrives].append(lot)
+        self.periods, present = [], list[SteppedLot]()
+        for period in range(1, len(problem.demands) + 1):
+            present = [lot for lot in present if lot.stock > 0] + arriving[period]
+            present.sort(key=lambda lot: (lot.last, -lot.age))
+            self.periods.append(self._step(period, present))
+        self.left = sum(lot.stock for lot in present)
+        markup = (problem.price or 0.0) - problem.unit_cost
+        self.margin = markup * self.total("sales") if problem.sense == "profit" else None
+
+    def total(self, name: str) -> float:
+        return math.fsum(period[name] for period in self.periods)
+
+    def _lots(self, stated: Any) -> list[SteppedLot]:
+        problem, allowed = self.problem, set(self.problem.open_periods)
+        lots = [
+            SteppedLot(lot.arrives, lot.quantity, lot.age, lot.last, problem.unit_cost, False)
+            for lot in problem.stocks
+            if lot.arrives <= len(problem.demands)
+        ]
+        for period, (quantity, thrown) in sorted(self.orders.items()):
+            prices = [c for _, q, c in problem.lot.price_breaks if quantity >= q * (1 - 5e-8)]
+            cost, last = min([problem.unit_cost, *prices]), period + problem.life - 1
+            early = [] if problem.safety_stock else [thrown]
+            lots.append(SteppedLot(period, quantity, 0, last, cost, True, None, early))
+            self.costs["ordering"] += problem.order_costs[period - 1]
+            packs = quantity / (problem.pack_size or quantity)
+            self._require(period in allowed, period, "no delivery can arrive")
+            self._require(abs(packs - round(packs)) <= TOLERANCE * packs, period, "a pack is split")
+            is_enough = quantity >= problem.min_order * (1 - TOLERANCE)
+            self._require(is_enough, period, "the order is below min_order")
+        # A result says how each lot is used, which holds for as long as the orders are its own.
+        listed = stated if isinstance(stated, Sequence) else ()
+        uses = sorted(
+            listed, key=lambda use: (use["is_ordered"], use["is_ordered"] * use["period"])
+        )
+        if [(u["period"], u["quantity"]) for u in uses] == [(n.arrives, n.stock) for n in lots]:
+            for lot, use in zip(lots, uses, strict=True):
+                lot.sold, lot.written_off = use["sold"], use["written_off"]
+        return lots
+
+    def _require(self, is_met: bool, period: int, otherwise: str) -> None:
+        self.violations += [f"in period {period}, {otherwise}"] * (not is_met)
+
+    def _step(self, period: int, present: list[SteppedLot]) -> dict[str, float]:
+        problem, flows = self.problem, dict.fromkeys(_FLOWS, 0.0)
+        flows["delivery"] = self.orders.get(period, (0.0,))[0]
+        for lot in present:
+            planned = _entry(lot.written_off, period - lot.arrives)
+            self._waste(lot, lot.stock if period > lot.last else planned, "written_off", flows)
+        capacity = math.inf if problem.capacity is None else problem.capacity
+        for lot in (lot for lot in present if lot.sold is None):
+            excess = sum(one.stock for one in present) - capacity
+            self._waste(lot, min(max(excess, 0.0), lot.stock), "written_off", flows)
+        fits = sum(lot.stock for lot in present) <= capacity + self.tiny
+        self._require(fits, period, "the stock exceeds capacity")
+        unmet = problem.demands[period - 1]
+        for lot in present:
+            wanted = min(unmet, lot.stock)
+            sold = wanted if lot.sold is None else _entry(lot.sold, period - lot.arrives)
+            self._require(sold <= wanted + self.tiny, period, "more is sold than there is")
+            lot.levels.append((lot.stock, max(lot.stock - sold, 0.0)))
+            lot.stock, unmet = lot.levels[-1][1], unmet - sold
+            flows["sales"] += sold
+            self.costs["discount"] += (lot.unit_cost - problem.unit_cost) * sold
+            self._close(lot, period, flows)
+        flows["lost_sales"] = unmet if unmet > self.tiny / 100 else 0.0
+        self.costs["lost_sales"] += (problem.lost_sale_cost or 0.0) * flows["lost_sales"]
+        is_met = unmet <= self.tiny or problem.lost_sale_cost is not None
+        self._require(is_met, period, f"a demand of {unmet:.6g} is not met")
+        is_safe = flows["closing_stock"] >= problem.safety_stock - self.tiny
+        is_early = not problem.open_periods or period < problem.open_periods[0]
+        self._require(is_safe or is_early, period, "the closing stock is below safety_stock")
+        return flows
+
+    def _close(self, lot: SteppedLot, period: int, flows: dict[str, float]) -> None:
+        problem = self.problem
+        if period >= lot.last:
+            self._waste(lot, lot.stock, "written_off", flows)
+        if lot.stock:
+            flows["closing_stock"] += lot.stock
+            rate = problem.holding_cost + problem.holding_rate * lot.unit_cost
+            self.costs["holding_own"] += rate * problem.period_length * lot.stock
+            shrinking = -math.expm1(self._decay(lot.age) - self._decay(lot.age + 1))
+            self._waste(lot, lot.stock * shrinking, "spoiled", flows)
+        lot.age += 1
+
+    def _decay(self, age: float) -> float:
+        problem = self.problem
+        t = max(age * problem.period_length - problem.fresh_period, 0.0)
+        return problem.decay_rate * t**problem.decay_shape + problem.decay_linear * t * t / 2
+
+    def _waste(self, lot: SteppedLot, units: float, how: str, flows: dict[str, float]) -> None:
+        units = min(units, lot.stock)
+        lot.stock -= units
+        flows[how] += units
+        self.costs["spoilage" if how == "spoiled" else how] += lot.unit_cost * units
+        self.costs["disposal"] += self.problem.disposal_cost * units
+
+
+def check_schedule(problem: Schedule, claim: Claim) -> Review:
+    account = Account(problem, claim.policy)
+    objections = [*account.violations]
+    if sum(map(abs, account.costs.values())) > 1e-9 * account.tiny or claim.objective > 1e-9:
+        objections.append(compare_costs(claim, account.costs, account.margin))
+    for claimed, found in zip(claim.policy["periods"], account.periods, strict=True):
+        objections.append(differs(claimed, found, _FLOWS, account.tiny / TOLERANCE))
+    return Review(next(filter(None, objections), ""))
+
+
+def evaluate_schedule(problem: Schedule, policy: Mapping[str, Any]) -> Evaluation:
+    account = Account(problem, policy)
+    cost, total = sum(account.costs.values()), account.total
+    periods = [
+        {"period": number, "demand": demand, **flows}
+        for number, (demand, flows) in enumerate(
+            zip(problem.demands, account.periods, strict=True), 1
+        )
+    ]
+    fates = {"sold": total("sales"), "spoiled": total("spoiled")}
+    fates |= {"written_off": total("written_off"), "left": account.left}
+    orders = [{"period": t, "order_quantity": q} for t, (q, _) in sorted(account.orders.items())]
+    return Evaluation(
+        objective=cost if account.margin is None else account.margin - cost,
+        sense=problem.sense,
+        policy=freeze({"orders": orders, "periods": periods}),
+        costs=Record(account.costs),
+        balance=Record(
+            given=account.brought - total("delivery"),
+            ordered=total("delivery"),
+            **fates,
+            unaccounted=account.brought - sum(fates.values()),
+            lost_sales=total("lost_sales"),
+        ),
+        violations=freeze(account.violations),
+        _trace=lambda: {name: np.array([row[name] for row in periods]) for name in periods[0]},
+    )
+
+
+def _orders(problem: Schedule, policy: Mapping[str, Any]) -> dict[int, tuple[float, float]]:
+    """By period: the quantity, and how much of it is written off."""
+    listed, orders = policy.get("orders"), {}
+    if not isinstance(listed, Sequence) or not all(isinstance(one, Mapping) for one in listed):
+        raise InputError("the policy needs orders, each with a period and an order_quantity")
+    for order in listed:
+        period, quantity, thrown = (
+            number_in(order, name, None) for name in ("period", "order_quantity", "written_off")
+        )
+        if not period or period % 1 or period > len(problem.demands) or period in orders:
+            raise InputError(f"each order needs a period of its own, 1 to {len(problem.demands)}")
+        if quantity is None:
+            raise InputError(f"the order of period {period:g} needs an order_quantity")
+        if quantity:
+            orders[int(period)] = quantity, thrown or 0.0
+    return orders
+
+
+def _entry(flows: Sequence[float], index: int) -> float:
+    return flows[index] if index < len(flows) else 0.0

@@ -1,0 +1,65 @@
+"""Lists and dates, as a document holds them or as they are typed into one cell."""
+
+import datetime
+import json
+import re
+import reprlib
+from typing import Any
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def as_list(name: str, given: Any) -> list[Any]:
+    """Text is JSON, or numbers with spaces, semicolons or commas between them."""
+    if isinstance(given, str) and given.lstrip().startswith("["):
+        try:
+            return json.loads(given)
+        except (ValueError, RecursionError):
+            raise ValueError(f"{name} is {reprlib.repr(given)}, which is no JSON list") from None
+    if isinstance(given, str):
+        words = re.split(r",?[\s;]+", given.strip())
+        is_comma_list = len(words) == 1 and not re.fullmatch(r"\d+,\d+|\d{1,3}(,\d{3})+", given)
+        return given.strip().split(",") if is_comma_list else words
+    if isinstance(given, list | tuple | range) or hasattr(given, "tolist"):
+        listed = given.tolist() if hasattr(given, "tolist") else list(given)
+        return listed if isinstance(listed, list) else [listed]
+    return [given]
+
+
+def numbers_in(name: str, given: Any, least: float = 0.0) -> tuple[float, ...]:
+    numbers = []
+    for place, entry in enumerate(as_list(name, given), start=1):
+        try:
+            number = float(None if isinstance(entry, bool) else entry)  # type: ignore[arg-type]
+        except (TypeError, ValueError, OverflowError):
+            number = -1.0
+        if not least <= number < 1e15:
+            raise ValueError(
+                f"{name} has {reprlib.repr(entry)} in place {place}; give numbers >= {least:g} "
+                "with a decimal point, and spaces between them"
+            )
+        numbers.append(number)
+    return tuple(numbers)
+
+
+def weekdays_in(given: Any) -> set[int]:
+    """From such as "Mon Thu" or "Mon-Fri", with Monday as 0."""
+    text = " ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    days: set[int] = set()
+    for word in re.split(r"[\s,;/&+]+", re.sub(r"\s*[-–]\s*", "-", text.strip().lower())):
+        ends = [
+            [k for k, day in enumerate(WEEKDAYS) if len(part) > 1 and day.startswith(part)]
+            for part in word.rstrip(".").split("-")
+        ]
+        if len(ends) > 2 or not all(ends):
+            raise ValueError(f"delivery_days has {word!r}; name days as in Mon Thu, or Mon-Fri")
+        first, last = ends[0][0], ends[-1][0]
+        days |= {(first + k) % 7 for k in range((last - first) % 7 + 1)}
+    return days
+
+
+def date_in(name: str, given: Any) -> datetime.date:
+    try:
+        return datetime.datetime.fromisoformat(str(given).strip()).date()
+    except ValueError:
+        raise ValueError(f"{name} is {reprlib.repr(given)}; write a date as 2025-01-31") from None

@@ -1,0 +1,154 @@
+"""The Pyomo model of a schedule: each lot is followed through its periods.
+
+A lot may serve a period only if it is delivered, and then at most that period's demand. This is
+the facility-location form of lot sizing, whose relaxation is close to its optimum.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from pyomo.core import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    Expression,
+    NonNegativeIntegers,
+    NonNegativeReals,
+    Objective,
+    Var,
+    maximize,
+    minimize,
+    quicksum,
+)
+
+from pyomo_models.common.modelling import Block, Expr, named, named_table
+from pyomo_models.kinds.schedule.terms import Source, Terms
+
+
+def schedule_model(terms: Terms, sources: Sequence[Source]) -> Block:
+    """Lots and periods are numbered from 1."""
+    model, lots = ConcreteModel(name="schedule"), dict(enumerate(sources, start=1))
+    _add_deliveries(model, terms, lots)
+    _add_stock(model, terms, lots)
+    _add_periods(model, terms, lots)
+    cost = quicksum(named_table(model, "costs", _costs(model, terms, lots), "over all periods"))
+    if terms.problem.sense == "cost":
+        model.objective = Objective(expr=cost, sense=minimize)
+    else:
+        margin = named(model, "margin", terms.margin * quicksum(model.sold.values()))
+        model.objective = Objective(expr=margin - cost, sense=maximize)
+    return model
+
+
+def periods_of(lot: Source) -> range:
+    return range(lot.first + 1, lot.first + len(lot.kept) + 1)
+
+
+def _add_deliveries(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
+    new = [k for k, lot in lots.items() if lot.quantity is None]
+    model.is_delivered = Var(new, domain=Binary, initialize=0, doc="by lot")
+    model.quantity = Var(new, domain=NonNegativeReals, initialize=0, doc="by lot")
+    model.large_enough = Constraint(new, doc="a minimum order, a pack or a price break")
+    model.only_if_delivered = Constraint(new)
+    by_period = defaultdict(list)
+    for k in new:
+        by_period[lots[k].first + 1].append(k)
+        if smallest := terms.tiers[lots[k].tier].smallest:
+            model.large_enough[k] = model.quantity[k] >= smallest * model.is_delivered[k]
+        largest = max(smallest, terms.in_packs(_most_useful(terms, lots[k])))
+        model.only_if_delivered[k] = model.quantity[k] <= largest * model.is_delivered[k]
+    if pack := terms.problem.pack_size:
+        model.packs = Var(new, domain=NonNegativeIntegers, initialize=0, doc="by lot")
+        model.in_packs = Constraint(new, rule=lambda m, k: m.quantity[k] == pack * m.packs[k])
+    periods = range(1, terms.count + 1)
+    model.order_quantity = Expression(
+        periods, rule=lambda m, t: sum(m.quantity[k] for k in by_period[t]), doc="by period"
+    )
+    model.delivery = Expression(
+        periods, rule=lambda m, t: sum(m.is_delivered[k] for k in by_period[t]), doc="1 or 0"
+    )
+    several = [t for t, own in by_period.items() if len(own) > 1]
+    model.one_price = Constraint(several, rule=lambda m, t: m.delivery[t] <= 1)
+
+
+def _most_useful(terms: Terms, lot: Source) -> float:
+    alive = terms.alive[: len(lot.kept)]
+    needed = np.sum(terms.demand[lot.first : lot.first + len(alive)] / alive)
+    needed += terms.problem.safety_stock / alive[-1]
+    capacity = terms.problem.capacity
+    return float(needed if capacity is None else min(needed, capacity))
+
+
+def _add_stock(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
+    cells = [(k, t) for k, lot in lots.items() for t in periods_of(lot)]
+    for name, doc in (
+        ("sold", "by lot and period"),
+        ("written_off", "as the period starts"),
+        ("left", "after the period's sales"),
+    ):
+        model.add_component(name, Var(cells, domain=NonNegativeReals, initialize=0, doc=doc))
+    model.balance = Constraint(cells, doc="stock is conserved")
+    model.sells_if_delivered = Constraint(cells)
+    sold, written_off, left = model.sold, model.written_off, model.left
+    for k, lot in lots.items():
+        stock = model.quantity[k] if lot.quantity is None else lot.quantity
+        for t, kept in zip(periods_of(lot), lot.kept, strict=True):
+            model.balance[k, t] = written_off[k, t] + sold[k, t] + left[k, t] == stock
+            stock = kept * left[k, t]
+            if lot.quantity is None:
+                limit = terms.demand[t - 1] * model.is_delivered[k]
+                model.sells_if_delivered[k, t] = sold[k, t] <= limit
+        if lot.expires and lot.kept:
+            # What would expire unsold can as well be written off as that period starts.
+            left[k, periods_of(lot)[-1]].setub(0)
+
+
+def _add_periods(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
+    problem, periods = terms.problem, range(1, terms.count + 1)
+    present = defaultdict(list)
+    for k, lot in lots.items():
+        for t in periods_of(lot):
+            present[t].append(k)
+    most_lost = 0 if problem.lost_sale_cost is None else None
+    model.lost = Var(periods, bounds=(0, most_lost), initialize=0, doc="by period")
+    model.sales = Expression(periods, rule=lambda m, t: sum(m.sold[k, t] for k in present[t]))
+    model.closing_stock = Expression(
+        periods, rule=lambda m, t: sum(m.left[k, t] for k in present[t])
+    )
+    model.demand_met = Constraint(
+        periods, rule=lambda m, t: m.sales[t] + m.lost[t] == terms.demand[t - 1]
+    )
+    if problem.capacity is not None:
+        model.fits = Constraint(
+            periods, rule=lambda m, t: m.sales[t] + m.closing_stock[t] <= problem.capacity
+        )
+    model.safe = Constraint(
+        periods[terms.guarded_from :], rule=lambda m, t: m.closing_stock[t] >= problem.safety_stock
+    )
+
+
+def _costs(model: Block, terms: Terms, lots: dict[int, Source]) -> dict[str, Expr]:
+    problem, parts = terms.problem, defaultdict(list)
+    for k, lot in lots.items():
+        cost, holding = lot.unit_cost, terms.holding(lot.unit_cost)
+        if lot.quantity is None:
+            parts["ordering"].append(problem.order_costs[lot.first] * model.is_delivered[k])
+        elif not lot.kept and lot.first < terms.count:
+            parts["written_off"].append(cost * lot.quantity)
+            parts["disposal"].append(problem.disposal_cost * lot.quantity)
+        for t, kept in zip(periods_of(lot), lot.kept, strict=True):
+            left, thrown = model.left[k, t], model.written_off[k, t]
+            for name, rate, units in (
+                ("holding_own", holding, left),
+                ("spoilage", cost * (1 - kept), left),
+                ("written_off", cost, thrown),
+                ("disposal", problem.disposal_cost * (1 - kept), left),
+                ("disposal", problem.disposal_cost, thrown),
+                ("discount", cost - problem.unit_cost, model.sold[k, t]),
+            ):
+                if rate:
+                    parts[name].append(rate * units)
+    parts["lost_sales"] = [(problem.lost_sale_cost or 0.0) * lost for lost in model.lost.values()]
+    names = ("ordering", "holding_own", "spoilage", "written_off", "disposal", "lost_sales")
+    return {name: quicksum(parts[name]) for name in (*names, "discount")}

@@ -1,0 +1,106 @@
+"""A plan as each lot's sales and write-offs, and the result's policy from it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.core import value
+
+from pyomo_models.checker.review import Claim
+from pyomo_models.common.modelling import Block
+from pyomo_models.kinds.schedule.model import periods_of
+from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
+
+
+class Use(NamedTuple):
+    """What becomes of one lot in each of its periods."""
+
+    lot: Source
+    quantity: float
+    sold: list[float]
+    written_off: list[float]
+    left: list[float]
+
+
+class Plan(NamedTuple):
+    terms: Terms
+    uses: list[Use]
+    costs: dict[str, float]
+    #: As minimised.
+    value: float
+
+    @property
+    def deliveries(self) -> Deliveries:
+        return {use.lot.first: use.quantity for use in self.uses if use.lot.quantity is None}
+
+
+def plan_of(model: Block, terms: Terms, sources: Sequence[Source]) -> Plan:
+    """From a solved model."""
+    uses, tiny = [], ROUNDING * max(terms.demand) / 100
+    for k, lot in enumerate(sources, start=1):
+        if lot.quantity is None and model.is_delivered[k].value < 0.5:
+            continue
+        quantity = model.quantity[k].value if lot.quantity is None else lot.quantity
+        if lot.quantity is None and terms.problem.pack_size:
+            quantity = terms.problem.pack_size * round(model.packs[k].value)
+        sold, thrown, left = (
+            [x if (x := float(flow[k, t].value)) > tiny else 0.0 for t in periods_of(lot)]
+            for flow in (model.sold, model.written_off, model.left)
+        )
+        uses.append(Use(lot, float(quantity), sold, thrown, left))
+    costs = {name: float(value(cost)) + 0.0 for name, cost in model.costs.items()}
+    return Plan(terms, uses, costs, float(model.objective.sense * value(model.objective)))
+
+
+def claim_of(plan: Plan) -> Claim:
+    terms, problem = plan.terms, plan.terms.problem
+    names = ("delivery", "sales", "spoiled", "written_off", "closing_stock")
+    table = dict(zip(names, np.zeros((len(names), terms.count)), strict=True))
+    orders, lots = [], []
+    for lot, quantity, sold, thrown, left in plan.uses:
+        if lot.first >= terms.count:
+            continue
+        if not lot.kept:
+            sold, thrown, left = [0.0], [quantity], [0.0]
+        spoiled = np.array(left) * (1 - np.array(lot.kept or [1.0]))
+        for name, flow in zip(names[1:], (sold, spoiled, thrown, left), strict=True):
+            table[name][lot.first : lot.first + len(flow)] += flow
+        periods = 1 + max((k for k, x in enumerate(np.add(sold, thrown)) if x), default=0)
+        lots.append(
+            {"period": lot.first + 1, "quantity": quantity, "is_ordered": lot.quantity is None}
+            | {"sold": sold[:periods], "written_off": thrown[:periods]}
+        )
+        if lot.quantity is None:
+            table["delivery"][lot.first] = quantity
+            waste = {"spoiled": float(spoiled.sum()), "written_off": sum(thrown)}
+            orders.append(_order(terms, lot.first + 1, quantity) | waste)
+    lost = np.array(terms.demand) - table["sales"]
+    table["lost_sales"] = np.where(lost > ROUNDING * max(terms.demand), lost, 0.0)
+    table["waste"] = table["spoiled"] + table["written_off"]
+    columns = {"demand": terms.demand} | {name: flow.tolist() for name, flow in table.items()}
+    periods_listed = [
+        {"period": t + 1}
+        | ({"date": problem.dates[t].isoformat()} if problem.dates else {})
+        | {name: flow[t] for name, flow in columns.items()}
+        for t in range(terms.count)
+    ]
+    orders.sort(key=lambda order: order["period"])
+    policy = {
+        "order_now": sum((o["order_quantity"] for o in orders if o["order_period"] == 1), 0.0),
+        "deliveries": len(orders),
+        "total_quantity": float(table["delivery"].sum()),
+        **{"orders": orders, "periods": periods_listed, "lots": lots},
+    }
+    if problem.sense == "cost":
+        return Claim(plan.value, policy, plan.costs)
+    return Claim(-plan.value, policy, plan.costs, terms.margin * float(table["sales"].sum()))
+
+
+def _order(terms: Terms, period: int, quantity: float) -> dict[str, Any]:
+    problem = terms.problem
+    order: dict[str, Any] = {"period": period, "order_period": period - problem.notice}
+    if problem.dates:
+        order["delivery_date"] = problem.dates[period - 1].isoformat()
+        order["order_date"] = problem.dates[period - problem.notice - 1].isoformat()
+    order["order_quantity"] = quantity
+    return order | ({"packs": round(quantity / problem.pack_size)} if problem.pack_size else {})

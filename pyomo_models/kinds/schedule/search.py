@@ -1,0 +1,215 @@
+"""The search of a schedule.
+
+A dynamic programme proposes the deliveries, the solver finds the best use of them in the Pyomo
+model, and another programme bounds the cost from below. If a gap is left, the solver takes the
+whole MILP, with its work limited by the model's size and by a count of nodes. So a rerun gives the
+same plan. Only a proof, or a solver that takes no such limit, goes by the clock.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from pyomo_models.common.modelling import Block
+from pyomo_models.engine.finding import Finding, solver_failed
+from pyomo_models.engine.instances import Hook
+from pyomo_models.kinds.schedule.intervals import best_intervals, is_plain
+from pyomo_models.kinds.schedule.labels import good_deliveries
+from pyomo_models.kinds.schedule.model import schedule_model
+from pyomo_models.kinds.schedule.plans import Plan, plan_of
+from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
+from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.solvers.milp import Effort, LinearSolver
+
+#: The most pairs of a lot and a period for which the MILP is solved by default. Whole packs, and
+#: the minimum of an order or a break, make it far harder. Its relaxation may be larger.
+_MOST_CELLS, _MOST_CELLS_IF_SIZED, _MOST_CELLS_IN_PACKS, _MOST_RELAXED = 5000, 600, 60, 6000
+#: No model with more of them is built.
+_MOST_BUILT = 400_000
+_NODES, _NODES_WITH_NO_OTHER_WAY = 300, 5000
+#: A small MILP closes to this, whatever gap would do.
+_CLOSED = 1e-7
+#: A proposed delivery is followed until this many more have come.
+_OUTLIVED_BY = 3
+
+
+@dataclass
+class ScheduleSearch:
+    terms: Terms
+    solver: LinearSolver
+    hook: Hook | None
+    gap: float
+    is_proving: bool
+
+    def run(self) -> Finding:
+        terms = self.terms
+        bound, deliveries = best_intervals(terms)
+        if bound == math.inf:
+            return self._infeasible()
+        proposed = deliveries if is_plain(terms) else good_deliveries(terms)
+        plan = None if proposed is None else self._used(proposed)
+        if plan is None or self._gap(plan, bound) > self.gap or not self.solver.is_default:
+            plan, bound, ending = self._improved(plan, bound)
+            if plan is None:
+                is_infeasible = ending.stop is Stop.INFEASIBLE
+                return self._infeasible() if is_infeasible else solver_failed("on it", ending)
+        gap = self._gap(plan, bound)
+        is_proven = gap <= self.gap
+        details = {"gap": gap if gap < math.inf else None, "proof": "global" if is_proven else None}
+        finding = Finding("optimal" if is_proven else "feasible", details=details, plan=plan)
+        if self.is_proving and not is_proven:
+            finding.warnings.append(f"Not proven: time ran out at a gap of {gap:.3g}.")
+        return finding
+
+    def _gap(self, plan: Plan, bound: float) -> float:
+        size = sum(map(abs, plan.costs.values()))
+        above = plan.value - bound
+        return 0.0 if above <= 1e-11 * size else above / abs(plan.value) if plan.value else math.inf
+
+    def _improved(self, plan: Plan | None, bound: float) -> tuple[Plan | None, float, Ending]:
+        terms = self.terms
+        cells = len(terms.tiers) * sum(min(terms.life, terms.count - t) for t in terms.open)
+        most = _MOST_CELLS_IF_SIZED if terms.tiers[-1].smallest else _MOST_CELLS
+        most = _MOST_CELLS_IN_PACKS if terms.problem.pack_size else most
+        is_needed = plan is None or self.hook is not None or not self.solver.is_default
+        if self.is_proving:
+            effort = Effort(self.gap / 2)
+        elif is_needed or cells <= most:
+            effort = Effort(
+                min(self.gap, _CLOSED), _NODES_WITH_NO_OTHER_WAY if is_needed else _NODES
+            )
+        elif cells <= _MOST_RELAXED and _bound_is_weak(terms):
+            effort = Effort(is_relaxed=True)
+        else:
+            return plan, bound, Ending(Stop.OUT_OF_EFFORT)
+        if cells > _MOST_BUILT:
+            return plan, bound, Ending(Stop.OUT_OF_EFFORT, "too many periods; give a shelf_life")
+        sources = all_sources(terms)
+        model = self._model(sources)
+        if plan and not effort.is_relaxed:
+            set_deliveries(model, terms, sources, plan.deliveries)
+        outcome = self.solver.solve(model, effort._replace(has_start=plan is not None))
+        if outcome.has_point and not effort.is_relaxed:
+            found = self._used(plan_of(model, terms, sources).deliveries, is_whole=True)
+            plan = min(filter(None, (plan, found)), key=lambda one: one.value, default=None)
+        return plan, max(bound, outcome.bound), outcome.ending
+
+    def _model(self, sources: list[Source]) -> Block:
+        model = schedule_model(self.terms, sources)
+        if self.hook:
+            self.hook(model)
+        return model
+
+    def _used(self, deliveries: Deliveries, *, is_whole: bool = False) -> Plan | None:
+        """The best plan with deliveries in these periods, at these prices and in these packs."""
+        terms, periods = self.terms, sorted(t for t, quantity in deliveries.items() if quantity)
+        ends = [*periods[1 if is_plain(terms) else _OUTLIVED_BY :], *[terms.count] * _OUTLIVED_BY]
+        sources = terms.given + [
+            terms.delivery(t, terms.tier_of(deliveries[t]), terms.count if is_whole else end - t)
+            for t, end in zip(periods, ends, strict=False)
+        ]
+        sources = all_sources(terms) if self.hook else sources
+        model = self._model(sources)
+        held = set_deliveries(model, terms, sources, deliveries)
+        if any(variable.fixed and variable.value != level for variable, level in held):
+            return None
+        for variable, level in held:
+            variable.fix(level)
+        if not self.solver.solve(model, Effort(_CLOSED, _NODES)).has_point:
+            return None
+        plan = plan_of(model, terms, sources)
+        is_overcharged = any(
+            use.lot.quantity is None and terms.tier_of(use.quantity) > use.lot.tier
+            for use in plan.uses
+        )
+        is_idle = any(quantity <= ROUNDING for quantity in plan.deliveries.values())
+        if is_overcharged or is_idle:
+            kept = {t: q for t, q in plan.deliveries.items() if q > ROUNDING}
+            return self._used(kept, is_whole=is_whole)
+        return plan
+
+    def _infeasible(self) -> Finding:
+        problem = self.terms.problem
+        if self.hook and self._can_serve(problem, len(problem.demands)):
+            return Finding("infeasible", "no plan meets the terms together with the hook's")
+        served, unserved = 0, 1
+        while unserved < len(problem.demands) and self._can_serve(problem, unserved):
+            served, unserved = unserved, min(2 * unserved, len(problem.demands))
+        while unserved - served > 1:
+            middle = (served + unserved) // 2
+            is_served = self._can_serve(problem, middle)
+            served, unserved = (middle, unserved) if is_served else (served, middle)
+        date = f" ({problem.dates[unserved - 1]})" if problem.dates else ""
+        return Finding(
+            "infeasible", f"period {unserved}{date} cannot be served: {self._reason(unserved)}"
+        )
+
+    def _reason(self, period: int) -> str:
+        problem = self.terms.problem
+        earlier = [t for t in problem.open_periods if t <= period]
+        demand, cure = problem.demands[period - 1], ", or give lost_sale_cost to let it go unmet"
+        if not earlier:
+            first = problem.open_periods[:1]
+            when = f"the first delivery can be in period {first[0]}" if first else "none can come"
+            return (
+                f"the stock does not cover its demand of {demand:g}, and by lead_time and the "
+                f"delivery days {when}; add stock{cure}"
+            )
+        if self._can_serve(problem.model_copy(update={"safety_stock": 0.0}), period):
+            return (
+                f"no stock that keeps and fits is left for a safety_stock of "
+                f"{problem.safety_stock:g}; lower it, or check shelf_life and capacity"
+            )
+        if self._can_serve(problem.model_copy(update={"capacity": None}), period):
+            return (
+                f"a capacity of {problem.capacity:g} cannot hold what is needed from the delivery "
+                f"in period {earlier[-1]} on; raise it{cure}"
+            )
+        return (
+            f"the latest delivery, in period {earlier[-1]}, does not keep until then; check "
+            f"shelf_life and the delivery days{cure}"
+        )
+
+    def _can_serve(self, problem: Schedule, periods: int) -> bool:
+        """Any surplus can be written off, so a relaxation with the newest lots alone can tell."""
+        terms = Terms(
+            problem.model_copy(
+                update={"forecast": problem.demands[:periods], "order_cost": 0.0, "min_order": 0.0}
+            )
+        )
+        ends = [*terms.open[1:], terms.count]
+        sources = [
+            terms.delivery(t, 0, end - t + 1) for t, end in zip(terms.open, ends, strict=False)
+        ]
+        model = schedule_model(terms, terms.given + sources)
+        solver = replace(self.solver, name="highs", options={})
+        return solver.solve(model, Effort(is_relaxed=True)).has_point
+
+
+def all_sources(terms: Terms) -> list[Source]:
+    tiers = range(len(terms.tiers))
+    return terms.given + [terms.delivery(t, k, terms.count) for t in terms.open for k in tiers]
+
+
+def set_deliveries(
+    model: Block, terms: Terms, sources: list[Source], deliveries: Deliveries
+) -> list[tuple[Block, int]]:
+    """Put the whole-number variables at these deliveries, and return each with its level."""
+    held, pack = [], terms.problem.pack_size
+    for k, lot in enumerate(sources, start=1):
+        if lot.quantity is None:
+            quantity = deliveries.get(lot.first, 0.0)
+            is_delivered = bool(quantity) and terms.tier_of(quantity) == lot.tier
+            held.append((model.is_delivered[k], int(is_delivered)))
+            held += [(model.packs[k], is_delivered * round(quantity / pack))] if pack else []
+    for variable, level in held:
+        if not variable.fixed:
+            variable.set_value(level)
+    return held
+
+
+def _bound_is_weak(terms: Terms) -> bool:
+    """Whether the dynamic programme's bound drops more than the packs."""
+    problem = terms.problem
+    is_limited = problem.capacity is not None or problem.safety_stock or problem.min_order
+    return bool(is_limited or terms.given or len(terms.tiers) > 1)
