@@ -242,3 +242,23 @@ def varied(example: Draw, seed: int) -> Draw:
         else value
         for name, value in example.items()
     }
+
+
+def daily_schedule(seed: int, days: int, *, is_stocked: bool = False) -> Draw:
+    """A fresh product with a weekly pattern, packs and a shelf life.
+
+    One that `is_stocked` also has a lot on hand, a lead time and a safety stock.
+    """
+    rng = Random(seed)
+    level, cost = spread(rng, 30, 300), rng.uniform(1, 8)
+    week = [rng.uniform(0.5, 1.6) for _ in range(7)]
+    decay = rng.uniform(0.01, 0.06)
+    problem: Draw = {"name": f"schedule {seed}", "model": "schedule", "unit_cost": cost}
+    problem |= {"holding_cost": 0.004 * cost, "decay_rate": decay, "shelf_life": rng.randint(4, 8)}
+    problem["order_cost"] = level * cost * decay * rng.uniform(2, 5) ** 2 / 2
+    problem["pack_size"] = rng.choice([6, 12, 24, 48])
+    forecast = [round(level * week[day % 7] * rng.uniform(0.8, 1.2)) for day in range(days)]
+    if is_stocked:
+        problem |= {"opening_stock": 1.4 * sum(forecast[:2]), "opening_age": 1, "lead_time": 2}
+        problem["safety_stock"] = round(0.3 * level)
+    return problem | {"forecast": forecast}

@@ -81,7 +81,7 @@ def _variation(word: str, reading: Reading) -> tuple[str, list[float] | None]:
 
 
 def _lines(table: Table, *, named: bool) -> Iterator[str]:
-    rows = [dict(zip(table.columns, cells, strict=True)) for cells in table.rows]
+    rows = table.records()
     shown, labels = [], []
     for row in rows:
         cells = {

@@ -3,7 +3,7 @@
 With no arguments it solves the bundled examples of all five papers.
 """
 
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from contextlib import closing
 
@@ -12,12 +12,13 @@ from pyomo_models.batch.journal import Journal
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry, Source
+from pyomo_models.files.templates import SAMPLES
 from runners.support import overview, reference
 from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import Output, add_output_flags, output_from, require_writable
-from runners.support.results import collect
+from runners.support.results import Layout, collect
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
 
@@ -29,6 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     add("--enumeration", action="store_true", help="tabulate a chain's cost by delivery counts")
+    add(
+        "--orders", action=BooleanOptionalAction, help="one line for each order, as with --forecast"
+    )
     add("--version", action="version", version=__version__)
     group = parser.add_argument_group("in place of solving")
     add = group.add_mutually_exclusive_group().add_argument
@@ -37,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--template",
         metavar="MODEL",
-        help="write a filled-in file; catalogue, export and history are made-up samples",
+        help=f"write a filled-in file; or a made-up sample: {', '.join(SAMPLES)}",
     )
     return run(or_inspect(_act), parser, argv)
 
@@ -68,7 +72,7 @@ def _solve(args: Namespace) -> int:
             progress_bar(len(entries)) as progress,
             closing(batch.answers(entries, journal, progress)) as answers,
         ):
-            write = collect(output, source, tally.counting(answers), args.enumeration, is_overview)
+            write = collect(output, source, tally.counting(answers), _layout(args, is_overview))
         write()
     except KeyboardInterrupt:
         kept = "Finished rows are kept: repeat the command with --resume."
@@ -86,6 +90,11 @@ def _solve(args: Namespace) -> int:
     if output.path or (len(entries) > 1 and tally.exit_status):
         tell(f"{tally}; written to {output.path}" if output.path else str(tally))
     return tally.exit_status
+
+
+def _layout(args: Namespace, is_overview: bool) -> Layout:
+    by_order = getattr(args, "is_dated", False) if args.orders is None else args.orders
+    return Layout(args.enumeration, is_overview, by_order)
 
 
 def _journal(

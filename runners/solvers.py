@@ -11,6 +11,7 @@ from pyomo_models.errors import SolverError
 from pyomo_models.files.entries import Entry
 from pyomo_models.files.writing import Table
 from pyomo_models.result import Answer
+from pyomo_models.solvers.milp import HIGHS
 from pyomo_models.solvers.registry import BUILT_IN, USUAL, make_solver, self_test
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, has_input, read_input
@@ -43,14 +44,21 @@ def _act(args: Namespace) -> int:
     entries = read_input(args).entries if has_input(args) else []
     output = output_from(args)
     settings = {
-        name: Settings(name, None, args.time_limit, None if name in BUILT_IN else args.executable)
-        for name in args.solver or USUAL
+        name: Settings(
+            name, None, args.time_limit, None if name in (*BUILT_IN, HIGHS) else args.executable
+        )
+        for name in args.solver or (*USUAL, *[HIGHS] * (not entries))
     }
     faults = {name: _fault(chosen) for name, chosen in settings.items()}
     is_sound = not (args.solver and any(faults.values()))
     if not entries:
         rows = [
-            [name, "in process" if name in BUILT_IN else "SolverFactory", not fault, fault]
+            [
+                name,
+                "in process" if name in (*BUILT_IN, HIGHS) else "SolverFactory",
+                not fault,
+                fault,
+            ]
             for name, fault in faults.items()
         ]
         output.show(Table(["solver", "route", "works", "message"], rows))
@@ -67,6 +75,8 @@ def _act(args: Namespace) -> int:
 
 def _fault(settings: Settings) -> str:
     try:
+        if settings.solvers().refusal:
+            return ""  # it has solved a small MILP
         ending = self_test(make_solver(settings.solver, executable=settings.executable))
     except SolverError as error:
         return str(error)

@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 from pyomo_models.batch.plan import output_names
-from pyomo_models.engine.kind import OrderLine
+from pyomo_models.engine.kind import OrderLine, as_cells
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry, Row
 from pyomo_models.files.names import NOUNS
@@ -16,7 +17,10 @@ from pyomo_models.problems.wording import in_days
 from pyomo_models.result import Answer
 from pyomo_models.study.advice import PUBLISHED, measure
 
+#: Only dated plans have these, and a table has those that are used.
+WHEN = ("order_date", "delivery_date", "order_period", "period", "time", "stockout_time")
 ORDER_COLUMNS = (
+    *WHEN,
     "order_quantity",
     "packs",
     "interval",
@@ -82,22 +86,28 @@ class Digest:
         }
 
     def orders(self) -> Table:
-        self._orders.sort(key=lambda order: order[0])
+        """What is to be ordered first comes first."""
+        placed = WHEN.index("order_period")
+        self._orders.sort(key=lambda order: (order[4][placed] or math.inf, order[0]))
         labels = list(dict.fromkeys(label for order in self._orders for label in order[3].extra))
         nouns = NOUNS * (any(order[2] for order in self._orders) or any(n in labels for n in NOUNS))
         labels = [label for label in labels if label not in nouns]
         passed = output_names(labels, ["name", *ORDER_COLUMNS])
+        used = [
+            k >= len(WHEN) or any(order[4][k] is not None for order in self._orders)
+            for k in range(len(ORDER_COLUMNS))
+        ]
         rows = [
             (
                 name,
                 *(member or row.extra.get(n) for n in nouns),
                 *map(row.extra.get, labels),
-                *cells,
+                *compress(cells, used),
             )
             for _, name, member, row, cells in self._orders
         ]
         identifiers = ["name", *nouns, *passed.values()]
-        return Table([*identifiers, *ORDER_COLUMNS], rows, identifiers)
+        return Table([*identifiers, *compress(ORDER_COLUMNS, used)], rows, identifiers)
 
     def totals(self) -> Table:
         """Costs and profits, or figures a day and a year, cannot be added to each other."""
@@ -133,6 +143,13 @@ class Digest:
                 sums[name].append(figure)
 
 
+def orders_of(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
+    digest = Digest(entries)
+    for _ in digest.taking(answers):
+        pass
+    return digest.orders()
+
+
 def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     """The cells under ORDER_COLUMNS."""
     own, unit = line.policy, answer["time_unit"]
@@ -140,7 +157,9 @@ def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     remarks += [f"{answer['message']}."] * bool(answer["message"])
     quantity, waste = own.get("order_quantity"), own.get("spoiled")
     waste = None if waste is None else waste + own.get("written_off", 0.0)
+    is_dated = "time" in own or "period" in own
     return (
+        *(own.get(name) if is_dated else None for name in WHEN),
         quantity,
         own.get("packs"),
         in_days(own.get("cycle_length"), unit),
@@ -165,6 +184,7 @@ def _understood(entry: Entry) -> list[dict[str, Any]]:
     if entry.fault:
         return [_as_read(entry.given)]
     members = given.pop(problem.members.key, ())
+    given = as_cells(given)
     return [given | one | {problem.members.noun: one["name"]} for one in members] or [given]
 
 

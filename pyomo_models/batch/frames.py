@@ -33,6 +33,8 @@ def solve_many(
     join: Any = None,
     on: str | Iterable[str] = (),
     history: Any = None,
+    forecast: Any = None,
+    stock: Any = None,
     date_order: str | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
@@ -40,8 +42,9 @@ def solve_many(
     """Solve one problem a row. The result has the same index, and `attrs["notes"]`.
 
     A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
-    from `keep` to `mapping` are the commands' flags, and the others are those of `solve`. `join`
-    and `history` take DataFrames or paths, and a history needs no `frame`.
+    from `keep` to `mapping` are the commands' flags, and the others are those of `solve`. `join`,
+    `history`, `forecast` and `stock` take DataFrames or paths. A history or a forecast needs no
+    `frame`.
 
     >>> import pandas as pd
     >>> items = pd.DataFrame({"demand": [1300, -1], "order_cost": 8, "holding_cost": 0.225})
@@ -50,7 +53,8 @@ def solve_many(
     """
     choices = {"keep": keep, "decimal": decimal, "time_unit": time_unit, "columns": columns}
     choices |= {"units": units, "defaults": defaults, "date_order": date_order, "on": on}
-    source = _read(frame, _reading(mapping, choices | {"join": join, "history": history}))
+    choices |= {"join": join, "history": history, "forecast": forecast, "stock": stock}
+    source = _read(frame, _reading(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     plan = as_frame(plan_table(source.entries, batch.answers(source.entries)))
     if frame is not None:
@@ -84,7 +88,7 @@ def _reading(mapping: str | PathLike[str] | None, choices: Mapping[str, Any]) ->
 def _read(frame: Any, reading: Reading) -> Source:
     import pandas as pd
 
-    if frame is None and reading.history:
+    if frame is None and reading.lists_items:
         return read_files([], reading)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"solve_many takes a DataFrame, not a {type(frame).__name__}")

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pyomo_models.engine.optimise import Optimiser
 from pyomo_models.engine.subproblem import Candidate
-from pyomo_models.errors import InputError
+from pyomo_models.errors import InputError, SolverError
 from pyomo_models.result import Status
 from pyomo_models.solvers.ending import Ending
 
@@ -80,6 +80,8 @@ def guarded(search: Search[Finding]) -> Search[Finding]:
     """What goes wrong in one search must not spoil the others."""
     try:
         return (yield from search)
+    except SolverError:
+        raise
     except InputError as error:
         return Finding("invalid", str(error))
     except ArithmeticError:

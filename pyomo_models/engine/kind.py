@@ -1,5 +1,6 @@
 """The protocol through which everything meets a kind of problem."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
@@ -52,6 +53,15 @@ class OrderLine(NamedTuple):
     #: Under the keys of a policy: order_quantity, and whichever others apply.
     policy: Mapping[str, Any]
     saving: float | None = None
+
+
+def as_cells(values: Mapping[str, Any], but: Sequence[str] = ()) -> dict[str, Any]:
+    """A list goes into one cell, as JSON."""
+    return {
+        name: json.dumps(value, ensure_ascii=False) if isinstance(value, list | tuple) else value
+        for name, value in values.items()
+        if name not in but
+    }
 
 
 class Kind(ABC, Generic[P]):

@@ -63,7 +63,7 @@ def read_value(
     if declared is None or not declared.is_number:
         is_label = isinstance(cell, str | int | float | Decimal | datetime.date)
         return label_of(cell) if is_label else cell
-    if isinstance(cell, str):
+    if isinstance(cell, str) and not cell.startswith("["):  # a list is left to its model
         if (plain := numbers.evident(cell)) is not None:
             return in_unit(plain, declared, unit)
         value, currency = read_text(cell, declared, numbers, unit)
@@ -77,7 +77,7 @@ def read_value(
         raise InputError(f"it holds the date or time {cell}; format it as a number and retype it")
     if isinstance(cell, Labelled):
         unit = unit_of_heading(cell.label, declared).before(unit)
-    if isinstance(cell, Stated) or not is_amount(cell):
+    if isinstance(cell, Stated | str) or not is_amount(cell):
         return cell
     number = cell if type(cell) is int else float(cell)
     return in_unit(number, declared, unit, isinstance(cell, Percent))

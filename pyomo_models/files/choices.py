@@ -17,8 +17,9 @@ from pyomo_models.problems.units import PLAIN, Unit, unit_of_cell, unit_of_headi
 
 FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-#: What a column of a history can be, besides a parameter.
-ROLES = ("date", "sold", "wasted")
+#: What a column of a dated table can be besides a parameter, and the choices that give such tables.
+ROLES = {"date": ("history", "forecast"), "sold": ("history",), "wasted": ("history",)}
+ROLES |= dict.fromkeys(("quantity", "age", "expires", "arrives"), ("stock",))
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -35,6 +36,8 @@ class Reading:
     #: Paths or DataFrames.
     join: tuple[Any, ...] = ()
     history: tuple[Any, ...] = ()
+    forecast: tuple[Any, ...] = ()
+    stock: tuple[Any, ...] = ()
     on: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     date_order: str | None = None
@@ -57,7 +60,7 @@ class Reading:
             )
         normal = {
             "time_unit": time_unit_named(self.time_unit),
-            "columns": {_name(n, "--column", ROLES): h for n, h in self.columns.items()},
+            "columns": {_name(n, "--column", tuple(ROLES)): h for n, h in self.columns.items()},
             "units": {_name(n, "--unit", ("date",)): unit for n, unit in self.units.items()},
         }
         for name, value in normal.items():
@@ -68,6 +71,16 @@ class Reading:
     @property
     def decimal_mark(self) -> str | None:
         return _MARKS.get(self.decimal or "")
+
+    @property
+    def tables(self) -> tuple[Any, ...]:
+        """All that are read beside the problems."""
+        return *self.join, *self.history, *self.forecast, *self.stock
+
+    @property
+    def lists_items(self) -> bool:
+        """Whether a dated table can stand for the item list."""
+        return bool(self.history or self.forecast)
 
     @cached_property
     def mapped(self) -> frozenset[str]:

@@ -70,7 +70,7 @@ class _Document:
     def __init__(self, problems: list[Any], file: str, reading: Reading) -> None:
         self.file, self.reading = file, reading
         self.numbers = NumberReader(reading.decimal_mark, texts=lambda: self._texts(problems))
-        self._is_export = bool(reading.columns or reading.history or reading.join)
+        self._is_export = bool(reading.columns or reading.tables)
         self.columns: dict[str, Column] = {}
         self._layouts: dict[tuple[Any, ...], list[Heading]] = {}
 
@@ -107,7 +107,8 @@ class _Document:
                 if looks_like_a_fraction(heading, cell, value, self.reading):
                     found.doubts.append(fraction_doubt(heading, value))
             if label not in self.columns:
-                self.columns[label] = Column(self.file, heading, passed_on(cell), given.get(name))
+                sample = reprlib.repr(cell) if isinstance(cell, list) else passed_on(cell)
+                self.columns[label] = Column(self.file, heading, sample, given.get(name))
         return given
 
     def _is_tentative(self, heading: Heading, cell: Any) -> bool:

@@ -121,7 +121,8 @@ class _Header:
 
     def _mapped(self) -> Iterator[tuple[str, int]]:
         for name, wanted in self.reading.columns.items():
-            if names.declaration(name) or name in names.KNOWN:
+            is_of_other_file = name == "forecast" and self.reading.forecast
+            if (names.declaration(name) or name in names.KNOWN) and not is_of_other_file:
                 yield from ((name, k) for k in mapped_columns(self.labels, wanted))
 
     def _usual(self) -> Iterator[tuple[str, int]]:

@@ -123,7 +123,7 @@ class Join:
                 )
         labels = {k: f"{k} ({file})" if k in row.extra else k for k in other.rows[0].extra}
         extra |= {labels[k]: v for k, v in other.rows[0].extra.items() if k not in key_labels}
-        tentative = dict(entry.tentative)
+        tentative = {n: cell for n, cell in entry.tentative.items() if n != self.overriding}
         for name, cell in other.tentative.items():
             if name not in entry.given and not tentative.get(name, Tentative("")).fault:
                 tentative[name] = cell._replace(label=labels.get(cell.label, ""))

@@ -15,8 +15,8 @@ from pyomo_models.files.headings import MAPPED, USUAL
 from pyomo_models.problems.spelling import closest_name
 
 _WORDS = ("time_unit", "date_order", "decimal", "encoding", "sheet", "input_format")
-_LISTS = ("history", "join", "on", "keep")
-_PATHS = ("history", "join")
+_PATHS = ("history", "forecast", "stock", "join")
+_LISTS = (*_PATHS, "on", "keep")
 #: Each table's field of a Reading.
 _TABLES = {"columns": "columns", "units": "units", "defaults": "defaults", "set": "changes"}
 

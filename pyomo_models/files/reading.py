@@ -29,37 +29,51 @@ def read_files(files: Sequence[Any], reading: Reading) -> Source:
 
 
 def read_with(sources: list[Source], reading: Reading) -> Source:
-    """The sources' problems, with the tables that are joined to them and the history."""
+    """The sources' problems, with the tables that are joined to them."""
     aside = replace(reading, input_format=None, sheet=None)
     joins = [Join(read_source(table, aside, "the joined table")) for table in reading.join]
     whole = Source(notes=[note for join in joins for note in join.other.notes])
-    history = None
-    if reading.history:
-        from pyomo_models.files.dated.history import History
-
-        history = History(aside, sources)
-        whole.notes += history.notes
-        whole.columns += history.columns
-        sources = sources or [history.item_list()]
-    else:
-        for source in sources:
-            _require_a_parameter(source, reading)
+    sources, dated = _dated_tables(sources, aside)
+    whole.notes += [note for table in dated for note in table.notes]
+    whole.columns += [column for table in dated for column in table.columns]
     _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading)
     for source in sources:
         for join in joins:
             source = join.onto(source, join.pairs(source, reading.on))
-        source = history.onto(source) if history else source
+        for table in dated:
+            source = table.onto(source)
         offset = sum(len(entry.rows) for entry in whole.entries)
         entries = complete(source, reading)
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]
-    for join in [*joins, *([history.join] if history else [])]:
+    for join in [*joins, *(table.join for table in dated)]:
         if left := list(join.left_over()):
             whole.unmatched += left
             named = some_of(repr(name) if name else place for name, place, _ in left)
             whole.notes.append(f"{join.other.file}: no problem matches {named}")
     return whole
+
+
+def _dated_tables(sources: list[Source], reading: Reading) -> tuple[list[Source], list[Any]]:
+    """The item lists, which the first of these tables makes if there are none; and the tables."""
+    dated: list[Any] = []
+    if reading.history:
+        from pyomo_models.files.dated.history import History
+
+        dated.append(History(reading, sources))
+    if reading.forecast:
+        from pyomo_models.files.dated.forecast import Forecast
+
+        dated.append(Forecast(reading, sources))
+    for source in () if dated else sources:
+        _require_a_parameter(source, reading)
+    sources = sources or [dated[0].item_list()]
+    if reading.stock:
+        from pyomo_models.files.dated.stock import StockList
+
+        dated.append(StockList(reading, sources))
+    return sources, dated
 
 
 def read_source(given: Any, reading: Reading, frame_name: str) -> Source:
@@ -81,7 +95,7 @@ def read_source(given: Any, reading: Reading, frame_name: str) -> Source:
         if not source.entries and loading.is_path(given):
             raise InputError("it holds no problem; `--template general` writes an example")
     notes += source.notes
-    if not reading.history and _is_like_a_history(source):
+    if not reading.lists_items and _is_like_a_history(source):
         notes.append(
             "it looks like dated sales, yet each row is planned as a product of its own; "
             "give it as --history to add up each item's sales"
@@ -127,9 +141,9 @@ def _require_choices_to_fit(tables: list[Source], whole: Source, reading: Readin
     mapped = {heading.name for heading in columns if heading.basis == MAPPED}
     listed = listed_headings(Source(columns=[c for table in everything for c in table.columns]))
     for name, headings in reading.columns.items():
-        if name in ROLES and not reading.history:
-            whole.notes.append(f"--column {name} is not used, as there is no --history")
-        elif name not in mapped and not (name in ("demand", "sold") and {"sold"} & mapped):
+        if name in ROLES and not any(getattr(reading, choice) for choice in ROLES[name]):
+            whole.notes.append(f"--column {name} is not used, as there is no --{ROLES[name][0]}")
+        elif name not in mapped and not (name == "demand" and {"sold", "forecast"} & mapped):
             message = f"--column {name}: no column is headed {headings[0]!r}; there are {listed}"
             if not (reading.is_trial and any(heading.fault for heading in columns)):
                 raise InputError(message)

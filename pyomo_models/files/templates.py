@@ -4,6 +4,7 @@ import json
 import re
 from typing import Any
 
+from pyomo_models.engine.kind import as_cells
 from pyomo_models.files.bundled import DATA, example_problem
 from pyomo_models.files.delimited import read_delimited
 from pyomo_models.files.writing import Table
@@ -11,7 +12,7 @@ from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.base import describe
 
 #: The made-up tables in data/.
-SAMPLES = ("catalogue", "export", "history")
+SAMPLES = ("catalogue", "export", "history", "shelf", "forecast", "stock")
 
 
 def sample_table(name: str) -> Table:
@@ -27,7 +28,9 @@ def template_table(model: str) -> Table:
     rows = [example | one | {"name": example["name"], noun: one["name"]} for one in members]
     columns = ["name", *[noun] * bool(members), "model", "form", *describe(MODELS[model])]
     return Table(
-        columns, [[row.get(name) for name in columns] for row in rows or [example]], columns
+        columns,
+        [[row.get(name) for name in columns] for row in rows or [as_cells(example)]],
+        columns,
     )
 
 
@@ -41,13 +44,20 @@ def template_text(model: str, syntax: str) -> str:
     for name, declared in describe(MODELS[model]).items():
         if name in example or name not in own:
             setting = (
-                f"{name}{sign}{json.dumps(example[name])}" if name in example else f"# {name}{sign}"
+                f"{name}{sign}{_written(example[name], sign)}"
+                if name in example
+                else f"# {name}{sign}"
             )
             lines.append(f"{setting:35} # {declared.meaning} [{declared.unit or declared.range}]")
     lines += [f"{key}:"] * (key in example and syntax == "yaml")
     for member in example.get(key, ()):
         lines += _member_lines(key, member, syntax)
     return "\n".join(lines) + "\n"
+
+
+def _written(value: Any, sign: str) -> str:
+    """As JSON, but for the sign between a key and its value."""
+    return json.dumps(value, separators=(", ", sign))
 
 
 def _typed(cell: str) -> Any:

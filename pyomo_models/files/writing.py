@@ -23,6 +23,9 @@ class Table(NamedTuple):
     #: The columns that hold the user's own cells, which get no number format.
     as_given: Collection[str] = ()
 
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
 
 def require_writable(path: Path, inputs: Iterable[str | Path]) -> None:
     """Refuse, before any work is done, an output that is an input or cannot be written."""

@@ -22,6 +22,7 @@ from pyomo_models.problems.base import Problem
 from pyomo_models.problems.validation import validate
 
 __all__ = [
+    "DATED_MODEL",
     "MODELS",
     "Buyer",
     "CubicDemand",
@@ -50,6 +51,8 @@ _KINDS: dict[type[Problem], Kind[Any]] = {
 }
 #: By name, the papers first.
 MODELS = {model.model_fields["model"].default: model for model in _KINDS}
+#: What a forecast or a list of lots makes of a row.
+DATED_MODEL = "schedule"
 
 
 def parse(problem: Problem | Mapping[str, Any]) -> Problem:

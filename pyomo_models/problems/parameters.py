@@ -210,7 +210,9 @@ CURRENT_WASTE_SHARE = _new(
 HORIZON = _new("length of the season", "time", 1, gt=0)
 
 _listed = partial(_new, ge=None)
-FORECAST = _listed("the demand of each period", "units", holds="a list of numbers")
+FORECAST = _listed(
+    "the demand of each period", "units", holds="a list of numbers", instead_of="demand"
+)
 PERIODS = _new("number of periods of a flat demand", "count", ge=1, le=MAX_PERIODS)
 PERIOD_LENGTH = _new("length of one period", "time", 1, gt=0, is_studied=False)
 START_DATE = _listed("the first day of period 1, which is today", "", holds="a date")

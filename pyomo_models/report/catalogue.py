@@ -3,12 +3,10 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.digest import ORDER_COLUMNS, Digest
 from pyomo_models.files.entries import Source
-from pyomo_models.files.writing import Table
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Answer
@@ -21,7 +19,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     statuses = Counter(answer["status"] for answer in digest.taking(answers))
     table = digest.orders()
     identifiers = [name for name in table.columns[1:] if name not in ORDER_COLUMNS]
-    orders = [row for row in _records(table) if row["order_quantity"] is not None]
+    orders = [row for row in table.records() if row["order_quantity"] is not None]
     for number, row in enumerate(orders, start=1):
         own = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
         own = [identifier for identifier in own if identifier != row["name"]]
@@ -33,21 +31,21 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     alike = (row for row in savings if row["saving_unit"] == unit)
     largest = heapq.nlargest(_MOST_SAVINGS, alike, key=lambda row: row["saving"])
     bars = [(row["name"], row["saving"]) for row in largest]
-    faults = _records(digest.problems())
+    dated = [row for row in orders if row["interval"] is None]
+    doubts = {row["name"]: row["warnings"] for row in dated if row["warnings"]}
+    faults = digest.problems().records()
     labels = [f"{row['name'] or row['place']} ({row['status']})" for row in faults]
     return render(
         "catalogue.html",
         {"savings": labelled_bars(bars, f"saving {unit}")} if bars else {},
         title=title,
         statuses=statuses,
-        totals=_records(digest.totals()),
-        orders=orders,
+        totals=digest.totals().records(),
+        orders=[row for row in orders if row["interval"] is not None],
+        dated=dated,
+        doubts=by_cause(enumerate(doubts.values()), list(doubts)),
         causes=by_cause(enumerate(row["message"] for row in faults), labels),
         inputs=digest.inputs(),
         notes=source.notes,
         most_listed=_MOST_LISTED,
     )
-
-
-def _records(table: Table) -> list[dict[str, Any]]:
-    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]

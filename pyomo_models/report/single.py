@@ -4,6 +4,8 @@ from typing import Any
 
 from pyomo_models import plots
 from pyomo_models.api import evaluate
+from pyomo_models.batch.digest import orders_of
+from pyomo_models.engine.kind import as_cells
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry
 from pyomo_models.kinds.registry import kind_of, parse
@@ -21,6 +23,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "answer": answer,
         "advice": advice(answer),
         "extra": entry.rows[0].extra,
+        "orders": orders_of([entry], [answer]).records() if "orders" in result.policy else [],
     }
     if result.status not in SOLVED:
         return render("single.html", {}, **context)
@@ -56,9 +59,10 @@ def _check(problem: Problem, result: Result) -> Any:
 
 def _inputs(problem: Problem) -> list[tuple[str, Any, str]]:
     given, declared = problem.to_mapping(), describe(type(problem))
+    members = given.pop(problem.members.key, ())
     holders = [
-        ("", given),
-        *((f"{one['name']}: ", one) for one in given.pop(problem.members.key, ())),
+        ("", as_cells(given)),
+        *((f"{one['name']}: ", one) for one in members),
     ]
     return [
         (

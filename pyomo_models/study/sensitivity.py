@@ -32,6 +32,7 @@ _COMPARED = (
     "rented_empty_time",
     "max_stock",
     "production_time",
+    "total_quantity",
 )
 
 

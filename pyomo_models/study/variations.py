@@ -23,11 +23,21 @@ class Variation(NamedTuple):
 def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
     """The parameters that a percentage would move."""
     given = problem.to_mapping()
-    names = [name for name, value in given.items() if type(value) is float and value]
+    names = [
+        name
+        for name, value in given.items()
+        if (declared := problem.declared(name)) and declared.is_studied and _is_amount(value)
+    ]
     for member in given.get(problem.members.key, ()):
         prefix = f"{member['name']}." * by_member
         names += [prefix + name for name, value in member.items() if type(value) is float and value]
     return list(dict.fromkeys(names))
+
+
+def _is_amount(value: Any) -> bool:
+    """A number that is not 0, or a list of such as a forecast is."""
+    listed = value if isinstance(value, tuple) else (value,)
+    return any(type(entry) is float and entry for entry in listed)
 
 
 def variations(
@@ -36,6 +46,7 @@ def variations(
     """The parameter at each of `values` or, if there are none, moved by each of `percents`."""
     now = _current_values(problem, parameter)
     base = next(iter(now.values())) if len(set(now.values())) == 1 else None
+    base = None if isinstance(base, tuple) else base
     if values is not None:
         return [
             Variation(parameter, value, percent_change(value, base), dict.fromkeys(now, value))
@@ -56,8 +67,10 @@ def variations(
     ]
 
 
-def scaled(value: float, percent: float) -> float:
+def scaled(value: Any, percent: float) -> Any:
     """In decimal arithmetic, so that 0.1 less 20% is 0.08."""
+    if isinstance(value, tuple):
+        return tuple(scaled(entry, percent) for entry in value)
     return float(Decimal(repr(value)) * (100 + Decimal(repr(percent))) / 100)
 
 
@@ -68,7 +81,7 @@ def percent_change(value: Any, base: Any) -> float | None:
 
 
 def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
-    declared = {name: d for name, d in describe(type(problem)).items() if d.is_number}
+    declared = {name: d for name, d in describe(type(problem)).items() if d.is_number or d.unit}
     known = list(declared)
     key, _, theirs, *_ = problem.members
     if key:

@@ -51,6 +51,8 @@ def add_input_flags(parser: ArgumentParser) -> None:
     add("--join", **repeated, metavar="FILE", help="add this table's columns to the problems")
     add("--on", **repeated, metavar="HEADING[=HEADING]", help="match rows on this column")
     add("--history", **repeated, metavar="FILE", help="take demand from these dated sales")
+    add("--forecast", **repeated, metavar="FILE", help="plan dated orders for this forecast")
+    add("--stock", **repeated, metavar="FILE", help="lots on hand or on order, for such a plan")
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
     add = parser.add_argument_group("reading files").add_argument
     add("--input-format", choices=FORMATS, help="if the file's ending does not say")
@@ -67,7 +69,8 @@ def add_input_flags(parser: ArgumentParser) -> None:
 def has_input(args: Namespace) -> bool:
     """Whether any flag says which problem to take, or how."""
     given = (args.files, args.set, args.default, args.model, args.example, args.name, args.mapping)
-    return any((*given, args.history, args.join, args.column, args.unit, args.time_unit))
+    tables = (args.history, args.forecast, args.stock, args.join)
+    return any((*given, *tables, args.column, args.unit, args.time_unit))
 
 
 def read_input(args: Namespace) -> Source:
@@ -94,12 +97,15 @@ def reading_of(args: Namespace) -> Reading:
         units=assignments(args.unit, "--unit"),
         join=tuple(args.join),
         history=tuple(args.history),
+        forecast=tuple(args.forecast),
+        stock=tuple(args.stock),
         on=tuple(args.on),
         keep=tuple(args.keep),
         **{name: getattr(args, name) for name in simple},
     )
     reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading
-    paths = [*args.files, *reading.join, *reading.history, *filter(None, [args.mapping])]
+    paths = [*args.files, *reading.tables, *filter(None, [args.mapping])]
+    args.is_dated = bool(reading.forecast or reading.stock)
     args.inputs = [file_and_sheet(path)[0] for path in paths]
     return reading
 
@@ -107,7 +113,7 @@ def reading_of(args: Namespace) -> Reading:
 def read_source(args: Namespace, reading: Reading) -> Source:
     """The files' problems; or with no file, a bundled example or what --set spells out."""
     reading = reading.with_values_read()
-    if args.files or reading.history:
+    if args.files or reading.lists_items:
         if args.example:
             raise InputError("--example takes the place of a file; give one or the other")
         source = read_files(args.files, reading)

@@ -36,7 +36,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     for mark, cause in enumerate(doubts, start=1):
         for number in cause.rows:
             marks[number].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
-    rows = [dict(zip(table.columns, cells, strict=True)) for cells in table.rows]
+    rows = table.records()
     for number, entry in enumerate(entries):
         for row in (rows[own.position] for own in entry.rows):
             row |= {"sense": measures[number], "warnings": " ".join(marks[number])}
@@ -52,7 +52,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
     shown.insert(shown.index("cycle_length"), "packs")
-    shown += ["reorder_point", "rented_stock", "saving", "gap", "warnings"]
+    shown += ["order_now", "reorder_point", "rented_stock", "saving", "gap", "warnings"]
     return [
         *aligned(Table(shown, [list(map(row.get, shown)) for row in rows]), shown),
         *cause_lines("Not solved:", faults),

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import NamedTuple
 
-from pyomo_models.batch.digest import Digest
+from pyomo_models.batch.digest import Digest, orders_of
 from pyomo_models.batch.plan import plan_records, plan_table
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Source
@@ -15,24 +16,32 @@ from runners.support.output import Output
 from runners.support.plan_text import plan_lines
 
 
+class Layout(NamedTuple):
+    enumeration: bool
+    is_overview: bool
+    #: A line for each order, in place of a row for each problem.
+    by_order: bool
+
+
 def collect(
     output: Output,
     source: Source,
     answers: Iterable[Answer],
-    enumeration: bool,
-    is_overview: bool,
+    layout: Layout,
 ) -> Callable[[], None]:
     """Take in all the answers, and return the step that writes them."""
-    entries = source.entries
+    entries, (enumeration, is_overview, by_order) = source.entries, layout
     if output.format == "xlsx" and not enumeration:
         digest = Digest(entries, source.unmatched)
         plan = plan_table(entries, digest.taking(answers))
         return partial(output.write_workbook, plan, digest.sheets())
     if output.format == "json":
         return partial(output.write_records, list(plan_records(entries, answers)))
+    if output.format != "table" and by_order and not enumeration:
+        return partial(output.write_table, orders_of(entries, answers))
     if output.format != "table" and not enumeration:
         return partial(output.write_table, plan_table(entries, answers))
-    kept = list(answers) if enumeration or is_overview or len(entries) == 1 else []
+    kept = list(answers) if enumeration or is_overview or by_order or len(entries) == 1 else []
     if output.format != "table":
         if not (table := _detail(kept)):
             raise InputError(
@@ -43,9 +52,11 @@ def collect(
     if is_overview:
         lines = list(overview.overview_lines(kept))
     elif len(entries) == 1:
-        lines = list(text.advice_lines(kept[0], dict(entries[0].rows[0].extra)))
+        orders = text.order_lines(orders_of(entries, kept)) if "orders" in kept[0]["policy"] else []
+        lines = list(text.advice_lines(kept[0], dict(entries[0].rows[0].extra), orders))
     else:
         lines = plan_lines(entries, kept or answers)
+        lines[:0] = [*text.order_lines(orders_of(entries, kept)), ""] if by_order else []
     for answer in kept:
         if answer["enumeration"] and (table := _detail([answer])):
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]

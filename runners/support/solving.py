@@ -24,7 +24,7 @@ def add_solver_flags(parser: ArgumentParser) -> None:
         "--solver",
         default="ipopt",
         metavar="NAME",
-        help="ipopt (default), bonmin, scip, or any that Pyomo knows, also as pyomo:NAME",
+        help="ipopt (default, with highs for a MILP), bonmin, scip, or any that Pyomo knows",
     )
     add(
         "--solver-option",
@@ -35,8 +35,13 @@ def add_solver_flags(parser: ArgumentParser) -> None:
     )
     add("--executable", metavar="PATH", help="the program of a solver that Pyomo calls")
     add("--time-limit", type=float, metavar="SECONDS", help="for each problem")
-    add("--prove", action="store_true", help="have SCIP prove the optimum global")
-    add("--gap", type=float, default=DEFAULT_GAP, help="SCIP's relative gap (default %(default)g)")
+    add("--prove", action="store_true", help="prove the optimum global")
+    add(
+        "--gap",
+        type=float,
+        default=DEFAULT_GAP,
+        help="a proof's relative gap (default %(default)g)",
+    )
     add(
         "--search",
         choices=get_args(Method),

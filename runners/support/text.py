@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo_models.batch.causes import Cause
+from pyomo_models.batch.digest import WHEN
 from pyomo_models.files.writing import Table
 from pyomo_models.problems.wording import amount, precise
 from pyomo_models.result import Answer
@@ -41,7 +42,16 @@ def aligned(table: Table, only: Sequence[str] | None = None) -> list[str]:
     return ["  ".join(cells) for cells in zip(*columns, strict=True)]
 
 
-def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
+def order_lines(orders: Table) -> list[str]:
+    """With dates, the periods' numbers add nothing."""
+    shown = ["name", *WHEN, "order_quantity", "packs", "waste"]
+    if "order_date" in orders.columns:
+        shown = [name for name in shown if not name.endswith("period")]
+    quantity = orders.columns.index("order_quantity")
+    return aligned(Table(orders.columns, [row for row in orders.rows if row[quantity]]), shown)
+
+
+def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> Iterator[str]:
     title = (
         f"{answer['model']} model, {answer['form']} form, {answer['solver']}: {answer['status']}"
     )
@@ -50,6 +60,7 @@ def advice_lines(answer: Answer, extra: dict[str, Any]) -> Iterator[str]:
     yield ""
     for sentence in advice(answer):
         yield from wrapped(sentence)
+    yield from ["", *(f"  {line}" for line in orders)] if len(orders) > 1 else []
     if answer["objective"] is not None:
         parts = [(cost_label(name, answer), cost) for name, cost in answer["costs"].items() if cost]
         parts.append(("total cost", sum(answer["costs"].values())))

@@ -36,9 +36,9 @@ class Records(NamedTuple):
 
 
 def records_of(
-    table: CodedTable, file: str, reading: Reading, keys: Sequence[Collection[str]]
+    table: CodedTable, file: str, reading: Reading, keys: Sequence[Collection[str]], role: str
 ) -> Records:
-    roles = find_roles(table, reading, keys)
+    roles = find_roles(table, reading, keys, role)
     records = _records(table, file, reading, roles)
     if roles.wasted is None:
         return records
@@ -51,7 +51,7 @@ def _records(table: CodedTable, file: str, reading: Reading, roles: Roles) -> Re
     columns = [table.column(k, False) for k in roles.amounts]
     count, width = len(columns[0].codes), len(columns)
     if not count:
-        raise InputError("it holds no sales; give a row for each item and date")
+        raise InputError("it holds no amounts; give a row for each item and date")
     reader = NumberReader(
         reading.decimal_mark,
         table.presumes_point,

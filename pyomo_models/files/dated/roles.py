@@ -36,6 +36,7 @@ _AMOUNTS = (
     "quantity|units|menge|cantidad|quantite|absatz",
     "((daily|weekly|monthly) )?sales|usage|consumption",
 )
+_FORECASTS = ("forecast", "(\\w+ )?(forecast\\w*|predict\\w+|prognose)( \\w+)?|yhat|fcst")
 _WASTE = (
     "wasted",
     "((units?|quantity) )?(waste|wastage|wasted|spoiled|spoilt)( (units|quantity))?",
@@ -72,14 +73,19 @@ def name_columns(labels: Sequence[str]) -> list[int]:
     return [k for pattern in _NAMES for k in _fitting(labels, pattern)]
 
 
-def find_roles(table: CodedTable, reading: Reading, keys: Sequence[Collection[str]]) -> Roles:
-    """`keys` holds headings of the item list, in snake case, those to prefer first."""
+def find_roles(
+    table: CodedTable, reading: Reading, keys: Sequence[Collection[str]], measure: str
+) -> Roles:
+    """`keys` holds headings of the item list, in snake case, those to prefer first.
+
+    `measure` is the role of the amounts: "sold" or "forecast".
+    """
     labels = table.labels
     chosen = {
         role: mapped_columns(labels, reading.columns.get(role, ()))
-        for role in ("name", "date", "sold", "demand", "wasted")
+        for role in ("name", "date", measure, "demand", "wasted")
     }
-    amounts = (chosen["sold"] or chosen["demand"])[:1]
+    amounts = (chosen[measure] or chosen["demand"])[:1]
     usual = [*chosen["name"], *name_columns(labels)]
     named = [k for k, label in enumerate(labels) if snake_case(label) in keys[0]]
     named += chosen["name"] + [k for k in usual if snake_case(labels[k]) in keys[1]] + usual
@@ -110,15 +116,22 @@ def find_roles(table: CodedTable, reading: Reading, keys: Sequence[Collection[st
         is_only_text = len(texts) == len(numeric) == 1 and not unit_in(labels[texts[0]])
         name = shared[0] if shared else texts[0] if is_only_text else None
     amounts = amounts or [k for k, label in enumerate(labels) if label == "y" and "ds" in labels]
-    amounts = amounts or _surest(table, _AMOUNTS, "sold", (*date, name))
+    amounts = amounts or surest(
+        table, _FORECASTS * (measure != "sold") + _AMOUNTS, measure, (*date, name)
+    )
     if not amounts and not (numeric and (name is None or len(numeric) == 1)):
-        raise refusal(table, "it is not clear which column holds the units sold", "sold")
-    return Roles(name, date, amounts or numeric, wasted if len(amounts or numeric) == 1 else None)
+        raise refusal(table, f"it is not clear which column holds the units {measure}", measure)
+    return Roles(
+        name,
+        date,
+        amounts or numeric,
+        wasted if len(amounts or numeric) == 1 and measure == "sold" else None,
+    )
 
 
 def _waste_columns(table: CodedTable, taken: Collection[int | None]) -> list[int]:
     """Waste in money or as a percentage is no number of units."""
-    found = _surest(table, _WASTE, "wasted", taken)
+    found = surest(table, _WASTE, "wasted", taken)
     return [k for k in found if not re.search(r"(?i)[%$€£]|pct|percent|usd|eur", table.labels[k])]
 
 
@@ -130,7 +143,7 @@ def refusal(table: CodedTable, reason: str, role: str) -> InputError:
 
 
 def _date_columns(table: CodedTable) -> tuple[int, ...]:
-    if found := _surest(table, _DATES, "date", ()):
+    if found := surest(table, _DATES, "date", ()):
         return (found[0],)
     dated = [
         k
@@ -166,7 +179,7 @@ def _time_columns(table: CodedTable) -> dict[str | None, int]:
     return {unit_in(label): k for k, label in reversed(short) if not label.endswith("ly")}
 
 
-def _surest(
+def surest(
     table: CodedTable, patterns: Sequence[str], role: str, taken: Collection[int | None]
 ) -> list[int]:
     for pattern in patterns:

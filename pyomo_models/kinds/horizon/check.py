@@ -40,6 +40,7 @@ def check_season(season: Horizon, claim: Claim) -> Review:
     return Review(next(filter(None, objections), ""))
 
 
+@np.errstate(all="ignore")
 def evaluate_season(season: Horizon, policy: Mapping[str, Any]) -> Evaluation:
     orders = policy.get("orders")
     if orders is None and (count := int(number_in(policy, "deliveries", 0) or 0)):

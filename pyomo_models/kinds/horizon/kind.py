@@ -9,7 +9,7 @@ from pyomo_models.common.modelling import Block
 from pyomo_models.engine.finding import Finding, Search
 from pyomo_models.engine.instances import instantiate
 from pyomo_models.engine.job import Job
-from pyomo_models.engine.kind import Kind, OrderLine, Sweep
+from pyomo_models.engine.kind import Kind, OrderLine, Sweep, as_cells
 from pyomo_models.engine.loop import Engine
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.horizon.check import check_season, evaluate_season
@@ -68,6 +68,9 @@ class HorizonKind(Kind[Horizon]):
                 f"{counted(policy['equal_intervals_deliveries'], 'order')}, with a "
                 f"{answer['sense']} of {money(policy['equal_intervals_objective'])}."
             )
+
+    def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
+        return [as_cells(answer["policy"])]
 
     def order_lines(self, answer: Answer, members: Sequence[str | None]) -> list[list[OrderLine]]:
         return [[OrderLine(None, order) for order in answer["policy"].get("orders", [{}])]]

@@ -101,7 +101,7 @@ class Orders:
         members = [np.flatnonzero(plan.regions == region) for region in np.unique(plan.regions)]
         for part, own in enumerate(members):
             model = self.models[plan.regions[own[0]]]
-            starts = [self._start(plan, k) for k in own]
+            starts = [self._start(plan, k) for k in own.tolist()]
             start = {name: np.array([one[name] for one in starts]) for name in starts[0]}
             bounds = self._bounds() | self._ends(own, last)
             parts.append(Family(model, len(own), self.values, bounds, start))

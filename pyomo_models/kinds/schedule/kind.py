@@ -8,7 +8,7 @@ from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.modelling import Block
 from pyomo_models.engine.finding import Finding, Search
 from pyomo_models.engine.job import Job
-from pyomo_models.engine.kind import Kind, OrderLine
+from pyomo_models.engine.kind import Kind, OrderLine, as_cells
 from pyomo_models.engine.loop import Engine
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.schedule.check import check_schedule, evaluate_schedule
@@ -85,7 +85,7 @@ class ScheduleKind(Kind[Schedule]):
                 yield f"Expect {counted(units)} {fate}."
 
     def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
-        return [{k: v for k, v in answer["policy"].items() if k not in ("periods", "lots")}]
+        return [as_cells(answer["policy"], but=("periods", "lots"))]
 
     def order_lines(self, answer: Answer, members: Sequence[str | None]) -> list[list[OrderLine]]:
         nothing = {} if answer["objective"] is None else {"order_quantity": 0.0}
