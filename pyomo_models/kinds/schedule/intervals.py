@@ -3,7 +3,7 @@
 With one price and no limit on quantities, the newest delivery is always the cheapest to sell from,
 so each serves an interval of periods. That is exact for a plain schedule. For any other it is a
 lower bound: the limits are dropped, every order gets the lowest price, and each given lot may
-supply any quantity for as long as it keeps.
+supply any quantity for as long as it keeps. Safety stock adds what the freshest would cost to keep.
 """
 
 import math
@@ -24,12 +24,14 @@ def best_intervals(terms: Terms) -> tuple[float, Deliveries]:
     """The least value, as minimised, and the deliveries that reach it."""
     count, demand = terms.count, np.array(terms.demand)
     serving = terms.serving(terms.tiers[-1].unit_cost, terms.kept)
-    otherwise = np.full(count, terms.loss)
+    otherwise, guarding = np.full(count, terms.loss), _safety_cost(terms)
     for lot in (lot for lot in terms.given if lot.kept):
         own = slice(lot.first, lot.first + len(lot.kept))
         otherwise[own] = np.minimum(
             otherwise[own], terms.serving(lot.unit_cost, np.array(lot.kept))
         )
+        if guarding:
+            otherwise[own] = min(serving[0], terms.loss)  # its carrying may be the safety stock's
     fixed = np.full(count, np.inf)
     fixed[terms.open] = np.array(terms.problem.order_costs)[terms.open]
     costs = _interval_costs(demand, serving, otherwise, fixed)
@@ -50,7 +52,15 @@ def best_intervals(terms: Terms) -> tuple[float, Deliveries]:
         if quantity := float(np.sum(is_served * demand[own] / terms.alive[: length[t]])):
             deliveries[t] = quantity
         t += max(length[t], 1)
-    return float(best[0] - terms.margin * demand.sum()), deliveries
+    return float(best[0] + guarding - terms.margin * demand.sum()), deliveries
+
+
+def _safety_cost(terms: Terms) -> float:
+    """It adds to the intervals' costs only where older stock decays no slower than newer."""
+    if terms.problem.decay_rate and terms.problem.decay_shape < 1:
+        return 0.0
+    each = terms.carrying(terms.tiers[-1].unit_cost, terms.kept[:1])[1]
+    return terms.problem.safety_stock * (terms.count - terms.guarded_from) * float(each)
 
 
 def _interval_costs(demand: Floats, serving: Floats, otherwise: Floats, fixed: Floats) -> Floats:

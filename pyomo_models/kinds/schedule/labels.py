@@ -57,6 +57,13 @@ def good_deliveries(terms: Terms) -> Deliveries | None:
     return _Search(terms).run()
 
 
+def _with(stock: Stock, lot: _Lot, quantity: float) -> Stock:
+    """What expires first stays in front."""
+    is_last = not stock or stock[-1][0].last <= lot.last
+    more = (*stock, (lot, quantity))
+    return more if is_last else tuple(sorted(more, key=lambda pair: pair[0].last))
+
+
 class _Search:
     def __init__(self, terms: Terms) -> None:
         self.terms, problem = terms, terms.problem
@@ -68,7 +75,7 @@ class _Search:
         self.fresh = [self._lot(0, terms.kept.tolist(), True, t.unit_cost) for t in terms.tiers]
         self.demanded = [0.0, *accumulate(terms.demand)]
         self.tiny = ROUNDING * max(terms.demand)
-        self.is_open = set(terms.open)
+        self.is_open, self.arrivals = set(terms.open), {lot.first for lot in terms.given}
         self.labels: list[list[Label]] = [[] for _ in range(terms.count + 1)]
 
     def run(self) -> Deliveries | None:
@@ -77,7 +84,7 @@ class _Search:
             for lot in self.terms.given
             if lot.kept
         ]
-        self.labels[0].append((0.0, tuple(sorted(given, key=lambda pair: pair[0][:2])), None))
+        self.labels[0].append((0.0, tuple(sorted(given, key=lambda pair: pair[0].last)), None))
         for t in range(self.terms.count):
             for cost, stock, orders in self._kept(t):
                 alone = [self._sell(t, stock, 0.0)]
@@ -107,7 +114,7 @@ class _Search:
         seen, taken = set(), dict[int, int]()
         labels = sorted(self.labels[t], key=itemgetter(0))
         for label in labels:
-            units = sum(quantity for lot, quantity in label[1] if lot.first <= t)
+            units = sum([quantity for lot, quantity in label[1] if lot.first <= t])
             lasts = bisect_right(self.demanded, self.demanded[t] + units - self.safety) - 1 - t
             cover, key = max(lasts, 0).bit_length(), round(units / (1e4 * self.tiny or 1.0))
             if key not in seen and taken.get(cover, 0) < (_WIDTH_IF_STOCKED if cover else _WIDTH):
@@ -141,13 +148,16 @@ class _Search:
         """Add a label for each period up to which a delivery in period t could last."""
         terms, (cost, stock, orders) = self.terms, label
         fixed, smallest = terms.problem.order_costs[t], terms.tiers[tier].smallest
-        lot = self.fresh[tier]._replace(last=t + terms.life - 1, first=t)
+        lot = _Lot(t + terms.life - 1, t, *self.fresh[tier][2:])
         serving, carrying = self.serving[tier], self.carrying[tier]
         room = self.capacity - sum(quantity for own, quantity in stock if own.first <= t)
         used = needed = spent = sold = 0.0
         for age in range(min(terms.life, terms.count - t)):
             if age == len(alone):
                 alone.append(self._sell(t + age, alone[-1].stock, alone[-1].cost_so_far))
+            if age and t + age in self.arrivals:
+                there = sum(q for own, q in alone[age - 1].stock if own.first <= t + age)
+                room = min(room, used + max(self.capacity - there, 0.0) / self.alive[age])
             so_far, unmet, unsafe, left = alone[age]
             before, expires = needed, t + age == lot.last
             if expires and unsafe:
@@ -158,18 +168,24 @@ class _Search:
             needed = max(needed, used + unsafe / self.alive[age])
             quantity = max(terms.in_packs(needed), smallest)
             reached, base = self.labels[t + age + 1], cost + fixed + so_far + spent
+            options = []
             if needed and needed <= room * (1 + ROUNDING):
-                for kept in {needed if expires else min(quantity, room), needed}:
-                    extra = (quantity - kept) * lot.wasting + (kept - used) * carrying[age + 1]
-                    rest = (kept - used) * self.alive[age + 1]
-                    after = (*left, (lot, rest)) if rest > self.tiny and not expires else left
-                    reached.append((base + extra, after, (t, quantity, orders)))
+                options += [
+                    (quantity, kept)
+                    for kept in {needed if expires else min(quantity, room), needed}
+                ]
             fewer = min(quantity - self.pack, room) if needed <= room or self.pack else room
-            if terms.loss < math.inf and not unsafe and max(before, smallest) <= fewer < needed:
-                ordered = terms.in_packs(fewer)
-                extra = (used - fewer) * self.alive[age] * (terms.loss - serving[age])
-                extra += (ordered - fewer) * lot.wasting
-                reached.append((base + extra, left, (t, ordered, orders)))
+            may_lose = terms.loss < math.inf and (needed - fewer) * self.alive[age] <= served
+            if may_lose and max(before, smallest) <= fewer < needed:
+                options.append((terms.in_packs(fewer), fewer))
+            for ordered, kept in options:
+                short = needed - kept if kept < needed * (1 - 2 * ROUNDING) else 0.0
+                extra = short and short * self.alive[age] * (terms.loss - serving[age])
+                surplus = kept + short - used
+                extra += (ordered - kept) * lot.wasting + surplus * carrying[age + 1]
+                rest = surplus * self.alive[age + 1]
+                after = _with(left, lot, rest) if rest > self.tiny and not expires else left
+                reached.append((base + extra, after, (t, ordered, orders)))
             is_dear = spent - sold * serving[0] > _STRETCH * fixed and t + age + 1 in self.is_open
             is_early = not needed and age > 1 and t + age in self.is_open and self._is_cheap(t, age)
             if needed > room or is_early or (is_dear and needed > smallest + self.pack):

@@ -25,6 +25,16 @@ from pyomo.core import (
 from pyomo_models.common.modelling import Block, Expr, named, named_table
 from pyomo_models.kinds.schedule.terms import Source, Terms
 
+COST_NAMES = (
+    "ordering",
+    "holding_own",
+    "spoilage",
+    "written_off",
+    "disposal",
+    "lost_sales",
+    "discount",
+)
+
 
 def schedule_model(terms: Terms, sources: Sequence[Source]) -> Block:
     """Lots and periods are numbered from 1."""
@@ -150,5 +160,4 @@ def _costs(model: Block, terms: Terms, lots: dict[int, Source]) -> dict[str, Exp
                 if rate:
                     parts[name].append(rate * units)
     parts["lost_sales"] = [(problem.lost_sale_cost or 0.0) * lost for lost in model.lost.values()]
-    names = ("ordering", "holding_own", "spoilage", "written_off", "disposal", "lost_sales")
-    return {name: quicksum(parts[name]) for name in (*names, "discount")}
+    return {name: quicksum(parts[name]) for name in COST_NAMES}

@@ -1,6 +1,7 @@
 """A plan as each lot's sales and write-offs, and the result's policy from it."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from pyomo.core import value
 
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.modelling import Block
-from pyomo_models.kinds.schedule.model import periods_of
+from pyomo_models.kinds.schedule.model import COST_NAMES, periods_of
 from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
 
 
@@ -50,6 +51,29 @@ def plan_of(model: Block, terms: Terms, sources: Sequence[Source]) -> Plan:
         uses.append(Use(lot, float(quantity), sold, thrown, left))
     costs = {name: float(value(cost)) + 0.0 for name, cost in model.costs.items()}
     return Plan(terms, uses, costs, float(model.objective.sense * value(model.objective)))
+
+
+def plain_plan(terms: Terms, deliveries: Deliveries) -> Plan:
+    """In a plain schedule each delivery serves what is worth serving, until the next one."""
+    problem, cost, uses = terms.problem, terms.tiers[0].unit_cost, []
+    is_worth = (terms.serving(cost, terms.kept) <= terms.loss).tolist()
+    for first, end in pairwise([*sorted(deliveries), terms.count]):
+        lot = terms.delivery(first, 0, end - first)
+        sold = [terms.demand[first + age] * is_worth[age] for age in range(len(lot.kept))]
+        left = [0.0] * len(sold)
+        for age in reversed(range(len(sold) - 1)):
+            left[age] = (sold[age + 1] + left[age + 1]) / lot.kept[age]
+        uses.append(Use(lot, sold[0] + left[0], sold, [0.0] * len(sold), left))
+    sales = sum(sum(use.sold) for use in uses)
+    spoiled = sum(x * (1 - k) for use in uses for x, k in zip(use.left, use.lot.kept, strict=True))
+    costs = dict.fromkeys(COST_NAMES, 0.0) | {
+        "ordering": sum((problem.order_costs[first] for first in deliveries), 0.0),
+        "holding_own": terms.holding(cost) * sum(sum(use.left) for use in uses),
+        "spoilage": cost * spoiled,
+        "disposal": problem.disposal_cost * spoiled + 0.0,
+        "lost_sales": (problem.lost_sale_cost or 0.0) * max(sum(terms.demand) - sales, 0.0),
+    }
+    return Plan(terms, uses, costs, sum(costs.values()) - terms.margin * sales)
 
 
 def claim_of(plan: Plan) -> Claim:

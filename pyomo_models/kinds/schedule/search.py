@@ -1,9 +1,10 @@
 """The search of a schedule.
 
 A dynamic programme proposes the deliveries, the solver finds the best use of them in the Pyomo
-model, and another programme bounds the cost from below. If a gap is left, the solver takes the
-whole MILP, with its work limited by the model's size and by a count of nodes. So a rerun gives the
-same plan. Only a proof, or a solver that takes no such limit, goes by the clock.
+model, and another programme bounds the cost from below; a plain schedule needs only that one.
+If a gap is left, the solver takes the whole MILP, with its work limited by the model's size and by
+a count of nodes. So a rerun gives the same plan. Only a proof, or a solver that takes no such
+limit, goes by the clock.
 """
 
 import math
@@ -15,7 +16,7 @@ from pyomo_models.engine.instances import Hook
 from pyomo_models.kinds.schedule.intervals import best_intervals, is_plain
 from pyomo_models.kinds.schedule.labels import good_deliveries
 from pyomo_models.kinds.schedule.model import schedule_model
-from pyomo_models.kinds.schedule.plans import Plan, plan_of
+from pyomo_models.kinds.schedule.plans import Plan, plain_plan, plan_of
 from pyomo_models.kinds.schedule.problem import Schedule
 from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
 from pyomo_models.solvers.ending import Ending, Stop
@@ -24,6 +25,8 @@ from pyomo_models.solvers.milp import Effort, LinearSolver
 #: The most pairs of a lot and a period for which the MILP is solved by default. Whole packs, and
 #: the minimum of an order or a break, make it far harder. Its relaxation may be larger.
 _MOST_CELLS, _MOST_CELLS_IF_SIZED, _MOST_CELLS_IN_PACKS, _MOST_RELAXED = 5000, 600, 60, 6000
+#: Packs alone can leave such a gap, and no relaxation narrows that.
+_GAP_OF_PACKS = 0.2
 #: No model with more of them is built.
 _MOST_BUILT = 400_000
 _NODES, _NODES_WITH_NO_OTHER_WAY = 300, 5000
@@ -46,8 +49,12 @@ class ScheduleSearch:
         bound, deliveries = best_intervals(terms)
         if bound == math.inf:
             return self._infeasible()
-        proposed = deliveries if is_plain(terms) else good_deliveries(terms)
-        plan = None if proposed is None else self._used(proposed)
+        plan: Plan | None
+        if is_plain(terms) and self.hook is None:
+            plan = plain_plan(terms, deliveries)
+        else:
+            proposed = good_deliveries(terms)
+            plan = None if proposed is None else self._used(proposed)
         if plan is None or self._gap(plan, bound) > self.gap or not self.solver.is_default:
             plan, bound, ending = self._improved(plan, bound)
             if plan is None:
@@ -71,6 +78,7 @@ class ScheduleSearch:
         cells = len(terms.tiers) * sum(min(terms.life, terms.count - t) for t in terms.open)
         most = _MOST_CELLS_IF_SIZED if terms.tiers[-1].smallest else _MOST_CELLS
         most = _MOST_CELLS_IN_PACKS if terms.problem.pack_size else most
+        useful = _GAP_OF_PACKS if terms.problem.pack_size else 0.0
         is_needed = plan is None or self.hook is not None or not self.solver.is_default
         if self.is_proving:
             effort = Effort(self.gap / 2)
@@ -78,7 +86,7 @@ class ScheduleSearch:
             effort = Effort(
                 min(self.gap, _CLOSED), _NODES_WITH_NO_OTHER_WAY if is_needed else _NODES
             )
-        elif cells <= _MOST_RELAXED and _bound_is_weak(terms):
+        elif cells <= _MOST_RELAXED and plan and self._gap(plan, bound) > useful:
             effort = Effort(is_relaxed=True)
         else:
             return plan, bound, Ending(Stop.OUT_OF_EFFORT)
@@ -91,7 +99,7 @@ class ScheduleSearch:
         outcome = self.solver.solve(model, effort._replace(has_start=plan is not None))
         if outcome.has_point and not effort.is_relaxed:
             found = self._used(plan_of(model, terms, sources).deliveries, is_whole=True)
-            plan = min(filter(None, (plan, found)), key=lambda one: one.value, default=None)
+            plan = min(filter(None, (found, plan)), key=lambda one: one.value, default=None)
         return plan, max(bound, outcome.bound), outcome.ending
 
     def _model(self, sources: list[Source]) -> Block:
@@ -103,7 +111,7 @@ class ScheduleSearch:
     def _used(self, deliveries: Deliveries, *, is_whole: bool = False) -> Plan | None:
         """The best plan with deliveries in these periods, at these prices and in these packs."""
         terms, periods = self.terms, sorted(t for t, quantity in deliveries.items() if quantity)
-        ends = [*periods[1 if is_plain(terms) else _OUTLIVED_BY :], *[terms.count] * _OUTLIVED_BY]
+        ends = [*periods[_OUTLIVED_BY:], *[terms.count] * _OUTLIVED_BY]
         sources = terms.given + [
             terms.delivery(t, terms.tier_of(deliveries[t]), terms.count if is_whole else end - t)
             for t, end in zip(periods, ends, strict=False)
@@ -206,10 +214,3 @@ def set_deliveries(
         if not variable.fixed:
             variable.set_value(level)
     return held
-
-
-def _bound_is_weak(terms: Terms) -> bool:
-    """Whether the dynamic programme's bound drops more than the packs."""
-    problem = terms.problem
-    is_limited = problem.capacity is not None or problem.safety_stock or problem.min_order
-    return bool(is_limited or terms.given or len(terms.tiers) > 1)
