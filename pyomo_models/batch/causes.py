@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pyomo_models.files.entries import some_of
+from pyomo_models.problems.wording import some_of
 
 #: What differs between rows that have the same thing wrong: quoted cells, numbers, cell names.
 _PARTICULARS = re.compile(r"(?<!\w)'[^']*'|(?<!\w)\"[^\"]*\"|(?<![a-z_])-?\d[\d.,]*(e[-+]?\d+)?")

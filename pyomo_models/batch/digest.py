@@ -7,9 +7,10 @@ from itertools import compress
 from typing import Any
 
 from pyomo_models.batch.plan import output_names
-from pyomo_models.engine.kind import OrderLine, as_cells
+from pyomo_models.engine.kind import OrderLine
 from pyomo_models.errors import InputError
 from pyomo_models.files.entries import Entry, Row
+from pyomo_models.files.member_rows import as_rows
 from pyomo_models.files.names import NOUNS
 from pyomo_models.files.writing import Table
 from pyomo_models.kinds.registry import kind_named, parse
@@ -72,7 +73,13 @@ class Digest:
             )
             for row, own in zip(entry.rows, lines * (len(entry.rows) // len(lines)), strict=True):
                 self._orders += [
-                    (row.position, answer["name"], line.member, row, _order(answer, line))
+                    (
+                        row.position,
+                        line.name or answer["name"],
+                        line.member,
+                        row,
+                        _order(answer, line),
+                    )
                     for line in own
                 ]
             yield answer
@@ -125,7 +132,7 @@ class Digest:
 
     def inputs(self) -> Table:
         """In the results' unit of time, and in a layout that can be solved again."""
-        records = [r | {"name": entry.label} for entry in self.entries for r in _understood(entry)]
+        records = [record for entry in self.entries for record in _understood(entry)]
         first = ["name", *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
@@ -171,21 +178,20 @@ def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
         line.saving,
         None if line.saving is None else measure(answer).partition(" ")[2],
         answer["status"],
-        " ".join([*remarks, *answer["warnings"]]),
+        " ".join(filter(None, [*remarks, own.get("warnings"), *answer["warnings"]])),
     )
 
 
 def _understood(entry: Entry) -> list[dict[str, Any]]:
     try:
         problem = parse(entry.given)
-        given = problem.to_mapping()
     except InputError:
-        return [_as_read(entry.given)] if isinstance(entry.given, dict) else []
+        return (
+            [_as_read(entry.given) | {"name": entry.label}] if isinstance(entry.given, dict) else []
+        )
     if entry.fault:
-        return [_as_read(entry.given)]
-    members = given.pop(problem.members.key, ())
-    given = as_cells(given)
-    return [given | one | {problem.members.noun: one["name"]} for one in members] or [given]
+        return [_as_read(entry.given) | {"name": entry.label}]
+    return as_rows(problem.to_mapping() | {"name": entry.label}, problem.members)
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

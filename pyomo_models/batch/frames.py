@@ -36,6 +36,8 @@ def solve_many(
     forecast: Any = None,
     stock: Any = None,
     date_order: str | None = None,
+    together: bool = False,
+    group_by: str | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> Any:
@@ -51,9 +53,15 @@ def solve_many(
     >>> solve_many(items).status.tolist()
     ['optimal', 'invalid']
     """
-    choices = {"keep": keep, "decimal": decimal, "time_unit": time_unit, "columns": columns}
+    choices: dict[str, Any] = {
+        "keep": keep,
+        "decimal": decimal,
+        "time_unit": time_unit,
+        "columns": columns,
+    }
     choices |= {"units": units, "defaults": defaults, "date_order": date_order, "on": on}
     choices |= {"join": join, "history": history, "forecast": forecast, "stock": stock}
+    choices |= {"together": together, "group_by": group_by}
     source = _read(frame, _reading(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     plan = as_frame(plan_table(source.entries, batch.answers(source.entries)))

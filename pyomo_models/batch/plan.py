@@ -79,7 +79,7 @@ def flatten(answer: Answer, rows: Sequence[Row]) -> list[dict[str, Any]]:
     last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
     policies = kind_named(answer["model"]).cells(answer, [row.member for row in rows])
     # The rows of a problem that could not be read say no more than that.
-    return [first | policy | last for policy in policies * (len(rows) // len(policies))]
+    return [first | policy | last | policy for policy in policies * (len(rows) // len(policies))]
 
 
 def _rank(column: str) -> tuple[int, int]:

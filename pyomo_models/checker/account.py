@@ -39,7 +39,7 @@ def run_cycle(
     backlog, lost = waiting.outflow, leaving.outflow
     needed, sold = stock["stocked"] + backlog, stock["served"] + backlog
     quantity = needed if ordered is None else np.fmax(ordered, needed)
-    written_off, paid = quantity - needed, _unit_costs(items, breaks, quantity)
+    written_off, paid = quantity - needed, unit_costs(items, breaks, quantity)
     # A gradual supply clears the backlog steadily over the end of the cycle.
     waited = waiting.outflow_area - np.nan_to_num(backlog / items["supply_rate"]) * backlog / 2
     price, capital = np.nan_to_num(items["price"]), items["holding_rate"] * paid
@@ -74,7 +74,7 @@ def run_cycle(
     return Account(flows, {name: cost / cycle for name, cost in costs.items()})
 
 
-def _unit_costs(items: Columns, breaks: Sequence[Breaks], quantity: Floats) -> Floats:
+def unit_costs(items: Columns, breaks: Sequence[Breaks], quantity: Floats) -> Floats:
     paid = items["unit_cost"].copy()
     for row in (row for row, tiers in enumerate(breaks) if tiers):
         dearer = paid[row]

@@ -1,6 +1,6 @@
 """Small helpers that keep Pyomo models short to write and readable to print."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pyomo.core import Constraint, NonNegativeReals, Param, Reals, Var
@@ -69,6 +69,14 @@ def cost_parts(read: Mapping[str, float]) -> dict[str, float]:
     """The entries of the `costs` table among the values read off a model."""
     head = "costs["
     return {name[len(head) : -1]: value for name, value in read.items() if name.startswith(head)}
+
+
+def by_block(block: str, read: Mapping[str, float]) -> Iterator[tuple[int, str, float]]:
+    """What is read off `block[1]`, `block[2]`, …: the block's index from 0, the name, the value."""
+    for name, level in read.items():
+        number, found, own = name.removeprefix(f"{block}[").partition("].")
+        if found and number.isdigit():
+            yield int(number) - 1, own, level
 
 
 def weighted(weights: Iterable[Expr], terms: Iterable[Expr]) -> Expr:

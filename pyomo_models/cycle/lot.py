@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Problem
+from pyomo_models.problems.spelling import closest_name
 from pyomo_models.result import Sense
 
 BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
@@ -200,7 +201,9 @@ class Lot(Problem):
         given = self.model_extra or {}
         for name in given:
             if not (match := p.BREAK_NAME.fullmatch(name)):
-                raise ValueError(f"{name} is not a parameter")
+                meant = closest_name(name, type(self).model_fields)
+                cure = f"did you mean {meant}?" if meant else "`--describe general` lists them"
+                raise ValueError(f"{name} is not a parameter; {cure}")
             for partner in (f"break_{match[1]}_quantity", f"break_{match[1]}_unit_cost"):
                 if partner not in given:
                     raise ValueError(f"{partner} is missing; {name} needs it")

@@ -32,6 +32,8 @@ class Finding:
     ending: Ending | None = None
     #: Further fields of the result.
     details: dict[str, Any] = field(default_factory=dict)
+    #: Every local optimum of every region, and where any runs to a limit of the search.
+    rivals: list[Candidate] = field(default_factory=list)
     #: In place of a winner, where the answer is no point of one subproblem: that answer in its
     #: kind's own terms, and the name of its case.
     plan: Any = None

@@ -67,6 +67,19 @@ def rows_of_families(program: Program, families: Sequence[Family]) -> Rows:
     )
 
 
+def family_of(blueprint: Blueprint, members: Sequence[Subproblem]) -> Family:
+    """Subproblems that have the data which this blueprint needs, as arrays."""
+    program = program_of(blueprint)
+
+    def columns(mappings: Sequence[Mapping[str, Any]], names: list[str]) -> dict[str, Any]:
+        return {name: np.array([own[name] for own in mappings], dtype=float).T for name in names}
+
+    values = columns([member.values for member in members], program.parameter_names)
+    bounds = columns([member.bounds for member in members], program.variable_names)
+    start = columns([member.start for member in members], program.variable_names)
+    return Family(blueprint, len(members), values, bounds, start)
+
+
 def table(mappings: Sequence[Mapping[str, Any]], names: Sequence[str]) -> Floats:
     """A row for each mapping."""
     rows = list(map(itemgetter(*names), mappings)) if names else []

@@ -53,6 +53,8 @@ class OrderLine(NamedTuple):
     #: Under the keys of a policy: order_quantity, and whichever others apply.
     policy: Mapping[str, Any]
     saving: float | None = None
+    #: If it is not its problem's.
+    name: str | None = None
 
 
 def as_cells(values: Mapping[str, Any], but: Sequence[str] = ()) -> dict[str, Any]:
@@ -104,6 +106,10 @@ class Kind(ABC, Generic[P]):
     @abstractmethod
     def advice(self, answer: Answer) -> Iterator[str]:
         """A sentence for each decision."""
+
+    def summary(self, answer: Answer) -> list[str]:
+        """What is said of it even among many results, as its rows do not show it."""
+        return []
 
     def assurances(self, answer: Answer) -> list[str]:
         """What more is known of how good the answer is."""

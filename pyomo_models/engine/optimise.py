@@ -149,7 +149,7 @@ class Optimiser:
             parts.append(scaled(program, rows, start, np.maximum(start, np.abs(rows.nominal))))
         unit = np.median(np.concatenate([part.objective_scale for part in parts]))
         parts = [part._replace(objective_scale=np.full(len(part.start), unit)) for part in parts]
-        points, ending = solve_linked(programs, parts, assembly.links, self.solver.clock)
+        points, ending, prices = solve_linked(programs, parts, assembly.links, self.solver.clock)
         solved = list(zip(programs, points, (part.rows.parameters for part in parts), strict=True))
         value = sum(float(program.objectives(x, p).sum()) for program, x, p in solved)
-        return Assembled(ending, value, [named(*part) for part in solved])
+        return Assembled(ending, value, [named(*part) for part in solved], prices)

@@ -112,6 +112,8 @@ class Assembled(NamedTuple):
     value: float
     #: For each part, its variables and readings.
     reads: list[Mapping[str, Floats]]
+    #: Each equation's multiplier.
+    prices: Floats
 
 
 Request = Subproblem | Family | Assembly

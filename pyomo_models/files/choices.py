@@ -40,6 +40,9 @@ class Reading:
     stock: tuple[Any, ...] = ()
     on: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
+    #: All rows are one group, or those that agree in this column are.
+    together: bool = False
+    group_by: str | None = None
     date_order: str | None = None
     input_format: str | None = None
     encoding: str | None = None
@@ -52,6 +55,8 @@ class Reading:
         for name, allowed in (("date_order", DATE_ORDERS), ("input_format", FORMATS)):
             if (value := getattr(self, name)) not in (None, *allowed):
                 raise InputError(f"{name} is {value!r}; give one of {', '.join(allowed)}")
+        if self.together and self.group_by:
+            raise InputError("--together and --group-by each make the groups; give one")
         if self.decimal not in (None, *_MARKS):
             raise InputError(f"decimal is {self.decimal!r}; give point or comma")
         if time_unit_named(self.time_unit) not in (None, *TIME_UNITS):

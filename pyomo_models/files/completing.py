@@ -5,9 +5,10 @@ from typing import Any
 
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.entries import Entry, Source, with_changes
+from pyomo_models.files.grouping import is_for_group
 from pyomo_models.files.member_rows import gather_members
 from pyomo_models.files.names import PARAMETERS
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.kinds.registry import GROUP_MODEL, MODELS
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.clock import time_unit_named
 from pyomo_models.problems.parameters import BREAK_NAME
@@ -44,6 +45,8 @@ def complete(source: Source, reading: Reading) -> list[Entry]:
 def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
     """Adds the labels of the cells that its model has no parameter for to `unread`."""
     model = model_of(reading.changes if "model" in reading.changes else entry.given, MODELS)
+    if model is MODELS["general"] and is_for_group(entry.given, reading):
+        model = MODELS[GROUP_MODEL]
     if entry.tentative:
         has = model.declared if model else bool
         unread |= {

@@ -80,6 +80,7 @@ class _Document:
         cells = list(mapping.values())
         for heading in self._headings(mapping):
             label, name, cell = heading.label, heading.name, cells[heading.column]
+            name = label if label in _NOUNS and isinstance(cell, list) else name
             if found.tentative is not None and self._is_tentative(heading, cell):
                 found.extra[label] = passed_on(cell)
                 found.tentative[name] = self._tentative(heading, cell, given, set(currencies))

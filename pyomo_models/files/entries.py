@@ -1,14 +1,12 @@
 """A problem as it was read, before validation, with where it came from."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyomo_models.files.headings import Heading
 from pyomo_models.files.names import MEMBERS
-
-_MOST_NAMED = 8
 
 
 class Row(NamedTuple):
@@ -127,9 +125,3 @@ def with_changes(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
                     one | shared | {n: changed.pop(f"{whose}.{n}", None) for n in named}
                 )
     return changed
-
-
-def some_of(things: Iterable[Any], most: int = _MOST_NAMED) -> str:
-    """Such as "a, b, c and 12 more"."""
-    texts = list(map(str, things))
-    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)

@@ -8,11 +8,12 @@ from typing import Any
 from pyomo_models.errors import InputError
 from pyomo_models.files.cells import as_text, is_blank, is_numeric
 from pyomo_models.files.choices import label_key
-from pyomo_models.files.entries import Entry, Source, Tentative, some_of
+from pyomo_models.files.entries import Entry, Source, Tentative
 from pyomo_models.files.headings import Heading
 from pyomo_models.problems.clock import are_equal
 from pyomo_models.problems.spelling import snake_case
 from pyomo_models.problems.units import number_of
+from pyomo_models.problems.wording import some_of
 
 #: A column of the problems, and the other table's column that it is matched with.
 Pair = tuple[Heading, Heading]
@@ -52,14 +53,14 @@ class Join:
         rows = defaultdict(list)
         for index, entry in enumerate(self.other.entries):
             rows[key_of(entry, others)].append(index)
-            self._shown[index] = _shown(entry, others)
+            self._shown[index] = shown(entry, others)
         rows.pop(("",) * max(len(pairs), 1), None)
         labels = " and ".join(repr(heading.label) for heading in own)
         keys = [key_of(entry, own) for entry in source.entries]
         if keys and not rows.keys() & set(keys):
             raise InputError(
                 f"no row of {self.other.file} matches one of {source.file or 'the problems'} on "
-                f"{labels}: one has {_shown(source.entries[0], own)!r}, the other "
+                f"{labels}: one has {shown(source.entries[0], own)!r}, the other "
                 f"{self._shown.get(0, '')!r}; choose the columns with --on"
             )
         uses = Counter(keys)
@@ -71,7 +72,7 @@ class Join:
         counts = [min(len(rows.get(key, ())), 2) for key in keys]
         for count, words in ((0, "no row"), (2, "several rows")):
             found = zip(source.entries, counts, strict=True)
-            if named := [_shown(entry, own) or entry.place for entry, n in found if n == count]:
+            if named := [shown(entry, own) or entry.place for entry, n in found if n == count]:
                 notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
         added = [column for column in self.other.columns if column.heading not in others]
         return replace(
@@ -95,7 +96,7 @@ class Join:
             where = f"rows {some_of(self.other.numbers[index] for index in matches)} of {file}"
             if any((m.given, m.rows[0].extra) != (first.given, first.rows[0].extra) for m in more):
                 return entry.faulted(
-                    f"{entry.place}: {_shown(entry, own)!r} matches {where}, which differ; keep "
+                    f"{entry.place}: {shown(entry, own)!r} matches {where}, which differ; keep "
                     "one of them, or match on more columns with --on"
                 )
             entry = entry.warned(f"It matches {where}, which are alike and count once.")
@@ -183,5 +184,5 @@ def _cell(entry: Entry, heading: Heading) -> str:
     return "" if is_blank(cell) else as_text(number_of(cell))
 
 
-def _shown(entry: Entry, headings: Sequence[Heading]) -> str:
+def shown(entry: Entry, headings: Sequence[Heading]) -> str:
     return " / ".join(filter(None, (_cell(entry, heading).strip() for heading in headings)))

@@ -14,7 +14,7 @@ from pyomo_models.files.entries import Source
 from pyomo_models.files.headings import MAPPED, USUAL
 from pyomo_models.problems.spelling import closest_name
 
-_WORDS = ("time_unit", "date_order", "decimal", "encoding", "sheet", "input_format")
+_WORDS = ("time_unit", "date_order", "decimal", "encoding", "sheet", "input_format", "group_by")
 _PATHS = ("history", "forecast", "stock", "join")
 _LISTS = (*_PATHS, "on", "keep")
 #: Each table's field of a Reading.
@@ -38,6 +38,10 @@ def reading_from(choices: Mapping[str, Any]) -> Reading:
             continue
         if key in _WORDS:
             (fields[key],) = _texts(key, [value])
+        elif key == "together":
+            if not isinstance(value, bool):
+                raise InputError(f"together is {value!r}; give true or false")
+            fields[key] = value
         elif key in _PATHS:
             fields[key] = tuple(value) if isinstance(value, list | tuple) else (value,)
         elif key in _LISTS:
@@ -47,7 +51,7 @@ def reading_from(choices: Mapping[str, Any]) -> Reading:
         elif key in _TABLES:
             raise InputError(f"{key} must give a value for each name, as a table [{key}] does")
         else:
-            known = [*_WORDS, *_LISTS, *_TABLES]
+            known = [*_WORDS, "together", *_LISTS, *_TABLES]
             meant = closest_name(key, known)
             cure = f"did you mean {meant}?" if meant else f"use {', '.join(known)}"
             raise InputError(f"{key} is no choice of a mapping; {cure}")
@@ -63,6 +67,7 @@ def mapping_lines(
     for key in _WORDS:
         if value := getattr(reading, key):
             yield f"{key} = {_toml(value)}"
+    yield from ["together = true"] * reading.together
     if not reading.time_unit:
         yield '# time_unit = "year"  # of plain numbers and of the results'
     for key in _LISTS:

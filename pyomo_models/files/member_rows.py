@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pyomo_models.files.entries import Entry, some_of
+from pyomo_models.engine.kind import as_cells
+from pyomo_models.files.entries import Entry
 from pyomo_models.kinds.registry import MODELS
-from pyomo_models.problems.base import Problem
+from pyomo_models.problems.base import Members, Problem
 from pyomo_models.problems.clock import are_equal
 from pyomo_models.problems.validation import model_of
+from pyomo_models.problems.wording import some_of
 
 _MOST_FAULTS = 5
 
@@ -37,6 +39,15 @@ def gather_members(
             gathered.append(entry)
         entries = gathered
     return entries
+
+
+def as_rows(given: Mapping[str, Any], members: Members) -> list[dict[str, Any]]:
+    """A problem as the rows of a table that reads as it again."""
+    shared, listed = as_cells(given, but=[members.key]), given.get(members.key, ())
+    if members.signs:
+        return [shared | one | {"name": given["name"], members.noun: one["name"]} for one in listed]
+    # With no column for its members, a problem is named in one that its model heads.
+    return [shared | one | {given["model"]: given["name"]} for one in listed] or [shared]
 
 
 def _groups(

@@ -12,11 +12,13 @@ from pyomo_models.files.completing import complete
 from pyomo_models.files.dated.dates import is_date
 from pyomo_models.files.delimited import read_delimited
 from pyomo_models.files.documents import document_entries
-from pyomo_models.files.entries import Source, some_of
+from pyomo_models.files.entries import Source
+from pyomo_models.files.grouping import gather_groups
 from pyomo_models.files.headings import MAPPED
 from pyomo_models.files.joining import Join, column_headed, listed_headings
 from pyomo_models.files.names import NOUNS
 from pyomo_models.files.tables import table_entries
+from pyomo_models.problems.wording import some_of
 
 
 def read_files(files: Sequence[Any], reading: Reading) -> Source:
@@ -47,6 +49,7 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]
+    whole.entries = gather_groups(whole, reading)
     for join in [*joins, *(table.join for table in dated)]:
         if left := list(join.left_over()):
             whole.unmatched += left

@@ -4,9 +4,9 @@ import json
 import re
 from typing import Any
 
-from pyomo_models.engine.kind import as_cells
 from pyomo_models.files.bundled import DATA, example_problem
 from pyomo_models.files.delimited import read_delimited
+from pyomo_models.files.member_rows import as_rows
 from pyomo_models.files.writing import Table
 from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.base import describe
@@ -23,15 +23,12 @@ def sample_table(name: str) -> Table:
 
 
 def template_table(model: str) -> Table:
-    example, (key, noun, *_) = example_problem(model) | {"form": "corrected"}, MODELS[model].members
-    members: Any = example.pop(key, ())
-    rows = [example | one | {"name": example["name"], noun: one["name"]} for one in members]
-    columns = ["name", *[noun] * bool(members), "model", "form", *describe(MODELS[model])]
-    return Table(
-        columns,
-        [[row.get(name) for name in columns] for row in rows or [as_cells(example)]],
-        columns,
+    rows = as_rows(example_problem(model) | {"form": "corrected"}, MODELS[model].members)
+    fixed = ["model", "form", *describe(MODELS[model])]
+    columns = list(
+        dict.fromkeys(["name", *(name for name in rows[0] if name not in fixed), *fixed])
     )
+    return Table(columns, [[row.get(name) for name in columns] for row in rows], columns)
 
 
 def template_text(model: str, syntax: str) -> str:

@@ -7,6 +7,8 @@ from typing import Any
 from pyomo_models.engine.kind import Kind
 from pyomo_models.kinds.chain.kind import ChainKind
 from pyomo_models.kinds.chain.problem import Buyer
+from pyomo_models.kinds.group.kind import GroupKind
+from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.horizon.kind import HorizonKind
 from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.kinds.item.kind import ItemKind
@@ -23,10 +25,12 @@ from pyomo_models.problems.validation import validate
 
 __all__ = [
     "DATED_MODEL",
+    "GROUP_MODEL",
     "MODELS",
     "Buyer",
     "CubicDemand",
     "General",
+    "Group",
     "Horizon",
     "LeadTime",
     "Pricing",
@@ -48,11 +52,14 @@ _KINDS: dict[type[Problem], Kind[Any]] = {
     General: _ITEM,
     Horizon: HorizonKind(),
     Schedule: ScheduleKind(),
+    Group: GroupKind(),
 }
 #: By name, the papers first.
 MODELS = {model.model_fields["model"].default: model for model in _KINDS}
 #: What a forecast or a list of lots makes of a row.
 DATED_MODEL = "schedule"
+#: What rows that are planned together become.
+GROUP_MODEL = "group"
 
 
 def parse(problem: Problem | Mapping[str, Any]) -> Problem:

@@ -227,6 +227,11 @@ LOTS = _listed(
     holds="a list of lots",
 )
 
+SPACE_LIMIT = _new("most space that the items' peak stocks may take together", "space")
+UNIT_SPACE = _new("space that one unit of an item takes", "space/unit")
+BUDGET = _new("most that one order of each item may cost together", "money")
+JOINT_ORDER_COST = _new("fixed cost of a delivery, whichever items it brings", "money")
+
 PRODUCTION_RATE = Parameter("the vendor's production rate", "units/time", -1, gt=0)
 SETUP_COST = Parameter("fixed cost of one production run", "money")
 VENDOR_UNIT_COST = Parameter("the vendor's cost of making one unit", "money/unit")

@@ -102,17 +102,22 @@ def _causes(error: ValidationError) -> list[Any]:
 
 def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem]) -> str:
     place, kind = fault["loc"], fault["type"]
+    key, noun, own, signs, most = problem_type.members
     if kind == "value_error":
-        return str(fault["ctx"]["error"])
-    key, noun, own, _, most = problem_type.members
+        member = values[key][place[1]] if len(place) == 2 and place[0] == key else None
+        whose = (
+            f"{noun} {member.get('name', place[1] + 1)!r}: " if isinstance(member, Mapping) else ""
+        )
+        return whose + str(fault["ctx"]["error"])
     listing = problem_type.declared(str(place[0]))
     if listing and listing.holds and len(place) > 1:
         what = f"{place[0]}, entry {place[1] + 1}" + "".join(f", {name}" for name in place[2:3])
         return f"{what}: {fault['msg'].lower()}; `--describe {values['model']}` has the format"
     if place == (key,) or isinstance(place[-1], int):
+        how = f"with the problem's name and a {noun} column" if signs else "and give --together"
         return (
             f"{key} must list 1 to {most} {key}, each with its parameters; in a table, "
-            f"give each {noun} a row, with the problem's name and a {noun} column"
+            f"give each {noun} a row, {how}"
         )
     name = subject = place[-1]
     if len(place) == 3 and place[0] == key:
@@ -125,6 +130,9 @@ def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem])
         if name in member or name not in values:
             subject = f"{name} of {noun} {member.get('name', place[1] + 1)!r}"
     declared = describe(problem_type).get(declared_name(name))
+    if declared is None and len(place) == 3 and name not in IDENTITY:
+        meant = closest_name(name, own)
+        return f"{subject} is not a parameter" + f"; did you mean {meant}?" * bool(meant)
     if declared is None:
         return f"{subject} is {reprlib.repr(fault['input'])}; {fault['msg'].lower()}"
     if kind == "missing":

@@ -1,6 +1,8 @@
 """Numbers and times as people read them."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 from pyomo_models.problems.periods import DAY, Period
 
@@ -68,3 +70,9 @@ def axis_unit(longest: float, time_unit: str | None) -> tuple[float, str]:
     is_short = time_unit in ("week", "month", "year") and (in_days(longest, time_unit) or 0) < 730
     unit = "day" if is_short else time_unit
     return Period(time_unit).over(Period(unit)), f" ({unit}s)"
+
+
+def some_of(things: Iterable[Any], most: int = 8) -> str:
+    """Such as "a, b, c and 12 more"."""
+    texts = list(map(str, things))
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)

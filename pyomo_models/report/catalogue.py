@@ -3,20 +3,32 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.digest import ORDER_COLUMNS, Digest
 from pyomo_models.files.entries import Source
+from pyomo_models.kinds.registry import kind_named
+from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.report.page import Page, render
-from pyomo_models.result import Answer
+from pyomo_models.result import Answer, Result
 
 _MOST_SAVINGS, _MOST_LISTED, _MOST_IDENTIFIERS = 15, 500, 3
+_MOST_DRAWN = 20
 
 
 def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Page:
     digest = Digest(source.entries, source.unmatched)
-    statuses = Counter(answer["status"] for answer in digest.taking(answers))
+    statuses, featured, figures = Counter[str](), list[Any](), {}
+    for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
+        statuses[answer["status"]] += 1
+        if answer["objective"] is not None and (
+            said := kind_named(answer["model"]).summary(answer)
+        ):
+            featured.append((answer["name"], said, key := f"stock-{len(featured) + 1}"))
+            if len(featured) <= _MOST_DRAWN:
+                figures[key] = plot_stock(entry.given, Result(**answer))
     table = digest.orders()
     identifiers = [name for name in table.columns[1:] if name not in ORDER_COLUMNS]
     orders = [row for row in table.records() if row["order_quantity"] is not None]
@@ -37,7 +49,8 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     labels = [f"{row['name'] or row['place']} ({row['status']})" for row in faults]
     return render(
         "catalogue.html",
-        {"savings": labelled_bars(bars, f"saving {unit}")} if bars else {},
+        figures | ({"savings": labelled_bars(bars, f"saving {unit}")} if bars else {}),
+        featured=featured,
         title=title,
         statuses=statuses,
         totals=digest.totals().records(),

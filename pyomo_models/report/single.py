@@ -15,6 +15,8 @@ from pyomo_models.report.page import Page, render
 from pyomo_models.result import SOLVED, Answer, Result
 from pyomo_models.study.advice import advice, assurance, basis, explained_regions
 
+_MOST_MEMBERS = 500
+
 
 def single_page(entry: Entry, answer: Answer) -> Page:
     result = Result(**answer)
@@ -59,7 +61,7 @@ def _check(problem: Problem, result: Result) -> Any:
 
 def _inputs(problem: Problem) -> list[tuple[str, Any, str]]:
     given, declared = problem.to_mapping(), describe(type(problem))
-    members = given.pop(problem.members.key, ())
+    members = given.pop(problem.members.key, ())[:_MOST_MEMBERS]
     holders = [
         ("", as_cells(given)),
         *((f"{one['name']}: ", one) for one in members),

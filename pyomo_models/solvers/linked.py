@@ -38,8 +38,8 @@ Links = Sequence[Term]
 
 def solve_linked(
     programs: Sequence[Program], parts: Sequence[Instances], links: Links, clock: Clock
-) -> tuple[list[Floats], Ending]:
-    """The parts must share one objective scale."""
+) -> tuple[list[Floats], Ending, Floats]:
+    """The points, the ending and the links' multipliers. The parts share one objective scale."""
     offsets = np.cumsum([0, *(part.start.size for part in parts)])
     equations = np.concatenate([term.equations for term in links])
     columns = np.concatenate(
@@ -76,7 +76,9 @@ def solve_linked(
         if ending.stop in (Stop.CONVERGED, Stop.OUT_OF_TIME):
             break
     points = np.split(np.clip(found["x"].full().ravel(), lower, upper) * scale, offsets[1:-1])
-    return [x.reshape(part.start.shape) for x, part in zip(points, parts, strict=True)], ending
+    shaped = [x.reshape(part.start.shape) for x, part in zip(points, parts, strict=True)]
+    prices = found["lam_g"].full().ravel()[len(floor) :] * parts[0].objective_scale[0] / typical
+    return shaped, ending, prices
 
 
 @lru_cache(maxsize=4)

@@ -28,7 +28,9 @@ def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
         for name, value in given.items()
         if (declared := problem.declared(name)) and declared.is_studied and _is_amount(value)
     ]
-    for member in given.get(problem.members.key, ()):
+    # Members that are whole problems are too many, unless their problem has no amounts at all.
+    is_enough = names and not problem.members.signs
+    for member in () if is_enough else given.get(problem.members.key, ()):
         prefix = f"{member['name']}." * by_member
         names += [prefix + name for name, value in member.items() if type(value) is float and value]
     return list(dict.fromkeys(names))

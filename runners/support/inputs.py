@@ -31,6 +31,8 @@ def add_input_flags(parser: ArgumentParser) -> None:
     add("--default", **several, metavar="NAME=VALUE", help="for the problems that lack it")
     add("--example", action="store_true", help="apply --set to the bundled example of --model")
     add("--name", help="take only the problem of this name")
+    add("--together", action="store_true", help="plan all rows as one group")
+    add("--group-by", metavar="COLUMN", help="plan one group for each value of this column")
     add = parser.add_argument_group("your own columns and units").add_argument
     add(
         "--inspect",
@@ -70,7 +72,9 @@ def has_input(args: Namespace) -> bool:
     """Whether any flag says which problem to take, or how."""
     given = (args.files, args.set, args.default, args.model, args.example, args.name, args.mapping)
     tables = (args.history, args.forecast, args.stock, args.join)
-    return any((*given, *tables, args.column, args.unit, args.time_unit))
+    return any(
+        (*given, *tables, args.together, args.group_by, args.column, args.unit, args.time_unit)
+    )
 
 
 def read_input(args: Namespace) -> Source:
@@ -89,7 +93,8 @@ def reading_of(args: Namespace) -> Reading:
     changes = assignments(args.set, "--set")
     changes |= {"model": model_name(args.model)} if args.model else {}
     changes |= {"form": args.form} if args.form else {}
-    simple = ("time_unit", "date_order", "input_format", "encoding", "decimal", "sheet")
+    simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
+    simple += ["together", "group_by"]
     reading = Reading(
         changes=changes,
         defaults=assignments(args.default, "--default"),

@@ -8,6 +8,7 @@ from pyomo_models.batch.plan import HEADLINE, plan_table
 from pyomo_models.files.entries import Entry
 from pyomo_models.files.names import NOUNS
 from pyomo_models.files.writing import Table
+from pyomo_models.kinds.registry import kind_named
 from pyomo_models.problems.wording import duration
 from pyomo_models.result import Answer
 from pyomo_models.study.advice import measure
@@ -22,10 +23,15 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     measures: list[str | None] = []
     messages: list[tuple[int, str]] = []
     warnings: list[tuple[int, str]] = []
+    said: list[str] = []
 
     def noting() -> Iterator[Answer]:
         for number, answer in enumerate(answers):
             measures.append(answer["sense"] and measure(answer).removesuffix(" per unit time"))
+            if answer["objective"] is not None:
+                said.extend(
+                    f"{answer['name']}: {s}" for s in kind_named(answer["model"]).summary(answer)
+                )
             messages.extend([(number, answer["message"])] * bool(answer["message"]))
             warnings.extend((number, warning) for warning in answer["warnings"])
             yield answer
@@ -52,9 +58,11 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
     shown.insert(shown.index("cycle_length"), "packs")
-    shown += ["order_now", "reorder_point", "rented_stock", "saving", "gap", "warnings"]
+    shown += ["multiple", "order_now", "reorder_point", "rented_stock", "saving", "gap", "warnings"]
     return [
         *aligned(Table(shown, [list(map(row.get, shown)) for row in rows]), shown),
+        *[""] * bool(said),
+        *said,
         *cause_lines("Not solved:", faults),
         *cause_lines("Warnings:", doubts, is_numbered=True),
     ]

@@ -15,12 +15,13 @@ from pyomo_models.files.dated.dates import Moment, read_dates
 from pyomo_models.files.dated.records import Records, records_of
 from pyomo_models.files.dated.roles import name_columns
 from pyomo_models.files.dated.timeline import Timeline, timeline_of
-from pyomo_models.files.entries import Column, Entry, Source, some_of
+from pyomo_models.files.entries import Column, Entry, Source
 from pyomo_models.files.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
 from pyomo_models.files.joining import Pair, chosen_pairs, column_headed, key_of
 from pyomo_models.files.tables import TOTALS
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.spelling import snake_case
+from pyomo_models.problems.wording import some_of
 
 
 class DatedFile(NamedTuple):

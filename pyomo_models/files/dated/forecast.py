@@ -12,11 +12,12 @@ from pyomo_models.errors import InputError
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.dated.dates import Moment
 from pyomo_models.files.dated.files import DatedFiles, first_faults, other_columns
-from pyomo_models.files.entries import Entry, Row, Source, some_of
+from pyomo_models.files.entries import Entry, Row, Source
 from pyomo_models.files.joining import Join
 from pyomo_models.kinds.registry import DATED_MODEL
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
+from pyomo_models.problems.wording import some_of
 
 #: A plan starts from the stock on hand, whatever has been ordered until now.
 _OF_TODAY = ("current_order_quantity", "current_cycle_length")

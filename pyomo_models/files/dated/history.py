@@ -15,13 +15,14 @@ from pyomo_models.files.cells import is_blank
 from pyomo_models.files.choices import Reading, label_key
 from pyomo_models.files.dated.coded import Coded
 from pyomo_models.files.dated.files import DatedFile, DatedFiles, first_faults, other_columns
-from pyomo_models.files.entries import Entry, Row, Source, Tentative, some_of
+from pyomo_models.files.entries import Entry, Row, Source, Tentative
 from pyomo_models.files.grid import Grid
 from pyomo_models.files.headings import mapped_columns
 from pyomo_models.files.joining import Join
 from pyomo_models.files.tables import table_entries
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated, unit_of_heading
+from pyomo_models.problems.wording import some_of
 
 #: A rate from fewer periods than this is little more than a guess.
 _FEW_PERIODS = 3

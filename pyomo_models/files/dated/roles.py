@@ -9,11 +9,11 @@ from pyomo_models.files.cells import is_amount
 from pyomo_models.files.choices import Reading
 from pyomo_models.files.dated.coded import CodedTable
 from pyomo_models.files.dated.dates import is_date, moment_of
-from pyomo_models.files.entries import some_of
 from pyomo_models.files.headings import mapped_columns
 from pyomo_models.files.vocabulary import words_of
 from pyomo_models.problems.periods import unit_named
 from pyomo_models.problems.spelling import snake_case
+from pyomo_models.problems.wording import some_of
 
 _THING = "(item|product|article|artikel|material|sku|part|produit|producto|stock(?= ?code))"
 #: Each role's headings, the surest first.

@@ -13,7 +13,7 @@ from pyomo_models.files.dated.dates import read_dates
 from pyomo_models.files.dated.files import list_keys, name_pairs
 from pyomo_models.files.dated.forecast import as_schedule
 from pyomo_models.files.dated.roles import name_columns, refusal, surest
-from pyomo_models.files.entries import Column, Entry, Row, Source, some_of
+from pyomo_models.files.entries import Column, Entry, Row, Source
 from pyomo_models.files.headings import MAPPED, USUAL, Heading, mapped_columns
 from pyomo_models.files.joining import Join
 from pyomo_models.files.names import PARAMETERS
@@ -21,6 +21,7 @@ from pyomo_models.files.tables import TOTALS
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.spelling import snake_case
 from pyomo_models.problems.units import number_of, unit_of_heading
+from pyomo_models.problems.wording import some_of
 
 #: Each role's headings, the surest first.
 _HEADINGS = {

@@ -3,11 +3,12 @@ neighbours, until the best number has a worse one on each side.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.modelling import by_block
 from pyomo_models.engine.finding import Finding, Search, solver_failed
 from pyomo_models.kinds.horizon.orders import Orders, Plan, region_name, row_of, times_of
 from pyomo_models.kinds.horizon.paths import best_nearby, best_path, natural_times, spaced
@@ -130,7 +131,7 @@ class _Counts:
         reads: list[dict[str, float]] = [{} for _ in range(count)]
         if self.is_plain and count > 1:
             assembly, members = self.orders.linked(plan)
-            ((ending, value, parts),) = yield [assembly]
+            ((ending, value, parts, _),) = yield [assembly]
             endings = [] if ending.converged else [ending]
             for own, columns in zip(members, parts, strict=True):
                 for row, order in enumerate(own):
@@ -140,20 +141,13 @@ class _Counts:
             endings = [ending for ending, _ in optima.failures] or [Ending(Stop.INFEASIBLE)]
             for found in optima.candidates[:1]:
                 endings, value = [], found.value
-                for order, name, level in _by_order(found.read):
+                for order, name, level in by_block("order", found.read):
                     reads[order][name] = level
         if not endings:
             return Plan(times_of(reads), plan.regions, reads, value)
         if endings[0].stop is not Stop.INFEASIBLE:
             self.failures[count] = endings[0]
         return None
-
-
-def _by_order(read: dict[str, float]) -> Iterator[tuple[int, str, float]]:
-    for name, level in read.items():
-        number, found, own = name.removeprefix("order[").partition("].")
-        if found and number.isdigit():
-            yield int(number) - 1, own, level
 
 
 def _best_equal(orders: Orders, near: int) -> Search[tuple[int, float] | None]:

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from pyomo_models.cycle.lot import Lot
 from pyomo_models.cycle.terms import OPEN
-from pyomo_models.engine.subproblem import Subproblem
+from pyomo_models.engine.subproblem import Candidate, Subproblem
+from pyomo_models.kinds.item.seeds import surveyed_at_fixed_order
 
 _MOST_PACKS = 1e15
 
@@ -27,3 +29,13 @@ def in_packs(region: Subproblem, pack_size: float) -> Subproblem:
 def pack_range(region: Subproblem, pack_size: float) -> tuple[int, int]:
     smallest, largest = region.values["smallest_order"], region.values["largest_order"]
     return round(smallest / pack_size), round(min(largest / pack_size, _MOST_PACKS))
+
+
+def at_packs(region: Subproblem, item: Lot, count: int, near: Candidate) -> Subproblem:
+    """The region with its order fixed at so many packs, and started near a known policy."""
+    quantity, surveyed = count * (item.pack_size or 1.0), surveyed_at_fixed_order(item)
+    return region._replace(
+        values={**region.values, "smallest_order": quantity, "largest_order": quantity},
+        start={n: max(near.read.get(n, 0.0), 0.02 * size) for n, size in region.start.items()},
+        surveyed=region.surveyed if surveyed is None or region.surveyed == () else surveyed,
+    )

@@ -4,11 +4,10 @@ import math
 
 from pyomo_models.engine.finding import Finding, Search, solver_failed
 from pyomo_models.engine.subproblem import Candidate, Optima, Subproblem
-from pyomo_models.kinds.item.packs import pack_range
+from pyomo_models.kinds.item.packs import at_packs, pack_range
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.kinds.item.regions import WRITING_OFF
 from pyomo_models.kinds.item.runaway import describe, promise, truly_local
-from pyomo_models.kinds.item.seeds import surveyed_at_fixed_order
 from pyomo_models.result import Status
 from pyomo_models.solvers.ending import Stop
 
@@ -19,7 +18,10 @@ _WHOLE = 1e-11
 
 
 def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
-    regions = problem.subproblems(precision)
+    return (yield from search_regions(problem, problem.subproblems(precision)))
+
+
+def search_regions(problem: SingleItem, regions: list[Subproblem]) -> Search[Finding]:
     outcomes: list[Optima] = yield regions
     finite = [found for o in outcomes for found in o.candidates if not found.on_limits]
     runaways = [found for o in outcomes for found in o.candidates if found.on_limits]
@@ -36,7 +38,7 @@ def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
 
     winner = best_of(finite)
     finding = _telling_failure(outcomes, winner or runaway) or Finding("optimal", winner=winner)
-    finding.regions = [_summary(outcome) for outcome in listed]
+    finding.regions, finding.rivals = [_summary(outcome) for outcome in listed], finite + runaways
     if finding.status == "failed":
         return finding
     if runaway and (winner is None or _beats(promise(runaway), winner.value)):
@@ -70,7 +72,7 @@ def _in_whole_packs(
     problem: SingleItem, relaxed: list[Candidate], regions: list[Subproblem], *, everywhere: bool
 ) -> Search[list[Optima]]:
     """The best whole number of packs lies next to a local optimum of the relaxed problem."""
-    size, surveyed = problem.item.pack_size or 1.0, surveyed_at_fixed_order(problem.item)
+    size = problem.item.pack_size or 1.0
     known, wanted = [], []
     for region in regions:
         fewest, most = pack_range(region, size)
@@ -84,17 +86,7 @@ def _in_whole_packs(
             elif is_own or is_twin or everywhere:
                 for count in (math.floor(packs), math.ceil(packs)):
                     nearest.setdefault(min(max(count, fewest), most), found)
-        for count, found in sorted(nearest.items()):
-            values = {
-                **region.values,
-                "smallest_order": count * size,
-                "largest_order": count * size,
-            }
-            start = {
-                name: max(found.read.get(name, 0.0), 0.02 * s) for name, s in region.start.items()
-            }
-            axes = region.surveyed if surveyed is None or region.surveyed == () else surveyed
-            wanted.append(region._replace(values=values, start=start, surveyed=axes))
+        wanted += [at_packs(region, problem.item, *pair) for pair in sorted(nearest.items())]
     packed = known + ((yield wanted) if wanted else [])
     order = {region.region: k for k, region in enumerate(regions)}
     return sorted(packed, key=lambda outcome: order[outcome.subproblem.region])

@@ -1,0 +1,1 @@
+"""A group: products that share space, a budget or their deliveries."""

@@ -1,0 +1,117 @@
+"""A group's policy: each item is stepped alone, and then what they share is added up."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pyomo_models.checker.account import unit_costs
+from pyomo_models.checker.evaluation import Evaluation, number_in
+from pyomo_models.checker.flows import columns
+from pyomo_models.checker.review import Claim, Review, compare_costs
+from pyomo_models.checker.terms import TOLERANCE
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.group.problem import Group
+from pyomo_models.kinds.item.check import check_items
+from pyomo_models.kinds.item.evaluation import evaluate_item
+from pyomo_models.result import Record, freeze
+
+_DECISIONS = ("cycle_length", "stockout_time", "stock_share", "order_quantity", "price")
+
+
+def check_group(group: Group, claim: Claim) -> Review:
+    products, costs = claim.policy["products"], Counter[str]()
+    claims = [Claim(own["objective"], own, _costs(own), own.get("margin")) for own in products]
+    reviews = check_items(group.planned, claims)
+    for own, review in zip(claims, reviews, strict=True):
+        if review.objection:
+            return Review(f"for item {own.policy['name']!r}, {review.objection}")
+        costs.update(own.costs)
+    cycle = claim.policy.get("cycle_length")
+    totals = dict(costs) | _joint_cost(group, cycle)
+    margin = None if claim.margin is None else sum(own["margin"] for own in products)
+    objections = [*_shared_violations(group, products, cycle), compare_costs(claim, totals, margin)]
+    listed = [own | review.additions for own, review in zip(products, reviews, strict=True)]
+    return Review(next(filter(None, objections), ""), {"products": listed})
+
+
+def evaluate_group(group: Group, policy: Mapping[str, Any]) -> Evaluation:
+    given, cycle = policy.get("products"), number_in(policy, "cycle_length", None)
+    if not isinstance(given, Sequence) or len(given) != len(group.items):
+        raise InputError(
+            f"the policy needs products: one policy for each of the {len(group.items)} items"
+        )
+    if group.joint_order_cost and not cycle:
+        raise InputError("the policy needs the cycle_length of the joint deliveries")
+    checks, violations, costs, balance = [], [], Counter[str](), Counter[str]()
+    for item, own in zip(group.planned, given, strict=True):
+        if not isinstance(own, Mapping):
+            raise InputError(f"the policy of item {item.name!r} must be a mapping")
+        multiple = cycle and number_in(own, "multiple", None)
+        timed = {"cycle_length": multiple * cycle} if cycle and multiple else {}
+        check = evaluate_item(item, timed | {name: own[name] for name in _DECISIONS if name in own})
+        checks.append(check)
+        violations += [f"for item {item.name!r}, {term}" for term in check.violations]
+        costs.update(check.costs)
+        balance.update(check.balance)
+    products = [
+        {"name": item.name, "objective": check.objective, **check.policy}
+        for item, check in zip(group.items, checks, strict=True)
+    ]
+    joint = _joint_cost(group, cycle)
+    paid = sum(joint.values()) * (-1 if group.sense == "profit" else 1)
+    return Evaluation(
+        objective=sum(check.objective for check in checks) + paid,
+        sense=group.sense,
+        policy=freeze({"products": products} | ({"cycle_length": cycle} if joint else {})),
+        costs=Record(dict(costs) | joint),
+        balance=Record(balance),
+        violations=freeze(violations + _shared_violations(group, products, cycle)),
+        _trace=lambda: _trace(checks),
+    )
+
+
+def _costs(record: Mapping[str, Any]) -> dict[str, float]:
+    return {name[5:]: cost for name, cost in record.items() if name.startswith("cost_")}
+
+
+def _joint_cost(group: Group, cycle: float | None) -> dict[str, float]:
+    return (
+        {"joint_ordering": group.joint_order_cost / cycle}
+        if group.joint_order_cost and cycle
+        else {}
+    )
+
+
+def _shared_violations(
+    group: Group, products: Sequence[Mapping[str, Any]], cycle: float | None
+) -> list[str]:
+    quantity, peak, cycles = (
+        np.array([own[name] for own in products])
+        for name in ("order_quantity", "max_stock", "cycle_length")
+    )
+    items = columns([item.__dict__ for item in group.items])
+    paid = unit_costs(items, [item.price_breaks for item in group.items], quantity)
+    used = {
+        "space_limit": peak @ [item.unit_space for item in group.items],
+        "budget": paid @ quantity,
+    }
+    violations = [
+        f"the items take {used[name]:.7g}, and the {name} is {limit:g}"
+        for name, limit in group.limits.items()
+        if not used[name] <= limit * (1 + TOLERANCE)
+    ]
+    if group.joint_order_cost:
+        multiples = cycles / (cycle or math.nan)
+        if not np.all(np.abs(multiples / np.maximum(multiples.round(), 1) - 1) <= TOLERANCE):
+            violations.append("an item's cycle is no whole multiple of the cycle_length")
+    return violations
+
+
+def _trace(checks: Sequence[Evaluation]) -> dict[str, Any]:
+    """One cycle of each item, with its number."""
+    levels = [check.levels() for check in checks]
+    numbers = np.repeat(np.arange(1, len(levels) + 1), [len(own["time"]) for own in levels])
+    return {"item": numbers} | {n: np.concatenate([own[n] for own in levels]) for n in levels[0]}

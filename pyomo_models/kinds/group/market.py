@@ -1,0 +1,140 @@
+"""The items, each solved alone at prices for the shared limits.
+
+At any prices, the items' least priced costs, less what the limits are worth, are a lower bound on
+the group's cost. Every optimum found on the way is kept as an option for its item.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.cycle.shape import Shape
+from pyomo_models.engine.finding import Finding, Search, guarded, together
+from pyomo_models.engine.subproblem import Candidate, Subproblem
+from pyomo_models.kinds.group.model import PricedItem
+from pyomo_models.kinds.group.problem import LIMITS, Group, Product
+from pyomo_models.kinds.item.packs import at_packs, pack_range
+from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.kinds.item.search import search_regions
+
+
+class Option(NamedTuple):
+    """One policy of one item."""
+
+    #: As minimised, and without the prices.
+    value: float
+    #: Of each of the group's limits.
+    use: tuple[float, ...]
+    #: Its region and its packs. Within one choice, the policy can move freely.
+    choice: tuple[str, int]
+    found: Candidate
+
+
+class Stuck(Exception):
+    """An item has no answer, and so the group has none."""
+
+    def __init__(self, item: Product, finding: Finding) -> None:
+        self.item, self.finding = item, finding
+
+
+class Market:
+    def __init__(self, group: Group, precision: int) -> None:
+        self.group, self.items, self.precision = group, group.planned, precision
+        self.names, self.limits = tuple(group.limits), np.array(list(group.limits.values()))
+        self.regions = [self.regions_of(item) for item in self.items]
+        self.options: list[dict[tuple[object, ...], Option]] = [{} for _ in self.items]
+        #: The best bound so far, and its prices.
+        self.bound, self.prices = -math.inf, 0 * self.limits
+
+    def regions_of(self, item: Product) -> list[Subproblem]:
+        modeller = _timed if self.group.joint_order_cost else PricedItem
+        regions = cycle_regions(item, self.precision, blueprint=modeller)
+        # A price on the stock can give a cycle with a shortage a second basin.
+        survey: dict[str, Any] = (
+            {"surveyed": None} if self.names and item.backlog_cost is not None else {}
+        )
+        return [region._replace(is_part=True, **survey) for region in regions]
+
+    def priced(self, region: Subproblem, prices: Floats) -> Subproblem:
+        return region._replace(values={**region.values, **self.as_values(prices)})
+
+    def as_values(self, prices: Floats) -> dict[str, float]:
+        given = dict(zip(self.names, prices.tolist(), strict=True))
+        return {f"{name}_price": given.get(name, 0.0) for name in LIMITS}
+
+    def round(self, prices: Floats) -> Search[list[list[Option]]]:
+        """Each item's options at these prices, the best first."""
+        values = self.as_values(prices)
+        findings = yield from together(
+            [
+                guarded(
+                    search_regions(item, [r._replace(values={**r.values, **values}) for r in own])
+                )
+                for item, own in zip(self.items, self.regions, strict=True)
+            ]
+        )
+        return self.offers(findings, prices)
+
+    def offers(self, findings: Sequence[Finding], prices: Floats) -> list[list[Option]]:
+        offers = []
+        for index, finding in enumerate(findings):
+            if finding.status not in ("optimal", "unbounded"):
+                raise Stuck(self.items[index], finding)
+            # As for an item alone, a policy at the search's limit counts only if there is no other.
+            finite = [found for found in finding.rivals if not found.on_limits]
+            shrinking = [f for f in finding.rivals if f.on_limits.get("cycle_length") == -1]
+            kept = sorted(finite + shrinking or finding.rivals, key=lambda found: found.value)
+            offers.append([self._kept(index, found, prices) for found in kept])
+        if not self.group.joint_order_cost:
+            self.raise_bound(
+                sum(own[0].found.value for own in offers) - prices @ self.limits, prices
+            )
+        return offers
+
+    def raise_bound(self, bound: float, prices: Floats) -> None:
+        if bound > self.bound:
+            self.bound, self.prices = float(bound), prices
+
+    def add_packs_near(self, centres: Sequence[Option], reach: int) -> Search[None]:
+        """Add options with a few packs more or fewer than each item has in `centres`."""
+        wanted = {}
+        for index, (item, centre) in enumerate(zip(self.items, centres, strict=False)):
+            known = {option.choice for option in self.options[index].values()}
+            for region in self.regions[index] if item.pack_size else ():
+                fewest, most = pack_range(region, item.pack_size or 1.0)
+                for packs in range(centre.choice[1] - reach, centre.choice[1] + reach + 1):
+                    if fewest <= packs <= most and (region.region, packs) not in known:
+                        priced = self.priced(region, self.prices)
+                        wanted[index, region.region, packs] = at_packs(
+                            priced, item, packs, centre.found
+                        )
+        answers = (yield list(wanted.values())) if wanted else []
+        for (index, *_), optima in zip(wanted, answers, strict=True):
+            for found in (found for found in optima.candidates[:1] if not found.on_limits):
+                self._kept(index, found, self.prices)
+
+    def _kept(self, index: int, found: Candidate, prices: Floats) -> Option:
+        use = tuple(found.read[f"{name}_use"] for name in self.names)
+        value = found.value - sum(p * u for p, u in zip(prices.tolist(), use, strict=True))
+        if found.value > 1e4 * abs(value):  # the prices would leave it few digits
+            value = own_value(found.read)
+        size = self.items[index].pack_size
+        choice = found.subproblem.region, round(found.read["order_quantity"] / size) if size else 0
+        option = Option(value, use, choice, found)
+        self.options[index].setdefault((choice, *(f"{u:.7g}" for u in use)), option)
+        return option
+
+
+def own_value(read: dict[str, float]) -> float:
+    """An item's cost, or minus its profit."""
+    costs = sum(cost for name, cost in read.items() if name.startswith("costs["))
+    return costs - read.get("margin", 0.0)
+
+
+def _timed(shape: Shape, seeks_profit: bool) -> PricedItem:
+    """With a range for its cycle, which the joint search narrows."""
+    terms = shape.terms if "cycle" in shape.terms else (*shape.terms, "cycle")
+    return PricedItem(shape._replace(terms=terms), seeks_profit)

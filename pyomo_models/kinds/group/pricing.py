@@ -1,0 +1,87 @@
+"""The prices that give the best bound, by column generation.
+
+The options known so far say how much each item would use at any prices. Bisection finds the prices
+at which that just fits, and the items are solved there, which adds options. The two values meet.
+"""
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.engine.finding import Search
+from pyomo_models.engine.subproblem import Candidate
+from pyomo_models.kinds.group.market import Market
+
+_MOST_ROUNDS, _HALVINGS = 40, 30
+#: How much a ceiling on a price rises once it binds, and how far before nothing can be given up.
+_RISE, _HIGHEST = 6.0, 1e9
+
+
+def natural_prices(market: Market, alone: list[Candidate]) -> Floats:
+    """For classical lots that are all alike, these would shrink their use by 30%."""
+    ordering = sum(found.read["costs[ordering]"] for found in alone)
+    used = np.array([sum(found.read[f"{name}_use"] for found in alone) for name in market.names])
+    size = ordering or sum(abs(found.value) for found in alone) or 1.0
+    return size / np.maximum(used, 1e-6 * market.limits + 1e-300)
+
+
+def find_prices(market: Market, natural: Floats, tolerance: float) -> Search[bool]:
+    """Raise the market's bound. False if no prices bring the items within the limits."""
+    ceilings = 2 * natural
+    for _ in range(_MOST_ROUNDS):
+        table = _Table(market)
+        prices = table.best_prices(ceilings)
+        value, use = table.at(prices)
+        is_capped = (prices >= ceilings) & (use > market.limits)
+        if not is_capped.any() and value - market.bound <= tolerance * abs(market.bound):
+            break
+        if np.any(ceilings[is_capped] > _HIGHEST * natural[is_capped]):
+            return False
+        yield from market.round(prices)
+        ceilings = np.where(
+            is_capped, ceilings * np.maximum(_RISE, ceilings / natural / 10), ceilings
+        )
+    return True
+
+
+class _Table:
+    """All options as arrays, a row for each item."""
+
+    def __init__(self, market: Market) -> None:
+        self.limits = market.limits
+        width = max(map(len, market.options))
+        self.values = np.full((len(market.options), width), np.inf)
+        self.uses = np.zeros((len(market.options), width, len(self.limits)))
+        for row, options in enumerate(market.options):
+            self.values[row, : len(options)] = [option.value for option in options.values()]
+            self.uses[row, : len(options)] = [option.use for option in options.values()]
+
+    def at(self, prices: Floats) -> tuple[float, Floats]:
+        """The bound if these were all the options, and what the best of them use."""
+        priced = self.values + self.uses @ prices
+        best = np.arange(len(priced)), priced.argmin(axis=1)
+        return float(priced[best].sum() - prices @ self.limits), self.uses[best].sum(axis=0)
+
+    def best_prices(self, ceilings: Floats, fixed: tuple[float, ...] = ()) -> Floats:
+        """One price is bisected, and for each of its values the next one."""
+        limit = len(fixed)
+        if limit == len(ceilings):
+            return np.array(fixed)
+        low, high = 0.0, float(ceilings[limit])
+        best = self.best_prices(ceilings, (*fixed, low))
+        if self.at(best)[1][limit] <= self.limits[limit]:
+            return best
+        best = self.best_prices(ceilings, (*fixed, high))
+        for _ in range(_HALVINGS):
+            trial = self.best_prices(ceilings, (*fixed, (low + high) / 2))
+            if self._slope(trial, limit, ceilings, high - low) > 0:
+                low = trial[limit]
+            else:
+                best, high = trial, trial[limit]
+        return best
+
+    def _slope(self, prices: Floats, limit: int, ceilings: Floats, width: float) -> float:
+        """Where the later price sits on a kink, the use there is no guide to the earlier one."""
+        if limit == len(prices) - 1:
+            return float(self.at(prices)[1][limit] - self.limits[limit])
+        further = self.best_prices(ceilings, (*prices[:limit], prices[limit] + width / 8))
+        return self.at(further)[0] - self.at(prices)[0]

@@ -1,0 +1,132 @@
+"""Products that are planned together."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+from pydantic.fields import FieldInfo
+
+from pyomo_models.kinds.item.problem import General
+from pyomo_models.problems import parameters as p
+from pyomo_models.problems.base import Members, Problem
+from pyomo_models.problems.clock import time_unit_named
+from pyomo_models.result import Sense
+
+MAX_ITEMS = 50_000
+LIMITS = ("space_limit", "budget")
+
+
+class Product(General):
+    unit_space: float = p.UNIT_SPACE.field(default=1.0)
+
+
+#: What a group may give once, as the default for all of its items.
+_OF_ITEMS = tuple(name for name in Product.parameter_fields() if name != "time_unit")
+
+
+def _is_of_items(name: str) -> bool:
+    return p.declared_name(name) in _OF_ITEMS
+
+
+class Group(Problem):
+    """Items of the general model, with limits or an order cost that they share.
+
+    >>> import pyomo_models
+    >>> room = Group(space_limit=300, order_cost=50, holding_cost=2, items=[{"demand": 900}] * 2)
+    >>> [round(item.order_quantity) for item in pyomo_models.solve(room).policy.products]
+    [150, 150]
+    """
+
+    summary: ClassVar[str] = "general items that share space, a budget or their deliveries"
+    unpublished_because: ClassVar[str] = "it does not come from a paper"
+    members: ClassVar[Members] = Members("items", "item", _OF_ITEMS, (), MAX_ITEMS)
+
+    model: Literal["group"] = "group"
+    space_limit: float | None = p.SPACE_LIMIT.field(default=None)
+    budget: float | None = p.BUDGET.field(default=None)
+    joint_order_cost: float = p.JOINT_ORDER_COST.field(default=0.0)
+    items: tuple[Product, ...] = Field(min_length=1, max_length=MAX_ITEMS)
+
+    @classmethod
+    def parameter_fields(cls) -> dict[str, FieldInfo]:
+        own = {name: info for name, info in super().parameter_fields().items() if name != "items"}
+        return own | Product.parameter_fields()
+
+    @classmethod
+    def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
+        """Each item gets the group's defaults first, as its own shape goes into their units."""
+        if not isinstance(listed := given.get("items"), list | tuple):
+            return given, []
+        items = [one.to_mapping() if isinstance(one, General) else one for one in listed]
+        if not all(isinstance(one, Mapping) for one in items):
+            return given, []
+        units = {time_unit_named(one.get("time_unit")) for one in (given, *items)} - {None}
+        if len(units) > 1:
+            raise ValueError(
+                f"time_unit is {' and '.join(sorted(map(str, units)))} within one group; give "
+                "one for all, as --time-unit does"
+            )
+        defaults = {name: value for name, value in given.items() if _is_of_items(name)}
+        defaults = ({"order_cost": 0.0} if given.get("joint_order_cost") else {}) | defaults
+        group = {name: value for name, value in given.items() if not _is_of_items(name)}
+        group |= {"time_unit": units.pop()} if units else {}
+        group["items"] = [
+            {"name": f"item {number}", **defaults, **one} for number, one in enumerate(items, 1)
+        ]
+        values, doubts = super().on_one_clock(group)
+        unit = {"time_unit": values["time_unit"]} if values.get("time_unit") else {}
+        return {**values, "items": [one | unit for one in values["items"]]}, doubts
+
+    @model_validator(mode="after")
+    def _check_items(self) -> Self:
+        senses = {item.sense: item.name for item in self.items}
+        if len(senses) > 1:
+            raise ValueError(
+                f"objective is cost for {senses['cost']!r} and profit for {senses['profit']!r}; "
+                "a group's items must all seek the same"
+            )
+        return self
+
+    @property
+    def sense(self) -> Sense:
+        return self.items[0].sense
+
+    @property
+    def is_settled(self) -> bool:
+        return all(item.is_settled for item in self.items)
+
+    @cached_property
+    def planned(self) -> list[Product]:
+        """The items as they are solved. Delivered jointly, an order is an average, not in packs."""
+        loose = {"pack_size": None} if self.joint_order_cost else {}
+        return [item.varied(loose) if loose and item.pack_size else item for item in self.items]
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return {name: limit for name in LIMITS if (limit := getattr(self, name)) is not None}
+
+    def notes(self) -> list[str]:
+        notes = []
+        if not (self.limits or self.joint_order_cost):
+            notes.append(
+                "The items share nothing, so each is planned alone. Give space_limit, budget or "
+                "joint_order_cost."
+            )
+        if self.joint_order_cost and any(item.pack_size for item in self.items):
+            notes.append(
+                "With a joint_order_cost, an item's order_quantity is its average order, and "
+                "pack_size does not bind it."
+            )
+        if self.budget is not None and not all(item.unit_cost for item in self.items):
+            notes.append("An item with no unit_cost takes none of the budget.")
+        return notes
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        # The items hold their own values by now, which a new default would not override.
+        shared = {name: value for name, value in changes.items() if _is_of_items(name)}
+        items = [
+            {name: value for name, value in {**item, **shared}.items() if value is not None}
+            for item in changes.get("items", self.to_mapping()["items"])
+        ]
+        return super().changed({**changes, "items": items})
