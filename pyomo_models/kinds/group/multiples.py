@@ -48,10 +48,18 @@ class _Range(NamedTuple):
         return np.flatnonzero(np.diff(self.items, prepend=-1))
 
 
+class _Whole(NamedTuple):
+    """The best that the whole group can do at some prices, without those."""
+
+    value: float
+    use: Floats
+
+
 class Multiples:
     def __init__(self, market: Market) -> None:
         self.market, self.joint = market, market.group.joint_order_cost
         self.best: Plan | None = None
+        self.options: dict[int, _Whole] = {}
         self._tried: set[bytes] = set()
 
     @property
@@ -88,10 +96,21 @@ class Multiples:
                 break
             ranges = [one for one, wide in zip(ranges, is_wide, strict=True) if not wide]
             ranges += yield from self._bounded(halves)
+        if ranges:
+            self._record(min(ranges, key=lambda one: one.bound), prices)
         is_complete = is_last and (yield from self._enumerate(ranges))
         if not is_complete or self.market.names:
             closed = min((one.bound for one in ranges), default=math.inf)
         self.market.raise_bound(min(closed, self.ceiling), prices)
+
+    def _record(self, one: _Range, prices: Floats) -> None:
+        reads = [self._read(one, way) for way in one.firsts.tolist()]
+        use = np.array([sum(read[f"{name}_use"] for read in reads) for name in self.market.names])
+        self.options[len(self.options)] = _Whole(one.bound + self.worth - float(prices @ use), use)
+
+    def _read(self, one: _Range, way: int) -> dict[str, float]:
+        read = one.answers[self.family[one.sources[way]]].read
+        return {name: float(column[one.rows[way]]) for name, column in read.items()}
 
     def _prepare(self, offers: list[list[Option]], prices: Floats) -> None:
         market = self.market
@@ -204,11 +223,10 @@ class Multiples:
         if key in self._tried:
             return False
         self._tried.add(key)
-        picks = []
-        for region, way in zip(regions, ways.tolist(), strict=True):
-            read = one.answers[self.family[one.sources[way]]].read
-            levels = {name: float(column[one.rows[way]]) for name, column in read.items()}
-            picks.append(Pick(region, levels, int(one.multiples[way])))
+        picks = [
+            Pick(region, self._read(one, way), int(one.multiples[way]))
+            for region, way in zip(regions, ways.tolist(), strict=True)
+        ]
         cycle = float(np.median([pick.read["cycle_length"] / pick.multiple for pick in picks]))
         plan = yield from tied(self.market, picks, cycle)
         if plan and plan.value < self.ceiling - 1e-9 * abs(plan.value):

@@ -4,12 +4,18 @@ The options known so far say how much each item would use at any prices. Bisecti
 at which that just fits, and the items are solved there, which adds options. The two values meet.
 """
 
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.finding import Search
 from pyomo_models.engine.subproblem import Candidate
 from pyomo_models.kinds.group.market import Market
+
+#: For each party that chooses by itself, its options, each with a `value` and a `use`.
+Menus = Sequence[Mapping[Any, Any]]
 
 _MOST_ROUNDS, _HALVINGS = 40, 30
 #: How much a ceiling on a price rises once it binds, and how far before nothing can be given up.
@@ -24,19 +30,28 @@ def natural_prices(market: Market, alone: list[Candidate]) -> Floats:
     return size / np.maximum(used, 1e-6 * market.limits + 1e-300)
 
 
-def find_prices(market: Market, natural: Floats, tolerance: float) -> Search[bool]:
-    """Raise the market's bound. False if no prices bring the items within the limits."""
+def find_prices(
+    market: Market,
+    natural: Floats,
+    tolerance: float,
+    menus: Menus,
+    ask: Callable[[Floats], Search[Any]],
+) -> Search[bool]:
+    """Raise the market's bound. False if no prices bring the items within the limits.
+
+    `ask` solves at some prices, and adds to the `menus` of options.
+    """
     ceilings = 2 * natural
     for _ in range(_MOST_ROUNDS):
-        table = _Table(market)
+        table = _Table(menus, market.limits)
         prices = table.best_prices(ceilings)
         value, use = table.at(prices)
-        is_capped = (prices >= ceilings) & (use > market.limits)
+        is_capped = (prices >= ceilings) & (use > table.limits)
         if not is_capped.any() and value - market.bound <= tolerance * abs(market.bound):
             break
         if np.any(ceilings[is_capped] > _HIGHEST * natural[is_capped]):
             return False
-        yield from market.round(prices)
+        yield from ask(prices)
         ceilings = np.where(
             is_capped, ceilings * np.maximum(_RISE, ceilings / natural / 10), ceilings
         )
@@ -46,12 +61,12 @@ def find_prices(market: Market, natural: Floats, tolerance: float) -> Search[boo
 class _Table:
     """All options as arrays, a row for each item."""
 
-    def __init__(self, market: Market) -> None:
-        self.limits = market.limits
-        width = max(map(len, market.options))
-        self.values = np.full((len(market.options), width), np.inf)
-        self.uses = np.zeros((len(market.options), width, len(self.limits)))
-        for row, options in enumerate(market.options):
+    def __init__(self, menus: Menus, limits: Floats) -> None:
+        self.limits = limits * (1 + 1e-9)  # an exact fit must not look like an excess
+        width = max(map(len, menus))
+        self.values = np.full((len(menus), width), np.inf)
+        self.uses = np.zeros((len(menus), width, len(self.limits)))
+        for row, options in enumerate(menus):
             self.values[row, : len(options)] = [option.value for option in options.values()]
             self.uses[row, : len(options)] = [option.use for option in options.values()]
 

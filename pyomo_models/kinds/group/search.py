@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,8 @@ Confirm = Callable[[Sequence[Candidate]], list[bool]]
 #: While a gap is left, the items are also solved at these multiples of the best prices.
 _OTHER_PRICES = ((), (0.7, 1.4), (0.3, 3.0), ())
 _PACKS_NEAR = 4
+#: The gap to which a joint search goes while the prices are still being found.
+_ROUGH = 4e-3
 #: A group this small is always searched in full, whatever gap would do.
 _SMALL = 30
 #: Under prices this many times the natural ones, an item gives up all that it can.
@@ -93,7 +96,9 @@ def _within_limits(
     if chosen and fits(market, _picks(chosen)):
         return as_plan(market, _picks(chosen)) if all(confirm([o.found for o in chosen])) else None
     wanted = min(gap, 1e-7) if len(market.items) <= _SMALL else gap
-    if not (yield from find_prices(market, natural, max(wanted, 1e-6) / 3)):
+    if not (
+        yield from find_prices(market, natural, max(wanted, 1e-6) / 3, market.options, market.round)
+    ):
         return None
     for factors in _OTHER_PRICES:
         prices = market.prices
@@ -126,17 +131,21 @@ def _picks(options: Sequence[Option]) -> list[Pick]:
 
 
 def _jointly(market: Market, natural: Floats, gap: float) -> Search[Plan | None]:
-    """The best plan's multipliers are the next prices, until they settle."""
-    multiples, prices = Multiples(market), 0 * natural
-    for attempt in range(8 if market.names else 0):
-        yield from multiples.search(prices, 0.02, is_last=False)
-        found = multiples.best.prices if multiples.best else natural * 20.0**attempt
-        if found is None or np.allclose(found, prices, rtol=0.02, atol=0):
-            break
-        prices = found
+    """The deliveries tie the items, so the whole group answers each set of prices as one."""
+    multiples = Multiples(market)
+    if market.names:
+        roughly = partial(multiples.search, gap=_ROUGH, is_last=False)
+        yield from roughly(0 * natural)
+        menus = [multiples.options]
+        if multiples.options and not (
+            yield from find_prices(market, natural, _ROUGH, menus, roughly)
+        ):
+            return None
     for _ in range(3):
-        before = multiples.best
-        prices = prices if before is None or before.prices is None else before.prices
+        before, prices = multiples.best, market.prices
+        # Where no gap is left, the best plan's own multipliers are the exact prices.
+        if before and before.prices is not None and np.allclose(before.prices, prices, rtol=0.3):
+            prices = before.prices
         yield from multiples.search(prices, gap, is_last=True)
         if multiples.best is before or not market.names:
             break
