@@ -53,7 +53,13 @@ def warehouse_of(
         changes_fast = (
             lot.demand_growth < 0 or max(lot.demand_growth, lot.display_effect) * time > 1
         )
-        rule = weibull_rule(shape if rate else 1, precision, 14 if changes_fast else 8)
+        # Rented stock also meets the sales that the own stock on display draws as it decays.
+        shapes = [
+            shape if rate else 1,
+            *[lot.decay_shape] * bool(lot.display_effect and lot.decay_rate),
+        ]
+        rules = (weibull_rule(one, precision, 14 if changes_fast else 8) for one in shapes)
+        rule = max(rules, key=lambda one: (one.grade, one.nodes))
     holding = _degree(
         given[f"{prefix}holding_cost_linear"], given[f"{prefix}holding_cost_quadratic"]
     )

@@ -2,18 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from pyomo_models.engine.kind import Kind
-from pyomo_models.kinds.chain.kind import ChainKind
 from pyomo_models.kinds.chain.problem import Buyer
-from pyomo_models.kinds.group.kind import GroupKind
 from pyomo_models.kinds.group.problem import Group
-from pyomo_models.kinds.horizon.kind import HorizonKind
 from pyomo_models.kinds.horizon.problem import Horizon
-from pyomo_models.kinds.item.kind import ItemKind
 from pyomo_models.kinds.item.problem import General
-from pyomo_models.kinds.schedule.kind import ScheduleKind
 from pyomo_models.kinds.schedule.problem import Schedule
 from pyomo_models.papers.cubic_demand import CubicDemand
 from pyomo_models.papers.lead_time import LeadTime
@@ -42,17 +38,17 @@ __all__ = [
     "parse",
 ]
 
-_ITEM = ItemKind()
-_KINDS: dict[type[Problem], Kind[Any]] = {
-    CubicDemand: _ITEM,
-    LeadTime: _ITEM,
-    Pricing: _ITEM,
-    TradeCredit: _ITEM,
-    VendorBuyers: ChainKind(),
-    General: _ITEM,
-    Horizon: HorizonKind(),
-    Schedule: ScheduleKind(),
-    Group: GroupKind(),
+#: Each model's package under `kinds`. Its search and its check are imported when first needed.
+_KINDS: dict[type[Problem], str] = {
+    CubicDemand: "item",
+    LeadTime: "item",
+    Pricing: "item",
+    TradeCredit: "item",
+    VendorBuyers: "chain",
+    General: "item",
+    Horizon: "horizon",
+    Schedule: "schedule",
+    Group: "group",
 }
 #: By name, the papers first.
 MODELS = {model.model_fields["model"].default: model for model in _KINDS}
@@ -74,4 +70,10 @@ def kind_of(problem: Problem) -> Kind[Any]:
 @cache
 def kind_named(model: str) -> Kind[Any]:
     """What is no model's name is shown as the default one is."""
-    return _KINDS[MODELS.get("-".join(model.lower().replace("_", " ").split()), General)]
+    return _kind(_KINDS[MODELS.get("-".join(model.lower().replace("_", " ").split()), General)])
+
+
+@cache
+def _kind(package: str) -> Kind[Any]:
+    module = import_module(f"pyomo_models.kinds.{package}.kind")
+    return getattr(module, f"{package.title()}Kind")()

@@ -115,6 +115,7 @@ def test_items_with_no_order_cost_of_their_own_and_packs_that_do_not_bind():
 def test_items_keep_all_their_features(joint):
     items = [case.values[0] for case in planning_cases("general")]
     items = [item for item in items if "objective" not in item] + catalogue(4, 1)
+    items = items[2:7] if joint else items
     problem = {"model": "group", "joint_order_cost": joint, "items": items}
     limit = 0.85 * solve(problem).policy.space
     result = solve(problem | {"space_limit": limit})

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from scipy.optimize import minimize_scalar
 
+from benchmarks.draws import variant_problem
 from pyomo_models import build, evaluate, plots, solve
 from tests.cases import PROBLEMS, optimum, planning_cases
 
@@ -152,3 +153,15 @@ def test_a_supply_that_should_never_stop():
 def test_a_proof_covers_the_new_regions():
     terms = {"fresh_period": 0.05, "write_off": True, "min_order": 300, "shelf_life": 0.2}
     assert solve(MILK | terms, prove=True).proof == "global"
+
+
+def test_a_narrow_basin_where_demand_fades_away():
+    problem = variant_problem(103045)
+    longest = {"cycle_length": problem["max_cycle_length"]}
+    assert solve(problem).objective == pytest.approx(evaluate(problem, longest).objective)
+
+
+def test_a_display_of_steeply_decaying_stock_beside_rented_space():
+    problem = variant_problem(107476)
+    result = solve(problem)
+    assert result.objective == pytest.approx(evaluate(problem, result).objective)

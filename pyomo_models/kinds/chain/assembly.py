@@ -25,7 +25,7 @@ def solve_wholes(pieces: Pieces, wholes: Sequence[Subproblem]) -> Search[list[Op
         return (yield wholes)
     answers = []
     for whole in wholes:
-        ((ending, value, (vendor, *parts)),) = yield [_assembly(pieces, whole)]
+        ((ending, value, (vendor, *parts), _),) = yield [_assembly(pieces, whole)]
         if not ending.converged:
             answers.append(
                 Optima(whole, [], [(ending, value)] * (ending.stop is not Stop.INFEASIBLE))

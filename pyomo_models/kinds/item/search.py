@@ -23,6 +23,8 @@ def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
 
 def search_regions(problem: SingleItem, regions: list[Subproblem]) -> Search[Finding]:
     outcomes: list[Optima] = yield regions
+    if min(problem.item.demand_growth, *problem.item.trend) < 0 and problem.form == "corrected":
+        outcomes = yield from _with_longest_cycles(outcomes)
     finite = [found for o in outcomes for found in o.candidates if not found.on_limits]
     runaways = [found for o in outcomes for found in o.candidates if found.on_limits]
     runaway = min(runaways, key=promise, default=None)
@@ -66,6 +68,41 @@ def best_of(candidates: list[Candidate]) -> Candidate | None:
 
 def _beats(value: float, other: float) -> bool:
     return value < other - 1e-7 * abs(other)
+
+
+def _with_longest_cycles(outcomes: list[Optima]) -> Search[list[Optima]]:
+    """As demand fades, the last stock lasts ever longer. That can make a basin at the longest
+    cycle which is too narrow for the survey, so each region is also entered there.
+    """
+    capped = {
+        k: _from(outcome.subproblem, outcome.candidates[0])
+        for k, outcome in enumerate(outcomes)
+        if outcome.candidates
+        if outcome.subproblem.values["shortest_cycle"]
+        < outcome.subproblem.values["longest_cycle"]
+        < math.inf
+    }
+    pinned = [
+        region._replace(values={**region.values, "shortest_cycle": region.values["longest_cycle"]})
+        for region in capped.values()
+    ]
+    lower = {
+        k: _from(outcomes[k].subproblem, end.candidates[0])
+        for k, end in zip(capped, (yield pinned) if pinned else [], strict=True)
+        if end.candidates and _beats(end.candidates[0].value, outcomes[k].candidates[0].value)
+    }
+    outcomes = list(outcomes)
+    for k, more in zip(lower, (yield list(lower.values())) if lower else [], strict=True):
+        candidates = sorted(outcomes[k].candidates + more.candidates, key=lambda f: f.value)
+        outcomes[k] = Optima(
+            outcomes[k].subproblem, candidates, outcomes[k].failures + more.failures
+        )
+    return outcomes
+
+
+def _from(region: Subproblem, found: Candidate) -> Subproblem:
+    start = {name: found.read.get(name) or 1e-3 * size for name, size in region.start.items()}
+    return region._replace(start=start, surveyed=())
 
 
 def _in_whole_packs(

@@ -104,7 +104,7 @@ def _add_aged_times(space: SearchSpace, fresh_period: float) -> None:
                     space.bounds[aged] if space.bounds[aged][1] else (0.0, math.inf)
                 )
         if name in space.axes:
-            space.axes[aged] = space.axes[name]
+            space.axes[aged] = tuple(max(t - fresh_period, t / 4) for t in space.axes[name])
 
 
 def _add_price(space: SearchSpace, item: Lot, scales: Scales) -> None:
