@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from benchmarks.catalogue import catalogue, write_rows
 from benchmarks.draws import chain_problem, trade_credit_problem
@@ -78,21 +79,27 @@ def start_up(release: Path, folder: Path) -> list[bool]:
 
 
 def chains(release: Path, folder: Path) -> list[bool]:
-    for buyers in (100, 1000):
-        (folder / f"{buyers}.json").write_text(json.dumps(chain_problem(1, buyers)))
-    ours, theirs = side_by_side(release, folder / "100.json", "chain.json")
-    large = solve_file(folder / "1000.json", folder / "large.json")
-    new, old, many = (
-        json.loads((folder / f"{name}.json").read_text())[0]
-        for name in ("our-chain", "their-chain", "large")
+    def result(name: str) -> dict[str, Any]:
+        return json.loads((folder / f"{name}.json").read_text())[0]
+
+    runs, differences = [], []
+    for seed in (1, 2, 3):
+        (folder / "100.json").write_text(json.dumps(chain_problem(seed, 100)))
+        runs.append(side_by_side(release, folder / "100.json", "chain.json"))
+        new, old = (result(f"{whose}-chain")["objective"] for whose in ("our", "their"))
+        differences.append(abs(new / old - 1))
+    (folder / "1000.json").write_text(json.dumps(chain_problem(1, 1000)))
+    large, is_proven = (
+        solve_file(folder / "1000.json", folder / "large.json"),
+        result("large")["deliveries_proven"],
     )
-    print(f"1,000 buyers: {large.seconds:.1f} s, proven: {many['deliveries_proven']}")
-    difference = abs(new["objective"] / old["objective"] - 1)
-    ratio, growth = theirs.seconds / ours.seconds, large.seconds / ours.seconds
+    print(f"1,000 buyers: {large.seconds:.1f} s, proven: {is_proven}")
+    ours, theirs = (sum(run.seconds for run in side) for side in zip(*runs, strict=True))
+    growth, worst = large.seconds / runs[0][0].seconds, max(differences)
     return [
-        judge("  100 buyers, times as fast", ratio, ">= 5", ratio >= 5),
-        judge("  relative difference", difference, "<= 1e-6", difference <= 1e-6),
-        judge("  1,000 buyers ÷ 100", growth, "<= 12", growth <= 12 and many["deliveries_proven"]),
+        judge("  100 buyers, times as fast", theirs / ours, ">= 5", theirs / ours >= 5),
+        judge("  largest relative difference", worst, "<= 1e-6", worst <= 1e-6),
+        judge("  1,000 buyers ÷ 100 of that seed", growth, "<= 12", growth <= 12 and is_proven),
     ]
 
 

@@ -14,11 +14,11 @@ from pyomo_models.kinds.chain.pieces import Counts, Range
 
 #: No other counts beat a proven answer by more than this share of its cost.
 PROVEN_GAP = 1e-8
-_MOST_BOXES, _BOXES_PER_ROUND = 1500, 60
+_MOST_BOXES, _BOXES_PER_ROUND = 1500, 20
 #: A box with no more NLPs than this left in it is settled by solving them.
 _FEW = 12
 _CYCLE_CUTS = (0.5, 0.77, 1.0, 1.3, 2.0, 8.0)
-_RATE_CUTS = (0.98, 1.02)
+_RATE_CUTS = (0.9, 0.995, 1.005, 1.1)
 #: Past this many times the best cycle, the buyers' subproblems are hard and seldom needed.
 _FAR = 4.0
 
@@ -41,7 +41,7 @@ def branch_and_bound(ledger: Ledger) -> Search[float]:
         current = sorted((b for b in current if b.bound < _cutoff(ledger)), key=lambda b: b.bound)
         yield from ledger.solve(
             (pieces.allowed(box.choices), box.cycle, box.shares.tolist())
-            for box in current[:3]
+            for box in current[:2]
             if box.choices is not None
         )
         current = [box for box in current if box.bound < _cutoff(ledger)]
