@@ -1,7 +1,7 @@
 """What `--prove` achieves on each paper's examples in its default 60 seconds."""
 
 from benchmarks.timing import timed
-from pyomo_models import solve
+from pyomo_models import VendorBuyers, solve
 from pyomo_models.files.bundled import example_problem, model_data
 from pyomo_models.kinds.registry import MODELS
 
@@ -20,6 +20,12 @@ def main() -> int:
                     flush=True,
                 )
                 missed += has_both_forms and result.proof != "global"
+    plain = {"decay_rate": 0, "backlog_cost": None, "lost_sale_cost": None}
+    simpler = VendorBuyers(**example_problem("vendor-buyers")).changed(plain)
+    seconds, result = timed(solve, simpler, prove=True)
+    print(
+        f"that chain with no decay or shortage: {result.proof}, gap {result.gap}, {seconds:.1f} s"
+    )
     return int(missed > 0)
 
 
