@@ -6,7 +6,7 @@ from typing import Any
 from pyomo_models.errors import InputError
 from pyomo_models.files.cells import is_amount, is_blank
 from pyomo_models.files.choices import label_key
-from pyomo_models.files.names import exact_name, usual_name
+from pyomo_models.files.names import declaration, exact_name, usual_name
 
 #: The header is looked for in this many rows that are not empty.
 SEARCHED_ROWS = 30
@@ -14,13 +14,13 @@ SEARCHED_ROWS = 30
 
 def names_in(cells: Sequence[Any]) -> int:
     """How many of a row's cells are the name of a parameter."""
-    return sum(bool(exact_name(cell)) for cell in cells if isinstance(cell, str))
+    return sum(_is_telling(cell) for cell in cells if isinstance(cell, str))
 
 
 def known_in(cells: Sequence[Any], mapped: Collection[str]) -> int:
     """How many are that, or mean a parameter, or are among the `mapped` label keys."""
     texts = (cell for cell in cells if isinstance(cell, str))
-    return sum(bool(exact_name(t) or usual_name(t) or label_key(t) in mapped) for t in texts)
+    return sum(bool(_is_telling(t) or usual_name(t) or label_key(t) in mapped) for t in texts)
 
 
 def find_header(rows: Sequence[Sequence[Any]], mapped: Collection[str] = ()) -> int:
@@ -41,6 +41,12 @@ def first_full_row(rows: Sequence[Sequence[Any]]) -> int:
     """Titles are narrower than the table, and a header is mostly text."""
     full = [k for k, cells in enumerate(rows) if _is_full(cells, rows)]
     return next((k for k in full[:2] if _is_like_a_header(rows[k], rows)), full[0])
+
+
+def _is_telling(text: str) -> bool:
+    """A title or another sheet may well say Budget or Forecast."""
+    name = exact_name(text)
+    return bool(name) and not ((declared := declaration(name)) and declared.exact_only)
 
 
 def _known_labels(rows: Sequence[Sequence[Any]]) -> set[str]:

@@ -2,6 +2,7 @@
 
 import math
 
+import openpyxl
 import pytest
 
 from pyomo_models import solve
@@ -41,3 +42,15 @@ def test_a_historys_waste_gives_the_decay_rate(command, saved):
     assert found["policy"]["decay_rate"] == pytest.approx(0.05)
     assert "decay_rate" not in given["policy"]
     assert "is not used: decay_rate is given" in " ".join(given["warnings"])
+
+
+def test_a_sheet_of_budgets_is_not_taken_for_problems(command):
+    book = openpyxl.Workbook()
+    for row in (["demand", "order_cost", "holding_cost"], [1000, 50, 2]):
+        book.active.append(row)
+    other = book.create_sheet("Finance")
+    for row in (["Budget", "Forecast", "Horizon", "Periods"], [1, 2, 3, 4]):
+        other.append(row)
+    book.save("items.xlsx")
+    (plan,) = command("solve", "items.xlsx", "--format", "json").json
+    assert plan["objective"] == pytest.approx(math.sqrt(2e5))

@@ -16,10 +16,10 @@ _MOST_CHOICES = 24
 _EFFORT = Effort(1e-4, 400)
 
 
-def choose(market: Market, *, may_mix: bool) -> list[Option] | None:
+def choose(market: Market, prices: Floats, *, may_mix: bool) -> list[Option] | None:
     """With `may_mix`, points between the options of one choice count too, for the NLP to find."""
-    ranked = [_ranked(list(own.values()), market.prices) for own in market.options]
-    regrets = [_regret(own, market.prices) for own in ranked]
+    ranked = [_ranked(list(own.values()), prices) for own in market.options]
+    regrets = [_regret(own, prices) for own in ranked]
     order = np.argsort(regrets, kind="stable").tolist()
     for count in dict.fromkeys((min(_MOST_OPEN, len(order)), len(order))):
         chosen = [own[0] for own in ranked]

@@ -58,6 +58,11 @@ def find_prices(
     return True
 
 
+def fitting_prices(market: Market, natural: Floats) -> Floats:
+    """Those at which the items' best known options just fit."""
+    return _Table(market.options, market.limits).best_prices(4 * np.maximum(market.prices, natural))
+
+
 class _Table:
     """All options as arrays, a row for each item."""
 

@@ -14,7 +14,7 @@ from pyomo_models.kinds.group.choosing import choose, least_use
 from pyomo_models.kinds.group.market import Market, Option, Stuck
 from pyomo_models.kinds.group.multiples import Multiples
 from pyomo_models.kinds.group.policy import Solution
-from pyomo_models.kinds.group.pricing import find_prices, natural_prices
+from pyomo_models.kinds.group.pricing import find_prices, fitting_prices, natural_prices
 from pyomo_models.kinds.group.tying import REGION, Pick, Plan, as_plan, fits, solved_whole, tied
 from pyomo_models.kinds.item.search import search_regions
 from pyomo_models.problems.wording import amount
@@ -104,8 +104,9 @@ def _within_limits(
         prices = market.prices
         for factor in factors:
             yield from market.round(factor * prices)
+        fitting = fitting_prices(market, natural)
         for may_mix in (True, False):
-            chosen = choose(market, may_mix=may_mix)
+            chosen = choose(market, fitting, may_mix=may_mix)
             if plan := chosen and (yield from tied(market, _picks(chosen))):
                 break
         if plan and chosen and (best is None or plan.value < best.value):

@@ -21,7 +21,7 @@ from pyomo_models.solvers.ending import Ending, Stop
 _FAR = np.array([-1.5, -1, -0.7, -0.4, -0.2, 0, 0.2, 0.4, 0.7, 1, 1.5])
 _NEAR = np.array([-0.25, -0.04, -0.003, 0, 0.003, 0.04, 0.25])
 _STILL = np.zeros(1)
-_MOST_ROUNDS = 12
+_FEW, _MOST_ROUNDS = 10, 12
 #: A plan must gain this share to replace another, and two regions this close share a border.
 _GAIN, _BORDER = 1e-9, 1e-7
 
@@ -87,7 +87,9 @@ class _Counts:
     def _best(self, count: int) -> Search[Plan | None]:
         orders, times = self.orders, spaced(*self.guide, count)
         has_basins = len(orders.models) > 1 or orders.lot.impatience or orders.season.deliveries
-        start = yield from best_nearby(orders, times, _FAR if has_basins else _STILL)
+        # Among many orders, one more or fewer leaves the grid's path a good guide.
+        is_far = has_basins and (count <= _FEW or orders.season.deliveries)
+        start = yield from best_nearby(orders, times, _FAR if is_far else _STILL)
         if start is None:
             spans = yield from orders.apart(times[:-1], times[1:], is_relaxed=True)
             start = spans.plan(times, np.arange(count))
