@@ -16,7 +16,7 @@ def test_it_is_passed_through_for_another_model(command, saved):
     (plan,) = ran.rows
     assert float(plan["objective"]) == pytest.approx(solve(CREDIT).objective)
     assert (plan["Disposal cost ($000)"], plan["supply_rate"]) == ("ask Finance", "1,5")
-    assert "the model has no supply_rate; general would read it" in ran.err
+    assert "the model has no supply_rate; general and group would read it" in ran.err
 
 
 def test_text_in_a_document_is_passed_through_too(command, saved):

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy.integrate import quad
@@ -76,8 +77,18 @@ def test_a_hook_holds_and_moves_the_count():
             list(model.order), rule=lambda m, i: m.order[i].order_quantity <= 41
         )
 
-    orders = solve(RAMP, hook=small_van).policy.orders
-    assert len(orders) == 11  # the fewest that carry 450 units
+    def least(count):
+        def cost(sizes):
+            t = np.sqrt(np.append(0, np.cumsum(sizes)) / 450)
+            return 9 * count + np.sum(600 * np.diff(t**3) - 900 * t[:-1] * np.diff(t**2))
+
+        enough = {"type": "eq", "fun": lambda sizes: sizes.sum() - 450}
+        start = np.full(count, 450 / count)
+        return minimize(cost, start, bounds=[(1, 41)] * count, constraints=enough, tol=1e-12).fun
+
+    result = solve(RAMP, hook=small_van)
+    assert result.objective == pytest.approx(min(map(least, (11, 12, 13))))
+    orders = result.policy.orders
     assert max(order.order_quantity for order in orders) <= 41 * (1 + 1e-7)
 
 
