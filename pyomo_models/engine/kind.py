@@ -69,6 +69,8 @@ def as_cells(values: Mapping[str, Any], but: Sequence[str] = ()) -> dict[str, An
 class Kind(ABC, Generic[P]):
     #: Its model is a MILP, which goes to the linear solver.
     is_linear = False
+    #: What `draw_stock` shows.
+    picture = "Stock over time"
 
     # Solving
 

@@ -24,6 +24,8 @@ from pyomo_models.result import Result
 from pyomo_models.study.profile import profile
 
 _WITHOUT = {"infeasible": "ruled out"}
+#: A curve through so few points is always shown whole.
+_FEW = 10
 
 
 def plot_objective(problem: Given, result: Result | None = None) -> Figure:
@@ -62,7 +64,7 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     # An objective that plunges far from the optimum would flatten all that is near it.
     distances = np.abs(values - (result.objective or 0.0))
     reach = 3 * np.nanmedian(np.append(distances, 0))
-    if 0 < 2 * reach < np.nanmax(np.append(distances, 0)):
+    if len(values) > _FEW and 0 < 2 * reach < np.nanmax(np.append(distances, 0)):
         near = np.append(
             values[distances <= reach], result.current_objective or result.objective or 0
         )

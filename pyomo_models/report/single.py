@@ -46,6 +46,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         regions=explained_regions(answer),
         basis=basis(result.model, result.time_unit),
         simplified=kind.for_studies(problem, result)[1],
+        picture=kind.picture,
         member=problem.members.noun,
         check=_check(problem, result),
         inputs=_inputs(problem),

@@ -65,7 +65,7 @@ def coded_table(content: loading.Content, reading: Reading) -> CodedTable:
 
 def _of_grid(grid: Grid) -> CodedTable:
     if len(grid.rows) < 2:
-        raise InputError("it holds no sales; give a header, and a row for each item and date")
+        raise InputError("it holds no rows; give a header, and a row for each date or lot")
     top = 0 if grid.is_frame else first_full_row(grid.rows[:SEARCHED_ROWS])
     labels, body = list(map(label_of, grid.rows[top])), grid.rows[top + 1 :]
     for number, cells in zip(grid.numbers[top + 1 :], body, strict=True):

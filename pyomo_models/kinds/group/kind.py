@@ -29,6 +29,8 @@ _LARGE = 100
 
 
 class GroupKind(Kind[Group]):
+    picture = "Who uses what is shared, and the delivery calendar"
+
     def settle(self, problem: Group) -> Search[Group]:
         items = yield from together([_settled(item) for item in problem.items])
         return problem.model_copy(update={"items": tuple(items)})

@@ -8,16 +8,16 @@ limit, goes by the clock.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pyomo_models.common.modelling import Block
 from pyomo_models.engine.finding import Finding, solver_failed
 from pyomo_models.engine.instances import Hook
+from pyomo_models.kinds.schedule.conflicts import why_infeasible
 from pyomo_models.kinds.schedule.intervals import best_intervals, is_plain
 from pyomo_models.kinds.schedule.labels import good_deliveries
 from pyomo_models.kinds.schedule.model import schedule_model
 from pyomo_models.kinds.schedule.plans import Plan, plain_plan, plan_of
-from pyomo_models.kinds.schedule.problem import Schedule
 from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
 from pyomo_models.solvers.ending import Ending, Stop
 from pyomo_models.solvers.milp import Effort, LinearSolver
@@ -48,7 +48,7 @@ class ScheduleSearch:
         terms = self.terms
         bound, deliveries = best_intervals(terms)
         if bound == math.inf:
-            return self._infeasible()
+            return why_infeasible(terms.problem, is_hooked=False)
         plan: Plan | None
         if is_plain(terms) and self.hook is None:
             plan = plain_plan(terms, deliveries)
@@ -58,8 +58,9 @@ class ScheduleSearch:
         if plan is None or self._gap(plan, bound) > self.gap or not self.solver.is_default:
             plan, bound, ending = self._improved(plan, bound)
             if plan is None:
-                is_infeasible = ending.stop is Stop.INFEASIBLE
-                return self._infeasible() if is_infeasible else solver_failed("on it", ending)
+                if ending.stop is Stop.INFEASIBLE:
+                    return why_infeasible(terms.problem, self.hook is not None)
+                return solver_failed("on the schedule's MILP", ending)
         gap = self._gap(plan, bound)
         is_proven = gap <= self.gap
         details = {"gap": gap if gap < math.inf else None, "proof": "global" if is_proven else None}
@@ -135,63 +136,6 @@ class ScheduleSearch:
             kept = {t: q for t, q in plan.deliveries.items() if q > ROUNDING}
             return self._used(kept, is_whole=is_whole)
         return plan
-
-    def _infeasible(self) -> Finding:
-        problem = self.terms.problem
-        if self.hook and self._can_serve(problem, len(problem.demands)):
-            return Finding("infeasible", "no plan meets the terms together with the hook's")
-        served, unserved = 0, 1
-        while unserved < len(problem.demands) and self._can_serve(problem, unserved):
-            served, unserved = unserved, min(2 * unserved, len(problem.demands))
-        while unserved - served > 1:
-            middle = (served + unserved) // 2
-            is_served = self._can_serve(problem, middle)
-            served, unserved = (middle, unserved) if is_served else (served, middle)
-        date = f" ({problem.dates[unserved - 1]})" if problem.dates else ""
-        return Finding(
-            "infeasible", f"period {unserved}{date} cannot be served: {self._reason(unserved)}"
-        )
-
-    def _reason(self, period: int) -> str:
-        problem = self.terms.problem
-        earlier = [t for t in problem.open_periods if t <= period]
-        demand, cure = problem.demands[period - 1], ", or give lost_sale_cost to let it go unmet"
-        if not earlier:
-            first = problem.open_periods[:1]
-            when = f"the first delivery can be in period {first[0]}" if first else "none can come"
-            return (
-                f"the stock does not cover its demand of {demand:g}, and by lead_time and the "
-                f"delivery days {when}; add stock{cure}"
-            )
-        if self._can_serve(problem.model_copy(update={"safety_stock": 0.0}), period):
-            return (
-                f"no stock that keeps and fits is left for a safety_stock of "
-                f"{problem.safety_stock:g}; lower it, or check shelf_life and capacity"
-            )
-        if self._can_serve(problem.model_copy(update={"capacity": None}), period):
-            return (
-                f"a capacity of {problem.capacity:g} cannot hold what is needed from the delivery "
-                f"in period {earlier[-1]} on; raise it{cure}"
-            )
-        return (
-            f"the latest delivery, in period {earlier[-1]}, does not keep until then; check "
-            f"shelf_life and the delivery days{cure}"
-        )
-
-    def _can_serve(self, problem: Schedule, periods: int) -> bool:
-        """Any surplus can be written off, so a relaxation with the newest lots alone can tell."""
-        terms = Terms(
-            problem.model_copy(
-                update={"forecast": problem.demands[:periods], "order_cost": 0.0, "min_order": 0.0}
-            )
-        )
-        ends = [*terms.open[1:], terms.count]
-        sources = [
-            terms.delivery(t, 0, end - t + 1) for t, end in zip(terms.open, ends, strict=False)
-        ]
-        model = schedule_model(terms, terms.given + sources)
-        solver = replace(self.solver, name="highs", options={})
-        return solver.solve(model, Effort(is_relaxed=True)).has_point
 
 
 def all_sources(terms: Terms) -> list[Source]:

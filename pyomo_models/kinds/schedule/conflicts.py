@@ -1,0 +1,62 @@
+"""The first period that cannot be served, by bisection, and the term that is to blame."""
+
+from pyomo_models.engine.finding import Finding
+from pyomo_models.kinds.schedule.model import schedule_model
+from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.kinds.schedule.terms import Terms
+from pyomo_models.solvers.milp import Effort, LinearSolver
+
+
+def why_infeasible(problem: Schedule, is_hooked: bool) -> Finding:
+    if is_hooked and _can_serve(problem, len(problem.demands)):
+        return Finding("infeasible", "no plan meets the terms together with the hook's")
+    served, unserved = 0, 1
+    while unserved < len(problem.demands) and _can_serve(problem, unserved):
+        served, unserved = unserved, min(2 * unserved, len(problem.demands))
+    while unserved - served > 1:
+        middle = (served + unserved) // 2
+        is_served = _can_serve(problem, middle)
+        served, unserved = (middle, unserved) if is_served else (served, middle)
+    date = f" ({problem.dates[unserved - 1]})" if problem.dates else ""
+    return Finding(
+        "infeasible", f"period {unserved}{date} cannot be served: {_reason(problem, unserved)}"
+    )
+
+
+def _reason(problem: Schedule, period: int) -> str:
+    earlier = [t for t in problem.open_periods if t <= period]
+    demand, cure = problem.demands[period - 1], ", or give lost_sale_cost to let it go unmet"
+    if not earlier:
+        first = problem.open_periods[:1]
+        when = f"the first delivery can be in period {first[0]}" if first else "none can come"
+        return (
+            f"the stock does not cover its demand of {demand:g}, and by lead_time and the "
+            f"delivery days {when}; add stock{cure}"
+        )
+    if _can_serve(problem.model_copy(update={"safety_stock": 0.0}), period):
+        return (
+            f"no stock that keeps and fits is left for a safety_stock of "
+            f"{problem.safety_stock:g}; lower it, or check shelf_life and capacity"
+        )
+    if _can_serve(problem.model_copy(update={"capacity": None}), period):
+        return (
+            f"a capacity of {problem.capacity:g} cannot hold what is needed from the delivery "
+            f"in period {earlier[-1]} on; raise it{cure}"
+        )
+    return (
+        f"the latest delivery, in period {earlier[-1]}, does not keep until then; check "
+        f"shelf_life and the delivery days{cure}"
+    )
+
+
+def _can_serve(problem: Schedule, periods: int) -> bool:
+    """Any surplus can be written off, so a relaxation with the newest lots alone can tell."""
+    terms = Terms(
+        problem.model_copy(
+            update={"forecast": problem.demands[:periods], "order_cost": 0.0, "min_order": 0.0}
+        )
+    )
+    ends = [*terms.open[1:], terms.count]
+    sources = [terms.delivery(t, 0, end - t + 1) for t, end in zip(terms.open, ends, strict=False)]
+    model = schedule_model(terms, terms.given + sources)
+    return LinearSolver().solve(model, Effort(is_relaxed=True)).has_point
