@@ -36,8 +36,7 @@ class GroupKind(Kind[Group]):
         return problem.model_copy(update={"items": tuple(items)})
 
     def search(self, problem: Group, precision: int, engine: Engine) -> Search[Finding]:
-        optimise, market = engine.optimise, Market(problem, precision)
-        return search_group(market, engine.settings.gap, optimise.is_plain, optimise.confirmed)
+        return search_group(Market(problem, precision), engine.settings.gap, engine.optimise)
 
     def claim(self, problem: Group, finding: Finding) -> Claim:
         return claim_of(finding.plan)

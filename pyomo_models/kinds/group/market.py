@@ -48,6 +48,8 @@ class Market:
         self.options: list[dict[tuple[object, ...], Option]] = [{} for _ in self.items]
         #: The best bound so far, and its prices.
         self.bound, self.prices = -math.inf, 0 * self.limits
+        #: Whether the solver has failed on some plan, which is then not ruled out.
+        self.has_stalled = False
 
     def regions_of(self, item: Product) -> list[Subproblem]:
         modeller = _timed if self.group.joint_order_cost else PricedItem

@@ -71,8 +71,8 @@ class Multiples:
         offers = yield from self.market.round(prices)
         self._prepare(offers, prices)
         floor = sum(own[0].found.value for own in offers) - self.worth
-        ranges = yield from self._first_ranges(floor)
-        rows, closed = 0, math.inf
+        ranges, shortest = yield from self._first_ranges(floor)
+        rows, bound = 0, floor + self.joint / shortest
         while ranges:
             least = min(ranges, key=lambda one: one.bound)
             yield from self._try(least, least.firsts)
@@ -99,9 +99,9 @@ class Multiples:
         if ranges:
             self._record(min(ranges, key=lambda one: one.bound), prices)
         is_complete = is_last and (yield from self._enumerate(ranges))
-        if not is_complete or self.market.names:
-            closed = min((one.bound for one in ranges), default=math.inf)
-        self.market.raise_bound(min(closed, self.ceiling), prices)
+        if not is_complete or self.market.names or self.market.has_stalled:
+            bound = min([bound, *(one.bound for one in ranges)])
+        self.market.raise_bound(min(bound, self.ceiling), prices)
 
     def _record(self, one: _Range, prices: Floats) -> None:
         reads = [self._read(one, way) for way in one.firsts.tolist()]
@@ -118,6 +118,7 @@ class Multiples:
         self.found = [option.found for own in offers for option in own]
         self.owners = np.repeat(np.arange(len(offers)), list(map(len, offers)))
         self.cycles = np.array([found.read["cycle_length"] for found in self.found])
+        self.least = np.array([found.value for found in self.found])
         self.ordering = np.array([item.order_cost for item in market.items])
         members: dict[Any, list[int]] = defaultdict(list)
         for k, found in enumerate(self.found):
@@ -129,8 +130,8 @@ class Multiples:
             self.families.append(family_of(blueprint, started))
             self.family[own], self.place[own] = number, np.arange(len(own))
 
-    def _first_ranges(self, floor: float) -> Search[list[_Range]]:
-        """From where the joint cost alone is too much, up to an open end."""
+    def _first_ranges(self, floor: float) -> Search[tuple[list[_Range], float]]:
+        """From a T at which the joint cost alone is too much up to an open end; and that T."""
         bests = np.unique(self.owners, return_index=True)[1]
         natural = [r.start.get("own_time", 0.0) for own in self.market.regions for r in own[:1]]
         guess = max(float(np.median(self.cycles[bests])), float(np.median(natural))) or 1.0
@@ -143,8 +144,8 @@ class Multiples:
             low, least = float(edges[-1]), min(ranges, key=lambda one: one.bound)
             yield from self._try(least, least.firsts)
             if floor + self.joint / low >= (self.ceiling if self.best else 2 * abs(least.bound)):
-                return [one for one in ranges if one.bound < math.inf]
-        return [one for one in ranges if one.bound < math.inf]
+                break
+        return [one for one in ranges if one.bound < math.inf], low
 
     def _error(self, one: _Range) -> float:
         """About how far the bound may lie below the range's least cost."""
@@ -172,7 +173,9 @@ class Multiples:
         ]
         values, rows = np.empty(len(cell)), np.empty(len(cell), dtype=np.intp)
         for own, found in zip(parts, answers, strict=True):
-            values[own], rows[own] = found.value, np.arange(len(own))
+            # Where the solver failed, all that is known is the item's least cost at any cycle.
+            values[own] = np.where(found.failed, self.least[sources[own]], found.value)
+            rows[own] = np.arange(len(own))
         order = np.lexsort((values, self.owners[sources], span))
         order = order[np.isfinite(values[order])]
         ranges = []

@@ -1,7 +1,8 @@
 """The search of a group: price the limits, choose among what the items offer, and solve as one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,18 +10,15 @@ import numpy as np
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.finding import Finding, Search, guarded, together
 from pyomo_models.engine.groups import on_limits
-from pyomo_models.engine.subproblem import Candidate
+from pyomo_models.engine.optimise import Optimiser
 from pyomo_models.kinds.group.choosing import choose, least_use
 from pyomo_models.kinds.group.market import Market, Option, Stuck
 from pyomo_models.kinds.group.multiples import Multiples
 from pyomo_models.kinds.group.policy import Solution
 from pyomo_models.kinds.group.pricing import find_prices, fitting_prices, natural_prices
 from pyomo_models.kinds.group.tying import REGION, Pick, Plan, as_plan, fits, solved_whole, tied
-from pyomo_models.kinds.item.search import search_regions
+from pyomo_models.kinds.item.search import search_regions, started_at
 from pyomo_models.problems.wording import amount
-
-#: Says whether IPOPT converges at each of some points that Newton steps have reached.
-Confirm = Callable[[Sequence[Candidate]], list[bool]]
 
 #: While a gap is left, the items are also solved at these multiples of the best prices.
 _OTHER_PRICES = ((), (0.7, 1.4), (0.3, 3.0), ())
@@ -33,22 +31,21 @@ _SMALL = 30
 _PROHIBITIVE = 1e12
 
 
-def search_group(market: Market, gap: float, is_plain: bool, confirm: Confirm) -> Search[Finding]:
-    """`is_plain` says that the analyst has chosen neither a solver nor a hook."""
+def search_group(market: Market, gap: float, optimise: Optimiser) -> Search[Finding]:
     try:
         alone = yield from _alone(market)
         natural = natural_prices(market, [finding.winner for finding in alone if finding.winner])
         if market.group.joint_order_cost:
             plan = yield from _jointly(market, natural, gap)
         else:
-            plan = yield from _within_limits(market, natural, gap, confirm)
+            plan = yield from _within_limits(market, natural, gap, optimise)
         if plan is None:
             return (yield from _without_plan(market, natural))
     except Stuck as stuck:
         finding = stuck.finding
         message = f"item {stuck.item.name!r}: {finding.message or 'no policy meets its own terms'}"
         return Finding(finding.status, message, ending=finding.ending)
-    if not is_plain and (plan := (yield from solved_whole(market, plan))) is None:
+    if not optimise.is_plain and (plan := (yield from solved_whole(market, plan))) is None:
         return Finding("failed", f"the solver found no plan in {REGION}, with their packs held")
     for item, pick in zip(market.items, plan.picks, strict=True):
         if 1 in on_limits(pick.region, pick.read).values():
@@ -89,36 +86,26 @@ def _alone(market: Market) -> Search[list[Finding]]:
 
 
 def _within_limits(
-    market: Market, natural: Floats, gap: float, confirm: Confirm
+    market: Market, natural: Floats, gap: float, optimise: Optimiser
 ) -> Search[Plan | None]:
-    best: Plan | None = None
-    chosen: list[Option] | None = [min(o.values(), key=lambda x: x.value) for o in market.options]
-    if chosen and fits(market, _picks(chosen)):
-        return as_plan(market, _picks(chosen)) if all(confirm([o.found for o in chosen])) else None
+    unpriced = [min(own.values(), key=lambda option: option.value) for own in market.options]
+    if fits(market, _picks(unpriced)):
+        return as_plan(market, _confirmed(market, unpriced, optimise))
     wanted = min(gap, 1e-7) if len(market.items) <= _SMALL else gap
-    if not (
-        yield from find_prices(market, natural, max(wanted, 1e-6) / 3, market.options, market.round)
-    ):
+    tolerance = max(wanted, 1e-6) / 3
+    if not (yield from find_prices(market, natural, tolerance, market.options, market.round)):
         return None
+    best: Plan | None = None
     for factors in _OTHER_PRICES:
-        prices = market.prices
-        for factor in factors:
-            yield from market.round(factor * prices)
+        for prices in [factor * market.prices for factor in factors]:
+            yield from market.round(prices)
         fitting = fitting_prices(market, natural)
         for may_mix in (True, False):
             chosen = choose(market, fitting, may_mix=may_mix)
-            if plan := chosen and (yield from tied(market, _picks(chosen))):
+            if plan := chosen and (yield from tied(market, _confirmed(market, chosen, optimise))):
                 break
-        if plan and chosen and (best is None or plan.value < best.value):
-            moved = (
-                pick.read is not o.found.read for pick, o in zip(plan.picks, chosen, strict=True)
-            )
-            if all(
-                confirm(
-                    [o.found for o, is_moved in zip(chosen, moved, strict=True) if not is_moved]
-                )
-            ):
-                best = plan
+        if plan and (best is None or plan.value < best.value):
+            best = plan
             if plan.prices is not None and _gap(market, plan) > wanted / 10:
                 yield from market.round(plan.prices)
         if best and _gap(market, best) <= wanted:
@@ -129,6 +116,18 @@ def _within_limits(
 
 def _picks(options: Sequence[Option]) -> list[Pick]:
     return [Pick(option.found.subproblem, option.found.read) for option in options]
+
+
+def _confirmed(market: Market, options: Sequence[Option], optimise: Optimiser) -> list[Pick]:
+    """At points where IPOPT converges. It descends from any that it does not confirm."""
+    picks, flags = _picks(options), optimise.confirmed([option.found for option in options])
+    doubted = [k for k, is_confirmed in enumerate(flags) if not is_confirmed]
+    again = [started_at(picks[k].region, options[k].found) for k in doubted]
+    for k, optima in zip(doubted, replace(optimise, uses_newton=False)(again), strict=True):
+        if not optima.candidates:
+            raise Stuck(market.items[k], Finding("failed", "IPOPT does not converge on its policy"))
+        picks[k] = picks[k]._replace(read=optima.candidates[0].read)
+    return picks
 
 
 def _jointly(market: Market, natural: Floats, gap: float) -> Search[Plan | None]:

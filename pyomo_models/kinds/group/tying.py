@@ -14,6 +14,7 @@ from pyomo_models.engine.subproblem import Assembly, Family, Subproblem
 from pyomo_models.kinds.group.market import Market, own_value
 from pyomo_models.kinds.group.model import GroupModel, Shared, TiedItem
 from pyomo_models.kinds.item.packs import in_packs
+from pyomo_models.solvers.ending import Stop
 from pyomo_models.solvers.linked import Term
 
 REGION = "the items' best regions"
@@ -80,6 +81,7 @@ def tied(market: Market, picks: list[Pick], cycle: float | None = None) -> Searc
             ]
     (found,) = yield [Assembly(parts, links)]
     if not found.ending.converged:
+        market.has_stalled |= found.ending.stop is not Stop.INFEASIBLE
         return None
     picks = list(picks)
     for own, columns in zip(members.values(), found.reads[1:], strict=True):

@@ -75,7 +75,7 @@ def _with_longest_cycles(outcomes: list[Optima]) -> Search[list[Optima]]:
     cycle which is too narrow for the survey, so each region is also entered there.
     """
     capped = {
-        k: _from(outcome.subproblem, outcome.candidates[0])
+        k: started_at(outcome.subproblem, outcome.candidates[0])
         for k, outcome in enumerate(outcomes)
         if outcome.candidates
         if outcome.subproblem.values["shortest_cycle"]
@@ -87,7 +87,7 @@ def _with_longest_cycles(outcomes: list[Optima]) -> Search[list[Optima]]:
         for region in capped.values()
     ]
     lower = {
-        k: _from(outcomes[k].subproblem, end.candidates[0])
+        k: started_at(outcomes[k].subproblem, end.candidates[0])
         for k, end in zip(capped, (yield pinned) if pinned else [], strict=True)
         if end.candidates and _beats(end.candidates[0].value, outcomes[k].candidates[0].value)
     }
@@ -100,7 +100,7 @@ def _with_longest_cycles(outcomes: list[Optima]) -> Search[list[Optima]]:
     return outcomes
 
 
-def _from(region: Subproblem, found: Candidate) -> Subproblem:
+def started_at(region: Subproblem, found: Candidate) -> Subproblem:
     start = {name: found.read.get(name) or 1e-3 * size for name, size in region.start.items()}
     return region._replace(start=start, surveyed=())
 
