@@ -57,7 +57,7 @@ def rows_per_second(label: str, example: Draw) -> None:
 def main() -> int:
     use_one_core()
     is_met = against_baselines()
-    for model in MODELS:
+    for model in (name for name, kind in MODELS.items() if kind.source or name == "general"):
         rows_per_second(model, example_problem(model))
     rows_per_second("general, constant decay only", PLAIN)
     return int(not is_met)

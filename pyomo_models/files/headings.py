@@ -17,6 +17,7 @@ from pyomo_models.files import names
 from pyomo_models.files.cells import is_amount, is_blank
 from pyomo_models.files.choices import Reading, label_key
 from pyomo_models.files.vocabulary import hinted_at, is_spread, words_of
+from pyomo_models.kinds.registry import MODELS
 from pyomo_models.problems.units import PLAIN, Unit, unit_of_heading
 
 Cells = Callable[[int], Iterable[Any]]
@@ -112,6 +113,7 @@ class _Header:
     def headings(self) -> list[Heading]:
         self._take(MAPPED, self._mapped())
         self._take(NAMED, [(names.exact_name(self.typed[k]), k) for k in self.open])
+        self._take(NAMED, self._listing_members())
         self._take(USUAL, self._usual())
         self._keep_one_holding_cost()
         read = [self._with_unit(heading) for heading in self.read.values()]
@@ -124,6 +126,15 @@ class _Header:
             is_of_other_file = name == "forecast" and self.reading.forecast
             if (names.declaration(name) or name in names.KNOWN) and not is_of_other_file:
                 yield from ((name, k) for k in mapped_columns(self.labels, wanted))
+
+    def _listing_members(self) -> Iterator[tuple[str, int]]:
+        """A DataFrame's cell may list a problem's members, if a row names their model."""
+        named = self.cells(self.read["model"].column) if "model" in self.read else ()
+        models = {MODELS.get(cell) for cell in named if type(cell) is str}
+        keys = {model.members.key for model in models if model}
+        for k in (k for k in self.open if self.typed[k] in keys):
+            if any(isinstance(cell, list) for cell in self.cells(k)):
+                yield self.typed[k], k
 
     def _usual(self) -> Iterator[tuple[str, int]]:
         """Reading a column must not change a plan that the file gave with it passed through.

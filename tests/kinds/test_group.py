@@ -206,3 +206,15 @@ def test_the_template_the_workbook_the_report_and_the_export(command, tmp_path, 
 def test_a_catalogues_report_shows_each_group(command, saved, tmp_path):
     assert command("report", saved(TABLE), "--group-by", "supplier").status == 0
     assert (tmp_path / "report.html").read_text().count("Who uses what is shared") == 2
+
+
+def test_a_data_frame_may_hold_whole_groups():
+    plan = solve_many(pd.DataFrame([TWINS | {"space_limit": 300}]))
+    assert plan.objective.tolist() == pytest.approx([900])
+
+
+def test_many_joint_items_whose_terms_leave_narrow_windows():
+    shortages = ("backlog_cost", "lost_sale_cost", "impatience")
+    items = [{k: v for k, v in row.items() if k not in shortages} for row in catalogue(60, 1)]
+    result = solve({"model": "group", "joint_order_cost": 300, "items": items})
+    assert (result.status, result.gap <= 1e-4) == ("optimal", True)

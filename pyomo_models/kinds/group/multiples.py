@@ -23,7 +23,8 @@ from pyomo_models.engine.subproblem import Bests, Family
 from pyomo_models.kinds.group.market import Market, Option
 from pyomo_models.kinds.group.tying import Pick, Plan, tied
 
-_FIRST_RATIO = 1.3
+_FIRST_RATIO, _HALVED_AT_ONCE = 1.3, 12
+_SMALL = 12
 #: More multiples than this for one optimum are alike enough to be stood for by the middle ones.
 _MOST_MULTIPLES = 8
 #: Limits on the work of one search: small NLPs, and items in the vectors that are solved.
@@ -74,30 +75,30 @@ class Multiples:
         ranges, shortest = yield from self._first_ranges(floor)
         rows, bound = 0, floor + self.joint / shortest
         while ranges:
-            least = min(ranges, key=lambda one: one.bound)
-            yield from self._try(least, least.firsts)
-            size = abs(self.best.value if self.best else least.bound)
-            tolerance = max(
-                gap * size / 4, min(self.ceiling - least.bound, size) / 10 * bool(prices.any())
-            )
-            ranges = [one for one in ranges if one.bound < self.ceiling]
-            is_wide = [
-                self._error(one) > tolerance and one.bound < self.ceiling - tolerance
+            ranges.sort(key=lambda one: one.bound)
+            least, size = ranges[0], abs(self.best.value if self.best else ranges[0].bound)
+            # The bound cannot rise past what one T has reached at these prices. Beyond that, finer
+            # ranges only sort out the vectors, of which a small group may still try many.
+            cutoff, tolerance = min(self.ceiling, self.reached), gap * size / 4
+            if is_last and self.best and len(offers) <= _SMALL and prices.any():
+                cutoff, tolerance = self.ceiling, max(tolerance, (self.ceiling - least.bound) / 10)
+            wide = [
+                one
                 for one in ranges
-            ]
-            halves = [
-                half
-                for one, wide in zip(ranges, is_wide, strict=True)
-                if wide
-                for half in _halves(one)
-            ]
-            rows += len(halves) * len(least.items)
-            if not halves or rows > _MOST_ROWS:
+                if one.bound < cutoff - tolerance and self._error(one) > tolerance
+            ][:_HALVED_AT_ONCE]
+            rows += 2 * sum(len(one.items) for one in wide)
+            if not wide or rows > _MOST_ROWS:
                 break
-            ranges = [one for one, wide in zip(ranges, is_wide, strict=True) if not wide]
-            ranges += yield from self._bounded(halves)
+            if wide[0] is least:
+                yield from self._probe(least)
+            halved = set(map(id, wide))
+            ranges = [one for one in ranges if id(one) not in halved]
+            ranges += yield from self._bounded([half for one in wide for half in _halves(one)])
+            ranges = [one for one in ranges if one.bound < self.ceiling]
         if ranges:
-            self._record(min(ranges, key=lambda one: one.bound), prices)
+            self._record(ranges[0], prices)
+            yield from self._try(ranges[0], ranges[0].firsts)
         is_complete = is_last and (yield from self._enumerate(ranges))
         if not is_complete or self.market.names or self.market.has_stalled:
             bound = min([bound, *(one.bound for one in ranges)])
@@ -114,7 +115,7 @@ class Multiples:
 
     def _prepare(self, offers: list[list[Option]], prices: Floats) -> None:
         market = self.market
-        self.worth = float(prices @ market.limits)
+        self.worth, self.reached = float(prices @ market.limits), math.inf
         self.found = [option.found for own in offers for option in own]
         self.owners = np.repeat(np.arange(len(offers)), list(map(len, offers)))
         self.cycles = np.array([found.read["cycle_length"] for found in self.found])
@@ -142,10 +143,20 @@ class Multiples:
             spans = list(zip(edges[1:].tolist(), edges[:-1].tolist(), strict=True))
             ranges += yield from self._bounded(spans + [(high, math.inf)] * (not ranges))
             low, least = float(edges[-1]), min(ranges, key=lambda one: one.bound)
-            yield from self._try(least, least.firsts)
-            if floor + self.joint / low >= (self.ceiling if self.best else 2 * abs(least.bound)):
+            yield from self._probe(least)
+            if floor + self.joint / low >= (
+                self.ceiling if self.best else self.reached + abs(self.reached) / 4
+            ):
                 break
         return [one for one in ranges if one.bound < math.inf], low
+
+    def _probe(self, one: _Range) -> Search[None]:
+        """A range's own vector may suit no single T. That of one T within it does."""
+        middle = _halves(one)[0][1]
+        (point,) = yield from self._bounded([(middle * (1 - 1e-9), middle)])
+        if point.bound < min(self.ceiling, self.reached):
+            self.reached = point.bound
+            yield from self._try(point, point.firsts)
 
     def _error(self, one: _Range) -> float:
         """About how far the bound may lie below the range's least cost."""
