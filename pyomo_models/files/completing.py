@@ -1,6 +1,7 @@
 """From rows as they were read to whole problems: members, the time unit, defaults and changes."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from pyomo_models.files.choices import Reading
@@ -94,7 +95,10 @@ def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
         return
     for name, default in timed_defaults(model).items():
         given.setdefault(name, default)
-    members = given.get(model.members.key)
+    members = None
+    with suppress(ValueError):  # validation says what is wrong with a list
+        key, members = model.nested(given)
+        given |= {} if members is None else {key: members}
     for holder in [given, *(members if isinstance(members, list) else ())]:
         for name, value in holder.items() if isinstance(holder, dict) else ():
             declared, amount = model.declared(name), number_of(value)

@@ -103,8 +103,15 @@ class Problem(Declared):
         ]
 
     @classmethod
+    def nested(cls, given: Mapping[str, Any]) -> tuple[str, Any]:
+        """The key and the list of the mappings within it that have amounts of their own."""
+        return cls.members.key, given.get(cls.members.key)
+
+    @classmethod
     def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
-        return on_one_clock(given, cls.declared, cls.members.key, timed_defaults(cls))
+        key, listed = cls.nested(given)
+        given = given if listed is given.get(key) else {**given, key: listed}
+        return on_one_clock(given, cls.declared, key, timed_defaults(cls))
 
     @model_validator(mode="wrap")
     @classmethod

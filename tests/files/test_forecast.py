@@ -103,3 +103,10 @@ def test_reports_and_exports(command, tmp_path, model):
     assert command("export", "--model", model).status == 0
     assert len(list((tmp_path / "models").glob("*.nl"))) == 1
     assert solve({"model": model}).status == "invalid"
+
+
+def test_a_lots_age_stays_in_its_rows_own_unit(command, saved):
+    problem = {"model": "schedule", "time_unit": "day", "forecast": [5, 5, 5], "order_cost": 9}
+    problem |= {"unit_cost": 1, "shelf_life": 3, "lots": [{"quantity": 15, "age": 1}]}
+    (plan,) = command("solve", saved(problem), "--time-unit", "year", "--format", "json").json
+    assert plan["objective"] == pytest.approx(9 + 5)

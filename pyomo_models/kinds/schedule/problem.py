@@ -14,8 +14,7 @@ from pydantic.fields import FieldInfo
 from pyomo_models.cycle.lot import MARGIN_NOT_COUNTED, Lot
 from pyomo_models.kinds.schedule.lists import as_list, date_in, numbers_in, weekdays_in
 from pyomo_models.problems import parameters as p
-from pyomo_models.problems.base import IDENTITY, Declared, Problem, timed_defaults
-from pyomo_models.problems.clock import on_one_clock
+from pyomo_models.problems.base import IDENTITY, Declared, Problem
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.result import Sense
 
@@ -121,14 +120,12 @@ class Schedule(Problem):
         return [*["forecast"] * (not is_known), *super().lacking(given)]
 
     @classmethod
-    def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
-        if given.get("lots") is not None:
-            given = {**given, "lots": as_list("lots", given["lots"])}
+    def declared(cls, name: str) -> p.Description | None:
+        return super().declared("opening_age" if name == "age" else name)
 
-        def declared(name: str) -> p.Description | None:
-            return cls.declared("opening_age" if name == "age" else name)
-
-        return on_one_clock(given, declared, "lots", timed_defaults(cls))
+    @classmethod
+    def nested(cls, given: Mapping[str, Any]) -> tuple[str, Any]:
+        return "lots", None if given.get("lots") is None else as_list("lots", given["lots"])
 
     @field_validator("forecast", "order_cost", "delivery_periods", mode="before")
     @classmethod
