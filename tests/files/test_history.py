@@ -97,7 +97,7 @@ def test_day_month_order_is_never_guessed(demands):
         ("date,Ware,Ort,sold\n" + "2025-01-01,a,b,1\n" * 3, "--column name=HEADING"),
         ("date,name,sold\n2025-01-01,a,1,500\n", "row 2 has 4 cells"),
         ("date,name,sold\n" + "2025-01-01,a,1\n" * 200 + '2025-01-01,"a,1\n' * 2, "row 202"),
-        ("date,name,sold\n", "no sales"),
+        ("date,name,sold\n", "no rows"),
     ],
 )
 def test_a_history_that_would_be_misread_is_refused(demands, text, words):
