@@ -53,6 +53,7 @@ def project(
     is_limited = total(np.isfinite(rows.floor) | np.isfinite(rows.ceiling)) > 0
     todo = tried = np.flatnonzero(is_limited & ~is_empty)
     least[todo] = np.inf
+    latest = np.zeros(len(least))
     x, stalls, rows = best[todo], np.zeros(len(todo)), rows.take(todo)
     for _ in range(_MOST_STEPS if len(todo) else 0):
         misses = misses_at(program, rows, x)
@@ -60,7 +61,10 @@ def project(
         broken = ~np.isfinite(violation + total(misses.slopes.reshape(len(x), -1)))
         violation[broken] = np.inf
         before = least[todo]
-        stalls = np.where(violation < 0.98 * before, 0, stalls + 1)
+        # After an overshoot, the way back is progress too, though it starts from further off.
+        is_returning = violation < 0.7 * latest[todo]
+        latest[todo] = violation
+        stalls = np.where(violation < 0.98 * before, 0, stalls + ~is_returning)
         better = violation < before
         best[todo[better]], least[todo[better]] = x[better], violation[better]
         going = np.flatnonzero((violation > tolerance) & (stalls < _PATIENCE))

@@ -165,3 +165,9 @@ def test_a_display_of_steeply_decaying_stock_beside_rented_space():
     problem = variant_problem(107476)
     result = solve(problem)
     assert result.objective == pytest.approx(evaluate(problem, result).objective)
+
+
+def test_a_fixed_order_whose_first_projection_overshoots():
+    problem = variant_problem(115452)
+    stepped = evaluate(problem, {"order_quantity": problem["order_quantity"]})
+    assert solve(problem).objective == pytest.approx(stepped.objective)
