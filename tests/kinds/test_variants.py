@@ -171,3 +171,10 @@ def test_a_fixed_order_whose_first_projection_overshoots():
     problem = variant_problem(115452)
     stepped = evaluate(problem, {"order_quantity": problem["order_quantity"]})
     assert solve(problem).objective == pytest.approx(stepped.objective)
+
+
+def test_a_forced_order_that_would_lose_less_at_a_far_higher_price():
+    problem = variant_problem(200372)
+    result = solve(problem)
+    assert evaluate(problem, {"order_quantity": 290.03, "price": 1}).objective > result.objective
+    assert "only local, and not the best" in " ".join(result.warnings)

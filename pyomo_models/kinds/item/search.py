@@ -15,6 +15,8 @@ from pyomo_models.solvers.ending import Stop
 _TIE = 1e-10
 #: A relaxed order this close to a whole number of packs is one.
 _WHOLE = 1e-11
+#: Multiples of the natural price.
+_FAR = (4.0, 8.0, 30.0, 200.0, 3000.0)
 
 
 def search_item(problem: SingleItem, precision: int) -> Search[Finding]:
@@ -25,6 +27,8 @@ def search_regions(problem: SingleItem, regions: list[Subproblem]) -> Search[Fin
     outcomes: list[Optima] = yield regions
     if min(problem.item.demand_growth, *problem.item.trend) < 0 and problem.form == "corrected":
         outcomes = yield from _with_longest_cycles(outcomes)
+    if problem.item.decides_price and problem.form == "corrected":
+        outcomes = yield from _with_higher_prices(outcomes)
     finite = [found for o in outcomes for found in o.candidates if not found.on_limits]
     runaways = [found for o in outcomes for found in o.candidates if found.on_limits]
     runaway = min(runaways, key=promise, default=None)
@@ -98,6 +102,23 @@ def _with_longest_cycles(outcomes: list[Optima]) -> Search[list[Optima]]:
             outcomes[k].subproblem, candidates, outcomes[k].failures + more.failures
         )
     return outcomes
+
+
+def _with_higher_prices(outcomes: list[Optima]) -> Search[list[Optima]]:
+    """Where a forced order loses money, a far higher price may lose less, by ordering seldom."""
+    values = [found.value for outcome in outcomes for found in outcome.candidates]
+    regions = [outcome.subproblem for outcome in outcomes]
+    if min(values, default=0.0) <= 0 or not any(r.values["smallest_order"] > 0 for r in regions):
+        return outcomes
+    prices = [tuple(min(r.start["price"] * f, r.bounds["price"][1]) for f in _FAR) for r in regions]
+    more = yield [
+        region._replace(axes={**region.axes, "price": far}, surveyed=None)
+        for region, far in zip(regions, prices, strict=True)
+    ]
+    return [
+        own._replace(candidates=sorted(own.candidates + far.candidates, key=lambda f: f.value))
+        for own, far in zip(outcomes, more, strict=True)
+    ]
 
 
 def started_at(region: Subproblem, found: Candidate) -> Subproblem:
