@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import compress
 from typing import Any
 
@@ -183,15 +184,12 @@ def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
 
 
 def _understood(entry: Entry) -> list[dict[str, Any]]:
-    try:
-        problem = parse(entry.given)
-    except InputError:
-        return (
-            [_as_read(entry.given) | {"name": entry.label}] if isinstance(entry.given, dict) else []
-        )
-    if entry.fault:
-        return [_as_read(entry.given) | {"name": entry.label}]
-    return as_rows(problem.to_mapping() | {"name": entry.label}, problem.members)
+    named = {"name": entry.label}
+    if not entry.fault:
+        with suppress(InputError):
+            problem = parse(entry.given)
+            return as_rows(problem.to_mapping() | named, problem.members)
+    return [_as_read(entry.given) | named] if isinstance(entry.given, dict) else []
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

@@ -117,3 +117,8 @@ class Assembled(NamedTuple):
 
 
 Request = Subproblem | Family | Assembly
+
+
+def row_of(columns: Mapping[str, Floats], row: int) -> dict[str, float]:
+    """What is read off one member of a family."""
+    return {name: float(column[row]) for name, column in columns.items()}

@@ -9,6 +9,7 @@ from pyomo_models.files.choices import Reading
 from pyomo_models.files.entries import Column
 from pyomo_models.files.headings import USUAL, Heading
 from pyomo_models.kinds.registry import MODELS
+from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.units import number_of
 
 
@@ -50,5 +51,5 @@ def fraction_doubt(heading: Heading, value: Any) -> str:
 def _means_something_else(name: str, sample: Any) -> bool:
     """A product's own model or form, such as "tablet", is no choice of ours."""
     words = {"model": list(MODELS), "form": ["corrected", "published"]}.get(name)
-    typed = "-".join(str(sample).lower().replace("_", " ").split())
+    typed = hyphenated(str(sample))
     return bool(words and sample and typed not in words)

@@ -17,6 +17,7 @@ from pyomo_models.papers.pricing import Pricing
 from pyomo_models.papers.trade_credit import TradeCredit
 from pyomo_models.papers.vendor_buyers import VendorBuyers
 from pyomo_models.problems.base import Problem
+from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.validation import validate
 
 __all__ = [
@@ -70,7 +71,7 @@ def kind_of(problem: Problem) -> Kind[Any]:
 @cache
 def kind_named(model: str) -> Kind[Any]:
     """What is no model's name is shown as the default one is."""
-    return _kind(_KINDS[MODELS.get("-".join(model.lower().replace("_", " ").split()), General)])
+    return _kind(_KINDS[MODELS.get(hyphenated(model), General)])
 
 
 @cache

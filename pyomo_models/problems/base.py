@@ -83,7 +83,8 @@ class Problem(Declared):
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
-        return {name: info for name, info in cls.model_fields.items() if name not in IDENTITY}
+        others = (*IDENTITY, cls.members.key)
+        return {name: info for name, info in cls.model_fields.items() if name not in others}
 
     @classmethod
     def declared(cls, name: str) -> Description | None:
@@ -164,6 +165,14 @@ class Problem(Declared):
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy. A value of None takes that parameter out."""
         merged = {**self.to_mapping(), **changes}
+        if key := self.members.key:
+            # The members hold their own values by now, which a new default would not override.
+            own = self.members.parameters
+            shared = {k: v for k, v in changes.items() if p.declared_name(k) in own}
+            merged[key] = [
+                {k: v for k, v in {**member, **shared}.items() if v is not None}
+                for member in merged[key]
+            ]
         return self.model_validate({k: v for k, v in merged.items() if v is not None})
 
 

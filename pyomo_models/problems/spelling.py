@@ -64,3 +64,8 @@ def closest_name(label: str, names: Collection[str]) -> str | None:
 
 def _plain(symbol: str) -> str:
     return "".join(_GREEK.get(letter, letter) for letter in symbol.strip()).replace("_", "")
+
+
+def hyphenated(text: str) -> str:
+    """'Trade credit' and 'trade_credit' are the choice 'trade-credit'."""
+    return "-".join(text.lower().replace("_", " ").split())

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from pyomo_models.errors import InputError
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
-from pyomo_models.problems.spelling import closest_name, name_for_symbol
+from pyomo_models.problems.spelling import closest_name, hyphenated, name_for_symbol
 
 Models = Mapping[str, type[Problem]]
 #: A choice, in whatever case and spacing.
@@ -67,7 +67,7 @@ def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:
             if isinstance(value, bool | np.bool_):
                 value = str(value).lower()  # pydantic would take it for 0 or 1
             elif name not in _AS_TYPED and isinstance(value, str) and _WORDS.fullmatch(value):
-                value = "-".join(value.lower().replace("_", " ").split())
+                value = hyphenated(value)
         values[str(name)] = value
     return values
 

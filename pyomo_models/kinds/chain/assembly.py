@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_models.engine.finding import Search
 from pyomo_models.engine.groups import on_limits
-from pyomo_models.engine.subproblem import Assembly, Candidate, Family, Optima, Subproblem
+from pyomo_models.engine.subproblem import Assembly, Candidate, Family, Optima, Subproblem, row_of
 from pyomo_models.kinds.chain.model import LinkedBuyer
 from pyomo_models.kinds.chain.pieces import Pieces
 from pyomo_models.solvers.ending import Stop
@@ -31,7 +31,7 @@ def solve_wholes(pieces: Pieces, wholes: Sequence[Subproblem]) -> Search[list[Op
                 Optima(whole, [], [(ending, value)] * (ending.stop is not Stop.INFEASIBLE))
             )
             continue
-        read = {name: float(levels[0]) for name, levels in vendor.items()}
+        read = row_of(vendor, 0)
         read["buyers_cost"] = value - read["vendor_cost"]
         for members, part in zip(pieces.by_shape.values(), parts, strict=True):
             for name, levels in part.items():

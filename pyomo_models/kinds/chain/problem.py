@@ -59,8 +59,9 @@ class Chain(Problem):
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
-        own = {name: info for name, info in super().parameter_fields().items() if name != "buyers"}
-        return own | {name: Buyer.model_fields[name] for name in BUYER_PARAMETERS}
+        return super().parameter_fields() | {
+            name: Buyer.model_fields[name] for name in BUYER_PARAMETERS
+        }
 
     @cached_property
     def total_demand(self) -> float:
@@ -105,12 +106,3 @@ class Chain(Problem):
             for buyer in self.buyers
             if buyer.backlog_cost is None and buyer.lost_sale_cost
         ]
-
-    def changed(self, changes: Mapping[str, Any]) -> Self:
-        # The buyers hold their own values by now, which a new default would not override.
-        shared = {k: v for k, v in changes.items() if k in BUYER_PARAMETERS}
-        buyers = [
-            {k: v for k, v in {**buyer, **shared}.items() if v is not None}
-            for buyer in changes.get("buyers", self.to_mapping()["buyers"])
-        ]
-        return super().changed({**changes, "buyers": buyers})

@@ -15,10 +15,8 @@ from pyomo_models.checker.terms import TOLERANCE
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.item.check import check_items
-from pyomo_models.kinds.item.evaluation import evaluate_item
+from pyomo_models.kinds.item.evaluation import DECISIONS, evaluate_item
 from pyomo_models.result import Record, freeze
-
-_DECISIONS = ("cycle_length", "stockout_time", "stock_share", "order_quantity", "price")
 
 
 def check_group(group: Group, claim: Claim) -> Review:
@@ -51,7 +49,7 @@ def evaluate_group(group: Group, policy: Mapping[str, Any]) -> Evaluation:
             raise InputError(f"the policy of item {item.name!r} must be a mapping")
         multiple = cycle and number_in(own, "multiple", None)
         timed = {"cycle_length": multiple * cycle} if cycle and multiple else {}
-        check = evaluate_item(item, timed | {name: own[name] for name in _DECISIONS if name in own})
+        check = evaluate_item(item, timed | {name: own[name] for name in DECISIONS if name in own})
         checks.append(check)
         violations += [f"for item {item.name!r}, {term}" for term in check.violations]
         costs.update(check.costs)

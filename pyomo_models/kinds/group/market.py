@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.modelling import cost_parts
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.engine.finding import Finding, Search, guarded, together
 from pyomo_models.engine.subproblem import Candidate, Subproblem
@@ -132,8 +133,7 @@ class Market:
 
 def own_value(read: dict[str, float]) -> float:
     """An item's cost, or minus its profit."""
-    costs = sum(cost for name, cost in read.items() if name.startswith("costs["))
-    return costs - read.get("margin", 0.0)
+    return sum(cost_parts(read).values()) - read.get("margin", 0.0)
 
 
 def _timed(shape: Shape, seeks_profit: bool) -> PricedItem:

@@ -19,7 +19,7 @@ import numpy as np
 from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.engine.finding import Search
 from pyomo_models.engine.instances import family_of
-from pyomo_models.engine.subproblem import Bests, Family
+from pyomo_models.engine.subproblem import Bests, Family, row_of
 from pyomo_models.kinds.group.market import Market, Option
 from pyomo_models.kinds.group.tying import Pick, Plan, tied
 
@@ -111,7 +111,7 @@ class Multiples:
 
     def _read(self, one: _Range, way: int) -> dict[str, float]:
         read = one.answers[self.family[one.sources[way]]].read
-        return {name: float(column[one.rows[way]]) for name, column in read.items()}
+        return row_of(read, one.rows[way])
 
     def _prepare(self, offers: list[list[Option]], prices: Floats) -> None:
         market = self.market

@@ -50,8 +50,7 @@ class Group(Problem):
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
-        own = {name: info for name, info in super().parameter_fields().items() if name != "items"}
-        return own | Product.parameter_fields()
+        return super().parameter_fields() | Product.parameter_fields()
 
     @classmethod
     def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
@@ -121,12 +120,3 @@ class Group(Problem):
         if self.budget is not None and not all(item.unit_cost for item in self.items):
             notes.append("An item with no unit_cost takes none of the budget.")
         return notes
-
-    def changed(self, changes: Mapping[str, Any]) -> Self:
-        # The items hold their own values by now, which a new default would not override.
-        shared = {name: value for name, value in changes.items() if _is_of_items(name)}
-        items = [
-            {name: value for name, value in {**item, **shared}.items() if value is not None}
-            for item in changes.get("items", self.to_mapping()["items"])
-        ]
-        return super().changed({**changes, "items": items})

@@ -14,7 +14,7 @@ from pyomo_models.cycle.shape import Purchase, Shape
 from pyomo_models.cycle.terms import OPEN
 from pyomo_models.engine.finding import Search
 from pyomo_models.engine.instances import program_of
-from pyomo_models.engine.subproblem import Assembly, Bests, Family, Subproblem
+from pyomo_models.engine.subproblem import Assembly, Bests, Family, Subproblem, row_of
 from pyomo_models.kinds.horizon.model import OrderModel, SeasonModel
 from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.solvers.linked import Term
@@ -160,10 +160,6 @@ class _ForEachOrder(Mapping[str, float]):
 
 def region_name(count: int) -> str:
     return f"deliveries {count}"
-
-
-def row_of(columns: Mapping[str, Floats], row: int) -> dict[str, float]:
-    return {name: float(column[row]) for name, column in columns.items()}
 
 
 def times_of(reads: Sequence[Mapping[str, float]]) -> Floats:

@@ -10,7 +10,8 @@ import numpy as np
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import by_block
 from pyomo_models.engine.finding import Finding, Search, solver_failed
-from pyomo_models.kinds.horizon.orders import Orders, Plan, region_name, row_of, times_of
+from pyomo_models.engine.subproblem import row_of
+from pyomo_models.kinds.horizon.orders import Orders, Plan, region_name, times_of
 from pyomo_models.kinds.horizon.paths import best_nearby, best_path, natural_times, spaced
 from pyomo_models.kinds.horizon.policy import Season
 from pyomo_models.kinds.horizon.problem import MAX_ORDERS

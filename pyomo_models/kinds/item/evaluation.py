@@ -18,17 +18,17 @@ from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.problems.spelling import closest_name
 from pyomo_models.result import Record, freeze
 
-_DECISIONS = ("cycle_length", "stockout_time", "stock_share", "order_quantity", "price")
+DECISIONS = ("cycle_length", "stockout_time", "stock_share", "order_quantity", "price")
 _DERIVED = ("rented_empty_time", "max_stock", "rented_stock", "spoiled", "backlog", "lost")
 
 
 @np.errstate(all="ignore")
 def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
     item, delivery = problem.item, problem.delivery_time
-    for name in policy.keys() - {*_DECISIONS, *_DERIVED, "supply_time"}:
-        if meant := closest_name(name, _DECISIONS):
+    for name in policy.keys() - {*DECISIONS, *_DERIVED, "supply_time"}:
+        if meant := closest_name(name, DECISIONS):
             raise InputError(f"{name} is not part of a policy; did you mean {meant}?")
-    given = {name: number_in(policy, name, getattr(item, name, None)) for name in _DECISIONS}
+    given = {name: number_in(policy, name, getattr(item, name, None)) for name in DECISIONS}
     if item.decides_price and not given["price"]:
         raise InputError("the policy has no price; this problem's demand depends on one")
     items = columns([item.__dict__ | {"price": given["price"]}])
@@ -66,7 +66,7 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
         violations.append("the price is not the given one")
     costs = problem.account(rates, flows)
     cost = sum(costs.values())
-    derived = {name: flows[name] for name in (*_DECISIONS, *_DERIVED) if name in flows}
+    derived = {name: flows[name] for name in (*DECISIONS, *_DERIVED) if name in flows}
     optional = {"written_off": item.write_off, "supply_time": item.supply_rate}
     derived |= {name: flows[name] for name, applies in optional.items() if applies}
     for name in ("stockout_time", "rented_empty_time"):

@@ -12,19 +12,10 @@ from pyomo_models.checker.evaluation import Evaluation, number_in
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs
 from pyomo_models.checker.terms import TOLERANCE
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.kinds.schedule.problem import COST_NAMES, Schedule
 from pyomo_models.result import Record, freeze
 
 _FLOWS = ("delivery", "sales", "lost_sales", "spoiled", "written_off", "closing_stock")
-_COSTS = (
-    "ordering",
-    "holding_own",
-    "spoilage",
-    "written_off",
-    "disposal",
-    "lost_sales",
-    "discount",
-)
 
 
 @dataclass
@@ -44,7 +35,7 @@ class SteppedLot:
 
 class Account:
     def __init__(self, problem: Schedule, policy: Mapping[str, Any]) -> None:
-        self.problem, self.costs = problem, dict.fromkeys(_COSTS, 0.0)
+        self.problem, self.costs = problem, dict.fromkeys(COST_NAMES, 0.0)
         self.violations: list[str] = []
         self.orders = _orders(problem, policy)
         self.lots = self._lots(policy.get("lots"))

@@ -23,17 +23,8 @@ from pyomo.core import (
 )
 
 from pyomo_models.common.modelling import Block, Expr, named, named_table
+from pyomo_models.kinds.schedule.problem import COST_NAMES
 from pyomo_models.kinds.schedule.terms import Source, Terms
-
-COST_NAMES = (
-    "ordering",
-    "holding_own",
-    "spoilage",
-    "written_off",
-    "disposal",
-    "lost_sales",
-    "discount",
-)
 
 
 def schedule_model(terms: Terms, sources: Sequence[Source]) -> Block:

@@ -9,7 +9,8 @@ from pyomo.core import value
 
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.modelling import Block
-from pyomo_models.kinds.schedule.model import COST_NAMES, periods_of
+from pyomo_models.kinds.schedule.model import periods_of
+from pyomo_models.kinds.schedule.problem import COST_NAMES
 from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
 
 

@@ -18,6 +18,15 @@ from pyomo_models.problems.base import IDENTITY, Declared, Problem
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.result import Sense
 
+COST_NAMES = (
+    "ordering",
+    "holding_own",
+    "spoilage",
+    "written_off",
+    "disposal",
+    "lost_sales",
+    "discount",
+)
 #: A time this close to a whole number of periods is one.
 _WHOLE = 1e-9
 
