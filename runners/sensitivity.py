@@ -86,7 +86,7 @@ def _lines(table: Table, *, named: bool) -> Iterator[str]:
     for row in rows:
         cells = {
             name.replace("change_percent_2", "2nd %").replace("change_percent", "%"): row.get(name)
-            for name in ["name"] * named + list(_VARIED)
+            for name in (["name"] if named else []) + list(_VARIED)
         }
         for name, short in _SHORT.items():
             cells |= {short: row.get(name), f"{short} %": row.get(f"{name}_change_percent")}

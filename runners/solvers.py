@@ -47,7 +47,7 @@ def _act(args: Namespace) -> int:
         name: Settings(
             name, None, args.time_limit, None if name in (*BUILT_IN, HIGHS) else args.executable
         )
-        for name in args.solver or (*USUAL, *[HIGHS] * (not entries))
+        for name in args.solver or (*USUAL, *([HIGHS] if not entries else []))
     }
     faults = {name: _fault(chosen) for name, chosen in settings.items()}
     is_sound = not (args.solver and any(faults.values()))

@@ -161,8 +161,9 @@ def orders_of(entries: Sequence[Entry], answers: Iterable[Answer]) -> Table:
 def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     """The cells under ORDER_COLUMNS."""
     own, unit = line.policy, answer["time_unit"]
-    remarks = [PUBLISHED] * (answer["form"] == "published")
-    remarks += [f"{answer['message']}."] * bool(answer["message"])
+    remarks = [PUBLISHED] if answer["form"] == "published" else []
+    if answer["message"]:
+        remarks.append(f"{answer['message']}.")
     quantity, waste = own.get("order_quantity"), own.get("spoiled")
     waste = None if waste is None else waste + own.get("written_off", 0.0)
     is_dated = "time" in own or "period" in own

@@ -56,7 +56,7 @@ def warehouse_of(
         # Rented stock also meets the sales that the own stock on display draws as it decays.
         shapes = [
             shape if rate else 1,
-            *[lot.decay_shape] * bool(lot.display_effect and lot.decay_rate),
+            *([lot.decay_shape] if lot.display_effect and lot.decay_rate else []),
         ]
         rules = (weibull_rule(one, precision, 14 if changes_fast else 8) for one in shapes)
         rule = max(rules, key=lambda one: (one.grade, one.nodes))
@@ -90,8 +90,9 @@ def shortage_of(lot: Lot, scales: Scales, demand: Demand, precision: int) -> Sho
     is_polynomial = curve in ("constant", "linear")
     if is_polynomial and not demand.grows:
         return Shortage(curve)
-    rates = [abs(lot.demand_growth)] * demand.grows
-    rates += [abs(lot.impatience + lot.demand_growth)] * (not is_polynomial)
+    rates = [abs(lot.demand_growth)] if demand.grows else []
+    if not is_polynomial:
+        rates.append(abs(lot.impatience + lot.demand_growth))
     # Each further moment costs another factor of rate × time.
     lost = (min(rates) * scales.own_time) ** (demand.degree + 2 + (curve == "linear"))
     has_closed_form = curve != "hyperbolic" or not (demand.degree or demand.grows)

@@ -56,7 +56,8 @@ def add_cycle(block: Block, shape: Shape, *, is_traded: bool = True) -> dict[str
         variable(block, "price", "p")
     add_price_response(block, shape.demand)
     stretches = add_storage(block, shape)
-    stretches += add_supply(block, shape, stretches) if shape.supply else []
+    if shape.supply:
+        stretches += add_supply(block, shape, stretches)
     # On a calendar, a lot serves the shortage that comes before it.
     shortage_costs = add_shortage(block, shape, 0 if shape.demand.is_dated else block.cycle_length)
     sold = named(block, "sold", block.served + block.backlog, "units sold in a cycle")

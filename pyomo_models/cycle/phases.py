@@ -65,7 +65,8 @@ def layouts(
 ) -> Iterator[Layout]:
     """The cases of a lot that is put in these warehouses."""
     selling = [Phase("rented", rented, own)] if rented else []
-    selling += [Phase("own", own)] if own else []
+    if own:
+        selling += [Phase("own", own)]
     storage = ("no-stock", "own-only", "rented-only", "both-warehouses")[
         bool(own) + 2 * bool(rented)
     ]

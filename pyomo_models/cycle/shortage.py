@@ -28,7 +28,8 @@ def add_shortage(block: Block, shape: Shape, delivery: Expr) -> dict[str, Expr]:
         backlog, lost, waiting = _quadrature(block, shape.demand, curve, delivery, rule)
     named(block, "backlog", backlog, "units backlogged")
     lost = named(block, "lost", lost, "units of sales lost")
-    waiting -= waiting_saved(block) if "supply" in shape.terms else 0
+    if "supply" in shape.terms:
+        waiting -= waiting_saved(block)
     return {
         "backlog": param(block, "backlog_cost") * waiting,
         "lost_sales": param(block, "lost_sale_cost") * lost,

@@ -83,7 +83,7 @@ def add_stretches(
     for phase, span in reversed(list(zip(phases, spans, strict=True))):
         follows = stretches and stretches[0].phase.label == phase.label
         closing = stretches[0].sale.need if follows else 0
-        label = prefix + phase.label + "_fresh" * phase.is_fresh
+        label = prefix + phase.label + ("_fresh" if phase.is_fresh else "")
         stretches.insert(
             0, add_stretch(block, shape, label, Stretch(phase, span, closing, *NOTHING), outflow)
         )

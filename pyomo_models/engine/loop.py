@@ -123,7 +123,8 @@ class Engine:
         assert self.scip
         plan = job.kind.proof_plan(job)
         if isinstance(plan, str):
-            job.finding.warnings += [plan] * bool(plan)
+            if plan:
+                job.finding.warnings.append(plan)
         else:
             method = solve_globally if self.settings.solver == "scip" else prove
             job.finding = method(plan, job.finding, self.optimise, self.scip)

@@ -37,7 +37,7 @@ def complete(source: Source, reading: Reading) -> list[Entry]:
     for name, label in unread.items():
         owners = " and ".join(key for key, model in MODELS.items() if model.declared(name))
         source.notes.append(
-            f"{source.file}: " * bool(source.file)
+            (f"{source.file}: " if source.file else "")
             + f"{label!r} is passed through where the model has no {name}; {owners} would read it"
         )
     return entries

@@ -24,7 +24,7 @@ def problems_in(document: Any) -> dict[int, Any]:
     if isinstance(document, dict):
         key = next((k for k in ("problems", "problem") if k in document), None)
         shared = {name: value for name, value in document.items() if name != key}
-        listed = document[key] if key else [{}] * bool(document)
+        listed = document[key] if key else ([{}] if document else [])
         listed = listed if isinstance(listed, list) else [listed]
         document = [shared | one if isinstance(one, dict) else one for one in listed]
     if not isinstance(document, list):

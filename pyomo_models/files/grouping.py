@@ -45,7 +45,8 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
             cure = f"its {label!r} is empty, so its group is not known; fill it in"
             places.append(entry.faulted(f"{entry.place}: {cure}"))
         elif is_grouped:
-            places += [groups[key]] * (not groups[key])
+            if not groups[key]:
+                places.append(groups[key])
             groups[key].append(entry)
         else:
             places.append(entry)
@@ -77,12 +78,13 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
         warnings += entry.warnings
         warnings += [f"An item is not optimised where {fixed} is given." for fixed in entry.fixed]
     file = entries[0].place.rpartition(", ")[0]
-    place = f"{file}, " * bool(file) + f"the group {name!r}"
+    place = (f"{file}, " if file else "") + f"the group {name!r}"
     fault = ". ".join(faults[:_MOST_FAULTS])
-    fault += f". The group is not solved without {'them' if faults[1:] else 'it'}" * bool(faults)
+    if faults:
+        fault += f". The group is not solved without {'them' if faults[1:] else 'it'}"
     distinct = list(dict.fromkeys(warnings))
-    distinct[20:] = [f"And {len(distinct) - 20:,} more doubts; see --inspect."] * (
-        len(distinct) > 20
+    distinct[20:] = (
+        [f"And {len(distinct) - 20:,} more doubts; see --inspect."] if len(distinct) > 20 else []
     )
     shared[_MODEL.members.key] = items
     return Entry(shared, tuple(rows), place, entries[0].columns, fault, tuple(distinct))

@@ -85,5 +85,7 @@ def _converted(name: str, value: Any, clock: str | None, shape: float) -> str | 
         number = converted(number, period, Period(clock), declared.time * shape)
     time = clock or str(period or "time")
     unit = f"{time}s" if declared.unit == "time" and time != "time" else declared.unit
-    unit = unit.replace("/time", f"/{time}").replace("^shape", f"^{shape:g}" * (shape != 1))
+    unit = unit.replace("/time", f"/{time}").replace(
+        "^shape", (f"^{shape:g}" if shape != 1 else "")
+    )
     return f"{number:.6g} {unit}".removesuffix(" -")

@@ -68,7 +68,7 @@ class Join:
             self._joined(entry, rows.get(key, []), pairs, uses[key])
             for entry, key in zip(source.entries, keys, strict=True)
         ]
-        notes = [f"{self.other.file} is matched on {labels}"] * bool(pairs)
+        notes = [f"{self.other.file} is matched on {labels}"] if pairs else []
         counts = [min(len(rows.get(key, ())), 2) for key in keys]
         for count, words in ((0, "no row"), (2, "several rows")):
             found = zip(source.entries, counts, strict=True)

@@ -67,7 +67,8 @@ def mapping_lines(
     for key in _WORDS:
         if value := getattr(reading, key):
             yield f"{key} = {_toml(value)}"
-    yield from ["together = true"] * reading.together
+    if reading.together:
+        yield "together = true"
     if not reading.time_unit:
         yield '# time_unit = "year"  # of plain numbers and of the results'
     for key in _LISTS:

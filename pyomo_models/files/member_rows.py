@@ -104,7 +104,7 @@ def _joined(model: type[Problem], group: list[Entry], numbers: list[Any], file: 
                         "the rows are one problem, so make them agree"
                     )
                 )
-    place = f"{file}, " * bool(file) + f"row{'s' * (len(numbers) > 1)} {some_of(numbers)}"
+    place = (f"{file}, " if file else "") + f"row{'s' * (len(numbers) > 1)} {some_of(numbers)}"
     given = {"model": model.model_fields["model"].default, **shared, key: members}
     warnings = tuple(dict.fromkeys(warning for entry in group for warning in entry.warnings))
     return Entry(

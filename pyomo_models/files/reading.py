@@ -127,8 +127,10 @@ def _require_a_parameter(source: Source, reading: Reading) -> None:
     is_known = any(column.heading.name for column in source.columns)
     if is_table and source.columns and not (is_known or reading.join or reading.is_trial):
         offers = [column.heading.offer for column in source.columns if column.heading.offers]
-        dated = " If it holds dated sales, give it as --history." * any(
-            is_date(cell) for c in source.columns for cell in (c.sample, c.heading.label)
+        dated = (
+            " If it holds dated sales, give it as --history."
+            if any(is_date(cell) for c in source.columns for cell in (c.sample, c.heading.label))
+            else ""
         )
         raise InputError(
             f"{source.file}: no heading names a parameter. The header has "

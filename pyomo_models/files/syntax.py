@@ -14,7 +14,7 @@ def load_json(text: str) -> Any:
     try:
         return _shallow(json.loads(text, object_pairs_hook=unique_keys))
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, " * ("\n" in text) + f"column {error.colno}"
+        place = (f"line {error.lineno}, " if "\n" in text else "") + f"column {error.colno}"
         raise InputError(f"{place} is not valid JSON ({error.msg}); mend it there") from None
     except RecursionError:
         raise limits.too_deep() from None

@@ -46,7 +46,8 @@ def template_text(model: str, syntax: str) -> str:
                 else f"# {name}{sign}"
             )
             lines.append(f"{setting:35} # {declared.meaning} [{declared.unit or declared.range}]")
-    lines += [f"{key}:"] * (key in example and syntax == "yaml")
+    if key in example and syntax == "yaml":
+        lines.append(f"{key}:")
     for member in example.get(key, ()):
         lines += _member_lines(key, member, syntax)
     return "\n".join(lines) + "\n"

@@ -94,7 +94,8 @@ class TradeCredit(SingleItem):
         t_w, cycle = read["rented_empty_time"], read["cycle_length"]
         policy = {"cycle_length": cycle, "stockout_time": cycle, "rented_empty_time": t_w}
         policy |= {name: read[name] for name in _QUANTITIES}
-        policy |= {"price": self.price} if self.price else {}
+        if self.price:
+            policy |= {"price": self.price}
         return Report(policy, cost_parts(read), imbalance(read["own_left"], read["own_used"], t_w))
 
 

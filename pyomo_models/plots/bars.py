@@ -64,7 +64,7 @@ def plot_tornado(problem: Given, result: Result | None = None, percent: float = 
         places = [k + 0.38 * side - 0.19 for k in range(len(rows))]
         sizes = [0.0 if math.isnan(pair[side]) else pair[side] for _, pair in rows]
         drawn = panel.barh(places, sizes, 0.38, color=colour, label=f"input {percent:g}% {word}")
-        gaps = ["no optimum" * math.isnan(pair[side]) for _, pair in rows]
+        gaps = [("no optimum" if math.isnan(pair[side]) else "") for _, pair in rows]
         panel.bar_label(drawn, gaps, padding=3, fontsize=7, color=colour)
     panel.set_yticks(range(len(rows)), [name for name, _ in rows])
     panel.axvline(0, color=GREY, lw=0.8)

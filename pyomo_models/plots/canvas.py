@@ -48,7 +48,9 @@ def objective_label(result: Result) -> str:
 def as_label(text: str) -> str:
     """A user's text, short, and never taken for mathematics."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.shorten(printable[:40], 40).replace("$", r"\$") + "…" * (len(text) > 40)
+    return textwrap.shorten(printable[:40], 40).replace("$", r"\$") + (
+        "…" if len(text) > 40 else ""
+    )
 
 
 def area(panel: Any, time: Floats, level: Floats, colour: str, label: str) -> None:

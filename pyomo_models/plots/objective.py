@@ -36,7 +36,7 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     if curve is None:
         raise InputError(f"a {typed.model} has no one decision to draw the objective along")
     results = profile(curve)
-    stretch, unit = 1.0, " (units)" * (curve.decision == "order_quantity")
+    stretch, unit = 1.0, (" (units)" if curve.decision == "order_quantity" else "")
     if curve.decision in ("cycle_length", "stockout_time"):
         stretch, unit = axis_unit(curve.levels[-1], result.time_unit)
     curve = curve._replace(

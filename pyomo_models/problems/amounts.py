@@ -30,7 +30,11 @@ def in_unit(
 ) -> float | Stated:
     """`is_share_already` is for a percentage that has been divided by 100."""
     if (unit.percent or is_share_already) and not declared.is_proportion:
-        cure = "; a share of the unit cost goes in holding_rate" * ("holding_cost" in declared.name)
+        cure = (
+            "; a share of the unit cost goes in holding_rate"
+            if "holding_cost" in declared.name
+            else ""
+        )
         raise InputError(f"{declared.name} is in {declared.unit}, and cannot be a percentage{cure}")
     if unit.percent and not is_share_already:
         value = float(Decimal(repr(value)).scaleb(-2))

@@ -63,7 +63,8 @@ def on_one_clock(
     values |= {name: defaults[name] for name in implicit}
     if timed and chosen is None:
         clock = _settle_clock(timed, holders, lookup, doubts)
-        values |= {"time_unit": clock.time_unit} if clock.time_unit else {}
+        if clock.time_unit:
+            values |= {"time_unit": clock.time_unit}
     elif timed and chosen in TIME_UNITS:
         clock = Period(chosen)
         doubts += [

@@ -122,7 +122,8 @@ class NumberReader:
         fitting: dict[str, list[str]] = {".": [], ",": []}
         for text in self.texts():
             if _EVIDENT(text):
-                fitting["."] += [text] * ("." in text)
+                if "." in text:
+                    fitting["."].append(text)
             elif (numeral := parse_numeral(split_unit(text)[0])) and len(numeral.readings) == 1:
                 fitting[next(iter(numeral.readings))].append(text)
         return fitting["."], fitting[","]

@@ -146,7 +146,9 @@ def unit_of_cell(text: str, declared: Description, *, is_flag: bool = False) -> 
     power = exponent or (len(times) if len(times) > 1 else None)
     is_misfit = is_rate != (declared.time < 0) and (is_rate or not is_flag)
     if times and (is_misfit or (power and power != abs(declared.time) and not declared.shape)):
-        example = "9 days" if declared.time > 0 else "4/day" + f"^{-declared.time}" * bool(power)
+        example = (
+            "9 days" if declared.time > 0 else "4/day" + (f"^{-declared.time}" if power else "")
+        )
         raise InputError(
             f"{declared.name} is in {declared.unit}, which {text.strip()!r} is not; "
             f"write it as in {example.removesuffix('^1')}"

@@ -132,7 +132,7 @@ def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem])
     declared = describe(problem_type).get(declared_name(name))
     if declared is None and len(place) == 3 and name not in IDENTITY:
         meant = closest_name(name, own)
-        return f"{subject} is not a parameter" + f"; did you mean {meant}?" * bool(meant)
+        return f"{subject} is not a parameter" + (f"; did you mean {meant}?" if meant else "")
     if declared is None:
         return f"{subject} is {reprlib.repr(fault['input'])}; {fault['msg'].lower()}"
     if kind == "missing":
@@ -142,6 +142,7 @@ def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem])
     else:
         wanted = "a whole number" if declared.unit == "count" else "a finite number"
         wanted += "" if declared.range == "any" else f" {declared.range}"
-        wanted += " (write 95% as 0.95)" if declared.unit == "share" else ""
+        if declared.unit == "share":
+            wanted += " (write 95% as 0.95)"
     shown = fault["input"].item() if isinstance(fault["input"], np.generic) else fault["input"]
     return f"{subject} is {reprlib.repr(shown)}, but must be {wanted}"

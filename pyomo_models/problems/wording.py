@@ -75,4 +75,6 @@ def axis_unit(longest: float, time_unit: str | None) -> tuple[float, str]:
 def some_of(things: Iterable[Any], most: int = 8) -> str:
     """Such as "a, b, c and 12 more"."""
     texts = list(map(str, things))
-    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
+    return ", ".join(texts[:most]) + (
+        f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    )

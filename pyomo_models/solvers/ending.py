@@ -28,7 +28,7 @@ class Ending(NamedTuple):
     detail: str = ""
 
     def __str__(self) -> str:
-        return self.stop.value + f" ({self.detail})" * bool(self.detail)
+        return self.stop.value + (f" ({self.detail})" if self.detail else "")
 
     @property
     def converged(self) -> bool:

@@ -73,7 +73,8 @@ class LinearSolver:
         highs, lp = highspy.Highs(), highspy.HighsLp()
         options: dict[str, Any] = {"output_flag": False, "threads": 1, "time_limit": seconds}
         options |= {"mip_rel_gap": effort.gap, "mip_abs_gap": 0.0}
-        options |= {"mip_max_nodes": effort.nodes} if effort.nodes else {}
+        if effort.nodes:
+            options |= {"mip_max_nodes": effort.nodes}
         for key, setting in (options | dict(self.options)).items():
             if highs.setOptionValue(key, str(setting).lower()).name != "kOk":
                 raise SolverError(f"highs does not accept {key}={setting}; see its list of options")

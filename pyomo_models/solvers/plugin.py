@@ -74,8 +74,10 @@ class InProcessIpopt:
         if unknown := others.keys() - _ABOUT_FILES:
             raise SolverError(f"{NAME} does not take {', '.join(sorted(unknown))}")
         settings = {"sb": "yes", "print_level": 5 if tee else 0, "bound_relax_factor": 0.0}
-        settings |= {"max_wall_time": timelimit} if timelimit else {}
-        settings |= {"output_file": logfile, "file_print_level": 5} if logfile else {}
+        if timelimit:
+            settings |= {"max_wall_time": timelimit}
+        if logfile:
+            settings |= {"output_file": logfile, "file_print_level": 5}
         settings |= {**self.options, **OptSolver._options_string_to_dict(options_string)}
         status, values = _run(model, settings | (options or {}))
         results = SolverResults()

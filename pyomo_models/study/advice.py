@@ -17,7 +17,7 @@ def basis(model: str, time_unit: str | None = None) -> str:
 def measure(result: Answer) -> str:
     """What an objective stands for, such as "cost per cycle, as published"."""
     label = f"{result['sense']} {basis(result['model'], result['time_unit'])}"
-    return label + ", as published" * (result["form"] == "published")
+    return label + (", as published" if result["form"] == "published" else "")
 
 
 def cost_label(name: str, result: Answer) -> str:
@@ -37,7 +37,7 @@ def advice(result: Answer) -> list[str]:
     """One sentence for each decision, and for what it comes to."""
     if result["status"] not in SOLVED:
         return [f"No policy ({result['status']}): {result['message']}."]
-    sentences = [PUBLISHED] * (result["form"] == "published")
+    sentences = [PUBLISHED] if result["form"] == "published" else []
     sentences += kind_named(result["model"]).advice(result)
     outcome = "costs" if result["sense"] == "cost" else "makes a profit of"
     over = basis(result["model"], result["time_unit"])

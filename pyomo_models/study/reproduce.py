@@ -79,7 +79,8 @@ def _missing_inputs(
         impossible = min(needed.values()) < 0
         return (
             impossible,
-            f"the printed optimum needs {listed}" + ", and no rate is negative" * impossible,
+            f"the printed optimum needs {listed}"
+            + (", and no rate is negative" if impossible else ""),
         )
     if not (stand_ins := row.example.get("stand_ins")):
         return False, ""
@@ -147,7 +148,8 @@ def _conclusions(model: str, settings: Settings) -> Iterator[Check]:
             f"corrected, {better.name} gives {precise(better.objective)} and {worse.name} "
             f"{precise(worse.objective)}: a gain of {amount(gain, 2)}%"
         )
-        evidence += f", not {p}%" if p and abs(gain - p) > 0.01 else ""
+        if p and abs(gain - p) > 0.01:
+            evidence += f", not {p}%"
         if "stand_ins" in data["examples"][stated["better"]]:
             evidence += " (on stand-in inputs)"
         verdict = "holds" if gain > 0 else "does not hold"

@@ -77,7 +77,10 @@ def plan_study(
         list(percents) if isinstance(percents, Iterable) else [percents],
     )
     for entry in entries:
-        extra = {"input_" * k.startswith(_LABELS) + k: v for k, v in entry.rows[0].extra.items()}
+        extra = {
+            ("input_" if k.startswith(_LABELS) else "") + k: v
+            for k, v in entry.rows[0].extra.items()
+        }
         problem = None if entry.fault else _valid(entry.given)
         cases = _cases(problem, vary, percents, grid) if problem else []
         unmoved = [Variation(BASE, None, 0.0, {})] * (1 + grid)

@@ -31,7 +31,7 @@ def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
     # Members that are whole problems are too many, unless their problem has no amounts at all.
     is_enough = names and not problem.members.signs
     for member in () if is_enough else given.get(problem.members.key, ()):
-        prefix = f"{member['name']}." * by_member
+        prefix = f"{member['name']}." if by_member else ""
         names += [prefix + name for name, value in member.items() if type(value) is float and value]
     return list(dict.fromkeys(names))
 

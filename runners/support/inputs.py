@@ -91,8 +91,10 @@ def reading_of(args: Namespace) -> Reading:
     for name, heading in _pairs(args.column, "--column"):
         columns[name].append(heading)
     changes = assignments(args.set, "--set")
-    changes |= {"model": model_name(args.model)} if args.model else {}
-    changes |= {"form": args.form} if args.form else {}
+    if args.model:
+        changes |= {"model": model_name(args.model)}
+    if args.form:
+        changes |= {"form": args.form}
     simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
     simple += ["together", "group_by"]
     reading = Reading(

@@ -55,7 +55,7 @@ def _lines(found: Inspection, count: int) -> Iterator[str]:
         yield from [file, *(f"  {line}" for line in aligned(Table(heads, own), heads)), ""]
     units = " or ".join(unit or "not stated" for unit in found.time_units)
     yield f"{count - len(found.faults):,} of {count:,} problems are ready to solve." + (
-        f" The unit of time is {units}." * bool(units)
+        f" The unit of time is {units}." if units else ""
     )
     for name, lacking in found.missing.items():
         yield from wrapped(

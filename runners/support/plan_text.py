@@ -32,7 +32,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
                 said.extend(
                     f"{answer['name']}: {s}" for s in kind_named(answer["model"]).summary(answer)
                 )
-            messages.extend([(number, answer["message"])] * bool(answer["message"]))
+            messages.extend(([(number, answer["message"])] if answer["message"] else []))
             warnings.extend((number, warning) for warning in answer["warnings"])
             yield answer
 
@@ -61,7 +61,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     shown += ["multiple", "order_now", "reorder_point", "rented_stock", "saving", "gap", "warnings"]
     return [
         *aligned(Table(shown, [list(map(row.get, shown)) for row in rows]), shown),
-        *[""] * bool(said),
+        *([""] if said else []),
         *said,
         *cause_lines("Not solved:", faults),
         *cause_lines("Warnings:", doubts, is_numbered=True),

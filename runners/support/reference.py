@@ -17,7 +17,7 @@ def models_table() -> Table:
     rows = [
         [
             name,
-            "corrected" + ", published" * (not model.unpublished_because),
+            "corrected" + (", published" if not model.unpublished_because else ""),
             model.source,
             model.summary,
         ]

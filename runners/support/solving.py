@@ -87,7 +87,8 @@ class Tally:
         for row, answer in enumerate(answers):
             self.statuses[answer["status"]] += 1
             self.time_units.update(filter(None, [answer["time_unit"]]))
-            self._messages += [(row, answer["message"])] * bool(answer["message"])
+            if answer["message"]:
+                self._messages.append((row, answer["message"]))
             self._warnings += [(row, warning) for warning in answer["warnings"]]
             yield answer
 

@@ -78,7 +78,8 @@ def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> It
 
 
 def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = False) -> Iterator[str]:
-    yield from ["", title] * bool(causes)
+    if causes:
+        yield from ["", title]
     for number, cause in enumerate(causes[:MOST_CAUSES], start=1):
         yield f"  {f'[{number}] ' * is_numbered}{cause}"
     if rest := causes[MOST_CAUSES:]:

@@ -90,7 +90,8 @@ def read_dates(cells: Sequence[Any], order: str | None, unit: str | None) -> lis
     rivals = [] if any(only.values()) else ["mdy"]
     # 25-01-13 may have its year first, if that puts the dates closer together.
     is_short = all(readings["ymd"][k] for k in in_doubt)
-    rivals += ["ymd"] * (is_short and _span(readings["ymd"]) < _span(readings[settled]))
+    if is_short and _span(readings["ymd"]) < _span(readings[settled]):
+        rivals.append("ymd")
     for rival, k in ((rival, k) for rival in rivals for k in in_doubt):
         if readings[rival][k] != readings[settled][k]:
             raise InputError(

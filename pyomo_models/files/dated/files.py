@@ -83,7 +83,8 @@ class DatedFiles:
         if not name or TOTALS.fullmatch(name):
             return -1
         item = self._items.setdefault(label_key(name), len(self._items))
-        self.item_names += [name] * (item == len(self.item_names))
+        if item == len(self.item_names):
+            self.item_names.append(name)
         return item
 
     def _date_records(self) -> tuple[Timeline, Moment]:
@@ -124,9 +125,10 @@ class DatedFiles:
             for role, indices in found.items():
                 wanted = self.reading.columns.get(role) or self.reading.columns.get("demand", ())
                 columns = [k for k in indices if k is not None]
-                parts += [
-                    f"{role} is {some_of((repr(table.labels[k]) for k in columns), 3)}"
-                ] * bool(columns)
+                if columns:
+                    parts.append(
+                        f"{role} is {some_of((repr(table.labels[k]) for k in columns), 3)}"
+                    )
                 for k in columns[: 3 if role == "date" else 1]:
                     basis = MAPPED if k in mapped_columns(table.labels, wanted) else USUAL
                     is_exact = len(columns) > 1 or table.labels[k] == role or roles.name is None

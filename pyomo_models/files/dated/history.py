@@ -153,7 +153,8 @@ class History(DatedFiles):
             for item in np.flatnonzero(varying[heading.label]) if heading.name else ():
                 doubt = f"{heading.label!r} varies in the history, and its latest value is taken."
                 source.entries[item] = source.entries[item].warned(doubt)
-        source.notes += [f"not read: {some_of(unread)}"] * bool(unread)
+        if unread:
+            source.notes.append(f"not read: {some_of(unread)}")
         return source
 
 

@@ -79,7 +79,8 @@ class StockList:
             lot = {role: v for role, v in zip(cells, values, strict=True) if not is_blank(v)}
             name, place = label_of(lot.pop("name", None)), f"{file}, row {table.number(row)}"
             if not name or TOTALS.fullmatch(name):
-                left_out += [table.number(row)] * bool(lot)
+                if lot:
+                    left_out.append(table.number(row))
                 continue
             first = Entry({"name": name, "lots": []}, (Row(len(self._entries), {}),), place)
             entry = self._entries.setdefault(label_key(name), first)
@@ -87,10 +88,12 @@ class StockList:
                 entry.given["lots"].append(self._lot(lot, roles, table, numbers))
             except InputError as error:
                 self._entries[label_key(name)] = entry._replace(fault=f"{place}, {error}")
-        notes += [f"left out, as totals or nameless: row {some_of(left_out)}"] * bool(left_out)
+        if left_out:
+            notes.append(f"left out, as totals or nameless: row {some_of(left_out)}")
         notes.append(", ".join(f"{role} is {table.labels[k]!r}" for role, k in roles.items()))
         unread = [repr(n) for k, n in enumerate(table.labels) if n and k not in roles.values()]
-        notes += [f"not read: {some_of(unread)}; --column expires=HEADING reads one"] * bool(unread)
+        if unread:
+            notes.append(f"not read: {some_of(unread)}; --column expires=HEADING reads one")
 
     def _roles(self, table: CodedTable, file: str) -> Iterator[tuple[str, int]]:
         labels, taken = table.labels, list[int | None]()

@@ -28,7 +28,7 @@ def solve_wholes(pieces: Pieces, wholes: Sequence[Subproblem]) -> Search[list[Op
         ((ending, value, (vendor, *parts), _),) = yield [_assembly(pieces, whole)]
         if not ending.converged:
             answers.append(
-                Optima(whole, [], [(ending, value)] * (ending.stop is not Stop.INFEASIBLE))
+                Optima(whole, [], ([(ending, value)] if ending.stop is not Stop.INFEASIBLE else []))
             )
             continue
         read = row_of(vendor, 0)

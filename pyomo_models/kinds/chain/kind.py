@@ -71,7 +71,7 @@ class ChainKind(Kind[Chain]):
         return telling.advice(answer)
 
     def assurances(self, answer: Answer) -> list[str]:
-        return ["The delivery counts are proven best."] * bool(answer["deliveries_proven"])
+        return ["The delivery counts are proven best."] if answer["deliveries_proven"] else []
 
     def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
         return telling.cells(answer, members)

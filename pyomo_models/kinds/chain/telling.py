@@ -62,7 +62,11 @@ def enumeration_table(answers: Sequence[Answer]) -> tuple[list[str], list[list[A
         for entry in answer["enumeration"] or [{"deliveries": []}]:
             counts = entry["deliveries"]
             is_best = counts == answer["policy"].get("deliveries")
-            remark = "best" if is_best else answer["message"] or "no optimum" * (not entry["total"])
+            remark = (
+                "best"
+                if is_best
+                else answer["message"] or ("no optimum" if not entry["total"] else "")
+            )
             gaps = [None] * (most - len(counts))
             rows.append([answer["name"], *counts, *gaps, *map(entry.get, figures), remark])
     return (["name", *(f"n_{k + 1}" for k in range(most)), *figures, "remark"], rows)

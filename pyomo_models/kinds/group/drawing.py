@@ -17,13 +17,16 @@ def draw_stock(group: Group, result: Result) -> Figure:
     products = sorted(result.policy.products, key=lambda own: -own.space)
     shown, rest = products[:_MOST_ITEMS], products[_MOST_ITEMS:]
     uses = [("space", "space at the peak", BLUE, group.space_limit)]
-    uses += [("outlay", "cost of one order", ORANGE, group.budget)] * (group.budget is not None)
+    if group.budget is not None:
+        uses.append(("outlay", "cost of one order", ORANGE, group.budget))
     figure = Figure(figsize=(7.5, 1.5 + 0.26 * len(shown)), layout="constrained")
     *bars, calendar = figure.subplots(1, len(uses) + 1, sharey=True)
     for panel, (name, label, colour, limit) in zip(bars, uses, strict=True):
         panel.barh(range(len(shown)), [own[name] for own in shown], color=colour)
         total = rounded(result.policy[name]) + ("" if limit is None else f" of {rounded(limit)}")
-        others = f"\n{len(rest):,} others: {rounded(sum(own[name] for own in rest))}" * bool(rest)
+        others = (
+            f"\n{len(rest):,} others: {rounded(sum(own[name] for own in rest))}" if rest else ""
+        )
         panel.set_xlabel(f"{label}\nin all {total}{others}")
     _draw_calendar(calendar, shown, result)
     bars[0].set_yticks(range(len(shown)), [as_label(own.name) for own in shown])

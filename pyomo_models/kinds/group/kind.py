@@ -72,7 +72,7 @@ class GroupKind(Kind[Group]):
 
     def assurances(self, answer: Answer) -> list[str]:
         is_closed = answer["status"] == "optimal"
-        return [f"Its gap to the items' bound is {answer['gap'] or 0:.2g}."] * is_closed
+        return [f"Its gap to the items' bound is {answer['gap'] or 0:.2g}."] if is_closed else []
 
     def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
         return telling.cells(answer, members)

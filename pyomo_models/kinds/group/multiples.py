@@ -141,7 +141,7 @@ class Multiples:
         for _ in range(12):
             edges = low / _FIRST_RATIO ** np.arange(9)
             spans = list(zip(edges[1:].tolist(), edges[:-1].tolist(), strict=True))
-            ranges += yield from self._bounded(spans + [(high, math.inf)] * (not ranges))
+            ranges += yield from self._bounded(spans + ([(high, math.inf)] if not ranges else []))
             low, least = float(edges[-1]), min(ranges, key=lambda one: one.bound)
             yield from self._probe(least)
             if floor + self.joint / low >= (

@@ -37,14 +37,14 @@ def claim_of(solution: Solution) -> Claim:
         record |= {"multiple": pick.multiple if plan.base_cycle else None, **policy}
         record |= {"alone_objective": sign * own.winner.value, "region": pick.region.region}
         record |= {"space": pick.read["space_limit_use"], "outlay": pick.read["budget_use"]}
-        record |= {"margin": pick.read["margin"]} if sign < 0 else {}
+        if sign < 0:
+            record |= {"margin": pick.read["margin"]}
         record |= {f"cost_{name}": cost for name, cost in parts.items()}
         products.append(record | {"warnings": " ".join(warnings)})
     whole: dict[str, Any] = {"cycle_length": plan.base_cycle} if plan.base_cycle else {}
     totals: dict[str, float] = dict(costs)
-    totals |= (
-        {"joint_ordering": group.joint_order_cost / plan.base_cycle} if plan.base_cycle else {}
-    )
+    if plan.base_cycle:
+        totals |= {"joint_ordering": group.joint_order_cost / plan.base_cycle}
     for name in ("alone_objective", "space", "outlay"):
         whole[name] = sum(record[name] for record in products)
     # With the regions and packs held, the NLP's own multipliers are right only if no gap is left.
@@ -68,7 +68,7 @@ def add_today(job: Job, engine: Engine) -> None:
         alone = item.varied({"order_cost": item.order_cost + group.joint_order_cost})
         jobs.append(Job(alone, engine.kind_of(alone), claim=Claim(record["objective"], record, {})))
     cost_current_orders(jobs, engine)
-    names = (*_OF_TODAY, *["saving"] * (not group.joint_order_cost))
+    names = (*_OF_TODAY, *(["saving"] if not group.joint_order_cost else []))
     for own, record in zip(jobs, products, strict=True):
         record |= {name: own.finding.details[name] for name in names if own.finding.details}
         record["warnings"] = " ".join(filter(None, [record["warnings"], *own.finding.warnings]))

@@ -69,7 +69,8 @@ class Group(Problem):
         defaults = {name: value for name, value in given.items() if _is_of_items(name)}
         defaults = ({"order_cost": 0.0} if given.get("joint_order_cost") else {}) | defaults
         group = {name: value for name, value in given.items() if not _is_of_items(name)}
-        group |= {"time_unit": units.pop()} if units else {}
+        if units:
+            group |= {"time_unit": units.pop()}
         group["items"] = [
             {"name": f"item {number}", **defaults, **one} for number, one in enumerate(items, 1)
         ]

@@ -33,8 +33,9 @@ def summary(answer: Answer) -> Iterator[str]:
         use, one = _LIMIT_WORDS[name]
         worth = f"one more {one} is worth {money(price)} {over}" if price else "it does not bind"
         yield f"The items take {rounded(policy[use])} of the {name}, and {worth}."
-    ways = ["no limit"] * bool(policy["shadow_prices"])
-    ways += ["its own deliveries"] * ("cycle_length" in policy)
+    ways = ["no limit"] if policy["shadow_prices"] else []
+    if "cycle_length" in policy:
+        ways.append("its own deliveries")
     if ways:
         yield (
             f"Planned alone, each with {' and '.join(ways)}, the items' {answer['sense']} would be "

@@ -97,7 +97,7 @@ def _step(season: Horizon, times: Floats, ends: Floats) -> _Account:
     costs["lost_sales"] = season.lost_sale_cost * float(leaving.outflow.sum())
     banked = float(backlog.sum()) * season.credit_period
     costs["interest_earned"] -= price * season.interest_earned * banked
-    for name in ("written_off", *["disposal"] * (not season.disposal_cost)):
+    for name in ("written_off", *(["disposal"] if not season.disposal_cost else [])):
         del costs[name]
     flows |= {name: flows[name] + backlog for name in ("order_quantity", "sold")}
     flows |= {"backlog": backlog, "lost": leaving.outflow, "waited": waits}

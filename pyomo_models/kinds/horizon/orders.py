@@ -71,8 +71,11 @@ class Orders:
         for has_own, rents in storage_cases(lot, shortage is not None):
             own = accuracy.warehouse_of(lot, scales, "", precision, rents)
             rented = accuracy.warehouse_of(lot, scales, "rented_", precision, has_own)
-            terms = ("shelf_life",) * (has_own or rents) + ("shortage",) * bool(shortage)
-            terms += ("capacity",) * bool(lot.capacity and has_own and not rents)
+            terms = (("shelf_life",) if has_own or rents else ()) + (
+                ("shortage",) if shortage else ()
+            )
+            if lot.capacity and has_own and not rents:
+                terms += ("capacity",)
             stores = own if has_own else None, rented if rents else None
             for name, phases, _ in layouts(*stores, dates):
                 shape = Shape(demand, phases, shortage, dates.has_credit, terms, purchase=purchase)

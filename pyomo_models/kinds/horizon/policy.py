@@ -19,7 +19,7 @@ def claim_of(season: Season) -> Claim:
     orders, plan, equal = season
     lot, sign = orders.lot, -1.0 if orders.lot.sense == "profit" else 1.0
     parts = [cost_parts(read) for read in plan.reads]
-    names = [*COST_NAMES, *["disposal"] * bool(lot.disposal_cost)]
+    names = [*COST_NAMES, *(["disposal"] if lot.disposal_cost else [])]
     costs = {name: sum(own.get(name, 0.0) for own in parts) + 0.0 for name in names}
     listed = [_order(orders, plan, k) for k in range(len(plan.reads))]
     policy: dict[str, Any] = {"deliveries": len(listed)}

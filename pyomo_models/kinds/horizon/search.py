@@ -170,7 +170,8 @@ def _best_equal(orders: Orders, near: int) -> Search[tuple[int, float] | None]:
 
 def _conflict(orders: Orders, is_plain: bool) -> str:
     season = orders.season
-    names = ["deliveries", "shelf_life", *["capacity"] * (not orders.lot.can_rent)]
+    names = ["deliveries", "shelf_life", *(["capacity"] if not orders.lot.can_rent else [])]
     terms = [f"{n} = {getattr(season, n):g}" for n in names if getattr(season, n) is not None]
-    terms += ["any constraints of a hook"] * (not is_plain)
+    if not is_plain:
+        terms.append("any constraints of a hook")
     return f"no plan can meet {' together with '.join(terms) or 'the terms'}; relax one"

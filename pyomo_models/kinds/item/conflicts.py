@@ -30,8 +30,11 @@ def explain_conflicts(jobs: Sequence[Job], engine: Engine) -> None:
     hooked, traced = engine.settings.hook is not None, []
     for job in jobs:
         if job.finding.status == "infeasible":
-            job.finding.message = "no policy meets the model's terms" + " and the hook's" * hooked
-            traced += [job] * (job.problem.form == "corrected" and not job.problem.counted_over)
+            job.finding.message = "no policy meets the model's terms" + (
+                " and the hook's" if hooked else ""
+            )
+            if job.problem.form == "corrected" and not job.problem.counted_over:
+                traced.append(job)
     with suppress(OutOfTime):
         searches = [_smallest_conflict(job.problem.item) for job in traced]
         for job, (kept, is_curable) in zip(
@@ -58,7 +61,7 @@ def _smallest_conflict(item: General) -> Search[tuple[list[str], bool]]:
 
 
 def _message(item: General, terms: list[str], hooked: bool) -> str:
-    parts = terms + ["the hook's constraints"] * hooked
+    parts = terms + (["the hook's constraints"] if hooked else [])
     end = demand_end(item.demand - item.price_slope * (item.price or 0.0), item.trend)
     if end < math.inf and len(terms) < 2:
         parts.append(f"a demand that falls to zero at t = {end:.6g}")

@@ -69,4 +69,6 @@ def _mark_payment(axes: list[Any], due: float, end: float) -> None:
         )
     elif due:
         for panel in axes:
-            panel.axvline(due, color=GREEN, ls="--", label="supplier paid" * (panel is axes[-1]))
+            panel.axvline(
+                due, color=GREEN, ls="--", label=("supplier paid" if panel is axes[-1] else "")
+            )

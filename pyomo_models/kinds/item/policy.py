@@ -44,8 +44,8 @@ def cycle_costs(item: Lot, read: Point) -> dict[str, float]:
     # Adding 0.0 turns -0.0 to 0.0.
     names = [
         *COST_NAMES,
-        *["written_off"] * item.write_off,
-        *["disposal"] * bool(item.disposal_cost),
+        *(["written_off"] if item.write_off else []),
+        *(["disposal"] if item.disposal_cost else []),
     ]
     return {name: parts.get(name, 0.0) + 0.0 for name in names}
 

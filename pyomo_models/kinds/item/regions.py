@@ -67,7 +67,7 @@ def cycle_regions(
         rented = (
             accuracy.warehouse_of(item, scales, "rented_", precision, has_own) if rents else None
         )
-        capped = ("capacity",) * bool(item.capacity and has_own and not rents)
+        capped = ("capacity",) if item.capacity and has_own and not rents else ()
         space = search_space(item, scales, rents=rents)
         for tier, dip in cases:
             values = data | tier.values | dip.values
@@ -85,7 +85,7 @@ def cycle_regions(
             is_fixed = values["smallest_order"] == values["largest_order"]
             surveyed = space.at_fixed_order if is_fixed else space.surveyed
             suffix = "".join(f" / {name}" for name in (tier.name, dip.name) if name)
-            applied = (*terms, *capped, *["cycle"] * bool(dip.name and "cycle" not in terms))
+            applied = (*terms, *capped, *(["cycle"] if dip.name and "cycle" not in terms else []))
             for name, model, writes_off in _blueprints(
                 own, rented, applied, dates, common, item.sense == "profit", blueprint
             ):
@@ -115,7 +115,7 @@ def _blueprints(
 ) -> list[tuple[str, Blueprint, bool]]:
     """Each region's name and blueprint, and whether it is one that writes off."""
     # Nearly all products have these two, and the rest leave them open.
-    terms = ("order", *["shelf_life"] * bool(own or rented), *terms)
+    terms = ("order", *(["shelf_life"] if own or rented else []), *terms)
     found = []
     for writes_off in range(1 + common.purchase.writes_off):
         purchase = common.purchase._replace(writes_off=bool(writes_off))
@@ -153,7 +153,8 @@ def _time_terms(
         shortest = scales.own_time / REACH
     longest = min(item.max_cycle_length or math.inf, item.cycle_length or math.inf)
     if item.decides_price and item.price_slope:
-        terms += ["demand"] * (min(item.trend) < 0)
+        if min(item.trend) < 0:
+            terms.append("demand")
     else:
         longest = min(
             longest, demand_end(item.demand - item.price_slope * scales.price, item.trend)
@@ -161,9 +162,10 @@ def _time_terms(
     if shortest > 0 or longest < math.inf:
         terms.append("cycle")
         limits |= {"shortest_cycle": shortest, "longest_cycle": longest}
-    terms += ["supply"] * bool(item.supply_rate)
+    if item.supply_rate:
+        terms.append("supply")
     if has_shortage:
-        terms += ["shortage", *["stock_share"] * bool(item.stock_share)]
+        terms += ["shortage", *(["stock_share"] if item.stock_share else [])]
         limits["shortest_shortage"] = shortest_shortage or -math.inf
         limits["longest_shortage"] = longest_shortage(item)
     return terms, limits

@@ -36,7 +36,7 @@ def advice(result: Answer) -> Iterator[str]:
         yield f"Stock builds for {duration(policy['supply_time'], unit)} while the order arrives."
         start = "stock starts to build"
     if "reorder_point" in policy:
-        less = ", less the backlog," * bool(policy["backlog"])
+        less = ", less the backlog," if policy["backlog"] else ""
         when = f", {duration(policy['reorder_time'], unit)} after {start}"
         yield (
             f"Place each order when stock on hand and on order{less} is down to "

@@ -97,7 +97,7 @@ def _record(job: Job, today: Job, remark: str) -> None:
         "cycle_length": abs(1 - cycle / (item.cycle_length or cycle)),
         "max_cycle_length": cycle / (item.max_cycle_length or cycle) - 1,
     }
-    remarks = [remark] * bool(remark)
+    remarks = [remark] if remark else []
     if broken := [name for name, miss in misses.items() if miss > _ROUNDING]:
         remarks.append(
             f"Today's order is costed without {' and '.join(broken)}, which it does not keep."

@@ -85,7 +85,8 @@ class Account:
         return lots
 
     def _require(self, is_met: bool, period: int, otherwise: str) -> None:
-        self.violations += [f"in period {period}, {otherwise}"] * (not is_met)
+        if not is_met:
+            self.violations.append(f"in period {period}, {otherwise}")
 
     def _step(self, period: int, present: list[SteppedLot]) -> dict[str, float]:
         problem, flows = self.problem, dict.fromkeys(_FLOWS, 0.0)

@@ -126,7 +126,7 @@ class Schedule(Problem):
     @classmethod
     def lacking(cls, given: Mapping[str, Any]) -> list[str]:
         is_known = given.get("forecast") is not None or given.get("periods") is not None
-        return [*["forecast"] * (not is_known), *super().lacking(given)]
+        return [*(["forecast"] if not is_known else []), *super().lacking(given)]
 
     @classmethod
     def declared(cls, name: str) -> p.Description | None:
@@ -159,7 +159,9 @@ class Schedule(Problem):
 
     @cached_property
     def demands(self) -> tuple[float, ...]:
-        return self.forecast or ((self.demand or 0.0) * self.period_length,) * (self.periods or 0)
+        return self.forecast or (
+            ((self.demand or 0.0) * self.period_length,) if self.periods or 0 else ()
+        )
 
     @cached_property
     def lot(self) -> Lot:
@@ -265,8 +267,9 @@ class Schedule(Problem):
     @model_validator(mode="after")
     def _check_dates(self) -> Self:
         dated = [when for lot in self.lots for when in (lot.expires, lot.arrives)]
-        users = ["delivery_days"] * (self.delivery_days is not None)
-        users += ["lots"] * any(isinstance(when, str) for when in dated)
+        users = ["delivery_days"] if self.delivery_days is not None else []
+        if any(isinstance(when, str) for when in dated):
+            users.append("lots")
         if users and not self.dates:
             raise ValueError(f"{users[0]} goes by dates; give start_date, or a dated --forecast")
         if self.dates and not self.time_unit:
@@ -294,7 +297,8 @@ class Schedule(Problem):
         if self.lost_sale_cost is not None and self.price and self.sense == "cost":
             notes.append(MARGIN_NOT_COUNTED)
         if not self.unit_cost and (self.lot.decays or self.shelf_life or self.stocks):
-            notes += ["Waste costs nothing, as there is no unit_cost."] * (not self.disposal_cost)
+            if not self.disposal_cost:
+                notes.append("Waste costs nothing, as there is no unit_cost.")
         return notes
 
 

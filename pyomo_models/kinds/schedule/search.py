@@ -153,7 +153,8 @@ def set_deliveries(
             quantity = deliveries.get(lot.first, 0.0)
             is_delivered = bool(quantity) and terms.tier_of(quantity) == lot.tier
             held.append((model.is_delivered[k], int(is_delivered)))
-            held += [(model.packs[k], is_delivered * round(quantity / pack))] if pack else []
+            if pack:
+                held += [(model.packs[k], is_delivered * round(quantity / pack))]
     for variable, level in held:
         if not variable.fixed:
             variable.set_value(level)
