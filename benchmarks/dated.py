@@ -7,8 +7,8 @@ from statistics import median
 from benchmarks.draws import Draw, daily_schedule
 from benchmarks.timing import judge, timed, use_one_core
 from pyomo_models import Result, build, solve
-from pyomo_models.solvers.clock import Clock
 from pyomo_models.solvers.milp import Effort, LinearSolver
+from pyomo_models.solvers.time_limit import Clock
 
 SECONDS = 20
 

@@ -19,7 +19,7 @@ from pyomo_models.checker.account import Account, run_cycle
 from pyomo_models.checker.flows import Columns, columns, take
 from pyomo_models.checker.terms import oversteps
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.cycle.lot import Lot
+from pyomo_models.problems.lot import Lot
 from pyomo_models.result import Result
 
 _SAMPLE, _CLOUD = 160, 14

@@ -2,8 +2,8 @@
 
 from benchmarks.timing import timed
 from pyomo_models import VendorBuyers, solve
-from pyomo_models.files.bundled import example_problem, model_data
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.registry import MODELS
 
 
 def main() -> int:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.registry import MODELS
 from runners.support.reference import parameters_table
 
 DOCS = Path(__file__).parent
@@ -21,7 +21,7 @@ def model_page(model: str) -> tuple[Path, str]:
 
 
 def main() -> None:
-    from pyomo_models.files.bundled import example_problem
+    from pyomo_models.inputs.bundled import example_problem
     from pyomo_models.plots import plot_stock
 
     for path, text in map(model_page, MODELS):

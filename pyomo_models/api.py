@@ -7,17 +7,17 @@ import numpy as np
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.modelling import Block
-from pyomo_models.engine.instances import Hook
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.loop import LOCK, Engine
 from pyomo_models.engine.settings import Method, Settings
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.registry import kind_of, parse
+from pyomo_models.nonlinear.instances import Hook
 from pyomo_models.problems.base import Problem
+from pyomo_models.registry import kind_of, parse
 from pyomo_models.result import Result, Status
 from pyomo_models.solvers import interrupts
-from pyomo_models.solvers.interface import Option
-from pyomo_models.solvers.scip import DEFAULT_GAP
+from pyomo_models.solvers.backends.interface import Option
+from pyomo_models.solvers.backends.scip import DEFAULT_GAP
 
 Given = Problem | Mapping[str, Any]
 

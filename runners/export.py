@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pyomo_models.api import build_all
 from pyomo_models.errors import InputError
-from pyomo_models.files.export import ENDINGS, file_stem, write_model
-from pyomo_models.kinds.registry import parse
+from pyomo_models.outputs.model_files import ENDINGS, file_stem, write_model
+from pyomo_models.registry import parse
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, read_input
 from runners.support.inspecting import or_inspect

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.writing import replacing
+from pyomo_models.outputs.writing import replacing
 from runners.support.command import new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, read_input
 from runners.support.inspecting import or_inspect

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from pyomo_models.engine.settings import Settings
-from pyomo_models.files.writing import Table
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.registry import MODELS
 from pyomo_models.study.reproduce import Check, reproduce
 from runners.support import text
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
@@ -35,7 +35,7 @@ def _act(args: Namespace) -> int:
         output.write_lines(_lines(checks))
     else:
         rows = [[json.dumps(x) if isinstance(x, dict) else x for x in check] for check in checks]
-        output.write_table(Table(list(Check._fields), rows))
+        output.write_table(OutputTable(list(Check._fields), rows))
     surprises = [check for check in checks if check.is_surprise]
     for check in surprises:
         tell(f"{check.model}, {check.label}: {check.verdict}, but on record as {check.expected}")
@@ -53,7 +53,7 @@ def _lines(checks: list[Check]) -> Iterator[str]:
         ]
         yield f"{model} ({MODELS[model].source})"
         yield from text.aligned(
-            Table(["figure", "printed", "computed", "verdict", "evidence"], rows)
+            OutputTable(["figure", "printed", "computed", "verdict", "evidence"], rows)
         )
         for check in own[len(figures) :]:
             yield from text.wrapped(
@@ -63,7 +63,7 @@ def _lines(checks: list[Check]) -> Iterator[str]:
         for part, members in groupby(figures, key=_part):
             verdicts = Counter(check.verdict for check in members)
             summary.append([model, part, verdicts.total(), text.counted(verdicts)])
-    yield from text.aligned(Table(["paper", "part", "figures", "verdicts"], summary))
+    yield from text.aligned(OutputTable(["paper", "part", "figures", "verdicts"], summary))
 
 
 def _as_printed(check: Check) -> float | None:

@@ -3,11 +3,11 @@
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
-from pyomo_models.batch.causes import by_cause
 from pyomo_models.errors import InputError
-from pyomo_models.files.cells import read_value
-from pyomo_models.files.choices import Reading
-from pyomo_models.files.writing import Table
+from pyomo_models.formats.cells import read_value
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
@@ -80,7 +80,7 @@ def _variation(word: str, reading: Reading) -> tuple[str, list[float] | None]:
     return name, values if sign else None
 
 
-def _lines(table: Table, *, named: bool) -> Iterator[str]:
+def _lines(table: OutputTable, *, named: bool) -> Iterator[str]:
     rows = table.records()
     shown, labels = [], []
     for row in rows:
@@ -97,7 +97,9 @@ def _lines(table: Table, *, named: bool) -> Iterator[str]:
             " ".join(text.cell("value", row.get(n)) for n in _VARIED if "percent" not in n).strip()
         )
     columns = list(shown[0])
-    yield from text.aligned(Table(columns, [list(cells.values()) for cells in shown]), columns)
+    yield from text.aligned(
+        OutputTable(columns, [list(cells.values()) for cells in shown]), columns
+    )
     for title, column in (("Not solved:", "message"), ("Warnings:", "warnings")):
         said = [(k, row[column]) for k, row in enumerate(rows) if row[column]]
         yield from text.cause_lines(title, by_cause(said, labels))

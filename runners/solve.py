@@ -11,8 +11,8 @@ from pyomo_models import __version__
 from pyomo_models.batch.journal import Journal
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry, Source
-from pyomo_models.files.templates import SAMPLES
+from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.outputs.templates import SAMPLES
 from runners.support import overview, reference
 from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input

@@ -8,11 +8,11 @@ from typing import Any
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
-from pyomo_models.files.entries import Entry
-from pyomo_models.files.writing import Table
+from pyomo_models.inputs.entries import Entry
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.result import Answer
 from pyomo_models.solvers.milp import HIGHS
-from pyomo_models.solvers.registry import BUILT_IN, USUAL, make_solver, self_test
+from pyomo_models.solvers.selection import BUILT_IN, USUAL, make_solver, self_test
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, has_input, read_input
 from runners.support.inspecting import or_inspect
@@ -61,14 +61,14 @@ def _act(args: Namespace) -> int:
             ]
             for name, fault in faults.items()
         ]
-        output.show(Table(["solver", "route", "works", "message"], rows))
+        output.show(OutputTable(["solver", "route", "works", "message"], rows))
         return SOLVED if is_sound else UNSOLVED
     for name in filter(faults.get, faults):
         tell(f"note: {faults[name]}")
         del settings[name]
     found = [row for entry in entries for row in _compare(entry, list(settings.values()))]
     if found:
-        output.show(Table(list(found[0]), [list(row.values()) for row in found]))
+        output.show(OutputTable(list(found[0]), [list(row.values()) for row in found]))
     is_sound &= all(row["agrees"] is not False and row["status"] != "invalid" for row in found)
     return SOLVED if is_sound else UNSOLVED
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from docs.update import DOCS, model_page
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.registry import MODELS
 
 ROOT = DOCS.parent
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]

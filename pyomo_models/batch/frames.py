@@ -6,16 +6,16 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-from pyomo_models.batch.plan import plan_table
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.files.choices import Reading
-from pyomo_models.files.entries import Source
-from pyomo_models.files.inspection import inspect
-from pyomo_models.files.mapping import read_mapping, reading_from
-from pyomo_models.files.reading import read_files
-from pyomo_models.files.writing import Table
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.mapping import read_mapping, reading_from
+from pyomo_models.inputs.reading import read_files
+from pyomo_models.outputs.inspection import inspect
+from pyomo_models.outputs.results import plan_table
+from pyomo_models.outputs.writing import OutputTable
 
 
 def solve_many(
@@ -103,7 +103,7 @@ def _read(frame: Any, reading: Reading) -> Source:
     return read_files([frame], reading)
 
 
-def as_frame(table: Table) -> Any:
+def as_frame(table: OutputTable) -> Any:
     import pandas as pd
 
     frame = pd.DataFrame(table.rows, columns=table.columns, dtype=object)

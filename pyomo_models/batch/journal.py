@@ -12,7 +12,7 @@ from pathlib import Path
 from pyomo_models import __version__
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry
+from pyomo_models.inputs.entries import Entry
 
 _FORMAT = 2
 

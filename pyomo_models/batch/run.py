@@ -8,12 +8,12 @@ from typing import Any
 
 from pyomo_models.api import unsolved
 from pyomo_models.batch.chunks import cut
-from pyomo_models.batch.freeing import fixing_doubt, freed
+from pyomo_models.batch.fixed_decisions import fixing_doubt, freed
 from pyomo_models.batch.journal import Journal
 from pyomo_models.batch.workers import run_chunks
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry
+from pyomo_models.inputs.entries import Entry
 from pyomo_models.result import Answer
 
 #: Is told how many more problems are finished.

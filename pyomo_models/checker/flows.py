@@ -8,8 +8,8 @@ import numpy as np
 
 from pyomo_models.checker.stepper import Rates, Response, step_through
 from pyomo_models.common.arrays import Floats, Indices
-from pyomo_models.cycle.lot import Lot
 from pyomo_models.problems.base import describe
+from pyomo_models.problems.lot import Lot
 
 #: One array for each parameter. NaN stands for "not given".
 Columns = dict[str, Floats]
@@ -53,10 +53,10 @@ def demand(items: Columns, t: Floats, rows: Indices | slice = slice(None)) -> Fl
     return rate * np.exp(items["demand_growth"][rows] * t) * response
 
 
-Span = tuple[str, bool, Floats, Floats]
+StockSpan = tuple[str, bool, Floats, Floats]
 
 
-def step_stock(items: Columns, spans: Sequence[Span], **options: Floats) -> list[Response]:
+def step_stock(items: Columns, spans: Sequence[StockSpan], **options: Floats) -> list[Response]:
     """Step each span: the warehouse's prefix, whether it sells, and its start and end times.
 
     The option `inflow` is a rate of arrival. With `until`, stock is weighed by the time left until
@@ -78,7 +78,7 @@ def step_stock(items: Columns, spans: Sequence[Span], **options: Floats) -> list
 
 
 def _step_spans(
-    items: Columns, spans: Sequence[Span], decays: bool, options: Columns
+    items: Columns, spans: Sequence[StockSpan], decays: bool, options: Columns
 ) -> list[Response]:
     count = len(items["demand"])
     store = {

@@ -7,10 +7,10 @@ the problem is solved again at the next precision.
 import math
 
 from pyomo_models.cycle.durations import longest_shortage
-from pyomo_models.cycle.lot import Lot
-from pyomo_models.cycle.quadrature import Rule
 from pyomo_models.cycle.scales import Scales
 from pyomo_models.cycle.shape import Curve, DecayLaw, Demand, Shortage, Warehouse
+from pyomo_models.nonlinear.quadrature import Rule
+from pyomo_models.problems.lot import Lot
 
 #: The nodes of each precision, as multiples of the first one's.
 _REFINEMENT = (1, 2, 4, 7)

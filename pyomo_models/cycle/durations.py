@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pyomo_models.cycle.lot import Lot
+from pyomo_models.problems.lot import Lot
 
 
 def demand_end(constant: float, trend: tuple[float, float, float]) -> float:

@@ -11,8 +11,8 @@ from pyomo.core import exp
 
 from pyomo_models.common.modelling import Block, Expr, named, named_table, param, weighted
 from pyomo_models.cycle import rates
-from pyomo_models.cycle.quadrature import Rule, points, tail_weights
 from pyomo_models.cycle.shape import Demand, Shape, Warehouse
+from pyomo_models.nonlinear.quadrature import Rule, points, tail_weights
 
 #: What leaves a warehouse at a time and an age, if that is not just D(t).
 Outflow = Callable[[Expr, Expr], Expr] | None

@@ -6,8 +6,8 @@ Each case is a list of phases, whose model is smooth.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyomo_models.cycle.lot import Lot
 from pyomo_models.cycle.shape import Credit, Phase, Warehouse
+from pyomo_models.problems.lot import Lot
 
 MEANINGS = {
     "own-only": "all stock is in your own space",

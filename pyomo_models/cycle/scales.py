@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pyomo_models.cycle.durations import demand_end
-from pyomo_models.cycle.lot import Lot
+from pyomo_models.problems.lot import Lot
 
 #: The search goes this many times beyond the longest natural time, or the natural price.
 REACH = 1e6

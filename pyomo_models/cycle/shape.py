@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from pyomo_models.cycle.quadrature import Rule
+from pyomo_models.nonlinear.quadrature import Rule
 
 #: A "steep" decay is a Weibull decay of shape below 1, whose rate is infinite at t = 0.
 DecayLaw = Literal["none", "constant", "weibull", "steep"]

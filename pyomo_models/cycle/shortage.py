@@ -11,9 +11,9 @@ from pyomo.core import exp, log
 
 from pyomo_models.common.modelling import Block, Expr, named, named_table, param, weighted
 from pyomo_models.cycle import rates
-from pyomo_models.cycle.quadrature import Rule, points
 from pyomo_models.cycle.shape import Curve, Demand, Shape
 from pyomo_models.cycle.supply import waiting_saved
+from pyomo_models.nonlinear.quadrature import Rule, points
 
 
 def add_shortage(block: Block, shape: Shape, delivery: Expr) -> dict[str, Expr]:

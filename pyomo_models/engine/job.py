@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pyomo_models.checker.review import Claim, Review
-from pyomo_models.engine.finding import Finding
+from pyomo_models.nonlinear.coroutines import Finding
 from pyomo_models.result import Record, Result
 
 

@@ -11,10 +11,10 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import Block
-from pyomo_models.engine.finding import Finding, Search
-from pyomo_models.engine.instances import Hook
 from pyomo_models.engine.job import Job
-from pyomo_models.engine.proof import ProofPlan
+from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.nonlinear.instances import Hook
+from pyomo_models.nonlinear.proof import ProofPlan
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Answer, Result
 

@@ -7,19 +7,19 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from pyomo_models.engine.finding import Finding, Search, guarded, run, together
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.kind import Kind
-from pyomo_models.engine.optimise import Optimiser
-from pyomo_models.engine.proof import prove, solve_globally
 from pyomo_models.engine.settings import Settings
+from pyomo_models.nonlinear.coroutines import Finding, Search, concurrently, guarded, run
+from pyomo_models.nonlinear.optimiser import Optimiser
+from pyomo_models.nonlinear.proof import prove, solve_globally
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Result
 from pyomo_models.solvers import interrupts
-from pyomo_models.solvers.clock import OutOfTime
-from pyomo_models.solvers.ending import OUT_OF_TIME, Stop
 from pyomo_models.solvers.milp import LinearSolver
-from pyomo_models.solvers.registry import make_solver
+from pyomo_models.solvers.selection import make_solver
+from pyomo_models.solvers.termination import OUT_OF_TIME, StopReason
+from pyomo_models.solvers.time_limit import OutOfTime
 
 #: Pyomo is not thread-safe, and translated models are shared.
 LOCK = threading.RLock()
@@ -92,7 +92,9 @@ class Engine:
 
         unsettled = [job for job in jobs if not job.problem.is_settled]
         try:
-            findings = run(together([guarded(settling(job)) for job in unsettled]), self.optimise)
+            findings = run(
+                concurrently([guarded(settling(job)) for job in unsettled]), self.optimise
+            )
         except OutOfTime:
             findings = [Finding("failed", str(OUT_OF_TIME)) for _ in unsettled]
         for job, finding in zip(unsettled, findings, strict=True):
@@ -101,7 +103,7 @@ class Engine:
 
     def _search(self, jobs: list[Job], optimise: Optimiser) -> None:
         searches = [guarded(job.kind.search(job.problem, job.precision, self)) for job in jobs]
-        for job, finding in zip(jobs, run(together(searches), optimise), strict=True):
+        for job, finding in zip(jobs, run(concurrently(searches), optimise), strict=True):
             job.finding = finding
 
     def _confirm(self, jobs: list[Job]) -> None:
@@ -115,8 +117,8 @@ class Engine:
 
     def _may_recover(self, job: Job) -> bool:
         """Closed forms that have lost digits can stall a solver, and quadrature then helps."""
-        ending = job.finding.ending
-        is_stalled = ending is not None and ending.stop is not Stop.OUT_OF_TIME
+        termination = job.finding.termination
+        is_stalled = termination is not None and termination.reason is not StopReason.OUT_OF_TIME
         return is_stalled and not job.precision and not self.settings.solver_options
 
     def _proved(self, job: Job) -> Job:

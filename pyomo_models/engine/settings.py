@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
-from pyomo_models.engine.instances import Hook
-from pyomo_models.engine.optimise import Optimiser
 from pyomo_models.errors import InputError, SolverError
-from pyomo_models.solvers.clock import Clock
-from pyomo_models.solvers.interface import Option
+from pyomo_models.nonlinear.instances import Hook
+from pyomo_models.nonlinear.optimiser import Optimiser
+from pyomo_models.solvers.backends.interface import Option
+from pyomo_models.solvers.backends.scip import DEFAULT_GAP, DEFAULT_SECONDS, Scip
 from pyomo_models.solvers.milp import HIGHS, LinearSolver, linear_solver
-from pyomo_models.solvers.registry import BUILT_IN, make_solver
-from pyomo_models.solvers.scip import DEFAULT_GAP, DEFAULT_SECONDS, Scip
+from pyomo_models.solvers.selection import BUILT_IN, make_solver
+from pyomo_models.solvers.time_limit import Clock
 
 #: How whole numbers are found: by the kind's own search, by trying all, or by the solver.
 Method = Literal["fast", "exhaustive", "whole"]

@@ -20,10 +20,10 @@ from pyomo_models.common.modelling import (
 )
 from pyomo_models.cycle.model import READINGS, add_cycle, add_times
 from pyomo_models.cycle.shape import Shape
-from pyomo_models.engine.subproblem import Point, Subproblem
 from pyomo_models.kinds.item.policy import cycle_policy
 from pyomo_models.kinds.item.problem import Report, SingleItem, imbalance, require_printed_rates
 from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
 _CARRYING_COSTS = ("ordering", "holding_own", "holding_rented", "backlog")
@@ -95,20 +95,22 @@ class LeadTime(SingleItem):
         start = {"stockout_time": self.cycle_length}
         return [Subproblem("both-warehouses", Published(), values, bounds, start)]
 
-    def report(self, read: Point) -> Report:
+    def report(self, solution: Point) -> Report:
         if self.form == "corrected":
-            return Report(cycle_policy(self.item, read), cost_parts(read), [])
+            return Report(cycle_policy(self.item, solution), cost_parts(solution), [])
         t_w = self.rented_empty_time or 0.0
         policy = {
             "cycle_length": self.cycle_length,
-            "stockout_time": read["stockout_time"],
+            "stockout_time": solution["stockout_time"],
             "rented_empty_time": t_w,
-            "order_quantity": read["order_quantity"],
-            "max_stock": read["max_stock"],
+            "order_quantity": solution["order_quantity"],
+            "max_stock": solution["max_stock"],
             **({"price": self.price} if self.price else {}),
-            "rented_stock": read["rented_stock"],
+            "rented_stock": solution["rented_stock"],
         }
-        return Report(policy, cost_parts(read), imbalance(read["own_left"], read["own_used"], t_w))
+        return Report(
+            policy, cost_parts(solution), imbalance(solution["own_left"], solution["own_used"], t_w)
+        )
 
     def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
         costs = {name: rates[name] * policy["cycle_length"] for name in _CARRYING_COSTS}

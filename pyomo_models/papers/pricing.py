@@ -18,9 +18,9 @@ from pyomo_models.common.modelling import (
     variable,
 )
 from pyomo_models.cycle.scales import scales_of
-from pyomo_models.engine.subproblem import Point, Subproblem
 from pyomo_models.kinds.item.problem import Report, SingleItem
-from pyomo_models.kinds.item.seeds import search_space
+from pyomo_models.kinds.item.search_space import search_space
+from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
 _POLICY = ("cycle_length", "stockout_time", "order_quantity", "max_stock", "price")
@@ -69,17 +69,17 @@ class Pricing(SingleItem):
         axes = {"cycle_length": space.axes["own_time"], "price": space.axes["price"]}
         return [Subproblem("own-only", Published(), values, bounds, start, space.limits, axes)]
 
-    def report(self, read: Point) -> Report:
+    def report(self, solution: Point) -> Report:
         if self.form == "corrected":
-            return super().report(read)
-        policy = {name: read[name] for name in _POLICY} | {"rented_empty_time": 0.0}
+            return super().report(solution)
+        policy = {name: solution[name] for name in _POLICY} | {"rented_empty_time": 0.0}
         warnings = []
-        if math.isclose(self.decay_linear * read["stockout_time"] ** 2, 1, rel_tol=1e-6):
+        if math.isclose(self.decay_linear * solution["stockout_time"] ** 2, 1, rel_tol=1e-6):
             warnings.append(
                 "The policy lies on θ·t_1² = 1, past which the paper's series means nothing, "
                 "so it is an artefact of equation (7). Act on the corrected form."
             )
-        return Report(policy, cost_parts(read), warnings)
+        return Report(policy, cost_parts(solution), warnings)
 
 
 class Published(NamedTuple):

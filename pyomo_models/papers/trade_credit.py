@@ -17,8 +17,8 @@ from pyomo_models.common.modelling import (
     variable,
 )
 from pyomo_models.cycle.scales import scales_of
-from pyomo_models.engine.subproblem import Point, Subproblem
 from pyomo_models.kinds.item.problem import Report, SingleItem, imbalance, require_printed_rates
+from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
 #: The three cases of equation (14).
@@ -88,15 +88,17 @@ class TradeCredit(SingleItem):
             if self.credit_period or case == 1
         ]
 
-    def report(self, read: Point) -> Report:
+    def report(self, solution: Point) -> Report:
         if self.form == "corrected":
-            return super().report(read)
-        t_w, cycle = read["rented_empty_time"], read["cycle_length"]
+            return super().report(solution)
+        t_w, cycle = solution["rented_empty_time"], solution["cycle_length"]
         policy = {"cycle_length": cycle, "stockout_time": cycle, "rented_empty_time": t_w}
-        policy |= {name: read[name] for name in _QUANTITIES}
+        policy |= {name: solution[name] for name in _QUANTITIES}
         if self.price:
             policy |= {"price": self.price}
-        return Report(policy, cost_parts(read), imbalance(read["own_left"], read["own_used"], t_w))
+        return Report(
+            policy, cost_parts(solution), imbalance(solution["own_left"], solution["own_used"], t_w)
+        )
 
 
 class Published(NamedTuple):

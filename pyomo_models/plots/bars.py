@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
-from pyomo_models.kinds.registry import kind_of
-from pyomo_models.plots.canvas import (
+from pyomo_models.drawing.canvas import (
     BLUE,
     GREEN,
     GREY,
@@ -18,9 +17,10 @@ from pyomo_models.plots.canvas import (
     objective_label,
     solved,
 )
+from pyomo_models.outputs.advice import basis, cost_label
 from pyomo_models.problems.wording import money
+from pyomo_models.registry import kind_of
 from pyomo_models.result import Result
-from pyomo_models.study.advice import basis, cost_label
 from pyomo_models.study.sensitivity import sensitivity
 from pyomo_models.study.variations import amounts_given
 

@@ -7,9 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
-from pyomo_models.errors import InputError
-from pyomo_models.kinds.registry import kind_of
-from pyomo_models.plots.canvas import (
+from pyomo_models.drawing.canvas import (
     BLUE,
     GREY,
     PALETTE,
@@ -19,7 +17,9 @@ from pyomo_models.plots.canvas import (
     objective_label,
     solved,
 )
+from pyomo_models.errors import InputError
 from pyomo_models.problems.wording import axis_unit, rounded
+from pyomo_models.registry import kind_of
 from pyomo_models.result import Result
 from pyomo_models.study.profile import profile
 

@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from pyomo_models.api import Given
-from pyomo_models.kinds.registry import kind_of
-from pyomo_models.plots.canvas import solved
+from pyomo_models.drawing.canvas import solved
+from pyomo_models.registry import kind_of
 from pyomo_models.result import Result
 
 

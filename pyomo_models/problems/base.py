@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_val
 from pydantic.fields import FieldInfo
 
 from pyomo_models.problems import parameters as p
-from pyomo_models.problems.clock import on_one_clock
 from pyomo_models.problems.parameters import LARGEST, SMALLEST, Description
 from pyomo_models.problems.periods import YEAR, Period, TimeUnit
+from pyomo_models.problems.time_conversion import on_one_clock
 from pyomo_models.result import Sense
 
 IDENTITY = ("name", "model", "form")

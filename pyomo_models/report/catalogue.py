@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo_models.batch.causes import by_cause
-from pyomo_models.batch.digest import ORDER_COLUMNS, Digest
-from pyomo_models.files.entries import Source
-from pyomo_models.kinds.registry import kind_named
+from pyomo_models.inputs.entries import Source
+from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.digest import ORDER_COLUMNS, Digest
 from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
+from pyomo_models.registry import kind_named
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Answer, Result
 

@@ -10,8 +10,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from pyomo_models import __version__
+from pyomo_models.outputs.advice import cost_label
 from pyomo_models.problems.wording import amount, money, precise, rounded
-from pyomo_models.study.advice import cost_label
 
 
 class Page(NamedTuple):

@@ -4,16 +4,16 @@ from typing import Any
 
 from pyomo_models import plots
 from pyomo_models.api import evaluate
-from pyomo_models.batch.digest import orders_of
 from pyomo_models.engine.kind import as_cells
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry
-from pyomo_models.kinds.registry import kind_of, parse
+from pyomo_models.inputs.entries import Entry
+from pyomo_models.outputs.advice import advice, assurance, basis, explained_regions
+from pyomo_models.outputs.digest import orders_of
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
+from pyomo_models.registry import kind_of, parse
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import SOLVED, Answer, Result
-from pyomo_models.study.advice import advice, assurance, basis, explained_regions
 
 _MOST_MEMBERS = 500
 

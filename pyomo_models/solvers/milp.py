@@ -10,15 +10,21 @@ from pyomo.core import Binary, ConcreteModel, Constraint, Objective, Var, value
 
 from pyomo_models.common.modelling import Block
 from pyomo_models.errors import SolverError
-from pyomo_models.solvers.clock import Clock
-from pyomo_models.solvers.ending import CONVERGED, INFEASIBLE, OUT_OF_TIME, Ending, Stop
-from pyomo_models.solvers.interface import Option
-from pyomo_models.solvers.matrix import Matrix
-from pyomo_models.solvers.scip import DEFAULT_SECONDS
-from pyomo_models.solvers.scip import pyscipopt as require_scip
+from pyomo_models.solvers.backends.interface import Option
+from pyomo_models.solvers.backends.scip import DEFAULT_SECONDS
+from pyomo_models.solvers.backends.scip import pyscipopt as require_scip
+from pyomo_models.solvers.termination import (
+    CONVERGED,
+    INFEASIBLE,
+    OUT_OF_TIME,
+    StopReason,
+    Termination,
+)
+from pyomo_models.solvers.time_limit import Clock
+from pyomo_models.solvers.translation.matrix import Matrix
 
 HIGHS = "highs"
-_OUT_OF_EFFORT = Ending(Stop.OUT_OF_EFFORT)
+_OUT_OF_EFFORT = Termination(StopReason.OUT_OF_EFFORT)
 _HIGHS_ENDINGS = {
     "kOptimal": CONVERGED,
     "kModelEmpty": CONVERGED,
@@ -41,7 +47,7 @@ class Effort(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    ending: Ending
+    termination: Termination
     #: On the objective as minimised.
     bound: float
     #: Whether the model's variables now hold a feasible point.
@@ -92,12 +98,12 @@ class LinearSolver:
             highs.setSolution(len(whole), whole, [matrix.variables[k].value or 0 for k in whole])
         highs.run()
         info, status = highs.getInfo(), highs.getModelStatus().name
-        ending = _HIGHS_ENDINGS.get(status, Ending(Stop.OTHER, status[1:]))
-        if has_point := info.primal_solution_status == 2 and (ending.converged or bool(whole)):
+        termination = _HIGHS_ENDINGS.get(status, Termination(StopReason.OTHER, status[1:]))
+        if has_point := info.primal_solution_status == 2 and (termination.converged or bool(whole)):
             matrix.load(highs.getSolution().col_value)
-        least = info.objective_function_value if ending.converged else -math.inf
-        is_bounded = whole and ending in (CONVERGED, OUT_OF_TIME, _OUT_OF_EFFORT)
-        return Outcome(ending, info.mip_dual_bound if is_bounded else least, has_point)
+        least = info.objective_function_value if termination.converged else -math.inf
+        is_bounded = whole and termination in (CONVERGED, OUT_OF_TIME, _OUT_OF_EFFORT)
+        return Outcome(termination, info.mip_dual_bound if is_bounded else least, has_point)
 
     def _scip(self, matrix: Matrix, effort: Effort, seconds: float) -> Outcome:
         pyscipopt = require_scip()
@@ -121,26 +127,28 @@ class LinearSolver:
             body = pyscipopt.quicksum(matrix.entries[k] * x[matrix.columns[k]] for k in own)
             scip.addCons(pyscipopt.ExprCons(body, lhs=max(low, -1e20), rhs=min(high, 1e20)))
         scip.optimize()
-        ending = _SCIP_ENDINGS.get(scip.getStatus(), Ending(Stop.OTHER, scip.getStatus()))
+        termination = _SCIP_ENDINGS.get(
+            scip.getStatus(), Termination(StopReason.OTHER, scip.getStatus())
+        )
         if has_point := scip.getNSols() > 0:
             matrix.load([scip.getVal(variable) for variable in x])
-        return Outcome(ending, scip.getDualbound() if has_point else -math.inf, has_point)
+        return Outcome(termination, scip.getDualbound() if has_point else -math.inf, has_point)
 
     def _factory(self, model: Block, matrix: Matrix, seconds: float) -> Outcome:
         """Such a solver takes no common limit on its work, so it always has one on its time."""
-        from pyomo_models.solvers.factory import Factory
+        from pyomo_models.solvers.backends.factory import Factory
 
         factory = Factory(self.name, self.options, executable=self.executable)
         limit = DEFAULT_SECONDS if seconds == math.inf else math.ceil(seconds)
-        ending, results = factory.run(model, {"timelimit": limit})
-        if results is None or not ending.converged:
-            return Outcome(ending, -math.inf, False)
+        termination, results = factory.run(model, {"timelimit": limit})
+        if results is None or not termination.converged:
+            return Outcome(termination, -math.inf, False)
         # Its word "optimal" means within a gap of its own, so only a bound that it states counts.
         objective = next(model.component_data_objects(Objective, active=True))
         reached = objective.sense * value(objective)
         stated = (results.problem.lower_bound, results.problem.upper_bound)
         sides = [objective.sense * side for side in stated if isinstance(side, int | float)]
-        return Outcome(ending, min([*(sides or [-math.inf]), reached]), True)
+        return Outcome(termination, min([*(sides or [-math.inf]), reached]), True)
 
 
 def linear_solver(

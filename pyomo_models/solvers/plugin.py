@@ -105,8 +105,8 @@ def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
     import casadi
     import numpy as np
 
-    from pyomo_models.solvers.stacking import QUIET, ending_of
-    from pyomo_models.solvers.translation import Translation, variable_bounds
+    from pyomo_models.solvers.backends.stacking import QUIET, termination_of
+    from pyomo_models.solvers.translation.casadi_model import Translation, variable_bounds
 
     nlp = Translation(model)
     lower, upper = np.array([variable_bounds(v) for v in nlp.variables]).reshape(-1, 2).T
@@ -150,7 +150,7 @@ def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
     except RuntimeError as error:
         raise SolverError(f"{NAME} refuses: {str(error).splitlines()[-1]}") from None
     status = function.stats()["return_status"]
-    if ending_of(status).converged and not np.isfinite(float(solution["f"])):
+    if termination_of(status).converged and not np.isfinite(float(solution["f"])):
         status = "Invalid_Number_Detected"
     x, bounds, rows = (solution[name].full().ravel().tolist() for name in ("x", "lam_x", "lam_g"))
     values = [_Value(c, "dual", -nlp.sign * y) for c, y in zip(constraints, rows, strict=True)]

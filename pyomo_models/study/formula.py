@@ -10,7 +10,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo_models.api import build_all
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import Block
-from pyomo_models.kinds.registry import parse
+from pyomo_models.registry import parse
 
 _NEWTON_STEPS = 30
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from pyomo_models.files.bundled import example_problem, model_data
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.registry import MODELS
 from pyomo_models.study.variations import scaled
 
 REPRODUCED, MISPRINT = "reproduced", "misprint"

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 from pyomo_models.api import Given
 from pyomo_models.batch.frames import as_frame
-from pyomo_models.batch.plan import plan_table
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Entry, Row, with_changes
-from pyomo_models.files.writing import Table
-from pyomo_models.kinds.registry import parse
+from pyomo_models.inputs.entries import Entry, Row, with_changes
+from pyomo_models.outputs.results import plan_table
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.base import Problem
+from pyomo_models.registry import parse
 from pyomo_models.result import Answer
 from pyomo_models.study.variations import Variation, amounts_given, percent_change, variations
 
@@ -97,7 +97,7 @@ def plan_study(
     return study
 
 
-def study_table(study: Study, answers: Sequence[Answer]) -> Table:
+def study_table(study: Study, answers: Sequence[Answer]) -> OutputTable:
     """The plan's columns, with the changes from the base and any switch of region."""
     table = plan_table(study.entries, answers)
     cells = {name: [row[k] for row in table.rows] for k, name in enumerate(table.columns)}
@@ -109,7 +109,7 @@ def study_table(study: Study, answers: Sequence[Answer]) -> Table:
             columns[f"{name}_change_percent"] = [percent_change(*pair) for pair in pairs]
         elif name == "region":
             columns["switched"] = [bool(now and was and now != was) for now, was in pairs]
-    return Table(list(columns), list(zip(*columns.values(), strict=True)), table.as_given)
+    return OutputTable(list(columns), list(zip(*columns.values(), strict=True)), table.as_given)
 
 
 def _cases(

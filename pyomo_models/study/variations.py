@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.base import Problem, describe
-from pyomo_models.problems.clock import on_one_clock
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
+from pyomo_models.problems.time_conversion import on_one_clock
 
 
 class Variation(NamedTuple):

@@ -7,16 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.bundled import example_problem, model_data
-from pyomo_models.files.choices import DATE_ORDERS, FORMATS, Reading
-from pyomo_models.files.documents import document_entries
-from pyomo_models.files.entries import Entry, Row, Source
-from pyomo_models.files.loading import file_and_sheet
-from pyomo_models.files.mapping import read_mapping
-from pyomo_models.files.reading import read_files, read_with
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.formats.loading import file_and_sheet
+from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.inputs.choices import DATE_ORDERS, FORMATS, Reading
+from pyomo_models.inputs.documents import document_entries
+from pyomo_models.inputs.entries import Entry, Row, Source
+from pyomo_models.inputs.mapping import read_mapping
+from pyomo_models.inputs.reading import read_files, read_with
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.validation import find_model
+from pyomo_models.registry import MODELS
 from runners.support.command import tell
 
 

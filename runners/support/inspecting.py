@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pyomo_models.batch.causes import by_cause
 from pyomo_models.errors import InputError
-from pyomo_models.files.inspection import Inspection, inspect
-from pyomo_models.files.mapping import mapping_lines
-from pyomo_models.files.writing import Table
+from pyomo_models.inputs.mapping import mapping_lines
+from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.inspection import Inspection, inspect
+from pyomo_models.outputs.writing import OutputTable
 from runners.support.command import SOLVED, tell
 from runners.support.inputs import read_source, reading_of
 from runners.support.output import Output, require_writable
@@ -52,7 +52,7 @@ def _lines(found: Inspection, count: int) -> Iterator[str]:
             [*row[1:5], _short(row[5]), _short(row[6]), row[7]] for row in rows if row[0] == file
         ]
         heads = [name.replace("_", " ") for name in columns[1:]]
-        yield from [file, *(f"  {line}" for line in aligned(Table(heads, own), heads)), ""]
+        yield from [file, *(f"  {line}" for line in aligned(OutputTable(heads, own), heads)), ""]
     units = " or ".join(unit or "not stated" for unit in found.time_units)
     yield f"{count - len(found.faults):,} of {count:,} problems are ready to solve." + (
         f" The unit of time is {units}." if units else ""

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from pyomo_models.errors import InputError
-from pyomo_models.files import writing
-from pyomo_models.files.loading import STANDARD_INPUT
-from pyomo_models.files.sheets import write_xlsx
-from pyomo_models.files.writing import Table
+from pyomo_models.formats.loading import STANDARD_INPUT
+from pyomo_models.outputs import writing
+from pyomo_models.outputs.workbook import write_xlsx
+from pyomo_models.outputs.writing import OutputTable
 from runners.support.command import printable
 from runners.support.text import aligned
 
 FORMATS = ("table", "json", "csv", "xlsx", "parquet")
-_BINARY: dict[str, Callable[[Table, Path], None]] = {
+_BINARY: dict[str, Callable[[OutputTable, Path], None]] = {
     "xlsx": write_xlsx,
     "parquet": writing.write_parquet,
 }
@@ -27,14 +27,14 @@ class Output(NamedTuple):
     path: Path | None
     format: str
 
-    def show(self, table: Table) -> None:
+    def show(self, table: OutputTable) -> None:
         """Write a table that suits a terminal as it is."""
         if self.format == "table":
             self.write_lines(aligned(table))
         else:
             self.write_table(table)
 
-    def write_table(self, table: Table) -> None:
+    def write_table(self, table: OutputTable) -> None:
         if self.path and self.format in _BINARY:
             with writing.replacing(self.path) as scratch:
                 _BINARY[self.format](table, scratch)
@@ -44,7 +44,7 @@ class Output(NamedTuple):
             with self._stream() as stream:
                 writing.write_csv(table, stream)
 
-    def write_workbook(self, table: Table, more: Mapping[str, Table]) -> None:
+    def write_workbook(self, table: OutputTable, more: Mapping[str, OutputTable]) -> None:
         assert self.path
         with writing.replacing(self.path) as scratch:
             write_xlsx(table, scratch, more)

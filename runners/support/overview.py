@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo_models.api import evaluate
-from pyomo_models.files.bundled import example_problem, model_data
-from pyomo_models.files.writing import Table
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.outputs.advice import basis
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.wording import precise
+from pyomo_models.registry import MODELS
 from pyomo_models.result import Answer
-from pyomo_models.study.advice import basis
 from runners.support.text import aligned, wrapped
 
 
@@ -37,7 +37,7 @@ def overview_lines(answers: Sequence[Answer]) -> Iterator[str]:
             [example["name"], measure, *(f"{f:>10}" for f in figures), mark and f"({mark})"]
         )
     heads = (f"{head:>10}" for head in ("printed", "published", "corrected"))
-    yield from aligned(Table(["example", "objective", *heads, ""], rows))
+    yield from aligned(OutputTable(["example", "objective", *heads, ""], rows))
     yield ""
     yield "printed: the paper's figure. published: ours, from its formulas, errors included."
     yield "corrected: ours, from its assumptions, with stock conserved. Act on this one."

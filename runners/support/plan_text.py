@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from pyomo_models.batch.causes import by_cause
-from pyomo_models.batch.plan import HEADLINE, plan_table
-from pyomo_models.files.entries import Entry
-from pyomo_models.files.names import NOUNS
-from pyomo_models.files.writing import Table
-from pyomo_models.kinds.registry import kind_named
+from pyomo_models.inputs.entries import Entry
+from pyomo_models.inputs.names import NOUNS
+from pyomo_models.outputs.advice import measure
+from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.results import HEADLINE, plan_table
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.wording import duration
+from pyomo_models.registry import kind_named
 from pyomo_models.result import Answer
-from pyomo_models.study.advice import measure
 from runners.support.text import MOST_CAUSES, aligned, cause_lines
 
 #: Past this many, invalid rows are only counted under their causes.
@@ -60,7 +60,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     shown.insert(shown.index("cycle_length"), "packs")
     shown += ["multiple", "order_now", "reorder_point", "rented_stock", "saving", "gap", "warnings"]
     return [
-        *aligned(Table(shown, [list(map(row.get, shown)) for row in rows]), shown),
+        *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),
         *([""] if said else []),
         *said,
         *cause_lines("Not solved:", faults),

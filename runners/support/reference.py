@@ -3,17 +3,17 @@
 from argparse import Namespace
 
 from pyomo_models.errors import InputError
-from pyomo_models.files.templates import SAMPLES, sample_table, template_table, template_text
-from pyomo_models.files.writing import Table
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.outputs.templates import SAMPLES, sample_table, template_table, template_text
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.base import describe
+from pyomo_models.registry import MODELS
 from runners.support.inputs import model_name
 from runners.support.output import FORMATS, output_from
 
 TEMPLATE_FORMATS = ("csv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml", "table")
 
 
-def models_table() -> Table:
+def models_table() -> OutputTable:
     rows = [
         [
             name,
@@ -23,13 +23,13 @@ def models_table() -> Table:
         ]
         for name, model in MODELS.items()
     ]
-    return Table(["model", "forms", "paper", "summary"], rows)
+    return OutputTable(["model", "forms", "paper", "summary"], rows)
 
 
-def parameters_table(model: str) -> Table:
+def parameters_table(model: str) -> OutputTable:
     columns = ["name", "symbol", "unit", "range", "default", "meaning"]
     rows = [[getattr(d, column) for column in columns] for d in describe(MODELS[model]).values()]
-    return Table(columns, rows)
+    return OutputTable(columns, rows)
 
 
 def write_template(args: Namespace) -> None:

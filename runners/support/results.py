@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from pyomo_models.batch.digest import Digest, orders_of
-from pyomo_models.batch.plan import plan_records, plan_table
 from pyomo_models.errors import InputError
-from pyomo_models.files.entries import Source
-from pyomo_models.files.writing import Table
-from pyomo_models.kinds.registry import kind_named
+from pyomo_models.inputs.entries import Source
+from pyomo_models.outputs.digest import Digest, orders_of
+from pyomo_models.outputs.results import plan_records, plan_table
+from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.registry import kind_named
 from pyomo_models.result import Answer
 from runners.support import overview, text
 from runners.support.output import Output
@@ -63,7 +63,7 @@ def collect(
     return partial(output.write_lines, lines)
 
 
-def _detail(answers: list[Answer]) -> Table | None:
+def _detail(answers: list[Answer]) -> OutputTable | None:
     kind, *others = {kind_named(answer["model"]) for answer in answers}
     table = None if others else kind.detail(answers)
-    return Table(*table) if table else None
+    return OutputTable(*table) if table else None

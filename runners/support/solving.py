@@ -7,12 +7,12 @@ from contextlib import suppress
 from typing import get_args
 
 from pyomo_models import result
-from pyomo_models.batch.causes import by_cause
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Method, Settings
+from pyomo_models.outputs.causes import by_cause
 from pyomo_models.result import Answer
-from pyomo_models.solvers.interface import Option
-from pyomo_models.solvers.scip import DEFAULT_GAP
+from pyomo_models.solvers.backends.interface import Option
+from pyomo_models.solvers.backends.scip import DEFAULT_GAP
 from runners.support.command import SOLVED, UNSOLVED
 from runners.support.inputs import assignments
 from runners.support.text import cause_lines, counted

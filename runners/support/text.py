@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyomo_models.batch.causes import Cause
-from pyomo_models.batch.digest import WHEN
-from pyomo_models.files.writing import Table
+from pyomo_models.outputs.advice import advice, assurance, basis, cost_label, explained_regions
+from pyomo_models.outputs.causes import Cause
+from pyomo_models.outputs.digest import WHEN
+from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.wording import amount, precise
 from pyomo_models.result import Answer
-from pyomo_models.study.advice import advice, assurance, basis, cost_label, explained_regions
 
 _WIDTH = 96
 MOST_CAUSES = 20
@@ -28,7 +28,7 @@ def counted(counts: Counter[str]) -> str:
     return ", ".join(f"{count} {label}" for label, count in counts.most_common())
 
 
-def aligned(table: Table, only: Sequence[str] | None = None) -> list[str]:
+def aligned(table: OutputTable, only: Sequence[str] | None = None) -> list[str]:
     """The table, or those of the columns `only` that hold something, with numbers to the right."""
     columns = []
     for name in table.columns if only is None else [n for n in only if n in table.columns]:
@@ -42,13 +42,15 @@ def aligned(table: Table, only: Sequence[str] | None = None) -> list[str]:
     return ["  ".join(cells) for cells in zip(*columns, strict=True)]
 
 
-def order_lines(orders: Table) -> list[str]:
+def order_lines(orders: OutputTable) -> list[str]:
     """With dates, the periods' numbers add nothing."""
     shown = ["name", *WHEN, "order_quantity", "packs", "waste"]
     if "order_date" in orders.columns:
         shown = [name for name in shown if not name.endswith("period")]
     quantity = orders.columns.index("order_quantity")
-    return aligned(Table(orders.columns, [row for row in orders.rows if row[quantity]]), shown)
+    return aligned(
+        OutputTable(orders.columns, [row for row in orders.rows if row[quantity]]), shown
+    )
 
 
 def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> Iterator[str]:
@@ -66,9 +68,11 @@ def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> It
         parts.append(("total cost", sum(answer["costs"].values())))
         if answer["sense"] == "profit":
             parts += [("margin on sales", answer["margin"]), ("profit", answer["objective"])]
-        yield from _block(Table(["made of", basis(answer["model"], answer["time_unit"])], parts))
+        yield from _block(
+            OutputTable(["made of", basis(answer["model"], answer["time_unit"])], parts)
+        )
         if regions := [[*r.values(), meaning] for r, meaning in explained_regions(answer)]:
-            yield from _block(Table(["region", "status", "objective", "where"], regions))
+            yield from _block(OutputTable(["region", "status", "objective", "where"], regions))
         yield from ["", *wrapped(assurance(answer))]
         for name, span in (answer["proof_ranges"] or {}).items():
             is_one = not isinstance(span[0], list)
@@ -87,7 +91,7 @@ def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = Fals
         yield f"  and {len(rest):,} more, in {rows:,} rows; a plan in CSV or XLSX holds them all"
 
 
-def _block(table: Table) -> list[str]:
+def _block(table: OutputTable) -> list[str]:
     return ["", *(f"  {line}" for line in aligned(table))]
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from pyomo_models import InputError, evaluate, solve
 from pyomo_models.cycle import rates
-from pyomo_models.engine import instances
+from pyomo_models.nonlinear import instances
 from tests.cases import CHAIN, DECAYING, EOQ, OPTIMA, PROBLEMS, optimum
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from pyomo_models import InputError
-from pyomo_models.files.choices import Reading
-from pyomo_models.files.reading import read_files
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.reading import read_files
 
 TWO = [
     {"name": "no", "demand": 10, "decay_rate": 0.001},

@@ -1,9 +1,9 @@
 import pytest
 
 from pyomo_models import InputError
-from pyomo_models.files import limits
-from pyomo_models.files.choices import Reading
-from pyomo_models.files.reading import read_files
+from pyomo_models.formats import limits
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.reading import read_files
 from pyomo_models.problems.units import number_of
 
 CLEAN = "name,SKU,demand,order_cost,decay_rate\nCrème,007,5200,1500.5,0.12\n"

@@ -6,9 +6,9 @@ import pytest
 import xlsxwriter
 
 from pyomo_models import InputError
-from pyomo_models.files import limits
-from pyomo_models.files.choices import Reading
-from pyomo_models.files.reading import read_files
+from pyomo_models.formats import limits
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.reading import read_files
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pyomo_models.kinds.registry import MODELS
+from pyomo_models.registry import MODELS
 from tests.cases import CHAIN, CREDIT, EOQ, PROBLEMS, eoq_cost, optimum
 
 SETS = [word for name, value in EOQ.items() for word in ("--set", f"{name}={value}")]

@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.draws import chain_problem
 from pyomo_models import solve
-from pyomo_models.solvers import bonmin
-from pyomo_models.solvers.stacking import Stack
+from pyomo_models.solvers.backends import bonmin
+from pyomo_models.solvers.backends.stacking import Stack
 from tests.cases import CREDIT, optimum
 
 

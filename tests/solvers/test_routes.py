@@ -12,13 +12,13 @@ import pytest
 
 from benchmarks.draws import chain_problem
 from pyomo_models import SolverError, solve
-from pyomo_models.engine import descent
-from pyomo_models.solvers import clock, registry
-from pyomo_models.solvers.bonmin import Bonmin
-from pyomo_models.solvers.ending import CONVERGED
-from pyomo_models.solvers.factory import Factory
-from pyomo_models.solvers.newton import Optimised
-from pyomo_models.solvers.rows import Multipliers
+from pyomo_models.nonlinear import descent
+from pyomo_models.solvers import selection, time_limit
+from pyomo_models.solvers.backends.bonmin import Bonmin
+from pyomo_models.solvers.backends.factory import Factory
+from pyomo_models.solvers.numerics.sqp import SqpResult
+from pyomo_models.solvers.termination import CONVERGED
+from pyomo_models.solvers.translation.rows import Multipliers
 from tests.cases import CHAIN, CREDIT, DECAYING, EOQ, PROBLEMS, assert_matches, optimum
 
 LOCAL = ["ipopt", "bonmin", "pounce"]
@@ -58,11 +58,11 @@ def test_pyomo_ipopt_is_missing_until_it_is_in_the_idaes_folder(pounce, tmp_path
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin" / "ipopt").symlink_to(pounce)
     assert solve(CREDIT, "pyomo:ipopt").objective == optimum(CREDIT["name"])
-    registry._tested.cache_clear()
+    selection._tested.cache_clear()
 
 
 def test_a_missing_scip_gets_its_install_command(monkeypatch):
-    registry._tested.cache_clear()
+    selection._tested.cache_clear()
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
     with pytest.raises(SolverError, match="pip install pyscipopt"):
         solve(EOQ, prove=True)
@@ -82,7 +82,7 @@ def test_no_step_begins_after_the_time_limit(solver, problem, monkeypatch):
     """On a clock that moves by a second each time that it is read."""
     solve(EOQ, solver)
     readings = itertools.count()
-    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: next(readings)))
+    monkeypatch.setattr(time_limit, "time", SimpleNamespace(monotonic=lambda: next(readings)))
     result = solve(problem, solver, time_limit=5)
     assert (result.status, "time limit" in result.message) == ("failed", True)
     assert next(readings) <= 8
@@ -114,7 +114,7 @@ def test_ipopt_has_the_last_word(monkeypatch):
 
     def idle(program, rows, points, *_):
         zeros = Multipliers(0 * points, np.zeros((len(points), program.rows)))
-        return Optimised(points, np.ones(len(points), dtype=bool), zeros)
+        return SqpResult(points, np.ones(len(points), dtype=bool), zeros)
 
     monkeypatch.setattr(descent, "newton", idle)
     assert solve(DECAYING).objective == optimum(DECAYING["name"])

@@ -7,51 +7,68 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_models.engine.finding import Search
-from pyomo_models.engine.groups import on_limits
-from pyomo_models.engine.subproblem import Assembly, Candidate, Family, Optima, Subproblem, row_of
+from pyomo_models.kinds.chain.decomposition import Decomposition
 from pyomo_models.kinds.chain.model import LinkedBuyer
-from pyomo_models.kinds.chain.pieces import Pieces
-from pyomo_models.solvers.ending import Stop
-from pyomo_models.solvers.linked import Term
+from pyomo_models.nonlinear.batches import on_limits
+from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.subproblem import (
+    Assembly,
+    Candidate,
+    Family,
+    Optima,
+    Subproblem,
+    row_of,
+)
+from pyomo_models.solvers.backends.linked import Term
+from pyomo_models.solvers.termination import StopReason
 
 #: Up to this many buyers, the whole chain is quicker to translate than to assemble.
 _FEW = 6
 
 
-def solve_wholes(pieces: Pieces, wholes: Sequence[Subproblem]) -> Search[list[Optima]]:
+def solve_wholes(
+    decomposition: Decomposition, wholes: Sequence[Subproblem]
+) -> Search[list[Optima]]:
     """Subproblems from `Pieces.whole` whose counts are fixed."""
-    if len(pieces.shapes) <= _FEW or not pieces.may_assemble:
+    if len(decomposition.shapes) <= _FEW or not decomposition.may_assemble:
         return (yield wholes)
     answers = []
     for whole in wholes:
-        ((ending, value, (vendor, *parts), _),) = yield [_assembly(pieces, whole)]
-        if not ending.converged:
+        ((termination, value, (vendor, *parts), _),) = yield [_assembly(decomposition, whole)]
+        if not termination.converged:
             answers.append(
-                Optima(whole, [], ([(ending, value)] if ending.stop is not Stop.INFEASIBLE else []))
+                Optima(
+                    whole,
+                    [],
+                    (
+                        [(termination, value)]
+                        if termination.reason is not StopReason.INFEASIBLE
+                        else []
+                    ),
+                )
             )
             continue
-        read = row_of(vendor, 0)
-        read["buyers_cost"] = value - read["vendor_cost"]
-        for members, part in zip(pieces.by_shape.values(), parts, strict=True):
+        solution = row_of(vendor, 0)
+        solution["buyers_cost"] = value - solution["vendor_cost"]
+        for members, part in zip(decomposition.by_shape.values(), parts, strict=True):
             for name, levels in part.items():
-                read |= zip(
+                solution |= zip(
                     (f"buyer[{k + 1}].{name}" for k in members), levels.tolist(), strict=True
                 )
         answers.append(
-            Optima(whole, [Candidate(whole, value, read, {}, on_limits(whole, read))], [])
+            Optima(whole, [Candidate(whole, value, solution, {}, on_limits(whole, solution))], [])
         )
     return answers
 
 
-def _assembly(pieces: Pieces, whole: Subproblem) -> Assembly:
+def _assembly(decomposition: Decomposition, whole: Subproblem) -> Assembly:
     cycles, cycle = whole.bounds["cycle_length"], whole.start["cycle_length"]
-    vendor = pieces.vendors((cycle, cycle), [pieces.chain.total_demand])
+    vendor = decomposition.vendors((cycle, cycle), [decomposition.chain.total_demand])
     parts = [vendor._replace(bounds=whole.bounds, axes={})]
     first = np.zeros(1, dtype=np.intp)
     # Equation 0 is R = Σ Q_i/τ_i, and equation i says that buyer i has the vendor's T.
     links = [Term(0, "shipping_rate", first, first, -1.0)]
-    for shape, members in pieces.by_shape.items():
+    for shape, members in decomposition.by_shape.items():
         own = {
             name: [f"buyer[{k + 1}].{name}" for k in members]
             for name in ("deliveries", "stock_share")
@@ -60,7 +77,7 @@ def _assembly(pieces: Pieces, whole: Subproblem) -> Assembly:
             name: np.array([whole.bounds[key] for key in keys]).T for name, keys in own.items()
         }
         start = {name: np.array([whole.start[key] for key in keys]) for name, keys in own.items()}
-        values = pieces.values_of(members)
+        values = decomposition.values_of(members)
         parts.append(
             Family(
                 LinkedBuyer(shape),

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.engine.finding import Search, together
-from pyomo_models.engine.subproblem import Bests, Interval
-from pyomo_models.kinds.chain.pieces import Pieces
+from pyomo_models.kinds.chain.decomposition import Decomposition
+from pyomo_models.nonlinear.coroutines import Search, concurrently
+from pyomo_models.nonlinear.subproblem import FamilyOptima, Interval
 
 #: In a box whose ends differ by more than this factor, whole counts would gain little.
 _WIDE = 1.35
@@ -61,32 +61,34 @@ class _Options(NamedTuple):
     exist: Flags
 
 
-def bound_by_vendor(pieces: Pieces, boxes: list[Box]) -> Search[None]:
+def bound_by_vendor(decomposition: Decomposition, boxes: list[Box]) -> Search[None]:
     """Raise each box's bound to the vendor's own least cost. That alone rules long cycles out."""
-    ends = yield [pieces.vendors(box.cycles, box.rates) for box in boxes]
+    ends = yield [decomposition.vendors(box.cycles, box.rates) for box in boxes]
     for box, vendor in zip(boxes, ends, strict=True):
         box.bound = max(box.bound, float(_vendors_least(vendor).min()))
 
 
 def bound_boxes(
-    pieces: Pieces, boxes: list[Box], cutoff: float, lowest_price: float
+    decomposition: Decomposition, boxes: list[Box], cutoff: float, lowest_price: float
 ) -> Search[None]:
     """Raise each box's bound, and narrow its counts to those that could beat `cutoff`."""
-    stride = max(1, _BUYERS_AT_ONCE // len(pieces.shapes))
+    stride = max(1, _BUYERS_AT_ONCE // len(decomposition.shapes))
     for first in range(0, len(boxes), stride):
         some = boxes[first : first + stride]
-        yield from together([_bound(pieces, box, cutoff, lowest_price) for box in some])
+        yield from concurrently([_bound(decomposition, box, cutoff, lowest_price) for box in some])
 
 
-def _bound(pieces: Pieces, box: Box, cutoff: float, lowest_price: float) -> Search[None]:
+def _bound(
+    decomposition: Decomposition, box: Box, cutoff: float, lowest_price: float
+) -> Search[None]:
     rates = (box.rates[0], sum(box.rates) / 2, box.rates[1])
-    (probes,) = yield [pieces.vendors((box.cycle, box.cycle), rates)._replace(axes={})]
+    (probes,) = yield [decomposition.vendors((box.cycle, box.cycle), rates)._replace(axes={})]
     low, middle, high = _vendors_least(probes).tolist()
     secant, box.sag = (high - low) / (box.rates[1] - box.rates[0]), middle - (low + high) / 2
     # A steeply negative price would pay the buyers to spoil goods, and ruin the bound.
     rate_price = secant if secant > lowest_price else lowest_price
 
-    order_cost = pieces.columns["order_cost"]
+    order_cost = decomposition.columns["order_cost"]
     best_cycles = np.where(
         box.growth > 0, np.sqrt(order_cost / np.maximum(box.growth, 1e-200)) + 1e-100, 1e100
     )
@@ -95,14 +97,20 @@ def _bound(pieces: Pieces, box: Box, cutoff: float, lowest_price: float) -> Sear
     owners, slots = np.nonzero(options.exist)
     counts = options.low[owners, slots], options.high[owners, slots]
     guesses = best_cycles[owners], box.shares[owners]
-    groups = pieces.buyers(owners, box.cycles, counts, guesses, (rate_price, cycle_prices[owners]))
-    vendors = pieces.vendors(box.cycles, box.rates, (rate_price, float(cycle_prices.sum())))
+    groups = decomposition.buyers(
+        owners, box.cycles, counts, guesses, (rate_price, cycle_prices[owners])
+    )
+    vendors = decomposition.vendors(box.cycles, box.rates, (rate_price, float(cycle_prices.sum())))
     vendor, *answers = yield [vendors, *(family for _, family in groups)]
 
     def gathered(of: str, fill: float) -> Floats:
         table = np.full(options.exist.shape, fill)
         for (members, _), bests in zip(groups, answers, strict=True):
-            figures = {"value": _least(bests), "slope": bests.slopes["vendor_cycle"], **bests.read}
+            figures = {
+                "value": _least(bests),
+                "slope": bests.slopes["vendor_cycle"],
+                **bests.solution,
+            }
             table[owners[members], slots[members]] = figures.get(of, fill)
         return table
 
@@ -144,11 +152,11 @@ def _cycle_prices(box: Box, options: _Options, best_cycles: Floats, order_cost: 
     return np.where(is_held, order_cost / tau - box.growth * tau, 0.0)
 
 
-def _least(bests: Bests) -> Floats:
+def _least(bests: FamilyOptima) -> Floats:
     """What the solver failed on bounds nothing."""
     return np.where(bests.failed, -np.inf, bests.value)
 
 
-def _vendors_least(bests: Bests) -> Floats:
+def _vendors_least(bests: FamilyOptima) -> Floats:
     """The vendor can ship any rate in a box, so to find no way to do so is a failure too."""
     return np.where(np.isinf(bests.value), -np.inf, _least(bests))

@@ -3,9 +3,18 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from pyomo_models.drawing.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    area,
+    as_label,
+    canvas,
+    legend_below,
+)
 from pyomo_models.kinds.chain.evaluation import evaluate_chain
 from pyomo_models.kinds.chain.problem import Chain
-from pyomo_models.plots.canvas import BLUE, GREY, ORANGE, RED, area, as_label, canvas, legend_below
 from pyomo_models.problems.wording import axis_unit
 from pyomo_models.result import Result
 

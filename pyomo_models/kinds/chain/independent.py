@@ -3,43 +3,45 @@
 import math
 from collections.abc import Iterable
 
-from pyomo_models.engine.finding import Search
-from pyomo_models.engine.subproblem import Optima, Subproblem
 from pyomo_models.kinds.chain.assembly import solve_wholes
-from pyomo_models.kinds.chain.ledger import Ledger
-from pyomo_models.kinds.chain.pieces import Counts, Pieces
+from pyomo_models.kinds.chain.decomposition import Counts, Decomposition
+from pyomo_models.kinds.chain.incumbent import Incumbent
+from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.subproblem import Optima, Subproblem
 
 
-def vendor_alone(pieces: Pieces) -> Subproblem:
+def vendor_alone(decomposition: Decomposition) -> Subproblem:
     """The vendor's own choice of cycle, when it ships just the buyers' demand."""
-    rate = pieces.chain.total_demand
-    blueprint, _, values, bounds, _, axes = pieces.vendors(pieces.cycle_range, [rate])
+    rate = decomposition.chain.total_demand
+    blueprint, _, values, bounds, _, axes = decomposition.vendors(decomposition.cycle_range, [rate])
     start = {
-        "cycle_length": pieces.chain.cycle_length or pieces.vendor_cycle,
+        "cycle_length": decomposition.chain.cycle_length or decomposition.vendor_cycle,
         "shipping_rate": rate,
-        "production_share": rate / pieces.chain.production_rate,
+        "production_share": rate / decomposition.chain.production_rate,
     }
     bounds = {**bounds, "shipping_rate": (rate, rate)}
     return Subproblem(
-        "the vendor", blueprint, values, bounds, start, pieces.limits, axes, is_part=True
+        "the vendor", blueprint, values, bounds, start, decomposition.limits, axes, is_part=True
     )
 
 
-def own_counts(pieces: Pieces, cycle: float) -> Search[list[list[Optima]]]:
+def own_counts(decomposition: Decomposition, cycle: float) -> Search[list[list[Optima]]]:
     """For each buyer, its outcomes at the whole counts next to its relaxed optima."""
     relaxed = yield [
-        pieces.buyer(k, cycle, counts)._replace(is_bound=True)
-        for k, counts in enumerate(pieces.count_ranges)
+        decomposition.buyer(k, cycle, counts)._replace(is_bound=True)
+        for k, counts in enumerate(decomposition.count_ranges)
     ]
     wanted = [
         {
-            min(max(rounded(found.read["deliveries"]), fewest), most)
+            min(max(rounded(found.solution["deliveries"]), fewest), most)
             for found in outcome.candidates
             for rounded in (math.floor, math.ceil)
         }
-        for outcome, (fewest, most) in zip(relaxed, pieces.count_ranges, strict=True)
+        for outcome, (fewest, most) in zip(relaxed, decomposition.count_ranges, strict=True)
     ]
-    asked = [[pieces.buyer(k, cycle, (n, n)) for n in sorted(ns)] for k, ns in enumerate(wanted)]
+    asked = [
+        [decomposition.buyer(k, cycle, (n, n)) for n in sorted(ns)] for k, ns in enumerate(wanted)
+    ]
     outcomes = iter((yield [subproblem for options in asked for subproblem in options]))
     return [
         [next(outcomes) for _ in options] or [outcome]
@@ -47,21 +49,23 @@ def own_counts(pieces: Pieces, cycle: float) -> Search[list[list[Optima]]]:
     ]
 
 
-def cost_vectors(ledger: Ledger, cycle: float, vectors: Iterable[Counts]) -> Search[None]:
+def cost_vectors(incumbent: Incumbent, cycle: float, vectors: Iterable[Counts]) -> Search[None]:
     """Record what each vector of counts costs when every buyer picks its own stock-out time."""
-    pieces, vectors = ledger.pieces, list(vectors)
+    decomposition, vectors = incumbent.decomposition, list(vectors)
     pairs = list({pair: None for counts in vectors for pair in enumerate(counts)})
-    outcomes = yield [pieces.buyer(k, cycle, (n, n)) for k, n in pairs]
+    outcomes = yield [decomposition.buyer(k, cycle, (n, n)) for k, n in pairs]
     shares = {
-        pair: outcome.candidates[0].read.get("stock_share", 1.0)
+        pair: outcome.candidates[0].solution.get("stock_share", 1.0)
         for pair, outcome in zip(pairs, outcomes, strict=True)
         if outcome.candidates
     }
     vectors = [counts for counts in vectors if all(pair in shares for pair in enumerate(counts))]
     wholes = [
-        pieces.whole(counts, cycle, [shares[pair] for pair in enumerate(counts)], pinned=True)
+        decomposition.whole(
+            counts, cycle, [shares[pair] for pair in enumerate(counts)], pinned=True
+        )
         for counts in vectors
     ]
-    outcomes = yield from solve_wholes(pieces, wholes)
+    outcomes = yield from solve_wholes(decomposition, wholes)
     for counts, outcome in zip(vectors, outcomes, strict=True):
-        ledger.entries[counts] = outcome.candidates[0] if outcome.candidates else None
+        incumbent.entries[counts] = outcome.candidates[0] if outcome.candidates else None

@@ -22,8 +22,8 @@ from pyomo_models.common.modelling import (
 )
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.model import READINGS, add_cost_rates, add_cycle
-from pyomo_models.cycle.quadrature import points, tail_weights
 from pyomo_models.cycle.shape import Shape, Warehouse
+from pyomo_models.nonlinear.quadrature import points, tail_weights
 
 BUYER_COSTS = ("ordering", "holding_own", "spoilage", "backlog", "lost_sales")
 

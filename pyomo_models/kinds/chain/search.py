@@ -1,19 +1,19 @@
 """From a chain to its best delivery counts, by the method asked for."""
 
-from pyomo_models.engine.finding import Finding, Search, solver_failed
 from pyomo_models.engine.settings import Method
-from pyomo_models.engine.subproblem import Optima
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.chain import independent, tables
+from pyomo_models.kinds.chain import enumeration, independent
 from pyomo_models.kinds.chain.branching import (
     PROVEN_GAP,
     branch_and_bound,
     count_vectors,
     vectors_in,
 )
-from pyomo_models.kinds.chain.ledger import Ledger
-from pyomo_models.kinds.chain.pieces import Counts, Pieces, region_name
+from pyomo_models.kinds.chain.decomposition import Counts, Decomposition, region_name
+from pyomo_models.kinds.chain.incumbent import Incumbent
 from pyomo_models.kinds.chain.problem import Chain
+from pyomo_models.nonlinear.coroutines import Finding, Search, solver_failed
+from pyomo_models.nonlinear.subproblem import Optima
 
 _MOST_ENUMERATED = 250_000
 #: Trying each count one up and down takes time that grows with the square of the buyers.
@@ -22,19 +22,19 @@ _ENDLESS = "the cost keeps falling as the cycle grows longer"
 _ENDLESS_CURE = "give max_deliveries or cycle_length, or check the holding rates"
 
 
-def search_chain(pieces: Pieces, method: Method, tabulate: bool) -> Search[Finding]:
-    chain = pieces.chain
+def search_chain(decomposition: Decomposition, method: Method, tabulate: bool) -> Search[Finding]:
+    chain = decomposition.chain
     if reason := _plainly_unbounded(chain):
         return Finding("unbounded", f"there is no finite optimum: {reason}")
-    ledger = Ledger(pieces)
+    incumbent = Incumbent(decomposition)
     if chain.coordination == "independent":
-        finding = yield from _search_independent(ledger)
+        finding = yield from _search_independent(incumbent)
     else:
-        finding = yield from _search_integrated(ledger, method)
+        finding = yield from _search_integrated(incumbent, method)
     if finding.winner and tabulate:
-        finding.details["enumeration"] = yield from tables.tabulate(ledger, finding)
-    finding.regions = tables.listed_regions(ledger)
-    if finding.winner and ledger.never_stops(finding.winner):
+        finding.details["enumeration"] = yield from enumeration.tabulate(incumbent, finding)
+    finding.regions = enumeration.listed_regions(incumbent)
+    if finding.winner and incumbent.never_stops(finding.winner):
         finding.warnings.append("The buyers take all that the vendor can make: it never stops.")
     return finding
 
@@ -55,43 +55,47 @@ def _plainly_unbounded(chain: Chain) -> str:
     return ""
 
 
-def _search_integrated(ledger: Ledger, method: Method) -> Search[Finding]:
-    pieces = ledger.pieces
-    natural = pieces.natural_counts()
+def _search_integrated(incumbent: Incumbent, method: Method) -> Search[Finding]:
+    decomposition = incumbent.decomposition
+    natural = decomposition.natural_counts()
     if method == "whole":
-        failure = yield from _widening(ledger, natural, whole=True)
-        return failure or _conclude(ledger, None)
-    yield from ledger.solve([(natural, pieces.cycle, pieces.shares)])
-    if not ledger.best:
-        others = [pieces.allowed([factor * n for n in natural]) for factor in (0, 4, 64)]
-        yield from ledger.settle(others, pieces.cycle)
+        failure = yield from _widening(incumbent, natural, whole=True)
+        return failure or _conclude(incumbent, None)
+    yield from incumbent.solve([(natural, decomposition.cycle, decomposition.shares)])
+    if not incumbent.best:
+        others = [decomposition.allowed([factor * n for n in natural]) for factor in (0, 4, 64)]
+        yield from incumbent.settle(others, decomposition.cycle)
     bound = 0.0
-    if ledger.best and method == "fast":
-        bound = yield from branch_and_bound(ledger)
-    if bound < ledger.best_value * (1 - PROVEN_GAP):
-        ranges = pieces.open_ranges(natural)
-        is_complete = ranges == pieces.count_ranges
-        is_small = count_vectors(ranges) <= tables.SMALL_TABLE and (is_complete or not ledger.best)
+    if incumbent.best and method == "fast":
+        bound = yield from branch_and_bound(incumbent)
+    if bound < incumbent.best_value * (1 - PROVEN_GAP):
+        ranges = decomposition.open_ranges(natural)
+        is_complete = ranges == decomposition.count_ranges
+        is_small = count_vectors(ranges) <= enumeration.SMALL_TABLE and (
+            is_complete or not incumbent.best
+        )
         if method == "exhaustive" or is_small:
-            yield from _widening(ledger, natural, whole=False)
-            if not (is_complete and ledger.has_few_basins()):
-                return _conclude(ledger, None)
-            bound = ledger.best_value
+            yield from _widening(incumbent, natural, whole=False)
+            if not (is_complete and incumbent.has_few_basins()):
+                return _conclude(incumbent, None)
+            bound = incumbent.best_value
         elif len(natural) <= _MOST_STEPPED:
-            yield from ledger.descend_by_neighbours()
-    return _conclude(ledger, bound)
+            yield from incumbent.descend_by_neighbours()
+    return _conclude(incumbent, bound)
 
 
-def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[Finding | None]:
+def _widening(incumbent: Incumbent, near: Counts, *, whole: bool) -> Search[Finding | None]:
     """Search a box of counts, and widen it while the best lies on a side the user did not set.
 
     Returns the failure, if the solver failed on the whole chain.
     """
-    pieces = ledger.pieces
-    ranges = pieces.open_ranges(near)
+    decomposition = incumbent.decomposition
+    ranges = decomposition.open_ranges(near)
     while True:
         if whole:
-            piece = pieces.whole(near, pieces.cycle, pieces.shares, count_ranges=ranges)
+            piece = decomposition.whole(
+                near, decomposition.cycle, decomposition.shares, count_ranges=ranges
+            )
             (outcome,) = yield [piece]
             if outcome.failures:
                 reason, reached = outcome.failures[0]
@@ -99,27 +103,35 @@ def _widening(ledger: Ledger, near: Counts, *, whole: bool) -> Search[Finding | 
                     "on the whole chain", reason, f"; it had reached {reached:.9g}"
                 )
             for found in outcome.candidates:
-                ledger.record(pieces.decisions(found.read)[0], [found])
+                incumbent.record(decomposition.decisions(found.solution)[0], [found])
         elif (size := count_vectors(ranges)) > _MOST_ENUMERATED:
             raise InputError(
                 f"exhaustive enumeration would solve {min(size, 1e300):.3g} NLPs, and the limit is "
                 f"{_MOST_ENUMERATED}; lower max_deliveries, or use the fast search"
             )
         else:
-            yield from ledger.settle(vectors_in(ranges), pieces.cycle)
-        if not ledger.best:
+            yield from incumbent.settle(vectors_in(ranges), decomposition.cycle)
+        if not incumbent.best:
             return None
-        near = pieces.decisions(ledger.best.read)[0]
-        sides = list(zip(near, ranges, pieces.count_ranges, pieces.open_ranges(near), strict=True))
+        near = decomposition.decisions(incumbent.best.solution)[0]
+        sides = list(
+            zip(
+                near,
+                ranges,
+                decomposition.count_ranges,
+                decomposition.open_ranges(near),
+                strict=True,
+            )
+        )
         if not any(count == now[1] < allowed[1] for count, now, allowed, _ in sides):
             return None
         ranges = [max(now, wider) for _, now, _, wider in sides]
 
 
-def _conclude(ledger: Ledger, bound: float | None) -> Finding:
-    best, runaway = ledger.best, ledger.runaway
-    for counts, reason in ledger.failures.items():
-        if ledger.entries.get(counts) is None:
+def _conclude(incumbent: Incumbent, bound: float | None) -> Finding:
+    best, runaway = incumbent.best, incumbent.runaway
+    for counts, reason in incumbent.failures.items():
+        if incumbent.entries.get(counts) is None:
             return solver_failed(f"at {region_name(counts)}", reason)
     endless = _ENDLESS
     if runaway and runaway.on_limits.get("cycle_length") == -1:
@@ -138,7 +150,7 @@ def _conclude(ledger: Ledger, bound: float | None) -> Finding:
     if runaway and runaway.value < best.value:
         finding.warnings.append(
             f"This optimum is only local, and not the best: {endless} (it is {runaway.value:.6g} "
-            f"at cycle_length {runaway.read['cycle_length']:.4g})."
+            f"at cycle_length {runaway.solution['cycle_length']:.4g})."
         )
         finding.is_only_local, proven, gap = True, False, None
     elif gap and not proven:
@@ -157,8 +169,8 @@ def _infeasible() -> Finding:
     )
 
 
-def _search_independent(ledger: Ledger) -> Search[Finding]:
-    (vendor,) = yield [independent.vendor_alone(ledger.pieces)]
+def _search_independent(incumbent: Incumbent) -> Search[Finding]:
+    (vendor,) = yield [independent.vendor_alone(incumbent.decomposition)]
     if failed := _failure([vendor]):
         return failed
     optima = [found for found in vendor.candidates if not found.on_limits]
@@ -168,17 +180,17 @@ def _search_independent(ledger: Ledger) -> Search[Finding]:
             "there is no finite optimum: the vendor's own cost has no least value at any cycle; "
             "give cycle_length, or check setup_cost and vendor_holding_rate",
         )
-    cycle = optima[0].read["cycle_length"]
+    cycle = optima[0].solution["cycle_length"]
     counts = []
-    for options in (yield from independent.own_counts(ledger.pieces, cycle)):
+    for options in (yield from independent.own_counts(incumbent.decomposition, cycle)):
         if failed := _failure(options):
             return failed
         choices = [found for outcome in options for found in outcome.candidates]
         if not choices:
             return _infeasible()
-        counts.append(round(min(choices, key=lambda found: found.value).read["deliveries"]))
-    yield from independent.cost_vectors(ledger, cycle, [tuple(counts)])
-    if not (winner := ledger.entries.get(tuple(counts))):
+        counts.append(round(min(choices, key=lambda found: found.value).solution["deliveries"]))
+    yield from independent.cost_vectors(incumbent, cycle, [tuple(counts)])
+    if not (winner := incumbent.entries.get(tuple(counts))):
         return _infeasible()
     finding = Finding("optimal", winner=winner)
     if vendor.candidates[0].on_limits:

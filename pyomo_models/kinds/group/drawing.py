@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, as_label
 from pyomo_models.kinds.group.problem import Group
-from pyomo_models.plots.canvas import BLUE, GREEN, GREY, ORANGE, as_label
 from pyomo_models.problems.wording import axis_unit, rounded
 from pyomo_models.result import Result
 

@@ -21,7 +21,7 @@ def _add_item(block: Block, shape: Shape, seeks_profit: bool) -> Expr:
     return -objective if seeks_profit else objective
 
 
-class PricedItem(NamedTuple):
+class RelaxedItem(NamedTuple):
     """An item that pays for what it uses of each limit."""
 
     shape: Shape
@@ -36,10 +36,10 @@ class PricedItem(NamedTuple):
         return model
 
 
-class TiedItem(NamedTuple):
+class CoupledItem(NamedTuple):
     """An item with a variable for each thing that linear equations tie to the rest of its group."""
 
-    item: PricedItem
+    item: RelaxedItem
     limits: tuple[str, ...]
     is_joint: bool
 
@@ -56,7 +56,7 @@ class TiedItem(NamedTuple):
         return model
 
 
-class Shared(NamedTuple):
+class SharedResources(NamedTuple):
     """The other end of those equations."""
 
     limits: tuple[str, ...]
@@ -73,7 +73,7 @@ class Shared(NamedTuple):
 
 
 class GroupModel(NamedTuple):
-    items: tuple[PricedItem, ...]
+    items: tuple[RelaxedItem, ...]
     limits: tuple[str, ...]
     is_joint: bool
 

@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Floats, Indices
-from pyomo_models.engine.finding import Search
-from pyomo_models.engine.instances import family_of
-from pyomo_models.engine.subproblem import Bests, Family, row_of
-from pyomo_models.kinds.group.market import Market, Option
-from pyomo_models.kinds.group.tying import Pick, Plan, tied
+from pyomo_models.kinds.group.coupling import GroupPlan, ItemChoice, tied
+from pyomo_models.kinds.group.relaxation import ItemOption, Relaxation
+from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.instances import family_of
+from pyomo_models.nonlinear.subproblem import Family, FamilyOptima, row_of
 
 _FIRST_RATIO, _HALVED_AT_ONCE = 1.3, 12
 _SMALL = 12
@@ -41,7 +41,7 @@ class _Range(NamedTuple):
     values: Floats
     multiples: Indices
     sources: Indices
-    answers: list[Bests]
+    answers: list[FamilyOptima]
     rows: Indices
 
     @property
@@ -57,9 +57,9 @@ class _Whole(NamedTuple):
 
 
 class Multiples:
-    def __init__(self, market: Market) -> None:
-        self.market, self.joint = market, market.group.joint_order_cost
-        self.best: Plan | None = None
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.relaxation, self.joint = relaxation, relaxation.group.joint_order_cost
+        self.best: GroupPlan | None = None
         self.options: dict[int, _Whole] = {}
         self._tried: set[bytes] = set()
 
@@ -67,10 +67,10 @@ class Multiples:
     def ceiling(self) -> float:
         return self.best.value if self.best else math.inf
 
-    def search(self, prices: Floats, gap: float, *, is_last: bool) -> Search[None]:
+    def search(self, multipliers: Floats, gap: float, *, is_last: bool) -> Search[None]:
         """Raise the market's bound with these prices, and improve on the best plan."""
-        offers = yield from self.market.round(prices)
-        self._prepare(offers, prices)
+        offers = yield from self.relaxation.round(multipliers)
+        self._prepare(offers, multipliers)
         floor = sum(own[0].found.value for own in offers) - self.worth
         ranges, shortest = yield from self._first_ranges(floor)
         rows, bound = 0, floor + self.joint / shortest
@@ -80,7 +80,7 @@ class Multiples:
             # The bound cannot rise past what one T has reached at these prices. Beyond that, finer
             # ranges only sort out the vectors, of which a small group may still try many.
             cutoff, tolerance = min(self.ceiling, self.reached), gap * size / 4
-            if is_last and self.best and len(offers) <= _SMALL and prices.any():
+            if is_last and self.best and len(offers) <= _SMALL and multipliers.any():
                 cutoff, tolerance = self.ceiling, max(tolerance, (self.ceiling - least.bound) / 10)
             wide = [
                 one
@@ -97,44 +97,51 @@ class Multiples:
             ranges += yield from self._bounded([half for one in wide for half in _halves(one)])
             ranges = [one for one in ranges if one.bound < self.ceiling]
         if ranges:
-            self._record(ranges[0], prices)
+            self._record(ranges[0], multipliers)
             yield from self._try(ranges[0], ranges[0].firsts)
         is_complete = is_last and (yield from self._enumerate(ranges))
-        if not is_complete or self.market.names or self.market.has_stalled:
+        if not is_complete or self.relaxation.names or self.relaxation.has_stalled:
             bound = min([bound, *(one.bound for one in ranges)])
-        self.market.raise_bound(min(bound, self.ceiling), prices)
+        self.relaxation.raise_bound(min(bound, self.ceiling), multipliers)
 
-    def _record(self, one: _Range, prices: Floats) -> None:
-        reads = [self._read(one, way) for way in one.firsts.tolist()]
-        use = np.array([sum(read[f"{name}_use"] for read in reads) for name in self.market.names])
-        self.options[len(self.options)] = _Whole(one.bound + self.worth - float(prices @ use), use)
+    def _record(self, one: _Range, multipliers: Floats) -> None:
+        solutions = [self._read(one, way) for way in one.firsts.tolist()]
+        use = np.array(
+            [
+                sum(solution[f"{name}_use"] for solution in solutions)
+                for name in self.relaxation.names
+            ]
+        )
+        self.options[len(self.options)] = _Whole(
+            one.bound + self.worth - float(multipliers @ use), use
+        )
 
     def _read(self, one: _Range, way: int) -> dict[str, float]:
-        read = one.answers[self.family[one.sources[way]]].read
-        return row_of(read, one.rows[way])
+        solution = one.answers[self.family[one.sources[way]]].solution
+        return row_of(solution, one.rows[way])
 
-    def _prepare(self, offers: list[list[Option]], prices: Floats) -> None:
-        market = self.market
-        self.worth, self.reached = float(prices @ market.limits), math.inf
+    def _prepare(self, offers: list[list[ItemOption]], multipliers: Floats) -> None:
+        relaxation = self.relaxation
+        self.worth, self.reached = float(multipliers @ relaxation.limits), math.inf
         self.found = [option.found for own in offers for option in own]
         self.owners = np.repeat(np.arange(len(offers)), list(map(len, offers)))
-        self.cycles = np.array([found.read["cycle_length"] for found in self.found])
+        self.cycles = np.array([found.solution["cycle_length"] for found in self.found])
         self.least = np.array([found.value for found in self.found])
-        self.ordering = np.array([item.order_cost for item in market.items])
+        self.ordering = np.array([item.order_cost for item in relaxation.items])
         members: dict[Any, list[int]] = defaultdict(list)
         for k, found in enumerate(self.found):
             members[found.subproblem.blueprint].append(k)
         self.families, self.family, self.place = [], 0 * self.owners, 0 * self.owners
         for number, (blueprint, own) in enumerate(members.items()):
             optima = map(self.found.__getitem__, own)
-            started = [found.subproblem._replace(start=found.read) for found in optima]
+            started = [found.subproblem._replace(start=found.solution) for found in optima]
             self.families.append(family_of(blueprint, started))
             self.family[own], self.place[own] = number, np.arange(len(own))
 
     def _first_ranges(self, floor: float) -> Search[tuple[list[_Range], float]]:
         """From a T at which the joint cost alone is too much up to an open end; and that T."""
         bests = np.unique(self.owners, return_index=True)[1]
-        natural = [r.start.get("own_time", 0.0) for own in self.market.regions for r in own[:1]]
+        natural = [r.start.get("own_time", 0.0) for own in self.relaxation.regions for r in own[:1]]
         guess = max(float(np.median(self.cycles[bests])), float(np.median(natural))) or 1.0
         ranges: list[_Range] = []
         low = high = guess
@@ -167,7 +174,7 @@ class Multiples:
     def _bounded(self, spans: list[tuple[float, float]]) -> Search[list[_Range]]:
         low, high = (np.array(side)[:, None] for side in zip(*spans, strict=True))
         # Under a limit, a multiple that costs a little more may be the one that fits.
-        extra = np.isfinite(high) * bool(self.market.names)
+        extra = np.isfinite(high) * bool(self.relaxation.names)
         fewest = np.maximum(np.floor(self.cycles / high) - extra, 1)
         most = np.where(np.isfinite(high), np.maximum(np.ceil(self.cycles / low), 1) + extra, 1)
         fewest += np.maximum(most - fewest - _MOST_MULTIPLES, 0) // 2
@@ -204,7 +211,7 @@ class Multiples:
                 answers,
                 rows[own],
             )
-            if len(one.firsts) == len(self.market.items):
+            if len(one.firsts) == len(self.relaxation.items):
                 one = one._replace(
                     bound=float(one.values[one.firsts].sum()) + self.joint / b - self.worth
                 )
@@ -238,18 +245,18 @@ class Multiples:
             return False
         self._tried.add(key)
         picks = [
-            Pick(region, self._read(one, way), int(one.multiples[way]))
+            ItemChoice(region, self._read(one, way), int(one.multiples[way]))
             for region, way in zip(regions, ways.tolist(), strict=True)
         ]
-        cycle = float(np.median([pick.read["cycle_length"] / pick.multiple for pick in picks]))
-        plan = yield from tied(self.market, picks, cycle)
+        cycle = float(np.median([pick.solution["cycle_length"] / pick.multiple for pick in picks]))
+        plan = yield from tied(self.relaxation, picks, cycle)
         if plan and plan.value < self.ceiling - 1e-9 * abs(plan.value):
             self.best = plan
         return True
 
     def _enumerate(self, ranges: list[_Range]) -> Search[bool]:
         """Solve the vectors that no bound rules out, the best first. True if none is left."""
-        budget = min(_MOST_VECTORS, max(_MOST_ITEMS_SOLVED // len(self.market.items), 2))
+        budget = min(_MOST_VECTORS, max(_MOST_ITEMS_SOLVED // len(self.relaxation.items), 2))
         merged = heapq.merge(*map(_vectors, ranges), key=lambda entry: entry[0])
         for bound, one, ways in islice(merged, 100 * budget):
             if bound >= self.ceiling:

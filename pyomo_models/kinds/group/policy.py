@@ -5,40 +5,40 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pyomo_models.checker.review import Claim
-from pyomo_models.engine.finding import Finding
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.loop import Engine
-from pyomo_models.kinds.group.market import Market, own_value
-from pyomo_models.kinds.group.tying import Plan
-from pyomo_models.kinds.item.today import cost_current_orders
+from pyomo_models.kinds.group.coupling import GroupPlan
+from pyomo_models.kinds.group.relaxation import Relaxation, own_value
+from pyomo_models.kinds.item.current_policy import cost_current_orders
+from pyomo_models.nonlinear.coroutines import Finding
 from pyomo_models.problems.wording import some_of
 
 _MOST_SUMMED_UP = 8
 _OF_TODAY = ("current_objective", "waste_share", "current_waste_share")
 
 
-class Solution(NamedTuple):
-    market: Market
-    plan: Plan
+class GroupSolution(NamedTuple):
+    relaxation: Relaxation
+    plan: GroupPlan
     #: Each item, planned alone.
     alone: list[Finding]
 
 
-def claim_of(solution: Solution) -> Claim:
-    market, plan, alone = solution
-    group, sign = market.group, -1.0 if market.group.sense == "profit" else 1.0
+def claim_of(solution: GroupSolution) -> Claim:
+    relaxation, plan, alone = solution
+    group, sign = relaxation.group, -1.0 if relaxation.group.sense == "profit" else 1.0
     products, costs = list[dict[str, Any]](), Counter[str]()
-    for item, pick, own in zip(market.items, plan.picks, alone, strict=True):
+    for item, pick, own in zip(relaxation.items, plan.picks, alone, strict=True):
         assert own.winner
-        policy, parts, _ = item.report(pick.read)
+        policy, parts, _ = item.report(pick.solution)
         costs.update(parts)
         warnings = [*item.unit_notes(), *own.warnings, *item.doubts(policy), *item.notes()]
-        record = {"name": item.name, "objective": sign * own_value(pick.read)}
+        record = {"name": item.name, "objective": sign * own_value(pick.solution)}
         record |= {"multiple": pick.multiple if plan.base_cycle else None, **policy}
         record |= {"alone_objective": sign * own.winner.value, "region": pick.region.region}
-        record |= {"space": pick.read["space_limit_use"], "outlay": pick.read["budget_use"]}
+        record |= {"space": pick.solution["space_limit_use"], "outlay": pick.solution["budget_use"]}
         if sign < 0:
-            record |= {"margin": pick.read["margin"]}
+            record |= {"margin": pick.solution["margin"]}
         record |= {f"cost_{name}": cost for name, cost in parts.items()}
         products.append(record | {"warnings": " ".join(warnings)})
     whole: dict[str, Any] = {"cycle_length": plan.base_cycle} if plan.base_cycle else {}
@@ -48,13 +48,15 @@ def claim_of(solution: Solution) -> Claim:
     for name in ("alone_objective", "space", "outlay"):
         whole[name] = sum(record[name] for record in products)
     # With the regions and packs held, the NLP's own multipliers are right only if no gap is left.
-    is_smooth = plan.prices is not None and plan.value - market.bound <= 1e-6 * abs(plan.value)
-    prices: Any = (
-        plan.prices
-        if is_smooth and not any(item.pack_size for item in market.items)
-        else market.prices
+    is_smooth = plan.multipliers is not None and plan.value - relaxation.bound <= 1e-6 * abs(
+        plan.value
     )
-    whole["shadow_prices"] = dict(zip(market.names, prices.tolist(), strict=True))
+    multipliers: Any = (
+        plan.multipliers
+        if is_smooth and not any(item.pack_size for item in relaxation.items)
+        else relaxation.multipliers
+    )
+    whole["shadow_prices"] = dict(zip(relaxation.names, multipliers.tolist(), strict=True))
     margin = sum(record["margin"] for record in products) if sign < 0 else None
     return Claim(sign * plan.value, whole | {"products": products}, totals, margin)
 

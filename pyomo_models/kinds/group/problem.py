@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 from pyomo_models.kinds.item.problem import General
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Members, Problem
-from pyomo_models.problems.clock import time_unit_named
+from pyomo_models.problems.time_conversion import time_unit_named
 from pyomo_models.result import Sense
 
 MAX_ITEMS = 50_000

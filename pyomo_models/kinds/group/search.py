@@ -8,16 +8,24 @@ from functools import partial
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.engine.finding import Finding, Search, guarded, together
-from pyomo_models.engine.groups import on_limits
-from pyomo_models.engine.optimise import Optimiser
-from pyomo_models.kinds.group.choosing import choose, least_use
-from pyomo_models.kinds.group.market import Market, Option, Stuck
+from pyomo_models.kinds.group.coupling import (
+    REGION,
+    GroupPlan,
+    ItemChoice,
+    as_plan,
+    fits,
+    solved_whole,
+    tied,
+)
+from pyomo_models.kinds.group.dual import find_prices, fitting_prices, natural_prices
+from pyomo_models.kinds.group.knapsack import choose, least_use
 from pyomo_models.kinds.group.multiples import Multiples
-from pyomo_models.kinds.group.policy import Solution
-from pyomo_models.kinds.group.pricing import find_prices, fitting_prices, natural_prices
-from pyomo_models.kinds.group.tying import REGION, Pick, Plan, as_plan, fits, solved_whole, tied
+from pyomo_models.kinds.group.policy import GroupSolution
+from pyomo_models.kinds.group.relaxation import ItemOption, Relaxation, UnsolvedItem
 from pyomo_models.kinds.item.search import search_regions, started_at
+from pyomo_models.nonlinear.batches import on_limits
+from pyomo_models.nonlinear.coroutines import Finding, Search, concurrently, guarded
+from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.problems.wording import amount
 
 #: While a gap is left, the items are also solved at these multiples of the best prices.
@@ -31,144 +39,165 @@ _SMALL = 30
 _PROHIBITIVE = 1e12
 
 
-def search_group(market: Market, gap: float, optimise: Optimiser) -> Search[Finding]:
+def search_group(relaxation: Relaxation, gap: float, optimise: Optimiser) -> Search[Finding]:
     try:
-        alone = yield from _alone(market)
-        natural = natural_prices(market, [finding.winner for finding in alone if finding.winner])
-        if market.group.joint_order_cost:
-            plan = yield from _jointly(market, natural, gap)
+        alone = yield from _alone(relaxation)
+        natural = natural_prices(
+            relaxation, [finding.winner for finding in alone if finding.winner]
+        )
+        if relaxation.group.joint_order_cost:
+            plan = yield from _jointly(relaxation, natural, gap)
         else:
-            plan = yield from _within_limits(market, natural, gap, optimise)
+            plan = yield from _within_limits(relaxation, natural, gap, optimise)
         if plan is None:
-            return (yield from _without_plan(market, natural))
-    except Stuck as stuck:
+            return (yield from _without_plan(relaxation, natural))
+    except UnsolvedItem as stuck:
         finding = stuck.finding
         message = f"item {stuck.item.name!r}: {finding.message or 'no policy meets its own terms'}"
-        return Finding(finding.status, message, ending=finding.ending)
-    if not optimise.is_plain and (plan := (yield from solved_whole(market, plan))) is None:
+        return Finding(finding.status, message, termination=finding.termination)
+    if not optimise.is_plain and (plan := (yield from solved_whole(relaxation, plan))) is None:
         return Finding("failed", f"the solver found no plan in {REGION}, with their packs held")
-    for item, pick in zip(market.items, plan.picks, strict=True):
-        if 1 in on_limits(pick.region, pick.read).values():
+    for item, pick in zip(relaxation.items, plan.picks, strict=True):
+        if 1 in on_limits(pick.region, pick.solution).values():
             return Finding(
                 "unbounded",
                 f"there is no finite optimum: within the limits it is best not to stock "
                 f"{item.name!r}; leave it out, or give it a max_cycle_length",
             )
-    reached = _gap(market, plan)
+    reached = _gap(relaxation, plan)
     return Finding(
         "optimal" if reached <= gap else "feasible",
         details={"gap": reached if reached < math.inf else None},
-        plan=Solution(market, plan, alone),
+        plan=GroupSolution(relaxation, plan, alone),
         region=REGION,
     )
 
 
-def _gap(market: Market, plan: Plan) -> float:
-    above = max(plan.value - market.bound, 0.0)
+def _gap(relaxation: Relaxation, plan: GroupPlan) -> float:
+    above = max(plan.value - relaxation.bound, 0.0)
     return above and (above / abs(plan.value) if plan.value else math.inf)
 
 
-def _alone(market: Market) -> Search[list[Finding]]:
+def _alone(relaxation: Relaxation) -> Search[list[Finding]]:
     """Each item with no limit, and with any joint cost all its own."""
-    searches, free = [], 0 * market.limits
-    for item, regions in zip(market.items, market.regions, strict=True):
-        if joint := market.group.joint_order_cost:
+    searches, free = [], 0 * relaxation.limits
+    for item, regions in zip(relaxation.items, relaxation.regions, strict=True):
+        if joint := relaxation.group.joint_order_cost:
             item = item.varied({"order_cost": item.order_cost + joint})
-            regions = market.regions_of(item)
-        searches.append(guarded(search_regions(item, [market.priced(r, free) for r in regions])))
-    findings = yield from together(searches)
-    for item, finding in zip(market.items, findings, strict=True):
+            regions = relaxation.regions_of(item)
+        searches.append(
+            guarded(search_regions(item, [relaxation.priced(r, free) for r in regions]))
+        )
+    findings = yield from concurrently(searches)
+    for item, finding in zip(relaxation.items, findings, strict=True):
         if finding.winner is None:
-            raise Stuck(item, finding)
-    if not market.group.joint_order_cost:
-        market.offers(findings, free)
+            raise UnsolvedItem(item, finding)
+    if not relaxation.group.joint_order_cost:
+        relaxation.offers(findings, free)
     return findings
 
 
 def _within_limits(
-    market: Market, natural: Floats, gap: float, optimise: Optimiser
-) -> Search[Plan | None]:
-    unpriced = [min(own.values(), key=lambda option: option.value) for own in market.options]
-    if fits(market, _picks(unpriced)):
-        return as_plan(market, _confirmed(market, unpriced, optimise))
-    wanted = min(gap, 1e-7) if len(market.items) <= _SMALL else gap
+    relaxation: Relaxation, natural: Floats, gap: float, optimise: Optimiser
+) -> Search[GroupPlan | None]:
+    unpriced = [min(own.values(), key=lambda option: option.value) for own in relaxation.options]
+    if fits(relaxation, _picks(unpriced)):
+        return as_plan(relaxation, _confirmed(relaxation, unpriced, optimise))
+    wanted = min(gap, 1e-7) if len(relaxation.items) <= _SMALL else gap
     tolerance = max(wanted, 1e-6) / 3
-    if not (yield from find_prices(market, natural, tolerance, market.options, market.round)):
+    if not (
+        yield from find_prices(relaxation, natural, tolerance, relaxation.options, relaxation.round)
+    ):
         return None
-    best: Plan | None = None
+    best: GroupPlan | None = None
     for factors in _OTHER_PRICES:
-        for prices in [factor * market.prices for factor in factors]:
-            yield from market.round(prices)
-        fitting = fitting_prices(market, natural)
+        for multipliers in [factor * relaxation.multipliers for factor in factors]:
+            yield from relaxation.round(multipliers)
+        fitting = fitting_prices(relaxation, natural)
         for may_mix in (True, False):
-            chosen = choose(market, fitting, may_mix=may_mix)
-            if plan := chosen and (yield from tied(market, _confirmed(market, chosen, optimise))):
+            chosen = choose(relaxation, fitting, may_mix=may_mix)
+            if plan := chosen and (
+                yield from tied(relaxation, _confirmed(relaxation, chosen, optimise))
+            ):
                 break
         if plan and (best is None or plan.value < best.value):
             best = plan
-            if plan.prices is not None and _gap(market, plan) > wanted / 10:
-                yield from market.round(plan.prices)
-        if best and _gap(market, best) <= wanted:
+            if plan.multipliers is not None and _gap(relaxation, plan) > wanted / 10:
+                yield from relaxation.round(plan.multipliers)
+        if best and _gap(relaxation, best) <= wanted:
             break
-        yield from market.add_packs_near(chosen or [], _PACKS_NEAR)
+        yield from relaxation.add_packs_near(chosen or [], _PACKS_NEAR)
     return best
 
 
-def _picks(options: Sequence[Option]) -> list[Pick]:
-    return [Pick(option.found.subproblem, option.found.read) for option in options]
+def _picks(options: Sequence[ItemOption]) -> list[ItemChoice]:
+    return [ItemChoice(option.found.subproblem, option.found.solution) for option in options]
 
 
-def _confirmed(market: Market, options: Sequence[Option], optimise: Optimiser) -> list[Pick]:
+def _confirmed(
+    relaxation: Relaxation, options: Sequence[ItemOption], optimise: Optimiser
+) -> list[ItemChoice]:
     """At points where IPOPT converges. It descends from any that it does not confirm."""
     picks, flags = _picks(options), optimise.confirmed([option.found for option in options])
     doubted = [k for k, is_confirmed in enumerate(flags) if not is_confirmed]
     again = [started_at(picks[k].region, options[k].found) for k in doubted]
     for k, optima in zip(doubted, replace(optimise, uses_newton=False)(again), strict=True):
         if not optima.candidates:
-            raise Stuck(market.items[k], Finding("failed", "IPOPT does not converge on its policy"))
-        picks[k] = picks[k]._replace(read=optima.candidates[0].read)
+            raise UnsolvedItem(
+                relaxation.items[k], Finding("failed", "IPOPT does not converge on its policy")
+            )
+        picks[k] = picks[k]._replace(solution=optima.candidates[0].solution)
     return picks
 
 
-def _jointly(market: Market, natural: Floats, gap: float) -> Search[Plan | None]:
+def _jointly(relaxation: Relaxation, natural: Floats, gap: float) -> Search[GroupPlan | None]:
     """The deliveries tie the items, so the whole group answers each set of prices as one."""
-    multiples = Multiples(market)
-    if market.names:
+    multiples = Multiples(relaxation)
+    if relaxation.names:
         roughly = partial(multiples.search, gap=_ROUGH, is_last=False)
         yield from roughly(0 * natural)
         menus = [multiples.options]
         if multiples.options and not (
-            yield from find_prices(market, natural, _ROUGH, menus, roughly)
+            yield from find_prices(relaxation, natural, _ROUGH, menus, roughly)
         ):
             return None
     for _ in range(3):
-        before, prices = multiples.best, market.prices
+        before, multipliers = multiples.best, relaxation.multipliers
         # Where no gap is left, the best plan's own multipliers are the exact prices.
-        if before and before.prices is not None and np.allclose(before.prices, prices, rtol=0.3):
-            prices = before.prices
-        yield from multiples.search(prices, gap, is_last=True)
-        if multiples.best is before or not market.names:
+        if (
+            before
+            and before.multipliers is not None
+            and np.allclose(before.multipliers, multipliers, rtol=0.3)
+        ):
+            multipliers = before.multipliers
+        yield from multiples.search(multipliers, gap, is_last=True)
+        if multiples.best is before or not relaxation.names:
             break
     return multiples.best
 
 
-def _without_plan(market: Market, natural: Floats) -> Search[Finding]:
+def _without_plan(relaxation: Relaxation, natural: Floats) -> Search[Finding]:
     """The least of each limit that would do."""
-    least, count = [], len(market.names)
+    least, count = [], len(relaxation.names)
     for limit in range(count):
-        offers = yield from market.round(_PROHIBITIVE * natural * (np.arange(count) == limit))
+        offers = yield from relaxation.round(_PROHIBITIVE * natural * (np.arange(count) == limit))
         least.append(sum(min(option.use[limit] for option in own) for own in offers))
-    short = [k for k in range(count) if least[k] > market.limits[k] * (1 + 1e-8)]
-    if not short and count > 1 and (both := least_use(market, 1)) and both > market.limits[1]:
+    short = [k for k in range(count) if least[k] > relaxation.limits[k] * (1 + 1e-8)]
+    if (
+        not short
+        and count > 1
+        and (both := least_use(relaxation, 1))
+        and both > relaxation.limits[1]
+    ):
         short, least[1] = [1], both
     if short:
         needs = [
-            f"{market.names[k]} is {market.limits[k]:g}, but the items' terms need at least "
+            f"{relaxation.names[k]} is {relaxation.limits[k]:g}, but the items' terms need at least "
             f"{_rounded_up(least[k])}"
             for k in short
         ]
         return Finding("infeasible", f"no plan fits: {'; '.join(needs)}; raise it, or relax them")
-    if market.group.joint_order_cost:
+    if relaxation.group.joint_order_cost:
         return Finding(
             "failed",
             "no base cycle was found whose multiples meet every item's terms and the limits; "

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
+from pyomo_models.drawing.canvas import BLUE, GREEN, ORANGE, RED, area, canvas, legend_below
 from pyomo_models.kinds.horizon.check import evaluate_season
 from pyomo_models.kinds.horizon.problem import Horizon
-from pyomo_models.plots.canvas import BLUE, GREEN, ORANGE, RED, area, canvas, legend_below
 from pyomo_models.problems.wording import axis_unit
 from pyomo_models.result import Result
 

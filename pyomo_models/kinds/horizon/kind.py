@@ -6,17 +6,17 @@ from typing import Any
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.modelling import Block
-from pyomo_models.engine.finding import Finding, Search
-from pyomo_models.engine.instances import instantiate
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.kind import Kind, OrderLine, Sweep, as_cells
 from pyomo_models.engine.loop import Engine
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.horizon.check import check_season, evaluate_season
-from pyomo_models.kinds.horizon.orders import Orders
+from pyomo_models.kinds.horizon.orders import SeasonOrders
 from pyomo_models.kinds.horizon.policy import claim_of
 from pyomo_models.kinds.horizon.problem import MAX_ORDERS, Horizon
 from pyomo_models.kinds.horizon.search import search_season
+from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.nonlinear.instances import instantiate
 from pyomo_models.problems.wording import counted, duration, money
 from pyomo_models.result import Answer, Result
 
@@ -25,7 +25,9 @@ class HorizonKind(Kind[Horizon]):
     def search(self, problem: Horizon, precision: int, engine: Engine) -> Search[Finding]:
         if problem.capacity == 0 and not problem.lot.can_rent and problem.backlog_cost is None:
             return Finding("infeasible", "no plan can meet capacity = 0; relax it")
-        return (yield from search_season(Orders(problem, precision), engine.optimise.is_plain))
+        return (
+            yield from search_season(SeasonOrders(problem, precision), engine.optimise.is_plain)
+        )
 
     def claim(self, problem: Horizon, finding: Finding) -> Claim:
         return claim_of(finding.plan)

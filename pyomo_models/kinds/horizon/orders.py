@@ -12,12 +12,12 @@ from pyomo_models.cycle.phases import dates_of, layouts, storage_cases
 from pyomo_models.cycle.scales import scales_of
 from pyomo_models.cycle.shape import Purchase, Shape
 from pyomo_models.cycle.terms import OPEN
-from pyomo_models.engine.finding import Search
-from pyomo_models.engine.instances import program_of
-from pyomo_models.engine.subproblem import Assembly, Bests, Family, Subproblem, row_of
 from pyomo_models.kinds.horizon.model import OrderModel, SeasonModel
 from pyomo_models.kinds.horizon.problem import Horizon
-from pyomo_models.solvers.linked import Term
+from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.instances import program_of
+from pyomo_models.nonlinear.subproblem import Assembly, Family, FamilyOptima, Subproblem, row_of
+from pyomo_models.solvers.backends.linked import Term
 
 #: A start lies at least this share of its order's length inside its bounds.
 _INSIDE = 1e-4
@@ -25,20 +25,20 @@ _INSIDE = 1e-4
 _SHORTAGE_SHARES = np.array([0.1, 0.6, 1.0])
 
 
-class Plan(NamedTuple):
+class SeasonPlan(NamedTuple):
     #: s_0 to s_n.
     times: Floats
     #: For each order: its region's number, and its variables and readings.
     regions: Indices
-    reads: list[dict[str, float]]
+    solutions: list[dict[str, float]]
     #: As minimised.
     value: float
 
 
-class Spans(NamedTuple):
+class SpanCosts(NamedTuple):
     """The best order for each of many spans of time, in each region."""
 
-    bests: list[Bests]
+    bests: list[FamilyOptima]
     #: A row for each region, and infinite where it does not hold the span.
     values: Floats
 
@@ -46,13 +46,13 @@ class Spans(NamedTuple):
     def least(self) -> Floats:
         return self.values.min(axis=0)
 
-    def plan(self, times: Floats, spans: Indices, regions: Indices | None = None) -> Plan:
+    def plan(self, times: Floats, spans: Indices, regions: Indices | None = None) -> SeasonPlan:
         regions = self.values[:, spans].argmin(axis=0) if regions is None else regions
-        reads = [row_of(self.bests[r].read, k) for r, k in zip(regions, spans, strict=True)]
-        return Plan(times, regions, reads, float(self.values[regions, spans].sum()))
+        solutions = [row_of(self.bests[r].solution, k) for r, k in zip(regions, spans, strict=True)]
+        return SeasonPlan(times, regions, solutions, float(self.values[regions, spans].sum()))
 
 
-class Orders:
+class SeasonOrders:
     def __init__(self, season: Horizon, precision: int) -> None:
         self.season, self.length = season, season.horizon
         self.lot = lot = season.lot
@@ -81,7 +81,7 @@ class Orders:
                 shape = Shape(demand, phases, shortage, dates.has_credit, terms, purchase=purchase)
                 yield name, OrderModel(shape, lot.sense == "profit")
 
-    def apart(self, begins: Floats, ends: Floats, *, is_relaxed: bool = False) -> Search[Spans]:
+    def apart(self, begins: Floats, ends: Floats, *, is_relaxed: bool = False) -> Search[SpanCosts]:
         """Relaxed, a span that is too long for the terms still shows which region it is near."""
         length, values = ends - begins, self.values
         if is_relaxed:
@@ -96,9 +96,9 @@ class Orders:
         bests = yield [
             Family(model, len(length), values, bounds, start, axes) for model in self.models
         ]
-        return Spans(bests, np.array([found.value for found in bests]))
+        return SpanCosts(bests, np.array([found.value for found in bests]))
 
-    def linked(self, plan: Plan) -> tuple[Assembly, list[Indices]]:
+    def linked(self, plan: SeasonPlan) -> tuple[Assembly, list[Indices]]:
         """The plan's model as parts, and the orders in each part."""
         last, parts, links = len(plan.regions) - 1, [], []
         members = [np.flatnonzero(plan.regions == region) for region in np.unique(plan.regions)]
@@ -112,7 +112,7 @@ class Orders:
                 links.append(Term(part, name, own[has] - shift, np.flatnonzero(has), sign))
         return Assembly(parts, links), members
 
-    def whole(self, plan: Plan) -> Subproblem:
+    def whole(self, plan: SeasonPlan) -> Subproblem:
         """The same as one Pyomo model."""
         count, bounds, start = len(plan.regions), {}, {}
         for k in range(count):
@@ -137,11 +137,11 @@ class Orders:
             "ends": (np.where(orders == last, self.length, 0.0), self.length),
         }
 
-    def _start(self, plan: Plan, order: int) -> dict[str, float]:
+    def _start(self, plan: SeasonPlan, order: int) -> dict[str, float]:
         """It also sets the scales, so none of it may be 0."""
         names = program_of(self.models[plan.regions[order]]).variable_names
         length = max(plan.times[order + 1] - plan.times[order], _INSIDE * self.length)
-        start = {name: max(plan.reads[order][name], _INSIDE * length) for name in names}
+        start = {name: max(plan.solutions[order][name], _INSIDE * length) for name in names}
         return start | {"begins": start["begins"] if order else length}
 
 
@@ -165,5 +165,5 @@ def region_name(count: int) -> str:
     return f"deliveries {count}"
 
 
-def times_of(reads: Sequence[Mapping[str, float]]) -> Floats:
-    return np.maximum.accumulate([0.0, *(read["ends"] for read in reads)])
+def times_of(solutions: Sequence[Mapping[str, float]]) -> Floats:
+    return np.maximum.accumulate([0.0, *(solution["ends"] for solution in solutions)])

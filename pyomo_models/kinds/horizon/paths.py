@@ -11,10 +11,10 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.cycle.scales import scales_of
-from pyomo_models.engine.finding import Search
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.horizon.orders import Orders, Plan
+from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan
 from pyomo_models.kinds.horizon.problem import MAX_ORDERS
+from pyomo_models.nonlinear.coroutines import Search
 
 #: Grid points for each order that is expected, and in all at least.
 _PER_ORDER, _FEWEST_POINTS = 6, 36
@@ -23,7 +23,7 @@ _REACH = 2.5
 _SAMPLES = 2001
 
 
-def natural_times(orders: Orders) -> tuple[Floats, Floats]:
+def natural_times(orders: SeasonOrders) -> tuple[Floats, Floats]:
     """Times, and how many orders the classical lot size would have made by each."""
     lot, t = orders.lot, np.linspace(0, orders.length, _SAMPLES)
     base = lot.demand - lot.price_slope * (lot.price or 0.0)
@@ -44,7 +44,7 @@ def spaced(times: Floats, counts: Floats, count: int) -> Floats:
     return np.interp(np.linspace(0, counts[-1], count + 1), counts, times)
 
 
-def best_path(orders: Orders) -> Search[Floats | None]:
+def best_path(orders: SeasonOrders) -> Search[Floats | None]:
     """The times of the best plan on a grid, with any number of orders."""
     times, counts = natural_times(orders)
     found = None
@@ -68,7 +68,7 @@ def best_path(orders: Orders) -> Search[Floats | None]:
     return found
 
 
-def _shortest(orders: Orders, grid: Floats, reach: int) -> Search[list[int] | None]:
+def _shortest(orders: SeasonOrders, grid: Floats, reach: int) -> Search[list[int] | None]:
     last = len(grid) - 1
     steps = {*range(1, reach + 1), *(reach * 2**k for k in range(1, last.bit_length()))}
     pairs = {(max(end - step, 0), end) for end in range(1, last + 1) for step in steps}
@@ -90,7 +90,7 @@ def _shortest(orders: Orders, grid: Floats, reach: int) -> Search[list[int] | No
     return nodes[::-1] if best[last] < math.inf else None
 
 
-def best_nearby(orders: Orders, times: Floats, moves: Floats) -> Search[Plan | None]:
+def best_nearby(orders: SeasonOrders, times: Floats, moves: Floats) -> Search[SeasonPlan | None]:
     """The best plan with as many orders, each time moved by one of `moves`, counted in orders."""
     count, width = len(times) - 1, len(moves)
     places = np.arange(count + 1)[:, None] + moves

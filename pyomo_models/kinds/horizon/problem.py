@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from pyomo_models.cycle.durations import demand_end
-from pyomo_models.cycle.lot import BacklogCurve, Lot
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import IDENTITY, Problem
+from pyomo_models.problems.lot import BacklogCurve, Lot
 from pyomo_models.result import Sense
 
 MAX_ORDERS = 5000

@@ -9,14 +9,14 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import by_block
-from pyomo_models.engine.finding import Finding, Search, solver_failed
-from pyomo_models.engine.subproblem import row_of
-from pyomo_models.kinds.horizon.orders import Orders, Plan, region_name, times_of
+from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan, region_name, times_of
 from pyomo_models.kinds.horizon.paths import best_nearby, best_path, natural_times, spaced
-from pyomo_models.kinds.horizon.policy import Season
+from pyomo_models.kinds.horizon.policy import SeasonSolution
 from pyomo_models.kinds.horizon.problem import MAX_ORDERS
+from pyomo_models.nonlinear.coroutines import Finding, Search, solver_failed
+from pyomo_models.nonlinear.subproblem import row_of
 from pyomo_models.result import Status
-from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.solvers.termination import StopReason, Termination
 
 #: How far each time may move, in orders: to find a count's basin, and to cross a region's border.
 _FAR = np.array([-1.5, -1, -0.7, -0.4, -0.2, 0, 0.2, 0.4, 0.7, 1, 1.5])
@@ -27,7 +27,7 @@ _FEW, _MOST_ROUNDS = 10, 12
 _GAIN, _BORDER = 1e-9, 1e-7
 
 
-def search_season(orders: Orders, is_plain: bool) -> Search[Finding]:
+def search_season(orders: SeasonOrders, is_plain: bool) -> Search[Finding]:
     """`is_plain` says that the analyst has chosen neither a solver nor a hook."""
     fixed = orders.season.deliveries
     path = None if fixed else (yield from best_path(orders))
@@ -45,7 +45,7 @@ def search_season(orders: Orders, is_plain: bool) -> Search[Finding]:
         finding.status, finding.message = "infeasible", _conflict(orders, is_plain)
     else:
         equal = (yield from _best_equal(orders, best)) if is_plain else None
-        finding.plan, finding.region = Season(orders, plan, equal), region_name(best)
+        finding.plan, finding.region = SeasonSolution(orders, plan, equal), region_name(best)
     return finding
 
 
@@ -67,10 +67,10 @@ def least_count(value: Callable[[int], Search[float]], count: int) -> Search[int
 class _Counts:
     """The best plan for each number of orders that has been tried."""
 
-    def __init__(self, orders: Orders, guide: tuple[Floats, Floats], is_plain: bool) -> None:
+    def __init__(self, orders: SeasonOrders, guide: tuple[Floats, Floats], is_plain: bool) -> None:
         self.orders, self.guide, self.is_plain = orders, guide, is_plain
-        self.plans: dict[int, Plan | None] = {}
-        self.failures: dict[int, Ending] = {}
+        self.plans: dict[int, SeasonPlan | None] = {}
+        self.failures: dict[int, Termination] = {}
 
     def value(self, count: int) -> Search[float]:
         if count not in self.plans:
@@ -85,7 +85,7 @@ class _Counts:
             for count, plan in sorted(self.plans.items())
         ]
 
-    def _best(self, count: int) -> Search[Plan | None]:
+    def _best(self, count: int) -> Search[SeasonPlan | None]:
         orders, times = self.orders, spaced(*self.guide, count)
         has_basins = len(orders.models) > 1 or orders.lot.impatience or orders.season.deliveries
         # Among many orders, one more or fewer leaves the grid's path a good guide.
@@ -103,7 +103,7 @@ class _Counts:
             self.failures.pop(count, None)
         return best
 
-    def _across_borders(self, plan: Plan) -> Search[Plan | None]:
+    def _across_borders(self, plan: SeasonPlan) -> Search[SeasonPlan | None]:
         """A better plan in which some orders have other regions."""
         nearby = yield from best_nearby(self.orders, plan.times, _NEAR)
         trials = [nearby] if nearby and np.any(nearby.regions != plan.regions) else []
@@ -116,7 +116,7 @@ class _Counts:
                 return solved
         return None
 
-    def _switches(self, plan: Plan) -> Search[list[Plan]]:
+    def _switches(self, plan: SeasonPlan) -> Search[list[SeasonPlan]]:
         each, lengths = np.arange(len(plan.regions)), np.diff(plan.times)
         trials = {}
         for stretch in (-1e-4, 1e-4):
@@ -124,36 +124,38 @@ class _Counts:
             spans = yield from self.orders.apart(plan.times[:-1], ends)
             moved = spans.plan(plan.times, each)
             for k in np.flatnonzero((moved.regions != plan.regions) & (spans.least < np.inf)):
-                regions, reads = plan.regions.copy(), list(plan.reads)
-                regions[k], reads[k] = moved.regions[k], moved.reads[k]
-                trials[regions.tobytes()] = plan._replace(regions=regions, reads=reads)
+                regions, solutions = plan.regions.copy(), list(plan.solutions)
+                regions[k], solutions[k] = moved.regions[k], moved.solutions[k]
+                trials[regions.tobytes()] = plan._replace(regions=regions, solutions=solutions)
         return list(trials.values())
 
-    def _solved(self, plan: Plan) -> Search[Plan | None]:
+    def _solved(self, plan: SeasonPlan) -> Search[SeasonPlan | None]:
         count = len(plan.regions)
-        reads: list[dict[str, float]] = [{} for _ in range(count)]
+        solutions: list[dict[str, float]] = [{} for _ in range(count)]
         if self.is_plain and count > 1:
             assembly, members = self.orders.linked(plan)
-            ((ending, value, parts, _),) = yield [assembly]
-            endings = [] if ending.converged else [ending]
+            ((termination, value, parts, _),) = yield [assembly]
+            terminations = [] if termination.converged else [termination]
             for own, columns in zip(members, parts, strict=True):
                 for row, order in enumerate(own):
-                    reads[order] = row_of(columns, row)
+                    solutions[order] = row_of(columns, row)
         else:
             (optima,) = yield [self.orders.whole(plan)]
-            endings = [ending for ending, _ in optima.failures] or [Ending(Stop.INFEASIBLE)]
+            terminations = [termination for termination, _ in optima.failures] or [
+                Termination(StopReason.INFEASIBLE)
+            ]
             for found in optima.candidates[:1]:
-                endings, value = [], found.value
-                for order, name, level in by_block("order", found.read):
-                    reads[order][name] = level
-        if not endings:
-            return Plan(times_of(reads), plan.regions, reads, value)
-        if endings[0].stop is not Stop.INFEASIBLE:
-            self.failures[count] = endings[0]
+                terminations, value = [], found.value
+                for order, name, level in by_block("order", found.solution):
+                    solutions[order][name] = level
+        if not terminations:
+            return SeasonPlan(times_of(solutions), plan.regions, solutions, value)
+        if terminations[0].reason is not StopReason.INFEASIBLE:
+            self.failures[count] = terminations[0]
         return None
 
 
-def _best_equal(orders: Orders, near: int) -> Search[tuple[int, float] | None]:
+def _best_equal(orders: SeasonOrders, near: int) -> Search[tuple[int, float] | None]:
     """The number and the value of the best orders that cover equal spans."""
     values: dict[int, float] = {}
 
@@ -168,7 +170,7 @@ def _best_equal(orders: Orders, near: int) -> Search[tuple[int, float] | None]:
     return (count, least) if least < math.inf else None
 
 
-def _conflict(orders: Orders, is_plain: bool) -> str:
+def _conflict(orders: SeasonOrders, is_plain: bool) -> str:
     season = orders.season
     names = ["deliveries", "shelf_life", *(["capacity"] if not orders.lot.can_rent else [])]
     terms = [f"{n} = {getattr(season, n):g}" for n in names if getattr(season, n) is not None]

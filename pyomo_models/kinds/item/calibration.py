@@ -6,11 +6,11 @@ search. The waste rises with the rate, and a secant on their logarithms closes i
 
 import math
 
-from pyomo_models.engine.finding import Search
 from pyomo_models.errors import InputError
+from pyomo_models.kinds.item.current_policy import readings_of_today, waste_share
 from pyomo_models.kinds.item.problem import General
 from pyomo_models.kinds.item.search import search_item
-from pyomo_models.kinds.item.today import readings_of_today, waste_share
+from pyomo_models.nonlinear.coroutines import Search
 
 _MOST_TRIALS = 60
 #: The share is met to this many of its own size.
@@ -65,7 +65,7 @@ def _waste(item: General, rate: float) -> Search[tuple[float, float]]:
     """The share wasted at this rate, and how long the stock lasts."""
     for _, today in readings_of_today(item.varied({"decay_rate": rate})):
         if winner := (yield from search_item(today, 0)).winner:
-            return waste_share(winner.read), winner.read["stockout_time"]
+            return waste_share(winner.solution), winner.solution["stockout_time"]
     raise InputError("current_waste_share cannot be used, as today's policy cannot be carried out")
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from pyomo_models.cycle.durations import demand_end, longest_shortage
-from pyomo_models.engine.finding import Search, guarded, run, together
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.loop import Engine
 from pyomo_models.kinds.item.problem import General
 from pyomo_models.kinds.item.search import search_item
-from pyomo_models.solvers.clock import OutOfTime
+from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
+from pyomo_models.solvers.time_limit import OutOfTime
 
 _TERMS = (
     "max_cycle_length",
@@ -38,7 +38,7 @@ def explain_conflicts(jobs: Sequence[Job], engine: Engine) -> None:
     with suppress(OutOfTime):
         searches = [_smallest_conflict(job.problem.item) for job in traced]
         for job, (kept, is_curable) in zip(
-            traced, run(together(searches), engine.optimise), strict=True
+            traced, run(concurrently(searches), engine.optimise), strict=True
         ):
             parts = [f"{n} = {getattr(job.problem.item, n):g}" for n in reversed(kept)]
             job.finding.message = _message(job.problem.item, parts, hooked) + _CURE * is_curable

@@ -7,9 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.item.problem import SingleItem
-from pyomo_models.kinds.item.trajectory import trajectory
-from pyomo_models.plots.canvas import (
+from pyomo_models.drawing.canvas import (
     BLUE,
     GREEN,
     GREY,
@@ -19,6 +17,8 @@ from pyomo_models.plots.canvas import (
     canvas,
     legend_below,
 )
+from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.kinds.item.trajectory import trajectory
 from pyomo_models.problems.wording import amount, axis_unit
 from pyomo_models.result import Result
 

@@ -6,24 +6,24 @@ from typing import Any
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.modelling import Block
-from pyomo_models.engine.finding import Finding, Search
-from pyomo_models.engine.instances import instantiate
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.kind import Kind, Sweep
 from pyomo_models.engine.loop import Engine
-from pyomo_models.engine.proof import ProofPlan
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.item import telling
+from pyomo_models.kinds.item import presentation
 from pyomo_models.kinds.item.calibration import with_decay_rate
 from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.conflicts import explain_conflicts
+from pyomo_models.kinds.item.current_policy import cost_current_orders
 from pyomo_models.kinds.item.evaluation import evaluate_item
 from pyomo_models.kinds.item.packs import in_packs
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.kinds.item.proof import proof_plan
 from pyomo_models.kinds.item.search import search_item
 from pyomo_models.kinds.item.sweep import sweep
-from pyomo_models.kinds.item.today import cost_current_orders
+from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.nonlinear.instances import instantiate
+from pyomo_models.nonlinear.proof import ProofPlan
 from pyomo_models.result import Answer, Result
 
 #: An exported model starts this far inside its bounds, as t**shape has no slope at 0.
@@ -39,11 +39,11 @@ class ItemKind(Kind[SingleItem]):
 
     def claim(self, problem: SingleItem, finding: Finding) -> Claim:
         assert finding.winner
-        value, read = finding.winner.value, finding.winner.read
-        policy, costs, warnings = problem.report(read)
+        value, solution = finding.winner.value, finding.winner.solution
+        policy, costs, warnings = problem.report(solution)
         finding.warnings += [*warnings, *problem.doubts(policy)]
         return Claim(
-            -value if problem.sense == "profit" else value, policy, costs, read.get("margin")
+            -value if problem.sense == "profit" else value, policy, costs, solution.get("margin")
         )
 
     def check(self, problems: Sequence[SingleItem], claims: Sequence[Claim]) -> list[Review]:
@@ -73,11 +73,13 @@ class ItemKind(Kind[SingleItem]):
         models, pack_size = {}, job.problem.item.pack_size
         for region, optima in zip(regions, engine.optimise(regions), strict=True):
             won = [winner] if winner and region.region == winner.subproblem.region else []
-            read = next((found.read for found in [*won, *optima.candidates]), {})
-            start = {name: max(read.get(name, s), _INSIDE * s) for name, s in region.start.items()}
+            solution = next((found.solution for found in [*won, *optima.candidates]), {})
+            start = {
+                name: max(solution.get(name, s), _INSIDE * s) for name, s in region.start.items()
+            }
             if pack_size:
                 region = in_packs(region, pack_size)
-                start["packs"] = read.get("order_quantity", 0.0) / pack_size
+                start["packs"] = solution.get("order_quantity", 0.0) / pack_size
             models[region.region] = instantiate(region, start)
         return models
 
@@ -85,13 +87,13 @@ class ItemKind(Kind[SingleItem]):
         return evaluate_item(problem, policy)
 
     def advice(self, answer: Answer) -> Iterator[str]:
-        return telling.advice(answer)
+        return presentation.advice(answer)
 
     def region_meaning(self, region: str) -> str:
-        return telling.region_meaning(region)
+        return presentation.region_meaning(region)
 
     def band_name(self, result: Result) -> str:
-        return f"{result.region}: {telling.region_meaning(result.region or '')}"
+        return f"{result.region}: {presentation.region_meaning(result.region or '')}"
 
     def draw_stock(self, problem: SingleItem, result: Result) -> Any:
         from pyomo_models.kinds.item.drawing import draw_stock

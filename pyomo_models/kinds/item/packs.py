@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pyomo_models.cycle.lot import Lot
 from pyomo_models.cycle.terms import OPEN
-from pyomo_models.engine.subproblem import Candidate, Subproblem
-from pyomo_models.kinds.item.seeds import surveyed_at_fixed_order
+from pyomo_models.kinds.item.search_space import surveyed_at_fixed_order
+from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
+from pyomo_models.problems.lot import Lot
 
 _MOST_PACKS = 1e15
 
@@ -36,6 +36,6 @@ def at_packs(region: Subproblem, item: Lot, count: int, near: Candidate) -> Subp
     quantity, surveyed = count * (item.pack_size or 1.0), surveyed_at_fixed_order(item)
     return region._replace(
         values={**region.values, "smallest_order": quantity, "largest_order": quantity},
-        start={n: max(near.read.get(n, 0.0), 0.02 * size) for n, size in region.start.items()},
+        start={n: max(near.solution.get(n, 0.0), 0.02 * size) for n, size in region.start.items()},
         surveyed=region.surveyed if surveyed is None or region.surveyed == () else surveyed,
     )

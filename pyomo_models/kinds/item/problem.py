@@ -5,11 +5,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import ConfigDict, model_validator
 
-from pyomo_models.cycle.lot import Lot
-from pyomo_models.engine.subproblem import Point, Subproblem
 from pyomo_models.kinds.item.policy import cycle_costs, cycle_policy
 from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems.base import IDENTITY, Problem
+from pyomo_models.problems.lot import Lot
 from pyomo_models.problems.periods import YEAR, Period
 from pyomo_models.result import Sense
 
@@ -63,9 +63,9 @@ class SingleItem(Problem):
     def subproblems(self, precision: int) -> list[Subproblem]:
         return cycle_regions(self.item, precision)
 
-    def report(self, read: Point) -> Report:
+    def report(self, solution: Point) -> Report:
         """The result, from the values read off the winning region's model."""
-        return Report(cycle_policy(self.item, read), cycle_costs(self.item, read), [])
+        return Report(cycle_policy(self.item, solution), cycle_costs(self.item, solution), [])
 
     def doubts(self, policy: Point) -> list[str]:
         """What in a policy suggests that an input is missing or in the wrong unit."""
@@ -147,8 +147,8 @@ class General(Lot, SingleItem):
         found._found_decay = rate
         return found
 
-    def report(self, read: Point) -> Report:
-        report = super().report(read)
+    def report(self, solution: Point) -> Report:
+        report = super().report(solution)
         if (rate := (self.__pydantic_private__ or {}).get("_found_decay")) is not None:
             report.policy["decay_rate"] = rate
         return report

@@ -3,11 +3,11 @@
 from typing import Any
 
 from pyomo_models.cycle.scales import decay_time
-from pyomo_models.engine.instances import program_of
-from pyomo_models.engine.proof import REACH, ProofPlan, cut_down
-from pyomo_models.engine.subproblem import Candidate, Interval
 from pyomo_models.kinds.item.packs import in_packs
 from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.nonlinear.instances import program_of
+from pyomo_models.nonlinear.proof import REACH, ProofPlan, cut_down
+from pyomo_models.nonlinear.subproblem import Candidate, Interval
 
 #: The ranges do not reach far past this much decay, where SCIP's tolerances lose their meaning.
 _DECAY_LIMIT = 8.0
@@ -23,20 +23,22 @@ _TIMES += ("supply_time", "rented_aged_time", "own_aged_time", "supply_aged_time
 
 def proof_plan(problem: SingleItem, winner: Candidate, precision: int) -> ProofPlan:
     item, regions = problem.item, problem.subproblems(precision)
-    cycle = winner.read.get("cycle_length") or winner.subproblem.values["cycle_length"]
+    cycle = winner.solution.get("cycle_length") or winner.subproblem.values["cycle_length"]
     cycles = {"cycle_length": (cycle / REACH, cycle * REACH)}
     ranges: dict[str, Interval] = cycles | dict.fromkeys(_TIMES, (0.0, cycle * REACH))
     if item.pack_size:
         regions = [in_packs(region, item.pack_size) for region in regions]
     if problem.form == "corrected":
         for name, prefix in (("own_time", ""), ("rented_time", "rented_")):
-            longest = max(decay_time(item, prefix, _DECAY_LIMIT), 2 * winner.read.get(name, 0.0))
+            longest = max(
+                decay_time(item, prefix, _DECAY_LIMIT), 2 * winner.solution.get(name, 0.0)
+            )
             ranges[name] = ranges[name.replace("_", "_aged_")] = (0.0, min(cycle * REACH, longest))
     if item.write_off:
-        largest = max([winner.read["order_quantity"], *(q for _, q, _ in item.price_breaks)])
-        ranges["order_quantity"] = (winner.read["order_quantity"] / REACH**2, largest * REACH)
+        largest = max([winner.solution["order_quantity"], *(q for _, q, _ in item.price_breaks)])
+        ranges["order_quantity"] = (winner.solution["order_quantity"] / REACH**2, largest * REACH)
     if item.decides_price:
-        ranges["price"] = (winner.read["price"] / REACH, winner.read["price"] * REACH)
+        ranges["price"] = (winner.solution["price"] / REACH, winner.solution["price"] * REACH)
     regions = [cut_down(region, ranges) for region in regions]
     regions.sort(key=lambda region: region.region == winner.subproblem.region)
     covered: dict[str, Any] = {}

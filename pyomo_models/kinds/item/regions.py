@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from pyomo_models.cycle import accuracy
 from pyomo_models.cycle.durations import demand_dip, demand_end, longest_shortage
-from pyomo_models.cycle.lot import Lot
 from pyomo_models.cycle.phases import Dates, dates_of, layouts, storage_cases
 from pyomo_models.cycle.scales import REACH, Scales, scales_of
 from pyomo_models.cycle.shape import Purchase, Shape, Warehouse
 from pyomo_models.cycle.terms import OPEN
-from pyomo_models.engine.subproblem import Blueprint, Subproblem
 from pyomo_models.kinds.item.model import CycleModel
-from pyomo_models.kinds.item.seeds import search_space
+from pyomo_models.kinds.item.search_space import search_space
+from pyomo_models.nonlinear.subproblem import Blueprint, Subproblem
+from pyomo_models.problems.lot import Lot
 
 Modeller = Callable[[Shape, bool], Blueprint]
 

@@ -2,14 +2,14 @@
 
 import math
 
-from pyomo_models.engine.finding import Finding, Search, solver_failed
-from pyomo_models.engine.subproblem import Candidate, Optima, Subproblem
 from pyomo_models.kinds.item.packs import at_packs, pack_range
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.kinds.item.regions import WRITING_OFF
-from pyomo_models.kinds.item.runaway import describe, promise, truly_local
+from pyomo_models.kinds.item.unbounded import describe, promise, truly_local
+from pyomo_models.nonlinear.coroutines import Finding, Search, solver_failed
+from pyomo_models.nonlinear.subproblem import Candidate, Optima, Subproblem
 from pyomo_models.result import Status
-from pyomo_models.solvers.ending import Stop
+from pyomo_models.solvers.termination import StopReason
 
 #: Regions that share a border agree on it to about this; the first one listed then wins.
 _TIE = 1e-10
@@ -122,7 +122,7 @@ def _with_higher_prices(outcomes: list[Optima]) -> Search[list[Optima]]:
 
 
 def started_at(region: Subproblem, found: Candidate) -> Subproblem:
-    start = {name: found.read.get(name) or 1e-3 * size for name, size in region.start.items()}
+    start = {name: found.solution.get(name) or 1e-3 * size for name, size in region.start.items()}
     return region._replace(start=start, surveyed=())
 
 
@@ -138,7 +138,7 @@ def _in_whole_packs(
         for found in relaxed:
             is_own = found.subproblem.region == region.region
             is_twin = found.subproblem.region + WRITING_OFF == region.region
-            packs = found.read["order_quantity"] / size
+            packs = found.solution["order_quantity"] / size
             if is_own and abs(packs - round(packs)) <= _WHOLE * packs:
                 known.append(Optima(region, [found], []))
             elif is_own or is_twin or everywhere:
@@ -171,10 +171,10 @@ def _summary(outcome: Optima) -> tuple[str, Status, float | None]:
 def _telling_failure(outcomes: list[Optima], best: Candidate | None) -> Finding | None:
     """A descent that failed, if it might have ended better than the best one that did not."""
     for outcome in outcomes:
-        for ending, reached in outcome.failures:
+        for termination, reached in outcome.failures:
             # A second start in a region, or one that is astronomically bad, tells nothing.
             settled = any(found.value <= reached for found in outcome.candidates)
             hopeless = best is not None and reached > 1e6 * abs(best.value)
-            if ending.stop is Stop.OUT_OF_TIME or not (settled or hopeless):
-                return solver_failed(f"in region {outcome.subproblem.region}", ending)
+            if termination.reason is StopReason.OUT_OF_TIME or not (settled or hopeless):
+                return solver_failed(f"in region {outcome.subproblem.region}", termination)
     return None

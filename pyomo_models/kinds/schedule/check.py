@@ -33,7 +33,7 @@ class SteppedLot:
     levels: list[tuple[float, float]] = field(default_factory=list)
 
 
-class Account:
+class ScheduleAccount:
     def __init__(self, problem: Schedule, policy: Mapping[str, Any]) -> None:
         self.problem, self.costs = problem, dict.fromkeys(COST_NAMES, 0.0)
         self.violations: list[str] = []
@@ -145,7 +145,7 @@ class Account:
 
 
 def check_schedule(problem: Schedule, claim: Claim) -> Review:
-    account = Account(problem, claim.policy)
+    account = ScheduleAccount(problem, claim.policy)
     objections = [*account.violations]
     if sum(map(abs, account.costs.values())) > 1e-9 * account.tiny or claim.objective > 1e-9:
         objections.append(compare_costs(claim, account.costs, account.margin))
@@ -155,7 +155,7 @@ def check_schedule(problem: Schedule, claim: Claim) -> Review:
 
 
 def evaluate_schedule(problem: Schedule, policy: Mapping[str, Any]) -> Evaluation:
-    account = Account(problem, policy)
+    account = ScheduleAccount(problem, policy)
     cost, total = sum(account.costs.values()), account.total
     periods = [
         {"period": number, "demand": demand, **flows}

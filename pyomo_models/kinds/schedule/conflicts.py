@@ -1,9 +1,9 @@
 """The first period that cannot be served, by bisection, and the term that is to blame."""
 
-from pyomo_models.engine.finding import Finding
 from pyomo_models.kinds.schedule.model import schedule_model
 from pyomo_models.kinds.schedule.problem import Schedule
-from pyomo_models.kinds.schedule.terms import Terms
+from pyomo_models.kinds.schedule.terms import PeriodData
+from pyomo_models.nonlinear.coroutines import Finding
 from pyomo_models.solvers.milp import Effort, LinearSolver
 
 
@@ -51,12 +51,12 @@ def _reason(problem: Schedule, period: int) -> str:
 
 def _can_serve(problem: Schedule, periods: int) -> bool:
     """Any surplus can be written off, so a relaxation with the newest lots alone can tell."""
-    terms = Terms(
+    terms = PeriodData(
         problem.model_copy(
             update={"forecast": problem.demands[:periods], "order_cost": 0.0, "min_order": 0.0}
         )
     )
     ends = [*terms.open[1:], terms.count]
-    sources = [terms.delivery(t, 0, end - t + 1) for t, end in zip(terms.open, ends, strict=False)]
-    model = schedule_model(terms, terms.given + sources)
+    supplies = [terms.delivery(t, 0, end - t + 1) for t, end in zip(terms.open, ends, strict=False)]
+    model = schedule_model(terms, terms.given + supplies)
     return LinearSolver().solve(model, Effort(is_relaxed=True)).has_point

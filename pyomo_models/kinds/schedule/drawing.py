@@ -5,16 +5,16 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from pyomo_models.kinds.schedule.check import Account
+from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, canvas, legend_below
+from pyomo_models.kinds.schedule.check import ScheduleAccount
 from pyomo_models.kinds.schedule.problem import Schedule
-from pyomo_models.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, canvas, legend_below
 from pyomo_models.result import Result
 
 _LOT_COLOURS = (BLUE, "#56B4E9")
 
 
 def draw_stock(problem: Schedule, result: Result) -> Figure:
-    account, count = Account(problem, result.policy), len(problem.demands)
+    account, count = ScheduleAccount(problem, result.policy), len(problem.demands)
     figure, (stock, sales) = canvas(5.0, 2)
     # Each period is drawn from its delivery to the end of its sales.
     x = np.repeat(np.arange(1, count + 2), 2)[1:-1]

@@ -6,7 +6,6 @@ from typing import Any
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.modelling import Block
-from pyomo_models.engine.finding import Finding, Search
 from pyomo_models.engine.job import Job
 from pyomo_models.engine.kind import Kind, OrderLine, as_cells
 from pyomo_models.engine.loop import Engine
@@ -15,8 +14,9 @@ from pyomo_models.kinds.schedule.check import check_schedule, evaluate_schedule
 from pyomo_models.kinds.schedule.model import schedule_model
 from pyomo_models.kinds.schedule.plans import claim_of
 from pyomo_models.kinds.schedule.problem import Schedule
-from pyomo_models.kinds.schedule.search import ScheduleSearch, all_sources, set_deliveries
-from pyomo_models.kinds.schedule.terms import Terms
+from pyomo_models.kinds.schedule.search import ScheduleSearch, all_supplies, set_deliveries
+from pyomo_models.kinds.schedule.terms import PeriodData
+from pyomo_models.nonlinear.coroutines import Finding, Search
 from pyomo_models.problems.wording import counted
 from pyomo_models.result import Answer, Result
 
@@ -34,7 +34,7 @@ class ScheduleKind(Kind[Schedule]):
                 "failed", f"{settings.solver} is no MILP solver; use highs, scip or another"
             )
         search = ScheduleSearch(
-            Terms(problem), engine.linear, settings.hook, settings.gap, settings.prove
+            PeriodData(problem), engine.linear, settings.hook, settings.gap, settings.prove
         )
         search.solver.clock.start()
         finding = search.run()
@@ -55,11 +55,11 @@ class ScheduleKind(Kind[Schedule]):
     def models(self, job: Job, only: str | None, engine: Engine) -> dict[str, Block]:
         if only not in (None, _REGION):
             raise InputError(f"there is no region {only!r}; a schedule is one model")
-        terms = Terms(job.problem)
-        sources = all_sources(terms)
-        model = schedule_model(terms, sources)
+        terms = PeriodData(job.problem)
+        supplies = all_supplies(terms)
+        model = schedule_model(terms, supplies)
         if job.finding.plan:
-            set_deliveries(model, terms, sources, job.finding.plan.deliveries)
+            set_deliveries(model, terms, supplies, job.finding.plan.deliveries)
         return {_REGION: model}
 
     def evaluate(self, problem: Schedule, policy: Mapping[str, Any]) -> Evaluation:

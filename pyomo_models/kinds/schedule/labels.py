@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Terms
+from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, PeriodData
 
 #: The labels kept in a period: of those that need a delivery now, and of each longer cover.
 _WIDTH, _WIDTH_IF_STOCKED = 12, 3
@@ -53,7 +53,7 @@ class _Period(NamedTuple):
     stock: Stock
 
 
-def good_deliveries(terms: Terms) -> Deliveries | None:
+def good_deliveries(terms: PeriodData) -> Deliveries | None:
     return _Search(terms).run()
 
 
@@ -65,7 +65,7 @@ def _with(stock: Stock, lot: _Lot, quantity: float) -> Stock:
 
 
 class _Search:
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: PeriodData) -> None:
         self.terms, problem = terms, terms.problem
         self.pack, self.safety = problem.pack_size or 0.0, problem.safety_stock
         self.capacity = math.inf if problem.capacity is None else problem.capacity

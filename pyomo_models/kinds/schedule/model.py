@@ -24,12 +24,12 @@ from pyomo.core import (
 
 from pyomo_models.common.modelling import Block, Expr, named, named_table
 from pyomo_models.kinds.schedule.problem import COST_NAMES
-from pyomo_models.kinds.schedule.terms import Source, Terms
+from pyomo_models.kinds.schedule.terms import PeriodData, Supply
 
 
-def schedule_model(terms: Terms, sources: Sequence[Source]) -> Block:
+def schedule_model(terms: PeriodData, supplies: Sequence[Supply]) -> Block:
     """Lots and periods are numbered from 1."""
-    model, lots = ConcreteModel(name="schedule"), dict(enumerate(sources, start=1))
+    model, lots = ConcreteModel(name="schedule"), dict(enumerate(supplies, start=1))
     _add_deliveries(model, terms, lots)
     _add_stock(model, terms, lots)
     _add_periods(model, terms, lots)
@@ -42,11 +42,11 @@ def schedule_model(terms: Terms, sources: Sequence[Source]) -> Block:
     return model
 
 
-def periods_of(lot: Source) -> range:
+def periods_of(lot: Supply) -> range:
     return range(lot.first + 1, lot.first + len(lot.kept) + 1)
 
 
-def _add_deliveries(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
+def _add_deliveries(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None:
     new = [k for k, lot in lots.items() if lot.quantity is None]
     model.is_delivered = Var(new, domain=Binary, initialize=0, doc="by lot")
     model.quantity = Var(new, domain=NonNegativeReals, initialize=0, doc="by lot")
@@ -73,7 +73,7 @@ def _add_deliveries(model: Block, terms: Terms, lots: dict[int, Source]) -> None
     model.one_price = Constraint(several, rule=lambda m, t: m.delivery[t] <= 1)
 
 
-def _most_useful(terms: Terms, lot: Source) -> float:
+def _most_useful(terms: PeriodData, lot: Supply) -> float:
     alive = terms.alive[: len(lot.kept)]
     needed = np.sum(terms.demand[lot.first : lot.first + len(alive)] / alive)
     needed += terms.problem.safety_stock / alive[-1]
@@ -81,7 +81,7 @@ def _most_useful(terms: Terms, lot: Source) -> float:
     return float(needed if capacity is None else min(needed, capacity))
 
 
-def _add_stock(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
+def _add_stock(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None:
     cells = [(k, t) for k, lot in lots.items() for t in periods_of(lot)]
     for name, doc in (
         ("sold", "by lot and period"),
@@ -105,7 +105,7 @@ def _add_stock(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
             left[k, periods_of(lot)[-1]].setub(0)
 
 
-def _add_periods(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
+def _add_periods(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None:
     problem, periods = terms.problem, range(1, terms.count + 1)
     present = defaultdict(list)
     for k, lot in lots.items():
@@ -129,7 +129,7 @@ def _add_periods(model: Block, terms: Terms, lots: dict[int, Source]) -> None:
     )
 
 
-def _costs(model: Block, terms: Terms, lots: dict[int, Source]) -> dict[str, Expr]:
+def _costs(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> dict[str, Expr]:
     problem, parts = terms.problem, defaultdict(list)
     for k, lot in lots.items():
         cost, holding = lot.unit_cost, terms.holding(lot.unit_cost)

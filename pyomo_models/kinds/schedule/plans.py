@@ -11,22 +11,22 @@ from pyomo_models.checker.review import Claim
 from pyomo_models.common.modelling import Block
 from pyomo_models.kinds.schedule.model import periods_of
 from pyomo_models.kinds.schedule.problem import COST_NAMES
-from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
+from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, PeriodData, Supply
 
 
-class Use(NamedTuple):
+class LotUse(NamedTuple):
     """What becomes of one lot in each of its periods."""
 
-    lot: Source
+    lot: Supply
     quantity: float
     sold: list[float]
     written_off: list[float]
     left: list[float]
 
 
-class Plan(NamedTuple):
-    terms: Terms
-    uses: list[Use]
+class SchedulePlan(NamedTuple):
+    terms: PeriodData
+    uses: list[LotUse]
     costs: dict[str, float]
     #: As minimised.
     value: float
@@ -36,10 +36,10 @@ class Plan(NamedTuple):
         return {use.lot.first: use.quantity for use in self.uses if use.lot.quantity is None}
 
 
-def plan_of(model: Block, terms: Terms, sources: Sequence[Source]) -> Plan:
+def plan_of(model: Block, terms: PeriodData, supplies: Sequence[Supply]) -> SchedulePlan:
     """From a solved model."""
     uses, tiny = [], ROUNDING * max(terms.demand) / 100
-    for k, lot in enumerate(sources, start=1):
+    for k, lot in enumerate(supplies, start=1):
         if lot.quantity is None and model.is_delivered[k].value < 0.5:
             continue
         quantity = model.quantity[k].value if lot.quantity is None else lot.quantity
@@ -49,12 +49,12 @@ def plan_of(model: Block, terms: Terms, sources: Sequence[Source]) -> Plan:
             [x if (x := float(flow[k, t].value)) > tiny else 0.0 for t in periods_of(lot)]
             for flow in (model.sold, model.written_off, model.left)
         )
-        uses.append(Use(lot, float(quantity), sold, thrown, left))
+        uses.append(LotUse(lot, float(quantity), sold, thrown, left))
     costs = {name: float(value(cost)) + 0.0 for name, cost in model.costs.items()}
-    return Plan(terms, uses, costs, float(model.objective.sense * value(model.objective)))
+    return SchedulePlan(terms, uses, costs, float(model.objective.sense * value(model.objective)))
 
 
-def plain_plan(terms: Terms, deliveries: Deliveries) -> Plan:
+def plain_plan(terms: PeriodData, deliveries: Deliveries) -> SchedulePlan:
     """In a plain schedule each delivery serves what is worth serving, until the next one."""
     problem, cost, uses = terms.problem, terms.tiers[0].unit_cost, []
     is_worth = (terms.serving(cost, terms.kept) <= terms.loss).tolist()
@@ -64,7 +64,7 @@ def plain_plan(terms: Terms, deliveries: Deliveries) -> Plan:
         left = [0.0] * len(sold)
         for age in reversed(range(len(sold) - 1)):
             left[age] = (sold[age + 1] + left[age + 1]) / lot.kept[age]
-        uses.append(Use(lot, sold[0] + left[0], sold, [0.0] * len(sold), left))
+        uses.append(LotUse(lot, sold[0] + left[0], sold, [0.0] * len(sold), left))
     sales = sum(sum(use.sold) for use in uses)
     spoiled = sum(x * (1 - k) for use in uses for x, k in zip(use.left, use.lot.kept, strict=True))
     costs = dict.fromkeys(COST_NAMES, 0.0) | {
@@ -74,10 +74,10 @@ def plain_plan(terms: Terms, deliveries: Deliveries) -> Plan:
         "disposal": problem.disposal_cost * spoiled + 0.0,
         "lost_sales": (problem.lost_sale_cost or 0.0) * max(sum(terms.demand) - sales, 0.0),
     }
-    return Plan(terms, uses, costs, sum(costs.values()) - terms.margin * sales)
+    return SchedulePlan(terms, uses, costs, sum(costs.values()) - terms.margin * sales)
 
 
-def claim_of(plan: Plan) -> Claim:
+def claim_of(plan: SchedulePlan) -> Claim:
     terms, problem = plan.terms, plan.terms.problem
     names = ("delivery", "sales", "spoiled", "written_off", "closing_stock")
     table = dict(zip(names, np.zeros((len(names), terms.count)), strict=True))
@@ -121,7 +121,7 @@ def claim_of(plan: Plan) -> Claim:
     return Claim(-plan.value, policy, plan.costs, terms.margin * float(table["sales"].sum()))
 
 
-def _order(terms: Terms, period: int, quantity: float) -> dict[str, Any]:
+def _order(terms: PeriodData, period: int, quantity: float) -> dict[str, Any]:
     problem = terms.problem
     order: dict[str, Any] = {"period": period, "order_period": period - problem.notice}
     if problem.dates:

@@ -11,10 +11,10 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
-from pyomo_models.cycle.lot import MARGIN_NOT_COUNTED, Lot
 from pyomo_models.kinds.schedule.lists import as_list, date_in, numbers_in, weekdays_in
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import IDENTITY, Declared, Problem
+from pyomo_models.problems.lot import MARGIN_NOT_COUNTED, Lot
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.result import Sense
 
@@ -49,7 +49,7 @@ class Holding(Declared):
         return date_in(f"{info.field_name} of a lot", given).isoformat()
 
 
-class Stock(NamedTuple):
+class GivenLot(NamedTuple):
     """A given lot in whole periods, counted from 1."""
 
     quantity: float
@@ -214,12 +214,12 @@ class Schedule(Problem):
             raise ValueError("start_date and periods so long pass the year 9999") from None
 
     @cached_property
-    def stocks(self) -> list[Stock]:
+    def stocks(self) -> list[GivenLot]:
         """The opening stock, and then the `lots`."""
         opening = Holding(quantity=self.opening_stock, age=self.opening_age)
         return [self._stock(lot) for lot in (opening, *self.lots) if lot.quantity]
 
-    def _stock(self, lot: Holding) -> Stock:
+    def _stock(self, lot: Holding) -> GivenLot:
         """As with a lead time and a shelf life, a part of a period does not count."""
         arrives, last = lot.arrives, lot.expires
         age = None if lot.age is None else lot.age / self.period_length
@@ -235,10 +235,10 @@ class Schedule(Problem):
             last = bisect_right(self.dates, after) - 1 + int(beyond)
         first = max(arrives or 1, 1)
         if age is None and last is not None and self.shelf_life:
-            return Stock(lot.quantity, first, max(self.life - 1 - (last - first), 0), last)
+            return GivenLot(lot.quantity, first, max(self.life - 1 - (last - first), 0), last)
         age = first - (1 if arrives is None else arrives) if age is None else age
         aged_out = first + self.life - 1 - math.ceil(age - _WHOLE)
-        return Stock(lot.quantity, first, age, aged_out if last is None else min(last, aged_out))
+        return GivenLot(lot.quantity, first, age, aged_out if last is None else min(last, aged_out))
 
     @model_validator(mode="after")
     def _check_periods(self) -> Self:

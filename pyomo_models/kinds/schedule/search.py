@@ -11,16 +11,16 @@ import math
 from dataclasses import dataclass
 
 from pyomo_models.common.modelling import Block
-from pyomo_models.engine.finding import Finding, solver_failed
-from pyomo_models.engine.instances import Hook
 from pyomo_models.kinds.schedule.conflicts import why_infeasible
-from pyomo_models.kinds.schedule.intervals import best_intervals, is_plain
 from pyomo_models.kinds.schedule.labels import good_deliveries
 from pyomo_models.kinds.schedule.model import schedule_model
-from pyomo_models.kinds.schedule.plans import Plan, plain_plan, plan_of
-from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, Source, Terms
-from pyomo_models.solvers.ending import Ending, Stop
+from pyomo_models.kinds.schedule.plans import SchedulePlan, plain_plan, plan_of
+from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, PeriodData, Supply
+from pyomo_models.kinds.schedule.wagner_whitin import best_intervals, is_plain
+from pyomo_models.nonlinear.coroutines import Finding, solver_failed
+from pyomo_models.nonlinear.instances import Hook
 from pyomo_models.solvers.milp import Effort, LinearSolver
+from pyomo_models.solvers.termination import StopReason, Termination
 
 #: The most pairs of a lot and a period for which the MILP is solved by default. Whole packs, and
 #: the minimum of an order or a break, make it far harder. Its relaxation may be larger.
@@ -38,7 +38,7 @@ _OUTLIVED_BY = 3
 
 @dataclass
 class ScheduleSearch:
-    terms: Terms
+    terms: PeriodData
     solver: LinearSolver
     hook: Hook | None
     gap: float
@@ -49,18 +49,18 @@ class ScheduleSearch:
         bound, deliveries = best_intervals(terms)
         if bound == math.inf:
             return why_infeasible(terms.problem, is_hooked=False)
-        plan: Plan | None
+        plan: SchedulePlan | None
         if is_plain(terms) and self.hook is None:
             plan = plain_plan(terms, deliveries)
         else:
             proposed = good_deliveries(terms)
             plan = None if proposed is None else self._used(proposed)
         if plan is None or self._gap(plan, bound) > self.gap or not self.solver.is_default:
-            plan, bound, ending = self._improved(plan, bound)
+            plan, bound, termination = self._improved(plan, bound)
             if plan is None:
-                if ending.stop is Stop.INFEASIBLE:
+                if termination.stop is StopReason.INFEASIBLE:
                     return why_infeasible(terms.problem, self.hook is not None)
-                return solver_failed("on the schedule's MILP", ending)
+                return solver_failed("on the schedule's MILP", termination)
         gap = self._gap(plan, bound)
         is_proven = gap <= self.gap
         details = {"gap": gap if gap < math.inf else None, "proof": "global" if is_proven else None}
@@ -69,12 +69,14 @@ class ScheduleSearch:
             finding.warnings.append(f"Not proven: time ran out at a gap of {gap:.3g}.")
         return finding
 
-    def _gap(self, plan: Plan, bound: float) -> float:
+    def _gap(self, plan: SchedulePlan, bound: float) -> float:
         size = sum(map(abs, plan.costs.values()))
         above = plan.value - bound
         return 0.0 if above <= 1e-11 * size else above / abs(plan.value) if plan.value else math.inf
 
-    def _improved(self, plan: Plan | None, bound: float) -> tuple[Plan | None, float, Ending]:
+    def _improved(
+        self, plan: SchedulePlan | None, bound: float
+    ) -> tuple[SchedulePlan | None, float, Termination]:
         terms = self.terms
         cells = len(terms.tiers) * sum(min(terms.life, terms.count - t) for t in terms.open)
         most = _MOST_CELLS_IF_SIZED if terms.tiers[-1].smallest else _MOST_CELLS
@@ -90,43 +92,47 @@ class ScheduleSearch:
         elif cells <= _MOST_RELAXED and plan and self._gap(plan, bound) > useful:
             effort = Effort(is_relaxed=True)
         else:
-            return plan, bound, Ending(Stop.OUT_OF_EFFORT)
+            return plan, bound, Termination(StopReason.OUT_OF_EFFORT)
         if cells > _MOST_BUILT:
-            return plan, bound, Ending(Stop.OUT_OF_EFFORT, "too many periods; give a shelf_life")
-        sources = all_sources(terms)
-        model = self._model(sources)
+            return (
+                plan,
+                bound,
+                Termination(StopReason.OUT_OF_EFFORT, "too many periods; give a shelf_life"),
+            )
+        supplies = all_supplies(terms)
+        model = self._model(supplies)
         if plan and not effort.is_relaxed:
-            set_deliveries(model, terms, sources, plan.deliveries)
+            set_deliveries(model, terms, supplies, plan.deliveries)
         outcome = self.solver.solve(model, effort._replace(has_start=plan is not None))
         if outcome.has_point and not effort.is_relaxed:
-            found = self._used(plan_of(model, terms, sources).deliveries, is_whole=True)
+            found = self._used(plan_of(model, terms, supplies).deliveries, is_whole=True)
             plan = min(filter(None, (found, plan)), key=lambda one: one.value, default=None)
-        return plan, max(bound, outcome.bound), outcome.ending
+        return plan, max(bound, outcome.bound), outcome.termination
 
-    def _model(self, sources: list[Source]) -> Block:
-        model = schedule_model(self.terms, sources)
+    def _model(self, supplies: list[Supply]) -> Block:
+        model = schedule_model(self.terms, supplies)
         if self.hook:
             self.hook(model)
         return model
 
-    def _used(self, deliveries: Deliveries, *, is_whole: bool = False) -> Plan | None:
+    def _used(self, deliveries: Deliveries, *, is_whole: bool = False) -> SchedulePlan | None:
         """The best plan with deliveries in these periods, at these prices and in these packs."""
         terms, periods = self.terms, sorted(t for t, quantity in deliveries.items() if quantity)
         ends = [*periods[_OUTLIVED_BY:], *[terms.count] * _OUTLIVED_BY]
-        sources = terms.given + [
+        supplies = terms.given + [
             terms.delivery(t, terms.tier_of(deliveries[t]), terms.count if is_whole else end - t)
             for t, end in zip(periods, ends, strict=False)
         ]
-        sources = all_sources(terms) if self.hook else sources
-        model = self._model(sources)
-        held = set_deliveries(model, terms, sources, deliveries)
+        supplies = all_supplies(terms) if self.hook else supplies
+        model = self._model(supplies)
+        held = set_deliveries(model, terms, supplies, deliveries)
         if any(variable.fixed and variable.value != level for variable, level in held):
             return None
         for variable, level in held:
             variable.fix(level)
         if not self.solver.solve(model, Effort(_CLOSED, _NODES)).has_point:
             return None
-        plan = plan_of(model, terms, sources)
+        plan = plan_of(model, terms, supplies)
         is_overcharged = any(
             use.lot.quantity is None and terms.tier_of(use.quantity) > use.lot.tier
             for use in plan.uses
@@ -138,17 +144,17 @@ class ScheduleSearch:
         return plan
 
 
-def all_sources(terms: Terms) -> list[Source]:
+def all_supplies(terms: PeriodData) -> list[Supply]:
     tiers = range(len(terms.tiers))
     return terms.given + [terms.delivery(t, k, terms.count) for t in terms.open for k in tiers]
 
 
 def set_deliveries(
-    model: Block, terms: Terms, sources: list[Source], deliveries: Deliveries
+    model: Block, terms: PeriodData, supplies: list[Supply], deliveries: Deliveries
 ) -> list[tuple[Block, int]]:
     """Put the whole-number variables at these deliveries, and return each with its level."""
     held, pack = [], terms.problem.pack_size
-    for k, lot in enumerate(sources, start=1):
+    for k, lot in enumerate(supplies, start=1):
         if lot.quantity is None:
             quantity = deliveries.get(lot.first, 0.0)
             is_delivered = bool(quantity) and terms.tier_of(quantity) == lot.tier

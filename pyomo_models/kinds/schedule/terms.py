@@ -24,7 +24,7 @@ class Tier(NamedTuple):
     unit_cost: float
 
 
-class Source(NamedTuple):
+class Supply(NamedTuple):
     """A lot that may be sold from: a given one, or a possible delivery at one price."""
 
     first: int
@@ -41,7 +41,7 @@ class Source(NamedTuple):
 Deliveries = Mapping[int, float]
 
 
-class Terms:
+class PeriodData:
     def __init__(self, problem: Schedule) -> None:
         self.problem, self.demand = problem, problem.demands
         self.count = len(self.demand)
@@ -87,12 +87,12 @@ class Terms:
     def tier_of(self, quantity: float) -> int:
         return sum(quantity >= tier.smallest * (1 - ROUNDING) for tier in self.tiers[1:])
 
-    def delivery(self, period: int, tier: int, periods: int) -> Source:
+    def delivery(self, period: int, tier: int, periods: int) -> Supply:
         """It is followed for at most so many periods, and then thrown away."""
         length = min(self.life, periods, self.count - period)
         expires = length == self.life or period + length < self.count
         unit_cost = self.tiers[tier].unit_cost
-        return Source(period, self.kept[:length].tolist(), expires, unit_cost, None, tier)
+        return Supply(period, self.kept[:length].tolist(), expires, unit_cost, None, tier)
 
     def _tiers(self) -> list[Tier]:
         problem = self.problem
@@ -110,8 +110,8 @@ class Terms:
             lost = np.diff(lost + problem.decay_linear * ages**2 / 2)
         return np.nan_to_num(np.exp(-lost))
 
-    def _given(self, number: int) -> Source:
+    def _given(self, number: int) -> Supply:
         quantity, arrives, age, last = self.problem.stocks[number]
         periods = int(max(min(last, self.count) - arrives + 1, 0))
         kept = self._kept(age, periods).tolist()
-        return Source(arrives - 1, kept, last <= self.count, self.problem.unit_cost, quantity)
+        return Supply(arrives - 1, kept, last <= self.count, self.problem.unit_cost, quantity)

@@ -1,0 +1,1 @@
+"""Matplotlib helpers that the kinds' pictures and the public plots share."""

@@ -1,1 +1,0 @@
-"""From files as people save them to problems, and from results to files."""

@@ -1,0 +1,203 @@
+"""Dates and periods as people write them. What could be two different days is refused."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import label_of
+from pyomo_models.problems.periods import plain_letters, unit_named
+
+_MONTHS = (
+    "jan(uary?|vier|v|uari|eiro)?|ene(ro)?|gen(naio)?",
+    "feb(ruary?|ruari|rero|braio)?|fev(rier|r|ereiro)?",
+    "mar(ch|z|s|zo|co)?|mrz|mrt|maart|maerz",
+    "apr(il|ile)?|avr(il)?|abr(il)?",
+    "may|mai|mayo|mei|maio|mag(gio)?",
+    "jun(e|i|io|ho)?|juin|giu(gno)?",
+    "jul(y|i|io|ho)?|juil(let)?|lug(lio)?",
+    "aug(ust|ustus)?|aout|ago(sto)?",
+    "sep(t|tember|tembre|tiembre)?|set(tembre|embro)?",
+    "o[ck]t(ober|obre|ubre)?|ott(obre)?|out(ubro)?",
+    "nov(ember|embre|iembre|embro)?",
+    "de[cz](ember|embre|embro)?|dic(iembre|embre)?",
+)
+_MONTH = re.compile("|".join(f"(?P<m{k}>{words})" for k, words in enumerate(_MONTHS, start=1)))
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)(s|rs?|day|sday|nesday|rsday|urday)?\b")
+#: A time of day, with whatever follows it.
+TIME_OF_DAY = r"[T ,]+\d{1,2}:\d\d.*$"
+_SHORT = {"d": "day", "w": "week", "kw": "week", "cw": "week", "m": "month", "q": "quarter"}
+_IDLE = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "年", "日", "fy"))
+_PER_YEAR = {"month": 12, "quarter": 4}
+#: Spreadsheets count days from here, and these counts are the years 1954 to 2119.
+_SERIAL_START, _SERIALS = datetime.date(1899, 12, 30).toordinal(), range(20_000, 80_000)
+
+
+class Moment(NamedTuple):
+    """A day, week, month, quarter or year, by its number among its like."""
+
+    unit: str
+    number: int
+    #: If not, it is only counted, as "week 7" is, or is a month with no year.
+    is_dated: bool = True
+
+    def __str__(self) -> str:
+        if not self.is_dated or self.unit == "year":
+            return f"{self.unit} {self.number}"
+        if self.unit == "week":
+            return "{}-W{:02}".format(*self.first_day.isocalendar())
+        if self.unit == "quarter":
+            return f"{self.number // 4}-Q{self.number % 4 + 1}"
+        return self.first_day.isoformat()[: 10 if self.unit == "day" else 7]
+
+    @property
+    def first_day(self) -> datetime.date:
+        if self.unit in ("day", "week"):
+            return datetime.date.fromordinal(
+                self.number if self.unit == "day" else 7 * self.number + 1
+            )
+        year, part = divmod(self.number, each := _PER_YEAR.get(self.unit, 1))
+        return datetime.date(year, part * 12 // each + 1, 1)
+
+
+def is_date(cell: Any) -> bool:
+    """Whether it can only be a date or a period, and so is no plain number."""
+    if isinstance(cell, str) and not re.fullmatch(r"[\d ]*[.,]?\d*|.{41,}", cell.strip()):
+        return any(moment_of(cell, order) for order in ("dmy", "mdy"))
+    return isinstance(cell, datetime.date)
+
+
+def read_dates(cells: Sequence[Any], order: str | None, unit: str | None) -> list[Moment | None]:
+    """Each cell's moment, or None for what is no date. `unit` is what plain numbers count."""
+    if order:
+        return [moment_of(cell, order, unit) for cell in cells]
+    day_first = [moment_of(cell, "dmy", unit) for cell in cells]
+    in_doubt = [k for k, cell in enumerate(cells) if _has_an_order(cell)]
+    readings = {"dmy": day_first}
+    for other in ("mdy", "ymd"):
+        readings[other] = list(day_first)
+        for k in in_doubt:
+            readings[other][k] = moment_of(cells[k], other, unit)
+    only = {
+        order: [k for k in in_doubt if readings[order][k] and not readings[other][k]]
+        for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
+    }
+    if all(only.values()):
+        one, other = (repr(cells[found[0]]) for found in only.values())
+        raise InputError(f"{one} has its day first and {other} its month; write all dates one way")
+    settled = "mdy" if only["mdy"] else "dmy"
+    rivals = [] if any(only.values()) else ["mdy"]
+    # 25-01-13 may have its year first, if that puts the dates closer together.
+    is_short = all(readings["ymd"][k] for k in in_doubt)
+    if is_short and _span(readings["ymd"]) < _span(readings[settled]):
+        rivals.append("ymd")
+    for rival, k in ((rival, k) for rival in rivals for k in in_doubt):
+        if readings[rival][k] != readings[settled][k]:
+            raise InputError(
+                f"{cells[k]!r} could be {readings[settled][k]} or {readings[rival][k]}, and no "
+                f"other date settles it; give --date-order {settled} or --date-order {rival}"
+            )
+    return readings[settled]
+
+
+def moment_of(cell: Any, order: str, unit: str | None = None) -> Moment | None:
+    if isinstance(cell, datetime.date):
+        return Moment("day", cell.toordinal())
+    numbers, words = _parts(cell)
+    try:
+        if not words:
+            return _from_numbers(numbers, order, unit)
+        if len(words) > 1:
+            return None
+        if month := _MONTH.fullmatch(words[0]):
+            return _with_month(int((month.lastgroup or "")[1:]), numbers)
+        named = _SHORT.get(words[0]) or unit_named(words[0], joined=len(words[0]) == 1)
+        if named == "month" and len(numbers) == 3:
+            return _from_numbers(numbers, "ymd", None)
+        return _counted(named, numbers) if named else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _parts(cell: Any) -> tuple[list[str], list[str]]:
+    text = re.sub(TIME_OF_DAY, "", label_of(cell)[:60])
+    text = _WEEKDAY.sub("", plain_letters(text))
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
+    words = [part for part in parts if not part.isdigit() and part not in _IDLE]
+    return [part for part in parts if part.isdigit()], words
+
+
+def _has_an_order(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return False
+    numbers, words = _parts(cell)
+    return not words and len(numbers) == 3 and len(numbers[0]) <= 2
+
+
+def _from_numbers(numbers: list[str], order: str, unit: str | None) -> Moment | None:
+    if len(numbers) == 3:
+        places = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
+        is_short = order != "ymd" or len(numbers[2]) <= 2
+        return _day(places["y"], int(places["m"]), places["d"]) if is_short else None
+    if len(numbers) == 2:
+        is_dated = any(len(number) == 4 for number in numbers)
+        return (
+            _counted(unit if unit in ("week", "quarter") else "month", numbers)
+            if is_dated
+            else None
+        )
+    if len(numbers) != 1:
+        return None
+    (digits,) = numbers
+    if len(digits) == 8:
+        return _day(digits[:4], int(digits[4:6]), digits[6:])
+    if len(digits) == 6:
+        return _from_numbers([digits[:4], digits[4:]], order, unit)
+    if int(digits) in _SERIALS:
+        return Moment("day", _SERIAL_START + int(digits))
+    if 1900 <= int(digits) <= 2200 and unit in (None, "year"):
+        return Moment("year", int(digits))
+    return Moment(unit, int(digits), False) if unit else None
+
+
+def _with_month(month: int, numbers: list[str]) -> Moment | None:
+    if len(numbers) == 2:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return _day(year, month, day)
+    if len(numbers) == 1:
+        return Moment("month", 12 * _year(numbers[0]) + month - 1)
+    return None if numbers else Moment("month", month, False)
+
+
+def _counted(unit: str, numbers: list[str]) -> Moment | None:
+    if len(numbers) == 1:
+        return Moment(unit, int(numbers[0]), unit == "year" and len(numbers[0]) == 4)
+    if len(numbers) == 3 and unit == "week":
+        return Moment("day", datetime.date.fromisocalendar(*map(int, numbers)).toordinal())
+    if len(numbers) != 2:
+        return None
+    year, count = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    if unit == "week":
+        monday = datetime.date.fromisocalendar(_year(year), int(count), 1)
+        return Moment(unit, monday.toordinal() // 7)
+    if 1 <= int(count) <= _PER_YEAR.get(unit, 0):
+        return Moment(unit, _PER_YEAR[unit] * _year(year) + int(count) - 1)
+    return None
+
+
+def _day(year: str, month: int, day: str) -> Moment:
+    return Moment("day", datetime.date(_year(year), month, int(day)).toordinal())
+
+
+def _year(digits: str) -> int:
+    if len(digits) == 2:
+        return int(digits) + (2000 if int(digits) < 70 else 1900)
+    if not 1900 <= int(digits) <= 2200:
+        raise ValueError(digits)
+    return int(digits)
+
+
+def _span(moments: Sequence[Moment | None]) -> float:
+    numbers = [moment.number for moment in moments if moment]
+    return max(numbers) - min(numbers) if numbers else float("inf")

@@ -1,0 +1,157 @@
+"""The user's choices of how to read the input. Each is a flag, a keyword and a key of a mapping."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import is_blank, read_value
+from pyomo_models.inputs import names
+from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.periods import TIME_UNITS
+from pyomo_models.problems.spelling import closest_name
+from pyomo_models.problems.time_conversion import time_unit_named
+from pyomo_models.problems.units import PLAIN, Unit, unit_of_cell, unit_of_heading
+
+FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+#: What a column of a dated table can be besides a parameter, and the choices that give such tables.
+ROLES = {"date": ("history", "forecast"), "sold": ("history",), "wasted": ("history",)}
+ROLES |= dict.fromkeys(("quantity", "age", "expires", "arrives"), ("stock",))
+_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+@dataclass(frozen=True)
+class Reading:
+    #: Values for every problem. None takes a parameter out.
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    #: Values for the problems that lack them.
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    #: By parameter: its headings, of which each file may have one, and its unit.
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    time_unit: str | None = None
+    #: Paths or DataFrames.
+    join: tuple[Any, ...] = ()
+    history: tuple[Any, ...] = ()
+    forecast: tuple[Any, ...] = ()
+    stock: tuple[Any, ...] = ()
+    on: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    #: All rows are one group, or those that agree in this column are.
+    together: bool = False
+    group_by: str | None = None
+    date_order: str | None = None
+    input_format: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    #: A column that would stop the run is only marked, for `--inspect` to show.
+    is_trial: bool = False
+
+    def __post_init__(self) -> None:
+        for name, allowed in (("date_order", DATE_ORDERS), ("input_format", FORMATS)):
+            if (value := getattr(self, name)) not in (None, *allowed):
+                raise InputError(f"{name} is {value!r}; give one of {', '.join(allowed)}")
+        if self.together and self.group_by:
+            raise InputError("--together and --group-by each make the groups; give one")
+        if self.decimal not in (None, *_MARKS):
+            raise InputError(f"decimal is {self.decimal!r}; give point or comma")
+        if time_unit_named(self.time_unit) not in (None, *TIME_UNITS):
+            raise InputError(
+                f"the time unit is {self.time_unit!r}; give one of {', '.join(TIME_UNITS)}"
+            )
+        normal = {
+            "time_unit": time_unit_named(self.time_unit),
+            "columns": {_name(n, "--column", tuple(ROLES)): h for n, h in self.columns.items()},
+            "units": {_name(n, "--unit", ("date",)): unit for n, unit in self.units.items()},
+        }
+        for name, value in normal.items():
+            object.__setattr__(self, name, value)
+        for name in self.units.keys() - {"date"}:
+            self.unit_of(name)
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return _MARKS.get(self.decimal or "")
+
+    @property
+    def tables(self) -> tuple[Any, ...]:
+        """All that are read beside the problems."""
+        return *self.join, *self.history, *self.forecast, *self.stock
+
+    @property
+    def lists_items(self) -> bool:
+        """Whether a dated table can stand for the item list."""
+        return bool(self.history or self.forecast)
+
+    @cached_property
+    def mapped(self) -> frozenset[str]:
+        """The label key of every heading that the user has named."""
+        return frozenset(label_key(h) for headings in self.columns.values() for h in headings)
+
+    def over(self, other: "Reading") -> "Reading":
+        """These choices, with `other` making those that are left open."""
+        merged: dict[str, Any] = {}
+        for name in (choice.name for choice in fields(self)):
+            own, others = getattr(self, name), getattr(other, name)
+            merged[name] = {**others, **own} if isinstance(own, Mapping) else own or others
+        merged["keep"] = (*other.keep, *self.keep)
+        return Reading(**merged)
+
+    def unit_of(self, name: str) -> Unit:
+        """What `--unit` says of a parameter."""
+        if name not in self.units:
+            return PLAIN
+        declared = names.declaration(name)
+        if not (declared and declared.is_number):
+            raise InputError(f"--unit {name}: it is no number, and has no unit")
+        try:
+            return unit_of_cell(self.units[name], declared, is_flag=True)
+        except InputError as error:
+            raise InputError(f"--unit {name}: {error}") from None
+
+    def with_values_read(self) -> "Reading":
+        """With the changes and defaults turned from text into values, under their right names."""
+        changes, defaults = {}, {}
+        for label, text in self.changes.items():
+            member, dot, own = label.rpartition(".")
+            try:
+                name, value = self._value(own, text)
+            except InputError:
+                name, value = names.exact_name(own) or own, text  # validation says what is wrong
+            changes[member + dot + name] = value
+        for label, text in self.defaults.items():
+            name = _name(names.usual_name(label) or label, "--default", ())
+            try:
+                defaults[name] = self._value(label, text)[1]
+            except InputError as error:
+                raise InputError(f"--default {label}: {error}") from None
+        return replace(self, changes=changes, defaults=defaults)
+
+    def _value(self, label: str, text: Any) -> tuple[str, Any]:
+        name = names.exact_name(label) or names.usual_name(label) or label
+        declared, unit = names.declaration(name), self.unit_of(name)
+        if declared and declared.is_number:
+            unit = unit.before(unit_of_heading(label, declared))
+        if is_blank(text):
+            return name, None
+        return name, read_value(name, text, NumberReader(), set(), unit)
+
+
+def label_key(label: str) -> str:
+    """What headings, or names, have in common if they differ only in case and spacing."""
+    label = label if label.isascii() else unicodedata.normalize("NFKC", label)
+    return " ".join(label.casefold().split())
+
+
+def _name(label: str, flag: str, roles: tuple[str, ...]) -> str:
+    if name := label.lower() * (label.lower() in roles) or names.exact_name(label):
+        return name
+    meant = closest_name(label, [*names.KNOWN, *roles])
+    cure = f"did you mean {meant}?" if meant else "`--describe general` lists the parameters"
+    raise InputError(
+        f"{flag} {label}: there is no such parameter, which comes before the =; {cure}"
+    )

@@ -1,0 +1,107 @@
+"""From rows as they were read to whole problems: members, the time unit, defaults and changes."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Entry, Source, with_changes
+from pyomo_models.inputs.grouping import is_for_group
+from pyomo_models.inputs.member_rows import gather_members
+from pyomo_models.inputs.names import PARAMETERS
+from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
+from pyomo_models.problems.parameters import BREAK_NAME
+from pyomo_models.problems.periods import TIME_UNITS, Period
+from pyomo_models.problems.time_conversion import time_unit_named
+from pyomo_models.problems.units import Stated, number_of
+from pyomo_models.problems.validation import model_of
+from pyomo_models.registry import GROUP_MODEL, MODELS
+
+_FIXING = tuple(name for name, declared in PARAMETERS.items() if declared.fixes)
+#: Of two parameters that stand for each other, a default gives neither once a row has one.
+_RIVALS = {name: d.instead_of for name, d in PARAMETERS.items() if d.instead_of}
+_RIVALS |= {other: name for name, other in _RIVALS.items()}
+
+
+def complete(source: Source, reading: Reading) -> list[Entry]:
+    labels = {name: value for name, value in reading.defaults.items() if name in IDENTITY}
+    entries = [
+        entry._replace(given=labels | entry.given)
+        if labels and type(entry.given) is dict
+        else entry
+        for entry in source.entries
+    ]
+    entries = gather_members(entries, source.numbers, source.file, reading.changes)
+    unread: dict[str, str] = {}
+    entries = [_completed(e, reading, unread) if isinstance(e.given, dict) else e for e in entries]
+    for name, label in unread.items():
+        owners = " and ".join(key for key, model in MODELS.items() if model.declared(name))
+        source.notes.append(
+            (f"{source.file}: " if source.file else "")
+            + f"{label!r} is passed through where the model has no {name}; {owners} would read it"
+        )
+    return entries
+
+
+def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
+    """Adds the labels of the cells that its model has no parameter for to `unread`."""
+    model = model_of(reading.changes if "model" in reading.changes else entry.given, MODELS)
+    if model is MODELS["general"] and is_for_group(entry.given, reading):
+        model = MODELS[GROUP_MODEL]
+    if entry.tentative:
+        has = model.declared if model else bool
+        unread |= {
+            n: cell.label for n, cell in entry.tentative.items() if cell.label and not has(n)
+        }
+        entry = entry.as_of(has)
+    given = entry.given
+    warnings: list[str] = []
+    fixed: list[str] = []
+    if model and entry.place:  # read from a file, that is
+        warnings += _drop_zeros(given, model)
+        fixed += [n for n in _FIXING if given.get(n) and n not in reading.changes]
+        fixed = [n for n in fixed if (d := model.declared(n)) and d.fixes and d.is_optional]
+    if reading.time_unit:
+        if model and "time_unit" not in reading.changes:
+            _state_own_unit(given, model)
+        given["time_unit"] = reading.time_unit
+    for name, value in reading.defaults.items():
+        if model and name not in IDENTITY and not model.declared(name):
+            warnings.append(f"--default {name} is not applied, as this model has no {name}.")
+        elif given.get(_RIVALS.get(name)) is None:
+            given.setdefault(name, value)
+    given = with_changes(given, reading.changes) if reading.changes else given
+    return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)
+
+
+def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:
+    """None stays in the zero's place, so that no default takes it."""
+    for name in [name for name, value in given.items() if number_of(value) == 0]:
+        match = BREAK_NAME.fullmatch(name)
+        if match and match[2] == "quantity":
+            price = f"break_{match[1]}_unit_cost"
+            if not number_of(given.get(price)):
+                given[name] = given[price] = None
+                yield f"{name} is 0, which is taken for none."
+        elif (declared := model.declared(name)) and declared.zero_is_none and declared.is_optional:
+            given[name] = None
+            yield f"{name} is 0, which is taken for none."
+
+
+def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
+    """A problem's plain values stay in its own time_unit when results are asked for in another."""
+    own = time_unit_named(given.get("time_unit"))
+    if own not in TIME_UNITS:
+        return
+    for name, default in timed_defaults(model).items():
+        given.setdefault(name, default)
+    members = None
+    with suppress(ValueError):  # validation says what is wrong with a list
+        key, members = model.nested(given)
+        given |= {} if members is None else {key: members}
+    for holder in [given, *(members if isinstance(members, list) else ())]:
+        for name, value in holder.items() if isinstance(holder, dict) else ():
+            declared, amount = model.declared(name), number_of(value)
+            if declared and declared.time and type(amount) in (int, float):
+                value = value if isinstance(value, Stated) else Stated(value)
+                holder[name] = value._replace(period=value.period or Period(own))

@@ -1,0 +1,159 @@
+"""A dated table of any shape as one record for each item, date and amount."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Unreadable, is_amount, is_blank, label_of
+from pyomo_models.formats.coded import Coded, CodedTable
+from pyomo_models.formats.dates import moment_of
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.dated.roles import Roles, find_roles, period_in, refusal, unit_in
+from pyomo_models.problems.numerals import NumberReader
+
+_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?+\n)*+")
+
+
+class Records(NamedTuple):
+    table: CodedTable
+    roles: Roles
+    names: Coded
+    dates: Coded
+    #: NaN for an empty cell, and infinity for one that is no number.
+    amounts: Floats
+    #: What plain numbers among the dates count.
+    unit: str | None
+    #: Takes a record's index. Gives where it stands, and why its amount is no number.
+    place: Callable[[int], str]
+    fault: Callable[[int], str]
+    #: The same records, with the units thrown away as their amounts.
+    wasted: "Records | None" = None
+
+
+def records_of(
+    table: CodedTable, file: str, reading: Reading, keys: Sequence[Collection[str]], role: str
+) -> Records:
+    roles = find_roles(table, reading, keys, role)
+    records = _records(table, file, reading, roles)
+    if roles.wasted is None:
+        return records
+    wasted = _records(table, file, reading, roles._replace(amounts=[roles.wasted]))
+    return records._replace(wasted=wasted)
+
+
+def _records(table: CodedTable, file: str, reading: Reading, roles: Roles) -> Records:
+    labels = table.labels
+    columns = [table.column(k, False) for k in roles.amounts]
+    count, width = len(columns[0].codes), len(columns)
+    if not count:
+        raise InputError("it holds no amounts; give a row for each item and date")
+    reader = NumberReader(
+        reading.decimal_mark,
+        table.presumes_point,
+        lambda: (cell for column in columns for cell in column.cells if isinstance(cell, str)),
+    )
+    amounts = np.concatenate([_amounts(column.cells, reader)[column.codes] for column in columns])
+    by_column = np.repeat(np.arange(width), count)
+    if roles.date:
+        dates, unit = _dates(table, roles.date), unit_in(labels[roles.date[-1]])
+        dates = Coded(np.tile(dates.codes, width), dates.cells)
+    else:
+        headings = [period_in(labels[k]) or labels[k] for k in roles.amounts]
+        dates, unit = Coded(by_column, _in_sequence(headings)), None
+    if roles.name is not None:
+        names = table.column(roles.name, False)
+        names = Coded(np.tile(names.codes, width), names.cells)
+    else:
+        _require_one_row_a_date(table, roles)
+        is_unnamed = width == 1 and (not roles.date or _says_sales(labels[roles.amounts[0]]))
+        headed = [labels[k] for k in roles.amounts] if roles.date and not is_unnamed else []
+        names = Coded(by_column * bool(headed), headed or [Path(file).stem])
+
+    def place(record: int) -> str:
+        return f"{file}, row {table.number(record % count)}"
+
+    def fault(record: int) -> str:
+        column = columns[record // count]
+        try:
+            _amount(column.cells[column.codes[record % count]], reader)
+        except InputError as error:
+            return f"{place(record)}, column {labels[roles.amounts[record // count]]!r}: {error}"
+        return ""
+
+    return Records(table, roles, names, dates, amounts, unit, place, fault)
+
+
+def _says_sales(label: str) -> bool:
+    return bool(re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$", label))
+
+
+def _require_one_row_a_date(table: CodedTable, roles: Roles) -> None:
+    """With no column of names, a date that comes twice is the sign of one that was missed."""
+    used = {*roles.date, *roles.amounts, roles.wasted}
+    others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
+    dates = _dates(table, roles.date) if roles.date else None
+    if dates and len(dates.cells) + 1 < len(dates.codes) and (others or len(roles.amounts) > 1):
+        raise refusal(table, "dates come more than once, and no column names the item", "name")
+
+
+def _dates(table: CodedTable, columns: tuple[int, ...]) -> Coded:
+    if len(columns) == 1:
+        return table.column(columns[0], True)
+    parts = [table.column(k, False) for k in columns]
+    sizes = [len(part.cells) for part in parts]
+    joined = np.ravel_multi_index([part.codes for part in parts], sizes)
+    distinct, codes = np.unique(joined, return_inverse=True)
+    cells = [
+        "-".join(label_of(part.cells[code]) for part, code in zip(parts, row, strict=True))
+        for row in zip(*np.unravel_index(distinct, sizes), strict=True)
+    ]
+    return Coded(codes, [cell.strip("-") for cell in cells])
+
+
+def _in_sequence(headings: list[str]) -> list[str]:
+    """Columns Nov, Dec and Jan follow each other, though they have no year."""
+    moments = [moment_of(heading, "dmy") for heading in headings]
+    months = [m.number for m in moments if m and m.unit == "month" and not m.is_dated]
+    if len(months) < len(headings) or any(map(str.isdigit, "".join(headings))):
+        return headings
+    steps = (np.diff(months, prepend=months[0] - 1) - 1) % 12 + 1
+    return [f"month {number}" for number in np.cumsum(steps)]
+
+
+def _amounts(cells: list[Any], reader: NumberReader) -> Floats:
+    if all(type(cell) in (int, float) or cell is None for cell in cells):
+        return np.array(cells, dtype=float)
+    if reader.presumes_point and reader.decimal != "," and set(map(type, cells)) == {str}:
+        filled = [cell or "nan" for cell in cells]
+        if _PLAIN_NUMBERS.fullmatch("\n".join(filter(None, cells)) + "\n"):
+            return np.fromiter(map(float, filled), float, len(filled))
+    amounts = np.empty(len(cells))
+    for k, cell in enumerate(cells):
+        try:
+            amounts[k] = _amount(cell, reader)
+        except InputError:
+            amounts[k] = np.inf
+    return amounts
+
+
+def _amount(cell: Any, reader: NumberReader) -> float:
+    if is_blank(cell):
+        return np.nan
+    if isinstance(cell, Unreadable):
+        raise InputError(cell.reason)
+    if isinstance(cell, str):
+        if (value := reader.evident(cell)) is not None:
+            return value
+        value, numeral = reader.read(cell)
+        if not (numeral.currency or numeral.is_percent):
+            return value
+    elif is_amount(cell) and hasattr(cell, "__float__") and abs(cell) < 1e300:
+        return float(cell)
+    raise InputError(
+        f"{cell!r} is no number of units; choose the column with --column sold=HEADING"
+    )

@@ -1,0 +1,90 @@
+"""Rows that are planned together, as the items of one problem."""
+
+from collections import defaultdict
+from typing import Any
+
+from pyomo_models.errors import InputError
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.inputs.headings import Heading
+from pyomo_models.inputs.joining import column_headed, key_of, listed_headings, shown
+from pyomo_models.problems.base import describe
+from pyomo_models.problems.time_conversion import are_equal
+from pyomo_models.problems.validation import model_of
+from pyomo_models.registry import GROUP_MODEL, MODELS
+
+_MODEL = MODELS[GROUP_MODEL]
+_OWN = [n for n in describe(_MODEL) if n not in (*_MODEL.members.parameters, "time_unit")]
+_MOST_FAULTS = 5
+
+
+def is_for_group(given: Any, reading: Reading) -> bool:
+    """Whether a row is to be an item: by the flags, or as it names the model and lists none."""
+    if not isinstance(given, dict) or _MODEL.members.key in given:
+        return False
+    named = model_of({**given, **reading.changes}, MODELS)
+    return bool(reading.together or reading.group_by) or named is _MODEL
+
+
+def gather_groups(source: Source, reading: Reading) -> list[Entry]:
+    """The entries, with each group in the place of its first row."""
+    is_item = [is_for_group(entry.given, reading) for entry in source.entries]
+    if not any(is_item):
+        return source.entries
+    label = reading.group_by or ("" if reading.together else GROUP_MODEL)
+    heading = column_headed(source, label)
+    if reading.group_by and not heading:
+        raise InputError(
+            f"--group-by {label}: no column is headed so; there are {listed_headings(source)}"
+        )
+    places: list[Entry | list[Entry]] = []
+    groups: dict[Any, list[Entry]] = defaultdict(list)
+    for entry, is_grouped in zip(source.entries, is_item, strict=True):
+        key = key_of(entry, [heading] if heading else [])
+        if is_grouped and key == ("",):
+            cure = f"its {label!r} is empty, so its group is not known; fill it in"
+            places.append(entry.faulted(f"{entry.place}: {cure}"))
+        elif is_grouped:
+            if not groups[key]:
+                places.append(groups[key])
+            groups[key].append(entry)
+        else:
+            places.append(entry)
+    return [_joined(place, heading) if isinstance(place, list) else place for place in places]
+
+
+def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
+    name = shown(entries[0], [heading]) if heading else "all items"
+    shared: dict[str, Any] = {"name": name, "model": GROUP_MODEL}
+    items, rows, warnings, set_in = [], [], list[str](), {}
+    faults = [entry.fault for entry in entries if entry.fault]
+    for entry in entries:
+        given = dict(entry.given) | {"name": entry.label}
+        if model_of(given, MODELS) not in (_MODEL, MODELS["general"]):
+            faults.append(entry.located("model is not general, as that of a group's item must be"))
+        given.pop("model", None)
+        for own in _OWN:
+            if (value := given.pop(own, None)) is not None and own not in shared:
+                shared[own], set_in[own] = value, entry.place
+            elif value is not None and not are_equal(shared[own], value):
+                faults.append(
+                    entry.located(
+                        f"{own} is {value!r} here but {shared[own]!r} in {set_in[own]}; a group "
+                        "has one, so make them agree, or give it with --set"
+                    )
+                )
+        items.append(given)
+        rows += [row._replace(member=entry.label) for row in entry.rows]
+        warnings += entry.warnings
+        warnings += [f"An item is not optimised where {fixed} is given." for fixed in entry.fixed]
+    file = entries[0].place.rpartition(", ")[0]
+    place = (f"{file}, " if file else "") + f"the group {name!r}"
+    fault = ". ".join(faults[:_MOST_FAULTS])
+    if faults:
+        fault += f". The group is not solved without {'them' if faults[1:] else 'it'}"
+    distinct = list(dict.fromkeys(warnings))
+    distinct[20:] = (
+        [f"And {len(distinct) - 20:,} more doubts; see --inspect."] if len(distinct) > 20 else []
+    )
+    shared[_MODEL.members.key] = items
+    return Entry(shared, tuple(rows), place, entries[0].columns, fault, tuple(distinct))

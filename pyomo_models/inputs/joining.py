@@ -1,0 +1,188 @@
+"""Adding another table's columns to the problems. No row is dropped, and none is multiplied."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import as_text, is_blank, is_numeric
+from pyomo_models.inputs.choices import label_key
+from pyomo_models.inputs.entries import Entry, Source, Tentative
+from pyomo_models.inputs.headings import Heading
+from pyomo_models.problems.spelling import snake_case
+from pyomo_models.problems.time_conversion import are_equal
+from pyomo_models.problems.units import number_of
+from pyomo_models.problems.wording import some_of
+
+#: A column of the problems, and the other table's column that it is matched with.
+Pair = tuple[Heading, Heading]
+Key = tuple[str, ...]
+
+
+class Join:
+    def __init__(self, other: Source, *, overriding: str = "") -> None:
+        """A problem's own values stand, but for the parameter `overriding`."""
+        self.other, self.overriding = other, overriding
+        self.taken: set[int] = set()
+        self._shown: dict[int, str] = {}
+        self._columns: dict[tuple[int, int], dict[str, str]] = {}
+
+    def pairs(self, source: Source, on: Sequence[str]) -> list[Pair]:
+        """The columns that `on` names, or else all that the tables share, amounts aside."""
+        if chosen := chosen_pairs(source, self.other, on):
+            return chosen
+        shared = [
+            (own, others)
+            for own in _headings(source)
+            for others in _headings(self.other)
+            if (own.name and own.name == others.name) or _is_headed(own, others.label)
+            if not (is_numeric(own.name) or is_numeric(others.name))
+        ]
+        if not shared:
+            raise InputError(
+                f"{self.other.file} has no heading in common with {source.file or 'the problems'} "
+                f"to match rows by; give --on HEADING, or --on 'ITS HEADING=THE OTHER'. Its "
+                f"headings are {listed_headings(self.other)}"
+            )
+        return shared
+
+    def onto(self, source: Source, pairs: list[Pair]) -> Source:
+        """With no pairs, every row matches every other."""
+        own, others = ([pair[side] for pair in pairs] for side in (0, 1))
+        rows = defaultdict(list)
+        for index, entry in enumerate(self.other.entries):
+            rows[key_of(entry, others)].append(index)
+            self._shown[index] = shown(entry, others)
+        rows.pop(("",) * max(len(pairs), 1), None)
+        labels = " and ".join(repr(heading.label) for heading in own)
+        keys = [key_of(entry, own) for entry in source.entries]
+        if keys and not rows.keys() & set(keys):
+            raise InputError(
+                f"no row of {self.other.file} matches one of {source.file or 'the problems'} on "
+                f"{labels}: one has {shown(source.entries[0], own)!r}, the other "
+                f"{self._shown.get(0, '')!r}; choose the columns with --on"
+            )
+        uses = Counter(keys)
+        entries = [
+            self._joined(entry, rows.get(key, []), pairs, uses[key])
+            for entry, key in zip(source.entries, keys, strict=True)
+        ]
+        notes = [f"{self.other.file} is matched on {labels}"] if pairs else []
+        counts = [min(len(rows.get(key, ())), 2) for key in keys]
+        for count, words in ((0, "no row"), (2, "several rows")):
+            found = zip(source.entries, counts, strict=True)
+            if named := [shown(entry, own) or entry.place for entry, n in found if n == count]:
+                notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
+        added = [column for column in self.other.columns if column.heading not in others]
+        return replace(
+            source, entries=entries, notes=source.notes + notes, columns=source.columns + added
+        )
+
+    def left_over(self) -> Iterator[tuple[str, str, str]]:
+        for index, entry in enumerate(self.other.entries):
+            if index not in self.taken:
+                yield self._shown[index], entry.place, "it matches no problem, and is not used"
+
+    def _joined(self, entry: Entry, matches: list[int], pairs: list[Pair], uses: int) -> Entry:
+        self.taken.update(matches)
+        if not isinstance(entry.given, dict):
+            return entry
+        file, own = self.other.file, [pair[0] for pair in pairs]
+        if not matches:
+            return entry.warned(f"{file} has no row for it, so nothing is taken from there.")
+        first, *more = (self.other.entries[index] for index in matches)
+        if more:
+            where = f"rows {some_of(self.other.numbers[index] for index in matches)} of {file}"
+            if any((m.given, m.rows[0].extra) != (first.given, first.rows[0].extra) for m in more):
+                return entry.faulted(
+                    f"{entry.place}: {shown(entry, own)!r} matches {where}, which differ; keep "
+                    "one of them, or match on more columns with --on"
+                )
+            entry = entry.warned(f"It matches {where}, which are alike and count once.")
+        if uses > 1 and self.overriding:
+            entry = entry.warned(
+                f"{uses} rows match the same item of {file}, and each is given all its "
+                f"{self.overriding}."
+            )
+        return self._merged(entry, first, [pair[1] for pair in pairs])
+
+    def _merged(self, entry: Entry, other: Entry, keys: list[Heading]) -> Entry:
+        if not isinstance(other.given, dict):
+            return entry.faulted(f"{other.place}: it is no set of named parameters")
+        (row,), file = entry.rows, self.other.file
+        given, extra, warnings = dict(entry.given), dict(row.extra), list(other.warnings)
+        key_names, key_labels = {h.name for h in keys}, {h.label for h in keys}
+        for name, value in other.given.items():
+            if name in key_names and (name in given or name != "name"):
+                continue
+            if name not in given or name == self.overriding:
+                given[name] = value
+            elif not are_equal(given[name], value) and is_numeric(name):
+                warnings.append(
+                    f"{name} is {given[name]!r} here and {value!r} in {file}; this row's is used."
+                )
+        labels = {k: f"{k} ({file})" if k in row.extra else k for k in other.rows[0].extra}
+        extra |= {labels[k]: v for k, v in other.rows[0].extra.items() if k not in key_labels}
+        tentative = {n: cell for n, cell in entry.tentative.items() if n != self.overriding}
+        for name, cell in other.tentative.items():
+            if name not in entry.given and not tentative.get(name, Tentative("")).fault:
+                tentative[name] = cell._replace(label=labels.get(cell.label, ""))
+        layout = id(entry.columns), id(other.columns)
+        if layout not in self._columns:
+            places = {name: f"joined from {file}, {at}" for name, at in other.columns.items()}
+            self._columns[layout] = places | dict(entry.columns)
+        entry = entry._replace(
+            given=given,
+            rows=(row._replace(extra=extra),),
+            columns=self._columns[layout],
+            tentative=tentative,
+        )
+        return entry.warned(*warnings).faulted(other.fault)
+
+
+def chosen_pairs(source: Source, other: Source, on: Sequence[str]) -> list[Pair]:
+    """The pairs that `on` names and these two tables have."""
+    pairs = []
+    for word in on:
+        own, _, others = word.partition("=")
+        for labels in ((word, word), (own, others), (others, own)):
+            found = [column_headed(*side) for side in zip((source, other), labels, strict=True)]
+            if found[0] and found[1]:
+                pairs.append((found[0], found[1]))
+                break
+    return pairs
+
+
+def column_headed(source: Source, label: str) -> Heading | None:
+    headings = _headings(source)
+    found = [h for h in headings if _is_headed(h, label)] or [
+        h for h in headings if h.name == label
+    ]
+    return found[0] if found and label else None
+
+
+def listed_headings(source: Source) -> str:
+    return some_of((repr(heading.label) for heading in _headings(source)), 40)
+
+
+def key_of(entry: Entry, headings: Sequence[Heading]) -> Key:
+    return tuple(label_key(_cell(entry, heading)) for heading in headings)
+
+
+def _headings(source: Source) -> list[Heading]:
+    return [column.heading for column in source.columns]
+
+
+def _is_headed(heading: Heading, label: str) -> bool:
+    return (snake_case(heading.label) or heading.label) == (snake_case(label) or label)
+
+
+def _cell(entry: Entry, heading: Heading) -> str:
+    given = entry.given if isinstance(entry.given, dict) else {}
+    cell: Any = given.get(heading.name) if heading.name else entry.rows[0].extra.get(heading.label)
+    return "" if is_blank(cell) else as_text(number_of(cell))
+
+
+def shown(entry: Entry, headings: Sequence[Heading]) -> str:
+    return " / ".join(filter(None, (_cell(entry, heading).strip() for heading in headings)))

@@ -1,0 +1,165 @@
+"""From the user's files and choices to entries."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats import loading
+from pyomo_models.formats.columnar import read_frame, read_parquet
+from pyomo_models.formats.dates import is_date
+from pyomo_models.formats.delimited import read_delimited
+from pyomo_models.inputs.choices import ROLES, Reading
+from pyomo_models.inputs.completing import complete
+from pyomo_models.inputs.documents import document_entries
+from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.grouping import gather_groups
+from pyomo_models.inputs.headings import MAPPED
+from pyomo_models.inputs.joining import Join, column_headed, listed_headings
+from pyomo_models.inputs.names import NOUNS
+from pyomo_models.inputs.tables import table_entries
+from pyomo_models.problems.wording import some_of
+
+
+def read_files(files: Sequence[Any], reading: Reading) -> Source:
+    """All the problems in these paths or DataFrames, in order, or else those of the history.
+
+    Raises InputError for a file that cannot be read.
+    """
+    sources = [read_source(file, reading, "") for file in files]
+    return read_with(sources, reading)
+
+
+def read_with(sources: list[Source], reading: Reading) -> Source:
+    """The sources' problems, with the tables that are joined to them."""
+    aside = replace(reading, input_format=None, sheet=None)
+    joins = [Join(read_source(table, aside, "the joined table")) for table in reading.join]
+    whole = Source(notes=[note for join in joins for note in join.other.notes])
+    sources, dated = _dated_tables(sources, aside)
+    whole.notes += [note for table in dated for note in table.notes]
+    whole.columns += [column for table in dated for column in table.columns]
+    _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading)
+    for source in sources:
+        for join in joins:
+            source = join.onto(source, join.pairs(source, reading.on))
+        for table in dated:
+            source = table.onto(source)
+        offset = sum(len(entry.rows) for entry in whole.entries)
+        entries = complete(source, reading)
+        whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
+        whole.notes += source.notes
+        whole.columns += [column for column in source.columns if column not in whole.columns]
+    whole.entries = gather_groups(whole, reading)
+    for join in [*joins, *(table.join for table in dated)]:
+        if left := list(join.left_over()):
+            whole.unmatched += left
+            named = some_of(repr(name) if name else place for name, place, _ in left)
+            whole.notes.append(f"{join.other.file}: no problem matches {named}")
+    return whole
+
+
+def _dated_tables(sources: list[Source], reading: Reading) -> tuple[list[Source], list[Any]]:
+    """The item lists, which the first of these tables makes if there are none; and the tables."""
+    dated: list[Any] = []
+    if reading.history:
+        from pyomo_models.inputs.dated.history import History
+
+        dated.append(History(reading, sources))
+    if reading.forecast:
+        from pyomo_models.inputs.dated.forecast import Forecast
+
+        dated.append(Forecast(reading, sources))
+    for source in () if dated else sources:
+        _require_a_parameter(source, reading)
+    sources = sources or [dated[0].item_list()]
+    if reading.stock:
+        from pyomo_models.inputs.dated.stock import StockList
+
+        dated.append(StockList(reading, sources))
+    return sources, dated
+
+
+def read_source(given: Any, reading: Reading, frame_name: str) -> Source:
+    """One entry for each row or mapping of one file."""
+    file = loading.name_of(given, frame_name)
+    notes: list[str] = []
+    with loading.naming(file):
+        match loading.load(given, reading, notes):
+            case loading.Document(problems, noun):
+                source = document_entries(problems, noun, file, reading)
+            case loading.Delimited(text):
+                source = table_entries(read_delimited(text, reading.mapped), file, reading)
+            case loading.Parquet(data):
+                source = table_entries(read_parquet(data), file, reading)
+            case loading.Frame(frame):
+                source = table_entries(read_frame(frame), file, reading)
+            case grid:
+                source = table_entries(grid, file, reading)
+        if not source.entries and loading.is_path(given):
+            raise InputError("it holds no problem; `--template general` writes an example")
+    notes += source.notes
+    if not reading.lists_items and _is_like_a_history(source):
+        notes.append(
+            "it looks like dated sales, yet each row is planned as a product of its own; "
+            "give it as --history to add up each item's sales"
+        )
+    source.notes = [f"{file}: {note}" if file else note for note in notes]
+    return source
+
+
+def _is_like_a_history(source: Source) -> bool:
+    passed = [column for column in source.columns if not column.heading.name]
+    if sum(is_date(column.heading.label) for column in passed) > 2:
+        return True
+    dated = [column.heading.label for column in passed if is_date(column.sample)]
+    rows = [entry for entry in source.entries[:20_000] if isinstance(entry.given, dict)]
+    if not dated or len(rows) < 2 or any(noun in entry.given for noun in NOUNS for entry in rows):
+        return False
+    names = {str(entry.given.get("name")) for entry in rows}
+    dates = {str(entry.rows[0].extra.get(dated[0])) for entry in rows}
+    is_called_so = dated[0].lower() in ("date", "day", "week", "month", "period")
+    is_repeated = names != {"None"} and 2 * len(names) <= len(rows)
+    return len(dates) > 1 and (is_repeated or is_called_so)
+
+
+def _require_a_parameter(source: Source, reading: Reading) -> None:
+    is_table = source.file and source.entries and all(e.given == {} for e in source.entries)
+    is_known = any(column.heading.name for column in source.columns)
+    if is_table and source.columns and not (is_known or reading.join or reading.is_trial):
+        offers = [column.heading.offer for column in source.columns if column.heading.offers]
+        dated = (
+            " If it holds dated sales, give it as --history."
+            if any(is_date(cell) for c in source.columns for cell in (c.sample, c.heading.label))
+            else ""
+        )
+        raise InputError(
+            f"{source.file}: no heading names a parameter. The header has "
+            f"{listed_headings(source)}; say which is which, as in "
+            f"{' '.join(offers[:3]) or '--column demand=HEADING'}, or start with --inspect.{dated}"
+        )
+
+
+def _require_choices_to_fit(tables: list[Source], whole: Source, reading: Reading) -> None:
+    """A choice that no file has a column for would be ignored."""
+    everything = [*tables, whole]
+    columns = [column.heading for table in everything for column in table.columns]
+    mapped = {heading.name for heading in columns if heading.basis == MAPPED}
+    listed = listed_headings(Source(columns=[c for table in everything for c in table.columns]))
+    for name, headings in reading.columns.items():
+        if name in ROLES and not any(getattr(reading, choice) for choice in ROLES[name]):
+            whole.notes.append(f"--column {name} is not used, as there is no --{ROLES[name][0]}")
+        elif name not in mapped and not (name == "demand" and {"sold", "forecast"} & mapped):
+            message = f"--column {name}: no column is headed {headings[0]!r}; there are {listed}"
+            if not (reading.is_trial and any(heading.fault for heading in columns)):
+                raise InputError(message)
+    given = {h.name for h in columns} | reading.changes.keys() | reading.defaults.keys()
+    for name in reading.units.keys() - {name.rpartition(".")[2] for name in given}:
+        whole.notes.append(f"--unit {name} is not used, as no column or flag gives {name}")
+    for word in reading.on:
+        sides = [word] if any(column_headed(t, word) for t in everything) else word.split("=", 1)
+        found = [[table for table in everything if column_headed(table, s)] for s in sides]
+        if not all(found) or sum(map(len, found)) < 2:
+            raise InputError(
+                f"--on {word}: it must name a column of the problems and one of a joined table or "
+                f"history; there are {listed}"
+            )

@@ -1,0 +1,55 @@
+"""What is said of how a file was read: once in its notes, or on each row that is in doubt."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyomo_models.formats.cells import Percent
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Column
+from pyomo_models.inputs.headings import USUAL, Heading
+from pyomo_models.problems.spelling import hyphenated
+from pyomo_models.problems.units import number_of
+from pyomo_models.registry import MODELS
+
+
+def column_notes(columns: Sequence[Column]) -> Iterator[str]:
+    headings = [column.heading for column in columns]
+    if passed := [repr(heading.label) for heading in headings if not heading.name]:
+        yield f"passed through, as they are not parameters: {', '.join(passed)}"
+    if usual := [f"{h.label!r} as {h.name}" for h in headings if h.basis == USUAL]:
+        yield f"read {', '.join(usual)}"
+    for _, heading, sample, _ in columns:
+        if heading.offers:
+            meant = " or ".join(heading.offers)
+            yield f"{heading.label!r} is not read; if it is {meant}, give {heading.offer}"
+        elif heading.unit.percent:
+            yield f"{heading.label!r} is read as percentages, so 12 means 0.12"
+        elif _means_something_else(heading.name, sample):
+            yield (
+                f"{heading.label!r} is read as {heading.name}, yet holds {sample!r}; if it is "
+                f"something else, give --keep {shlex.quote(heading.label)}"
+            )
+
+
+def looks_like_a_fraction(heading: Heading, cell: Any, value: Any, reading: Reading) -> bool:
+    """Whether a cell of at most 1 was taken for a percentage on its heading's word alone."""
+    is_on_its_word = heading.unit.percent and reading.unit_of(heading.name).percent is None
+    if not is_on_its_word or isinstance(cell, Percent) or "%" in str(cell):
+        return False
+    return isinstance(number := number_of(value), float) and 0 < number <= 0.01
+
+
+def fraction_doubt(heading: Heading, value: Any) -> str:
+    percent = 100 * number_of(value)
+    return (
+        f"{percent:g} under {heading.label!r} is read as {percent:g}%. If it means "
+        f"{100 * percent:g}%, give --unit {heading.name}=share; if not, --unit {heading.name}=%."
+    )
+
+
+def _means_something_else(name: str, sample: Any) -> bool:
+    """A product's own model or form, such as "tablet", is no choice of ours."""
+    words = {"model": list(MODELS), "form": ["corrected", "published"]}.get(name)
+    typed = hyphenated(str(sample))
+    return bool(words and sample and typed not in words)

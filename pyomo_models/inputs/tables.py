@@ -1,0 +1,182 @@
+"""From a grid to entries: one problem a row."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import is_blank, is_numeric, label_of, passed_on, read_value
+from pyomo_models.formats.table import Grid, column_letters
+from pyomo_models.inputs import names
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Column, Entry, Row, Source, Tentative
+from pyomo_models.inputs.header import find_header
+from pyomo_models.inputs.headings import Heading, understand
+from pyomo_models.inputs.remarks import column_notes, fraction_doubt, looks_like_a_fraction
+from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.units import PLAIN, number_of
+
+TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
+
+
+def table_entries(grid: Grid, file: str, reading: Reading) -> Source:
+    if not grid.rows:
+        raise InputError("it is empty; `--template general` writes a file to start from")
+    table = _Table(grid, file, reading)
+    entries = [
+        table.entry(position, number, cells)
+        for position, (number, cells) in enumerate(zip(table.numbers, table.body, strict=True))
+    ]
+    columns = [table.column(h) for h in table.headings if h.name or h.column in table.extras]
+    return Source(entries, table.notes(columns), columns, file, table.numbers)
+
+
+class _Table:
+    def __init__(self, grid: Grid, file: str, reading: Reading) -> None:
+        self.grid, self.file, self.reading = grid, file, reading
+        self.prefix = f"{file}, " if file else ""
+        self.top = 0 if grid.is_frame else find_header(grid.rows, reading.mapped)
+        self.body, self.numbers = grid.rows[self.top + 1 :], grid.numbers[self.top + 1 :]
+        header = list(grid.rows[self.top])
+        if not grid.delimiter:
+            header += [None] * (max(map(len, grid.rows)) - len(header))
+        self.width = len(header)
+        self.is_regular = 2 * sum(len(cells) == self.width for cells in self.body) > len(self.body)
+        places = [self._place(k, label) for k, label in enumerate(header)]
+        self.headings = understand(list(map(label_of, header)), places, self._cells_of, reading)
+        self.tentative = [h for h in self.headings if h.is_tentative]
+        faults = [h.fault for h in self.headings if h.fault and not h.is_tentative]
+        if faults and not reading.is_trial:
+            raise InputError(". ".join(faults))
+        self.columns = {h.name: places[h.column] for h in self.headings if h.name}
+        self.parameters = [
+            (h.column, h.name, is_numeric(h.name) and h.unit == PLAIN, h)
+            for h in self.headings
+            if h.name and h.name not in reading.changes and not h.is_tentative
+        ]
+        self.extras = {
+            h.column: h.label or places[h.column]
+            for h in self.headings
+            if (h.is_tentative or not h.name)
+            and (h.label or not all(map(is_blank, self._cells_of(h.column))))
+        }
+        self.reader = NumberReader(reading.decimal_mark, grid.presumes_point, self._number_texts)
+        self.last_named = max((h.column for h in self.headings if h.label), default=0)
+        self.short_rows: list[Any] = []
+        self.doubted = {h.name for h in self.headings if h.unit.percent and self._may_be_shares(h)}
+
+    def entry(self, position: int, number: Any, cells: Sequence[Any]) -> Entry:
+        place = f"{self.prefix}row {number}"
+        faults: list[str] = []
+        doubts: list[str] = []
+        if len(cells) > self.width and (self.is_regular or any(cells[self.width :])):
+            faults.append(
+                f"{place}: it has {len(cells)} cells, but the header has {self.width}; "
+                "put quotes around any cell that holds the delimiter"
+            )
+        elif len(cells) < self.width:
+            if self.grid.delimiter and len(cells) <= self.last_named:
+                self.short_rows.append(number)
+            cells = [*cells, *[None] * (self.width - len(cells))]
+        label = next(filter(None, cells), "")
+        if not self.grid.is_frame and type(label) is str and TOTALS.fullmatch(label):
+            faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
+        given: dict[str, Any] = {}
+        currencies: set[str] = set()
+        for k, name, is_plain_number, heading in self.parameters:
+            cell = cells[k]
+            if is_plain_number and type(cell) is float:
+                given[name] = cell
+            elif is_plain_number and type(cell) is str and (value := self.reader.evident(cell)):
+                given[name] = value
+            elif not is_blank(cell):
+                try:
+                    given[name] = read_value(name, cell, self.reader, currencies, heading.unit)
+                    doubts += self._doubts(heading, cell, given[name])
+                except InputError as error:
+                    faults.append(self._at(heading, number, error))
+        tentative = {
+            h.name: self._tentative(h, number, cells[h.column], given, set(currencies))
+            for h in self.tentative
+        }
+        try:
+            extra = {label: passed_on(cells[k]) for k, label in self.extras.items()}
+        except InputError as error:
+            raise InputError(f"row {number}: {error}") from None
+        rows = (Row(position, extra),)
+        fault = ". ".join(faults)
+        return Entry(given, rows, place, self.columns, fault, tuple(doubts), (), tentative)
+
+    def column(self, heading: Heading) -> Column:
+        cells = self._cells_of(heading.column)
+        sample, value = next((cell for cell in cells if not is_blank(cell)), None), None
+        if heading.name and sample is not None:
+            try:
+                value = read_value(heading.name, sample, self.reader, set(), heading.unit)
+            except InputError as error:
+                value = error
+        label = self.extras.get(heading.column, heading.label)
+        return Column(self.file, heading._replace(label=label), passed_on(sample), value)
+
+    def notes(self, columns: list[Column]) -> list[str]:
+        notes = list(column_notes(columns))
+        if self.top:
+            notes.append(f"the header is row {self.grid.numbers[self.top]}; rows above are skipped")
+        if self.short_rows:
+            notes.append(
+                f"row {self.short_rows[0]} has fewer cells than the header ({len(self.short_rows)} "
+                "in all do); the last columns are taken to be empty there"
+            )
+        return notes
+
+    def _tentative(
+        self, heading: Heading, number: Any, cell: Any, given: dict[str, Any], currencies: set[str]
+    ) -> Tentative:
+        """Adds its value to `given`."""
+        if is_blank(cell) or heading.name in self.reading.changes:
+            return Tentative(heading.label)
+        try:
+            if heading.fault:
+                raise InputError(heading.fault)
+            value = read_value(heading.name, cell, self.reader, currencies, heading.unit)
+        except InputError as error:
+            return Tentative(heading.label, self._at(heading, number, error))
+        given[heading.name] = value
+        return Tentative(heading.label, "", tuple(self._doubts(heading, cell, value)))
+
+    def _at(self, heading: Heading, number: Any, error: InputError) -> str:
+        cell = "" if self.grid.is_frame else f", cell {column_letters(heading.column)}{number}"
+        return f"{self.prefix}row {number}, {self.columns[heading.name]}{cell}: {error}"
+
+    def _doubts(self, heading: Heading, cell: Any, value: Any) -> Iterator[str]:
+        if heading.unit.doubt:
+            yield heading.unit.doubt
+        if heading.name in self.doubted and looks_like_a_fraction(
+            heading, cell, value, self.reading
+        ):
+            yield fraction_doubt(heading, value)
+
+    def _may_be_shares(self, heading: Heading) -> bool:
+        """Beside a 4, a decay of 0.5 is half a percent. Interest is never so low."""
+        declared = names.declaration(heading.name)
+        for cell in self._cells_of(heading.column) if declared and not declared.is_interest else ():
+            with suppress(InputError, TypeError):
+                value = read_value(heading.name, cell, self.reader, set(), heading.unit)
+                if number_of(value) > 0.01:
+                    return False
+        return True
+
+    def _place(self, index: int, label: Any) -> str:
+        if self.grid.is_frame:
+            return f"column {label!r}"
+        shown = "" if is_blank(label) else f" ({' '.join(str(label).split())[:60]})"
+        return f"column {column_letters(index)}{shown}"
+
+    def _cells_of(self, index: int) -> Iterator[Any]:
+        return (cells[index] if index < len(cells) else None for cells in self.body)
+
+    def _number_texts(self) -> Iterator[str]:
+        for heading in self.headings:
+            if is_numeric(heading.name) and not heading.is_tentative:
+                yield from (cell for cell in self._cells_of(heading.column) if type(cell) is str)

@@ -1,0 +1,54 @@
+"""The vectors of delivery counts that a result lists."""
+
+from typing import Any
+
+from pyomo_models.kinds.chain import independent
+from pyomo_models.kinds.chain.branching import count_vectors, vectors_in
+from pyomo_models.kinds.chain.decomposition import region_name
+from pyomo_models.kinds.chain.incumbent import TABULATED, Incumbent
+from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.result import Status
+
+#: So many fixed-integer NLPs take only seconds.
+SMALL_TABLE = 2000
+_MOST_LISTED = 100
+
+
+def tabulate(incumbent: Incumbent, finding: Finding) -> Search[list[dict[str, Any]]]:
+    """The paper's kind of table: every vector if few enough, else those around the best."""
+    assert finding.winner
+    decomposition = incumbent.decomposition
+    counts, cycle, _ = decomposition.decisions(finding.winner.solution)
+    around = [
+        (max(fewest, n - 1), min(most, n + 1))
+        for n, (fewest, most) in zip(counts, decomposition.count_ranges, strict=True)
+    ]
+    small = [
+        r for r in (decomposition.open_ranges(counts), around) if count_vectors(r) <= SMALL_TABLE
+    ]
+    vectors = vectors_in(small[0]) if small else sorted([counts, *incumbent.neighbours(counts)])
+    if decomposition.chain.coordination == "independent":
+        yield from independent.cost_vectors(incumbent, cycle, vectors)
+    else:
+        yield from incumbent.settle(vectors, cycle)
+    table = []
+    for vector in vectors:
+        found = incumbent.entries.get(vector)
+        solution = {**found.solution, "total": found.value} if found else {}
+        names = (*TABULATED, "total")
+        table.append({"deliveries": list(vector), **{name: solution.get(name) for name in names}})
+    return table
+
+
+def listed_regions(incumbent: Incumbent) -> list[tuple[str, Status, float | None]]:
+    listed: list[tuple[str, Status, float | None]] = []
+    for counts, found in incumbent.entries.items():
+        if found:
+            listed.append((region_name(counts), "optimal", found.value))
+        elif incumbent.runaway is None:
+            status: Status = "failed" if counts in incumbent.failures else "infeasible"
+            listed.append((region_name(counts), status, None))
+    if incumbent.decomposition.chain.coordination == "integrated":
+        listed.sort(key=lambda region: (region[2] is None, region[2]))
+        del listed[_MOST_LISTED:]
+    return listed

@@ -1,0 +1,116 @@
+"""The fixed-integer NLPs of one chain that have been solved, and the best of them."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+from pyomo_models.kinds.chain.assembly import solve_wholes
+from pyomo_models.kinds.chain.decomposition import NO_STOCK, Counts, Decomposition, Trial
+from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.subproblem import Candidate
+from pyomo_models.solvers.termination import Termination
+
+_MOST_PATTERNS = 16
+_AT_ONCE = 5000
+TABULATED = ("cycle_length", "buyers_cost", "vendor_cost")
+
+
+class Incumbent:
+    def __init__(self, decomposition: Decomposition) -> None:
+        self.decomposition = decomposition
+        #: The best optimum at each vector of counts, or None where there is none.
+        self.entries: dict[Counts, Candidate | None] = {}
+        self.failures: dict[Counts, Termination] = {}
+        self.best: Candidate | None = None
+        #: The best point that a longer cycle would improve without end.
+        self.runaway: Candidate | None = None
+        self._tried: set[tuple[Counts, tuple[bool, ...]]] = set()
+
+    @property
+    def best_value(self) -> float:
+        return self.best.value if self.best else math.inf
+
+    def solve(self, trials: Iterable[Trial]) -> Search[None]:
+        """Solve the trials that differ from earlier ones in their counts or their basin."""
+        fresh = []
+        for counts, cycle, shares in trials:
+            key = counts, tuple(share <= 2 * NO_STOCK for share in shares)
+            if key not in self._tried:
+                self._tried.add(key)
+                fresh.append((counts, cycle, shares))
+        stride = max(1, _AT_ONCE // len(self.decomposition.shapes))
+        for first in range(0, len(fresh), stride):
+            part = fresh[first : first + stride]
+            outcomes = yield from solve_wholes(
+                self.decomposition, [self.decomposition.whole(*t) for t in part]
+            )
+            for (counts, _, _), outcome in zip(part, outcomes, strict=True):
+                self.record(counts, outcome.candidates[:1])
+                if outcome.failures:
+                    self.failures[counts] = outcome.failures[0][0]
+
+    def record(self, counts: Counts, candidates: list[Candidate]) -> None:
+        known = self.entries.setdefault(counts, None)
+        for found in candidates:
+            if found.on_limits or (self.never_stops(found) and self._can_double()):
+                if self.runaway is None or found.value < self.runaway.value:
+                    self.runaway = found
+            elif known is None or found.value < known.value:
+                # Only the best needs its buyers' figures, of which a large chain has very many.
+                summary = {name: found.solution[name] for name in TABULATED}
+                self.entries[counts] = Candidate(
+                    found.subproblem._replace(bounds={}, start={}), found.value, summary
+                )
+                if found.value < self.best_value:
+                    self.best = found
+
+    def settle(self, vectors: Iterable[Counts], cycle: float) -> Search[None]:
+        """Solve each vector of counts from every basin that its stock shares can have."""
+        patterns = self.share_patterns()
+        yield from self.solve((counts, cycle, shares) for counts in vectors for shares in patterns)
+
+    def share_patterns(self) -> list[Sequence[float]]:
+        """All mixes of buyers with and without stock or, if too many, just the two extremes."""
+        options = self._share_options()
+        if self.has_few_basins():
+            return list(itertools.product(*options))
+        return [[shares[0] for shares in options], [shares[-1] for shares in options]]
+
+    def has_few_basins(self) -> bool:
+        return math.prod(map(len, self._share_options())) <= _MOST_PATTERNS
+
+    def descend_by_neighbours(self) -> Search[None]:
+        """Change one count by one for as long as that pays."""
+        visited = None
+        while self.best is not visited and self.best:
+            visited = self.best
+            counts, cycle, shares = self.decomposition.decisions(visited.solution)
+            yield from self.solve((near, cycle, shares) for near in self.neighbours(counts))
+
+    def neighbours(self, counts: Counts) -> list[Counts]:
+        return [
+            (*counts[:k], count, *counts[k + 1 :])
+            for k, (fewest, most) in enumerate(self.decomposition.count_ranges)
+            for count in (counts[k] - 1, counts[k] + 1)
+            if fewest <= count <= most
+        ]
+
+    def never_stops(self, found: Candidate) -> bool:
+        return found.solution["shipping_rate"] >= self.decomposition.chain.production_rate * (
+            1 - 1e-7
+        )
+
+    def _can_double(self) -> bool:
+        """With production never stopping, doubling T and all counts would halve the setup cost."""
+        chain = self.decomposition.chain
+        capped = chain.cycle_length or chain.max_deliveries
+        return bool(chain.setup_cost) and not (capped or any(b.deliveries for b in chain.buyers))
+
+    def _share_options(self) -> list[tuple[float, ...]]:
+        # The vendor's cost is concave in R, so its slope is at most cost ÷ R; and R is at least
+        # about half the demand.
+        steepest = 2 * self.best_value / self.decomposition.chain.total_demand
+        pairs = zip(
+            self.decomposition.shares, self.decomposition.may_hold_nothing(steepest), strict=True
+        )
+        return [(share, NO_STOCK) if has_two else (share,) for share, has_two in pairs]

@@ -1,0 +1,202 @@
+"""A plan as it is handed on: the orders, the totals, the rows at fault and the inputs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import compress
+from typing import Any
+
+from pyomo_models.engine.kind import OrderLine
+from pyomo_models.errors import InputError
+from pyomo_models.inputs.entries import Entry, Row
+from pyomo_models.inputs.member_rows import as_rows
+from pyomo_models.inputs.names import NOUNS
+from pyomo_models.outputs.advice import PUBLISHED, measure
+from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.problems.wording import in_days
+from pyomo_models.registry import kind_named, parse
+from pyomo_models.result import Answer
+
+#: Only dated plans have these, and a table has those that are used.
+WHEN = ("order_date", "delivery_date", "order_period", "period", "time", "stockout_time")
+ORDER_COLUMNS = (
+    *WHEN,
+    "order_quantity",
+    "packs",
+    "interval",
+    "interval_unit",
+    "reorder_point",
+    "waste",
+    "waste_share",
+    "current_waste_share",
+    "saving",
+    "saving_unit",
+    "status",
+    "warnings",
+)
+TOTAL_COLUMNS = (
+    "measure",
+    "problems",
+    "total",
+    "cost_before_discounts",
+    "discounts",
+    "margin",
+    "compared_with_today",
+    "today",
+    "saving",
+)
+
+
+class Digest:
+    """Takes in each answer once, and keeps only what its tables need."""
+
+    def __init__(
+        self, entries: Sequence[Entry], unmatched: Sequence[tuple[str, str, str]] = ()
+    ) -> None:
+        self.entries = entries
+        self._orders: list[tuple[int, str, Any, Row, tuple[Any, ...]]] = []
+        self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+        self._problems: list[list[Any]] = []
+        self._unmatched = [[name, "unmatched", place, fate] for name, place, fate in unmatched]
+
+    def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
+        for answer, entry in zip(answers, self.entries, strict=True):
+            if answer["objective"] is None:
+                self._problems.append(
+                    [entry.label, answer["status"], entry.place, answer["message"]]
+                )
+            else:
+                self._add_up(answer)
+            lines = kind_named(answer["model"]).order_lines(
+                answer, [row.member for row in entry.rows]
+            )
+            for row, own in zip(entry.rows, lines * (len(entry.rows) // len(lines)), strict=True):
+                self._orders += [
+                    (
+                        row.position,
+                        line.name or answer["name"],
+                        line.member,
+                        row,
+                        _order(answer, line),
+                    )
+                    for line in own
+                ]
+            yield answer
+
+    def sheets(self) -> dict[str, OutputTable]:
+        return {
+            "Orders": self.orders(),
+            "Totals": self.totals(),
+            "Problems": self.problems(),
+            "Inputs": self.inputs(),
+        }
+
+    def orders(self) -> OutputTable:
+        """What is to be ordered first comes first."""
+        placed = WHEN.index("order_period")
+        self._orders.sort(key=lambda order: (order[4][placed] or math.inf, order[0]))
+        labels = list(dict.fromkeys(label for order in self._orders for label in order[3].extra))
+        nouns = NOUNS * (any(order[2] for order in self._orders) or any(n in labels for n in NOUNS))
+        labels = [label for label in labels if label not in nouns]
+        passed = output_names(labels, ["name", *ORDER_COLUMNS])
+        used = [
+            k >= len(WHEN) or any(order[4][k] is not None for order in self._orders)
+            for k in range(len(ORDER_COLUMNS))
+        ]
+        rows = [
+            (
+                name,
+                *(member or row.extra.get(n) for n in nouns),
+                *map(row.extra.get, labels),
+                *compress(cells, used),
+            )
+            for _, name, member, row, cells in self._orders
+        ]
+        identifiers = ["name", *nouns, *passed.values()]
+        return OutputTable([*identifiers, *compress(ORDER_COLUMNS, used)], rows, identifiers)
+
+    def totals(self) -> OutputTable:
+        """Costs and profits, or figures a day and a year, cannot be added to each other."""
+        parts = list(dict.fromkeys(n for sums in self._totals.values() for n in sums))
+        columns = [*TOTAL_COLUMNS, *(name for name in parts if name not in TOTAL_COLUMNS)]
+        rows = []
+        for label, sums in self._totals.items():
+            counts = {"problems": len(sums["total"]), "compared_with_today": len(sums["saving"])}
+            cells = {n: math.fsum(values) + 0.0 for n, values in sums.items() if values} | counts
+            rows.append([label, *map(cells.get, columns[1:])])
+        return OutputTable(columns, rows)
+
+    def problems(self) -> OutputTable:
+        return OutputTable(["name", "status", "place", "message"], self._problems + self._unmatched)
+
+    def inputs(self) -> OutputTable:
+        """In the results' unit of time, and in a layout that can be solved again."""
+        records = [record for entry in self.entries for record in _understood(entry)]
+        first = ["name", *NOUNS, "model", "form", "time_unit"]
+        given = dict.fromkeys(name for record in records for name in record)
+        columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
+        return OutputTable(
+            columns, [tuple(map(record.get, columns)) for record in records], columns
+        )
+
+    def _add_up(self, answer: Answer) -> None:
+        costs = dict(answer["costs"])
+        figures = {"total": answer["objective"], "discounts": costs.pop("discount", 0.0)}
+        figures |= {"cost_before_discounts": sum(costs.values()), "margin": answer["margin"]}
+        figures |= {"today": answer["current_objective"], "saving": answer["saving"]}
+        figures |= {f"cost_{name}": cost for name, cost in costs.items() if cost}
+        sums = self._totals[measure(answer)]
+        for name, figure in figures.items():
+            if figure is not None:
+                sums[name].append(figure)
+
+
+def orders_of(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTable:
+    digest = Digest(entries)
+    for _ in digest.taking(answers):
+        pass
+    return digest.orders()
+
+
+def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
+    """The cells under ORDER_COLUMNS."""
+    own, unit = line.policy, answer["time_unit"]
+    remarks = [PUBLISHED] if answer["form"] == "published" else []
+    if answer["message"]:
+        remarks.append(f"{answer['message']}.")
+    quantity, waste = own.get("order_quantity"), own.get("spoiled")
+    waste = None if waste is None else waste + own.get("written_off", 0.0)
+    is_dated = "time" in own or "period" in own
+    return (
+        *(own.get(name) if is_dated else None for name in WHEN),
+        quantity,
+        own.get("packs"),
+        in_days(own.get("cycle_length"), unit),
+        ("days" if unit else "time units") if "cycle_length" in own else None,
+        own.get("reorder_point"),
+        waste,
+        waste / quantity if waste is not None and quantity else None,
+        own.get("current_waste_share", answer["current_waste_share"]),
+        line.saving,
+        None if line.saving is None else measure(answer).partition(" ")[2],
+        answer["status"],
+        " ".join(filter(None, [*remarks, own.get("warnings"), *answer["warnings"]])),
+    )
+
+
+def _understood(entry: Entry) -> list[dict[str, Any]]:
+    named = {"name": entry.label}
+    if not entry.fault:
+        with suppress(InputError):
+            problem = parse(entry.given)
+            return as_rows(problem.to_mapping() | named, problem.members)
+    return [_as_read(entry.given) | named] if isinstance(entry.given, dict) else []
+
+
+def _as_read(given: dict[str, Any]) -> dict[str, Any]:
+    kept = {name: value for name, value in given.items() if value is not None}
+    return {
+        n: v if type(v) in (int, float) and math.isfinite(v) else str(v) for n, v in kept.items()
+    }

@@ -1,0 +1,103 @@
+"""Results in the shape of the input: a table row for each row, or a record for each problem."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import Any
+
+from pyomo_models.inputs.entries import Entry, Row
+from pyomo_models.inputs.names import NOUNS
+from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.registry import kind_named
+from pyomo_models.result import Answer
+
+_ALWAYS = ("name", "model", "form", "solver", "status", "message", "objective", "sense", "region")
+_IF_GIVEN = (
+    "proof",
+    "gap",
+    "margin",
+    "current_objective",
+    "saving",
+    "deliveries_proven",
+    "deliveries_gap",
+    "time_unit",
+    "waste_share",
+    "current_waste_share",
+)
+#: The columns that a reader wants first.
+HEADLINE = ("status", "objective", "sense", "order_quantity", "cycle_length", "price", "deliveries")
+_LEADING = (*HEADLINE, "stockout_time", "rented_empty_time", "max_stock", "rented_stock")
+_TRAILING = (
+    "time_unit",
+    "region",
+    "proof",
+    "gap",
+    "model",
+    "form",
+    "solver",
+    "message",
+    "warnings",
+)
+
+
+def plan_records(entries: Sequence[Entry], answers: Iterable[Answer]) -> Iterator[str]:
+    """Each result as JSON, with what was passed through under `extra`."""
+    for answer, entry in zip(answers, entries, strict=True):
+        extra = entry.rows[0].extra
+        if any(row.member for row in entry.rows):
+            labels = dict.fromkeys(label for row in entry.rows for label in row.extra)
+            extra = {label: [row.extra.get(label) for row in entry.rows] for label in labels}
+        yield json.dumps(answer | {"extra": extra})
+
+
+def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTable:
+    # Rows share their keys, which keeps 100,000 of them small.
+    layouts: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
+    rows: list[Any] = [None] * sum(len(entry.rows) for entry in entries)
+    for answer, entry in zip(answers, entries, strict=True):
+        for row, cells in zip(entry.rows, flatten(answer, entry.rows), strict=True):
+            layout = layouts.setdefault((tuple(cells), tuple(row.extra)), len(layouts))
+            rows[row.position] = (*cells.values(), *row.extra.values(), None, layout)
+
+    own = [*_ALWAYS, *(key for keys, _ in layouts for key in keys)]
+    own = sorted(dict.fromkeys(own), key=_rank)
+    passed = output_names([label for _, labels in layouts for label in labels], own)
+    first = [name for name in ("name", *NOUNS) if name in own or name in passed.values()]
+    columns = list(dict.fromkeys([*first, *passed.values(), *own]))
+    pickers = []
+    for keys, labels in layouts:
+        places = {name: k for k, name in enumerate([*keys, *map(passed.get, labels)])}
+        pickers.append(itemgetter(*(places.get(name, -2) for name in columns)))
+    for position, cells in enumerate(rows):
+        rows[position] = pickers[cells[-1]](cells)
+    return OutputTable(columns, rows, set(passed.values()))
+
+
+def flatten(answer: Answer, rows: Sequence[Row]) -> list[dict[str, Any]]:
+    first = {name: answer[name] for name in _ALWAYS} | {"warnings": " ".join(answer["warnings"])}
+    last = {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
+    last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
+    policies = kind_named(answer["model"]).cells(answer, [row.member for row in rows])
+    # The rows of a problem that could not be read say no more than that.
+    return [first | policy | last | policy for policy in policies * (len(rows) // len(policies))]
+
+
+def _rank(column: str) -> tuple[int, int]:
+    if column in _LEADING:
+        return 0, _LEADING.index(column)
+    if column in _TRAILING:
+        return 3, _TRAILING.index(column)
+    if column.startswith("cost_"):
+        return 2, 0
+    return 1, column.partition("_")[0] in NOUNS
+
+
+def output_names(labels: list[str], own: list[str]) -> dict[str, str]:
+    """A passed-through column keeps its label, unless a result's column has it."""
+    names = {label: label for label in labels}
+    for label in names:
+        while label not in NOUNS and (
+            names[label] in own or list(names.values()).count(names[label]) > 1
+        ):
+            names[label] = f"input_{names[label]}"
+    return names

@@ -1,0 +1,78 @@
+"""Tables as the sheets of a workbook. Text is always stored as text."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats import limits
+from pyomo_models.outputs.writing import OutputTable
+
+#: Scripts open the plan under this name.
+FIRST_SHEET = "Sheet1"
+#: A spreadsheet keeps 15 digits of a number.
+_LONGEST_WHOLE = 10**15
+_SAMPLED = 200
+_WIDEST, _WIDEST_PROSE = 45, 90
+
+
+def write_xlsx(
+    table: OutputTable, path: Path, more: Mapping[str, OutputTable] | None = None
+) -> None:
+    import xlsxwriter
+
+    sheets = {FIRST_SHEET: table, **(more or {})}
+    if (most := max(len(one.rows) for one in sheets.values())) >= limits.SHEET_ROWS:
+        raise InputError(f"a sheet cannot hold {most:,} rows; write CSV or Parquet")
+    book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
+    for title, one in sheets.items():
+        _write_sheet(book, title, one)
+    try:
+        book.close()
+    except xlsxwriter.exceptions.XlsxFileError as error:
+        raise OSError(str(error)) from None
+
+
+def _write_sheet(book: Any, title: str, table: OutputTable) -> None:
+    sheet = book.add_worksheet(title)
+    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF5FA"})
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(table.rows), max(len(table.columns) - 1, 0))
+    styles = []
+    for column, label in enumerate(table.columns):
+        cells = [row[column] for row in table.rows[:_SAMPLED]]
+        pattern = None if label in table.as_given else _number_format(label, cells)
+        styles.append(pattern and book.add_format({"num_format": pattern}))
+        lengths = [len(cell) for cell in cells if type(cell) is str]
+        widest = _WIDEST_PROSE if label in ("message", "warnings") else _WIDEST
+        sheet.set_column(column, column, min(max(len(label) + 2, 11, *lengths), widest) + 2)
+        _write_text(sheet, 0, column, label, heading)
+    for number, row in enumerate(table.rows, start=1):
+        for column, cell in enumerate(row):
+            if type(cell) is float or (type(cell) is int and abs(cell) < _LONGEST_WHOLE):
+                sheet.write_number(number, column, cell, styles[column])
+            elif type(cell) is bool:
+                sheet.write_boolean(number, column, cell)
+            elif cell:
+                _write_text(sheet, number, column, str(cell)[: limits.CELL_CHARACTERS])
+
+
+def _number_format(label: str, cells: list[Any]) -> str | None:
+    """Enough decimals for three digits of the column's smaller numbers."""
+    sizes = sorted(abs(cell) for cell in cells if type(cell) in (int, float) and cell)
+    if not sizes:
+        return None
+    if label.endswith("_share"):
+        return "0.0%"
+    small = sizes[len(sizes) // 10]
+    decimals = 0 if all(size % 1 == 0 for size in sizes) else 2 - math.floor(math.log10(small))
+    return "0.00E+00" if decimals > 6 else "#,##0" + (f".{'0' * decimals}" if decimals > 0 else "")
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter 3.2.0 takes this for its own rich-text markup, and does not escape it.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)

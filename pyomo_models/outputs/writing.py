@@ -1,0 +1,103 @@
+"""Tables as CSV, XLSX, Parquet or JSON. A file appears whole or not at all."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from pyomo_models.errors import InputError
+
+_FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+class OutputTable(NamedTuple):
+    columns: list[str]
+    rows: Sequence[Sequence[Any]]
+    #: The columns that hold the user's own cells, which get no number format.
+    as_given: Collection[str] = ()
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def require_writable(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Refuse, before any work is done, an output that is an input or cannot be written."""
+    for given in map(Path, inputs):
+        if path.exists() and given.exists() and path.samefile(given):
+            raise InputError(
+                f"{path} is the input, which is never overwritten; choose another name"
+            )
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file; give a file's name")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path} cannot be written; create its folder, or choose another")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` once it is complete."""
+    target = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=target.parent) as folder:
+            scratch = Path(folder, target.name)
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror or error}); close it if it is open, "
+            "free some space, or choose another place"
+        ) from None
+
+
+def write_csv(table: OutputTable, stream: TextIO) -> None:
+    usual = csv.writer(stream, lineterminator="\n")
+    # With these line ends, the csv module would leave a carriage return unquoted.
+    quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in [table.columns, *table.rows]:
+        cells = [_inert(cell) if type(cell) is str else cell for cell in row]
+        has_return = any(type(cell) is str and "\r" in cell for cell in cells)
+        (quoting if has_return else usual).writerow(cells)
+
+
+def write_json(records: Iterable[str], stream: TextIO) -> None:
+    """A list, from records that are JSON already, one a line."""
+    opening = "[\n"
+    for record in records:
+        stream.write(opening + record)
+        opening = ",\n"
+    stream.write("[]\n" if opening == "[\n" else "\n]\n")
+
+
+def json_records(table: OutputTable) -> Iterator[str]:
+    return (json.dumps(dict(zip(table.columns, row, strict=True))) for row in table.rows)
+
+
+def write_parquet(table: OutputTable, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    arrays = []
+    for column in range(len(table.columns)):
+        cells = [row[column] for row in table.rows]
+        try:
+            arrays.append(pa.array(cells))
+        except (pa.ArrowException, OverflowError):  # text and numbers in one column
+            arrays.append(pa.array([None if cell is None else str(cell) for cell in cells]))
+    pq.write_table(pa.table(arrays, names=table.columns), path)
+
+
+def _inert(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    is_risky = _FORMULA_START.match(text) and not _NEGATIVE_NUMBER.fullmatch(text)
+    return "'" + text if is_risky else text

@@ -1,0 +1,1 @@
+"""One adapter for each solver. All of them implement `interface.Backend`."""

@@ -1,0 +1,153 @@
+"""SCIP through PySCIPOpt: spatial branch and bound, which bounds an instance from below."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.errors import SolverError
+from pyomo_models.solvers.backends.interface import Solver
+from pyomo_models.solvers.termination import (
+    CONVERGED,
+    INFEASIBLE,
+    OUT_OF_TIME,
+    StopReason,
+    Termination,
+)
+from pyomo_models.solvers.translation.program import Program
+from pyomo_models.solvers.translation.rows import Instances
+from pyomo_models.solvers.translation.scaled_instance import ScaledInstance
+
+Ranges = Mapping[str, tuple[float, float]]
+
+DEFAULT_GAP = 1e-4
+#: Without a limit, SCIP may never stop.
+DEFAULT_SECONDS = 60.0
+#: With so few variables, halving a range pays better than more rounds of cuts.
+_TUNING = {
+    "separating/maxrounds": 1,
+    "separating/maxroundsroot": 3,
+    "constraints/nonlinear/branching/domainweight": 10.0,
+}
+_TERMINATIONS = {
+    "optimal": CONVERGED,
+    "gaplimit": CONVERGED,
+    "infeasible": INFEASIBLE,
+    "timelimit": OUT_OF_TIME,
+}
+
+
+class Bounded(NamedTuple):
+    point: Floats | None
+    #: No feasible point has a lower objective.
+    bound: float
+    termination: Termination
+
+
+def pyscipopt() -> Any:
+    try:
+        import pyscipopt
+    except ImportError:
+        raise SolverError("SCIP is not installed. Install it with: pip install pyscipopt") from None
+    return pyscipopt
+
+
+@dataclass
+class Scip(Solver):
+    gap: float = DEFAULT_GAP
+
+    def takes_integers(self) -> bool:
+        return True
+
+    def solve_one(self, program: Program, instance: Instances) -> tuple[Floats, Termination]:
+        point, _, termination = self.bound(
+            program, instance, min(self.clock.seconds_left(), DEFAULT_SECONDS)
+        )
+        return instance.start[0] if point is None else point, termination
+
+    def bound(
+        self,
+        program: Program,
+        instance: Instances,
+        seconds: float,
+        cutoff: float = math.inf,
+        ranges: Ranges | None = None,
+    ) -> Bounded:
+        """Search for points below `cutoff`. Finding none proves it a bound.
+
+        `ranges` confines named expressions. SCIP cannot bound 1/x unless x itself is kept from 0.
+        """
+        scip = pyscipopt()
+        model = scip.Model()
+        model.hideOutput()
+        self._configure(model, seconds)
+        scaled = _ScipInstance(scip, model, program, instance, ranges or {})
+        unit = float(instance.objective_scale[0])
+        objective = model.addVar(lb=None, ub=None)
+        model.addCons(scaled.objective() - objective <= 0)
+        model.setObjective(objective)
+        for body, upper in scaled.constraints():
+            if not isinstance(body, float):
+                model.addCons(body == 0 if upper is None else body <= upper)
+            elif (abs(body) if upper is None else body) > 1e-9:
+                return Bounded(None, math.inf, INFEASIBLE)
+        if cutoff < math.inf:
+            model.setObjlimit(cutoff / unit)
+        model.optimize()
+
+        status = model.getStatus()
+        if status == "userinterrupt":
+            raise KeyboardInterrupt
+        bound = model.getDualbound()
+        bound = math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound * unit
+        point = None
+        if model.getNSols():
+            point, best = instance.rows.lower[0].copy(), model.getBestSol()
+            for k, variable in scaled.originals.items():
+                point[k] = model.getSolVal(best, variable) * instance.scale[0, k]
+        termination = _TERMINATIONS.get(status, Termination(StopReason.OTHER, status))
+        return Bounded(
+            point, cutoff if termination == INFEASIBLE else min(bound, cutoff), termination
+        )
+
+    def _configure(self, model: Any, seconds: float) -> None:
+        defaults = {"limits/gap": 0.45 * self.gap, "limits/time": max(seconds, 0.0)}
+        for name, value in {**_TUNING, **defaults, **self.options}.items():
+            if name not in model.getParams():
+                raise SolverError(f"scip has no option {name}; its names look like limits/gap")
+            try:
+                model.setParam(name, value)
+            except (TypeError, ValueError):
+                raise SolverError(f"scip does not accept {name}={value}") from None
+
+
+class _ScipInstance(ScaledInstance):
+    def __init__(
+        self, scip: Any, model: Any, program: Program, instance: Instances, ranges: Ranges
+    ) -> None:
+        self.scip, self.model, self.ranges = scip, model, ranges
+        added = []
+
+        def new_variable(lower: float, upper: float, start: float, is_integer: bool) -> Any:
+            lb, ub = (side if math.isfinite(side) else None for side in (lower, upper))
+            added.append(model.addVar(lb=lb, ub=ub, vtype="I" if is_integer else "C"))
+            # A general expression, as PySCIPOpt would multiply polynomials out.
+            return scip.scip.buildGenExprObj(added[-1])
+
+        super().__init__(program, instance, new_variable, self._function)
+        self.originals = dict(zip(self.variables, added, strict=True))
+
+    def share(self, name: str, formula: Any) -> Any:
+        if name not in self.ranges or isinstance(formula, float):
+            return formula
+        lower, upper = self.ranges[name]
+        scale = math.sqrt(lower * upper)
+        confined = self.model.addVar(lb=lower / scale, ub=upper / scale)
+        self.model.addCons(formula / scale - confined == 0)
+        return scale * self.scip.scip.buildGenExprObj(confined)
+
+    def _function(self, name: str, operand: Any) -> Any:
+        if name not in ("exp", "log", "sqrt", "sin", "cos"):
+            raise SolverError(f"scip does not support {name}")
+        return getattr(self.scip, name)(operand)

@@ -1,0 +1,212 @@
+"""A translated model's values and derivatives, for many points and data sets in one call."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.common.modelling import Block
+from pyomo_models.solvers.translation.casadi_model import Translation, variable_bounds
+from pyomo_models.solvers.translation.rows import Rows
+
+_BLOCK_SIZES = (512, 64, 8, 1)
+#: Bounds that cross by no more than this share differ only by rounding, and are taken to meet.
+_ROUNDING = 1e-10
+
+
+class RowFunction:
+    """A CasADi function applied to each row of its arguments, without copying them."""
+
+    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
+        self.function = casadi.Function("rows", inputs, outputs)
+        self.widths = [self.function.nnz_out(k) for k in range(len(outputs))]
+        self.buffers: dict[int, Any] = {}
+
+    def __call__(self, *arguments: Floats) -> list[Floats]:
+        count = len(arguments[0])
+        inputs = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
+        outputs = [np.empty((count, width)) for width in self.widths]
+        done = 0
+        while done < count:
+            size = next(size for size in _BLOCK_SIZES if size <= count)
+            if count - done <= size // 8:
+                size = next(size for size in reversed(_BLOCK_SIZES) if size >= count - done)
+            if size not in self.buffers:
+                mapped = self.function.map(size)
+                self.buffers[size] = (mapped, *mapped.buffer())
+            _, buffer, run = self.buffers[size]
+            # A call costs as much as a few rows, so the last block goes over some again.
+            done = min(done + size, count)
+            rows = slice(done - size, done)
+            attach(buffer, [a[rows] for a in inputs], [a[rows] for a in outputs])
+            run()
+        return outputs
+
+
+def attach(buffer: Any, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> None:
+    """Point a CasADi buffer at contiguous arrays. The caller keeps them alive."""
+    for index, array in enumerate(inputs):
+        if array.size:
+            buffer.set_arg(index, array.data)
+    for index, array in enumerate(outputs):
+        if array.size:
+            buffer.set_res(index, array.data)
+
+
+class Expansion(NamedTuple):
+    """A program around one point for each row."""
+
+    objective: Floats
+    #: left - right.
+    bodies: Floats
+    gradient: Floats
+    jacobian: Floats
+    #: Of the Lagrangian.
+    hessian: Floats
+
+    @classmethod
+    def zeros(cls, count: int, m: int, n: int) -> "Expansion":
+        return cls(*(np.zeros((count, *shape)) for shape in ((), (m,), (n,), (m, n), (n, n))))
+
+
+class Program(Translation):
+    """Every method takes one row of `x` and of `p` for each point.
+
+    A constraint on a bare variable is no row of the program, but one of that variable's bounds.
+    """
+
+    def __init__(self, model: Block) -> None:
+        super().__init__(model)
+        self.variable_names = [variable.name for variable in self.variables]
+        self.parameter_names = [parameter.name for parameter in self.parameters]
+        self.integers = np.array([not v.is_continuous() for v in self.variables], dtype=bool)
+        self.signed = np.array([variable_bounds(v)[0] < 0 for v in self.variables], dtype=bool)
+        places = {self.x[k].element_hash(): k for k in range(len(self.variables))}
+        bare = [
+            places.get(self.left[k].element_hash()) if self.right[k].is_zero() else None
+            for k in range(len(self.relations))
+        ]
+        self._bounding = [(row, k) for row, k in enumerate(bare) if k is not None]
+        self._kept = [row for row, k in enumerate(bare) if k is None]
+        self.relations = [self.relations[row] for row in self._kept]
+        self.left, self.right = self.left[self._kept, :], self.right[self._kept, :]
+        self.size, self.rows = len(self.variables), len(self.relations)
+        #: What solvers have prepared for this program, to use again.
+        self.prepared: dict[Any, Any] = {}
+
+    def with_data(self, parameters: Floats, lower: Floats, upper: Floats, nominal: Floats) -> Rows:
+        floor, ceiling = self._limits(parameters)
+        lower, upper = lower.copy(), upper.copy()
+        for row, k in self._bounding:
+            np.maximum(lower[:, k], floor[:, row], out=lower[:, k])
+            np.minimum(upper[:, k], ceiling[:, row], out=upper[:, k])
+        floor, ceiling = floor[:, self._kept], ceiling[:, self._kept]
+        return Rows(parameters, _met(lower, upper), upper, _met(floor, ceiling), ceiling, nominal)
+
+    def objective_and_readings(self, x: Floats, p: Floats) -> tuple[Floats, Floats]:
+        """The objective and the readings."""
+        objective, readings = self._readings(x, p)
+        return objective[:, 0], readings
+
+    def objectives(self, x: Floats, p: Floats) -> Floats:
+        return self.values(x, p)[0][:, 0]
+
+    def sides(self, x: Floats, p: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The constraints' left and right sides, and the Jacobian of each."""
+        left, right, left_slopes, right_slopes = self._sides(x, p)
+        shape = (len(x), self.rows, self.size)
+        return left, right, left_slopes.reshape(shape), right_slopes.reshape(shape)
+
+    def expansion(self, x: Floats, p: Floats, multipliers: Floats) -> Expansion:
+        found = Expansion.zeros(len(x), self.rows, self.size)
+        self.expand(x, p, multipliers, found, slice(None))
+        return found
+
+    def expand(
+        self, x: Floats, p: Floats, multipliers: Floats, into: Expansion, own: slice
+    ) -> None:
+        objective, bodies, gradient, slopes, curvature = self.second_order(
+            x, p, np.ones((len(x), 1)), multipliers
+        )
+        into.objective[own], into.gradient[own] = objective[:, 0], gradient
+        into.bodies[own, : self.rows] = bodies
+        into.jacobian[own, *self.jacobian_entries] = slopes
+        rows, columns = self.hessian_entries
+        into.hessian[own, rows, columns] = into.hessian[own, columns, rows] = curvature
+
+    @cached_property
+    def values(self) -> RowFunction:
+        """(x, p) → the objective, left - right."""
+        return RowFunction([self.x, self.p], [self.objective, self._bodies])
+
+    @cached_property
+    def first_order(self) -> RowFunction:
+        """(x, p) → the objective, left - right, the gradient, the Jacobian's nonzeros."""
+        return RowFunction([self.x, self.p], self._first_order)
+
+    @cached_property
+    def second_order(self) -> RowFunction:
+        """(x, p, the objective's weight, multipliers) → those, and the upper Hessian's nonzeros."""
+        weight, multipliers, hessian = self._hessian
+        inputs = [self.x, self.p, weight, multipliers]
+        return RowFunction(inputs, [*self._first_order, hessian.nz[:]])
+
+    @cached_property
+    def jacobian_entries(self) -> tuple[list[int], list[int]]:
+        return self.jacobian_pattern.get_triplet()
+
+    @cached_property
+    def hessian_entries(self) -> tuple[list[int], list[int]]:
+        return self.hessian_pattern.get_triplet()
+
+    @property
+    def jacobian_pattern(self) -> Any:
+        return self._jacobian.sparsity()
+
+    @property
+    def hessian_pattern(self) -> Any:
+        return self._hessian[2].sparsity()
+
+    @cached_property
+    def _bodies(self) -> Any:
+        return casadi.densify(self.left - self.right)
+
+    @cached_property
+    def _gradient(self) -> Any:
+        return casadi.densify(casadi.gradient(self.objective, self.x))
+
+    @cached_property
+    def _jacobian(self) -> Any:
+        return casadi.jacobian(self._bodies, self.x)
+
+    @cached_property
+    def _first_order(self) -> list[Any]:
+        return [self.objective, self._bodies, self._gradient, self._jacobian.nz[:]]
+
+    @cached_property
+    def _hessian(self) -> tuple[Any, Any, Any]:
+        """From the first derivatives, so that one evaluation serves both."""
+        weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", self.rows)
+        slopes = weight * self._gradient + casadi.mtimes(self._jacobian.T, multipliers)
+        return weight, multipliers, casadi.triu(casadi.jacobian(slopes, self.x))
+
+    @cached_property
+    def _limits(self) -> RowFunction:
+        return RowFunction([self.p], [casadi.densify(self.floor), casadi.densify(self.ceiling)])
+
+    @cached_property
+    def _readings(self) -> RowFunction:
+        return RowFunction([self.x, self.p], [self.objective, casadi.densify(self.readings)])
+
+    @cached_property
+    def _sides(self) -> RowFunction:
+        sides = [self.left, self.right]
+        slopes = [casadi.jacobian(side, self.x).T for side in sides]
+        return RowFunction([self.x, self.p], [casadi.densify(e) for e in (*sides, *slopes)])
+
+
+def _met(low: Floats, high: Floats) -> Floats:
+    return np.where((low > high) & (low <= high + _ROUNDING * np.abs(high)), high, low)
