@@ -7,7 +7,9 @@ from statistics import median
 from benchmarks.draws import Draw, daily_schedule
 from benchmarks.timing import judge, timed, use_one_core
 from pyomo_models import Result, build, solve
-from pyomo_models.solvers.milp import Effort, LinearSolver
+from pyomo_models.solvers.backends.highs import Highs
+from pyomo_models.solvers.backends.interface import Effort
+from pyomo_models.solvers.milp import solve_milp
 from pyomo_models.solvers.time_limit import Clock
 
 SECONDS = 20
@@ -27,12 +29,12 @@ def against_highs(seeds: int) -> list[bool]:
         ours, result = typical(problem)
         model, clock = build(problem), Clock(SECONDS)
         clock.start()
-        theirs, outcome = timed(LinearSolver(clock=clock).solve, model, Effort(1e-4))
+        theirs, outcome = timed(solve_milp, model, Highs(clock=clock), Effort(1e-4))
         excesses.append(result.objective / model.objective() - 1)
         ratios.append(theirs / ours)
         print(
             f"{problem['name']}{', stocked' * is_stocked}: {ours:.3f} s, gap {result.gap:.2%}, "
-            f"{excesses[-1]:+.3%} on HiGHS's after {theirs:.1f} s ({outcome.ending})",
+            f"{excesses[-1]:+.3%} on HiGHS's after {theirs:.1f} s ({outcome.termination})",
             flush=True,
         )
     return [

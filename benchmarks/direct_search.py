@@ -17,7 +17,7 @@ import numpy as np
 from pyomo_models.checker import stepper
 from pyomo_models.checker.account import Account, run_cycle
 from pyomo_models.checker.flows import Columns, columns, take
-from pyomo_models.checker.terms import oversteps
+from pyomo_models.checker.terms import term_violations
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.problems.lot import Lot
 from pyomo_models.result import Result
@@ -148,5 +148,5 @@ def _worth_stepping(items: Columns, cycle: Floats, share: Floats) -> Flags:
 
 def _value(items: Columns, account: Account, tolerance: float) -> Floats:
     cost = sum(account.costs.values()) - items["seeks_profit"] * account.flows["margin"]
-    excess = np.array(list(oversteps(items, account.flows, np.zeros(1)).values()))
+    excess = np.array(list(term_violations(items, account.flows, np.zeros(1)).values()))
     return np.where(np.any(excess > 5 * tolerance, axis=0) | np.isnan(cost), np.inf, cost)

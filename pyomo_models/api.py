@@ -1,25 +1,21 @@
 """`solve`, `build` and `evaluate`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from pyomo_models.checker.evaluation import Evaluation
-from pyomo_models.common.modelling import Block
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.loop import LOCK, Engine
+from pyomo_models.common.modelling import Hook
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.run import exclusive, solve_problems
 from pyomo_models.engine.settings import Method, Settings
 from pyomo_models.errors import InputError
-from pyomo_models.nonlinear.instances import Hook
-from pyomo_models.problems.base import Problem
+from pyomo_models.nonlinear.kind import Calibrates
+from pyomo_models.problems.base import Given, Problem
 from pyomo_models.registry import kind_of, parse
-from pyomo_models.result import Result, Status
-from pyomo_models.solvers import interrupts
+from pyomo_models.result import Policy, Result, Status
 from pyomo_models.solvers.backends.interface import Option
 from pyomo_models.solvers.backends.scip import DEFAULT_GAP
-
-Given = Problem | Mapping[str, Any]
 
 
 def solve(
@@ -49,21 +45,23 @@ def solve(
     return solve_all([problem], settings)[0]
 
 
-def solve_all(problems: Sequence[Given], settings: Settings) -> list[Result]:
-    """Solve problems side by side. Each gets the answer that it would get alone."""
+def solve_all(problems: Sequence[object], settings: Settings) -> list[Result]:
+    """Validate and solve many problems. Each gets the answer that it would get alone."""
     results: dict[int, Result] = {}
-    valid = {}
+    valid: dict[int, Problem] = {}
     for index, given in enumerate(problems):
         try:
             valid[index] = parse(given)
         except InputError as error:
             results[index] = unsolved(given, settings.solver, str(error))
-    results |= zip(valid, Engine(settings, kind_of).results(list(valid.values())), strict=True)
+    kinds = [kind_of(problem) for problem in valid.values()]
+    solved = solve_problems(list(valid.values()), kinds, settings)
+    results.update(zip(valid, solved, strict=True))
     return [results[index] for index in range(len(problems))]
 
 
-def unsolved(given: Any, solver: str, message: str, status: Status = "invalid") -> Result:
-    """The result for a problem that never got an answer."""
+def unsolved(given: object, solver: str, message: str, status: Status = "invalid") -> Result:
+    """Return the result for input that never reached a solver, or whose solve raised an error."""
     labels = {"name": "", "model": "general", "form": "corrected"}
     if isinstance(given, Mapping):
         labels |= {key: str(given[key]) for key in labels if isinstance(given.get(key), str | int)}
@@ -87,11 +85,9 @@ def build(problem: Given, region: str | None = None, *, hook: Hook | None = None
 def build_all(
     problem: Problem, only: str | None = None, hook: Hook | None = None
 ) -> dict[str, Block]:
-    """The models by region, the default one first."""
-    engine = Engine(Settings(hook=hook), kind_of)
-    with LOCK, interrupts.deferred():
-        (job,) = engine.solve([settled(problem)])
-        models = kind_of(problem).models(job, only, engine)
+    """Return the models by region, the default one first."""
+    with exclusive():
+        models = kind_of(problem).models(calibrated(problem), only, Settings(hook=hook))
         for name, model in models.items():
             model.name = f"{problem.model}, {problem.form}: {name}"
             if hook:
@@ -99,26 +95,24 @@ def build_all(
     return models
 
 
-def settled(problem: Given) -> Problem:
-    """The typed problem, with any input found that it leaves to be. Raises InputError."""
+def calibrated(problem: object) -> Problem:
+    """Validate a problem, and solve for any input that it gives indirectly. Raises InputError."""
     typed = parse(problem)
-    job = Job(typed, kind_of(typed))
-    if not typed.is_settled:
-        with LOCK, interrupts.deferred():
-            if not Engine(Settings(), kind_of).settle([job]):
-                raise InputError(job.finding.message)
-    return job.problem
+    kind = kind_of(typed)
+    if typed.is_settled or not isinstance(kind, Calibrates):
+        return typed
+    with exclusive():
+        return kind.calibrated(typed)
 
 
-def evaluate(problem: Given, policy: Result | Mapping[str, Any]) -> Evaluation:
+def evaluate(problem: Given, policy: Result | Policy) -> Evaluation:
     """Step a policy through the problem's corrected equations, whatever its form.
 
     >>> eoq = {"demand": 1000, "order_cost": 50, "holding_cost": 2}
     >>> round(evaluate(eoq, {"order_quantity": 100}).objective, 6)
     600.0
     """
-    typed = settled(problem)
+    typed = calibrated(problem)
+    decisions = policy.policy if isinstance(policy, Result) else policy
     with np.errstate(all="ignore"):
-        return kind_of(typed).evaluate(
-            typed, policy.policy if isinstance(policy, Result) else policy
-        )
+        return kind_of(typed).evaluate(typed, decisions)

@@ -1,12 +1,13 @@
-"""Every model, and the kind that it is of. Nothing else outside a kind's package names one."""
+"""Lists every model with its kind. Code above this module knows the kinds only through it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
-from pyomo_models.engine.kind import Kind
-from pyomo_models.kinds.chain.problem import Buyer
+from pyomo_models.engine.kind import SomeKind
+from pyomo_models.engine.traits import OutputColumns
+from pyomo_models.kinds import chain, group, horizon, item, schedule
 from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.kinds.item.problem import General
@@ -20,61 +21,62 @@ from pyomo_models.problems.base import Problem
 from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.validation import validate
 
-__all__ = [
-    "DATED_MODEL",
-    "GROUP_MODEL",
-    "MODELS",
-    "Buyer",
-    "CubicDemand",
-    "General",
-    "Group",
-    "Horizon",
-    "LeadTime",
-    "Pricing",
-    "Schedule",
-    "TradeCredit",
-    "VendorBuyers",
-    "kind_named",
-    "kind_of",
-    "parse",
-]
-
-#: Each model's package under `kinds`. Its search and its check are imported when first needed.
-_KINDS: dict[type[Problem], str] = {
-    CubicDemand: "item",
-    LeadTime: "item",
-    Pricing: "item",
-    TradeCredit: "item",
-    VendorBuyers: "chain",
-    General: "item",
-    Horizon: "horizon",
-    Schedule: "schedule",
-    Group: "group",
+#: The package of each model's kind. A kind's solver is imported only when it is first needed, which
+#: keeps the commands quick to start.
+_PACKAGES: dict[type[Problem], ModuleType] = {
+    CubicDemand: item,
+    LeadTime: item,
+    Pricing: item,
+    TradeCredit: item,
+    VendorBuyers: chain,
+    General: item,
+    Horizon: horizon,
+    Schedule: schedule,
+    Group: group,
 }
-#: By name, the papers first.
-MODELS = {model.model_fields["model"].default: model for model in _KINDS}
-#: What a forecast or a list of lots makes of a row.
+#: The models by name, the papers first.
+MODELS: dict[str, type[Problem]] = {
+    model.model_fields["model"].default: model for model in _PACKAGES
+}
+#: The model of a row that names none.
+DEFAULT_MODEL = "general"
+#: The model of a row that has a forecast or a list of lots.
 DATED_MODEL = "schedule"
-#: What rows that are planned together become.
+#: The model of rows that are planned together.
 GROUP_MODEL = "group"
 
 
-def parse(problem: Problem | Mapping[str, Any]) -> Problem:
-    """A typed problem as it is, or a mapping validated into one. Raises InputError."""
+def _merged_columns() -> OutputColumns:
+    declared: list[OutputColumns] = [package.TRAITS.columns for package in _PACKAGES.values()]
+    return OutputColumns(
+        headline=_union(columns.headline for columns in declared),
+        leading=_union(columns.leading for columns in declared),
+        # The columns of the more specialised kinds, which are listed last, come first here.
+        terminal=_union(columns.terminal for columns in reversed(declared)),
+        compared=_union(columns.compared for columns in declared),
+    )
+
+
+def _union(lists: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for names in lists for name in names))
+
+
+#: The output columns of all kinds, since one table may mix them.
+POLICY_COLUMNS = _merged_columns()
+
+
+def parse(problem: object) -> Problem:
+    """Validate a mapping into a problem, or pass a problem through. Raises InputError."""
     return problem if isinstance(problem, Problem) else validate(problem, MODELS)
 
 
-def kind_of(problem: Problem) -> Kind[Any]:
+def kind_of(problem: Problem) -> SomeKind:
     return kind_named(problem.model)
 
 
 @cache
-def kind_named(model: str) -> Kind[Any]:
-    """What is no model's name is shown as the default one is."""
-    return _kind(_KINDS[MODELS.get(hyphenated(model), General)])
-
-
-@cache
-def _kind(package: str) -> Kind[Any]:
-    module = import_module(f"pyomo_models.kinds.{package}.kind")
-    return getattr(module, f"{package.title()}Kind")()
+def kind_named(model: str) -> SomeKind:
+    """Return a model's kind. The row of an unknown model is shown as the default model's."""
+    package = _PACKAGES[MODELS.get(hyphenated(model), General)]
+    kind: SomeKind = import_module(f"{package.__name__}.kind").KIND
+    return kind

@@ -8,11 +8,13 @@ Status = Literal["optimal", "feasible", "infeasible", "unbounded", "invalid", "f
 #: The statuses that come with a checked policy.
 SOLVED = ("optimal", "feasible")
 Sense = Literal["cost", "profit"]
-#: A result as the JSON output holds it.
+#: A result as the JSON output holds it, with the fields of `Result` as its keys.
 Answer = dict[str, Any]
+#: A policy of any kind. Each kind narrows this to a TypedDict of its own.
+Policy = Mapping[str, object]
 
 
-def _refuse_change(*_: Any, **__: Any) -> NoReturn:
+def _refuse_change(*_: object, **__: object) -> NoReturn:
     raise TypeError("results are read-only; copy with dict(...) or list(...) first")
 
 
@@ -29,7 +31,7 @@ class Record(dict[str, Any]):
         except KeyError:
             raise AttributeError(name) from None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Record, (dict(self),)
 
 
@@ -40,7 +42,7 @@ class Series(list[Any]):
     __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse_change
     append = clear = extend = insert = pop = remove = reverse = sort = _refuse_change
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Series, (list(self),)
 
 

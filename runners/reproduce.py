@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from pyomo_models.engine.settings import Settings
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.registry import MODELS
 from pyomo_models.study.reproduce import Check, reproduce
 from runners.support import text

@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import read_value
 from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.values import read_value
 from pyomo_models.outputs.causes import by_cause
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
@@ -66,7 +66,7 @@ def _act(args: Namespace) -> int:
     return SOLVED if is_sound and all(a["status"] != "failed" for a in answers) else UNSOLVED
 
 
-def _variation(word: str, reading: Reading) -> tuple[str, list[float] | None]:
+def _variation(word: str, reading: Reading) -> tuple[str, list[object] | None]:
     name, sign, listed = word.partition("=")
     texts = listed.split(",")
     if any(len(part) == 3 and part[0] == "0" and part.isdigit() for part in texts):

@@ -9,10 +9,10 @@ from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.result import Answer
-from pyomo_models.solvers.milp import HIGHS
-from pyomo_models.solvers.selection import BUILT_IN, USUAL, make_solver, self_test
+from pyomo_models.solvers.backends.interface import ModelClass
+from pyomo_models.solvers.selection import BUILT_IN, USUAL_SOLVERS, self_test
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, has_input, read_input
 from runners.support.inspecting import or_inspect
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.epilog = "Exit status: 1 if a solver that you name is missing, or solvers disagree."
     add_input_flags(parser)
     add = parser.add_argument_group("solving").add_argument
-    add("--solver", action="append", metavar="NAME", help=f"by default {', '.join(USUAL)}")
+    add("--solver", action="append", metavar="NAME", help=f"by default {', '.join(USUAL_SOLVERS)}")
     add("--executable", metavar="PATH", help="the program of each solver that Pyomo calls")
     add(
         "--time-limit",
@@ -44,10 +44,8 @@ def _act(args: Namespace) -> int:
     entries = read_input(args).entries if has_input(args) else []
     output = output_from(args)
     settings = {
-        name: Settings(
-            name, None, args.time_limit, None if name in (*BUILT_IN, HIGHS) else args.executable
-        )
-        for name in args.solver or (*USUAL, *([HIGHS] if not entries else []))
+        name: Settings(name, None, args.time_limit, None if name in BUILT_IN else args.executable)
+        for name in args.solver or (USUAL_SOLVERS if entries else (*USUAL_SOLVERS, "highs"))
     }
     faults = {name: _fault(chosen) for name, chosen in settings.items()}
     is_sound = not (args.solver and any(faults.values()))
@@ -55,7 +53,7 @@ def _act(args: Namespace) -> int:
         rows = [
             [
                 name,
-                "in process" if name in (*BUILT_IN, HIGHS) else "SolverFactory",
+                "in process" if name in BUILT_IN else "SolverFactory",
                 not fault,
                 fault,
             ]
@@ -74,13 +72,15 @@ def _act(args: Namespace) -> int:
 
 
 def _fault(settings: Settings) -> str:
+    """Say why a solver does not work here, or return "" if it does."""
     try:
-        if settings.solvers().refusal:
-            return ""  # it has solved a small MILP
-        ending = self_test(make_solver(settings.solver, executable=settings.executable))
+        settings.validate()
     except SolverError as error:
         return str(error)
-    return "" if ending.converged else str(ending)
+    if settings.choice.refusal(ModelClass.NLP):
+        return ""
+    termination = self_test(settings.choice.backend(ModelClass.NLP))
+    return "" if termination.converged else str(termination)
 
 
 def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]:

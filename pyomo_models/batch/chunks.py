@@ -4,51 +4,59 @@ import gc
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from pyomo_models.api import solve_all, unsolved
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
 from pyomo_models.result import Result
 
-#: A chunk's load in plain rows: enough to share each call among many, in a few seconds' work.
+#: The work in a chunk, in plain rows. It takes a few seconds, and shares each solver call widely.
 _BUDGET = 1250
-#: Problems are put in order of their likeness within so many, which bounds what waits in memory.
+#: Problems are sorted by structure within windows of this size, which bounds the results that wait
+#: in memory.
 _WINDOW = 10_000
-#: What a member of a problem, or a row for a solver that takes them singly, weighs.
-_MEMBER, _SINGLY = 25, 60
+#: The work of one member of a problem, and of one row for a solver that takes rows singly.
+_MEMBER, _UNSTACKED = 25, 60
 #: The inputs that most often change a model's structure, the costliest to translate first.
 _STRUCTURAL = (
     *("rented_holding_cost", "backlog_cost", "decay_shape", "credit_period", "price_slope"),
     *("price_elasticity", "demand_linear", "demand_growth", "decay_linear", "holding_cost_linear"),
     *("fresh_period", "write_off", "display_effect", "supply_rate"),
 )
-#: With more sets of those in a chunk, its translations would not all stay in memory.
+#: With more structures than this in a chunk, its translations would not all stay in the cache.
 _MOST_STRUCTURES = 16
 
 
-def cut(problems: Sequence[Any], settings: Settings) -> list[list[int]]:
-    """The problems of each chunk. Those that are alike are together, and share solver calls."""
+def cut(problems: Sequence[object], settings: Settings) -> list[list[int]]:
+    """Return the indices of each chunk's problems.
+
+    Alike problems go together, to share solver calls.
+    """
     is_stacked = settings.solver == "ipopt" and not (
         settings.solver_options or settings.time_limit or settings.hook
     )
-    least = _BUDGET if settings.prove or settings.solver == "scip" else 1 if is_stacked else _SINGLY
+    least = 1 if is_stacked else _UNSTACKED
+    if settings.prove or settings.solver == "scip":
+        least = _BUDGET
     chunks: list[list[int]] = []
     for first in range(0, len(problems), _WINDOW):
         window, load = range(first, min(first + _WINDOW, len(problems))), _BUDGET
-        structures: set[tuple[Any, ...]] = set()
-        for likeness, index in sorted((_likeness(problems[k]), k) for k in window):
-            structures.add(likeness)
+        structures: set[tuple[str | bool, ...]] = set()
+        for structure, index in sorted((_structure(problems[k]), k) for k in window):
+            structures.add(structure)
             if load >= _BUDGET or len(structures) > _MOST_STRUCTURES:
                 chunks.append([])
-                load, structures = 0, {likeness}
+                load, structures = 0, {structure}
             chunks[-1].append(index)
             load += max(least, _weight(problems[index]))
     return chunks
 
 
-def solve_chunk(problems: Sequence[Any], settings: Settings) -> list[str]:
-    """Each result as JSON. A problem that raises an error fails alone."""
+def solve_chunk(problems: Sequence[object], settings: Settings) -> list[str]:
+    """Return each result as JSON.
+
+    After an error the chunk is halved, so that one problem fails alone.
+    """
     try:
         with _collector_paused():
             return [as_json(result) for result in solve_all(problems, settings)]
@@ -68,7 +76,10 @@ def as_json(result: Result) -> str:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A chunk's many small objects all live to its end, and scanning them costs a fifth more."""
+    """Pause the garbage collector.
+
+    A chunk's objects all live to its end, and scanning them adds a fifth to its time.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -78,16 +89,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _likeness(given: Any) -> tuple[Any, ...]:
+def _structure(given: object) -> tuple[str | bool, ...]:
     if not isinstance(given, dict):
         return ()
     return str(given.get("model")), *[given.get(name) is None for name in _STRUCTURAL]
 
 
-def _weight(given: Any) -> int:
-    lists = (
-        (value for value in given.values() if type(value) is list)
-        if isinstance(given, dict)
-        else ()
-    )
-    return 1 + _MEMBER * sum(map(len, lists))
+def _weight(given: object) -> int:
+    """Estimate a problem's work in plain rows, by the lengths of its lists."""
+    values = given.values() if isinstance(given, dict) else ()
+    return 1 + _MEMBER * sum(len(value) for value in values if type(value) is list)

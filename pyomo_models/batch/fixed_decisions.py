@@ -1,20 +1,21 @@
-"""A column that fixes a decision is often today's practice. This says what the fixing costs."""
-
-from typing import Any
+"""Warns of a column that fixes a decision, which is often only today's practice, and says what it
+costs.
+"""
 
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.outputs.advice import basis
 from pyomo_models.problems.wording import counted, every, money
+from pyomo_models.result import Answer
 
 _TODAYS = {"order_quantity": "current_order_quantity", "cycle_length": "current_cycle_length"}
 
 
-def freed(entry: Entry) -> dict[str, Any]:
+def unfixed(entry: Entry) -> dict[str, object]:
     """The entry's problem without the decisions that its file fixes."""
-    return entry.given | dict.fromkeys(entry.fixed)
+    return entry.values | dict.fromkeys(entry.fixed)
 
 
-def fixing_doubt(entry: Entry, answer: dict[str, Any], free: dict[str, Any]) -> list[str]:
+def fixing_warnings(entry: Entry, answer: Answer, free: Answer) -> list[str]:
     if answer["status"] == "invalid":
         return []
     name = entry.fixed[0]

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 from pyomo_models.batch.run import Batch
+from pyomo_models.common.untyped import DataFrame
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
@@ -15,11 +16,11 @@ from pyomo_models.inputs.mapping import read_mapping, reading_from
 from pyomo_models.inputs.reading import read_files
 from pyomo_models.outputs.inspection import inspect
 from pyomo_models.outputs.results import plan_table
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 
 
 def solve_many(
-    frame: Any = None,
+    frame: DataFrame = None,
     solver: str = "ipopt",
     *,
     jobs: int = 1,
@@ -30,17 +31,17 @@ def solve_many(
     columns: Mapping[str, str | Iterable[str]] | None = None,
     units: Mapping[str, str] | None = None,
     defaults: Mapping[str, Any] | None = None,
-    join: Any = None,
+    join: DataFrame = None,
     on: str | Iterable[str] = (),
-    history: Any = None,
-    forecast: Any = None,
-    stock: Any = None,
+    history: DataFrame = None,
+    forecast: DataFrame = None,
+    stock: DataFrame = None,
     date_order: str | None = None,
     together: bool = False,
     group_by: str | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
-) -> Any:
+) -> DataFrame:
     """Solve one problem a row. The result has the same index, and `attrs["notes"]`.
 
     A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
@@ -72,8 +73,8 @@ def solve_many(
 
 
 def inspect_columns(
-    frame: Any = None, *, mapping: str | PathLike[str] | None = None, **choices: Any
-) -> Any:
+    frame: DataFrame = None, *, mapping: str | PathLike[str] | None = None, **choices: Any
+) -> DataFrame:
     """How `solve_many` would read each column with these keywords, and what is still missing.
 
     >>> import pandas as pd
@@ -93,7 +94,7 @@ def _reading(mapping: str | PathLike[str] | None, choices: Mapping[str, Any]) ->
     return (reading.over(read_mapping(mapping)) if mapping else reading).with_values_read()
 
 
-def _read(frame: Any, reading: Reading) -> Source:
+def _read(frame: DataFrame, reading: Reading) -> Source:
     import pandas as pd
 
     if frame is None and reading.lists_items:
@@ -103,7 +104,7 @@ def _read(frame: Any, reading: Reading) -> Source:
     return read_files([frame], reading)
 
 
-def as_frame(table: OutputTable) -> Any:
+def as_frame(table: OutputTable) -> DataFrame:
     import pandas as pd
 
     frame = pd.DataFrame(table.rows, columns=table.columns, dtype=object)

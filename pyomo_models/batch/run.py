@@ -4,11 +4,10 @@ import json
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
 
 from pyomo_models.api import unsolved
 from pyomo_models.batch.chunks import cut
-from pyomo_models.batch.fixed_decisions import fixing_doubt, freed
+from pyomo_models.batch.fixed_decisions import fixing_warnings, unfixed
 from pyomo_models.batch.journal import Journal
 from pyomo_models.batch.workers import run_chunks
 from pyomo_models.engine.settings import Settings
@@ -16,7 +15,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.result import Answer
 
-#: Is told how many more problems are finished.
+#: A function that is told how many more problems are finished.
 Progress = Callable[[int], object]
 
 
@@ -31,16 +30,20 @@ class Batch:
     def __post_init__(self) -> None:
         if not isinstance(self.jobs, int) or self.jobs < 1:
             raise InputError(f"jobs is {self.jobs!r}; give a whole number of at least 1")
-        self.settings.solvers()
+        self.settings.validate()
 
     def answers(
         self, entries: Sequence[Entry], journal: Journal | None = None, progress: Progress = int
     ) -> Generator[Answer, None, None]:
+        """Yield an answer for each entry, in order.
+
+        An entry whose file fixes a decision is solved twice, to show what the fixing costs.
+        """
         solvable = [
             problem
             for entry in entries
             if not entry.fault
-            for problem in ([entry.given, freed(entry)] if entry.fixed else [entry.given])
+            for problem in ([entry.given, unfixed(entry)] if entry.fixed else [entry.given])
         ]
         progress(sum(bool(entry.fault) for entry in entries))
         progress = _scaled(progress, sum(not entry.fault for entry in entries), len(solvable))
@@ -53,13 +56,16 @@ class Batch:
                     if answer["status"] == "invalid":
                         answer["message"] = entry.located(answer["message"])
                     if entry.fixed:
-                        answer["warnings"] += fixing_doubt(entry, answer, json.loads(next(results)))
+                        answer["warnings"] += fixing_warnings(
+                            entry, answer, json.loads(next(results))
+                        )
                 answer["warnings"][:0] = entry.warnings
                 yield answer
-            next(results, None)  # lets the workers leave in peace
+            # Running the generator to its end shuts the workers down cleanly.
+            next(results, None)
 
     def _in_order(
-        self, problems: list[Any], journal: Journal | None, progress: Progress
+        self, problems: list[object], journal: Journal | None, progress: Progress
     ) -> Generator[str, None, None]:
         members = cut(problems, self.settings)
         kept = journal.kept if journal else {}
@@ -82,7 +88,7 @@ class Batch:
 
 
 def _scaled(progress: Progress, total: int, steps: int) -> Progress:
-    """Progress that reaches `total` after so many steps."""
+    """Return a progress function that reports `total` once it has been told of `steps`."""
     done = 0
 
     def advance(count: int) -> None:

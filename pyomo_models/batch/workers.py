@@ -7,7 +7,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
@@ -17,7 +24,7 @@ from pyomo_models.batch.chunks import as_json, solve_chunk
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 
-Chunks = Mapping[int, Sequence[Any]]
+Chunks = Mapping[int, Sequence[object]]
 #: A chunk's number and its results, or None if it keeps killing its worker.
 Finished = Generator[tuple[int, list[str] | None], None, None]
 
@@ -62,7 +69,7 @@ def _isolating(
 def _on_pool(chunks: Chunks, settings: Settings, jobs: int) -> Finished:
     waiting, tries = deque(chunks), dict.fromkeys(chunks, 0)
     while waiting:
-        running: dict[Any, int] = {}
+        running: dict[Future[list[str]], int] = {}
         try:
             with _pool(min(jobs, len(waiting))) as pool:
                 while waiting or running:
@@ -82,7 +89,7 @@ def _on_pool(chunks: Chunks, settings: Settings, jobs: int) -> Finished:
 
 
 @contextmanager
-def _pool(jobs: int) -> Iterator[Any]:
+def _pool(jobs: int) -> Iterator[Executor]:
     # Unlike the standard pool, loky neither forks threads nor needs a guarded __main__.
     from loky import ProcessPoolExecutor
 
@@ -148,7 +155,10 @@ def _on_dask(chunks: Chunks, settings: Settings, address: str) -> Finished:
 
 
 def _idle_since(client: Any, address: str, since: float | None, patience: float) -> float | None:
-    """Since when the cluster has had no worker. One that grows on demand is given time to."""
+    """Return since when the cluster has had no worker.
+
+    One that grows on demand gets time to do so.
+    """
     try:
         if client.nthreads():
             return None

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.checker.flows import Columns, demand, step_shortage, step_stock, take
+from pyomo_models.checker.flows import Columns, StockSpan, demand, step_shortage, step_stock, take
 from pyomo_models.checker.supply import arrived_early, run_supply, supplied_level
 from pyomo_models.common.arrays import Floats
+from pyomo_models.problems.lot import PriceBreak
 
 #: An order this close to a price break reaches it.
 _BREAK_TOLERANCE = 5e-8
-Breaks = Sequence[tuple[int, float, float]]
+Breaks = Sequence[PriceBreak]
 
 
 class Account(NamedTuple):
@@ -29,10 +30,10 @@ def run_cycle(
     rented_guess: Floats | None = None,
     ordered: Floats | None = None,
 ) -> Account:
-    """The account of a policy. The price is the one in `items`.
+    """Return the account of each row's policy, at the price in `items`.
 
-    The stock to deliver, and when the rented part runs out, follow from the stock-out time.
-    A guess of the latter only saves iterations. What is `ordered` beyond the need is written off.
+    The order, and when its rented part runs out, follow from the stock-out time. `rented_guess`
+    only saves iterations. Whatever is `ordered` beyond the need is written off.
     """
     stock = _run_stock(items, stockout, rented_guess)
     waiting, leaving = step_shortage(items, stockout, cycle, cycle)
@@ -94,9 +95,9 @@ def levels(items: Columns, flows: Columns, t: Floats) -> tuple[Floats, Floats, F
     rented, idle, own = step_stock(
         items,
         [
-            ("rented_", True, zero, early),
-            ("", False, zero, early),
-            ("", True, t_r, np.clip(t, t_r, t_s)),
+            StockSpan("rented_", True, zero, early),
+            StockSpan("", False, zero, early),
+            StockSpan("", True, t_r, np.clip(t, t_r, t_s)),
         ],
     )
     own_level = own.left(idle.left(flows["max_stock"] - flows["rented_stock"]))
@@ -115,7 +116,10 @@ def levels(items: Columns, flows: Columns, t: Floats) -> tuple[Floats, Floats, F
 
 
 def _run_stock(items: Columns, stockout: Floats, guess: Floats | None) -> Columns:
-    """Find, by guarded Newton steps, the t_r at which the own stock left just lasts until t_s."""
+    """Find the time t_r at which rented stock must run out for the own stock to last until t_s.
+
+    This is Newton's method on the own stock's surplus, with bisection as a safeguard.
+    """
     rents = ~np.isnan(items["capacity"] + items["rented_holding_cost"])
     t_r = np.where(rents, stockout if guess is None else np.clip(guess, 0, stockout), 0.0)
     too_early, too_late = np.full_like(t_r, -1.0), stockout.copy()
@@ -158,12 +162,12 @@ def _step_warehouses(items: Columns, t_r: Floats, t_s: Floats) -> Columns:
     rented_1, rented_2, idle_1, idle_2, own_1, own_2 = step_stock(
         items,
         [
-            ("rented_", True, zero, early),
-            ("rented_", True, early, t_r),
-            ("", False, zero, early),
-            ("", False, early, t_r),
-            ("", True, t_r, late),
-            ("", True, late, t_s),
+            StockSpan("rented_", True, zero, early),
+            StockSpan("rented_", True, early, t_r),
+            StockSpan("", False, zero, early),
+            StockSpan("", False, early, t_r),
+            StockSpan("", True, t_r, late),
+            StockSpan("", True, late, t_s),
         ],
     )
     rented_stock = rented_1.needed(rented_2.needed())
@@ -172,26 +176,27 @@ def _step_warehouses(items: Columns, t_r: Floats, t_s: Floats) -> Columns:
     unpaid_rented, paid_rented = rented_1.totals(rented_stock), rented_2.totals(rented_2.needed())
     unpaid_own = idle_1.totals(own_stock) + own_1.totals(own_needed)
     paid_own = idle_2.totals(idle_1.left(own_stock)) + own_2.totals(own_2.needed())
-    rented, own = unpaid_rented + paid_rented, unpaid_own + paid_own
+    rented_area, rented_holding, rented_decayed = unpaid_rented + paid_rented
+    own_area, own_holding, own_decayed = unpaid_own + paid_own
 
     # Revenue sits in the bank from each sale until the payment.
     banked = rented_1.outflow_area + rented_1.outflow * (payment - early)
     banked += own_1.outflow_area + own_1.outflow * (payment - late)
-    # Selling stock loses its display's sales as it does what decays.
+    # The stepper counts the sales that a display draws as decay, so they are moved to the sales.
     display = items["display_effect"]
     drawn = display * (own_1.totals(own_needed)[0] + own_2.totals(own_2.needed())[0])
     if (display * payment).any():
-        (weighed,) = step_stock(items, [("", True, t_r, late)], until=payment)
+        (weighed,) = step_stock(items, [StockSpan("", True, t_r, late)], until=payment)
         banked += display * weighed.totals(own_needed)[1]
     return {
         "max_stock": own_stock + rented_stock,
         "rented_stock": rented_stock,
         "served": rented_1.outflow + rented_2.outflow + own_1.outflow + own_2.outflow + drawn,
-        "spoiled": rented[2] + own[2] - drawn,
-        "area_own": own[0],
-        "area_rented": rented[0],
-        "holding_own": own[1],
-        "holding_rented": rented[1],
+        "spoiled": rented_decayed + own_decayed - drawn,
+        "area_own": own_area,
+        "area_rented": rented_area,
+        "holding_own": own_holding,
+        "holding_rented": rented_holding,
         "financed": paid_rented[0] + paid_own[0],
         "banked": banked,
         "own_survival": idle_1.unit_left * idle_2.unit_left,

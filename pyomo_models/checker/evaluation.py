@@ -1,19 +1,21 @@
 """The checker's account of any policy: its cost, stock balance and trajectory."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.untyped import DataFrame
 from pyomo_models.errors import InputError
-from pyomo_models.result import Record, Sense
+from pyomo_models.result import Policy, Record, Sense
 
-#: How many times a trajectory has in one cycle.
+#: The number of points in the trajectory of one cycle.
 POINTS = 201
 
 
@@ -27,14 +29,14 @@ class Evaluation:
     costs: Record
     balance: Record
     violations: list[str]
-    _trace: Callable[[], Mapping[str, Floats]] = field(repr=False, compare=False)
+    _trace: Callable[[], Mapping[str, NDArray[Any]]] = field(repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
     @cached_property
-    def trajectory(self) -> Any:
+    def trajectory(self) -> DataFrame:
         """A DataFrame of the stock levels through one cycle."""
         import pandas as pd
 
@@ -45,13 +47,24 @@ class Evaluation:
             return dict(self._trace())
 
 
-def number_in(policy: Mapping[str, Any], name: str, default: float | None) -> float | None:
+def number_in(policy: Policy, name: str, default: float | None) -> float | None:
+    """Return a number from a user's policy.
+
+    Raises InputError if it is not finite and at least 0.
+    """
     value = policy.get(name)
     if value is None:
         return default
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise InputError(f"the policy's {name} is {value!r}, but must be a finite number >= 0")
     return float(value)
+
+
+def records_in(listed: object) -> Sequence[Policy] | None:
+    """Return an entry of a user's policy if it is a list of mappings, or else None."""
+    if isinstance(listed, Sequence) and all(isinstance(one, Mapping) for one in listed):
+        return listed
+    return None
 
 
 def balance_of(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,10 +27,10 @@ _STORE = (
 DEFAULTS = {name: info.default for name, info in Lot.model_fields.items()}
 
 
-def columns(items: Sequence[Mapping[str, Any]]) -> Columns:
+def columns(items: Sequence[Mapping[str, object]]) -> Columns:
     table = np.array(list(map(itemgetter(*_NUMBERS), items)), dtype=float)
     result = dict(zip(_NUMBERS, table.T.copy(), strict=True))
-    curves = [_CURVES.index(item["backlog_curve"]) for item in items]
+    curves = [_CURVES.index(str(item["backlog_curve"])) for item in items]
     result["backlog_curve"] = np.array(curves, dtype=float)
     result["is_incremental"] = np.array(
         [item["break_kind"] == "incremental" for item in items], dtype=float
@@ -43,7 +43,10 @@ def take(items: Columns, rows: Indices) -> Columns:
 
 
 def demand(items: Columns, t: Floats, rows: Indices | slice = slice(None)) -> Floats:
-    """At t after the delivery. A column `calendar` dates that on demand's own clock."""
+    """Return the demand rate at t after the delivery.
+
+    A column `calendar` gives the delivery's date.
+    """
     t = t + items["calendar"][rows] if "calendar" in items else t
     price = np.nan_to_num(items["price"][rows])
     rate = items["demand_quadratic"][rows] + items["demand_cubic"][rows] * t
@@ -53,28 +56,36 @@ def demand(items: Columns, t: Floats, rows: Indices | slice = slice(None)) -> Fl
     return rate * np.exp(items["demand_growth"][rows] * t) * response
 
 
-StockSpan = tuple[str, bool, Floats, Floats]
+class StockSpan(NamedTuple):
+    """One warehouse over one span of time, for every row."""
+
+    #: The prefix of its parameters: "" for the own warehouse, or "rented_".
+    prefix: str
+    #: Whether it meets the demand, or only waits.
+    sells: bool
+    start: Floats
+    end: Floats
 
 
 def step_stock(items: Columns, spans: Sequence[StockSpan], **options: Floats) -> list[Response]:
-    """Step each span: the warehouse's prefix, whether it sells, and its start and end times.
+    """Step the stock through each span.
 
-    The option `inflow` is a rate of arrival. With `until`, stock is weighed by the time left until
-    then, in place of its holding cost.
+    A span is cut in two where the fresh period ends. The option `inflow` is a rate of arrival. With
+    the option `until`, stock is weighted by the time left until then, in place of its holding cost.
     """
     fresh = items["fresh_period"]
     if not fresh.any():
         return _step_spans(items, spans, True, options)
-    cuts = [np.clip(fresh, start, end) for _, _, start, end in spans]
-    early = [(*span[:3], cut) for span, cut in zip(spans, cuts, strict=True)]
-    late = [(*span[:2], cut, span[3]) for span, cut in zip(spans, cuts, strict=True)]
+    cuts = [np.clip(fresh, span.start, span.end) for span in spans]
+    early = [span._replace(end=cut) for span, cut in zip(spans, cuts, strict=True)]
+    late = [span._replace(start=cut) for span, cut in zip(spans, cuts, strict=True)]
     parts = zip(
         _step_spans(items, early, False, options),
         _step_spans(items, late, True, options),
         late,
         strict=True,
     )
-    return [first.then(second, span[3] - span[2]) for first, second, span in parts]
+    return [first.then(second, span.end - span.start) for first, second, span in parts]
 
 
 def _step_spans(
@@ -82,25 +93,21 @@ def _step_spans(
 ) -> list[Response]:
     count = len(items["demand"])
     store = {
-        name: np.nan_to_num(np.concatenate([items[span[0] + name] for span in spans]))
+        name: np.nan_to_num(np.concatenate([items[span.prefix + name] for span in spans]))
         for name in _STORE
     }
-    sells = np.repeat([span[1] for span in spans], count)
-    is_rented = np.repeat([bool(span[0]) for span in spans], count)
-    start, end = (np.concatenate([span[k] for span in spans]) for k in (2, 3))
+    sells = np.repeat([span.sells for span in spans], count)
+    is_rented = np.repeat([bool(span.prefix) for span in spans], count)
+    start = np.concatenate([span.start for span in spans])
+    end = np.concatenate([span.end for span in spans])
     fresh, display = (np.tile(items[n], len(spans)) for n in ("fresh_period", "display_effect"))
-    drawing = np.where(sells & ~is_rented, display, 0.0)
+    display_rate = np.where(sells & ~is_rented, display, 0.0)
     scale, growing = store["decay_rate"] * decays, store["decay_linear"] * decays
     shape = np.where(scale > 0, store["decay_shape"], 1)
-    # On the clock age**(1/power), a Weibull hazard is smooth at an age of 0.
-    roughest = np.minimum(
-        _rough(scale, shape),
-        np.where(
-            is_rented & (display > 0) & decays,
-            np.tile(_rough(items["decay_rate"], items["decay_shape"]), len(spans)),
-            np.inf,
-        ),
-    )
+    # A Weibull hazard is singular at an age of 0, but smooth on the clock age**(1/power).
+    own_shape = np.tile(_fractional_shape(items["decay_rate"], items["decay_shape"]), len(spans))
+    follows_own = is_rented & (display > 0) & decays
+    roughest = np.minimum(_fractional_shape(scale, shape), np.where(follows_own, own_shape, np.inf))
     power, origin = np.maximum(np.ceil(5 / roughest), 1.0), fresh * decays
     opening = ((start - origin) / (end - origin)) ** (1 / power)
 
@@ -115,11 +122,11 @@ def _step_spans(
         outflow = np.where(sells[rows], demand(items, t, own), 0.0)
         if display.any():
             outflow += np.where(
-                is_rented[rows], display[rows] * _shown(items, own, age * decays), 0.0
+                is_rented[rows], display[rows] * _waiting_stock(items, own, age * decays), 0.0
             )
         return Rates(
             pace=slowed * (power[rows] * (1 - opening[rows])),
-            hazard=hazard + drawing[rows],
+            hazard=hazard + display_rate[rows],
             outflow=outflow - options["inflow"][own] if "inflow" in options else outflow,
             holding_cost=options["until"][own] - t
             if "until" in options
@@ -129,13 +136,13 @@ def _step_spans(
     return _split(step_through(rates, end - start), len(spans))
 
 
-def _rough(scale: Floats, shape: Floats) -> Floats:
+def _fractional_shape(scale: Floats, shape: Floats) -> Floats:
     """The shape of a decay that is not smooth at an age of 0, and else infinity."""
     return np.where((scale > 0) & (shape % 1 > 0), shape, np.inf)
 
 
-def _shown(items: Columns, rows: Indices, age: Floats) -> Floats:
-    """The full own warehouse, as it waits."""
+def _waiting_stock(items: Columns, rows: Indices, age: Floats) -> Floats:
+    """Return the level of a full own warehouse that has only decayed."""
     lost = items["decay_rate"][rows] * age ** items["decay_shape"][rows]
     return np.nan_to_num(items["capacity"][rows]) * np.exp(
         -lost - items["decay_linear"][rows] * age**2 / 2
@@ -143,7 +150,7 @@ def _shown(items: Columns, rows: Indices, age: Floats) -> Floats:
 
 
 def step_shortage(items: Columns, start: Floats, end: Floats, cycle: Floats) -> list[Response]:
-    """The customers who join the backlog between two times, and those who leave."""
+    """Step the customers who join the backlog between two times, and those who leave."""
     count = len(cycle)
     # The share who wait changes fastest just before the delivery, so the clock slows there.
     bend = np.maximum(items["impatience"], 1e-3 / cycle)

@@ -1,7 +1,11 @@
-"""Classical Runge-Kutta for dI/dt = -hazard·I - outflow, on many spans of time at once.
+"""Integrates dI/dt = -hazard·I - outflow by classical Runge-Kutta, on many spans of time at once.
 
-The equation is linear, so each span is stepped as two stocks: one unit that only decays, and
-the deficit that the outflow digs from nothing. Any opening stock is a combination of the two.
+The equation is linear, so its solution is I(t) = I(0)·U(t) - W(t). U is one unit that only decays,
+and W is the deficit that the outflow builds up from nothing. Both are stepped, so that any opening
+stock follows without stepping again. The step is halved until the totals settle, and Richardson
+extrapolation removes most of the error that is left.
+
+Reference: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, chapter II.
 """
 
 from collections.abc import Callable
@@ -18,9 +22,9 @@ _BLOCK = 20_000
 
 
 class Rates(NamedTuple):
-    """At evenly spaced points of a span's own clock, which runs from 0 to 1."""
+    """The rates at evenly spaced points of a span's own clock, which runs from 0 to 1."""
 
-    #: Time per unit of that clock.
+    #: The time that passes for each unit of that clock.
     pace: Floats
     hazard: Floats
     outflow: Floats
@@ -50,13 +54,13 @@ class Response(NamedTuple):
         return (closing + self.deficit) / np.maximum(self.unit_left, 1e-300)
 
     def then(self, later: "Response", its_length: Floats) -> "Response":
-        """This span and the next one, as one."""
-        per_unit = np.array(later[1:4])
+        """Combine this span and the next one into one."""
+        per_unit = later.unit_totals
         totals = (
             self.unit_left * later.unit_left,
-            *(np.array(self[1:4]) + self.unit_left * per_unit),
+            *(self.unit_totals + self.unit_left * per_unit),
             self.deficit * later.unit_left + later.deficit,
-            *(np.array(self[5:8]) + self.deficit * per_unit + np.array(later[5:8])),
+            *(self.deficit_totals + self.deficit * per_unit + later.deficit_totals),
             self.outflow + later.outflow,
             self.outflow_area + self.outflow * its_length + later.outflow_area,
         )
@@ -64,7 +68,15 @@ class Response(NamedTuple):
 
     def totals(self, opening: Floats) -> Floats:
         """∫ stock, ∫ holding cost and the units decayed, as three rows."""
-        return opening * np.array(self[1:4]) - np.array(self[5:8])
+        return opening * self.unit_totals - self.deficit_totals
+
+    @property
+    def unit_totals(self) -> Floats:
+        return np.array([self.unit_area, self.unit_holding, self.unit_decayed])
+
+    @property
+    def deficit_totals(self) -> Floats:
+        return np.array([self.deficit_area, self.deficit_holding, self.deficit_decayed])
 
 
 def step_through(rates: Callable[[Indices, Floats], Rates], lengths: Floats) -> Response:
@@ -76,10 +88,12 @@ def step_through(rates: Callable[[Indices, Floats], Rates], lengths: Floats) -> 
     while len(todo):
         steps *= 2
         fine = _run(rates, todo, steps)
+        # The method has order 4, so halving the step cuts the error by 2⁴.
         error = (fine - coarse) / 15
         totals[:, todo] = fine + error
         size = np.abs(fine)
-        size[0] += np.where(fine[4] == 0, 1e-5, 0.0)  # idle stock that is gone needs no digits
+        # Stock that only waits, and has nearly all decayed, needs no relative accuracy.
+        size[0] += np.where(Response(*fine).deficit == 0, 1e-5, 0.0)
         settled = np.all(np.abs(error) <= TOLERANCE * size, axis=0) & np.isfinite(size.sum(axis=0))
         if steps >= _MOST_STEPS:
             totals[:, todo[~np.all(np.abs(error) <= 1e3 * TOLERANCE * size, axis=0)]] = np.nan
@@ -103,7 +117,7 @@ def _runge_kutta(rates: Rates, steps: int) -> Floats:
     decay, drain = rates.hazard * dt, rates.outflow * dt
     k0, km, _ = _stages(decay)
     d0, dm, d1 = _stages(drain)
-    # The stock at the later three stages is a·(stock at the step's start) + b.
+    # The stock at stage i of a step is a_i × (the stock at the step's start) - b_i.
     a2 = 1 - k0 / 2
     a3 = 1 - km * a2 / 2
     a4 = 1 - km * a3
@@ -113,13 +127,15 @@ def _runge_kutta(rates: Rates, steps: int) -> Floats:
     a_middle, b_middle = 2 * (a2 + a3), 2 * (b2 + b3)
 
     def quadrature(weight: Floats) -> tuple[Floats, Floats]:
+        """Return each step's integral of weight × stock, as the two coefficients of a and b."""
         w0, wm, w1 = _stages(weight)
         return (w0 + wm * a_middle + w1 * a4) / 6, (wm * b_middle + w1 * b4) / 6
 
     weights = [quadrature(weight) for weight in (dt, rates.holding_cost * dt, decay)]
     drained = (d0 + 4 * dm + d1) / 6
-    unit = np.cumprod(1 - weights[2][0], axis=0)
-    deficit = unit * np.cumsum((drained - weights[2][1]) / np.maximum(unit, 1e-300), axis=0)
+    unit_decayed, deficit_decayed = weights[-1]
+    unit = np.cumprod(1 - unit_decayed, axis=0)
+    deficit = unit * np.cumsum((drained - deficit_decayed) / np.maximum(unit, 1e-300), axis=0)
     outflow = np.cumsum(drained, axis=0)
     unit_before, deficit_before = _before(unit, 1.0), _before(deficit, 0.0)
     t0, tm, t1 = _stages(dt)
@@ -137,6 +153,7 @@ def _runge_kutta(rates: Rates, steps: int) -> Floats:
 
 
 def _stages(values: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the values at the start, the middle and the end of each step."""
     return values[:-1:2], values[1::2], values[2::2]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_models.checker.flows import Columns, step_stock
+from pyomo_models.checker.flows import Columns, StockSpan, step_stock
 from pyomo_models.checker.stepper import Response
 from pyomo_models.common.arrays import Floats
 
@@ -11,7 +11,7 @@ _SAMPLES = np.linspace(0, 1, 17)
 
 
 def run_supply(items: Columns, stockout: Floats) -> Columns:
-    """Find when the supply can stop, by Newton steps that approach it from above."""
+    """Find when the supply can stop, by Newton's method from the stock-out time downwards."""
     stop = stockout.copy()
     for _ in range(_MOST_STEPS):
         rising, falling = _phases(items, stop, stockout)
@@ -48,11 +48,13 @@ def arrived_early(items: Columns, flows: Columns, t: Floats) -> Floats:
 
 
 def highest_level(items: Columns, stop: Floats) -> Floats:
-    """Under a growing decay or demand, stock can peak before the supply stops."""
+    """Return the peak stock, which can come before the supply stops if decay or demand grows."""
     return np.max([supplied_level(items, stop, share * stop) for share in _SAMPLES[1:]], axis=0)
 
 
 def _phases(items: Columns, stop: Floats, end: Floats) -> tuple[Response, Response]:
-    (rising,) = step_stock(items, [("", True, 0 * stop, stop)], inflow=items["supply_rate"])
-    (falling,) = step_stock(items, [("", True, stop, end)])
+    (rising,) = step_stock(
+        items, [StockSpan("", True, 0 * stop, stop)], inflow=items["supply_rate"]
+    )
+    (falling,) = step_stock(items, [StockSpan("", True, stop, end)])
     return rising, falling

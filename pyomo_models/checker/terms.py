@@ -1,4 +1,4 @@
-"""How far each policy oversteps each of its problem's terms."""
+"""Measures how far each policy violates each of its problem's terms."""
 
 import numpy as np
 
@@ -6,12 +6,15 @@ from pyomo_models.checker.flows import Columns, demand, share_waiting, take
 from pyomo_models.checker.supply import highest_level
 from pyomo_models.common.arrays import Floats
 
-#: The share by which a policy may overstep a term, or differ from the checker's account.
+#: The share by which a policy may violate a term.
 TOLERANCE = 2e-7
 
 
-def oversteps(items: Columns, flows: Columns, shortest_shortage: Floats) -> Columns:
-    """The relative excess, by what it would mean. NaN where a term is not given."""
+def term_violations(items: Columns, flows: Columns, shortest_shortage: Floats) -> Columns:
+    """Return each term's relative violation, keyed by its message.
+
+    It is NaN if the term is not given.
+    """
     cycle, stockout, quantity = (
         flows[name] for name in ("cycle_length", "stockout_time", "order_quantity")
     )
@@ -59,7 +62,8 @@ def _lowest_demand(items: Columns, cycle: Floats) -> Floats:
     a, b, c, d = (items[f"demand{power}"] for power in ("", "_linear", "_quadratic", "_cubic"))
     deterred = items["price_slope"] * np.nan_to_num(items["price"])
     root = np.sqrt(c**2 - 3 * b * d)
-    turning = np.where(c > 0, -b / (c + root), (root - c) / (3 * d))  # the local minimum
+    # This is the cubic's local minimum, in the form that avoids cancellation.
+    turning = np.where(c > 0, -b / (c + root), (root - c) / (3 * d))
     t = np.array([0 * cycle, cycle, np.clip(np.nan_to_num(turning), 0, cycle)])
     size = a + ((np.abs(d) * t + np.abs(c)) * t + np.abs(b)) * t
     return np.nan_to_num((a - deterred + ((d * t + c) * t + b) * t) / size).min(axis=0)

@@ -1,1 +1,1 @@
-"""What every layer uses: array types and Pyomo helpers."""
+"""Types and Pyomo helpers that every other package uses."""

@@ -8,3 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+
+
+#: One number for all rows, or an array with one for each.
+Broadcast = float | Floats

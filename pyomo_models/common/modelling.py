@@ -1,17 +1,18 @@
 """Small helpers that keep Pyomo models short to write and readable to print."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from pyomo.core import Constraint, NonNegativeReals, Param, Reals, Var
 from pyomo.core.base.expression import ExpressionData, IndexedExpression, ScalarExpression
 
-#: A Pyomo block, and a Pyomo expression or plain number. Pyomo ships no types.
-Block = Any
-Expr = Any
+from pyomo_models.common.untyped import Block, Component, Expr
+
+#: A function that adds the analyst's own constraints to a model before it is solved.
+Hook = Callable[[Block], object]
 
 
-def _print_by_name(self: Any, values: list[str], verbose: bool, smap: Any) -> str:
+def _print_by_name(self: Component, values: list[str], verbose: bool, smap: Component) -> str:
+    """Print a named expression as its name, so that `pprint` shows the model's structure."""
     # File writers pass a symbol map, and need the formula spelt out.
     return self.name if smap is None and not verbose else values[0]
 
@@ -30,13 +31,13 @@ class _NamedTable(IndexedExpression):
 
 
 def param(block: Block, name: str, doc: str | None = None) -> Expr:
-    """The block's mutable Param of this name, which is added on first use."""
+    """Return the block's mutable Param of this name, which is added on first use."""
     if block.component(name) is None:
         block.add_component(name, Param(mutable=True, initialize=1.0, within=Reals, doc=doc))
     return block.component(name)
 
 
-def variable(block: Block, name: str, doc: str, domain: Any = NonNegativeReals) -> Expr:
+def variable(block: Block, name: str, doc: str, domain: Component = NonNegativeReals) -> Expr:
     block.add_component(name, Var(domain=domain, initialize=1, doc=doc))
     return block.component(name)
 
@@ -47,7 +48,9 @@ def named(block: Block, name: str, formula: Expr, doc: str | None = None) -> Exp
     return block.component(name)
 
 
-def named_table(block: Block, name: str, formulas: Mapping[Any, Expr], doc: str) -> list[Expr]:
+def named_table(
+    block: Block, name: str, formulas: Mapping[Component, Expr], doc: str
+) -> list[Expr]:
     """Add an indexed Expression like `named`, and return its entries in order."""
     table = _NamedTable(list(formulas), rule=lambda _, key: formulas[key], doc=doc)
     block.add_component(name, table)
@@ -59,21 +62,23 @@ def constrain(block: Block, name: str, relation: Expr, doc: str) -> None:
 
 
 def readings(block: Block, names: Iterable[str]) -> dict[str, Expr]:
-    """Those of the named components that the block has, and its costs, by full name."""
+    """Collect what a result reads off a solved block: these components and its costs."""
     found = (block.component(name) for name in names)
     entries = [*(entry for entry in found if entry is not None), *block.costs.values()]
     return {entry.name: entry for entry in entries}
 
 
-def cost_parts(read: Mapping[str, float]) -> dict[str, float]:
-    """The entries of the `costs` table among the values read off a model."""
+def cost_parts(solution: Mapping[str, float]) -> dict[str, float]:
+    """Pick the entries of the `costs` table out of a solution."""
     head = "costs["
-    return {name[len(head) : -1]: value for name, value in read.items() if name.startswith(head)}
+    return {
+        name[len(head) : -1]: value for name, value in solution.items() if name.startswith(head)
+    }
 
 
-def by_block(block: str, read: Mapping[str, float]) -> Iterator[tuple[int, str, float]]:
-    """What is read off `block[1]`, `block[2]`, …: the block's index from 0, the name, the value."""
-    for name, level in read.items():
+def by_block(block: str, solution: Mapping[str, float]) -> Iterator[tuple[int, str, float]]:
+    """Yield the index from 0, the name and the value of each entry of `block[1]`, `block[2]`, …."""
+    for name, level in solution.items():
         number, found, own = name.removeprefix(f"{block}[").partition("].")
         if found and number.isdigit():
             yield int(number) - 1, own, level

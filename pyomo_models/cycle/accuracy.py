@@ -1,7 +1,8 @@
-"""How each integral is computed.
+"""Chooses how each integral of a cycle is computed: in closed form, or by which quadrature rule.
 
-Precision 0 is the cheapest choice that usually agrees with the checker. Where it does not,
-the problem is solved again at the next precision.
+The closed forms divide by the decay and growth rates, so they lose digits where rate × time is
+small. Precision 0 is the cheapest choice that usually agrees with the checker. If it does not, the
+problem is solved again at the next precision, with more nodes.
 """
 
 import math
@@ -28,7 +29,7 @@ _CLOSED_FORMS_ALLOW = frozenset(
         *("shelf_life", "min_order", "pack_size", "lead_time", "current_order_quantity", "breaks"),
     )
 )
-#: Those that concern only one warehouse do not bar the other's closed forms.
+#: These inputs of one warehouse do not rule out the closed forms of the other.
 _OF_ONE_STORE = ("decay_shape", "decay_linear", "holding_cost_linear", "holding_cost_quadratic")
 _ALLOWED = {
     prefix: _CLOSED_FORMS_ALLOW | {other + name for name in _OF_ONE_STORE}
@@ -54,10 +55,9 @@ def warehouse_of(
             lot.demand_growth < 0 or max(lot.demand_growth, lot.display_effect) * time > 1
         )
         # Rented stock also meets the sales that the own stock on display draws as it decays.
-        shapes = [
-            shape if rate else 1,
-            *([lot.decay_shape] if lot.display_effect and lot.decay_rate else []),
-        ]
+        shapes = [shape if rate else 1]
+        if lot.display_effect and lot.decay_rate:
+            shapes.append(lot.decay_shape)
         rules = (weibull_rule(one, precision, 14 if changes_fast else 8) for one in shapes)
         rule = max(rules, key=lambda one: (one.grade, one.nodes))
     holding = _degree(
@@ -69,15 +69,24 @@ def warehouse_of(
 
 
 def decay_law(rate: float, shape: float) -> DecayLaw:
-    return "none" if not rate else "constant" if shape == 1 else "steep" if shape < 1 else "weibull"
+    if not rate:
+        return "none"
+    if shape == 1:
+        return "constant"
+    return "steep" if shape < 1 else "weibull"
 
 
 def weibull_rule(shape: float, precision: int, fewest_nodes: int = 8) -> Rule:
-    kink = shape if shape % 1 else math.inf
-    nodes, grade = (
-        (14, 4) if kink < 1 else (12, 3) if kink < 2.5 else (16, 2) if kink < 4 else (0, 1)
-    )
-    nodes = nodes or 10 * (shape > 2)
+    """Choose a rule for exp(t**shape). A fractional power has a kink at 0, worst if it is small."""
+    is_smooth = shape % 1 == 0 or shape >= 4
+    if is_smooth:
+        nodes, grade = (10 if shape > 2 else 0), 1
+    elif shape < 1:
+        nodes, grade = 14, 4
+    elif shape < 2.5:
+        nodes, grade = 12, 3
+    else:
+        nodes, grade = 16, 2
     return Rule(max(nodes, fewest_nodes) * _REFINEMENT[precision], grade)
 
 
@@ -93,14 +102,15 @@ def shortage_of(lot: Lot, scales: Scales, demand: Demand, precision: int) -> Sho
     rates = [abs(lot.demand_growth)] if demand.grows else []
     if not is_polynomial:
         rates.append(abs(lot.impatience + lot.demand_growth))
-    # Each further moment costs another factor of rate × time.
-    lost = (min(rates) * scales.own_time) ** (demand.degree + 2 + (curve == "linear"))
+    # Each moment in the closed forms loses another factor of rate × time.
+    moments = demand.degree + (3 if curve == "linear" else 2)
+    accuracy_left = (min(rates) * scales.own_time) ** moments
     has_closed_form = curve != "hyperbolic" or not (demand.degree or demand.grows)
-    if has_closed_form and not precision and lost >= _SMALLEST_PRODUCT * 10**demand.degree:
+    if has_closed_form and not precision and accuracy_left >= _SMALLEST_PRODUCT * 10**demand.degree:
         return Shortage(curve)
     if is_polynomial:
         return Shortage(curve, Rule(14 * _REFINEMENT[precision]))
-    # Few distinct panel counts, so that few models need translating.
+    # The panels grow in steps of two, so that few different models need translating.
     panels = 1 + 2 * math.ceil(math.log(max(abs(lot.impatience) * longest, 1.0), 16))
     nodes = (10 if demand.grows else 8) * _REFINEMENT[precision]
     return Shortage(curve, Rule(nodes, panels=min(panels, 17)))
@@ -112,6 +122,7 @@ def _degree(*coefficients: float) -> int:
 
 
 def _closed_forms_are_safe(lot: Lot, scales: Scales, prefix: str, is_shared: bool) -> bool:
+    """Whether the closed forms apply to this warehouse, and keep enough digits."""
     if not lot.features <= _ALLOWED[prefix]:
         return False
     growth, theta = lot.demand_growth, getattr(lot, f"{prefix}decay_rate")

@@ -1,6 +1,11 @@
-"""Trade credit: interest on the stock left at the payment date M, and on revenue before it."""
+"""Trade credit: the supplier is paid at the time M after the delivery.
 
-from pyomo_models.common.modelling import Block, Expr, constrain, param
+interest charged = c·I_c·∫[M, t_s] I(t) dt
+interest earned  = p·I_e·( ∫[0, min(M, t_s)] D(t)·(M - t) dt + backlog·M )
+"""
+
+from pyomo_models.common.modelling import constrain, param
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.integrals import Span, integrals_for
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.cycle.storage import Stretch, add_stretch
@@ -31,7 +36,7 @@ def add_credit(block: Block, shape: Shape, stretches: list[Stretch]) -> dict[str
 
 
 def _rest_of(block: Block, shape: Shape, across: Stretch) -> Stretch:
-    """The phase in which the supplier is paid, from that day on."""
+    """Return the part of a phase that follows the payment, and constrain M to lie within it."""
     payment, phase, span = block.credit_period, across.phase, across.span
     is_own, is_cut = phase.label == "own", block.component(f"{phase.label}_aged_time") is not None
     if is_own and shape.store("rented_") and (phase.is_fresh or not is_cut):
@@ -47,6 +52,9 @@ def _rest_of(block: Block, shape: Shape, across: Stretch) -> Stretch:
 
 
 def _shown(stretches: list[Stretch], payment: Expr) -> Expr:
-    """∫ own stock × (M - t): the sales that it draws are banked for that long."""
+    """Return ∫ own stock × (M - t).
+
+    The revenue from the sales that it draws is banked for that long.
+    """
     own = (s.waiting if s.phase.seller.prefix else s.sale.held for s in stretches)
     return sum(payment * held.area - held.moment for held in own)

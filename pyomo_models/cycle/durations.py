@@ -1,4 +1,4 @@
-"""How long demand and the backlog curve stay meaningful."""
+"""How long a cycle can last before demand turns negative or the backlog share leaves [0, 1]."""
 
 import math
 

@@ -1,7 +1,12 @@
 """The integrals of one warehouse's stock equation, in closed form or by quadrature.
 
-Both solve dI/dt = -Θ'(t)·I - D(t) over a span of time. The closed forms are the papers' own;
-they divide by the rates, so `accuracy.stock_rule` picks them only where no digits cancel.
+Over a span [a, b] in which the warehouse meets the demand D, the stock obeys dI/dt = -Θ'(t)·I -
+D(t). With the growth factor E(t) = exp(Θ(t) - Θ(a)), the solution is
+
+    I(t) = ( I(b)·E(b) + ∫[t, b] D(u)·E(u) du ) / E(t).
+
+A cycle needs the opening stock I(a), the units served ∫ D, and the areas ∫ I and ∫ h·I. The closed
+forms are the papers' own, and `accuracy.py` decides where they are safe.
 """
 
 from collections.abc import Callable
@@ -9,19 +14,20 @@ from typing import NamedTuple, Protocol
 
 from pyomo.core import exp
 
-from pyomo_models.common.modelling import Block, Expr, named, named_table, param, weighted
+from pyomo_models.common.modelling import named, named_table, param, weighted
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.shape import Demand, Shape, Warehouse
 from pyomo_models.nonlinear.quadrature import Rule, points, tail_weights
 
-#: What leaves a warehouse at a time and an age, if that is not just D(t).
+#: The outflow as a function of the time and the age, or None if it is just D(t).
 Outflow = Callable[[Expr, Expr], Expr] | None
 
 
 class Span(NamedTuple):
     start: Expr
     length: Expr
-    #: For how long decay has gone on at its start.
+    #: The time for which decay has been going on at the span's start.
     age: Expr
 
 
@@ -40,7 +46,7 @@ class Held(NamedTuple):
 class Sale(NamedTuple):
     """A warehouse that meets all demand over a span."""
 
-    #: The stock needed at the span's start; and that for its own sales, per unit of its length.
+    #: The stock needed at the span's start, and the part for its own sales divided by its length.
     need: Expr
     need_rate: Expr
     served: Expr
@@ -52,11 +58,16 @@ NOTHING = Sale(0, 0, 0, 0, Held(0, 0)), Held(0, 0)
 
 
 class Integrals(Protocol):
-    def sell(self, label: str, span: Span, closing: Expr, outflow: Outflow, drawing: Expr) -> Sale:
-        """It leaves `closing`, and each unit of its stock draws `drawing` more sales, or None."""
+    def sell(
+        self, label: str, span: Span, closing: Expr, outflow: Outflow, display_rate: Expr
+    ) -> Sale:
+        """Integrate a warehouse that meets the demand over a span, and leaves `closing`.
+
+        Each unit of its stock draws `display_rate` further sales, unless that is None.
+        """
 
     def wait(self, label: str, span: Span) -> Held:
-        """Of one unit, delivered at t = 0, that only decays."""
+        """Integrate one unit that was delivered at t = 0, and only decays over the span."""
 
     def banked(self, until: Expr, payment: Expr) -> Expr:
         """∫ D(t)·(payment - t) from 0 to `until`."""
@@ -75,8 +86,10 @@ class ClosedForms:
         self.block, self.demand, self.store = block, demand, store
         self.growth = param(block, "demand_growth") if demand.grows else 0
 
-    def sell(self, label: str, span: Span, closing: Expr, outflow: Outflow, drawing: Expr) -> Sale:
-        assert isinstance(closing, int) and outflow is None and drawing is None
+    def sell(
+        self, label: str, span: Span, closing: Expr, outflow: Outflow, display_rate: Expr
+    ) -> Sale:
+        assert isinstance(closing, int) and outflow is None and display_rate is None
         block, length = self.block, span.length
         first = rates.demand_rate(block, self.demand, span.start)
         served = named(block, f"{label}_served", first * self._grown(length))
@@ -117,17 +130,19 @@ class Quadrature:
         self.needs_moment = shape.has_display
         self.nodes, self.weights = points(rule)
 
-    def sell(self, label: str, span: Span, closing: Expr, outflow: Outflow, drawing: Expr) -> Sale:
+    def sell(
+        self, label: str, span: Span, closing: Expr, outflow: Outflow, display_rate: Expr
+    ) -> Sale:
         block, length = self.block, span.length
         times, ages = self._times(label, span)
         # Measured from the span's start, so that exp() sees only this span's losses.
         before = rates.decay(block, self.store, span.age)
 
-        def excess_at(age: Expr, node: float) -> Expr:
-            drawn = 0 if drawing is None else drawing * node * length
+        def growth_at(age: Expr, node: float) -> Expr:
+            drawn = 0 if display_rate is None else display_rate * node * length
             return exp(rates.decay(block, self.store, age) - before + drawn)
 
-        excess = list(map(excess_at, ages, self.nodes))
+        excess = list(map(growth_at, ages, self.nodes))
         need = excess = self._table(f"{label}_excess", excess, "units to stock for one left at t")
         level, demand = rates.demand_factors(block, self.demand, times)
         sold = 1
@@ -135,10 +150,8 @@ class Quadrature:
             level, demand = (1, list(map(outflow, times, ages))) if outflow else (level, demand)
             demand = self._table(f"{label}_demand", demand, "D(t), less any constant factor")
             need = [d * e for d, e in zip(demand, excess, strict=True)]
-            need, sold = (
-                self._table(f"{label}_need", need, "D(t)·excess(t)"),
-                weighted(self.weights, demand),
-            )
+            need = self._table(f"{label}_need", need, "D(t)·excess(t)")
+            sold = weighted(self.weights, demand)
         stock = [
             weighted(tail, need) / e
             for tail, e in zip(tail_weights(self.rule), excess, strict=True)
@@ -149,11 +162,12 @@ class Quadrature:
         need_rate = named(block, f"{label}_need_rate", level * needed)
         opening, lost = length * need_rate, level * (length * (needed - sold))
         if not isinstance(closing, int):
-            kept = closing * excess_at(span.age + length, 1.0)
+            # The closing stock is carried through the whole span, and decays on the way.
+            kept = closing * growth_at(span.age + length, 1.0)
             carried = self._held(kept * length, times, [1 / e for e in excess])
             held = Held(*(own + more for own, more in zip(held, carried, strict=True)))
             opening, lost = opening + kept, lost + (kept - closing)
-        drawn = 0 if drawing is None else drawing * held.area
+        drawn = 0 if display_rate is None else display_rate * held.area
         served = named(block, f"{label}_served", level * (length * sold) + drawn)
         return Sale(opening, need_rate, served, lost - drawn if self.store.decays else 0, held)
 

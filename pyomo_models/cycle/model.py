@@ -1,6 +1,7 @@
 """The parts, put together as one lot's cycle on a Pyomo block."""
 
-from pyomo_models.common.modelling import Block, Expr, named, named_table, param, variable
+from pyomo_models.common.modelling import named, named_table, param, variable
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.credit import add_credit
 from pyomo_models.cycle.purchase import add_order, waste_costs
 from pyomo_models.cycle.rates import add_price_response

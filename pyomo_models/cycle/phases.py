@@ -22,10 +22,17 @@ MEANINGS = {
     "decay-during-own": "decay starts while stock is still on hand",
     "sold-fresh": "all is sold before decay starts",
 }
+#: By whether the own warehouse is used, and whether the rented one is.
+_STORAGE_NAMES = {
+    (False, False): "no-stock",
+    (True, False): "own-only",
+    (False, True): "rented-only",
+    (True, True): "both-warehouses",
+}
 
 
 class Dates(NamedTuple):
-    """Which fixed dates a lot has."""
+    """Which of the two fixed dates a lot has, and which of them comes first."""
 
     has_credit: bool = False
     has_fresh_period: bool = False
@@ -46,7 +53,7 @@ def dates_of(item: Lot) -> Dates:
 
 
 def storage_cases(item: Lot, has_shortage: bool) -> Iterator[tuple[bool, bool]]:
-    """Whether the own warehouse is used, and whether the rented one is."""
+    """Yield each allowed case, as whether the own and the rented warehouse are used."""
     if item.stock_share is not None and item.stock_share < 1 and not has_shortage:
         return
     has_own = item.capacity != 0
@@ -67,9 +74,7 @@ def layouts(
     selling = [Phase("rented", rented, own)] if rented else []
     if own:
         selling += [Phase("own", own)]
-    storage = ("no-stock", "own-only", "rented-only", "both-warehouses")[
-        bool(own) + 2 * bool(rented)
-    ]
+    storage = _STORAGE_NAMES[bool(own), bool(rented)]
     supply = [Phase("supply", own)] if own and is_supplied else []
     for freshness, phases, supplying in _by_freshness(selling, supply, dates):
         for payment, placed in _by_payment(phases, dates):
@@ -80,6 +85,7 @@ def layouts(
 def _by_freshness(
     selling: list[Phase], supply: list[Phase], dates: Dates
 ) -> Iterator[tuple[str, list[Phase], list[Phase]]]:
+    """Yield a case for each phase in which decay can start, with its selling and supply phases."""
     if not (dates.has_fresh_period and selling):
         yield "", selling, supply
         return
@@ -91,11 +97,15 @@ def _by_freshness(
 
 
 def _aging_from(phases: list[Phase], first: int) -> list[Phase]:
-    """The phase `first` is cut in two where decay starts, and all before it are fresh."""
+    """Cut the phase `first` in two where decay starts, and make all before the cut fresh."""
     return [*(phase.fresh() for phase in phases[: first + 1]), *phases[first:]]
 
 
 def _by_payment(phases: list[Phase], dates: Dates) -> Iterator[tuple[str, list[Phase]]]:
+    """Yield a case for each phase in which the supplier can be paid.
+
+    The payment must lie on the same side of the start of decay as the data puts it.
+    """
     if not dates.has_credit:
         yield "", phases
         return
@@ -111,4 +121,6 @@ def _by_payment(phases: list[Phase], dates: Dates) -> Iterator[tuple[str, list[P
 
 
 def _credit(phase: int, paying: int) -> Credit:
-    return "before" if phase < paying else "across" if phase == paying else "after"
+    if phase == paying:
+        return "across"
+    return "before" if phase < paying else "after"

@@ -1,6 +1,7 @@
 """What is ordered and paid: writing off, incremental breaks' average price, and disposal."""
 
-from pyomo_models.common.modelling import Block, Expr, constrain, named, param, variable
+from pyomo_models.common.modelling import constrain, named, param, variable
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.shape import Shape
 
 

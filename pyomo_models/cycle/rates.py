@@ -4,7 +4,8 @@ from math import comb
 
 from pyomo.core import exp
 
-from pyomo_models.common.modelling import Block, Expr, named, param
+from pyomo_models.common.modelling import named, param
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.shape import Demand, Warehouse
 
 _POWERS = ("_linear", "_quadratic", "_cubic")

@@ -8,9 +8,10 @@ from pyomo_models.problems.lot import Lot
 
 #: The search goes this many times beyond the longest natural time, or the natural price.
 REACH = 1e6
-#: A shortage in which customers leave tends to a steady cost, so it is followed less far.
+#: A shortage in which customers leave tends to a steady cost, so its search limit is nearer.
 _IMPATIENT_REACH = 1e4
-#: Decay Θ at the search limit. Past the first, e^60 units are bought for each one sold.
+#: The cumulative decay Θ at the search limit: in general, with a given cycle, and for own stock
+#: that waits. At the first, e^60 units are bought for each one that is sold.
 _DECAY_LIMIT, _FORCED_DECAY_LIMIT, _WAITING_DECAY_LIMIT = 60.0, 600.0, 2000.0
 #: A supplied stock is a difference of two amounts e^Θ times its size, and so loses digits.
 _SUPPLIED_DECAY_LIMIT = 10.0
@@ -32,6 +33,7 @@ class Scales(NamedTuple):
 
 
 def scales_of(item: Lot) -> Scales:
+    """Return the natural sizes of an item's variables, and the limits of its search."""
     price = natural_price(item)
     factor = price**-item.price_elasticity if item.price_elasticity else 1.0
     base = item.demand - item.price_slope * price
@@ -86,7 +88,7 @@ def natural_price(item: Lot) -> float:
 
 
 def decay_time(item: Lot, prefix: str, decay: float) -> float:
-    """Roughly when Θ reaches `decay` in a warehouse; never later than that by much."""
+    """Estimate when Θ reaches `decay` in a warehouse, by its fastest term alone."""
     rate, linear = getattr(item, f"{prefix}decay_rate"), getattr(item, f"{prefix}decay_linear")
     weibull = _root(decay, rate, getattr(item, f"{prefix}decay_shape"))
     # Stock on display runs down by its own sales as if by decay.
@@ -95,7 +97,11 @@ def decay_time(item: Lot, prefix: str, decay: float) -> float:
 
 
 def _economic_time(item: Lot, prefix: str, price: float, demand: list[tuple[float, int]]) -> float:
-    """When the fastest-growing cost of carrying stock has caught up with the order cost."""
+    """Generalise the classical economic cycle to polynomial demand and growing costs.
+
+    With demand d·t^j and a carrying cost c·t^k per unit, the cost rate is least where (j +
+    k)·c·d·T^(j+k+1)/(j + k + 1) equals the order cost. The shortest such T is returned.
+    """
     cost = item.unit_cost
     interest = max(cost * item.interest_charged, price * item.interest_earned)
     steady = (getattr(item, f"{prefix}holding_cost") or 0.0) + cost * item.holding_rate + interest
@@ -120,7 +126,7 @@ def _economic_time(item: Lot, prefix: str, price: float, demand: list[tuple[floa
 
 
 def _times_set_by_terms(item: Lot, demand: list[tuple[float, int]]) -> list[float]:
-    """Other lengths of time on which something happens in this problem."""
+    """Return the other lengths of time that matter, such as the shelf life or a pack's cover."""
     quantities = [item.capacity, item.order_quantity, item.min_order, item.pack_size]
     quantities += [quantity for _, quantity, _ in item.price_breaks]
     times = [min(_root(q * (j + 1), size, j + 1) for size, j in demand) for q in quantities if q]

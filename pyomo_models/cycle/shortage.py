@@ -1,7 +1,12 @@
 """The shortage before a delivery: who waits, who leaves, and what that costs.
 
-Everything is an integral over the wait x of D(T - x)·B(x). Demand is a polynomial in x times an
-exponential, so the closed forms are sums of the moments ∫ x^j·B(x)·exp(-growth·x).
+A customer who would have to wait x does so with the probability B(x). Over the shortage,
+
+    backlog = ∫ D(T - x)·B(x) dx,    lost = ∫ D(T - x)·(1 - B(x)) dx,
+    waiting time = ∫ x·D(T - x)·B(x) dx.
+
+Demand is a polynomial in x times an exponential, so the closed forms are sums of the moments ∫
+x^j·B(x)·exp(-growth·x) dx.
 """
 
 import itertools
@@ -9,7 +14,8 @@ import math
 
 from pyomo.core import exp, log
 
-from pyomo_models.common.modelling import Block, Expr, named, named_table, param, weighted
+from pyomo_models.common.modelling import named, named_table, param, weighted
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.shape import Curve, Demand, Shape
 from pyomo_models.cycle.supply import waiting_saved

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from pyomo.core import exp
 
-from pyomo_models.common.modelling import Block, Expr, constrain, named, param, variable
+from pyomo_models.common.modelling import constrain, named, param, variable
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.integrals import NOTHING, Held, Outflow, Sale, Span, integrals_for
 from pyomo_models.cycle.shape import Phase, Shape, Warehouse
@@ -22,18 +23,18 @@ class Stretch(NamedTuple):
     #: What it leaves for the warehouse's next phase.
     closing: Expr
     sale: Sale
-    #: Of the stock that waits meanwhile.
+    #: The integrals of the own stock that waits while rented stock sells.
     waiting: Held
 
 
 def add_stock_times(block: Block, shape: Shape) -> None:
-    """A variable for how long each warehouse sells. Their being non-negative keeps t_r ≤ t_s."""
+    """Add a variable for how long each warehouse sells. As they are not negative, t_r ≤ t_s."""
     rented = [phase for phase in shape.phases if phase.label == "rented"]
     own = [phase for phase in shape.phases if phase.label == "own"]
     t_r = add_duration(block, rented, 0, "how long rented stock sells")
     if rented and own and not rented[-1].is_fresh and own[0].seller.decays and own[0].seller.rule:
-        # Own stock may nearly vanish while it waits, and its selling time with it. The time
-        # that it would have covered keeps its size, which a solver needs.
+        # Own stock may nearly vanish while it waits, and its selling time with it. So the variable
+        # is the time that it would have lasted without that decay, which stays well scaled.
         cover = variable(block, "own_cover", "own_time, had nothing spoiled while waiting")
         lasts = cover * exp(-_waiting_decay(block, own[0].seller))
         own_time = named(block, "own_time", lasts, "how long own stock sells")
@@ -45,7 +46,10 @@ def add_stock_times(block: Block, shape: Shape) -> None:
 
 
 def add_duration(block: Block, phases: Sequence[Phase], start: Expr, doc: str) -> Expr:
-    """Of phases with one label. If decay starts between two, the variable is the time since."""
+    """Add the duration of one warehouse's phases.
+
+    If decay starts between two of them, the variable is the time since then.
+    """
     if len(phases) < 2:
         return variable(block, f"{phases[0].label}_time", doc) if phases else 0
     label, fresh = phases[0].label, param(block, "fresh_period")
@@ -71,11 +75,13 @@ def add_storage(block: Block, shape: Shape) -> list[Stretch]:
 def add_stretches(
     block: Block, shape: Shape, phases: Sequence[Phase], outflow: Outflow = None, prefix: str = ""
 ) -> list[Stretch]:
-    """Phases that follow each other from t = 0."""
+    """Add the integrals of phases that follow each other from t = 0."""
     spans, start, age = [], 0, 0
     for phase in phases:
         aged, whole = (block.component(f"{phase.label}{name}_time") for name in ("_aged", ""))
-        length = whole if aged is None else block.fresh_period - start if phase.is_fresh else aged
+        length = whole
+        if aged is not None:
+            length = block.fresh_period - start if phase.is_fresh else aged
         spans.append(Span(start, length, age))
         start = block.fresh_period if aged is not None and phase.is_fresh else start + length
         age = 0 if phase.is_fresh else age + length
@@ -91,10 +97,10 @@ def add_stretches(
 
 
 def add_stretch(
-    block: Block, shape: Shape, label: str, of: Stretch, outflow: Outflow = None
+    block: Block, shape: Shape, label: str, stretch: Stretch, outflow: Outflow = None
 ) -> Stretch:
-    """The stretch `of`, with its integrals."""
-    phase, span, closing = of[:3]
+    """Return `stretch` with its integrals filled in."""
+    phase, span, closing = stretch.phase, stretch.span, stretch.closing
     waiting = Held(0, 0)
     display = param(block, "display_effect") if shape.has_display else None
     own = phase.waiting
@@ -107,8 +113,10 @@ def add_stretch(
             on_display = block.capacity * exp(-rates.decay(block, own, age))
             return rates.demand_rate(block, shape.demand, t) + display * on_display
 
-    drawing = None if phase.seller.prefix else display
-    sale = integrals_for(block, shape, phase.seller).sell(label, span, closing, outflow, drawing)
+    display_rate = None if phase.seller.prefix else display
+    sale = integrals_for(block, shape, phase.seller).sell(
+        label, span, closing, outflow, display_rate
+    )
     return Stretch(phase, span, closing, sale, waiting)
 
 
@@ -123,7 +131,7 @@ def holding_costs(block: Block, stretches: list[Stretch]) -> dict[str, Expr]:
 
 
 def _tie_warehouses(block: Block, selling: list[Stretch]) -> Expr:
-    """The own warehouse is filled, and lasts until t_s. Returns what spoils as it waits."""
+    """Require that the full own warehouse lasts until t_s. Return what spoils while it waits."""
     phase, span, _, sale, _ = selling[0]
     capacity, decayed = param(block, "capacity"), rates.decay(block, phase.seller, span.age)
     if block.component("own_cover") is None:
@@ -136,7 +144,7 @@ def _tie_warehouses(block: Block, selling: list[Stretch]) -> Expr:
 
 
 def _waiting_decay(block: Block, own: Warehouse) -> Expr:
-    """Θ at t_r, or for a steep decay a shifted copy that has a finite slope at an age of 0."""
+    """Return Θ at t_r. A steep decay is shifted in time, so that its slope at 0 is finite."""
     aged = block.component("rented_aged_time")
     age = block.rented_time if aged is None else aged
     shift = param(block, "time_scale") if own.decay == "steep" else 0

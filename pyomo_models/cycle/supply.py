@@ -6,7 +6,8 @@ it that is still to come, and that part behaves like a warehouse which sells at 
 
 from pyomo.core import exp
 
-from pyomo_models.common.modelling import Block, Expr, constrain, named, param
+from pyomo_models.common.modelling import constrain, named, param
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.cycle.storage import Stretch, add_duration, add_stretches

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from pyomo.core import PositiveIntegers
 
-from pyomo_models.common.modelling import Block, constrain, param, variable
+from pyomo_models.common.modelling import constrain, param, variable
+from pyomo_models.common.untyped import Block
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.cycle.supply import limit_demand
@@ -51,7 +52,7 @@ def add_terms(block: Block, shape: Shape) -> None:
         if name in RANGES:
             quantity, least, most, doc = RANGES[name]
             relation = (
-                least and param(block, least),
+                param(block, least) if least else None,
                 block.component(quantity),
                 param(block, most),
             )
@@ -59,13 +60,12 @@ def add_terms(block: Block, shape: Shape) -> None:
             share, doc = param(block, name), "t_s/T is given"
             relation = share * block.shortage_time == (1 - share) * block.stock_time
         elif name == "pack_size":
-            packs, doc = (
-                variable(block, "packs", "packs in an order", PositiveIntegers),
-                "whole packs",
-            )
+            packs = variable(block, "packs", "packs in an order", PositiveIntegers)
+            doc = "whole packs"
             relation = block.order_quantity == param(block, name) * packs
         else:
-            assert name == "demand"  # with the price decided, where it ends is not known beforehand
+            # Where demand ends depends on the price, so with a decided price it is a constraint.
+            assert name == "demand"
             doc = "demand is not negative at the cycle's end"
             relation = rates.demand_polynomial(block, shape.demand, block.cycle_length) >= 0
         constrain(block, f"{name}_holds", relation, doc)

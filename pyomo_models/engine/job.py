@@ -1,67 +1,128 @@
 """One problem's state on its way from the search to a result."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Generic, Literal, NamedTuple, TypedDict, TypeVar
 
-from pyomo_models.checker.review import Claim, Review
-from pyomo_models.nonlinear.coroutines import Finding
-from pyomo_models.result import Record, Result
+from pyomo_models.checker.review import Claim
+from pyomo_models.errors import InputError, SolverError
+from pyomo_models.problems.base import Problem
+from pyomo_models.result import Answer, Policy, Record, Result, Status
+from pyomo_models.solvers.termination import Termination
+
+P = TypeVar("P", bound=Problem)
+#: A kind's answer in its own terms, such as a point of an NLP or a list of deliveries.
+PlanT = TypeVar("PlanT")
+#: That answer as the result reports it.
+PolicyT = TypeVar("PolicyT", bound=Policy)
+
+
+class RegionOutcome(NamedTuple):
+    """How one case of a model fared."""
+
+    name: str
+    status: Status
+    #: Its best objective as minimised, so a profit is negative.
+    value: float | None = None
+
+
+class Details(TypedDict, total=False):
+    """The optional fields of a `Result`."""
+
+    proof: Literal["local", "global"] | None
+    gap: float | None
+    proof_ranges: Mapping[str, object]
+    current_objective: float
+    saving: float
+    waste_share: float
+    current_waste_share: float
+    current_policy: Policy
+    deliveries_proven: bool
+    deliveries_gap: float | None
+    enumeration: Sequence[Mapping[str, object]]
 
 
 @dataclass
-class Job:
-    problem: Any
-    kind: Any
-    finding: Finding = field(default_factory=lambda: Finding("failed"))
-    #: What the model says of the winner, for as long as the checker has not rejected it.
-    claim: Claim | None = None
-    #: Which of the ever finer ways to compute the integrals it is solved with.
-    precision: int = 0
+class Finding(Generic[PlanT]):
+    """The outcome of a search: the best plan, or the reason why there is none."""
 
-    def accept(self, review: Review) -> bool:
-        assert self.claim
-        if review.objection:
-            message = f"the checker rejects the solver's policy: {review.objection}"
-            self.finding = replace(
-                self.finding, status="failed", message=message, winner=None, plan=None
-            )
-            self.claim = None
-        elif review.additions:
-            self.claim = self.claim._replace(policy={**self.claim.policy, **review.additions})
-        return not review.objection
+    status: Status
+    message: str = ""
+    plan: PlanT | None = None
+    regions: list[RegionOutcome] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    details: Details = field(default_factory=lambda: Details())
+    #: How the solver stopped, if that is why the search failed.
+    termination: Termination | None = None
+    #: Whether the objective is known to improve without limit somewhere else.
+    is_only_local: bool = False
+    #: All the plans that the search ended at, including those on a limit of the search.
+    alternatives: list[PlanT] = field(default_factory=list)
 
-    def to_result(self, solver: str) -> Result:
+
+def solver_failed(where: str, termination: Termination, more: str = "") -> Finding[PlanT]:
+    message = f"the solver failed {where}: {termination}{more}"
+    return Finding("failed", message, termination=termination)
+
+
+def finding_of(error: InputError | ArithmeticError) -> Finding[PlanT]:
+    """Turn an error in one problem into its finding, so that the other problems go on.
+
+    An error of the solver concerns them all, and is raised again.
+    """
+    if isinstance(error, SolverError):
+        raise error
+    if isinstance(error, InputError):
+        return Finding("invalid", str(error))
+    return Finding(
+        "failed", "the inputs are too far apart in size to compute with; check their units"
+    )
+
+
+@dataclass
+class Job(Generic[P, PlanT, PolicyT]):
+    problem: P
+    #: The name of the solver that the result reports.
+    solver: str
+    finding: Finding[PlanT] = field(default_factory=lambda: Finding("failed"))
+    #: The plan's policy and costs. Only `Kind.review` sets it, once the checker has agreed.
+    claim: Claim[PolicyT] | None = None
+
+    def reject(self, objection: str) -> None:
+        message = f"the checker rejects the solver's policy: {objection}"
+        self.finding = replace(self.finding, status="failed", message=message, plan=None)
+        self.claim = None
+
+    def to_result(self) -> Result:
         problem, finding, claim = self.problem, self.finding, self.claim
-        sense = problem.sense
-        sign = -1.0 if sense == "profit" else 1.0
+        sign = -1.0 if problem.sense == "profit" else 1.0
         regions = [
             Record(name=name, status=status, objective=None if value is None else sign * value)
             for name, status, value in finding.regions
         ]
-        answer: dict[str, Any] = {}
-        if claim and finding.has_answer:
+        warnings = [*problem.unit_notes(), *finding.warnings]
+        answer: Answer = {}
+        if claim:
             answer = {
                 "objective": claim.objective,
                 "proof": "local",
-                "region": finding.winner.subproblem.region if finding.winner else finding.region,
+                "region": claim.region,
                 "policy": dict(claim.policy),
                 "costs": Record(claim.costs),
                 "margin": claim.margin,
                 **finding.details,
             }
-            if sense == "profit" and claim.objective < 0:
-                finding.warnings.append("Even this policy loses money; selling nothing is better.")
+            if problem.sense == "profit" and claim.objective < 0:
+                warnings.append("Even this policy loses money; selling nothing is better.")
         return Result(
             name=problem.name,
             model=problem.model,
             form=problem.form,
-            solver=solver,
+            solver=self.solver,
             status=finding.status,
             message=finding.message,
-            warnings=list(
-                dict.fromkeys([*problem.unit_notes(), *finding.warnings, *problem.notes()])
-            ),
-            sense=sense,
+            warnings=list(dict.fromkeys([*warnings, *problem.notes()])),
+            sense=problem.sense,
             regions=regions,
             time_unit=problem.time_unit,
             **answer,

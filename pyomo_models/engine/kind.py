@@ -1,149 +1,124 @@
-"""The protocol through which everything meets a kind of problem."""
+"""The interface of a kind of problem: it solves, it checks, and it presents.
 
-import json
+Every kind implements all of `Kind`. What only some kinds can do is a separate small interface, such
+as `Sweeps`, which a kind inherits only if it applies.
+"""
+
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
-
-import numpy as np
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, Generic, cast
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
-from pyomo_models.common.arrays import Floats
-from pyomo_models.common.modelling import Block
-from pyomo_models.engine.job import Job
-from pyomo_models.nonlinear.coroutines import Finding, Search
-from pyomo_models.nonlinear.instances import Hook
-from pyomo_models.nonlinear.proof import ProofPlan
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Job, P, PlanT, PolicyT
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
+from pyomo_models.engine.settings import Settings
+from pyomo_models.engine.traits import Traits
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Answer, Result
+from pyomo_models.result import Answer, Policy, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyomo_models.engine.loop import Engine
 
-P = TypeVar("P", bound=Problem)
-
-
-class Sweep(NamedTuple):
-    """The problem with one decision held at each of several levels."""
-
-    decision: str
-    optimum: float
-    levels: list[float]
-    #: Gives the problem at a level, and any hook that holds it there.
-    at: Callable[[float], tuple[Any, Hook | None]]
-    today: float | None = None
-
-
-#: How far a sweep moves a decision, as factors.
-AROUND = np.geomspace(0.4, 2.5, 41)
-
-
-def including(best: float, levels: Floats) -> list[float]:
-    return sorted({best, *levels[~np.isclose(levels, best, rtol=1e-9, atol=0)].tolist()})
-
-
-class OrderLine(NamedTuple):
-    """What one person is to order."""
-
-    #: Whose it is, in a problem that has members.
-    member: str | None
-    #: Under the keys of a policy: order_quantity, and whichever others apply.
-    policy: Mapping[str, Any]
-    saving: float | None = None
-    #: If it is not its problem's.
-    name: str | None = None
-
-
-def as_cells(values: Mapping[str, Any], but: Sequence[str] = ()) -> dict[str, Any]:
-    """A list goes into one cell, as JSON."""
-    return {
-        name: json.dumps(value, ensure_ascii=False) if isinstance(value, list | tuple) else value
-        for name, value in values.items()
-        if name not in but
-    }
-
-
-class Kind(ABC, Generic[P]):
-    #: Its model is a MILP, which goes to the linear solver.
-    is_linear = False
-    #: What `draw_stock` shows.
-    picture = "Stock over time"
+class Kind(ABC, Generic[P, PlanT, PolicyT]):
+    traits: ClassVar[Traits]
 
     # Solving
 
-    def settle(self, problem: P) -> Search[P]:
-        """The problem with the inputs found that it leaves to be. Raises InputError."""
-        raise NotImplementedError
+    @abstractmethod
+    def solve(self, problems: Sequence[P], settings: Settings) -> Sequence[Job[P, PlanT, PolicyT]]:
+        """Return a job for each problem, with what the search found."""
 
     @abstractmethod
-    def search(self, problem: P, precision: int, engine: "Engine") -> Search[Finding]: ...
+    def models(self, problem: P, region: str | None, settings: Settings) -> dict[str, Block]:
+        """Return the Pyomo model of `region`, or of each region with the default one first."""
+
+    # Checking
 
     @abstractmethod
-    def claim(self, problem: P, finding: Finding) -> Claim:
-        """The winner's policy and costs, as its model has them."""
+    def claim(self, problem: P, plan: PlanT) -> Claim[PolicyT]:
+        """Return a plan's policy and costs, as the kind's model computes them."""
 
     @abstractmethod
-    def check(self, problems: Sequence[P], claims: Sequence[Claim]) -> list[Review]:
-        """The claims, held against an account that shares no formula with the model."""
-
-    def conclude(self, jobs: Sequence[Job], engine: "Engine") -> None:
-        """Add what needs further solves to the finished jobs."""
+    def check(self, problems: Sequence[P], claims: Sequence[Claim[PolicyT]]) -> list[Review]:
+        """Compare each claim with an account that shares no formula with the model."""
 
     @abstractmethod
-    def proof_plan(self, job: Job) -> ProofPlan | str:
-        """The regions for SCIP to bound, or why there are none."""
+    def evaluate(self, problem: P, policy: Policy) -> Evaluation:
+        """Give the checker's account of a policy that the user supplies."""
+
+    # Presenting
 
     @abstractmethod
-    def models(self, job: Job, only: str | None, engine: "Engine") -> dict[str, Block]:
-        """The Pyomo models by region, the default one first, or just the region `only`."""
+    def advice(self, answer: Answer) -> Advice:
+        """Put a solved answer into words."""
 
     @abstractmethod
-    def evaluate(self, problem: P, policy: Mapping[str, Any]) -> Evaluation: ...
-
-    # Showing
-
-    @abstractmethod
-    def advice(self, answer: Answer) -> Iterator[str]:
-        """A sentence for each decision."""
-
-    def summary(self, answer: Answer) -> list[str]:
-        """What is said of it even among many results, as its rows do not show it."""
-        return []
-
-    def assurances(self, answer: Answer) -> list[str]:
-        """What more is known of how good the answer is."""
-        return []
-
-    def region_meaning(self, region: str) -> str:
-        """In plain words; or nothing, if the regions are not worth listing."""
-        return ""
-
-    def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
-        """The policy's cells for each row of the problem, given whose row each is."""
-        return [answer["policy"]]
-
-    def order_lines(self, answer: Answer, members: Sequence[str | None]) -> list[list[OrderLine]]:
-        """For each row of the problem, likewise."""
-        return [[OrderLine(None, answer["policy"], answer["saving"])]]
-
-    def detail(self, answers: Sequence[Answer]) -> tuple[list[str], list[list[Any]]] | None:
-        """The columns and rows of the table that `--enumeration` asks for, if there is one."""
-        return None
+    def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
+        """Return the policy's cells for each input row of the problem, or one set for all."""
 
     @abstractmethod
-    def draw_stock(self, problem: P, result: Result) -> "Figure": ...
+    def order_lines(self, answer: Answer, members: RowMembers) -> list[list[OrderLine]]:
+        """Return the orders for each input row of the problem, or one list for all."""
+
+    @abstractmethod
+    def draw_stock(self, problem: P, result: Result) -> "Figure":
+        """Draw the picture that `traits.picture` names."""
+
+    def review(self, jobs: Sequence[Job[P, PlanT, PolicyT]]) -> list[bool]:
+        """Check each job's plan, give the job its claim or fail it, and flag the rejected ones.
+
+        The engine does this for every plan. A kind calls it only if it needs the verdict itself.
+        """
+        claims = {}
+        for index, job in enumerate(jobs):
+            job.claim = None
+            if job.finding.plan is not None:
+                claim = self.claim(job.problem, job.finding.plan)
+                job.finding.warnings += claim.warnings
+                # A paper's published form is known to break the stock equations.
+                if job.problem.form == "published":
+                    job.claim = claim
+                else:
+                    claims[index] = claim
+        is_rejected = [False] * len(jobs)
+        problems = [jobs[index].problem for index in claims]
+        reviews = self.check(problems, list(claims.values())) if claims else []
+        for (index, claim), review in zip(claims.items(), reviews, strict=True):
+            if review.objection:
+                jobs[index].reject(review.objection)
+                is_rejected[index] = True
+            else:
+                completed = cast(PolicyT, {**claim.policy, **review.additions})
+                jobs[index].claim = claim._replace(policy=completed)
+        return is_rejected
+
+
+#: A kind as it is seen from outside, where the registry has paired it with its own problems.
+SomeKind = Kind[Problem, object, Policy]
+
+
+class Sweeps(ABC, Generic[P]):
+    """A kind whose objective can be plotted against one decision."""
 
     @abstractmethod
     def sweep(self, problem: P, result: Result) -> Sweep | None:
-        """The decision to draw the objective along."""
+        """Choose the decision, or return None if this problem leaves none to move."""
 
-    def for_studies(self, problem: P, result: Result) -> tuple[P, str]:
-        """The problem that is solved many times around its optimum, and what is simpler in it."""
-        return problem, ""
 
-    def band_name(self, result: Result) -> str:
-        """What a region is called in a plot."""
-        return result.region or ""
+class SimplifiesStudies(ABC, Generic[P]):
+    """A kind that has a cheaper problem for the many solves of a plot."""
+
+    @abstractmethod
+    def simplified(self, problem: P, result: Result) -> tuple[P, str]:
+        """Return that problem, and the words for any simplification that a reader should know."""
+
+
+class Enumerates(ABC):
+    """A kind that can tabulate its cost over its integer decisions."""
+
+    @abstractmethod
+    def enumeration_table(self, answers: Sequence[Answer]) -> tuple[list[str], list[list[object]]]:
+        """Return the columns and rows of the table that `--enumeration` asks for."""

@@ -1,36 +1,27 @@
-"""How to solve, as opposed to what."""
+"""The options that say how to solve a problem."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
+from pyomo_models.common.modelling import Hook
 from pyomo_models.errors import InputError, SolverError
-from pyomo_models.nonlinear.instances import Hook
-from pyomo_models.nonlinear.optimiser import Optimiser
-from pyomo_models.solvers.backends.interface import Option
-from pyomo_models.solvers.backends.scip import DEFAULT_GAP, DEFAULT_SECONDS, Scip
-from pyomo_models.solvers.milp import HIGHS, LinearSolver, linear_solver
-from pyomo_models.solvers.selection import BUILT_IN, make_solver
-from pyomo_models.solvers.time_limit import Clock
+from pyomo_models.solvers.backends.interface import ModelClass, Option
+from pyomo_models.solvers.backends.scip import DEFAULT_GAP
+from pyomo_models.solvers.selection import SolverChoice
 
-#: How whole numbers are found: by the kind's own search, by trying all, or by the solver.
+#: How a chain's delivery counts are found: by branch and bound on the cycle, by enumeration, or by
+#: a MINLP solver on the whole chain.
 Method = Literal["fast", "exhaustive", "whole"]
-
-
-class Solvers(NamedTuple):
-    optimise: Optimiser
-    #: If it has a part.
-    scip: Scip | None
-    #: What a nonlinear model meets, if the chosen solver takes only linear ones.
-    refusal: SolverError | None = None
+DEFAULT_SOLVER = "ipopt"
 
 
 @dataclass(frozen=True)
 class Settings:
     """The keyword arguments of `solve`. docs/python.md describes each."""
 
-    solver: str = "ipopt"
+    solver: str = DEFAULT_SOLVER
     solver_options: Mapping[str, Option] | None = None
     time_limit: float | None = None
     executable: str | None = None
@@ -40,8 +31,17 @@ class Settings:
     enumeration: bool = False
     hook: Hook | None = None
 
-    def solvers(self) -> Solvers:
-        """Refuses what cannot be done for any problem."""
+    @property
+    def choice(self) -> SolverChoice:
+        options = tuple((self.solver_options or {}).items())
+        return SolverChoice(self.solver, options, self.executable)
+
+    def only(self, names: Collection[str]) -> "Settings":
+        """Return a copy in which all but the named settings have their defaults."""
+        return Settings(**{name: getattr(self, name) for name in names})
+
+    def validate(self) -> None:
+        """Refuse settings that suit no problem at all, before any work is done."""
         if self.search not in get_args(Method):
             raise InputError(f"search is {self.search!r}; use one of {', '.join(get_args(Method))}")
         if not 0 < self.gap < 1:
@@ -50,32 +50,14 @@ class Settings:
             raise SolverError(
                 f"the time limit is {self.time_limit}; give a number of seconds above 0"
             )
-        is_proving = self.prove and self.solver != "scip"
-        clock = Clock(None if is_proving else self.time_limit)  # or else it is the proof's
-        own_clock = Clock(self.time_limit or DEFAULT_SECONDS)
-        try:
-            if self.solver == HIGHS:
-                raise SolverError("highs solves only linear models; for this one use ipopt")
-            chosen = make_solver(self.solver, self.solver_options, clock, self.executable)
-        except SolverError as refusal:
-            if self.solver in BUILT_IN or self.linear_solver() is None:
-                raise
-            return Solvers(Optimiser(make_solver("ipopt", None, clock)), None, refusal)
-        if self.search == "whole" and not chosen.takes_integers():
+        if refusal := self.choice.refusal_of_all():
+            raise SolverError(refusal)
+        if self.search == "whole" and not self.choice.refusal(ModelClass.NLP):
+            self._require_integers()
+
+    def _require_integers(self) -> None:
+        if not self.choice.backend(ModelClass.NLP).takes(ModelClass.MINLP):
             raise SolverError(
                 f"{self.solver} would relax the whole numbers of the search {self.search!r}; "
                 "use the solver bonmin or scip"
             )
-        if isinstance(chosen, Scip):
-            ipopt, bonmin = (make_solver(name, None, clock) for name in ("ipopt", "bonmin"))
-            scip = Scip("scip", chosen.options, own_clock, self.gap)
-            return Solvers(Optimiser(ipopt, self.hook, bonmin), scip)
-        prover = Scip("scip", {}, own_clock, self.gap) if is_proving else None
-        return Solvers(Optimiser(chosen, self.hook), prover)
-
-    def linear_solver(self) -> LinearSolver | None:
-        """HiGHS stands in for the default. None if the chosen solver takes no MILP."""
-        clock = Clock(self.time_limit or (DEFAULT_SECONDS if self.prove else None))
-        if self.solver == "ipopt":
-            return LinearSolver(clock=clock)
-        return linear_solver(self.solver, self.solver_options, clock, self.executable)

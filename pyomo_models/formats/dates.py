@@ -1,12 +1,15 @@
-"""Dates and periods as people write them. What could be two different days is refused."""
+"""Reads dates and periods as people write them.
+
+Text that could be two different days is refused.
+"""
 
 import datetime
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import label_of
+from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.problems.periods import plain_letters, unit_named
 
 _MONTHS = (
@@ -28,18 +31,18 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)(s|rs?|day|sday|nesday|rsd
 #: A time of day, with whatever follows it.
 TIME_OF_DAY = r"[T ,]+\d{1,2}:\d\d.*$"
 _SHORT = {"d": "day", "w": "week", "kw": "week", "cw": "week", "m": "month", "q": "quarter"}
-_IDLE = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "年", "日", "fy"))
+_FILLER_WORDS = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "年", "日", "fy"))
 _PER_YEAR = {"month": 12, "quarter": 4}
-#: Spreadsheets count days from here, and these counts are the years 1954 to 2119.
+#: Spreadsheets count days from this date, and these counts are the years 1954 to 2119.
 _SERIAL_START, _SERIALS = datetime.date(1899, 12, 30).toordinal(), range(20_000, 80_000)
 
 
 class Moment(NamedTuple):
-    """A day, week, month, quarter or year, by its number among its like."""
+    """A day, week, month, quarter or year. Consecutive ones have consecutive numbers."""
 
     unit: str
     number: int
-    #: If not, it is only counted, as "week 7" is, or is a month with no year.
+    #: Whether it is on the calendar. "Week 7" and a month with no year are only counted.
     is_dated: bool = True
 
     def __str__(self) -> str:
@@ -61,33 +64,37 @@ class Moment(NamedTuple):
         return datetime.date(year, part * 12 // each + 1, 1)
 
 
-def is_date(cell: Any) -> bool:
-    """Whether it can only be a date or a period, and so is no plain number."""
+def is_date(cell: Cell) -> bool:
+    """Whether a cell can only be a date or a period, and not a plain number."""
     if isinstance(cell, str) and not re.fullmatch(r"[\d ]*[.,]?\d*|.{41,}", cell.strip()):
         return any(moment_of(cell, order) for order in ("dmy", "mdy"))
-    return isinstance(cell, datetime.date)
+    return isinstance(cell, datetime.date | Moment)
 
 
-def read_dates(cells: Sequence[Any], order: str | None, unit: str | None) -> list[Moment | None]:
-    """Each cell's moment, or None for what is no date. `unit` is what plain numbers count."""
+def read_dates(cells: Sequence[Cell], order: str | None, unit: str | None) -> list[Moment | None]:
+    """Return each cell's moment, or None for a cell that is no date.
+
+    With no `order`, the cells themselves must settle whether the day or the month comes first.
+    `unit` says what plain numbers count.
+    """
     if order:
         return [moment_of(cell, order, unit) for cell in cells]
     day_first = [moment_of(cell, "dmy", unit) for cell in cells]
-    in_doubt = [k for k, cell in enumerate(cells) if _has_an_order(cell)]
+    in_doubt = [k for k, cell in enumerate(cells) if _depends_on_order(cell)]
     readings = {"dmy": day_first}
     for other in ("mdy", "ymd"):
         readings[other] = list(day_first)
         for k in in_doubt:
             readings[other][k] = moment_of(cells[k], other, unit)
-    only = {
+    fitting_only = {
         order: [k for k in in_doubt if readings[order][k] and not readings[other][k]]
         for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
     }
-    if all(only.values()):
-        one, other = (repr(cells[found[0]]) for found in only.values())
+    if all(fitting_only.values()):
+        one, other = (repr(cells[found[0]]) for found in fitting_only.values())
         raise InputError(f"{one} has its day first and {other} its month; write all dates one way")
-    settled = "mdy" if only["mdy"] else "dmy"
-    rivals = [] if any(only.values()) else ["mdy"]
+    settled = "mdy" if fitting_only["mdy"] else "dmy"
+    rivals = [] if any(fitting_only.values()) else ["mdy"]
     # 25-01-13 may have its year first, if that puts the dates closer together.
     is_short = all(readings["ymd"][k] for k in in_doubt)
     if is_short and _span(readings["ymd"]) < _span(readings[settled]):
@@ -101,9 +108,12 @@ def read_dates(cells: Sequence[Any], order: str | None, unit: str | None) -> lis
     return readings[settled]
 
 
-def moment_of(cell: Any, order: str, unit: str | None = None) -> Moment | None:
+def moment_of(cell: Cell, order: str, unit: str | None = None) -> Moment | None:
     if isinstance(cell, datetime.date):
         return Moment("day", cell.toordinal())
+
+    if isinstance(cell, Moment):
+        return cell
     numbers, words = _parts(cell)
     try:
         if not words:
@@ -120,15 +130,15 @@ def moment_of(cell: Any, order: str, unit: str | None = None) -> Moment | None:
         return None
 
 
-def _parts(cell: Any) -> tuple[list[str], list[str]]:
+def _parts(cell: Cell) -> tuple[list[str], list[str]]:
     text = re.sub(TIME_OF_DAY, "", label_of(cell)[:60])
     text = _WEEKDAY.sub("", plain_letters(text))
     parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
-    words = [part for part in parts if not part.isdigit() and part not in _IDLE]
+    words = [part for part in parts if not part.isdigit() and part not in _FILLER_WORDS]
     return [part for part in parts if part.isdigit()], words
 
 
-def _has_an_order(cell: Any) -> bool:
+def _depends_on_order(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return False
     numbers, words = _parts(cell)
@@ -171,6 +181,7 @@ def _with_month(month: int, numbers: list[str]) -> Moment | None:
 
 
 def _counted(unit: str, numbers: list[str]) -> Moment | None:
+    """Read a numbered period, such as week 7, 2025-W07 or Q3 2025."""
     if len(numbers) == 1:
         return Moment(unit, int(numbers[0]), unit == "year" and len(numbers[0]) == 4)
     if len(numbers) == 3 and unit == "week":

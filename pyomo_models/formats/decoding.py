@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""Decodes a file's bytes, by its byte-order mark, the encoding given, or else as UTF-8."""
 
 import codecs
 import re
@@ -46,7 +46,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _western(data: bytes) -> str:
-    """The text as Windows-1252; or nothing, if it looks like another alphabet or damaged UTF-8."""
+    """Decode as Windows-1252, or return "" if it looks like another alphabet or damaged UTF-8."""
     beyond_ascii = re.sub("[\0-\x7f]+", "", data.decode("utf-8", "replace"))
     if _OTHER_ALPHABET.search(data) or 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii):
         return ""

@@ -1,21 +1,28 @@
-"""From a path or a DataFrame to its cells or mappings, in whichever format it is."""
+"""Opens a path or a DataFrame, works out its format, and gives a table or a document."""
 
 import os
 import re
+import reprlib
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from pyomo_models.common.untyped import DataFrame
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits, syntax
+from pyomo_models.formats.arrow import ParquetTable
 from pyomo_models.formats.decoding import decode
-from pyomo_models.formats.table import Grid
-from pyomo_models.inputs.choices import FORMATS, Reading
-from pyomo_models.inputs.documents import problems_in
+from pyomo_models.formats.delimited import DelimitedTable
+from pyomo_models.formats.frames import FrameTable
+from pyomo_models.formats.table import RowTable, RowView, Table, Vocabulary
+
+#: A path, or a DataFrame.
+Readable = str | os.PathLike[str] | DataFrame
 
 STANDARD_INPUT = "-"
+FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
 _ALIASES = {"yml": "yaml", "ndjson": "jsonl", "xlsm": "xlsx", "pq": "parquet", "tab": "tsv"}
 _MAGIC = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "xls"}
 #: How each text format's first line, comments aside, begins.
@@ -26,29 +33,34 @@ _OPENINGS = {
 }
 
 
-class Delimited(NamedTuple):
-    text: str
-
-
-class Parquet(NamedTuple):
-    data: bytes
-
-
-class Frame(NamedTuple):
-    frame: Any
+class ReadOptions(NamedTuple):
+    vocabulary: Vocabulary
+    input_format: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 class Document(NamedTuple):
-    #: By their number, and what that number counts.
-    problems: Mapping[int, Any]
+    """The records of a JSON, TOML or YAML file."""
+
+    #: The records by their numbers. A line of JSON Lines that is at fault holds its InputError.
+    records: Mapping[int, object]
+    #: What those numbers count, such as "line".
     noun: str
 
+    def as_table(self) -> Table:
+        mappings = []
+        for number, record in self.records.items():
+            if not isinstance(record, dict):
+                raise InputError(f"{self.noun} {number} is no set of named values; mend it")
+            mappings.append(record)
+        labels = list(dict.fromkeys(key for record in mappings for key in record))
+        rows = [[record.get(key) for key in labels] for record in mappings]
+        view = RowView([labels, *rows], [0, *self.records])
+        return RowTable(view, presumes_point=True, has_header=True)
 
-#: Tables that have a fast reader stay as they came, until it is known what they are read for.
-Content = Grid | Delimited | Parquet | Frame | Document
 
-
-def is_path(given: Any) -> bool:
+def is_path(given: Readable) -> bool:
     return isinstance(given, str | os.PathLike)
 
 
@@ -59,7 +71,7 @@ def file_and_sheet(path: str) -> tuple[str, str | None]:
     return (file, sheet) if is_sheet else (path, None)
 
 
-def name_of(given: Any, frame_name: str) -> str:
+def name_of(given: Readable, frame_name: str) -> str:
     if not is_path(given):
         return frame_name
     return "standard input" if given == STANDARD_INPUT else os.fspath(given)
@@ -67,7 +79,7 @@ def name_of(given: Any, frame_name: str) -> str:
 
 @contextmanager
 def naming(file: str) -> Iterator[None]:
-    """Whatever goes wrong within this is an InputError that names the file."""
+    """Turn whatever goes wrong inside into an InputError that names the file."""
     prefix = f"{file}: " if file else ""
     try:
         yield
@@ -75,34 +87,36 @@ def naming(file: str) -> Iterator[None]:
         raise InputError(f"{prefix}{error.strerror}; check the path") from None
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None
-    except (ValueError, OverflowError) as error:  # such as a number of 5,000 digits
+    # For example, Python refuses a number of 5,000 digits.
+    except (ValueError, OverflowError) as error:
         raise InputError(f"{prefix}a value cannot be read ({error}); retype it") from None
 
 
-def load(given: Any, reading: Reading, notes: list[str]) -> Content:
+def load(given: Readable, options: ReadOptions, notes: list[str]) -> Table | Document:
+    """Read a file or a DataFrame. Anything that had to be assumed is added to `notes`."""
     if not is_path(given):
         if not hasattr(given, "iloc") or not hasattr(given, "columns"):
             raise InputError(f"give a path or a DataFrame, not a {type(given).__name__}")
-        return Frame(given)
+        return FrameTable(given)
     path, sheet = file_and_sheet(os.fspath(given))
     data = bytes_of(path)
     suffix = Path(path).suffix.lower().lstrip(".")
-    kind = _MAGIC.get(data[:4]) or reading.input_format or _ALIASES.get(suffix, suffix)
+    kind = _MAGIC.get(data[:4]) or options.input_format or _ALIASES.get(suffix, suffix)
     if kind == "xls" or suffix in ("ods", "numbers", "xlsb"):
         raise InputError("this kind of workbook cannot be read; save it as XLSX with no password")
     if kind == "xlsx":
         from pyomo_models.formats.workbook import read_workbook
 
-        return read_workbook(data, sheet or reading.sheet, reading.mapped, notes)
+        return read_workbook(data, sheet or options.sheet, options.vocabulary, notes)
     if sheet is not None:
         raise InputError(f"it is no workbook, and has no sheet {sheet!r}")
     if kind == "parquet":
-        return Parquet(data)
-    text = decode(data, reading.encoding, notes)
+        return ParquetTable(data)
+    text = decode(data, options.encoding, notes)
     del data
     kind = kind if kind in FORMATS else _sniff(text)
     if kind in ("csv", "tsv") or not text.strip():
-        return Delimited(text)
+        return DelimitedTable(text, options.vocabulary)
     if kind in ("json", "jsonl") and _is_json_lines(text, kind):
         return Document(syntax.load_json_lines(text), "line")
     if kind == "yaml":
@@ -111,7 +125,13 @@ def load(given: Any, reading: Reading, notes: list[str]) -> Content:
         document = load_yaml(text)
     else:
         document = syntax.load_toml(text) if kind == "toml" else syntax.load_json(text)
-    return Document(problems_in(document), "problem")
+    return Document(_records_in(document), "problem")
+
+
+def load_table(given: Readable, options: ReadOptions, notes: list[str]) -> Table:
+    """Load a file that must be a table. A document's records become its rows."""
+    content = load(given, options, notes)
+    return content.as_table() if isinstance(content, Document) else content
 
 
 def bytes_of(path: str) -> bytes:
@@ -120,13 +140,14 @@ def bytes_of(path: str) -> bytes:
     else:
         limits.require_within(Path(path).stat().st_size, limits.FILE_BYTES, "for a file")
         with Path(path).open("rb") as stream:
-            data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size to go by
+            # A pipe has no size, so the read itself is limited too.
+            data = stream.read(limits.FILE_BYTES + 1)
     limits.require_within(len(data), limits.FILE_BYTES, "for a file")
     return data
 
 
 def _is_json_lines(text: str, kind: str) -> bool:
-    """Either kind is often saved under the other's ending."""
+    """Tell JSON from JSON Lines by the text, as each is often saved with the other's ending."""
     if kind == "jsonl":
         return not re.match(r"\s*(\[\s*\{|\{\s*[\r\n]\s+\")", text)
     return bool(re.match(r"\s*\{.*\}[ \t]*[\r\n]\s*\{", text))
@@ -135,3 +156,21 @@ def _is_json_lines(text: str, kind: str) -> bool:
 def _sniff(text: str) -> str:
     start = re.sub(r"(?m)^\s*#.*", "", text[:10_000]).lstrip() + "\n"
     return next((kind for kind, opening in _OPENINGS.items() if re.match(opening, start)), "csv")
+
+
+def _records_in(document: object) -> dict[int, object]:
+    """A document is one record, a list, or a list under `problems` whose sibling keys are
+    defaults.
+    """
+    if isinstance(document, dict):
+        key = next((k for k in ("problems", "problem") if k in document), None)
+        shared = {name: value for name, value in document.items() if name != key}
+        listed = document[key] if key else ([{}] if document else [])
+        listed = listed if isinstance(listed, list) else [listed]
+        document = [shared | one if isinstance(one, dict) else one for one in listed]
+    if not isinstance(document, list):
+        raise InputError(
+            f"it holds {reprlib.repr(document)}; give a set of named parameters, or a list of them"
+        )
+    limits.require_table_size(len(document), 1)
+    return dict(enumerate(document, start=1))

@@ -4,15 +4,17 @@ import json
 import re
 import tomllib
 from collections import Counter
-from typing import Any
+from typing import Any, TypeVar
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits
 
+T = TypeVar("T")
 
-def load_json(text: str) -> Any:
+
+def load_json(text: str) -> object:
     try:
-        return _shallow(json.loads(text, object_pairs_hook=unique_keys))
+        return _within_nesting_limit(json.loads(text, object_pairs_hook=unique_keys))
     except json.JSONDecodeError as error:
         place = (f"line {error.lineno}, " if "\n" in text else "") + f"column {error.colno}"
         raise InputError(f"{place} is not valid JSON ({error.msg}); mend it there") from None
@@ -20,11 +22,11 @@ def load_json(text: str) -> Any:
         raise limits.too_deep() from None
 
 
-def load_json_lines(text: str) -> dict[int, Any]:
+def load_json_lines(text: str) -> dict[int, object]:
     """Each line's value by its number. A bad line gives its InputError, and spoils no other."""
     lines = re.split(r"\r\n|\r|\n", text)
     limits.require_table_size(sum(map(bool, lines)), 1)
-    values: dict[int, Any] = {}
+    values: dict[int, object] = {}
     for number, line in enumerate(lines, start=1):
         if line.strip():
             try:
@@ -34,13 +36,13 @@ def load_json_lines(text: str) -> dict[int, Any]:
     return values
 
 
-def load_toml(text: str) -> Any:
+def load_toml(text: str) -> dict[str, Any]:
     limits.require_within(len(text), limits.MARKUP_BYTES, "for TOML", "use CSV or JSON")
     # The parser takes time that grows with the square of a dotted key's length.
     if re.search(rf"(?m)^[ \t\[]*(?:[\w\"'-]+[ \t]*\.[ \t]*){{{limits.NESTING}}}", text):
         raise limits.too_deep()
     try:
-        return _shallow(tomllib.loads(re.sub(r"\r+\n?", "\n", text)))
+        return _within_nesting_limit(tomllib.loads(re.sub(r"\r+\n?", "\n", text)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"it is not valid TOML: {error}; mend it there. Text goes in quotes, and no key twice"
@@ -49,7 +51,7 @@ def load_toml(text: str) -> Any:
         raise limits.too_deep() from None
 
 
-def unique_keys(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+def unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
@@ -58,8 +60,9 @@ def unique_keys(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     return mapping
 
 
-def _shallow(document: Any) -> Any:
-    level, depth = [document], 0
+def _within_nesting_limit(document: T) -> T:
+    level: list[Any] = [document]
+    depth = 0
     while level := [value for value in level if type(value) in (dict, list)]:
         depth += 1
         limits.require_nesting(depth)

@@ -1,21 +1,160 @@
-"""The cells of a table in any format, before they mean anything."""
+"""The table that every tabular format gives.
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+A table can be viewed in two ways. A list of items is read by rows, because each row is a problem. A
+sales history or a forecast may have millions of rows, so it is read by columns, each of which is
+dictionary-encoded. Both views hold the same typed cells.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pyomo_models.common.arrays import Indices
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Cell, is_amount, is_blank, label_of
+
+#: The header is looked for in this many rows that are not empty.
+SEARCHED_ROWS = 30
+#: What the user calls a row: its number in a file, or its label in a DataFrame.
+RowLabel = Hashable
 
 
-class Grid(NamedTuple):
-    #: The rows that are not empty, and what the user calls each.
-    rows: list[Sequence[Any]]
-    numbers: Sequence[Any]
-    #: Whether text such as 1.234 is a decimal unless the file shows otherwise.
-    presumes_point: bool
-    #: Only text has one. There a row of another length than the header's may have slipped.
-    delimiter: str = ""
-    #: The first row is the header, and columns go by their headings alone.
-    is_frame: bool = False
+class RowView(NamedTuple):
+    """All the rows that are not empty, including the header and any titles above it."""
+
+    rows: list[Sequence[Cell]]
+    numbers: Sequence[RowLabel]
+
+
+class EncodedColumn(NamedTuple):
+    """A column as codes into its distinct cells, so that each of those is interpreted only once."""
+
+    codes: Indices
+    cells: list[Cell]
+
+
+class ColumnView(NamedTuple):
+    """The rows below the header."""
+
+    labels: list[str]
+    #: The first few rows, by which to tell the columns apart.
+    head: Sequence[Sequence[Cell]]
+    #: Gives a column by its index. If the second argument is true, times of day are cut off.
+    column: Callable[[int, bool], EncodedColumn]
+    #: Gives the label of a row by its index.
+    number: Callable[[int], RowLabel]
+    presumes_point: bool = True
+
+    def samples(self, index: int) -> list[Cell]:
+        cells = (row[index] for row in self.head if index < len(row))
+        return [cell for cell in cells if not is_blank(cell)]
+
+
+class Vocabulary(Protocol):
+    """Recognises headings, so that a format can find the delimiter or the sheet that holds them."""
+
+    @property
+    def has_chosen(self) -> bool:
+        """Whether the user has named any headings."""
+
+    def names_in(self, cells: Sequence[Cell]) -> int:
+        """Count the cells that are surely headings."""
+
+    def known_in(self, cells: Sequence[Cell]) -> int:
+        """Count the cells that are surely or probably headings, or that the user has named."""
+
+
+class Table(ABC):
+    #: Whether text such as 1.234 is a decimal number, unless the file shows otherwise.
+    presumes_point = True
+    #: The delimiter, if the table is text. A row of text can have more cells than the header.
+    delimiter = ""
+    #: Whether the first row is known to be the header. Columns then have no letters.
+    has_header = False
+
+    @abstractmethod
+    def by_rows(self) -> RowView: ...
+
+    def by_columns(self) -> ColumnView:
+        """Encode the rows. A format that has a faster way overrides this."""
+        rows, numbers = self.by_rows()
+        if len(rows) < 2:
+            raise InputError("it holds no rows; give a header, and a row for each date or lot")
+        top = 0 if self.has_header else first_full_row(rows[:SEARCHED_ROWS])
+        labels = list(map(label_of, rows[top]))
+        body, numbers = rows[top + 1 :], numbers[top + 1 :]
+        for number, cells in zip(numbers, body, strict=True):
+            if self.delimiter and any(cells[len(labels) :]):
+                raise InputError(
+                    f"row {number} has {len(cells)} cells, but the header has {len(labels)}; "
+                    "put quotes around any cell that holds the delimiter"
+                )
+
+        @cache
+        def column(index: int, as_days: bool) -> EncodedColumn:
+            return _encoded(row[index] if index < len(row) else None for row in body)
+
+        head = body[:SEARCHED_ROWS]
+        return ColumnView(numbered(labels), head, column, numbers.__getitem__, self.presumes_point)
+
+
+class RowTable(Table):
+    """A table whose rows are in memory already."""
+
+    def __init__(self, view: RowView, *, presumes_point: bool, has_header: bool = False) -> None:
+        self._view, self.presumes_point, self.has_header = view, presumes_point, has_header
+
+    def by_rows(self) -> RowView:
+        return self._view
+
+
+def _encoded(cells: Iterable[Cell]) -> EncodedColumn:
+    seen: dict[Cell, int] = {}
+    # A list cannot be a key, and True would be taken for 1.
+    hashable = (str(cell) if isinstance(cell, list | dict | bool) else cell for cell in cells)
+    codes = [seen.setdefault(cell, len(seen)) for cell in hashable]
+    return EncodedColumn(np.array(codes, dtype=np.intp), list(seen))
 
 
 def column_letters(index: int) -> str:
-    """0 is A, and 26 is AA."""
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """Return a column's name in a spreadsheet: 0 is A, and 26 is AA."""
+    leading = column_letters(index // 26 - 1) if index >= 26 else ""
+    return leading + chr(ord("A") + index % 26)
+
+
+def first_full_row(rows: Sequence[Sequence[Cell]]) -> int:
+    """Find the header by the layout alone: titles are narrower than the table, and it is text."""
+    full = [k for k, cells in enumerate(rows) if _is_full(cells, rows)]
+    return next((k for k in full[:2] if is_like_a_header(rows[k], rows)), full[0])
+
+
+def is_like_a_header(cells: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> bool:
+    return _is_full(cells, rows) and not any(map(is_amount, _filled(cells)))
+
+
+def _is_full(cells: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> bool:
+    widest = max(len(_filled(other)) for other in rows)
+    return len(_filled(cells)) >= min(max(0.7 * widest, 2), widest)
+
+
+def _filled(cells: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in cells if not is_blank(cell)]
+
+
+def numbered(labels: Sequence[str]) -> list[str]:
+    """Make repeated labels distinct, so that 'SKU' and 'SKU' become 'SKU' and 'SKU (2)'."""
+    seen: Counter[str] = Counter()
+    taken, unique = set(labels), []
+    for label in labels:
+        seen[label] += 1
+        own = label
+        while label and seen[label] > 1 and own in taken:
+            own = f"{label} ({seen[label]})"
+            seen[label] += own in taken
+        taken.add(own)
+        unique.append(own)
+    return unique

@@ -4,20 +4,19 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
-from typing import Any
 
 import openpyxl
 from openpyxl.reader.strings import read_string_table
 from openpyxl.utils import range_boundaries
 
+from pyomo_models.common.untyped import Spreadsheet
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits
-from pyomo_models.formats.cells import Labelled, Percent, Unreadable, is_blank
-from pyomo_models.formats.table import Grid
-from pyomo_models.inputs.header import SEARCHED_ROWS, known_in, names_in
+from pyomo_models.formats.cells import Cell, Labelled, Percent, Unreadable, is_blank
+from pyomo_models.formats.table import SEARCHED_ROWS, RowTable, RowView, Table, Vocabulary
 from pyomo_models.problems.periods import unit_named
 from pyomo_models.problems.units import tokens
 
@@ -31,31 +30,33 @@ _UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsh
 
 
 def read_workbook(
-    data: bytes, sheet_name: str | None, mapped: Collection[str], notes: list[str]
-) -> Grid:
-    """`mapped` holds the label keys of further headings that mark a sheet as a table."""
+    data: bytes, sheet_name: str | None, vocabulary: Vocabulary, notes: list[str]
+) -> Table:
+    """Read the named sheet or, if none is named, the only one that holds known headings."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            rows = _read_sheet(data, sheet_name, mapped, notes)
+            # The warnings are about styles and extensions, which are not read.
+            warnings.simplefilter("ignore")
+            rows = _read_sheet(data, sheet_name, vocabulary, notes)
     except InputError:
         raise
-    except Exception as error:  # a damaged archive fails in openpyxl in many ways
+    # A damaged archive can raise almost any error in openpyxl.
+    except Exception as error:
         cause = str(error)[:100] or type(error).__name__
         raise InputError(
             f"it is not a readable workbook ({cause}); save it again as XLSX"
         ) from None
-    return Grid(list(rows.values()), list(rows), presumes_point=False)
+    return RowTable(RowView(list(rows.values()), list(rows)), presumes_point=False)
 
 
 def _read_sheet(
-    data: bytes, sheet_name: str | None, mapped: Collection[str], notes: list[str]
-) -> dict[int, list[Any]]:
+    data: bytes, sheet_name: str | None, vocabulary: Vocabulary, notes: list[str]
+) -> dict[int, list[Cell]]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.require_within(unpacked, limits.UNPACKED_BYTES, "when unpacked")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheet = _choose_sheet(book, sheet_name, mapped, notes)
+    sheet = _choose_sheet(book, sheet_name, vocabulary, notes)
     # A read-only sheet tells nothing of its merged cells and formulas, but its XML does.
     xml = archive.read(sheet._worksheet_path)
     limits.require_table_size(xml.count(b"</row>") - 1, 1)
@@ -63,7 +64,7 @@ def _read_sheet(
     del xml
 
     _restore_escapes(sheet, archive)
-    rows: dict[int, list[Any]] = {}
+    rows: dict[int, list[Cell]] = {}
     for number, cells in _rows(sheet):
         values = [_shown(cell) for cell in cells]
         while values and is_blank(values[-1]) and cells[len(values) - 1].data_type != "str":
@@ -78,19 +79,25 @@ def _read_sheet(
         _mark_uncalculated(rows, formulas, (None, 0) if is_stale else (None,))
     rows = {n: rows[n] for n in sorted(rows) if not all(map(is_blank, rows[n]))}
     for reference in merged:
-        _fill_down(rows, reference.decode())
+        _fill_down(rows, reference.decode(), vocabulary)
     return rows
 
 
-def _restore_escapes(sheet: Any, archive: zipfile.ZipFile) -> None:
-    """openpyxl decodes only _x005F_, after which a real escape and a typed one look the same."""
+def _restore_escapes(sheet: Spreadsheet, archive: zipfile.ZipFile) -> None:
+    """Read the shared strings again, with escapes intact.
+
+    openpyxl decodes only _x005F_, after which a real escape and one that the user typed look the
+    same.
+    """
     for name in archive.namelist():
         if name.lower().endswith("sharedstrings.xml") and b"x005F_" in (xml := archive.read(name)):
             strings = read_string_table(io.BytesIO(xml.replace(b"x005F_", b"x005f_")))
             sheet._shared_strings = strings
 
 
-def _choose_sheet(book: Any, wanted: str | None, mapped: Collection[str], notes: list[str]) -> Any:
+def _choose_sheet(
+    book: Spreadsheet, wanted: str | None, vocabulary: Vocabulary, notes: list[str]
+) -> Spreadsheet:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if wanted is not None:
         if wanted not in sheets:
@@ -99,9 +106,13 @@ def _choose_sheet(book: Any, wanted: str | None, mapped: Collection[str], notes:
     if len(sheets) == 1:
         return book.worksheets[0]
     tops = {title: _top(sheet) for title, sheet in sheets.items()}
-    tables = [title for title, rows in tops.items() if any(names_in(row) > 1 for row in rows)]
-    if mapped or not tables:
-        tables = [t for t, rows in tops.items() if any(known_in(row, mapped) > 1 for row in rows)]
+    tables = [
+        title for title, rows in tops.items() if any(vocabulary.names_in(row) > 1 for row in rows)
+    ]
+    if vocabulary.has_chosen or not tables:
+        tables = [
+            t for t, rows in tops.items() if any(vocabulary.known_in(row) > 1 for row in rows)
+        ]
     if len(tables) > 1:
         raise InputError(
             f"the sheets {_listed(tables)} all hold problems; choose with --sheet, or as FILE#SHEET"
@@ -111,21 +122,24 @@ def _choose_sheet(book: Any, wanted: str | None, mapped: Collection[str], notes:
     return sheets[chosen]
 
 
-def _top(sheet: Any) -> list[list[Any]]:
+def _top(sheet: Spreadsheet) -> list[list[Cell]]:
     return [[cell.value for cell in cells] for _, cells in islice(_rows(sheet), 2 * SEARCHED_ROWS)]
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
-    sheet.reset_dimensions()  # some programs record a size that leaves rows out
+def _rows(sheet: Spreadsheet) -> Iterator[tuple[int, Spreadsheet]]:
+    # Some programs record a size that leaves rows out.
+    sheet.reset_dimensions()
     return enumerate(islice(sheet.iter_rows(), limits.SHEET_ROWS), start=1)
 
 
-def _shown(cell: Any) -> Any:
+def _shown(cell: Spreadsheet) -> Cell:
+    """Return a cell's value as the user sees it, with any percent sign or unit of its format."""
     value = cell.value
     if cell.data_type == "e":
         return Unreadable(str(value), f"it holds the error {value}; mend its formula")
     if value is None:
-        return "" if cell.data_type == "str" else None  # a formula that gives empty text
+        # A cell of the type "str" with no value is a formula that gives empty text.
+        return "" if cell.data_type == "str" else None
     if type(value) is str and "_x" in value:
         units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
         return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -150,7 +164,9 @@ def _time_in(pattern: str) -> str:
     return words if any(map(unit_named, tokens(words))) else ""
 
 
-def _mark_uncalculated(rows: dict[int, list[Any]], formulas: Any, unsaved: tuple[Any, ...]) -> None:
+def _mark_uncalculated(
+    rows: dict[int, list[Cell]], formulas: Spreadsheet, unsaved: tuple[Cell, ...]
+) -> None:
     for number, cells in _rows(formulas):
         for column, cell in enumerate(cells):
             if cell.data_type == "f":
@@ -159,18 +175,18 @@ def _mark_uncalculated(rows: dict[int, list[Any]], formulas: Any, unsaved: tuple
                     values[column] = Unreadable(str(cell.value), _UNCALCULATED)
 
 
-def _fill_down(rows: dict[int, list[Any]], reference: str) -> None:
-    """A cell that is merged over several rows belongs to each of them."""
+def _fill_down(rows: dict[int, list[Cell]], reference: str, vocabulary: Vocabulary) -> None:
+    """Give each row of a merged cell its value, unless the cell is in the header."""
     left, top, _, bottom = range_boundaries(reference)
-    if top in rows and left <= len(rows[top]) and names_in(rows[top]) < 2:
+    if top in rows and left <= len(rows[top]) and vocabulary.names_in(rows[top]) < 2:
         for number in rows.keys() & range(top + 1, min(bottom, limits.SHEET_ROWS) + 1):
             _widened(rows[number], left - 1)[left - 1] = rows[top][left - 1]
 
 
-def _widened(values: list[Any], column: int) -> list[Any]:
+def _widened(values: list[Cell], column: int) -> list[Cell]:
     values += [None] * (column + 1 - len(values))
     return values
 
 
-def _listed(titles: Any) -> str:
+def _listed(titles: Iterable[str]) -> str:
     return ", ".join(map(repr, titles))

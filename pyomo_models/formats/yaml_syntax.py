@@ -32,7 +32,7 @@ for _kind, _pattern in {
     _Loader.add_implicit_resolver(_TAG + _kind, re.compile(rf"(?:{_pattern})\Z"), None)
 
 
-def load_yaml(text: str) -> Any:
+def load_yaml(text: str) -> object:
     limits.require_within(len(text), limits.MARKUP_BYTES, "for YAML", "use CSV or JSON")
     try:
         _require_modest_size(text)

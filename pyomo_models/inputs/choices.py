@@ -1,23 +1,25 @@
 """The user's choices of how to read the input. Each is a flag, a keyword and a key of a mapping."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import is_blank, read_value
+from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.loading import FORMATS, Readable, ReadOptions
 from pyomo_models.inputs import names
+from pyomo_models.inputs.header import KnownHeadings
+from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.values import read_value
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.spelling import closest_name
 from pyomo_models.problems.time_conversion import time_unit_named
 from pyomo_models.problems.units import PLAIN, Unit, unit_of_cell, unit_of_heading
 
-FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-#: What a column of a dated table can be besides a parameter, and the choices that give such tables.
+#: The roles that a column of a dated table can have, each with the flags that give such tables.
 ROLES = {"date": ("history", "forecast"), "sold": ("history",), "wasted": ("history",)}
 ROLES |= dict.fromkeys(("quantity", "age", "expires", "arrives"), ("stock",))
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
@@ -26,21 +28,21 @@ _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 @dataclass(frozen=True)
 class Reading:
     #: Values for every problem. None takes a parameter out.
-    changes: Mapping[str, Any] = field(default_factory=dict)
+    changes: Mapping[str, object] = field(default_factory=dict)
     #: Values for the problems that lack them.
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-    #: By parameter: its headings, of which each file may have one, and its unit.
+    defaults: Mapping[str, object] = field(default_factory=dict)
+    #: For each parameter, the headings that may hold it and its unit.
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     time_unit: str | None = None
     #: Paths or DataFrames.
-    join: tuple[Any, ...] = ()
-    history: tuple[Any, ...] = ()
-    forecast: tuple[Any, ...] = ()
-    stock: tuple[Any, ...] = ()
+    join: tuple[Readable, ...] = ()
+    history: tuple[Readable, ...] = ()
+    forecast: tuple[Readable, ...] = ()
+    stock: tuple[Readable, ...] = ()
     on: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
-    #: All rows are one group, or those that agree in this column are.
+    #: Whether all rows form one group, or else the column whose values form the groups.
     together: bool = False
     group_by: str | None = None
     date_order: str | None = None
@@ -48,7 +50,7 @@ class Reading:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
-    #: A column that would stop the run is only marked, for `--inspect` to show.
+    #: With `--inspect`, a faulty column is only marked and does not stop the run.
     is_trial: bool = False
 
     def __post_init__(self) -> None:
@@ -78,8 +80,8 @@ class Reading:
         return _MARKS.get(self.decimal or "")
 
     @property
-    def tables(self) -> tuple[Any, ...]:
-        """All that are read beside the problems."""
+    def tables(self) -> tuple[Readable, ...]:
+        """The further tables that are read beside the problems."""
         return *self.join, *self.history, *self.forecast, *self.stock
 
     @property
@@ -92,8 +94,13 @@ class Reading:
         """The label key of every heading that the user has named."""
         return frozenset(label_key(h) for headings in self.columns.values() for h in headings)
 
+    @property
+    def options(self) -> ReadOptions:
+        """The choices that concern the format of a file."""
+        return ReadOptions(KnownHeadings(self.mapped), self.input_format, self.encoding, self.sheet)
+
     def over(self, other: "Reading") -> "Reading":
-        """These choices, with `other` making those that are left open."""
+        """Return these choices, with `other` supplying those that are not made here."""
         merged: dict[str, Any] = {}
         for name in (choice.name for choice in fields(self)):
             own, others = getattr(self, name), getattr(other, name)
@@ -114,7 +121,7 @@ class Reading:
             raise InputError(f"--unit {name}: {error}") from None
 
     def with_values_read(self) -> "Reading":
-        """With the changes and defaults turned from text into values, under their right names."""
+        """Return a copy whose changes and defaults are values, under the parameters' own names."""
         changes, defaults = {}, {}
         for label, text in self.changes.items():
             member, dot, own = label.rpartition(".")
@@ -131,7 +138,7 @@ class Reading:
                 raise InputError(f"--default {label}: {error}") from None
         return replace(self, changes=changes, defaults=defaults)
 
-    def _value(self, label: str, text: Any) -> tuple[str, Any]:
+    def _value(self, label: str, text: Cell) -> tuple[str, object]:
         name = names.exact_name(label) or names.usual_name(label) or label
         declared, unit = names.declaration(name), self.unit_of(name)
         if declared and declared.is_number:
@@ -141,14 +148,10 @@ class Reading:
         return name, read_value(name, text, NumberReader(), set(), unit)
 
 
-def label_key(label: str) -> str:
-    """What headings, or names, have in common if they differ only in case and spacing."""
-    label = label if label.isascii() else unicodedata.normalize("NFKC", label)
-    return " ".join(label.casefold().split())
-
-
 def _name(label: str, flag: str, roles: tuple[str, ...]) -> str:
-    if name := label.lower() * (label.lower() in roles) or names.exact_name(label):
+    if label.lower() in roles:
+        return label.lower()
+    if name := names.exact_name(label):
         return name
     meant = closest_name(label, [*names.KNOWN, *roles])
     cure = f"did you mean {meant}?" if meant else "`--describe general` lists the parameters"

@@ -1,6 +1,8 @@
-"""From rows as they were read to whole problems: members, the time unit, defaults and changes."""
+"""Completes the rows as they were read: gathers members, and applies the time unit, defaults and
+changes.
+"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -18,7 +20,7 @@ from pyomo_models.problems.validation import model_of
 from pyomo_models.registry import GROUP_MODEL, MODELS
 
 _FIXING = tuple(name for name, declared in PARAMETERS.items() if declared.fixes)
-#: Of two parameters that stand for each other, a default gives neither once a row has one.
+#: These pairs of parameters stand for each other. A default gives neither to a row that has one.
 _RIVALS = {name: d.instead_of for name, d in PARAMETERS.items() if d.instead_of}
 _RIVALS |= {other: name for name, other in _RIVALS.items()}
 
@@ -26,7 +28,7 @@ _RIVALS |= {other: name for name, other in _RIVALS.items()}
 def complete(source: Source, reading: Reading) -> list[Entry]:
     labels = {name: value for name, value in reading.defaults.items() if name in IDENTITY}
     entries = [
-        entry._replace(given=labels | entry.given)
+        entry._replace(given=labels | entry.values)
         if labels and type(entry.given) is dict
         else entry
         for entry in source.entries
@@ -44,20 +46,24 @@ def complete(source: Source, reading: Reading) -> list[Entry]:
 
 
 def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
-    """Adds the labels of the cells that its model has no parameter for to `unread`."""
+    """Complete one entry.
+
+    The labels of cells that its model does not have are added to `unread`.
+    """
     model = model_of(reading.changes if "model" in reading.changes else entry.given, MODELS)
-    if model is MODELS["general"] and is_for_group(entry.given, reading):
+    if model is MODELS["general"] and is_for_group(entry.values, reading):
         model = MODELS[GROUP_MODEL]
     if entry.tentative:
-        has = model.declared if model else bool
+        has: Callable[[str], object] = model.declared if model else bool
         unread |= {
             n: cell.label for n, cell in entry.tentative.items() if cell.label and not has(n)
         }
-        entry = entry.as_of(has)
-    given = entry.given
+        entry = entry.with_tentative_read(has)
+    given = entry.values
     warnings: list[str] = []
     fixed: list[str] = []
-    if model and entry.place:  # read from a file, that is
+    # Only an entry that was read from a file has a place.
+    if model and entry.place:
         warnings += _drop_zeros(given, model)
         fixed += [n for n in _FIXING if given.get(n) and n not in reading.changes]
         fixed = [n for n in fixed if (d := model.declared(n)) and d.fixes and d.is_optional]
@@ -68,14 +74,17 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
     for name, value in reading.defaults.items():
         if model and name not in IDENTITY and not model.declared(name):
             warnings.append(f"--default {name} is not applied, as this model has no {name}.")
-        elif given.get(_RIVALS.get(name)) is None:
+        elif given.get(_RIVALS.get(name, "")) is None:
             given.setdefault(name, value)
     given = with_changes(given, reading.changes) if reading.changes else given
     return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)
 
 
 def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:
-    """None stays in the zero's place, so that no default takes it."""
+    """Take a 0 for "not given" where it can mean nothing else, and yield a warning for each.
+
+    None stays in its place, so that no default fills it.
+    """
     for name in [name for name, value in given.items() if number_of(value) == 0]:
         match = BREAK_NAME.fullmatch(name)
         if match and match[2] == "quantity":
@@ -89,7 +98,7 @@ def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:
 
 
 def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
-    """A problem's plain values stay in its own time_unit when results are asked for in another."""
+    """Give a problem's plain values its own time_unit, before another is set for the results."""
     own = time_unit_named(given.get("time_unit"))
     if own not in TIME_UNITS:
         return

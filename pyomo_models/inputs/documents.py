@@ -1,18 +1,18 @@
-"""From a document's mappings to entries."""
+"""Reads the records of a JSON, TOML or YAML document as problems."""
 
 import re
 import reprlib
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats import limits
-from pyomo_models.formats.cells import is_amount, is_blank, is_numeric, passed_on, read_value
+from pyomo_models.formats.cells import Cell, is_amount, is_blank, passed_on
 from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Entry, Row, Source, Tentative
-from pyomo_models.inputs.headings import Heading, understand
+from pyomo_models.inputs.headings import Heading, interpret_headings
 from pyomo_models.inputs.remarks import column_notes, fraction_doubt, looks_like_a_fraction
+from pyomo_models.inputs.values import is_numeric, read_value
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
 from pyomo_models.problems.spelling import snake_case
 
@@ -20,23 +20,9 @@ _NOUNS = {members.key: members.noun for members in names.MEMBERS}
 _IDENTIFIER = re.compile(r"(^|_)(sku|id|code|ean|upc|gtin|barcode|no|number|ref|year)(_|$)")
 
 
-def problems_in(document: Any) -> dict[int, Any]:
-    """One problem, a list, or a list under `problems` whose neighbours are its defaults."""
-    if isinstance(document, dict):
-        key = next((k for k in ("problems", "problem") if k in document), None)
-        shared = {name: value for name, value in document.items() if name != key}
-        listed = document[key] if key else ([{}] if document else [])
-        listed = listed if isinstance(listed, list) else [listed]
-        document = [shared | one if isinstance(one, dict) else one for one in listed]
-    if not isinstance(document, list):
-        raise InputError(
-            f"it holds {reprlib.repr(document)}; give a set of named parameters, or a list of them"
-        )
-    limits.require_table_size(len(document), 1)
-    return dict(enumerate(document, start=1))
-
-
-def document_entries(problems: Mapping[int, Any], noun: str, file: str, reading: Reading) -> Source:
+def document_entries(
+    problems: Mapping[int, object], noun: str, file: str, reading: Reading
+) -> Source:
     """`problems` are by their number, and `noun` says what that number counts."""
     document, entries = _Document(list(problems.values()), file, reading), []
     for position, (number, problem) in enumerate(problems.items()):
@@ -49,8 +35,8 @@ def document_entries(problems: Mapping[int, Any], noun: str, file: str, reading:
         fault = ": ".join(filter(None, [place, ". ".join(found.faults)])) if found.faults else ""
         rows = (Row(position, found.extra),)
         tentative = {
-            name: cell._replace(fault=cell.fault and f"{place}: {cell.fault}")
-            for name, cell in found.tentative.items()
+            name: cell._replace(fault=f"{place}: {cell.fault}" if cell.fault else "")
+            for name, cell in (found.tentative or {}).items()
         }
         entries.append(Entry(problem, rows, place, {}, fault, tuple(found.doubts), (), tentative))
     columns = list(document.columns.values())
@@ -60,23 +46,23 @@ def document_entries(problems: Mapping[int, Any], noun: str, file: str, reading:
 class _Found(NamedTuple):
     """What a mapping holds besides its parameters."""
 
-    extra: dict[str, Any]
+    extra: dict[str, object]
     faults: list[str]
     doubts: list[str]
     #: None within a member, where every parameter is read.
-    tentative: Any
+    tentative: dict[str, Tentative] | None
 
 
 class _Document:
-    def __init__(self, problems: list[Any], file: str, reading: Reading) -> None:
+    def __init__(self, problems: list[object], file: str, reading: Reading) -> None:
         self.file, self.reading = file, reading
         self.numbers = NumberReader(reading.decimal_mark, texts=lambda: self._texts(problems))
         self._is_export = bool(reading.columns or reading.tables)
         self.columns: dict[str, Column] = {}
-        self._layouts: dict[tuple[Any, ...], list[Heading]] = {}
+        self._layouts: dict[tuple[object, ...], list[Heading]] = {}
 
-    def read(self, mapping: dict[Any, Any], found: _Found) -> dict[str, Any]:
-        given: dict[str, Any] = {}
+    def read(self, mapping: dict[object, Cell], found: _Found) -> dict[str, object]:
+        given: dict[str, object] = {}
         currencies: set[str] = set()
         cells = list(mapping.values())
         for heading in self._headings(mapping):
@@ -90,7 +76,8 @@ class _Document:
             elif not name and not heading.fault and self._is_remark(label, cell):
                 found.extra[label] = passed_on(cell)
             elif not name:
-                given[label] = cell  # validation names it, with the cure
+                # Validation refuses it, with a suggestion.
+                given[label] = cell
                 heading = heading._replace(fault=heading.fault or f"{label!r} is not a parameter")
             elif name in _NOUNS and isinstance(cell, list):
                 given[name] = [
@@ -113,16 +100,19 @@ class _Document:
                 self.columns[label] = Column(self.file, heading, sample, given.get(name))
         return given
 
-    def _is_tentative(self, heading: Heading, cell: Any) -> bool:
-        """A new parameter's name may hold what would be passed through under any other."""
+    def _is_tentative(self, heading: Heading, cell: Cell) -> bool:
+        """Whether a key is read only if the model has it.
+
+        The names of newer parameters may hold text in older files, which was passed through there.
+        """
         is_single = not isinstance(cell, dict | list)
         is_amount_there = type(cell) in (int, float) and not self._is_export
         return heading.is_tentative and is_single and not is_amount_there
 
     def _tentative(
-        self, heading: Heading, cell: Any, given: dict[str, Any], currencies: set[str]
+        self, heading: Heading, cell: Cell, given: dict[str, object], currencies: set[str]
     ) -> Tentative:
-        """Adds its value to `given`."""
+        """Read a tentative value, and add it to `given`."""
         if heading.fault or is_blank(cell) or heading.name in self.reading.changes:
             return Tentative(heading.label, heading.fault)
         try:
@@ -132,20 +122,26 @@ class _Document:
         given[heading.name] = value
         return Tentative(heading.label, "", tuple(filter(None, [heading.unit.doubt])))
 
-    def _headings(self, mapping: dict[Any, Any]) -> list[Heading]:
+    def _headings(self, mapping: dict[object, Cell]) -> list[Heading]:
+        """Interpret a record's keys.
+
+        Records with the same keys and kinds of value share the work.
+        """
         cells = list(mapping.values())
         kinds = (type(cell) is not str or any(map(str.isdigit, cell[:3])) for cell in cells)
         layout = (*mapping, *kinds, *map(is_blank, cells))
         if layout in self._layouts:
             return self._layouts[layout]
-        labels = [passed_on(str(key)) for key in mapping]
-        headings = understand(labels, list(map(repr, labels)), lambda k: [cells[k]], self.reading)
+        labels = [str(passed_on(str(key))) for key in mapping]
+        headings = interpret_headings(
+            labels, list(map(repr, labels)), lambda k: [cells[k]], self.reading
+        )
         # Whether a second key for a parameter does harm depends on its value.
         if not any(h.fault or (not h.name and names.exact_name(h.label)) for h in headings):
             self._layouts[layout] = headings
         return headings
 
-    def _member(self, member: Any, noun: str, number: int, found: _Found) -> Any:
+    def _member(self, member: object, noun: str, number: int, found: _Found) -> object:
         if not isinstance(member, dict):
             return member
         own = _Found({}, [], found.doubts, None)
@@ -155,25 +151,29 @@ class _Document:
         found.faults.extend(f"{noun} {name!r}, {fault}" for fault in own.faults)
         return given
 
-    def _is_remark(self, label: str, cell: Any) -> bool:
-        """An unknown key may hold text or an identifier. An amount there is probably a parameter,
-        unless the flags show that the document is another program's export.
+    def _is_remark(self, label: str, cell: Cell) -> bool:
+        """Whether an unknown key is passed through, and is not a misspelt parameter.
+
+        Text and identifiers are. An amount is only if the flags show that the document is another
+        program's export.
         """
         if label in self.reading.keep:
             return True
         if isinstance(cell, dict | list):
             return False
-        is_text = isinstance(cell, str)
-        if is_text and is_amount(cell) and names.lookalikes(label, ()):
+        text = cell if isinstance(cell, str) else ""
+        if is_amount(text) and names.lookalikes(label, ()):
             return False
-        is_number = type(cell) in (int, float) or (is_text and parse_numeral(cell))
-        is_code = (is_text and cell.isdigit()) or _IDENTIFIER.search(snake_case(label))
+        is_number = type(cell) in (int, float) or parse_numeral(text)
+        is_code = text.isdigit() or _IDENTIFIER.search(snake_case(label))
         return bool(is_code or not is_number or self._is_export or names.exact_name(label))
 
-    def _texts(self, values: list[Any]) -> Iterator[str]:
+    def _texts(self, values: list[object]) -> Iterator[str]:
         for mapping in values:
-            cells = list(mapping.values()) if isinstance(mapping, dict) else []
-            for heading in self._headings(mapping) if cells else ():
+            if not (isinstance(mapping, dict) and mapping):
+                continue
+            cells = list(mapping.values())
+            for heading in self._headings(mapping):
                 cell = cells[heading.column]
                 if isinstance(cell, list):
                     yield from self._texts(cell)

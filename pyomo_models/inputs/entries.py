@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from pyomo_models.formats.cells import Cell
+from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.names import MEMBERS
 
@@ -13,7 +15,8 @@ class Row(NamedTuple):
     """One row of the input, which becomes one row of a tabular output."""
 
     position: int
-    extra: Mapping[str, Any]
+    #: The cells that are passed through, by their headings.
+    extra: Mapping[str, Cell]
     #: In a problem that is spread over rows: the name of this row's member, if it has one.
     member: str | None = None
 
@@ -22,15 +25,16 @@ class Tentative(NamedTuple):
     """A cell that is passed through, unless its row's model has the parameter that heads it."""
 
     label: str
-    #: What follows only if it is read.
+    #: The fault and the warnings apply only if the cell is read.
     fault: str = ""
     warnings: tuple[str, ...] = ()
 
 
 class Entry(NamedTuple):
-    given: Any
+    #: Usually a dict of parameters. A document may hold anything, which validation then refuses.
+    given: object
     rows: tuple[Row, ...]
-    #: Such as "items.csv, row 7".
+    #: Where it stands, such as "items.csv, row 7".
     place: str = ""
     #: Where each parameter stands, such as "column D (Order Cost)".
     columns: Mapping[str, str] = {}
@@ -40,18 +44,24 @@ class Entry(NamedTuple):
     warnings: tuple[str, ...] = ()
     #: The decisions that its file fixes.
     fixed: tuple[str, ...] = ()
-    #: By parameter. Until the model is known, each is both among the values and passed through.
+    #: The tentative cells, by parameter. Until the row's model is known, each is both among the
+    #: values and passed through.
     tentative: Mapping[str, Tentative] = {}
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The parameters by name, or an empty dict if what was given is not a dict."""
+        return self.given if isinstance(self.given, dict) else {}
 
     @property
     def label(self) -> str:
         """Its name or, failing that, its first cell that is passed through, or its place."""
-        name = self.given.get("name") if isinstance(self.given, dict) else None
+        name = self.values.get("name")
         first = next(filter(None, self.rows[0].extra.values()), None)
         return str(name or first or self.place.rpartition(", ")[2] or "the problem")
 
     def renumbered(self, position: Callable[[int], int]) -> "Entry":
-        """With each row moved from its position to the one that `position` gives for it."""
+        """Return the entry with each row moved to the position that `position` gives for it."""
         rows = tuple(row._replace(position=position(row.position)) for row in self.rows)
         return self._replace(rows=rows)
 
@@ -61,12 +71,12 @@ class Entry(NamedTuple):
     def faulted(self, fault: str) -> "Entry":
         return self._replace(fault=". ".join(filter(None, [self.fault, fault]))) if fault else self
 
-    def as_of(self, has: Callable[[str], Any]) -> "Entry":
-        """With the tentative cells read if `has` their parameter, and else only passed through."""
+    def with_tentative_read(self, has: Callable[[str], object]) -> "Entry":
+        """Read each tentative cell if `has` its parameter, and otherwise only pass it through."""
         if not self.tentative:
             return self
         read = [cell for name, cell in self.tentative.items() if has(name)]
-        given = {n: v for n, v in self.given.items() if n not in self.tentative or has(n)}
+        given = {n: v for n, v in self.values.items() if n not in self.tentative or has(n)}
         labels = {cell.label for cell in read}
         rows = tuple(
             row._replace(extra={k: v for k, v in row.extra.items() if k not in labels})
@@ -78,7 +88,7 @@ class Entry(NamedTuple):
         return entry
 
     def located(self, message: str) -> str:
-        """A validation message, led by the place of the first parameter that it names."""
+        """Put the place of the first parameter that a message names in front of it."""
         named = (word for word in re.findall(r"\w+", message) if word in self.columns)
         place = ", ".join(filter(None, [self.place, self.columns.get(next(named, ""))]))
         return f"{place}: {message}" if place else message
@@ -90,8 +100,8 @@ class Column(NamedTuple):
     file: str
     heading: Heading
     #: Its first filled cell, and the value that was read from it.
-    sample: Any = None
-    value: Any = None
+    sample: Cell = None
+    value: object = None
 
 
 @dataclass
@@ -103,25 +113,24 @@ class Source:
     notes: list[str] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     file: str = ""
-    #: What the user calls each entry's row, while there is one entry for each.
-    numbers: Sequence[Any] = ()
+    #: The label of each entry's row, for as long as entries and rows correspond.
+    numbers: Sequence[RowLabel] = ()
     #: The name, place and fate of each row of another table that no problem took.
     unmatched: list[tuple[str, str, str]] = field(default_factory=list)
 
 
-def with_changes(given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy with `changes` made. They reach every member, or one as `north.demand`."""
+def with_changes(given: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, Any]:
+    """Return a copy with the changes made, in every member or in one named as `north.demand`."""
     changed = {**given, **changes}
     for key, noun, own, *_ in MEMBERS if changes else ():
         listed = given.get(key)
         if isinstance(listed, list) and all(isinstance(one, dict) for one in listed):
             shared = {name: value for name, value in changes.items() if name in own}
             dotted = [name.rpartition(".") for name in changes if "." in name]
-            changed[key] = []
+            members: list[dict[str, object]] = []
+            changed[key] = members
             for number, one in enumerate(listed, start=1):
                 whose = str(one.get("name", f"{noun} {number}"))
                 named = [n for member, _, n in dotted if member == whose and n in own]
-                changed[key].append(
-                    one | shared | {n: changed.pop(f"{whose}.{n}", None) for n in named}
-                )
+                members.append(one | shared | {n: changed.pop(f"{whose}.{n}", None) for n in named})
     return changed

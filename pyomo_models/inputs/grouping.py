@@ -1,13 +1,12 @@
 """Rows that are planned together, as the items of one problem."""
 
 from collections import defaultdict
-from typing import Any
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.joining import column_headed, key_of, listed_headings, shown
+from pyomo_models.inputs.joining import Key, column_headed, key_of, listed_headings, shown
 from pyomo_models.problems.base import describe
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.validation import model_of
@@ -18,8 +17,8 @@ _OWN = [n for n in describe(_MODEL) if n not in (*_MODEL.members.parameters, "ti
 _MOST_FAULTS = 5
 
 
-def is_for_group(given: Any, reading: Reading) -> bool:
-    """Whether a row is to be an item: by the flags, or as it names the model and lists none."""
+def is_for_group(given: object, reading: Reading) -> bool:
+    """Whether a row is an item of a group, by the flags or because it names the model `group`."""
     if not isinstance(given, dict) or _MODEL.members.key in given:
         return False
     named = model_of({**given, **reading.changes}, MODELS)
@@ -27,7 +26,7 @@ def is_for_group(given: Any, reading: Reading) -> bool:
 
 
 def gather_groups(source: Source, reading: Reading) -> list[Entry]:
-    """The entries, with each group in the place of its first row."""
+    """Return the entries, with each group in the place of its first row."""
     is_item = [is_for_group(entry.given, reading) for entry in source.entries]
     if not any(is_item):
         return source.entries
@@ -38,7 +37,7 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
             f"--group-by {label}: no column is headed so; there are {listed_headings(source)}"
         )
     places: list[Entry | list[Entry]] = []
-    groups: dict[Any, list[Entry]] = defaultdict(list)
+    groups: dict[Key, list[Entry]] = defaultdict(list)
     for entry, is_grouped in zip(source.entries, is_item, strict=True):
         key = key_of(entry, [heading] if heading else [])
         if is_grouped and key == ("",):
@@ -54,12 +53,13 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
 
 
 def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
+    """Make one problem of a group's rows. They must agree on the group's own parameters."""
     name = shown(entries[0], [heading]) if heading else "all items"
-    shared: dict[str, Any] = {"name": name, "model": GROUP_MODEL}
+    shared: dict[str, object] = {"name": name, "model": GROUP_MODEL}
     items, rows, warnings, set_in = [], [], list[str](), {}
     faults = [entry.fault for entry in entries if entry.fault]
     for entry in entries:
-        given = dict(entry.given) | {"name": entry.label}
+        given = dict(entry.values) | {"name": entry.label}
         if model_of(given, MODELS) not in (_MODEL, MODELS["general"]):
             faults.append(entry.located("model is not general, as that of a group's item must be"))
         given.pop("model", None)

@@ -6,21 +6,23 @@ means one beyond doubt. Any other is passed through, with an offer of the flag i
 
 import re
 import shlex
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import is_amount, is_blank
+from pyomo_models.formats.cells import Cell, is_amount, is_blank
+from pyomo_models.formats.table import numbered
 from pyomo_models.inputs import names
-from pyomo_models.inputs.choices import Reading, label_key
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.vocabulary import hinted_at, is_spread, words_of
 from pyomo_models.problems.lot import SIZING
 from pyomo_models.problems.units import PLAIN, Unit, unit_of_heading
 from pyomo_models.registry import MODELS
 
-Cells = Callable[[int], Iterable[Any]]
+ColumnCells = Callable[[int], Iterable[Cell]]
 
 MAPPED, NAMED, USUAL = "--column", "its name", "its usual words"
 _SCALE = re.compile(r"000|\b100\b|thousand|million|billion|cents?\b|pence|\b(k|mn|mio)\b|‰|¢")
@@ -62,26 +64,11 @@ class Heading(NamedTuple):
         return " or ".join(map(self.flag, self.offers))
 
 
-def understand(
-    labels: Sequence[str], places: Sequence[str], cells: Cells, reading: Reading
+def interpret_headings(
+    labels: Sequence[str], places: Sequence[str], cells: ColumnCells, reading: Reading
 ) -> list[Heading]:
-    """A heading for each column, and one more for each further parameter that is mapped to it."""
+    """Return a heading for each column, and another for each further parameter mapped to it."""
     return _Header(labels, places, cells, reading).headings()
-
-
-def numbered(labels: Sequence[str]) -> list[str]:
-    """'SKU' and 'SKU' become 'SKU' and 'SKU (2)'."""
-    seen: Counter[str] = Counter()
-    taken, unique = set(labels), []
-    for label in labels:
-        seen[label] += 1
-        own = label
-        while label and seen[label] > 1 and own in taken:
-            own = f"{label} ({seen[label]})"
-            seen[label] += own in taken
-        taken.add(own)
-        unique.append(own)
-    return unique
 
 
 def mapped_columns(labels: Sequence[str], wanted: Iterable[str]) -> list[int]:
@@ -97,22 +84,22 @@ def mapped_columns(labels: Sequence[str], wanted: Iterable[str]) -> list[int]:
 
 class _Header:
     def __init__(
-        self, labels: Sequence[str], places: Sequence[str], cells: Cells, reading: Reading
+        self, labels: Sequence[str], places: Sequence[str], cells: ColumnCells, reading: Reading
     ) -> None:
         self.typed, self.labels = labels, numbered(labels)
         self.places, self.cells, self.reading = places, cells, reading
-        self.open = [
+        self.unread = [
             k
             for k, label in enumerate(labels)
             if label and label not in reading.keep and self.labels[k] not in reading.keep
         ]
-        self.present = {names.exact_name(labels[k]) for k in self.open}
+        self.present = {names.exact_name(labels[k]) for k in self.unread}
         self.read: dict[str, Heading] = {}
         self.faults: dict[int, str] = {}
 
     def headings(self) -> list[Heading]:
         self._take(MAPPED, self._mapped())
-        self._take(NAMED, [(names.exact_name(self.typed[k]), k) for k in self.open])
+        self._take(NAMED, [(names.exact_name(self.typed[k]), k) for k in self.unread])
         self._take(NAMED, self._listing_members())
         self._take(USUAL, self._usual())
         self._keep_one_holding_cost()
@@ -132,22 +119,25 @@ class _Header:
         named = self.cells(self.read["model"].column) if "model" in self.read else ()
         models = {MODELS.get(cell) for cell in named if type(cell) is str}
         keys = {model.members.key for model in models if model}
-        for k in (k for k in self.open if self.typed[k] in keys):
+        for k in (k for k in self.unread if self.typed[k] in keys):
             if any(isinstance(cell, list) for cell in self.cells(k)):
                 yield self.typed[k], k
 
     def _usual(self) -> Iterator[tuple[str, int]]:
-        """Reading a column must not change a plan that the file gave with it passed through.
+        """Yield the columns whose headings mean a parameter in other words.
 
-        So its heading has to look like the parameter, or no row could be solved without it.
+        Reading a column must not change a plan that the file gave in an earlier release, when the
+        column was passed through. So the heading must closely resemble the parameter, or no row
+        could be solved without it.
         """
         needed = {"demand"}
         is_sized = (self.present | self.reading.changes.keys()).intersection(SIZING)
         needed |= set() if is_sized else {"order_cost"}
-        for k in self.open:
+        for k in self.unread:
             label = self.typed[k]
             name = names.usual_name(label)
-            is_bare_price = name == "price" and "selling" not in label.lower()  # whose price?
+            # A bare "price" may be the supplier's or the customer's.
+            is_bare_price = name == "price" and "selling" not in label.lower()
             if (
                 not name
                 or is_bare_price
@@ -166,6 +156,10 @@ class _Header:
                 yield name, k
 
     def _take(self, basis: str, candidates: Iterable[tuple[str, int]]) -> None:
+        """Read each parameter from its first candidate column.
+
+        A rival with other values is a fault.
+        """
         columns = defaultdict(list)
         for name, k in candidates:
             if name and name not in self.read:
@@ -182,7 +176,7 @@ class _Header:
             ):
                 self.faults[rivals[0]] = self._duplicate(heading, rivals[0])
         used = {heading.column for heading in self.read.values()}
-        self.open = [k for k in self.open if k not in used]
+        self.unread = [k for k in self.unread if k not in used]
 
     def _repeats(self, k: int, first: int) -> bool:
         """Whether column k adds nothing to the first one."""
@@ -198,6 +192,7 @@ class _Header:
         )
 
     def _keep_one_holding_cost(self) -> None:
+        """Read only one of a guessed holding cost and rate, if any row has both."""
         both = [self.read[name] for name in _HOLDING if name in self.read]
         guessed = [heading for heading in both if heading.basis == USUAL]
         if len(both) < 2 or not guessed:
@@ -205,7 +200,7 @@ class _Header:
         pairs = zip(*(self.cells(heading.column) for heading in both), strict=True)
         if any(not (is_blank(cost) or is_blank(rate)) for cost, rate in pairs):
             dropped = self.read.pop(guessed[0].name)
-            self.open.append(dropped.column)
+            self.unread.append(dropped.column)
 
     def _with_unit(self, heading: Heading) -> Heading:
         declared, label = names.declaration(heading.name), self.typed[heading.column]
@@ -223,9 +218,12 @@ class _Header:
         return heading._replace(unit=unit, fault=fault if _SCALE.search(rest) else "")
 
     def _unread(self, k: int) -> Heading:
+        """Describe a column that is not read: as a misspelling, with offers, or as passed
+        through.
+        """
         label = self.typed[k]
         heading = Heading(k, self.labels[k], fault=self.faults.get(k, ""))
-        if k not in self.open or heading.fault:
+        if k not in self.unread or heading.fault:
             return heading
         usual, amounts = names.usual_name(label), self._holds_amounts(k, if_empty=True)
         meant = "" if usual or names.exact_name(label) else names.misspelt_name(label)

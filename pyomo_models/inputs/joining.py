@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import as_text, is_blank, is_numeric
-from pyomo_models.inputs.choices import label_key
+from pyomo_models.formats.cells import Cell, as_text, is_blank
 from pyomo_models.inputs.entries import Entry, Source, Tentative
 from pyomo_models.inputs.headings import Heading
+from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.values import is_numeric
 from pyomo_models.problems.spelling import snake_case
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.units import number_of
@@ -22,14 +22,18 @@ Key = tuple[str, ...]
 
 class Join:
     def __init__(self, other: Source, *, overriding: str = "") -> None:
-        """A problem's own values stand, but for the parameter `overriding`."""
+        """A problem's own values win over the other table's, except for the parameter
+        `overriding`.
+        """
         self.other, self.overriding = other, overriding
         self.taken: set[int] = set()
         self._shown: dict[int, str] = {}
         self._columns: dict[tuple[int, int], dict[str, str]] = {}
 
     def pairs(self, source: Source, on: Sequence[str]) -> list[Pair]:
-        """The columns that `on` names, or else all that the tables share, amounts aside."""
+        """Return the columns to match on: those in `on`, or else all shared ones that are not
+        amounts.
+        """
         if chosen := chosen_pairs(source, self.other, on):
             return chosen
         shared = [
@@ -48,7 +52,7 @@ class Join:
         return shared
 
     def onto(self, source: Source, pairs: list[Pair]) -> Source:
-        """With no pairs, every row matches every other."""
+        """Add the other table's columns to each problem. With no pairs, every row matches."""
         own, others = ([pair[side] for pair in pairs] for side in (0, 1))
         rows = defaultdict(list)
         for index, entry in enumerate(self.other.entries):
@@ -80,6 +84,7 @@ class Join:
         )
 
     def left_over(self) -> Iterator[tuple[str, str, str]]:
+        """Yield the name, place and fate of each row of the other table that matched no problem."""
         for index, entry in enumerate(self.other.entries):
             if index not in self.taken:
                 yield self._shown[index], entry.place, "it matches no problem, and is not used"
@@ -111,9 +116,9 @@ class Join:
         if not isinstance(other.given, dict):
             return entry.faulted(f"{other.place}: it is no set of named parameters")
         (row,), file = entry.rows, self.other.file
-        given, extra, warnings = dict(entry.given), dict(row.extra), list(other.warnings)
+        given, extra, warnings = dict(entry.values), dict(row.extra), list(other.warnings)
         key_names, key_labels = {h.name for h in keys}, {h.label for h in keys}
-        for name, value in other.given.items():
+        for name, value in other.values.items():
             if name in key_names and (name in given or name != "name"):
                 continue
             if name not in given or name == self.overriding:
@@ -126,7 +131,7 @@ class Join:
         extra |= {labels[k]: v for k, v in other.rows[0].extra.items() if k not in key_labels}
         tentative = {n: cell for n, cell in entry.tentative.items() if n != self.overriding}
         for name, cell in other.tentative.items():
-            if name not in entry.given and not tentative.get(name, Tentative("")).fault:
+            if name not in entry.values and not tentative.get(name, Tentative("")).fault:
                 tentative[name] = cell._replace(label=labels.get(cell.label, ""))
         layout = id(entry.columns), id(other.columns)
         if layout not in self._columns:
@@ -179,8 +184,8 @@ def _is_headed(heading: Heading, label: str) -> bool:
 
 
 def _cell(entry: Entry, heading: Heading) -> str:
-    given = entry.given if isinstance(entry.given, dict) else {}
-    cell: Any = given.get(heading.name) if heading.name else entry.rows[0].extra.get(heading.label)
+    given = entry.values
+    cell: Cell = given.get(heading.name) if heading.name else entry.rows[0].extra.get(heading.label)
     return "" if is_blank(cell) else as_text(number_of(cell))
 
 

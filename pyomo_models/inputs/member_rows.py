@@ -1,12 +1,12 @@
-"""Rows that share a name, and each name a member, are one problem."""
+"""Gathers rows that share a name, and that each name a member such as a buyer, into one problem."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pyomo_models.engine.kind import as_cells
+from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.problems.base import Members, Problem
+from pyomo_models.problems.base import Problem
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.validation import model_of
 from pyomo_models.problems.wording import some_of
@@ -16,7 +16,7 @@ _MOST_FAULTS = 5
 
 
 def gather_members(
-    entries: list[Entry], numbers: Sequence[Any], file: str, changes: Mapping[str, Any]
+    entries: list[Entry], numbers: Sequence[RowLabel], file: str, changes: Mapping[str, Any]
 ) -> list[Entry]:
     """The entries, with each such problem in the place of its first row."""
     for model in (model for model in MODELS.values() if model.members.signs):
@@ -41,19 +41,11 @@ def gather_members(
     return entries
 
 
-def as_rows(given: Mapping[str, Any], members: Members) -> list[dict[str, Any]]:
-    """A problem as the rows of a table that reads as it again."""
-    shared, listed = as_cells(given, but=[members.key]), given.get(members.key, ())
-    if members.signs:
-        return [shared | one | {"name": given["name"], members.noun: one["name"]} for one in listed]
-    # With no column for its members, a problem is named in one that its model heads.
-    return [shared | one | {given["model"]: given["name"]} for one in listed] or [shared]
-
-
 def _groups(
     entries: list[Entry], model: type[Problem], changes: Mapping[str, Any]
 ) -> list[list[int]]:
-    key, noun = model.members[:2]
+    """Return the indices of the rows of each such problem."""
+    key, noun = model.members.key, model.members.noun
     rows = {k: e.given for k, e in enumerate(entries) if isinstance(e.given, dict)}
     names = {str(given.get("name")) for given in rows.values() if noun in given}
     candidates = defaultdict(list)
@@ -68,7 +60,7 @@ def _groups(
 
 
 def _is_of(model: type[Problem], given: Mapping[str, Any]) -> bool | None:
-    """None if the row does not say."""
+    """Whether a row is of this model, or None if the row does not say."""
     if given.get("model") is None:
         return any(name in given for name in model.members.signs) or None
     # A misspelt model must fail its whole problem, and not leave it a member short.
@@ -76,16 +68,16 @@ def _is_of(model: type[Problem], given: Mapping[str, Any]) -> bool | None:
     return None if named is None else named is model
 
 
-def _joined(model: type[Problem], group: list[Entry], numbers: list[Any], file: str) -> Entry:
-    key, noun, own = model.members[:3]
-    group = [entry.as_of(model.declared) for entry in group]
+def _joined(model: type[Problem], group: list[Entry], numbers: list[RowLabel], file: str) -> Entry:
+    key, noun, own = model.members.key, model.members.noun, model.members.parameters
+    group = [entry.with_tentative_read(model.declared) for entry in group]
     shared: dict[str, Any] = {}
     set_in: dict[str, Any] = {}
     members, rows = [], []
     faults = [entry.fault for entry in group if entry.fault]
-    all_have_demand = all("demand" in entry.given for entry in group)
+    all_have_demand = all("demand" in entry.values for entry in group)
     for entry, number in zip(group, numbers, strict=True):
-        given = dict(entry.given)
+        given = dict(entry.values)
         member = str(given.pop(noun)) if noun in given else None
         rows.append(entry.rows[0]._replace(member=member))
         if member is not None:
@@ -112,7 +104,7 @@ def _joined(model: type[Problem], group: list[Entry], numbers: list[Any], file: 
     )
 
 
-def _agree(model: type[Problem], name: str, one: Any, other: Any) -> bool:
+def _agree(model: type[Problem], name: str, one: object, other: object) -> bool:
     """Two spellings of the model are no conflict."""
     is_spelling = name == "model" and _is_of(model, {name: one}) and _is_of(model, {name: other})
     return bool(is_spelling) or are_equal(one, other)

@@ -1,6 +1,7 @@
 """Which parameter a heading or a document's key names, or looks as if it should."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -18,17 +19,17 @@ PARAMETERS = {
     for model in sorted(MODELS.values(), key=lambda model: (model is General, bool(model.source)))
     for name, declared in describe(model).items()
 }
-#: Of the models that have members. A table has a column for those that its rows can show.
+#: The members of each model that has them. `NOUNS` head the columns that name a row's member.
 MEMBERS = [model.members for model in MODELS.values() if model.members.key]
 NOUNS = [members.noun for members in MEMBERS if members.signs]
 KNOWN = frozenset((*PARAMETERS, *IDENTITY, *NOUNS, *(m.key for m in MEMBERS if m.signs)))
-_GUESSED = KNOWN - {name for name, declared in PARAMETERS.items() if declared.exact_only}
-_AMOUNTS = frozenset(name for name, d in PARAMETERS.items() if d.is_number and name in _GUESSED)
+_GUESSABLE = KNOWN - {name for name, declared in PARAMETERS.items() if declared.exact_only}
+_AMOUNTS = frozenset(name for name, d in PARAMETERS.items() if d.is_number and name in _GUESSABLE)
 
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*([%$€£])|[\s_](per[\s_].+|pct|percent))[\s*:]*")
 #: Words that many other columns have in their headings too.
 _EVERYDAY = {"demand", "price", "objective", "deliveries"}
-#: Words that are a letter or two from a parameter's, and no slip of the finger.
+#: Real words that are a letter or two away from a word of a parameter, and so are no typing slip.
 _REAL_WORDS = re.compile(
     r"\d+|.|re\w+|date|data|count|code|post|host|list|lost|last|load|lot|from|mode|modal|named?"
     r"|names|prize|prime|pride|place|price[ds]|site|side|type|team|line|like|self|main|mid|max"
@@ -43,7 +44,10 @@ def declaration(name: str) -> Description | None:
 
 @lru_cache(maxsize=4096)
 def exact_name(label: str) -> str:
-    """'Order Cost ($)' names order_cost. 'Demand (std dev)' names nothing."""
+    """Return the parameter that a label names, or "".
+
+    'Order Cost ($)' names order_cost, and 'Demand (std dev)' names nothing.
+    """
     spaced = " ".join(label.split())
     if len(spaced) > 200:
         return ""
@@ -54,12 +58,12 @@ def exact_name(label: str) -> str:
 
 
 def usual_name(label: str) -> str:
-    """'Annual Demand' and 'lead_time_days' mean a parameter, without being its name."""
+    """Return the parameter that a label means in other words, such as 'Annual Demand', or ""."""
     return meaning_of(label, _AMOUNTS)
 
 
 def lookalikes(label: str, present: Collection[str]) -> list[str]:
-    """The parameters that an unknown label looks like, given those that are present."""
+    """Return the parameters that an unknown label resembles, given those that are present."""
     bare = _bare(label)
     if SYNONYMS.get(snake_case(bare)) in present:
         return []
@@ -68,7 +72,7 @@ def lookalikes(label: str, present: Collection[str]) -> list[str]:
 
 
 def misspelt_name(label: str) -> str:
-    """The parameter whose name or symbol the label plainly tries to be."""
+    """Return the parameter whose name or symbol the label is plainly a slip for, or ""."""
     bare = _bare(label)
     close, others = _lookalikes(bare)
     if not close:
@@ -93,15 +97,21 @@ def _bare(label: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _lookalikes(bare: str) -> tuple[str, list[str]]:
-    """The name that is close in spelling; or else those that it is a symbol for, or holds."""
-    if meant := closest_name(bare, _GUESSED):
+    """Return the name that is close in spelling, or else those that the label is a symbol for."""
+    if meant := closest_name(bare, _GUESSABLE):
         return meant, []
     words = snake_case(bare)
     symbols = {name_for_symbol(bare, describe(model).values()) for model in MODELS.values()}
-    within = [n for n in (_GUESSED & PARAMETERS.keys()) - _EVERYDAY if f"_{n}_" in f"_{words}_"]
-    return "", sorted(_GUESSED & symbols) or sorted(sorted(within), key=len)[-1:]
+    within = [n for n in (_GUESSABLE & PARAMETERS.keys()) - _EVERYDAY if f"_{n}_" in f"_{words}_"]
+    return "", sorted(_GUESSABLE & symbols) or sorted(sorted(within), key=len)[-1:]
 
 
 def _known(label: str) -> str:
     name = snake_case(label)
     return name if declared_name(name) in KNOWN else _SQUASHED.get(name, "")
+
+
+def label_key(label: str) -> str:
+    """Return a key under which labels that differ only in case and spacing are equal."""
+    label = label if label.isascii() else unicodedata.normalize("NFKC", label)
+    return " ".join(label.casefold().split())

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Protocol
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
-from pyomo_models.formats.columnar import read_frame, read_parquet
 from pyomo_models.formats.dates import is_date
-from pyomo_models.formats.delimited import read_delimited
+from pyomo_models.formats.loading import Document, Readable
 from pyomo_models.inputs.choices import ROLES, Reading
 from pyomo_models.inputs.completing import complete
 from pyomo_models.inputs.documents import document_entries
-from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.entries import Column, Source
 from pyomo_models.inputs.grouping import gather_groups
 from pyomo_models.inputs.headings import MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
@@ -21,21 +20,33 @@ from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 
 
-def read_files(files: Sequence[Any], reading: Reading) -> Source:
-    """All the problems in these paths or DataFrames, in order, or else those of the history.
+class DatedInput(Protocol):
+    """A history, a forecast or a stock list, which is joined to the problems."""
 
-    Raises InputError for a file that cannot be read.
+    notes: list[str]
+    columns: list[Column]
+    join: Join
+
+    def onto(self, source: Source) -> Source: ...
+
+
+def read_files(files: Sequence[Readable], reading: Reading) -> Source:
+    """Read all the problems in these paths or DataFrames, in order.
+
+    With no file, the items of the history or the forecast are the problems. Raises InputError for a
+    file that cannot be read.
     """
     sources = [read_source(file, reading, "") for file in files]
     return read_with(sources, reading)
 
 
 def read_with(sources: list[Source], reading: Reading) -> Source:
-    """The sources' problems, with the tables that are joined to them."""
-    aside = replace(reading, input_format=None, sheet=None)
-    joins = [Join(read_source(table, aside, "the joined table")) for table in reading.join]
+    """Join the further tables to the sources' problems, and complete them."""
+    # The format and the sheet that the user names are those of the item list.
+    for_tables = replace(reading, input_format=None, sheet=None)
+    joins = [Join(read_source(table, for_tables, "the joined table")) for table in reading.join]
     whole = Source(notes=[note for join in joins for note in join.other.notes])
-    sources, dated = _dated_tables(sources, aside)
+    sources, dated = _dated_tables(sources, for_tables)
     whole.notes += [note for table in dated for note in table.notes]
     whole.columns += [column for table in dated for column in table.columns]
     _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading)
@@ -58,43 +69,42 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
     return whole
 
 
-def _dated_tables(sources: list[Source], reading: Reading) -> tuple[list[Source], list[Any]]:
-    """The item lists, which the first of these tables makes if there are none; and the tables."""
-    dated: list[Any] = []
+def _dated_tables(sources: list[Source], reading: Reading) -> tuple[list[Source], list[DatedInput]]:
+    """Return the item lists and the dated tables. With no list, the first table provides one."""
+    dated: list[DatedInput] = []
+    lists = sources
     if reading.history:
         from pyomo_models.inputs.dated.history import History
 
-        dated.append(History(reading, sources))
+        history = History(reading, sources)
+        dated.append(history)
+        lists = lists or [history.item_list()]
     if reading.forecast:
         from pyomo_models.inputs.dated.forecast import Forecast
 
-        dated.append(Forecast(reading, sources))
-    for source in () if dated else sources:
-        _require_a_parameter(source, reading)
-    sources = sources or [dated[0].item_list()]
+        forecast = Forecast(reading, sources)
+        dated.append(forecast)
+        lists = lists or [forecast.item_list()]
+    if not dated:
+        for source in sources:
+            _require_a_parameter(source, reading)
     if reading.stock:
         from pyomo_models.inputs.dated.stock import StockList
 
-        dated.append(StockList(reading, sources))
-    return sources, dated
+        dated.append(StockList(reading, lists))
+    return lists, dated
 
 
-def read_source(given: Any, reading: Reading, frame_name: str) -> Source:
-    """One entry for each row or mapping of one file."""
+def read_source(given: Readable, reading: Reading, frame_name: str) -> Source:
+    """Read one file, into an entry for each row or record."""
     file = loading.name_of(given, frame_name)
     notes: list[str] = []
     with loading.naming(file):
-        match loading.load(given, reading, notes):
-            case loading.Document(problems, noun):
-                source = document_entries(problems, noun, file, reading)
-            case loading.Delimited(text):
-                source = table_entries(read_delimited(text, reading.mapped), file, reading)
-            case loading.Parquet(data):
-                source = table_entries(read_parquet(data), file, reading)
-            case loading.Frame(frame):
-                source = table_entries(read_frame(frame), file, reading)
-            case grid:
-                source = table_entries(grid, file, reading)
+        content = loading.load(given, reading.options, notes)
+        if isinstance(content, Document):
+            source = document_entries(content.records, content.noun, file, reading)
+        else:
+            source = table_entries(content, file, reading)
         if not source.entries and loading.is_path(given):
             raise InputError("it holds no problem; `--template general` writes an example")
     notes += source.notes
@@ -113,9 +123,9 @@ def _is_like_a_history(source: Source) -> bool:
         return True
     dated = [column.heading.label for column in passed if is_date(column.sample)]
     rows = [entry for entry in source.entries[:20_000] if isinstance(entry.given, dict)]
-    if not dated or len(rows) < 2 or any(noun in entry.given for noun in NOUNS for entry in rows):
+    if not dated or len(rows) < 2 or any(noun in entry.values for noun in NOUNS for entry in rows):
         return False
-    names = {str(entry.given.get("name")) for entry in rows}
+    names = {str(entry.values.get("name")) for entry in rows}
     dates = {str(entry.rows[0].extra.get(dated[0])) for entry in rows}
     is_called_so = dated[0].lower() in ("date", "day", "week", "month", "period")
     is_repeated = names != {"None"} and 2 * len(names) <= len(rows)
@@ -140,7 +150,7 @@ def _require_a_parameter(source: Source, reading: Reading) -> None:
 
 
 def _require_choices_to_fit(tables: list[Source], whole: Source, reading: Reading) -> None:
-    """A choice that no file has a column for would be ignored."""
+    """Refuse or note each choice that no file has a column for, as it would be ignored."""
     everything = [*tables, whole]
     columns = [column.heading for table in everything for column in table.columns]
     mapped = {heading.name for heading in columns if heading.basis == MAPPED}

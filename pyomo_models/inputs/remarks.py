@@ -1,10 +1,9 @@
-"""What is said of how a file was read: once in its notes, or on each row that is in doubt."""
+"""The notes and warnings that say how a file was read."""
 
 import shlex
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from pyomo_models.formats.cells import Percent
+from pyomo_models.formats.cells import Cell, Percent
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import USUAL, Heading
@@ -32,7 +31,7 @@ def column_notes(columns: Sequence[Column]) -> Iterator[str]:
             )
 
 
-def looks_like_a_fraction(heading: Heading, cell: Any, value: Any, reading: Reading) -> bool:
+def looks_like_a_fraction(heading: Heading, cell: Cell, value: object, reading: Reading) -> bool:
     """Whether a cell of at most 1 was taken for a percentage on its heading's word alone."""
     is_on_its_word = heading.unit.percent and reading.unit_of(heading.name).percent is None
     if not is_on_its_word or isinstance(cell, Percent) or "%" in str(cell):
@@ -40,7 +39,7 @@ def looks_like_a_fraction(heading: Heading, cell: Any, value: Any, reading: Read
     return isinstance(number := number_of(value), float) and 0 < number <= 0.01
 
 
-def fraction_doubt(heading: Heading, value: Any) -> str:
+def fraction_doubt(heading: Heading, value: object) -> str:
     percent = 100 * number_of(value)
     return (
         f"{percent:g} under {heading.label!r} is read as {percent:g}%. If it means "
@@ -48,8 +47,8 @@ def fraction_doubt(heading: Heading, value: Any) -> str:
     )
 
 
-def _means_something_else(name: str, sample: Any) -> bool:
-    """A product's own model or form, such as "tablet", is no choice of ours."""
+def _means_something_else(name: str, sample: Cell) -> bool:
+    """Whether a column called model or form holds the product's own, such as "tablet"."""
     words = {"model": list(MODELS), "form": ["corrected", "published"]}.get(name)
     typed = hyphenated(str(sample))
     return bool(words and sample and typed not in words)

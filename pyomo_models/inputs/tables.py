@@ -1,50 +1,54 @@
-"""From a grid to entries: one problem a row."""
+"""Reads a table as a list of problems, one in each row."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import is_blank, is_numeric, label_of, passed_on, read_value
-from pyomo_models.formats.table import Grid, column_letters
+from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
+from pyomo_models.formats.table import RowLabel, Table, column_letters
 from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Entry, Row, Source, Tentative
-from pyomo_models.inputs.header import find_header
-from pyomo_models.inputs.headings import Heading, understand
+from pyomo_models.inputs.header import KnownHeadings, find_header
+from pyomo_models.inputs.headings import Heading, interpret_headings
 from pyomo_models.inputs.remarks import column_notes, fraction_doubt, looks_like_a_fraction
+from pyomo_models.inputs.values import is_numeric, read_value
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.units import PLAIN, number_of
 
 TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
 
 
-def table_entries(grid: Grid, file: str, reading: Reading) -> Source:
-    if not grid.rows:
-        raise InputError("it is empty; `--template general` writes a file to start from")
-    table = _Table(grid, file, reading)
+def table_entries(table: Table, file: str, reading: Reading) -> Source:
+    reader = _TableReader(table, file, reading)
     entries = [
-        table.entry(position, number, cells)
-        for position, (number, cells) in enumerate(zip(table.numbers, table.body, strict=True))
+        reader.entry(position, number, cells)
+        for position, (number, cells) in enumerate(zip(reader.numbers, reader.body, strict=True))
     ]
-    columns = [table.column(h) for h in table.headings if h.name or h.column in table.extras]
-    return Source(entries, table.notes(columns), columns, file, table.numbers)
+    columns = [reader.column(h) for h in reader.headings if h.name or h.column in reader.extras]
+    return Source(entries, reader.notes(columns), columns, file, reader.numbers)
 
 
-class _Table:
-    def __init__(self, grid: Grid, file: str, reading: Reading) -> None:
-        self.grid, self.file, self.reading = grid, file, reading
+class _TableReader:
+    def __init__(self, table: Table, file: str, reading: Reading) -> None:
+        self.table, self.file, self.reading = table, file, reading
+        rows, numbers = table.by_rows()
+        if not rows:
+            raise InputError("it is empty; `--template general` writes a file to start from")
         self.prefix = f"{file}, " if file else ""
-        self.top = 0 if grid.is_frame else find_header(grid.rows, reading.mapped)
-        self.body, self.numbers = grid.rows[self.top + 1 :], grid.numbers[self.top + 1 :]
-        header = list(grid.rows[self.top])
-        if not grid.delimiter:
-            header += [None] * (max(map(len, grid.rows)) - len(header))
+        self.top = 0 if table.has_header else find_header(rows, KnownHeadings(reading.mapped))
+        self.header_number = numbers[self.top]
+        self.body, self.numbers = rows[self.top + 1 :], numbers[self.top + 1 :]
+        header = list(rows[self.top])
+        if not table.delimiter:
+            header += [None] * (max(map(len, rows)) - len(header))
         self.width = len(header)
         self.is_regular = 2 * sum(len(cells) == self.width for cells in self.body) > len(self.body)
         places = [self._place(k, label) for k, label in enumerate(header)]
-        self.headings = understand(list(map(label_of, header)), places, self._cells_of, reading)
+        self.headings = interpret_headings(
+            list(map(label_of, header)), places, self._cells_of, reading
+        )
         self.tentative = [h for h in self.headings if h.is_tentative]
         faults = [h.fault for h in self.headings if h.fault and not h.is_tentative]
         if faults and not reading.is_trial:
@@ -61,12 +65,12 @@ class _Table:
             if (h.is_tentative or not h.name)
             and (h.label or not all(map(is_blank, self._cells_of(h.column))))
         }
-        self.reader = NumberReader(reading.decimal_mark, grid.presumes_point, self._number_texts)
+        self.reader = NumberReader(reading.decimal_mark, table.presumes_point, self._number_texts)
         self.last_named = max((h.column for h in self.headings if h.label), default=0)
-        self.short_rows: list[Any] = []
+        self.short_rows: list[RowLabel] = []
         self.doubted = {h.name for h in self.headings if h.unit.percent and self._may_be_shares(h)}
 
-    def entry(self, position: int, number: Any, cells: Sequence[Any]) -> Entry:
+    def entry(self, position: int, number: RowLabel, cells: Sequence[Cell]) -> Entry:
         place = f"{self.prefix}row {number}"
         faults: list[str] = []
         doubts: list[str] = []
@@ -76,14 +80,15 @@ class _Table:
                 "put quotes around any cell that holds the delimiter"
             )
         elif len(cells) < self.width:
-            if self.grid.delimiter and len(cells) <= self.last_named:
+            if self.table.delimiter and len(cells) <= self.last_named:
                 self.short_rows.append(number)
             cells = [*cells, *[None] * (self.width - len(cells))]
         label = next(filter(None, cells), "")
-        if not self.grid.is_frame and type(label) is str and TOTALS.fullmatch(label):
+        if not self.table.has_header and type(label) is str and TOTALS.fullmatch(label):
             faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
-        given: dict[str, Any] = {}
+        given: dict[str, object] = {}
         currencies: set[str] = set()
+        # Plain numbers are nearly all the cells of a large file, so they take a short cut.
         for k, name, is_plain_number, heading in self.parameters:
             cell = cells[k]
             if is_plain_number and type(cell) is float:
@@ -122,7 +127,7 @@ class _Table:
     def notes(self, columns: list[Column]) -> list[str]:
         notes = list(column_notes(columns))
         if self.top:
-            notes.append(f"the header is row {self.grid.numbers[self.top]}; rows above are skipped")
+            notes.append(f"the header is row {self.header_number}; rows above are skipped")
         if self.short_rows:
             notes.append(
                 f"row {self.short_rows[0]} has fewer cells than the header ({len(self.short_rows)} "
@@ -131,9 +136,16 @@ class _Table:
         return notes
 
     def _tentative(
-        self, heading: Heading, number: Any, cell: Any, given: dict[str, Any], currencies: set[str]
+        self,
+        heading: Heading,
+        number: RowLabel,
+        cell: Cell,
+        given: dict[str, object],
+        currencies: set[str],
     ) -> Tentative:
-        """Adds its value to `given`."""
+        """Read a cell that counts only if its row's model has the parameter, and add it to
+        `given`.
+        """
         if is_blank(cell) or heading.name in self.reading.changes:
             return Tentative(heading.label)
         try:
@@ -145,11 +157,11 @@ class _Table:
         given[heading.name] = value
         return Tentative(heading.label, "", tuple(self._doubts(heading, cell, value)))
 
-    def _at(self, heading: Heading, number: Any, error: InputError) -> str:
-        cell = "" if self.grid.is_frame else f", cell {column_letters(heading.column)}{number}"
+    def _at(self, heading: Heading, number: RowLabel, error: InputError) -> str:
+        cell = "" if self.table.has_header else f", cell {column_letters(heading.column)}{number}"
         return f"{self.prefix}row {number}, {self.columns[heading.name]}{cell}: {error}"
 
-    def _doubts(self, heading: Heading, cell: Any, value: Any) -> Iterator[str]:
+    def _doubts(self, heading: Heading, cell: Cell, value: object) -> Iterator[str]:
         if heading.unit.doubt:
             yield heading.unit.doubt
         if heading.name in self.doubted and looks_like_a_fraction(
@@ -158,7 +170,11 @@ class _Table:
             yield fraction_doubt(heading, value)
 
     def _may_be_shares(self, heading: Heading) -> bool:
-        """Beside a 4, a decay of 0.5 is half a percent. Interest is never so low."""
+        """Whether a column that is headed as percentages may really hold shares.
+
+        One value above 1% rules that out, except for a rate of interest, where 0.25 is more likely
+        25%.
+        """
         declared = names.declaration(heading.name)
         for cell in self._cells_of(heading.column) if declared and not declared.is_interest else ():
             with suppress(InputError, TypeError):
@@ -167,13 +183,13 @@ class _Table:
                     return False
         return True
 
-    def _place(self, index: int, label: Any) -> str:
-        if self.grid.is_frame:
+    def _place(self, index: int, label: Cell) -> str:
+        if self.table.has_header:
             return f"column {label!r}"
         shown = "" if is_blank(label) else f" ({' '.join(str(label).split())[:60]})"
         return f"column {column_letters(index)}{shown}"
 
-    def _cells_of(self, index: int) -> Iterator[Any]:
+    def _cells_of(self, index: int) -> Iterator[Cell]:
         return (cells[index] if index < len(cells) else None for cells in self.body)
 
     def _number_texts(self) -> Iterator[str]:

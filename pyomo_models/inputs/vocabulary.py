@@ -22,7 +22,7 @@ _SAME_WORD = {
     "spoilage": "decay",
 }
 _SAME_WORD |= {f"{word}s": word for word in ("cost", "demand", "price", "rate", "size", "time")}
-#: Besides each parameter's own name.
+#: The usual phrases for a parameter, besides its own name.
 _PHRASES = {
     "demand": "demand rate, demand quantity",
     "order_cost": "cost per order, order cost per order, fixed order cost, fixed cost per order",
@@ -41,7 +41,7 @@ _SPREAD = re.compile(
     r"\b(std|stdev|stddev|sd|dev|deviation|sigma|σ|var|variance|variation|variability|volatility"
     r"|cv|spread|error|mad|mae|mape|rmse|rank)\b"
 )
-#: The first that fits is taken.
+#: Patterns that suggest a parameter. The first that fits is taken.
 _HINTS = {
     "shelf_life": r"\b(expir\w+|shelf|life|best before|use by|mhd|dlc)\b|haltbar",
     "min_order": r"\b(moq|min (order|purchase|lot))\b(?! value)|mindest",
@@ -87,14 +87,16 @@ def meaning_of(label: str, names: frozenset[str]) -> str:
 
 
 def hinted_at(label: str) -> list[str]:
+    """Return the parameters that a label's words suggest, which are only offered to the user."""
     text = " ".join(words_of(label))
     fitting = (names for names, pattern in _HINTS.items() if re.search(pattern, text))
-    return next(fitting, "").split()[::2]
+    names = next(fitting, "")
+    return names.split(" or ") if names else []
 
 
 @lru_cache
 def _phrases(names: frozenset[str]) -> list[tuple[list[str], str]]:
-    """The longest first."""
+    """Return each phrase with its parameter, the longest first."""
     phrases = [(name.split("_"), name) for name in sorted(names)]
     phrases += [(p.split(), name) for name, usual in _PHRASES.items() for p in usual.split(", ")]
     return sorted(phrases, key=lambda pair: -len(pair[0]))

@@ -1,147 +1,183 @@
-"""Requests that share a program, as arrays; and their answers from where descents ended."""
+"""Batches of requests that share a program: their data as arrays, and their replies."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.nonlinear.descent import Descents
-from pyomo_models.nonlinear.instances import rows_of, rows_of_families
-from pyomo_models.nonlinear.subproblem import Candidate, FamilyOptima, Optima, Point, Subproblem
+from pyomo_models.nonlinear.instances import program_of, rows_of, rows_of_families
+from pyomo_models.nonlinear.subproblem import (
+    Candidate,
+    Family,
+    FamilyOptima,
+    Optima,
+    Reply,
+    Subproblem,
+    Unconfirmed,
+    on_limits,
+)
 from pyomo_models.solvers.numerics.projection import NEAR_ZERO
 from pyomo_models.solvers.termination import StopReason, Termination
 from pyomo_models.solvers.translation.program import Program
 from pyomo_models.solvers.translation.rows import Rows
 
-#: A value within this share of a search limit is on it.
-_ON_LIMIT = 0.01
 #: Two descents that end within this share of each other have found the same optimum.
 _SAME = 1e-7
 
 
-class RequestBatch(NamedTuple):
-    program: Program
-    #: Each member's place among the requests, and the member as it is posed.
-    indices: Sequence[int]
-    members: Sequence[Any]
-    rows: Rows
-    #: By each surveyed variable's place.
-    axes: dict[int, Floats]
-    is_bound: bool
-    is_family: bool
-
-
 class DescentEnds(NamedTuple):
-    #: For each descent: its row, and whether it started inside the region.
+    """All the descents of one batch."""
+
+    #: The row that each descent belongs to.
     owners: Indices
+    #: Whether each descent started at a feasible point.
     feasible: Flags
-    #: For each row.
+    #: For each row, whether its model could not be evaluated at any point.
     undefined: Flags
     descents: Descents
 
 
-def batch_of(
-    program: Program,
-    numbered: list[tuple[int, Any]],
-    surveyed: Sequence[str],
-    is_bound: bool | None,
-) -> RequestBatch:
-    """`is_bound` is None for families."""
-    indices, members = zip(*numbered, strict=True)
-    places = {
-        name: program.variable_names.index(name)
-        for name in surveyed
-        if name in program.variable_names
-    }
-    if is_bound is not None:
-        axes = {k: np.array([one.axes[name] for one in members]) for name, k in places.items()}
-        return RequestBatch(
-            program, indices, members, rows_of(program, members), axes, is_bound, False
-        )
-    axes = {
-        k: np.vstack([one.axes[name] * np.ones((one.size, 1)) for one in members])
-        for name, k in places.items()
-    }
-    return RequestBatch(
-        program, indices, members, rows_of_families(program, members), axes, True, True
-    )
+@dataclass
+class RequestBatch(ABC):
+    program: Program
+    #: The position of each request among all those that are being answered.
+    positions: Sequence[int]
+    rows: Rows
+    #: The grid's values for each row, by the position of the variable in the program.
+    axes: dict[int, Floats]
+    #: Whether the answers only serve as bounds.
+    is_bound: bool
+    #: The same rows, confined to the boundary that is surveyed too.
+    boundary_rows: Rows | None
+
+    @abstractmethod
+    def replies(self, ends: DescentEnds) -> Sequence[Reply]: ...
 
 
-def optima_of(batch: RequestBatch, ends: DescentEnds, asked: Sequence[Any]) -> list[Optima]:
-    program, owners, descents = batch.program, ends.owners, ends.descents
-    points, parameters = descents.points, batch.rows.parameters[owners]
-    values, readings = program.objective_and_readings(points, parameters)
-    answers = [Optima(subproblem, [], []) for subproblem in asked]
-    for row in np.flatnonzero(ends.undefined):
-        answers[row].failures.append((Termination(StopReason.UNDEFINED), math.nan))
-    is_sound = descents.converged & np.isfinite(values)
-    for k in np.flatnonzero(~is_sound):
-        termination = (
-            descents.terminations[k] if np.isfinite(values[k]) else Termination(StopReason.OVERFLOW)
-        )
+class Posed(NamedTuple):
+    position: int
+    asked: Subproblem
+    #: The subproblem with the analyst's hook applied.
+    solved: Subproblem
+
+
+class SubproblemBatch(RequestBatch):
+    def __init__(self, members: Sequence[Posed], surveyed: Sequence[str], boundary: str) -> None:
+        self.members, solved = members, [member.solved for member in members]
+        program = program_of(solved[0].blueprint)
+        axes: dict[int, Floats] = {
+            k: np.array([subproblem.axes[name] for subproblem in solved])
+            for name, k in _positions_of(program, surveyed).items()
+        }
+        boundary_rows = rows_of(program, solved, boundary) if boundary and axes else None
+        positions = [member.position for member in members]
+        rows = rows_of(program, solved)
+        super().__init__(program, positions, rows, axes, solved[0].is_bound, boundary_rows)
+
+    def replies(self, ends: DescentEnds) -> list[Optima]:
+        program, owners, descents = self.program, ends.owners, ends.descents
+        points, parameters = descents.points, self.rows.parameters[owners]
+        values, readings = program.objective_and_readings(points, parameters)
+        is_sound = descents.converged & np.isfinite(values)
+        replies = [Optima(member.asked, [], []) for member in self.members]
+        for row, termination, value in _failures(ends, values, is_sound):
+            replies[row].failures.append((termination, value))
+
+        names = program.variable_names + program.reading_names
+        kept = _distinct(owners, values, points, is_sound)
+        levels = np.hstack([points, readings])[kept].tolist()
+        gradients = None
+        for k, owner, own_levels in zip(kept.tolist(), owners[kept].tolist(), levels, strict=True):
+            member = self.members[owner]
+            solution = dict(zip(names, own_levels, strict=True))
+            limits, slopes, unconfirmed = on_limits(member.asked, solution), {}, None
+            if limits or self.is_bound:
+                if gradients is None:
+                    gradients = _gradients(program, points, parameters)
+                slopes = dict(zip(program.variable_names, gradients[k].tolist(), strict=True))
+            if descents.unconfirmed[k]:
+                variables, constraints = descents.multipliers
+                unconfirmed = Unconfirmed(
+                    member.solved, variables[k], constraints[k, : program.rows]
+                )
+            replies[owner].candidates.append(
+                Candidate(member.asked, float(values[k]), solution, slopes, limits, unconfirmed)
+            )
+        return replies
+
+
+class FamilyBatch(RequestBatch):
+    def __init__(self, numbered: Sequence[tuple[int, Family]]) -> None:
+        self.families = families = [family for _, family in numbered]
+        program = program_of(families[0].blueprint)
+        axes: dict[int, Floats] = {
+            k: np.vstack([family.axes[name] * np.ones((family.size, 1)) for family in families])
+            for name, k in _positions_of(program, families[0].axes).items()
+        }
+        positions = [position for position, _ in numbered]
+        super().__init__(program, positions, rows_of_families(program, families), axes, True, None)
+
+    def replies(self, ends: DescentEnds) -> list[FamilyOptima]:
+        program, parameters, owners = self.program, self.rows.parameters, ends.owners
+        reached = program.objectives(ends.descents.points, parameters[owners])
+        is_sound = ends.descents.converged & np.isfinite(reached)
+        failed = ends.undefined.copy()
+        failed[owners[~is_sound & ends.feasible]] = True
+
+        # The descents are written from the worst to the best, so each row keeps its best.
+        order = np.flatnonzero(is_sound)[np.argsort(-reached[is_sound], kind="stable")]
+        points, values = self.rows.nominal.copy(), np.full(len(parameters), np.inf)
+        points[owners[order]] = ends.descents.points[order]
+        values[owners[order]] = reached[order]
+        solution = solution_columns(program, points, parameters)
+        gradients = _gradients(program, points, parameters)
+        slopes = dict(zip(program.variable_names, gradients.T, strict=True))
+        return [
+            FamilyOptima(values[own], _cut(solution, own), _cut(slopes, own), failed[own])
+            for own in consecutive(family.size for family in self.families)
+        ]
+
+
+def consecutive(lengths: Iterable[int]) -> list[slice]:
+    """Return the slices that cut an array into parts of these lengths."""
+    return [slice(first, end) for first, end in pairwise([0, *accumulate(lengths)])]
+
+
+def solution_columns(program: Program, points: Floats, parameters: Floats) -> dict[str, Floats]:
+    """Return each variable and reading by name, with an entry for each point."""
+    _, readings = program.objective_and_readings(points, parameters)
+    names = program.variable_names + program.reading_names
+    return dict(zip(names, np.hstack([points, readings]).T, strict=True))
+
+
+def _positions_of(program: Program, names: Iterable[str]) -> dict[str, int]:
+    variables = program.variable_names
+    return {name: variables.index(name) for name in names if name in variables}
+
+
+def _failures(
+    ends: DescentEnds, values: Floats, is_sound: Flags
+) -> Iterator[tuple[int, Termination, float]]:
+    for row in np.flatnonzero(ends.undefined).tolist():
+        yield row, Termination(StopReason.UNDEFINED), math.nan
+    for k in np.flatnonzero(~is_sound).tolist():
+        termination = ends.descents.terminations[k]
+        if not np.isfinite(values[k]):
+            termination = Termination(StopReason.OVERFLOW)
+        # "Infeasible" is an answer, unless the descent started at a feasible point.
         if termination.reason is not StopReason.INFEASIBLE or ends.feasible[k]:
-            answers[owners[k]].failures.append((termination, float(values[k])))
-    kept = _distinct(owners, values, points, is_sound)
-    labels, size = program.variable_names + program.reading_names, program.size
-    columns = (owners, values, np.hstack([points, readings]), descents.unconfirmed)
-    bounds, rows = descents.multipliers[0], descents.multipliers[1][:, : program.rows]
-    gradients = None
-    for k, owner, value, levels, is_unconfirmed in zip(
-        kept.tolist(), *(column[kept].tolist() for column in columns), strict=True
-    ):
-        subproblem, solution = asked[owner], dict(zip(labels, levels, strict=False))
-        limits, slopes = on_limits(subproblem, solution), {}
-        if limits or batch.is_bound:
-            if gradients is None:
-                gradients = _gradients(program, points, parameters)
-            slopes = dict(zip(labels[:size], gradients[k].tolist(), strict=True))
-        pending = (batch.members[owner], bounds[k], rows[k]) if is_unconfirmed else None
-        answers[owner].candidates.append(
-            Candidate(subproblem, value, solution, slopes, limits, pending)
-        )
-    return answers
-
-
-def family_optima(batch: RequestBatch, ends: DescentEnds) -> list[FamilyOptima]:
-    program, parameters, owners = batch.program, batch.rows.parameters, ends.owners
-    points, value = batch.rows.nominal.copy(), np.full(len(parameters), np.inf)
-    reached = program.objectives(ends.descents.points, parameters[owners])
-    is_sound = ends.descents.converged & np.isfinite(reached)
-    failed = ends.undefined.copy()
-    failed[owners[~is_sound & ends.feasible]] = True
-    order = np.flatnonzero(is_sound)[np.argsort(-reached[is_sound], kind="stable")]  # lowest last
-    points[owners[order]], value[owners[order]] = ends.descents.points[order], reached[order]
-    solution = named(program, points, parameters)
-    slopes = dict(
-        zip(program.variable_names, _gradients(program, points, parameters).T, strict=True)
-    )
-    edges = np.cumsum([0, *(family.size for family in batch.members)]).tolist()
-    return [
-        FamilyOptima(value[own], _cut(solution, own), _cut(slopes, own), failed[own])
-        for own in map(slice, edges, edges[1:])
-    ]
-
-
-def on_limits(subproblem: Subproblem, solution: Point) -> dict[str, int]:
-    found = {}
-    for name, (lower, upper) in subproblem.limits.items():
-        if (level := solution.get(name)) is not None:
-            if level >= upper * (1 - _ON_LIMIT):
-                found[name] = 1
-            elif lower and level <= lower * (1 + _ON_LIMIT):
-                found[name] = -1
-    return found
-
-
-def named(program: Program, points: Floats, parameters: Floats) -> dict[str, Floats]:
-    levels = np.hstack([points, program.objective_and_readings(points, parameters)[1]]).T
-    return dict(zip(program.variable_names + program.reading_names, levels, strict=True))
+            yield int(ends.owners[k]), termination, float(values[k])
 
 
 def _gradients(program: Program, points: Floats, parameters: Floats) -> Floats:
-    return program.first_order(np.where(points == 0, NEAR_ZERO, points), parameters)[2]
+    _, _, gradients, _ = program.first_order(np.where(points == 0, NEAR_ZERO, points), parameters)
+    return gradients
 
 
 def _cut(columns: Mapping[str, Floats], rows: slice) -> dict[str, Floats]:
@@ -149,9 +185,10 @@ def _cut(columns: Mapping[str, Floats], rows: slice) -> dict[str, Floats]:
 
 
 def _distinct(owners: Indices, values: Floats, points: Floats, is_sound: Flags) -> Indices:
-    """The sound descents by owner and rising value, less those that repeat the one before."""
+    """Sort the sound descents by row and value, and drop each that repeats the one before."""
     order = np.flatnonzero(is_sound)
     order = order[np.lexsort((values[order], owners[order]))]
     later, earlier = order[1:], order[:-1]
     is_near = np.abs(points[later] - points[earlier]) <= _SAME * np.abs(points[later])
-    return np.append(order[:1], later[(owners[later] != owners[earlier]) | ~is_near.all(axis=1)])
+    is_new = (owners[later] != owners[earlier]) | ~is_near.all(axis=1)
+    return np.append(order[:1], later[is_new])

@@ -1,94 +1,80 @@
-"""How searches run side by side, and what one finds.
+"""Searches as coroutines, so that thousands of them can share each call to the solver.
 
-A search is a generator. It yields the requests that it needs answered next and is sent the
-answers, so its logic reads as if for one problem while the solver works on thousands.
+A search is a generator that yields the NLPs which it needs solved, and is sent their solutions.
+Read `yield from solve_subproblems(regions)` as an ordinary call that waits for its answer. The code
+is written for one problem, and `concurrently` merges the requests of many.
 """
 
-from collections.abc import Generator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Sequence
+from typing import TypeVar, cast
 
-from pyomo_models.errors import InputError, SolverError
-from pyomo_models.nonlinear.optimiser import Optimiser
-from pyomo_models.nonlinear.subproblem import Candidate
-from pyomo_models.result import Status
-from pyomo_models.solvers.termination import Termination
+from pyomo_models.engine.job import Finding, PlanT, finding_of
+from pyomo_models.errors import InputError
+from pyomo_models.nonlinear.subproblem import (
+    Assembly,
+    AssemblySolution,
+    Family,
+    FamilyOptima,
+    Optima,
+    Reply,
+    Request,
+    Subproblem,
+)
 
 T = TypeVar("T")
-Search = Generator[Sequence[Any], list[Any], T]
+#: A search whose result is a T.
+Search = Generator[Sequence[Request], Sequence[Reply], T]
 
 
-@dataclass
-class Finding:
-    status: Status
-    message: str = ""
-    winner: Candidate | None = None
-    #: Each region's name, status and minimised value.
-    regions: list[tuple[str, Status, float | None]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    #: The winner is a local optimum, and the objective improves without end elsewhere.
-    is_only_local: bool = False
-    #: How the solver's run ended, if the search failed by that.
-    termination: Termination | None = None
-    #: Further fields of the result.
-    details: dict[str, Any] = field(default_factory=dict)
-    #: Every local optimum of every region, and where any runs to a limit of the search.
-    rivals: list[Candidate] = field(default_factory=list)
-    #: In place of a winner, where the answer is no point of one subproblem: that answer in its
-    #: kind's own terms, and the name of its case.
-    plan: Any = None
-    region: str | None = None
-
-    @property
-    def has_answer(self) -> bool:
-        return self.winner is not None or self.plan is not None
+def solve_subproblems(subproblems: Sequence[Subproblem]) -> Search[list[Optima]]:
+    if not subproblems:
+        return []
+    return cast(list[Optima], (yield subproblems))
 
 
-def solver_failed(where: str, termination: Termination, more: str = "") -> Finding:
-    return Finding(
-        "failed", f"the solver failed {where}: {termination}{more}", termination=termination
-    )
+def solve_families(families: Sequence[Family]) -> Search[list[FamilyOptima]]:
+    return cast(list[FamilyOptima], (yield families))
+
+
+def solve_assembly(assembly: Assembly) -> Search[AssemblySolution]:
+    (solution,) = yield [assembly]
+    return cast(AssemblySolution, solution)
 
 
 def concurrently(searches: Sequence[Search[T]]) -> Search[list[T]]:
-    """One search that makes several side by side."""
-    ends: dict[int, T] = {}
-    answers: dict[int, Any] = dict.fromkeys(range(len(searches)))
+    """Advance all the searches in step, and return their results in order."""
+    results: dict[int, T] = {}
+    replies: dict[int, Sequence[Reply] | None] = dict.fromkeys(range(len(searches)))
     while True:
         requests = {}
-        for index, answer in answers.items():
+        for index, reply in replies.items():
             try:
-                requests[index] = searches[index].send(answer)
+                search = searches[index]
+                requests[index] = next(search) if reply is None else search.send(reply)
             except StopIteration as end:
-                ends[index] = end.value
+                results[index] = end.value
         if not requests:
-            return [ends[index] for index in range(len(searches))]
-        answered = yield [asked for request in requests.values() for asked in request]
-        answers, first = {}, 0
-        for index, request in requests.items():
-            answers[index] = answered[first : first + len(request)]
-            first += len(request)
+            return [results[index] for index in range(len(searches))]
+        answered = yield [request for own in requests.values() for request in own]
+        replies, first = {}, 0
+        for index, own in requests.items():
+            replies[index] = answered[first : first + len(own)]
+            first += len(own)
 
 
-def run(search: Search[T], optimise: Optimiser) -> T:
-    answers: Any = None
-    while True:
-        try:
-            requests = search.send(answers)
-        except StopIteration as end:
-            return end.value
-        answers = optimise(requests)
+def run(search: Search[T], answer: Callable[[Sequence[Request]], Sequence[Reply]]) -> T:
+    """Drive a search to its end, with `answer` solving what it asks for."""
+    try:
+        requests = next(search)
+        while True:
+            requests = search.send(answer(requests))
+    except StopIteration as end:
+        return end.value
 
 
-def guarded(search: Search[Finding]) -> Search[Finding]:
-    """What goes wrong in one search must not spoil the others."""
+def guarded(search: Search[Finding[PlanT]]) -> Search[Finding[PlanT]]:
+    """Turn an error in one search into its finding, so that the other searches go on."""
     try:
         return (yield from search)
-    except SolverError:
-        raise
-    except InputError as error:
-        return Finding("invalid", str(error))
-    except ArithmeticError:
-        return Finding(
-            "failed", "the inputs are too far apart in size to compute with; check their units"
-        )
+    except (InputError, ArithmeticError) as error:
+        return finding_of(error)

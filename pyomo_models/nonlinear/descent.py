@@ -1,208 +1,231 @@
-"""From starting points down to local optima.
+"""Descends from starting points to local optima.
 
-With the default solver, Newton steps take all points at once, and IPOPT those that they leave.
-A solver works in a box around the current point, scaled afresh there, and the box moves for as long
-as the answer lies on its edge. So a step can neither overflow nor leap over a basin, and an
-objective that improves without end is followed out to the search limit.
+With the default solver, SQP takes all the points at once, and IPOPT takes those on which SQP does
+not converge. Any other solver takes every point itself, and its answers are audited. A solver
+always works within a moving trust region. So it cannot jump over a basin, and it follows an
+objective that improves without end all the way to the search limit.
 """
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.solvers.backends.interface import Solver, free_integers
+from pyomo_models.solvers.backends.interface import Backend, free_integers
 from pyomo_models.solvers.backends.ipopt import Ipopt
 from pyomo_models.solvers.numerics.projection import FEASIBLE, is_determined, restore, violations
 from pyomo_models.solvers.numerics.scaling import scaled
-from pyomo_models.solvers.numerics.sqp import EXACT, MOST_VARIABLES, newton
+from pyomo_models.solvers.numerics.sqp import EXACT, MOST_VARIABLES, solve_sqp
+from pyomo_models.solvers.numerics.trust_region import box_around, magnitudes, on_edge
 from pyomo_models.solvers.termination import CONVERGED, INFEASIBLE, StopReason, Termination
 from pyomo_models.solvers.translation.bundle import Bundle, Programs
 from pyomo_models.solvers.translation.program import Program
 from pyomo_models.solvers.translation.rows import Instances, Multipliers, Rows
 
-#: How far each round's box reaches, as a factor.
-_REACHES = (3.0, 3.0, 3.0, *[10.0] * 40)
-_ON_EDGE = 1e-3
+#: The factor by which a variable may change in each successive trust region.
+_BOX_FACTORS = (3.0, 3.0, 3.0, *[10.0] * 40)
 _ROUGHLY_FEASIBLE = 1e-6
 #: A solver has stopped short if a further descent gains this share of the objective.
 _SHORT = 5e-7
 
 
 class Descents(NamedTuple):
-    #: One that failed keeps its last point.
+    """The outcome of a descent from each of many points."""
+
+    #: A descent that failed keeps the last point that it reached.
     points: Floats
     converged: Flags
-    #: Why each of the others did not.
+    #: The Termination of each descent that did not converge.
     terminations: NDArray[np.object_]
-    #: Where no solver has run, with the multipliers there.
+    #: The optima that no back end has confirmed yet, and the multipliers at those.
     unconfirmed: Flags
     multipliers: Multipliers
 
     def take(self, rows: slice) -> "Descents":
-        points, converged, terminations, unconfirmed, multipliers = self
         return Descents(
-            points[rows],
-            converged[rows],
-            terminations[rows],
-            unconfirmed[rows],
-            multipliers.take(rows),
+            self.points[rows],
+            self.converged[rows],
+            self.terminations[rows],
+            self.unconfirmed[rows],
+            self.multipliers.take(rows),
         )
 
 
-def is_default(solver: Solver) -> bool:
+def is_default(solver: Backend) -> bool:
     return type(solver) is Ipopt and not solver.options
 
 
 def descend(
-    program: Programs, solver: Solver, rows: Rows, points: Floats, last_step: float | None = EXACT
+    program: Programs,
+    solver: Backend,
+    rows: Rows,
+    points: Floats,
+    sqp_tolerance: float | None = EXACT,
 ) -> Descents:
-    """`last_step` is the precision of the Newton steps, or None to leave all to the solver."""
+    """Descend from each point in its row. With no `sqp_tolerance`, the solver does all the work."""
     count = len(points)
-    pinned = is_determined(program, rows, points) & (not free_integers(program, rows).any())
-    zeros = Multipliers(np.zeros(points.shape), np.zeros((count, program.rows)))
+    may_use_sqp = sqp_tolerance is not None and is_default(solver)
     terminations = np.empty(count, dtype=object)
     terminations.fill(INFEASIBLE)
-    found = Descents(points.copy(), pinned.copy(), terminations, pinned & bool(last_step), zeros)
-    if pinned.any():
-        found.converged[pinned] = violations(program, rows.take(pinned), points[pinned]) <= FEASIBLE
-    todo = np.flatnonzero(~pinned)
-    if not is_default(solver):
-        found.unconfirmed[:] = False
-    elif last_step and len(todo) and _suits_newton(program, rows):
-        data = rows.take(todo)
-        x, converged, multipliers = newton(program, data, points[todo], solver.clock, last_step)
-        before, after = (program.objectives(at, data.parameters) for at in (points[todo], x))
-        converged &= after <= before + 1e-9 * np.abs(before)
-        done, todo = todo[converged], todo[~converged]
-        found.points[done], found.converged[done], found.unconfirmed[done] = (
-            x[converged],
-            True,
-            True,
-        )
-        for kept, new in zip(found.multipliers, multipliers.take(converged), strict=True):
-            kept[done] = new
-    run, left = _in_boxes if is_default(solver) else _audited, rows.take(todo)
-    parts = program.split(left) if isinstance(program, Bundle) else [(program, slice(None), left)]
-    for one, own, data in parts if len(todo) else ():
-        found.points[todo[own]], ended = run(one, solver, data, points[todo[own]])
-        for row, termination in zip(todo[own], ended, strict=True):
-            found.converged[row], terminations[row] = termination.converged, termination
-    return found
-
-
-def _suits_newton(program: Programs, rows: Rows) -> bool:
-    return program.size <= MOST_VARIABLES and not free_integers(program, rows).any()
-
-
-def _audited(
-    program: Program, solver: Solver, rows: Rows, points: Floats
-) -> tuple[Floats, list[Termination]]:
-    """A solver's word is not taken: under loose tolerances it calls any near point optimal."""
-    points, terminations = _in_boxes(program, solver, rows, points)
-    todo = np.flatnonzero([termination.converged for termination in terminations])
-    for is_last in (False, True):
-        if not len(todo):
-            break
-        x, data = points[todo], rows.take(todo)
-        further = descend(
-            program, Ipopt("ipopt", clock=solver.clock), data.holding(program.integers, x), x
-        )
-        theirs, ours = (program.objectives(at, data.parameters) for at in (x, further.points))
-        size = np.maximum(np.abs(ours), scaled(program, data, x, _sizes(data, x)).objective_scale)
-        is_short = further.converged & (theirs - ours > _SHORT * size)
-        todo, again = todo[is_short], [Termination(StopReason.SHORT)] * int(is_short.sum())
-        if len(todo) and not is_last:
-            points[todo], again = _in_boxes(
-                program, solver, rows.take(todo), further.points[is_short]
-            )
-        for row, termination in zip(todo, again, strict=True):
-            terminations[row] = termination
-        todo = todo[[termination.converged for termination in again]]
-    return points, terminations
-
-
-def _in_boxes(
-    program: Program, solver: Solver, rows: Rows, points: Floats
-) -> tuple[Floats, list[Termination]]:
-    points, terminations = points.copy(), [CONVERGED] * len(points)
-    size, todo = np.abs(rows.nominal), np.arange(len(points))
-    for reach in _REACHES:
-        x, data = points[todo], rows.take(todo)
-        size[todo] = _sizes(data._replace(nominal=size[todo]), x)
-        box = _box(program, data, x, size[todo], reach)
-        instances = scaled(program, box, x, size[todo])
-        reached, ended = solver.solve(program, instances)
-        solved = np.array([termination.converged for termination in ended])
-        exact = _polish(program, solver, box, reached, solved)
-        if (loose := np.flatnonzero(solved & ~exact)).size:
-            reached[loose], missed = restore(program, data.take(loose), reached[loose])
-            for k in loose[missed > 10 * FEASIBLE]:
-                solved[k], ended[k] = False, Termination(StopReason.OUTSIDE)
-        for row, termination in zip(todo, ended, strict=True):
-            terminations[row] = termination
-        # A branch and bound that was stopped still has a best point to tell of.
-        usable = program.integers.any() & (violations(program, data, reached) <= _ROUGHLY_FEASIBLE)
-        points[todo[solved | usable]] = reached[solved | usable]
-        margin = _ON_EDGE * size[todo]
-        on_edge = (reached <= box.lower + margin) & (box.lower > data.lower)
-        on_edge |= (reached >= box.upper - margin) & (box.upper < data.upper)
-        unsettled = ~exact & _moved_far(program, instances, reached, size[todo])
-        todo = todo[solved & (on_edge.any(axis=1) | unsettled)]
-        if not len(todo):
-            break
-    for row in todo:
-        terminations[row] = Termination(StopReason.UNSETTLED)
-    return points, terminations
-
-
-def _polish(program: Program, solver: Solver, rows: Rows, reached: Floats, solved: Flags) -> Flags:
-    """Put IPOPT's interior points exactly on the bounds that hold them, and say where that worked.
-
-    It also removes the trace that a stack leaves in the last digits of each answer.
-    """
-    if not (is_default(solver) and _suits_newton(program, rows)):
-        return np.zeros_like(solved)
-    x, exact, _ = newton(program, rows, reached, solver.clock)
-    before, after = (program.objectives(at, rows.parameters) for at in (reached, x))
-    exact &= solved & (after <= before + 1e-8 * np.abs(before))
-    exact &= np.all(
-        np.abs(x - reached) <= 0.05 * _sizes(rows, reached) + 1e-6 * rows.nominal, axis=1
+    # A point with no degree of freedom is optimal if it is feasible.
+    determined = is_determined(program, rows, points) & (not free_integers(program, rows).any())
+    result = Descents(
+        points=points.copy(),
+        converged=determined.copy(),
+        terminations=terminations,
+        unconfirmed=determined & may_use_sqp,
+        multipliers=Multipliers(np.zeros(points.shape), np.zeros((count, program.rows))),
     )
-    reached[exact] = x[exact]
-    return exact
+    if determined.any():
+        violation = violations(program, rows.take(determined), points[determined])
+        result.converged[determined] = violation <= FEASIBLE
 
+    remaining = np.flatnonzero(~determined)
+    if sqp_tolerance and may_use_sqp and len(remaining) and _suits_sqp(program, rows):
+        data, starts = rows.take(remaining), points[remaining]
+        x, converged, multipliers = solve_sqp(program, data, starts, solver.clock, sqp_tolerance)
+        converged &= _is_no_worse(program, data, x, starts, 1e-9)
+        done, remaining = remaining[converged], remaining[~converged]
+        result.points[done] = x[converged]
+        result.converged[done] = True
+        result.unconfirmed[done] = True
+        result.multipliers.variables[done] = multipliers.variables[converged]
+        result.multipliers.constraints[done] = multipliers.constraints[converged]
 
-def _sizes(rows: Rows, x: Floats) -> Floats:
-    return np.where(np.abs(x) > 1e-6 * np.abs(rows.nominal), np.abs(x), np.abs(rows.nominal))
-
-
-def _box(program: Program, rows: Rows, x: Floats, size: Floats, reach: float) -> Rows:
-    lower = np.where(program.signed, x - reach * size, np.where(rows.lower > 0, x / reach, 0.0))
-    upper = np.where(program.signed, x + reach * size, reach * size)
-    lower, upper = np.maximum(lower, rows.lower), np.minimum(upper, rows.upper)
-    whole = program.integers
-    return rows._replace(
-        lower=np.where(whole, rows.lower, lower), upper=np.where(whole, rows.upper, upper)
-    )
-
-
-def _moved_far(program: Program, instances: Instances, reached: Floats, size: Floats) -> Flags:
-    """Where the scales no longer fit, so that the solver's tolerance may have meant little."""
-    start, parameters = instances.start, instances.rows.parameters
-    before, after = (program.objectives(x, parameters) for x in (start, reached))
-    moved = np.any(np.abs(reached - start) > 0.3 * size, axis=1)
-    return moved & (before - after > 1e-7 * instances.objective_scale)
+    method = _in_trust_regions if is_default(solver) else _audited
+    for one, own, data in _by_program(program, rows.take(remaining)):
+        indices = remaining[own]
+        result.points[indices], stopped = method(one, solver, data, points[indices])
+        for index, termination in zip(indices, stopped, strict=True):
+            result.converged[index] = termination.converged
+            result.terminations[index] = termination
+    return result
 
 
 def confirm(
     program: Program, solver: Ipopt, rows: Rows, points: Floats, multipliers: Multipliers
 ) -> Flags:
-    """Whether IPOPT, started at each point, converges there."""
-    instances = scaled(program, rows, points, _sizes(rows, points))
+    """Start IPOPT at each point, and flag those at which it converges without moving."""
+    size = magnitudes(points, rows.nominal)
+    instances = scaled(program, rows, points, size)
     reached, terminations = solver.solve(program, instances, multipliers)
-    ours, theirs = (program.objectives(x, rows.parameters) for x in (points, reached))
-    is_same = np.abs(theirs - ours) <= 1e-7 * np.maximum(np.abs(ours), instances.objective_scale)
-    is_same &= np.all(np.abs(reached - points) <= 1e-4 * _sizes(rows, points), axis=1)
-    return is_same & np.array([termination.converged for termination in terminations])
+    ours = program.objectives(points, rows.parameters)
+    theirs = program.objectives(reached, rows.parameters)
+    same_value = np.abs(theirs - ours) <= 1e-7 * np.maximum(np.abs(ours), instances.objective_scale)
+    same_point = np.all(np.abs(reached - points) <= 1e-4 * size, axis=1)
+    return same_value & same_point & _converged(terminations)
+
+
+def _by_program(program: Programs, rows: Rows) -> Iterator[tuple[Program, slice, Rows]]:
+    if isinstance(program, Bundle):
+        yield from program.split(rows)
+    elif len(rows.lower):
+        yield program, slice(None), rows
+
+
+def _suits_sqp(program: Programs, rows: Rows) -> bool:
+    return program.size <= MOST_VARIABLES and not free_integers(program, rows).any()
+
+
+def _converged(terminations: Sequence[Termination]) -> Flags:
+    return np.array([termination.converged for termination in terminations], dtype=bool)
+
+
+def _is_no_worse(program: Programs, rows: Rows, new: Floats, old: Floats, slack: float) -> Flags:
+    before = program.objectives(old, rows.parameters)
+    return program.objectives(new, rows.parameters) <= before + slack * np.abs(before)
+
+
+def _audited(
+    program: Program, solver: Backend, rows: Rows, points: Floats
+) -> tuple[Floats, list[Termination]]:
+    """Solve, and check that the default method cannot improve on each answer.
+
+    Under loose tolerances a solver calls any nearby point optimal. One that has stopped short is
+    restarted once from the better point, and fails if it stops short again.
+    """
+    points, terminations = _in_trust_regions(program, solver, rows, points)
+    auditor = Ipopt("ipopt", clock=solver.clock)
+    claimed = np.flatnonzero(_converged(terminations))
+    for may_restart in (True, False):
+        if not len(claimed):
+            break
+        x, data = points[claimed], rows.take(claimed)
+        further = descend(program, auditor, data.holding(program.integers, x), x)
+        theirs = program.objectives(x, data.parameters)
+        ours = program.objectives(further.points, data.parameters)
+        scale = scaled(program, data, x, magnitudes(x, data.nominal)).objective_scale
+        is_short = further.converged & (theirs - ours > _SHORT * np.maximum(np.abs(ours), scale))
+        short = claimed[is_short]
+        verdicts = [Termination(StopReason.SHORT)] * len(short)
+        if may_restart and len(short):
+            points[short], verdicts = _in_trust_regions(
+                program, solver, rows.take(short), further.points[is_short]
+            )
+        for row, termination in zip(short, verdicts, strict=True):
+            terminations[row] = termination
+        claimed = short[_converged(verdicts)]
+    return points, terminations
+
+
+def _in_trust_regions(
+    program: Program, solver: Backend, rows: Rows, points: Floats
+) -> tuple[Floats, list[Termination]]:
+    """Solve within a box around each point, and move the box until the solution lies inside it."""
+    points, terminations = points.copy(), [CONVERGED] * len(points)
+    sizes, remaining = np.abs(rows.nominal), np.arange(len(points))
+    for factor in _BOX_FACTORS:
+        x, data = points[remaining], rows.take(remaining)
+        size = sizes[remaining] = magnitudes(x, sizes[remaining])
+        box = box_around(program, data, x, size, factor)
+        instances = scaled(program, box, x, size)
+        reached, stopped = solver.solve(program, instances)
+        solved = _converged(stopped)
+
+        is_polished = _polish(program, solver, box, reached, solved)
+        unpolished = np.flatnonzero(solved & ~is_polished)
+        if len(unpolished):
+            reached[unpolished], left = restore(program, data.take(unpolished), reached[unpolished])
+            for k in unpolished[left > 10 * FEASIBLE]:
+                solved[k], stopped[k] = False, Termination(StopReason.OUTSIDE)
+        for row, termination in zip(remaining, stopped, strict=True):
+            terminations[row] = termination
+
+        # A branch and bound that was stopped early still has an incumbent worth reporting.
+        is_feasible = violations(program, data, reached) <= _ROUGHLY_FEASIBLE
+        is_kept = solved | (program.integers.any() & is_feasible)
+        points[remaining[is_kept]] = reached[is_kept]
+
+        needs_rescaling = ~is_polished & _moved_far(program, instances, reached, size)
+        remaining = remaining[solved & (on_edge(reached, size, box, data) | needs_rescaling)]
+        if not len(remaining):
+            break
+    for row in remaining:
+        terminations[row] = Termination(StopReason.UNSETTLED)
+    return points, terminations
+
+
+def _polish(program: Program, solver: Backend, rows: Rows, reached: Floats, solved: Flags) -> Flags:
+    """Refine IPOPT's points in place by SQP, and flag those for which that worked.
+
+    This puts an interior point exactly on its active bounds. It also removes the last digits'
+    dependence on the other instances in IPOPT's stack.
+    """
+    if not (is_default(solver) and _suits_sqp(program, rows)):
+        return np.zeros_like(solved)
+    x, converged, _ = solve_sqp(program, rows, reached, solver.clock)
+    allowed_move = 0.05 * magnitudes(reached, rows.nominal) + 1e-6 * rows.nominal
+    is_near = np.all(np.abs(x - reached) <= allowed_move, axis=1)
+    is_polished = solved & converged & is_near & _is_no_worse(program, rows, x, reached, 1e-8)
+    reached[is_polished] = x[is_polished]
+    return is_polished
+
+
+def _moved_far(program: Program, instances: Instances, reached: Floats, size: Floats) -> Flags:
+    """Flag the solutions so far from their start that its scales, and the tolerance, fit badly."""
+    start, parameters = instances.start, instances.rows.parameters
+    gain = program.objectives(start, parameters) - program.objectives(reached, parameters)
+    has_moved = np.any(np.abs(reached - start) > 0.3 * size, axis=1)
+    return has_moved & (gain > 1e-7 * instances.objective_scale)

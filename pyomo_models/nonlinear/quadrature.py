@@ -1,4 +1,9 @@
-"""Gauss-Legendre rules on [0, 1], for the integrals that have no safe closed form."""
+"""Gauss-Legendre rules on [0, 1], for the integrals that have no numerically safe closed form.
+
+    ∫ f(t) dt ≈ Σ_i w_i·f(t_i)
+
+The nodes and weights are constants, so the sum is a smooth Pyomo expression.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -11,9 +16,9 @@ _PANEL_RATIO = 4.0
 
 class Rule(NamedTuple):
     nodes: int
-    #: Substitute t = u**grade, which smooths away the kink of t**shape at 0.
+    #: The substitution t = u**grade smooths away the kink that t**shape has at 0.
     grade: int = 1
-    #: Panels that shrink towards 0, for an integrand that changes much faster there.
+    #: The number of panels. They shrink towards 0, for an integrand that changes fastest there.
     panels: int = 1
 
 

@@ -1,10 +1,10 @@
 """A result in plain words."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from pyomo_models.problems.wording import money, per
 from pyomo_models.registry import MODELS, kind_named
-from pyomo_models.result import SOLVED, Answer
+from pyomo_models.result import SOLVED, Answer, Record
 
 PUBLISHED = "These are the paper's printed formulas, errors included. Act on the corrected form."
 
@@ -14,59 +14,69 @@ def basis(model: str, time_unit: str | None = None) -> str:
     return MODELS[model].counted_over or per(time_unit)
 
 
-def measure(result: Answer) -> str:
+def measure(answer: Answer) -> str:
     """What an objective stands for, such as "cost per cycle, as published"."""
-    label = f"{result['sense']} {basis(result['model'], result['time_unit'])}"
-    return label + (", as published" if result["form"] == "published" else "")
+    label = f"{answer['sense']} {basis(answer['model'], answer['time_unit'])}"
+    return label + (", as published" if answer["form"] == "published" else "")
 
 
-def cost_label(name: str, result: Answer) -> str:
-    if name == "holding_own" and not result["costs"].get("holding_rented"):
+def cost_label(name: str, answer: Answer) -> str:
+    if name == "holding_own" and not answer["costs"].get("holding_rented"):
         return "holding"
     return name.replace("holding_", "holding, ").replace("_", " ")
 
 
-def explained_regions(result: Answer) -> list[tuple[Any, str]]:
-    """Each region with its meaning, if there is a choice that can be put in words."""
-    kind, regions = kind_named(result["model"]), result["regions"]
-    explained = [(region, kind.region_meaning(region["name"])) for region in regions]
-    return explained if len(regions) > 1 and explained[0][1] else []
+def summary_of(answer: Answer) -> Sequence[str]:
+    """Return what must be said of an answer even in a table of many."""
+    if answer["objective"] is None:
+        return ()
+    return kind_named(answer["model"]).advice(answer).summary
 
 
-def advice(result: Answer) -> list[str]:
+def explained_regions(answer: Answer) -> list[tuple[Record, str]]:
+    """Return each region with its meaning, if there is a choice that can be put into words."""
+    meanings = kind_named(answer["model"]).advice(answer).region_meanings
+    if len(answer["regions"]) < 2 or not meanings:
+        return []
+    return [(region, meanings[region["name"]]) for region in answer["regions"]]
+
+
+def advice(answer: Answer) -> list[str]:
     """One sentence for each decision, and for what it comes to."""
-    if result["status"] not in SOLVED:
-        return [f"No policy ({result['status']}): {result['message']}."]
-    sentences = [PUBLISHED] if result["form"] == "published" else []
-    sentences += kind_named(result["model"]).advice(result)
-    outcome = "costs" if result["sense"] == "cost" else "makes a profit of"
-    over = basis(result["model"], result["time_unit"])
-    sentences.append(f"This {outcome} {money(result['objective'])} {over}.")
-    if (saving := result["saving"]) is not None:
-        verbs = ("saves", "costs a further") if result["sense"] == "cost" else ("gains", "loses")
-        today = f"Today's order {outcome} {money(result['current_objective'])}"
-        is_same = abs(saving) <= 1e-9 * abs(result["objective"])
-        change = f"the change {verbs[saving < 0]} {money(abs(saving))} {over}"
+    if answer["status"] not in SOLVED:
+        return [f"No policy ({answer['status']}): {answer['message']}."]
+    sentences = [PUBLISHED] if answer["form"] == "published" else []
+    sentences += kind_named(answer["model"]).advice(answer).decisions
+    outcome = "costs" if answer["sense"] == "cost" else "makes a profit of"
+    over = basis(answer["model"], answer["time_unit"])
+    sentences.append(f"This {outcome} {money(answer['objective'])} {over}.")
+    if (saving := answer["saving"]) is not None:
+        better, worse = (
+            ("saves", "costs a further") if answer["sense"] == "cost" else ("gains", "loses")
+        )
+        today = f"Today's order {outcome} {money(answer['current_objective'])}"
+        is_same = abs(saving) <= 1e-9 * abs(answer["objective"])
+        change = f"the change {worse if saving < 0 else better} {money(abs(saving))} {over}"
         sentences.append(f"{today}, so {'nothing needs to change' if is_same else change}.")
     return sentences
 
 
-def assurance(result: Answer) -> str:
+def assurance(answer: Answer) -> str:
     """How far an optimal result can be trusted."""
-    kind, parts = kind_named(result["model"]), []
-    if explained_regions(result):
-        meaning = kind.region_meaning(result["region"])
-        parts.append(f"The winning region is {result['region']}: {meaning}.")
-    if result["proof"] == "global" and result["proof_ranges"]:
-        parts.append(f"SCIP proves it global to a gap of {result['gap']:.2g}, within proof_ranges.")
-    elif result["proof"] == "global":
-        parts.append(f"It is proven best to a gap of {result['gap']:.2g}.")
-    elif result["status"] == "feasible":
-        better = "" if result["gap"] is None else f": one may be up to {result['gap']:.2%} better"
+    words, parts = kind_named(answer["model"]).advice(answer), []
+    if explained_regions(answer):
+        meaning = words.region_meanings[answer["region"]]
+        parts.append(f"The winning region is {answer['region']}: {meaning}.")
+    if answer["proof"] == "global" and answer["proof_ranges"]:
+        parts.append(f"SCIP proves it global to a gap of {answer['gap']:.2g}, within proof_ranges.")
+    elif answer["proof"] == "global":
+        parts.append(f"It is proven best to a gap of {answer['gap']:.2g}.")
+    elif answer["status"] == "feasible":
+        better = "" if answer["gap"] is None else f": one may be up to {answer['gap']:.2%} better"
         parts.append(f"It is not proven best{better}.")
     else:
         parts.append("This is the best local optimum found.")
-    parts += kind.assurances(result)
-    if result["form"] == "corrected":
+    parts += words.assurances
+    if answer["form"] == "corrected":
         parts.append("The checker confirms its stock and costs.")
     return " ".join(parts)

@@ -1,23 +1,23 @@
-"""A plan as it is handed on: the orders, the totals, the rows at fault and the inputs."""
+"""The tables that a planner hands on: the orders, the totals, the rows at fault and the inputs."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
-from pyomo_models.engine.kind import OrderLine
+from pyomo_models.engine.presentation import OrderLine
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Row
-from pyomo_models.inputs.member_rows import as_rows
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.advice import PUBLISHED, measure
+from pyomo_models.outputs.input_rows import as_rows
 from pyomo_models.outputs.results import output_names
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import in_days
 from pyomo_models.registry import kind_named, parse
-from pyomo_models.result import Answer
+from pyomo_models.result import Answer, Record
 
 #: Only dated plans have these, and a table has those that are used.
 WHEN = ("order_date", "delivery_date", "order_period", "period", "time", "stockout_time")
@@ -49,6 +49,15 @@ TOTAL_COLUMNS = (
 )
 
 
+class _Order(NamedTuple):
+    name: str
+    member: str | None
+    #: The input row that it belongs to.
+    row: Row
+    #: The cells under ORDER_COLUMNS.
+    cells: tuple[Any, ...]
+
+
 class Digest:
     """Takes in each answer once, and keeps only what its tables need."""
 
@@ -56,12 +65,13 @@ class Digest:
         self, entries: Sequence[Entry], unmatched: Sequence[tuple[str, str, str]] = ()
     ) -> None:
         self.entries = entries
-        self._orders: list[tuple[int, str, Any, Row, tuple[Any, ...]]] = []
+        self._orders: list[_Order] = []
         self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        self._problems: list[list[Any]] = []
+        self._problems: list[list[str]] = []
         self._unmatched = [[name, "unmatched", place, fate] for name, place, fate in unmatched]
 
     def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
+        """Pass the answers on, and keep what the tables need of each."""
         for answer, entry in zip(answers, self.entries, strict=True):
             if answer["objective"] is None:
                 self._problems.append(
@@ -74,12 +84,8 @@ class Digest:
             )
             for row, own in zip(entry.rows, lines * (len(entry.rows) // len(lines)), strict=True):
                 self._orders += [
-                    (
-                        row.position,
-                        line.name or answer["name"],
-                        line.member,
-                        row,
-                        _order(answer, line),
+                    _Order(
+                        line.name or answer["name"], line.member, row, _order_cells(answer, line)
                     )
                     for line in own
                 ]
@@ -94,15 +100,16 @@ class Digest:
         }
 
     def orders(self) -> OutputTable:
-        """What is to be ordered first comes first."""
+        """Return the orders, with those to be placed first at the top."""
         placed = WHEN.index("order_period")
-        self._orders.sort(key=lambda order: (order[4][placed] or math.inf, order[0]))
-        labels = list(dict.fromkeys(label for order in self._orders for label in order[3].extra))
-        nouns = NOUNS * (any(order[2] for order in self._orders) or any(n in labels for n in NOUNS))
+        self._orders.sort(key=lambda order: (order.cells[placed] or math.inf, order.row.position))
+        labels = list(dict.fromkeys(label for order in self._orders for label in order.row.extra))
+        has_members = any(order.member for order in self._orders)
+        nouns = NOUNS if has_members or any(noun in labels for noun in NOUNS) else []
         labels = [label for label in labels if label not in nouns]
         passed = output_names(labels, ["name", *ORDER_COLUMNS])
         used = [
-            k >= len(WHEN) or any(order[4][k] is not None for order in self._orders)
+            k >= len(WHEN) or any(order.cells[k] is not None for order in self._orders)
             for k in range(len(ORDER_COLUMNS))
         ]
         rows = [
@@ -112,13 +119,15 @@ class Digest:
                 *map(row.extra.get, labels),
                 *compress(cells, used),
             )
-            for _, name, member, row, cells in self._orders
+            for name, member, row, cells in self._orders
         ]
         identifiers = ["name", *nouns, *passed.values()]
         return OutputTable([*identifiers, *compress(ORDER_COLUMNS, used)], rows, identifiers)
 
     def totals(self) -> OutputTable:
-        """Costs and profits, or figures a day and a year, cannot be added to each other."""
+        """Return a row for each measure, as costs and profits, or days and years, cannot be added
+        up.
+        """
         parts = list(dict.fromkeys(n for sums in self._totals.values() for n in sums))
         columns = [*TOTAL_COLUMNS, *(name for name in parts if name not in TOTAL_COLUMNS)]
         rows = []
@@ -132,8 +141,8 @@ class Digest:
         return OutputTable(["name", "status", "place", "message"], self._problems + self._unmatched)
 
     def inputs(self) -> OutputTable:
-        """In the results' unit of time, and in a layout that can be solved again."""
-        records = [record for entry in self.entries for record in _understood(entry)]
+        """Return the problems as they were understood, in a layout that can be solved again."""
+        records = [record for entry in self.entries for record in _input_rows(entry)]
         first = ["name", *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
@@ -160,9 +169,9 @@ def orders_of(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTabl
     return digest.orders()
 
 
-def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
-    """The cells under ORDER_COLUMNS."""
-    own, unit = line.policy, answer["time_unit"]
+def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
+    """Return the cells under ORDER_COLUMNS."""
+    own, unit = Record(line.policy), answer["time_unit"]
     remarks = [PUBLISHED] if answer["form"] == "published" else []
     if answer["message"]:
         remarks.append(f"{answer['message']}.")
@@ -186,7 +195,7 @@ def _order(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     )
 
 
-def _understood(entry: Entry) -> list[dict[str, Any]]:
+def _input_rows(entry: Entry) -> list[dict[str, Any]]:
     named = {"name": entry.label}
     if not entry.fault:
         with suppress(InputError):

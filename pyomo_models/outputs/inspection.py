@@ -1,13 +1,14 @@
 """How each column was understood, and what the problems still lack."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Source
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.time_conversion import converted
 from pyomo_models.problems.units import Stated
@@ -32,7 +33,7 @@ def inspect(source: Source, reading: Reading) -> Inspection:
     found = Inspection(OutputTable(COLUMNS, []), Counter(), [], [], [], Counter())
     shapes: dict[str, float] = {}
     for index, entry in enumerate(source.entries):
-        given = entry.given if isinstance(entry.given, dict) else {}
+        given = entry.values
         found.labels.append(entry.label)
         doubts = list(entry.warnings)
         if model := model_of(entry.given, MODELS):
@@ -59,7 +60,7 @@ def inspect(source: Source, reading: Reading) -> Inspection:
     return found._replace(table=OutputTable(COLUMNS, rows))
 
 
-def _row(column: Column, clock: str | None, shapes: dict[str, float]) -> list[Any]:
+def _row(column: Column, clock: str | None, shapes: dict[str, float]) -> list[Cell]:
     file, heading, sample, value = column
     remark = heading.fault or heading.unit.doubt
     if isinstance(value, InputError):
@@ -76,7 +77,7 @@ def _row(column: Column, clock: str | None, shapes: dict[str, float]) -> list[An
     return [file, heading.label, heading.name, heading.basis, unit, sample, shown, remark]
 
 
-def _converted(name: str, value: Any, clock: str | None, shape: float) -> str | None:
+def _converted(name: str, value: object, clock: str | None, shape: float) -> str | None:
     declared = names.declaration(name)
     if not (declared and declared.is_number and isinstance(value, Stated | int | float)):
         return None if value is None else str(value)

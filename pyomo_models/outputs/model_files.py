@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from pyomo_models.common.modelling import Block
+from pyomo_models.common.untyped import Block
 from pyomo_models.outputs.writing import replacing
 
 #: Each format's file ending. An .nl file comes with .col and .row, which hold its names.

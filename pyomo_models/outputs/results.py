@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import Any
 
+from pyomo_models.engine.presentation import Cells
 from pyomo_models.inputs.entries import Entry, Row
 from pyomo_models.inputs.names import NOUNS
-from pyomo_models.outputs.writing import OutputTable
-from pyomo_models.registry import kind_named
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.registry import POLICY_COLUMNS, kind_named
 from pyomo_models.result import Answer
 
 _ALWAYS = ("name", "model", "form", "solver", "status", "message", "objective", "sense", "region")
@@ -25,8 +26,8 @@ _IF_GIVEN = (
     "current_waste_share",
 )
 #: The columns that a reader wants first.
-HEADLINE = ("status", "objective", "sense", "order_quantity", "cycle_length", "price", "deliveries")
-_LEADING = (*HEADLINE, "stockout_time", "rented_empty_time", "max_stock", "rented_stock")
+HEADLINE = ("status", "objective", "sense", *POLICY_COLUMNS.headline)
+_LEADING = (*HEADLINE, *POLICY_COLUMNS.leading)
 _TRAILING = (
     "time_unit",
     "region",
@@ -51,12 +52,14 @@ def plan_records(entries: Sequence[Entry], answers: Iterable[Answer]) -> Iterato
 
 
 def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTable:
-    # Rows share their keys, which keeps 100,000 of them small.
+    # A row is stored as a tuple and the number of its layout of keys, which keeps a large table
+    # small.
     layouts: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
     rows: list[Any] = [None] * sum(len(entry.rows) for entry in entries)
     for answer, entry in zip(answers, entries, strict=True):
         for row, cells in zip(entry.rows, flatten(answer, entry.rows), strict=True):
             layout = layouts.setdefault((tuple(cells), tuple(row.extra)), len(layouts))
+            # The last two entries are the cell for any column that the row lacks, and its layout.
             rows[row.position] = (*cells.values(), *row.extra.values(), None, layout)
 
     own = [*_ALWAYS, *(key for keys, _ in layouts for key in keys)]
@@ -73,16 +76,18 @@ def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTab
     return OutputTable(columns, rows, set(passed.values()))
 
 
-def flatten(answer: Answer, rows: Sequence[Row]) -> list[dict[str, Any]]:
+def flatten(answer: Answer, rows: Sequence[Row]) -> list[Cells]:
     first = {name: answer[name] for name in _ALWAYS} | {"warnings": " ".join(answer["warnings"])}
     last = {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
     last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
     policies = kind_named(answer["model"]).cells(answer, [row.member for row in rows])
-    # The rows of a problem that could not be read say no more than that.
+    # A problem that could not be read has one set of cells, which each of its rows repeats.
+    # The policy's keys stand in the middle, and its values win over the others.
     return [first | policy | last | policy for policy in policies * (len(rows) // len(policies))]
 
 
 def _rank(column: str) -> tuple[int, int]:
+    """Return the sort key of a column: leading, then the policy's, then costs, then trailing."""
     if column in _LEADING:
         return 0, _LEADING.index(column)
     if column in _TRAILING:
@@ -93,7 +98,7 @@ def _rank(column: str) -> tuple[int, int]:
 
 
 def output_names(labels: list[str], own: list[str]) -> dict[str, str]:
-    """A passed-through column keeps its label, unless a result's column has it."""
+    """Return the output name of each passed-through label. One that a result uses gets `input_`."""
     names = {label: label for label in labels}
     for label in names:
         while label not in NOUNS and (

@@ -1,13 +1,14 @@
 """A filled-in file to start from: a model's first example, with a place for every parameter."""
 
+import csv
 import json
 import re
 from typing import Any
 
-from pyomo_models.formats.delimited import read_delimited
+from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.bundled import DATA, example_problem
-from pyomo_models.inputs.member_rows import as_rows
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.input_rows import as_rows
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.base import describe
 from pyomo_models.registry import MODELS
 
@@ -16,8 +17,9 @@ SAMPLES = ("catalogue", "export", "history", "shelf", "forecast", "stock")
 
 
 def sample_table(name: str) -> OutputTable:
-    """Its title line becomes a column, so that every copy says that it is made up."""
-    _, header, *rows = read_delimited((DATA / f"{name}.csv").read_text(encoding="utf-8")).rows
+    """Return a sample table. Its title line becomes a column, so every copy says it is made up."""
+    with (DATA / f"{name}.csv").open(encoding="utf-8", newline="") as stream:
+        _, header, *rows = csv.reader(stream)
     typed = [[_typed(cell) for cell in row] for row in rows]
     return OutputTable([*header, "origin"], [[*row, "made up"] for row in typed], header)
 
@@ -33,7 +35,8 @@ def template_table(model: str) -> OutputTable:
 
 def template_text(model: str, syntax: str) -> str:
     """As JSON, or as TOML or YAML with each parameter explained."""
-    example, (key, _, own, *_) = example_problem(model), MODELS[model].members
+    example, members = example_problem(model), MODELS[model].members
+    key, own = members.key, members.parameters
     if syntax in ("json", "jsonl"):
         return json.dumps(example, indent=2 if syntax == "json" else None) + "\n"
     sign = " = " if syntax == "toml" else ": "
@@ -53,13 +56,13 @@ def template_text(model: str, syntax: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _written(value: Any, sign: str) -> str:
+def _written(value: object, sign: str) -> str:
     """As JSON, but for the sign between a key and its value."""
     return json.dumps(value, separators=(", ", sign))
 
 
-def _typed(cell: str) -> Any:
-    """Numbers, but not codes such as 00101."""
+def _typed(cell: str) -> Cell:
+    """Read a cell as a number, unless it is a code such as 00101."""
     return json.loads(cell) if re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", cell) else cell or None
 
 

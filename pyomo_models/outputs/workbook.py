@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pyomo_models.common.untyped import Spreadsheet
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 
 #: Scripts open the plan under this name.
 FIRST_SHEET = "Sheet1"
@@ -34,7 +35,7 @@ def write_xlsx(
         raise OSError(str(error)) from None
 
 
-def _write_sheet(book: Any, title: str, table: OutputTable) -> None:
+def _write_sheet(book: Spreadsheet, title: str, table: OutputTable) -> None:
     sheet = book.add_worksheet(title)
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF5FA"})
     sheet.freeze_panes(1, 1)
@@ -59,7 +60,7 @@ def _write_sheet(book: Any, title: str, table: OutputTable) -> None:
 
 
 def _number_format(label: str, cells: list[Any]) -> str | None:
-    """Enough decimals for three digits of the column's smaller numbers."""
+    """Choose a format with enough decimals for three digits of the column's smaller numbers."""
     sizes = sorted(abs(cell) for cell in cells if type(cell) in (int, float) and cell)
     if not sizes:
         return None
@@ -70,7 +71,7 @@ def _number_format(label: str, cells: list[Any]) -> str | None:
     return "0.00E+00" if decimals > 6 else "#,##0" + (f".{'0' * decimals}" if decimals > 0 else "")
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+def _write_text(sheet: Spreadsheet, row: int, column: int, text: str, *style: Spreadsheet) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter 3.2.0 takes this for its own rich-text markup, and does not escape it.
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)

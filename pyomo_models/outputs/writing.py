@@ -6,25 +6,16 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import TextIO
 
 from pyomo_models.errors import InputError
+from pyomo_models.outputs.table import OutputTable
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
-
-
-class OutputTable(NamedTuple):
-    columns: list[str]
-    rows: Sequence[Sequence[Any]]
-    #: The columns that hold the user's own cells, which get no number format.
-    as_given: Collection[str] = ()
-
-    def records(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
 def require_writable(path: Path, inputs: Iterable[str | Path]) -> None:
@@ -42,7 +33,7 @@ def require_writable(path: Path, inputs: Iterable[str | Path]) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` once it is complete."""
+    """Give a scratch file, which takes the place of `path` once it is complete."""
     target = path.resolve()
     try:
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=target.parent) as folder:
@@ -71,7 +62,7 @@ def write_csv(table: OutputTable, stream: TextIO) -> None:
 
 
 def write_json(records: Iterable[str], stream: TextIO) -> None:
-    """A list, from records that are JSON already, one a line."""
+    """Write records that are JSON already as a list, one on each line."""
     opening = "[\n"
     for record in records:
         stream.write(opening + record)
@@ -92,12 +83,13 @@ def write_parquet(table: OutputTable, path: Path) -> None:
         cells = [row[column] for row in table.rows]
         try:
             arrays.append(pa.array(cells))
-        except (pa.ArrowException, OverflowError):  # text and numbers in one column
+        # Arrow refuses a column that mixes text and numbers, so it is written as text.
+        except (pa.ArrowException, OverflowError):
             arrays.append(pa.array([None if cell is None else str(cell) for cell in cells]))
     pq.write_table(pa.table(arrays, names=table.columns), path)
 
 
 def _inert(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     is_risky = _FORMULA_START.match(text) and not _NEGATIVE_NUMBER.fullmatch(text)
     return "'" + text if is_risky else text

@@ -5,7 +5,7 @@ The corrected form is the shared cycle. It solves the paper's differential equat
 cost parts are (11) to (15), and the objective is (18).
 """
 
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.problems import parameters as p
@@ -18,7 +18,7 @@ class CubicDemand(SingleItem):
         "the printed formulas do not solve the paper's own equations, and its example omits "
         "the holding costs"
     )
-    implied: ClassVar[dict[str, Any]] = {"objective": "profit"}
+    implied: ClassVar[dict[str, str]] = {"objective": "profit"}
 
     model: Literal["cubic-demand"] = "cubic-demand"
     demand: float = p.DEMAND.field("a")

@@ -9,7 +9,6 @@ from pydantic import model_validator
 from pyomo.core import ConcreteModel, Objective, exp
 
 from pyomo_models.common.modelling import (
-    Block,
     constrain,
     cost_parts,
     named,
@@ -18,10 +17,11 @@ from pyomo_models.common.modelling import (
     readings,
     variable,
 )
+from pyomo_models.common.untyped import Block
 from pyomo_models.cycle.model import READINGS, add_cycle, add_times
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.kinds.item.policy import cycle_policy
-from pyomo_models.kinds.item.problem import Report, SingleItem, imbalance, require_printed_rates
+from pyomo_models.kinds.item.problem import ItemReport, SingleItem, imbalance, require_printed_rates
 from pyomo_models.kinds.item.regions import cycle_regions
 from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
@@ -95,9 +95,9 @@ class LeadTime(SingleItem):
         start = {"stockout_time": self.cycle_length}
         return [Subproblem("both-warehouses", Published(), values, bounds, start)]
 
-    def report(self, solution: Point) -> Report:
+    def report(self, solution: Point) -> ItemReport:
         if self.form == "corrected":
-            return Report(cycle_policy(self.item, solution), cost_parts(solution), [])
+            return ItemReport(cycle_policy(self.item, solution), cost_parts(solution), [])
         t_w = self.rented_empty_time or 0.0
         policy = {
             "cycle_length": self.cycle_length,
@@ -108,7 +108,7 @@ class LeadTime(SingleItem):
             **({"price": self.price} if self.price else {}),
             "rented_stock": solution["rented_stock"],
         }
-        return Report(
+        return ItemReport(
             policy, cost_parts(solution), imbalance(solution["own_left"], solution["own_used"], t_w)
         )
 

@@ -8,7 +8,6 @@ from pydantic import model_validator
 from pyomo.core import ConcreteModel, Objective, maximize
 
 from pyomo_models.common.modelling import (
-    Block,
     constrain,
     cost_parts,
     named,
@@ -17,8 +16,9 @@ from pyomo_models.common.modelling import (
     readings,
     variable,
 )
+from pyomo_models.common.untyped import Block
 from pyomo_models.cycle.scales import scales_of
-from pyomo_models.kinds.item.problem import Report, SingleItem
+from pyomo_models.kinds.item.problem import ItemReport, SingleItem
 from pyomo_models.kinds.item.search_space import search_space
 from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
@@ -69,7 +69,7 @@ class Pricing(SingleItem):
         axes = {"cycle_length": space.axes["own_time"], "price": space.axes["price"]}
         return [Subproblem("own-only", Published(), values, bounds, start, space.limits, axes)]
 
-    def report(self, solution: Point) -> Report:
+    def report(self, solution: Point) -> ItemReport:
         if self.form == "corrected":
             return super().report(solution)
         policy = {name: solution[name] for name in _POLICY} | {"rented_empty_time": 0.0}
@@ -79,7 +79,7 @@ class Pricing(SingleItem):
                 "The policy lies on θ·t_1² = 1, past which the paper's series means nothing, "
                 "so it is an artefact of equation (7). Act on the corrected form."
             )
-        return Report(policy, cost_parts(solution), warnings)
+        return ItemReport(policy, cost_parts(solution), warnings)
 
 
 class Published(NamedTuple):

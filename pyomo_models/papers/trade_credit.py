@@ -6,8 +6,6 @@ from pydantic import model_validator
 from pyomo.core import ConcreteModel, Objective, exp
 
 from pyomo_models.common.modelling import (
-    Block,
-    Expr,
     constrain,
     cost_parts,
     named,
@@ -16,8 +14,9 @@ from pyomo_models.common.modelling import (
     readings,
     variable,
 )
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.scales import scales_of
-from pyomo_models.kinds.item.problem import Report, SingleItem, imbalance, require_printed_rates
+from pyomo_models.kinds.item.problem import ItemReport, SingleItem, imbalance, require_printed_rates
 from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
@@ -88,7 +87,7 @@ class TradeCredit(SingleItem):
             if self.credit_period or case == 1
         ]
 
-    def report(self, solution: Point) -> Report:
+    def report(self, solution: Point) -> ItemReport:
         if self.form == "corrected":
             return super().report(solution)
         t_w, cycle = solution["rented_empty_time"], solution["cycle_length"]
@@ -96,7 +95,7 @@ class TradeCredit(SingleItem):
         policy |= {name: solution[name] for name in _QUANTITIES}
         if self.price:
             policy |= {"price": self.price}
-        return Report(
+        return ItemReport(
             policy, cost_parts(solution), imbalance(solution["own_left"], solution["own_used"], t_w)
         )
 

@@ -5,21 +5,11 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from pyomo_models.api import Given
-from pyomo_models.drawing.canvas import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    as_label,
-    canvas,
-    legend_below,
-    objective_label,
-    solved,
-)
+from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, as_label, canvas, legend_below
 from pyomo_models.outputs.advice import basis, cost_label
+from pyomo_models.plots.solved import objective_label, simplified, solved
+from pyomo_models.problems.base import Given
 from pyomo_models.problems.wording import money
-from pyomo_models.registry import kind_of
 from pyomo_models.result import Result
 from pyomo_models.study.sensitivity import sensitivity
 from pyomo_models.study.variations import amounts_given
@@ -51,7 +41,7 @@ def labelled_bars(bars: Sequence[tuple[str, float]], unit: str) -> Figure:
 def plot_tornado(problem: Given, result: Result | None = None, percent: float = 20) -> Figure:
     """The optimum with each input lower and higher by `percent`, the most telling ones first."""
     typed, result = solved(problem, result)
-    typed, _ = kind_of(typed).for_studies(typed, result)
+    typed, _ = simplified(typed, result)
     names = amounts_given(typed, by_member=False)
     table = sensitivity(typed, names, percent=(-percent, percent)).iloc[1:]
     moves = (table.objective - result.objective).to_numpy().reshape(-1, 2).tolist()

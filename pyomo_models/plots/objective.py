@@ -1,25 +1,16 @@
 """The objective around the optimum."""
 
 from itertools import cycle, groupby, pairwise
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyomo_models.api import Given
-from pyomo_models.drawing.canvas import (
-    BLUE,
-    GREY,
-    PALETTE,
-    RED,
-    canvas,
-    legend_below,
-    objective_label,
-    solved,
-)
+from pyomo_models.drawing.canvas import BLUE, GREY, PALETTE, RED, canvas, legend_below
 from pyomo_models.errors import InputError
+from pyomo_models.plots.solved import objective_label, solved, sweep_of
+from pyomo_models.problems.base import Given
 from pyomo_models.problems.wording import axis_unit, rounded
-from pyomo_models.registry import kind_of
 from pyomo_models.result import Result
 from pyomo_models.study.profile import profile
 
@@ -31,8 +22,8 @@ _FEW = 10
 def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     """One decision is moved and the others are re-optimised. The winning regions are shaded."""
     typed, result = solved(problem, result)
-    kind = kind_of(typed)
-    curve = kind.sweep(typed, result)
+
+    curve = sweep_of(typed, result)
     if curve is None:
         raise InputError(f"a {typed.model} has no one decision to draw the objective along")
     results = profile(curve)
@@ -59,7 +50,7 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
             panel.axvline(curve.today, color=BLUE, ls="--", label=label)
         else:
             panel.plot(curve.today, result.current_objective, "D", color=BLUE, label=label)
-    names = [kind.band_name(r) if r.region else _WITHOUT.get(r.status, r.status) for r in results]
+    names = [curve.band(r) if r.region else _WITHOUT.get(r.status, r.status) for r in results]
     _shade(panel, curve.levels, names, {n for n, r in zip(names, results, strict=True) if r.region})
     # An objective that plunges far from the optimum would flatten all that is near it.
     distances = np.abs(values - (result.objective or 0.0))
@@ -76,7 +67,11 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     return figure
 
 
-def _shade(panel: Any, levels: list[float], names: list[str], regions: set[str]) -> None:
+def _shade(panel: Axes, levels: list[float], names: list[str], regions: set[str]) -> None:
+    """Shade a band for each run of levels that have the same name.
+
+    Those with no policy are hatched.
+    """
     edges = [levels[0], *((a + b) / 2 for a, b in pairwise(levels)), levels[-1]]
     colours, shades = cycle(PALETTE), {}
     # With more regions than colours, the bands carry their own labels.
@@ -90,5 +85,14 @@ def _shade(panel: Any, levels: list[float], names: list[str], regions: set[str])
         hatch = None if name in regions else "//"
         panel.axvspan(left, right, color=shades[name], alpha=0.18, lw=0, hatch=hatch, label=label)
         if is_crowded and len(name) < 30 and right - left > (edges[-1] - edges[0]) / 50:
-            place = {"transform": panel.get_xaxis_transform(), "ha": "center", "va": "top"}
-            panel.text((left + right) / 2, 0.98, name, rotation=90, fontsize=8, **place)
+            middle, transform = (left + right) / 2, panel.get_xaxis_transform()
+            panel.text(
+                middle,
+                0.98,
+                name,
+                rotation=90,
+                fontsize=8,
+                transform=transform,
+                ha="center",
+                va="top",
+            )

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from pyomo_models.api import Given
-from pyomo_models.drawing.canvas import solved
+from pyomo_models.plots.solved import solved
+from pyomo_models.problems.base import Given
 from pyomo_models.registry import kind_of
 from pyomo_models.result import Result
 

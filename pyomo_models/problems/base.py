@@ -21,12 +21,12 @@ _DOUBTFUL_INTEREST = 2.0
 class Members(NamedTuple):
     """The parts of a problem that have parameters of their own, and in a table a row each."""
 
-    #: The key of their list, and what one of them is called, which also heads their column.
+    #: The key of their list, and the word for one of them, which also heads their column.
     key: str = ""
     noun: str = ""
-    #: What each may give, and the problem may give once for all.
+    #: The parameters that each member may give, or that the problem may give once for all.
     parameters: tuple[str, ...] = ()
-    #: The parameters that show a row with no `model` to be of this one.
+    #: The parameters that identify a row with no `model` as one of this model.
     signs: tuple[str, ...] = ()
     most: int = 0
 
@@ -43,7 +43,7 @@ class Declared(BaseModel):
     )
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Without the cached properties, which an update would leave stale."""
+        """Return a copy without the cached properties, which an update would leave stale."""
         copy = super().model_copy(update=update, deep=deep)
         for name in copy.__dict__.keys() - self.__pydantic_fields__.keys():
             if isinstance(getattr(type(self), name, None), cached_property):
@@ -78,7 +78,7 @@ class Problem(Declared):
     time_unit: TimeUnit | None = p.choice(
         "the unit of plain numbers and of all results", None, exact_only=True
     )
-    #: What had to be assumed of the units.
+    #: Warnings of what had to be assumed about the units.
     _assumptions: tuple[str, ...] = ()
 
     @classmethod
@@ -93,7 +93,7 @@ class Problem(Declared):
 
     @classmethod
     def lacking(cls, given: Mapping[str, Any]) -> list[str]:
-        """The parameters that a mapping must still give."""
+        """Return the required parameters that a mapping does not give."""
         members = given.get(cls.members.key)
         holders = [given, *(members if isinstance(members, list) else ())]
         required = (name for name, d in describe(cls).items() if d.default == "required")
@@ -105,11 +105,12 @@ class Problem(Declared):
 
     @classmethod
     def nested(cls, given: Mapping[str, Any]) -> tuple[str, Any]:
-        """The key and the list of the mappings within it that have amounts of their own."""
+        """Return the key and the list of any mappings inside that have amounts of their own."""
         return cls.members.key, given.get(cls.members.key)
 
     @classmethod
     def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
+        """Convert all values to one unit of time. Return them, and warnings of what was assumed."""
         key, listed = cls.nested(given)
         given = given if listed is given.get(key) else {**given, key: listed}
         return on_one_clock(given, cls.declared, key, timed_defaults(cls))
@@ -140,7 +141,7 @@ class Problem(Declared):
 
     @property
     def is_settled(self) -> bool:
-        """False while one input still has to be found from the others, by solving."""
+        """False while an input that was given indirectly still has to be solved for."""
         return True
 
     def notes(self) -> list[str]:
@@ -148,7 +149,9 @@ class Problem(Declared):
         return []
 
     def unit_notes(self) -> list[str]:
-        """What was assumed of the units, and what suggests a wrong one."""
+        """Return warnings of what was assumed of the units, and of values that suggest a wrong
+        one.
+        """
         years = Period(self.time_unit).over(YEAR) if self.time_unit else 1.0
         per = "a year" if self.time_unit else "per unit time"
         dear = [
@@ -163,7 +166,7 @@ class Problem(Declared):
         return {"model": self.model, **self.model_dump(exclude_unset=True, exclude_none=True)}
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A validated copy. A value of None takes that parameter out."""
+        """Return a validated copy with the changes. A value of None removes that parameter."""
         merged = {**self.to_mapping(), **changes}
         if key := self.members.key:
             # The members hold their own values by now, which a new default would not override.
@@ -176,17 +179,22 @@ class Problem(Declared):
         return self.model_validate({k: v for k, v in merged.items() if v is not None})
 
 
+#: A problem as a caller gives it: validated already, or a mapping of its parameters.
+Given = Problem | Mapping[str, object]
+
+
 @cache
 def describe(problem_type: type[Problem]) -> dict[str, Description]:
     """A model's parameters by name, with those of its members."""
     fields = problem_type.parameter_fields()
-    fields["time_unit"] = fields.pop("time_unit")  # after the model's own
+    # The unit of time is listed after the model's own parameters.
+    fields["time_unit"] = fields.pop("time_unit")
     return {name: Description.of(name, info) for name, info in fields.items()}
 
 
 @cache
 def timed_defaults(problem_type: type[Problem]) -> dict[str, float]:
-    """The defaults that mean something else in each unit of time."""
+    """Return the defaults whose meaning depends on the unit of time."""
     timed = (d for d in describe(problem_type).values() if d.time)
     return {d.name: float(d.default) for d in timed if d.default not in ("0", "none", "required")}
 

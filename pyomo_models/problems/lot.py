@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
@@ -15,8 +15,10 @@ from pyomo_models.result import Sense
 
 BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
 
-#: With one of these, a problem can do without an order_cost.
+#: With one of these parameters an order has a size, so the problem needs no order_cost.
 SIZING = ("cycle_length", "order_quantity", "min_order", "pack_size", "break_1_quantity")
+#: The two ways to state the policy that the user follows today.
+CURRENT_POLICY = ("current_order_quantity", "current_cycle_length")
 MARGIN_NOT_COUNTED = (
     "The margin on lost sales is not counted, only their lost_sale_cost. "
     'To count it, give objective = "profit".'
@@ -27,6 +29,13 @@ _RENTED_DETAILS = (
     "rented_holding_cost_linear",
     "rented_holding_cost_quadratic",
 )
+
+
+class PriceBreak(NamedTuple):
+    #: The N of break_N_quantity.
+    number: int
+    quantity: float
+    unit_cost: float
 
 
 class Lot(Problem):
@@ -116,7 +125,10 @@ class Lot(Problem):
 
     @cached_property
     def features(self) -> set[str]:
-        """The parameters that are not at their defaults. A shortcut must know of each."""
+        """The parameters that differ from their defaults.
+
+        A shortcut applies only if it knows them all.
+        """
         given = self.__dict__
         own = {
             n for n in self.__pydantic_fields_set__ if n in _DEFAULTS and given[n] != _DEFAULTS[n]
@@ -124,7 +136,7 @@ class Lot(Problem):
         return own | {"breaks"} if self.__pydantic_extra__ else own
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with changes that cannot make it invalid. None restores a default."""
+        """Return a copy with the changes, without validating it. None restores a default."""
         return self.model_copy(
             update={n: _DEFAULTS[n] if v is None else v for n, v in changes.items()}
         )
@@ -152,14 +164,17 @@ class Lot(Problem):
         return self.demand_linear, self.demand_quadratic, self.demand_cubic
 
     @property
-    def price_breaks(self) -> list[tuple[int, float, float]]:
+    def price_breaks(self) -> list[PriceBreak]:
         """Each break's number, quantity and unit cost, by rising quantity."""
         given = self.__pydantic_extra__
         if not given:
             return []
         numbers = {int(name.split("_")[1]) for name in given}
-        breaks = [(n, given[f"break_{n}_quantity"], given[f"break_{n}_unit_cost"]) for n in numbers]
-        return sorted(breaks, key=lambda entry: entry[1])
+        breaks = [
+            PriceBreak(n, given[f"break_{n}_quantity"], given[f"break_{n}_unit_cost"])
+            for n in numbers
+        ]
+        return sorted(breaks, key=lambda entry: entry.quantity)
 
     @model_validator(mode="after")
     def _check_demand(self) -> Self:
@@ -274,6 +289,7 @@ class Lot(Problem):
         return self
 
     def notes(self) -> list[str]:
+        """Return warnings of inputs that have no effect, or probably not the one that was meant."""
         notes = []
         if self.decides_price and self.objective == "cost" and "objective" in self.model_fields_set:
             notes.append("The price is decided, so the objective is profit, not cost.")

@@ -26,7 +26,7 @@ _UNGROUPED = re.compile(r"\d*\.?\d*")
 # The second alternative is the Indian grouping, 12,34,567.
 _GROUPED = re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?")
 _SWAPPED = str.maketrans(".,", ",.")
-#: The usual cell, which can only mean one thing.
+#: This matches the usual cell, which can only mean one number.
 _EVIDENT = re.compile(r"\d+\.(?:\d{4,}|\d\d?)|0\.\d+|\d+", re.ASCII).fullmatch
 
 
@@ -34,7 +34,7 @@ _UNIT_START = re.compile(r"/|[^\W\d_]+")
 
 
 class Numeral(NamedTuple):
-    #: Its value under each decimal mark that fits it.
+    #: The numeral's value under each decimal mark that it fits.
     readings: dict[str, float]
     is_percent: bool = False
     currency: str = ""
@@ -49,7 +49,9 @@ def parse_numeral(text: str) -> Numeral | None:
     if marks not in ("", "+", "-", "()") or (match["before"] and match["percent"]):
         return None
     sign, digits = "" if marks in ("", "+") else "-", match["digits"]
-    exponent = int(match["exponent"] or 0) - 2 * bool(match["percent"])
+    exponent = int(match["exponent"] or 0)
+    if match["percent"]:
+        exponent -= 2
     may_group = not match["exponent"]
     if _SPACED.fullmatch(digits):
         digits, may_group = re.sub("[ ']", "", digits), False
@@ -110,11 +112,16 @@ class NumberReader:
         )
 
     def _settled_mark(self, *, has_point: bool) -> str | None:
+        """Return the decimal mark that the file's other numbers show, or None if they do not."""
         points, commas = self._evidence
         if has_point and self.presumes_point and not points:
-            # One stray 0,5 must not turn a file's 1.234 into a thousand; a 1.234,5 may.
-            return "." if not commas else "," if any("." in text for text in commas) else None
-        return None if bool(points) == bool(commas) else "." if points else ","
+            # One stray 0,5 must not turn a file's 1.234 into a thousand, but a 1.234,5 does.
+            if not commas:
+                return "."
+            return "," if any("." in text for text in commas) else None
+        if bool(points) == bool(commas):
+            return None
+        return "." if points else ","
 
     @cached_property
     def _evidence(self) -> tuple[list[str], list[str]]:

@@ -29,18 +29,18 @@ class Parameter:
     gt: float | None = None
     le: float | None = None
     lt: float | None = None
-    #: It is a rate on capital, which is rarely far above 100% a year.
+    #: Whether it is a rate on capital, which is rarely far above 100% a year.
     is_interest: bool = False
-    #: Giving it takes a decision away from the search.
+    #: Whether giving it fixes a decision that would otherwise be optimised.
     fixes: bool = False
-    #: Exports write 0 where there is none, and 0 can mean nothing else.
+    #: Whether a 0 in a file means "not given". Exports write that, and 0 is no valid value.
     zero_is_none: bool = False
-    #: Older files may hold a column of this name that means something else. So only its exact
-    #: name is read, only for a model that has it, and nothing is taken for a misspelling of it.
+    #: Whether only its exact name is read, and only for a model that has it. Every new parameter
+    #: needs this, because older files may have a column of that name that means something else.
     exact_only: bool = False
     #: The parameter that it is given in place of.
     instead_of: str = ""
-    #: What it holds, if that is neither a number nor one of a few words.
+    #: What it holds, such as "a date", if that is neither a number nor one of a few words.
     holds: str = ""
     #: Whether a study moves it without being asked to.
     is_studied: bool = True
@@ -179,20 +179,20 @@ BREAK_UNIT_COST = Parameter("unit cost from break N on; see break_kind", "money/
 LEAD_TIME = Parameter("time from placing an order to its delivery", "time", 1)
 RENTED_EMPTY_TIME = Parameter("when the rented warehouse runs out (published form only)", "time", 1)
 
-_new = partial(Parameter, exact_only=True)
-FRESH_PERIOD = _new("nothing decays until this long after the delivery", "time", 1)
-DISPLAY_EFFECT = _new("further demand for each unit of own stock on display", "1/time", -1)
-SUPPLY_RATE = _new(
+_exact_only = partial(Parameter, exact_only=True)
+FRESH_PERIOD = _exact_only("nothing decays until this long after the delivery", "time", 1)
+DISPLAY_EFFECT = _exact_only("further demand for each unit of own stock on display", "1/time", -1)
+SUPPLY_RATE = _exact_only(
     "the order arrives at this rate; at once if not given",
     "units/time",
     -1,
     gt=0,
     zero_is_none=True,
 )
-DISPOSAL_COST = _new(
+DISPOSAL_COST = _exact_only(
     "cost of each unit spoiled or written off; negative for salvage", "money/unit", ge=None
 )
-CURRENT_CYCLE_LENGTH = _new(
+CURRENT_CYCLE_LENGTH = _exact_only(
     "today's time between orders, to compare with",
     "time",
     1,
@@ -200,37 +200,37 @@ CURRENT_CYCLE_LENGTH = _new(
     zero_is_none=True,
     instead_of="current_order_quantity",
 )
-CURRENT_WASTE_SHARE = _new(
+CURRENT_WASTE_SHARE = _exact_only(
     "share of today's orders that is wasted, in place of decay_rate",
     "share",
     lt=1,
     instead_of="decay_rate",
 )
 
-HORIZON = _new("length of the season", "time", 1, gt=0)
+HORIZON = _exact_only("length of the season", "time", 1, gt=0)
 
-_listed = partial(_new, ge=None)
+_listed = partial(_exact_only, ge=None)
 FORECAST = _listed(
     "the demand of each period", "units", holds="a list of numbers", instead_of="demand"
 )
-PERIODS = _new("number of periods of a flat demand", "count", ge=1, le=MAX_PERIODS)
-PERIOD_LENGTH = _new("length of one period", "time", 1, gt=0, is_studied=False)
+PERIODS = _exact_only("number of periods of a flat demand", "count", ge=1, le=MAX_PERIODS)
+PERIOD_LENGTH = _exact_only("length of one period", "time", 1, gt=0, is_studied=False)
 START_DATE = _listed("the first day of period 1, which is today", "", holds="a date")
 DELIVERY_PERIODS = _listed("periods in which a delivery can arrive", "", holds="a list of numbers")
 DELIVERY_DAYS = _listed("days on which a delivery can arrive", "", holds="such as Mon Thu")
-SAFETY_STOCK = _new("least closing stock, once a delivery could have arrived", "units")
-OPENING_STOCK = _new("one lot on hand at the start", "units")
-OPENING_AGE = _new("its age at the start", "time", 1, is_studied=False)
+SAFETY_STOCK = _exact_only("least closing stock, once a delivery could have arrived", "units")
+OPENING_STOCK = _exact_only("one lot on hand at the start", "units")
+OPENING_AGE = _exact_only("its age at the start", "time", 1, is_studied=False)
 LOTS = _listed(
     "lots on hand or on order, each with quantity and any of age, expires and arrives",
     "",
     holds="a list of lots",
 )
 
-SPACE_LIMIT = _new("most space that the items' peak stocks may take together", "space")
-UNIT_SPACE = _new("space that one unit of an item takes", "space/unit")
-BUDGET = _new("most that one order of each item may cost together", "money")
-JOINT_ORDER_COST = _new("fixed cost of a delivery, whichever items it brings", "money")
+SPACE_LIMIT = _exact_only("most space that the items' peak stocks may take together", "space")
+UNIT_SPACE = _exact_only("space that one unit of an item takes", "space/unit")
+BUDGET = _exact_only("most that one order of each item may cost together", "money")
+JOINT_ORDER_COST = _exact_only("fixed cost of a delivery, whichever items it brings", "money")
 
 PRODUCTION_RATE = Parameter("the vendor's production rate", "units/time", -1, gt=0)
 SETUP_COST = Parameter("fixed cost of one production run", "money")

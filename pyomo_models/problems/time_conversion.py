@@ -1,8 +1,9 @@
-"""Putting all of a problem's values on one clock.
+"""Converts all of a problem's values to one unit of time.
 
-A value may state its own unit of time. It is converted to the problem's `time_unit` by the power
-of time that its parameter declares. With no `time_unit`, the stated units must settle it: one
-unit is taken for everything, and several give years if no plain value is left in doubt.
+A value may state its own unit. If its parameter has time to the power n, it is multiplied by
+(stated unit / target unit)^n. The target is the problem's `time_unit`. If there is none, a single
+stated unit is taken for everything, and several give years as long as no plain value depends on
+time.
 """
 
 import datetime
@@ -21,7 +22,7 @@ Values = dict[str, Any]
 Lookup = Callable[[str], Description | None]
 
 #: A holding or interest rate above this many times the capital a year was not meant.
-_DEAREST_CAPITAL = 10.0
+_HIGHEST_INTEREST = 10.0
 _CURE = "give the unit of the plain values with --time-unit (time_unit in a file or in Python)"
 
 
@@ -33,17 +34,17 @@ class _Value(NamedTuple):
 
 
 def time_unit_named(given: Any) -> Any:
-    """'Days' is 'day'. What names no unit is left for validation to refuse."""
+    """Normalise a unit of time, so that 'Days' is 'day'. Anything else is left for validation."""
     return (isinstance(given, str) and unit_named(plain_letters(given.strip()))) or given
 
 
 def on_one_clock(
     given: Mapping[str, Any], lookup: Lookup, members: str = "", defaults: Mapping[str, float] = {}
 ) -> tuple[Mapping[str, Any], list[str]]:
-    """The problem with plain numbers only, and what was assumed or is doubtful.
+    """Return the problem with plain numbers only, and warnings of what was assumed.
 
-    `members` is the key of a list of further mappings, such as a chain's buyers. `defaults`
-    are those that depend on the unit of time, and count as plain values.
+    `members` is the key of a list of further mappings, such as a chain's buyers. `defaults` are
+    those that depend on the unit of time, and they count as plain values.
     """
     values = dict(given)
     holders = [values]
@@ -52,23 +53,23 @@ def on_one_clock(
         holders += [one for one in values[members] if isinstance(one, dict)]
     if (chosen := time_unit_named(values.get("time_unit"))) is not None:
         values["time_unit"] = chosen
-    typed = [value for holder in holders for value in _with_units(holder, lookup)]
-    if not typed:
+    with_units = [value for holder in holders for value in _with_units(holder, lookup)]
+    if not with_units:
         return values, []
-    doubts = [*_unlike_measures(typed), *_unlike_currencies(typed)]
-    timed = [value for value in typed if value.amount.period]
-    for holder, name, _, amount in typed:
+    doubts = [*_unlike_measures(with_units), *_unlike_currencies(with_units)]
+    timed = [value for value in with_units if value.amount.period]
+    for holder, name, _, amount in with_units:
         holder[name] = amount.value
     implicit = [name for name in defaults if timed and values.get(name) is None]
     values |= {name: defaults[name] for name in implicit}
     if timed and chosen is None:
-        clock = _settle_clock(timed, holders, lookup, doubts)
-        if clock.time_unit:
-            values |= {"time_unit": clock.time_unit}
+        target = _choose_time_unit(timed, holders, lookup, doubts)
+        if target.time_unit:
+            values |= {"time_unit": target.time_unit}
     elif timed and chosen in TIME_UNITS:
-        clock = Period(chosen)
+        target = Period(chosen)
         doubts += [
-            f"{name} is not given, so it is {defaults[name]:g} per {clock}."
+            f"{name} is not given, so it is {defaults[name]:g} per {target}."
             for name in implicit
             if (declared := lookup(name)) and declared.time < 0
         ]
@@ -77,14 +78,16 @@ def on_one_clock(
     for holder, name, declared, amount in timed:
         assert amount.period
         shape = holder.get(declared.shape, values.get(declared.shape, 1))
-        holder[name] = converted(amount.value, amount.period, clock, declared.time * _number(shape))
+        holder[name] = converted(
+            amount.value, amount.period, target, declared.time * _number(shape)
+        )
     return values, doubts
 
 
-def converted(value: float, period: Period, clock: Period, power: float) -> float:
+def converted(value: float, period: Period, target: Period, power: float) -> float:
     try:
         # Dividing gives 9 days as exactly 9/365.
-        longer, shorter = period.over(clock), clock.over(period)
+        longer, shorter = period.over(target), target.over(period)
         ratio, power = (longer, power) if longer >= 1 else (shorter, -power)
         return value * ratio**power if power > 0 else value / ratio**-power
     except OverflowError:
@@ -93,8 +96,8 @@ def converted(value: float, period: Period, clock: Period, power: float) -> floa
 
 def are_equal(one: Any, other: Any) -> bool:
     """Whether two values as read say the same, whatever currency sign either has."""
-    pair = [value if isinstance(value, Stated) else Stated(value) for value in (one, other)]
-    return pair[0][:2] == pair[1][:2]
+    first, second = (v if isinstance(v, Stated) else Stated(v) for v in (one, other))
+    return (first.value, first.period) == (second.value, second.period)
 
 
 def _with_units(holder: Values, lookup: Lookup) -> Iterator[_Value]:
@@ -116,13 +119,14 @@ def _with_units(holder: Values, lookup: Lookup) -> Iterator[_Value]:
         yield _Value(holder, name, declared, value if isinstance(value, Stated) else Stated(value))
 
 
-def _settle_clock(
+def _choose_time_unit(
     timed: list[_Value], holders: list[Values], lookup: Lookup, doubts: list[str]
 ) -> Period:
-    # Zero is zero in any unit.
-    telling = [value for value in timed if value.amount.value] or timed
+    """Choose the target when no time_unit is given, and add what was assumed to `doubts`."""
+    # A value of zero is the same in any unit, so it does not help to choose one.
+    informative = [value for value in timed if value.amount.value] or timed
     periods = {
-        value.amount.period: value.name for value in reversed(telling) if value.amount.period
+        value.amount.period: value.name for value in reversed(informative) if value.amount.period
     }
     stating = {(id(value.holder), value.name) for value in timed}
     plain = [
@@ -140,29 +144,29 @@ def _settle_clock(
             units = _listed([f"{name} goes by the {period}" for period, name in periods.items()])
             raise InputError(f"no unit of time is stated for {names}, while {units}; {_CURE}")
         return YEAR
-    ((clock, source),) = periods.items()
+    ((target, source),) = periods.items()
     for name, value, declared in plain:
         if (
             declared.is_interest
-            and (yearly := _number(value) * YEAR.over(clock)) > _DEAREST_CAPITAL
+            and (yearly := _number(value) * YEAR.over(target)) > _HIGHEST_INTEREST
         ):
             raise InputError(
-                f"{name} would be {yearly:,.0%} a year if it went by the {clock}, as {source} "
+                f"{name} would be {yearly:,.0%} a year if it went by the {target}, as {source} "
                 f"does; {_CURE}"
             )
     if plain:
         doubts.append(
-            f"No unit of time is stated for {names}, so the {clock} is assumed, as for {source}. "
+            f"No unit of time is stated for {names}, so the {target} is assumed, as for {source}. "
             f"If that is wrong, {_CURE}."
         )
-    elif not clock.time_unit:
-        doubts.append(f"The unit of time is the {clock}, as for {source}; --time-unit changes it.")
-    return clock
+    elif not target.time_unit:
+        doubts.append(f"The unit of time is the {target}, as for {source}; --time-unit changes it.")
+    return target
 
 
-def _unlike_measures(typed: list[_Value]) -> Iterator[str]:
+def _unlike_measures(with_units: list[_Value]) -> Iterator[str]:
     """Weights and volumes are never converted, so all quantities must be in demand's measure."""
-    measured = {value.name: value for value in typed if value.amount.measure}
+    measured = {value.name: value for value in with_units if value.amount.measure}
     goods = measured["demand"].amount.measure if "demand" in measured else ""
     for name, (_, _, declared, amount) in measured.items():
         if amount.measure != goods and (goods or "money" not in declared.unit):
@@ -174,15 +178,15 @@ def _unlike_measures(typed: list[_Value]) -> Iterator[str]:
             )
 
 
-def _unlike_currencies(typed: list[_Value]) -> Iterator[str]:
-    found = {value.amount.currency: value.name for value in typed if value.amount.currency}
+def _unlike_currencies(with_units: list[_Value]) -> Iterator[str]:
+    found = {value.amount.currency: value.name for value in with_units if value.amount.currency}
     if len(found) > 1:
         listed = _listed([f"{name} is in {currency}" for currency, name in found.items()])
         yield f"Currencies are not converted, yet {listed}. Restate them in one."
 
 
 def _number(value: Any) -> float:
-    """1 for what is no number, which validation then refuses."""
+    """Return a value as a float, or 1 if it is no number. Validation then refuses it."""
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):

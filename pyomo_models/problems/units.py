@@ -14,7 +14,7 @@ PERCENT = frozenset(("%", "pct", "percent", "percentage", "prozent"))
 _SHARE = frozenset(("share", "fraction", "decimal", "ratio"))
 _COUNTED = frozenset(("unit", "units", "item", "items", "pc", "pcs", "piece", "pieces", "ea"))
 _COUNTED |= {"stuck", "stk", "unites", "unidades", "uds", "stuks", "in", "of", "calendar"}
-#: What goods are measured in, if they are not counted: each kind, its units, and their words.
+#: The measures of goods that are not counted: for each kind, its units and the words for them.
 _MEASURES = {
     "weight": {
         "g": "g|gr|gm|gms|grams?|grammes?",
@@ -55,7 +55,7 @@ class Unit(NamedTuple):
     #: Such as "kg". Counted goods have none.
     measure: str = ""
     currency: str = ""
-    #: What its reader should be warned of.
+    #: A warning about how the unit was read.
     doubt: str = ""
 
     def __str__(self) -> str:
@@ -63,7 +63,7 @@ class Unit(NamedTuple):
         return ", ".join(filter(None, [share, self.currency, self.measure, str(self.period or "")]))
 
     def before(self, other: "Unit") -> "Unit":
-        """This unit, with `other` filling in what it leaves unsaid."""
+        """Return this unit, with `other` filling in what it leaves unsaid."""
         return Unit(
             self.period or other.period,
             other.percent if self.percent is None else self.percent,
@@ -122,7 +122,10 @@ def kind_of_measure(measure: str) -> str:
 
 @lru_cache(maxsize=1024)
 def unit_of_cell(text: str, declared: Description, *, is_flag: bool = False) -> Unit:
-    """The unit after a number, or in `--unit`. Every word must make sense for the parameter."""
+    """Read the unit after a number, or in `--unit`.
+
+    Every word must make sense for the parameter.
+    """
     words = tokens(text)
     exponent = None
     if len(words) > 2 and words[-2] == "^" and words[-1][0].isdigit():
@@ -157,7 +160,7 @@ def unit_of_cell(text: str, declared: Description, *, is_flag: bool = False) -> 
 
 
 def unit_of_heading(label: str, declared: Description) -> Unit:
-    """What a heading says of its unit, in any language. It may hold any other words too."""
+    """Read what a heading says of its unit, in any language. Other words are ignored."""
     words = tokens(label)
     inside = match[1].strip() if (match := re.search(r"[(\[（](.*)[)\]）]", label)) else ""
     # Alone in brackets, a letter is more often a paper's symbol: h is the holding cost.
@@ -193,7 +196,7 @@ def unit_of_heading(label: str, declared: Description) -> Unit:
 
 
 def _times(words: list[str]) -> list[tuple[Period, bool]]:
-    """Each time among the words, and whether it is that of a rate."""
+    """Return each period among the words, and whether it is the denominator of a rate."""
     times = []
     for k, word in enumerate(words):
         if unit := unit_named(word):
@@ -205,6 +208,7 @@ def _times(words: list[str]) -> list[tuple[Period, bool]]:
 
 
 def _hides_a_time(words: list[str], inside: list[str], declared: Description) -> bool:
+    """Whether a heading has an unknown word where a unit of time would stand."""
     suspects = inside if declared.time > 0 else []
     if declared.time < 0:
         suspects = [word for per, word in itertools.pairwise(words) if per in PER]
@@ -226,7 +230,8 @@ def _unit(words: list[str], period: Period | None, declared: Description) -> Uni
     measures = (
         [] if is_counted or "unit" not in declared.unit else list(filter(None, map(_measure, own)))
     )
-    if declared.name == "pack_size":  # its own heading is about packs and cases
+    # The heading of a pack size speaks of packs and cases without being measured in them.
+    if declared.name == "pack_size":
         measures = [m for m in measures if kind_of_measure(m) != "number of containers"]
     currencies = [_CURRENCIES[word] for word in words if word in _CURRENCIES]
     currency = currencies[-1] if currencies and "money" in declared.unit else ""

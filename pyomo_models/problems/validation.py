@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.base import IDENTITY, Problem, describe
@@ -15,13 +16,13 @@ from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, hyphenated, name_for_symbol
 
 Models = Mapping[str, type[Problem]]
-#: A choice, in whatever case and spacing.
+#: Text of this form is a choice, whose case and spacing do not matter.
 _WORDS = re.compile(r"[A-Za-z_ -]+")
 _AS_TYPED = ("name", "delivery_days")
 
 
-def validate(given: Mapping[str, Any], models: Models) -> Problem:
-    """The typed problem for `given`. Raises InputError that lists everything wrong with it."""
+def validate(given: object, models: Models) -> Problem:
+    """Return the typed problem, or raise an InputError that lists everything wrong with it."""
     if not isinstance(given, Mapping):
         raise InputError(f"a problem is a set of named parameters, not {reprlib.repr(given)}")
     values = _tidy(given)
@@ -42,7 +43,7 @@ def validate(given: Mapping[str, Any], models: Models) -> Problem:
     raise InputError(". ".join(dict.fromkeys(faults)))
 
 
-def find_model(name: Any, models: Models) -> type[Problem]:
+def find_model(name: object, models: Models) -> type[Problem]:
     if isinstance(name, str) and (spelt := "-".join(name.replace("_", " ").split())) in models:
         return models[spelt]
     guess = closest_name(str(name), list(models))
@@ -50,22 +51,26 @@ def find_model(name: Any, models: Models) -> type[Problem]:
     raise InputError(f"there is no model {reprlib.repr(name)}; {cure}")
 
 
-def model_of(given: Any, models: Models) -> type[Problem] | None:
-    """The model that a mapping asks for, or None if validation will refuse it for that."""
+def model_of(given: object, models: Models) -> type[Problem] | None:
+    """Return the model that a mapping asks for, or None if there is no such model."""
+    if not isinstance(given, Mapping):
+        return None
     try:
         return find_model(str(given.get("model") or "general").lower(), models)
-    except (InputError, AttributeError):
+    except InputError:
         return None
 
 
 def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop the values that are None, and normalise the spelling of choices."""
     values = {}
     for name, value in given.items():
         if type(value) is not float:
             if value is None:
                 continue
             if isinstance(value, bool | np.bool_):
-                value = str(value).lower()  # pydantic would take it for 0 or 1
+                # Pydantic would take a bool for the number 0 or 1.
+                value = str(value).lower()
             elif name not in _AS_TYPED and isinstance(value, str) and _WORDS.fullmatch(value):
                 value = hyphenated(value)
         values[str(name)] = value
@@ -78,6 +83,7 @@ def _names(problem_type: type[Problem]) -> frozenset[str]:
 
 
 def _unknown(name: str, problem_type: type[Problem], models: Models) -> str:
+    """Word the error for a name that is no parameter, with the likeliest cure."""
     model = problem_type.model_fields["model"].default
     own = describe(problem_type).values()
     if meant := name_for_symbol(name, own) or name_for_symbol(name.swapcase(), own):
@@ -94,14 +100,17 @@ def _unknown(name: str, problem_type: type[Problem], models: Models) -> str:
     return f"{name} is not a parameter of {model}; `--describe {model}` lists them"
 
 
-def _causes(error: ValidationError) -> list[Any]:
-    """The faults, less the 'too few members' that follows from every one being at fault."""
+def _causes(error: ValidationError) -> list[ErrorDetails]:
+    """Return the faults, without the "too few members" that follows if every member has one."""
     faults = error.errors(include_url=False)
     return [f for f in faults if f["type"] != "too_short"] or faults
 
 
-def _explain(fault: Any, values: Mapping[str, Any], problem_type: type[Problem]) -> str:
-    place, kind = fault["loc"], fault["type"]
+def _explain(fault: ErrorDetails, values: Mapping[str, Any], problem_type: type[Problem]) -> str:
+    """Word one of pydantic's faults in the terms of the input format."""
+    # The place is a path of names and list indices, such as ("buyers", 0, "demand").
+    place: tuple[Any, ...] = fault["loc"]
+    kind = fault["type"]
     key, noun, own, signs, most = problem_type.members
     if kind == "value_error":
         member = values[key][place[1]] if len(place) == 2 and place[0] == key else None

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 from pyomo_models.problems.periods import DAY, Period
 
-#: A time is told in the first of these that it lasts fewer of.
+#: A time is shown in the first of these units in which it is below the given number.
 _READABLE = (("minute", 60), ("hour", 24), ("day", 730), ("year", math.inf))
 
 
@@ -15,7 +14,8 @@ def amount(value: float, digits: int = 6, *, grouped: bool = False) -> str:
     if not 1e-4 <= abs(value) < 1e15:
         return f"{value + 0.0:.{digits}g}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
-    text = f"{value:{',' * grouped}.{decimals}f}"
+    separator = "," if grouped else ""
+    text = f"{value:{separator}.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
@@ -24,7 +24,7 @@ def precise(value: float) -> str:
 
 
 def rounded(value: float) -> str:
-    """Three digits at least, and never a fraction of a large number."""
+    """Write at least three significant digits, and no fraction of a large number."""
     return amount(value, 3, grouped=True)
 
 
@@ -34,11 +34,11 @@ def money(value: float) -> str:
 
 def counted(value: float, noun: str = "unit", *, exact: bool = False) -> str:
     number = amount(value, 9 if exact else 2, grouped=True)
-    return f"{number} {noun}{'s' * (number != '1')}"
+    return f"{number} {noun}" if number == "1" else f"{number} {noun}s"
 
 
 def duration(time: float, time_unit: str | None) -> str:
-    """Such as "17 days", whatever the unit of time."""
+    """Write a time in a readable unit, such as "17 days"."""
     if time_unit is None:
         return f"{rounded(time)} time units"
     lengths = (
@@ -55,16 +55,18 @@ def every(time: float, time_unit: str | None) -> str:
 
 def per(time_unit: str | None) -> str:
     """Such as "a year"."""
-    return f"a{'n' * (time_unit == 'hour')} {time_unit}" if time_unit else "per unit time"
+    if time_unit is None:
+        return "per unit time"
+    return "an hour" if time_unit == "hour" else f"a {time_unit}"
 
 
 def in_days(time: float | None, time_unit: str | None) -> float | None:
-    """Or as it is, if its unit is not known."""
+    """Convert a time to days, or return it as it is if its unit is not known."""
     return time * Period(time_unit).over(DAY) if time and time_unit else time
 
 
 def axis_unit(longest: float, time_unit: str | None) -> tuple[float, str]:
-    """What to multiply times by on an axis, and what then ends its label."""
+    """Return the factor for times on an axis, and the unit that then ends its label."""
     if time_unit is None:
         return 1.0, ""
     is_short = time_unit in ("week", "month", "year") and (in_days(longest, time_unit) or 0) < 730
@@ -72,7 +74,7 @@ def axis_unit(longest: float, time_unit: str | None) -> tuple[float, str]:
     return Period(time_unit).over(Period(unit)), f" ({unit}s)"
 
 
-def some_of(things: Iterable[Any], most: int = 8) -> str:
+def some_of(things: Iterable[object], most: int = 8) -> str:
     """Such as "a, b, c and 12 more"."""
     texts = list(map(str, things))
     return ", ".join(texts[:most]) + (

@@ -2,15 +2,15 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from pyomo_models.inputs.entries import Source
+from pyomo_models.outputs.advice import summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.digest import ORDER_COLUMNS, Digest
 from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
-from pyomo_models.registry import kind_named
+from pyomo_models.registry import parse
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Answer, Result
 
@@ -20,15 +20,14 @@ _MOST_DRAWN = 20
 
 def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Page:
     digest = Digest(source.entries, source.unmatched)
-    statuses, featured, figures = Counter[str](), list[Any](), {}
+    statuses, featured, figures = Counter[str](), list[tuple[str, Sequence[str], str]](), {}
     for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
         statuses[answer["status"]] += 1
-        if answer["objective"] is not None and (
-            said := kind_named(answer["model"]).summary(answer)
-        ):
-            featured.append((answer["name"], said, key := f"stock-{len(featured) + 1}"))
+        if summary := summary_of(answer):
+            key = f"stock-{len(featured) + 1}"
+            featured.append((answer["name"], summary, key))
             if len(featured) <= _MOST_DRAWN:
-                figures[key] = plot_stock(entry.given, Result(**answer))
+                figures[key] = plot_stock(parse(entry.given), Result(**answer))
     table = digest.orders()
     identifiers = [name for name in table.columns[1:] if name not in ORDER_COLUMNS]
     orders = [row for row in table.records() if row["order_quantity"] is not None]

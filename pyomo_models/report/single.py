@@ -1,14 +1,14 @@
 """The page for one problem."""
 
-from typing import Any
-
 from pyomo_models import plots
 from pyomo_models.api import evaluate
-from pyomo_models.engine.kind import as_cells
+from pyomo_models.checker.evaluation import Evaluation
+from pyomo_models.engine.presentation import as_cells
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.outputs.advice import advice, assurance, basis, explained_regions
 from pyomo_models.outputs.digest import orders_of
+from pyomo_models.plots.solved import simplified, sweep_of
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.registry import kind_of, parse
@@ -35,8 +35,8 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "costs": plots.plot_costs(problem, result),
         "tornado": plots.plot_tornado(problem, result),
     }
-    kind = kind_of(problem)
-    if kind.sweep(problem, result):
+
+    if sweep_of(problem, result):
         figures["objective"] = plots.plot_objective(problem, result)
     return render(
         "single.html",
@@ -45,22 +45,23 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         assurance=assurance(answer),
         regions=explained_regions(answer),
         basis=basis(result.model, result.time_unit),
-        simplified=kind.for_studies(problem, result)[1],
-        picture=kind.picture,
+        simplified=simplified(problem, result)[1],
+        picture=kind_of(problem).traits.picture,
         member=problem.members.noun,
         check=_check(problem, result),
         inputs=_inputs(problem),
     )
 
 
-def _check(problem: Problem, result: Result) -> Any:
+def _check(problem: Problem, result: Result) -> Evaluation | None:
     try:
         return evaluate(problem, result)
-    except InputError:  # a published policy may be beyond stepping
+    # The checker cannot step every published policy.
+    except InputError:
         return None
 
 
-def _inputs(problem: Problem) -> list[tuple[str, Any, str]]:
+def _inputs(problem: Problem) -> list[tuple[str, object, str]]:
     given, declared = problem.to_mapping(), describe(type(problem))
     members = given.pop(problem.members.key, ())[:_MOST_MEMBERS]
     holders = [

@@ -1,6 +1,6 @@
-"""Ctrl-C, held back until it is safe to act on.
+"""Defers Ctrl-C until it is safe to act on.
 
-CasADi swallows a KeyboardInterrupt that is raised inside it.
+CasADi swallows a KeyboardInterrupt that is raised inside it, so the signal only sets a flag.
 """
 
 import signal
@@ -13,7 +13,7 @@ _pressed = threading.Event()
 
 @contextmanager
 def deferred() -> Iterator[None]:
-    """Within this, Ctrl-C takes effect at the next `checkpoint`; a second one does at once."""
+    """Defer Ctrl-C to the next `checkpoint`. A second Ctrl-C interrupts at once."""
     if not _is_main() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return

@@ -1,19 +1,20 @@
 """The in-process IPOPT as a Pyomo solver: `SolverFactory("ipopt_casadi")`."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo.common.collections import Bunch
 from pyomo.core import Suffix, SymbolMap
 from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.opt import OptSolver, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
-from pyomo_models.common.modelling import Block
+from pyomo_models.common.untyped import Block, Component
 from pyomo_models.errors import SolverError
+from pyomo_models.solvers.backends.interface import Option
 
 NAME = "ipopt_casadi"
 
-#: Pyomo's keywords for the files that an executable needs. There are none here.
+#: Pyomo's keywords about an executable's files are accepted and ignored, as no file is written.
 _ABOUT_FILES = {
     "symbolic_solver_labels",
     "keepfiles",
@@ -43,7 +44,7 @@ class InProcessIpopt:
 
     name = NAME
 
-    def __init__(self, options: dict[str, Any] | None = None) -> None:
+    def __init__(self, options: dict[str, Option] | None = None) -> None:
         self.options = Bunch(**(options or {}))
 
     def __enter__(self) -> "InProcessIpopt":
@@ -63,17 +64,21 @@ class InProcessIpopt:
         model: Block,
         *,
         tee: bool = False,
-        options: dict[str, Any] | None = None,
+        options: dict[str, Option] | None = None,
         options_string: str = "",
         timelimit: float | None = None,
         load_solutions: bool = True,
         logfile: str | None = None,
         suffixes: Iterable[str] = (),
-        **others: Any,
-    ) -> Any:
+        **others: object,
+    ) -> Component:
         if unknown := others.keys() - _ABOUT_FILES:
             raise SolverError(f"{NAME} does not take {', '.join(sorted(unknown))}")
-        settings = {"sb": "yes", "print_level": 5 if tee else 0, "bound_relax_factor": 0.0}
+        settings: dict[str, Option] = {
+            "sb": "yes",
+            "print_level": 5 if tee else 0,
+            "bound_relax_factor": 0.0,
+        }
         if timelimit:
             settings |= {"max_wall_time": timelimit}
         if logfile:
@@ -95,13 +100,14 @@ class InProcessIpopt:
 
 
 class _Value(NamedTuple):
-    component: Any
+    component: Component
     #: "Value", or the name of a suffix.
     key: str
     number: float
 
 
-def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
+def _run(model: Block, settings: dict[str, Option]) -> tuple[str, list[_Value]]:
+    """Solve the model, and return IPOPT's status with the values and duals in Pyomo's signs."""
     import casadi
     import numpy as np
 
@@ -122,7 +128,8 @@ def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
     lows, highs = np.append(lower, floor), np.append(upper, ceiling)
     if np.any((lows > highs) | (lows == np.inf) | (highs == -np.inf)):
         return "Infeasible_Problem_Detected", []
-    # Bounds that meet fix a variable too, and z**0.6 has no derivative at 0.
+    # A variable whose bounds meet is substituted out, because a term such as z**0.6 has no
+    # derivative at 0.
     held = np.flatnonzero(lower == upper).tolist()
     objective, bodies = casadi.substitute(
         [nlp.objective, nlp.left - nlp.right], [nlp.x[held, :]], [casadi.SX(lower[held])]
@@ -130,7 +137,7 @@ def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
     problem = {"x": nlp.x, "p": nlp.p, "f": objective, "g": casadi.densify(bodies)}
     constraints = [relation.constraint for relation in nlp.relations]
 
-    def given(name: str, components: list[Any]) -> Any:
+    def given(name: str, components: list[Component]) -> Component:
         suffix = model.component(name)
         is_warm = settings.get("warm_start_init_point") == "yes" and isinstance(suffix, Suffix)
         return np.array([suffix.get(c, 0.0) if is_warm else 0.0 for c in components])
@@ -156,12 +163,14 @@ def _run(model: Block, settings: dict[str, Any]) -> tuple[str, list[_Value]]:
     values = [_Value(c, "dual", -nlp.sign * y) for c, y in zip(constraints, rows, strict=True)]
     for variable, level, z in zip(nlp.variables, x, bounds, strict=True):
         values.append(_Value(variable, "Value", level))
-        values += [_Value(variable, "ipopt_zL_out", -nlp.sign * min(z, 0.0))] * variable.has_lb()
-        values += [_Value(variable, "ipopt_zU_out", -nlp.sign * max(z, 0.0))] * variable.has_ub()
+        if variable.has_lb():
+            values.append(_Value(variable, "ipopt_zL_out", -nlp.sign * min(z, 0.0)))
+        if variable.has_ub():
+            values.append(_Value(variable, "ipopt_zU_out", -nlp.sign * max(z, 0.0)))
     return status, values
 
 
-def _deliver(model: Block, values: list[_Value], results: Any) -> None:
+def _deliver(model: Block, values: list[_Value], results: Component) -> None:
     """Leave the solution in `results`, as `model.solutions.load_from` takes it."""
     solution, symbols = results.solution.add(), SymbolMap()
     solution.status = "optimal"

@@ -1,11 +1,11 @@
-"""How a solver's run ended."""
+"""Why a solver stopped, in the same terms for every solver."""
 
 from enum import Enum
 from typing import NamedTuple
 
 
 class StopReason(Enum):
-    """Each with its words for a message."""
+    """The value of each member completes the sentence "the solver failed: …"."""
 
     CONVERGED = "it converged"
     INFEASIBLE = "it found no feasible point"
@@ -24,15 +24,18 @@ class StopReason(Enum):
 
 class Termination(NamedTuple):
     reason: StopReason
-    #: The solver's own words.
+    #: The solver's own status or error text.
     detail: str = ""
 
     def __str__(self) -> str:
-        return self.reason.value + (f" ({self.detail})" if self.detail else "")
+        return f"{self.reason.value} ({self.detail})" if self.detail else self.reason.value
 
     @property
     def converged(self) -> bool:
         return self.reason is StopReason.CONVERGED
 
 
-CONVERGED, INFEASIBLE, OUT_OF_TIME = map(Termination, list(StopReason)[:3])
+CONVERGED = Termination(StopReason.CONVERGED)
+INFEASIBLE = Termination(StopReason.INFEASIBLE)
+OUT_OF_TIME = Termination(StopReason.OUT_OF_TIME)
+OUT_OF_EFFORT = Termination(StopReason.OUT_OF_EFFORT)

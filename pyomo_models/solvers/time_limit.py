@@ -8,7 +8,11 @@ from pyomo_models.solvers import interrupts
 
 
 class OutOfTime(Exception):
-    """Raised between two steps of a search."""
+    """Raised between two steps of a search when the time limit has passed."""
+
+
+#: The limit for a solver that might otherwise never stop, such as SCIP on a proof.
+DEFAULT_SECONDS = 60.0
 
 
 @dataclass
@@ -20,7 +24,10 @@ class Clock:
         self.deadline = time.monotonic() + (self.limit or math.inf)
 
     def seconds_left(self) -> float:
-        """Asked before each step, which makes it the place to stop at after a Ctrl-C."""
+        """Return the time until the deadline.
+
+        Solvers call this before each step, so it is also where a deferred Ctrl-C takes effect.
+        """
         interrupts.checkpoint()
         return self.deadline - time.monotonic()
 

@@ -9,7 +9,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 
 from pyomo_models.api import build_all
 from pyomo_models.common.arrays import Floats
-from pyomo_models.common.modelling import Block
+from pyomo_models.common.untyped import Block
 from pyomo_models.registry import parse
 
 _NEWTON_STEPS = 30
@@ -23,7 +23,10 @@ def objective_at(problem: Mapping[str, Any], policy: Mapping[str, float]) -> flo
 def recover(
     problem: Mapping[str, Any], policy: Mapping[str, float], unknown: Sequence[str]
 ) -> dict[str, float]:
-    """The values of `unknown` at which the objective is stationary at `policy`."""
+    """Solve for the `unknown` inputs at which the objective is stationary at `policy`.
+
+    This is Newton's method on the gradient, with a Jacobian by finite differences.
+    """
     model = next(_models_at(problem, policy))
     variables = list(model.component_data_objects(Var))
 
@@ -41,6 +44,7 @@ def recover(
 
 
 def _models_at(problem: Mapping[str, Any], policy: Mapping[str, float]) -> Iterator[Block]:
+    """Yield the model of each region that holds the policy, with its variables set to it."""
     for model in build_all(parse(problem)).values():
         for variable in model.component_data_objects(Var):
             variable.set_value(policy.get(variable.name, variable.value), skip_validation=True)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pyomo_models.inputs.bundled import example_problem, model_data
 from pyomo_models.registry import MODELS
-from pyomo_models.study.variations import scaled
+from pyomo_models.study.variations import moved_by
 
 REPRODUCED, MISPRINT = "reproduced", "misprint"
 NOT_OPTIMAL, MISSING = "not an optimum", "inputs missing"
@@ -45,7 +45,7 @@ def printed_figures(model: str) -> Iterator[Printed]:
         example, base = data["examples"][table["example"]], _problem(model, table["example"])
         for row in table["rows"]:
             name = row["vary"]
-            value = row["to"] if "to" in row else scaled(base[name], row["by"])
+            value = row["to"] if "to" in row else moved_by(base[name], row["by"])
             yield Printed(
                 model,
                 f"{table['name']}, {name} " + (f"= {value}" if "to" in row else f"{row['by']:+}%"),

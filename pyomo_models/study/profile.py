@@ -1,7 +1,7 @@
 """The objective along one decision, with all the others at their best."""
 
 from pyomo_models.api import solve, solve_all
-from pyomo_models.engine.kind import Sweep
+from pyomo_models.engine.presentation import Sweep
 from pyomo_models.engine.settings import Settings
 from pyomo_models.result import Result
 

@@ -4,36 +4,26 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pyomo_models.api import Given
 from pyomo_models.batch.frames import as_frame
 from pyomo_models.batch.run import Batch
+from pyomo_models.common.untyped import DataFrame
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Row, with_changes
 from pyomo_models.outputs.results import plan_table
-from pyomo_models.outputs.writing import OutputTable
-from pyomo_models.problems.base import Problem
-from pyomo_models.registry import parse
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.base import Given, Problem
+from pyomo_models.registry import POLICY_COLUMNS, parse
 from pyomo_models.result import Answer
 from pyomo_models.study.variations import Variation, amounts_given, percent_change, variations
 
 #: Parameters by name; with values of their own, or None for the percentages.
-Vary = str | Iterable[str] | Mapping[str, Iterable[float] | None] | None
+Vary = str | Iterable[str] | Mapping[str, Iterable[object] | None] | None
 
 PERCENTS = (-50.0, -20.0, 20.0, 50.0)
 BASE = "base"
 _LABELS = ("parameter", "value", "change_percent")
-_COMPARED = (
-    "objective",
-    "order_quantity",
-    "cycle_length",
-    "price",
-    "stockout_time",
-    "rented_empty_time",
-    "max_stock",
-    "production_time",
-    "total_quantity",
-)
+_COMPARED = ("objective", *POLICY_COLUMNS.compared)
 
 
 class Study(NamedTuple):
@@ -52,7 +42,7 @@ def sensitivity(
     solver: str = "ipopt",
     jobs: int = 1,
     **settings: Any,
-) -> Any:
+) -> DataFrame:
     """A DataFrame of the base optimum, then one row for each variation.
 
     `vary` names the parameters (by default all that are given), or maps them to values. They
@@ -71,11 +61,9 @@ def sensitivity(
 def plan_study(
     entries: Sequence[Entry], vary: Vary, percents: Iterable[float], *, grid: bool
 ) -> Study:
-    """A problem that is invalid as it stands keeps its base row, which says why."""
-    study, percents = (
-        Study([], []),
-        list(percents) if isinstance(percents, Iterable) else [percents],
-    )
+    """List each entry's base problem and its variations. An invalid one keeps only its base row."""
+    study = Study([], [])
+    percents = list(percents) if isinstance(percents, Iterable) else [percents]
     for entry in entries:
         extra = {
             ("input_" if k.startswith(_LABELS) else "") + k: v
@@ -83,8 +71,9 @@ def plan_study(
         }
         problem = None if entry.fault else _valid(entry.given)
         cases = _cases(problem, vary, percents, grid) if problem else []
-        unmoved = [Variation(BASE, None, 0.0, {})] * (1 + grid)
-        given, first = problem and _as_read(problem), len(study.entries)
+        unmoved = [Variation(BASE, None, 0.0, {})] * (2 if grid else 1)
+        given = _as_read(problem) if problem else None
+        first = len(study.entries)
         for case in [unmoved, *cases]:
             rows = (Row(len(study.entries), {**extra, **_labels(case)}),)
             changes = {name: value for moved in case for name, value in moved.changes.items()}
@@ -133,7 +122,7 @@ def _labels(case: Sequence[Variation]) -> dict[str, Any]:
     }
 
 
-def _valid(given: Any) -> Problem | None:
+def _valid(given: object) -> Problem | None:
     try:
         return parse(given)
     except InputError:

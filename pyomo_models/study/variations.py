@@ -28,7 +28,7 @@ def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
         for name, value in given.items()
         if (declared := problem.declared(name)) and declared.is_studied and _is_amount(value)
     ]
-    # Members that are whole problems are too many, unless their problem has no amounts at all.
+    # A group's items have too many amounts to vary, unless the group has none of its own.
     is_enough = names and not problem.members.signs
     for member in () if is_enough else given.get(problem.members.key, ()):
         prefix = f"{member['name']}." if by_member else ""
@@ -43,7 +43,7 @@ def _is_amount(value: Any) -> bool:
 
 
 def variations(
-    problem: Problem, parameter: str, values: Iterable[float] | None, percents: Iterable[float]
+    problem: Problem, parameter: str, values: Iterable[object] | None, percents: Iterable[float]
 ) -> list[Variation]:
     """The parameter at each of `values` or, if there are none, moved by each of `percents`."""
     now = _current_values(problem, parameter)
@@ -61,31 +61,33 @@ def variations(
     return [
         Variation(
             parameter,
-            scaled(base, percent) if base else None,
+            moved_by(base, percent) if base else None,
             percent,
-            {name: scaled(value, percent) for name, value in now.items() if value},
+            {name: moved_by(value, percent) for name, value in now.items() if value},
         )
         for percent in _numbers(percents, "percent")
     ]
 
 
-def scaled(value: Any, percent: float) -> Any:
-    """In decimal arithmetic, so that 0.1 less 20% is 0.08."""
+def moved_by(value: Any, percent: float) -> Any:
+    """Change a value by a percentage in decimal arithmetic, so that 0.1 less 20% is 0.08."""
     if isinstance(value, tuple):
-        return tuple(scaled(entry, percent) for entry in value)
+        return tuple(moved_by(entry, percent) for entry in value)
     return float(Decimal(repr(value)) * (100 + Decimal(repr(percent))) / 100)
 
 
-def percent_change(value: Any, base: Any) -> float | None:
+def percent_change(value: object, base: object) -> float | None:
     if not (isinstance(value, int | float) and isinstance(base, int | float)):
         return None
-    return 100 * (value - base) / abs(base) if base else None if value else 0.0
+    if base:
+        return 100 * (value - base) / abs(base)
+    return None if value else 0.0
 
 
 def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
     declared = {name: d for name, d in describe(type(problem)).items() if d.is_number or d.unit}
     known = list(declared)
-    key, _, theirs, *_ = problem.members
+    key, theirs = problem.members.key, problem.members.parameters
     if key:
         own = {
             f"{one.name}.{n}": getattr(one, n, None)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.loading import file_and_sheet
+from pyomo_models.formats.loading import FORMATS, file_and_sheet
 from pyomo_models.inputs.bundled import example_problem, model_data
-from pyomo_models.inputs.choices import DATE_ORDERS, FORMATS, Reading
+from pyomo_models.inputs.choices import DATE_ORDERS, Reading
 from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Entry, Row, Source
 from pyomo_models.inputs.mapping import read_mapping
@@ -113,7 +113,7 @@ def reading_of(args: Namespace) -> Reading:
     reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading
     paths = [*args.files, *reading.tables, *filter(None, [args.mapping])]
     args.is_dated = bool(reading.forecast or reading.stock)
-    args.inputs = [file_and_sheet(path)[0] for path in paths]
+    args.inputs = [file_and_sheet(str(path))[0] for path in paths]
     return reading
 
 
@@ -131,7 +131,7 @@ def read_source(args: Namespace, reading: Reading) -> Source:
                 "there is no problem to work on; give a FILE, or --model for its example"
             )
         if args.example or not args.set:
-            given = _example(reading.changes.get("model") or "general")
+            given = _example(str(reading.changes.get("model") or "general"))
         alone = document_entries({1: given}, "problem", "", reading)
         source = read_with([replace(alone, notes=[])], reading)
     for note in source.notes:

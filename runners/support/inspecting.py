@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.mapping import mapping_lines
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.inspection import Inspection, inspect
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.mapping import mapping_lines
+from pyomo_models.outputs.table import OutputTable
 from runners.support.command import SOLVED, tell
 from runners.support.inputs import read_source, reading_of
 from runners.support.output import Output, require_writable

@@ -10,8 +10,8 @@ from typing import NamedTuple, TextIO
 from pyomo_models.errors import InputError
 from pyomo_models.formats.loading import STANDARD_INPUT
 from pyomo_models.outputs import writing
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.workbook import write_xlsx
-from pyomo_models.outputs.writing import OutputTable
 from runners.support.command import printable
 from runners.support.text import aligned
 

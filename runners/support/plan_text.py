@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.names import NOUNS
-from pyomo_models.outputs.advice import measure
+from pyomo_models.outputs.advice import measure, summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.results import HEADLINE, plan_table
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import duration
-from pyomo_models.registry import kind_named
+from pyomo_models.registry import POLICY_COLUMNS
 from pyomo_models.result import Answer
 from runners.support.text import MOST_CAUSES, aligned, cause_lines
 
@@ -28,11 +28,9 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     def noting() -> Iterator[Answer]:
         for number, answer in enumerate(answers):
             measures.append(answer["sense"] and measure(answer).removesuffix(" per unit time"))
-            if answer["objective"] is not None:
-                said.extend(
-                    f"{answer['name']}: {s}" for s in kind_named(answer["model"]).summary(answer)
-                )
-            messages.extend(([(number, answer["message"])] if answer["message"] else []))
+            said.extend(f"{answer['name']}: {sentence}" for sentence in summary_of(answer))
+            if answer["message"]:
+                messages.append((number, answer["message"]))
             warnings.extend((number, warning) for warning in answer["warnings"])
             yield answer
 
@@ -58,7 +56,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
     shown.insert(shown.index("cycle_length"), "packs")
-    shown += ["multiple", "order_now", "reorder_point", "rented_stock", "saving", "gap", "warnings"]
+    shown += [*POLICY_COLUMNS.terminal, "saving", "gap", "warnings"]
     return [
         *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),
         *([""] if said else []),

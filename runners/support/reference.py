@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from pyomo_models.errors import InputError
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, sample_table, template_table, template_text
-from pyomo_models.outputs.writing import OutputTable
 from pyomo_models.problems.base import describe
 from pyomo_models.registry import MODELS
 from runners.support.inputs import model_name

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
+from pyomo_models.engine.kind import Enumerates
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Source
 from pyomo_models.outputs.digest import Digest, orders_of
 from pyomo_models.outputs.results import plan_records, plan_table
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.registry import kind_named
 from pyomo_models.result import Answer
 from runners.support import overview, text
@@ -43,7 +44,7 @@ def collect(
         return partial(output.write_table, plan_table(entries, answers))
     kept = list(answers) if enumeration or is_overview or by_order or len(entries) == 1 else []
     if output.format != "table":
-        if not (table := _detail(kept)):
+        if not (table := _enumeration_table(kept)):
             raise InputError(
                 f"in {output.format} the enumeration replaces the plan; give only problems "
                 "that have one"
@@ -58,12 +59,13 @@ def collect(
         lines = plan_lines(entries, kept or answers)
         lines[:0] = [*text.order_lines(orders_of(entries, kept)), ""] if by_order else []
     for answer in kept:
-        if answer["enumeration"] and (table := _detail([answer])):
+        if answer["enumeration"] and (table := _enumeration_table([answer])):
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]
     return partial(output.write_lines, lines)
 
 
-def _detail(answers: list[Answer]) -> OutputTable | None:
+def _enumeration_table(answers: list[Answer]) -> OutputTable | None:
     kind, *others = {kind_named(answer["model"]) for answer in answers}
-    table = None if others else kind.detail(answers)
-    return OutputTable(*table) if table else None
+    if others or not isinstance(kind, Enumerates):
+        return None
+    return OutputTable(*kind.enumeration_table(answers))

@@ -8,7 +8,7 @@ from typing import Any
 from pyomo_models.outputs.advice import advice, assurance, basis, cost_label, explained_regions
 from pyomo_models.outputs.causes import Cause
 from pyomo_models.outputs.digest import WHEN
-from pyomo_models.outputs.writing import OutputTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import amount, precise
 from pyomo_models.result import Answer
 

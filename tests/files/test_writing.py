@@ -6,8 +6,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from pyomo_models import InputError
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.workbook import write_xlsx
-from pyomo_models.outputs.writing import OutputTable, replacing, write_csv, write_parquet
+from pyomo_models.outputs.writing import replacing, write_csv, write_parquet
 
 RISKY = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", "\t=1", " =1"]
 

@@ -58,11 +58,11 @@ def test_pyomo_ipopt_is_missing_until_it_is_in_the_idaes_folder(pounce, tmp_path
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin" / "ipopt").symlink_to(pounce)
     assert solve(CREDIT, "pyomo:ipopt").objective == optimum(CREDIT["name"])
-    selection._tested.cache_clear()
+    selection._tried.cache_clear()
 
 
 def test_a_missing_scip_gets_its_install_command(monkeypatch):
-    selection._tested.cache_clear()
+    selection._tried.cache_clear()
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
     with pytest.raises(SolverError, match="pip install pyscipopt"):
         solve(EOQ, prove=True)
@@ -116,7 +116,7 @@ def test_ipopt_has_the_last_word(monkeypatch):
         zeros = Multipliers(0 * points, np.zeros((len(points), program.rows)))
         return SqpResult(points, np.ones(len(points), dtype=bool), zeros)
 
-    monkeypatch.setattr(descent, "newton", idle)
+    monkeypatch.setattr(descent, "solve_sqp", idle)
     assert solve(DECAYING).objective == optimum(DECAYING["name"])
 
 

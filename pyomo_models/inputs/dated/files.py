@@ -1,23 +1,24 @@
 """Dated tables, read as the records of named items on one timeline."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Indices
+from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
-from pyomo_models.formats.cells import is_blank, label_of
-from pyomo_models.formats.coded import coded_table
+from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import Moment, read_dates
-from pyomo_models.inputs.choices import Reading, label_key
+from pyomo_models.formats.loading import Readable
+from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.records import Records, records_of
 from pyomo_models.inputs.dated.roles import name_columns
 from pyomo_models.inputs.dated.timeline import Timeline, timeline_of
 from pyomo_models.inputs.entries import Column, Entry, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
 from pyomo_models.inputs.joining import Pair, chosen_pairs, column_headed, key_of
+from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import TOTALS
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.spelling import snake_case
@@ -27,16 +28,16 @@ from pyomo_models.problems.wording import some_of
 class DatedFile(NamedTuple):
     name: str
     records: Records
-    #: For each record: its item, or -1, and where its period starts, or NaN.
+    #: For each record, the index of its item or -1, and the start of its period or NaN.
     items: Indices
-    starts: Any = None
+    starts: Floats = np.empty(0)
 
 
 class DatedFiles:
-    """`role` is what their amounts are: "sold" or "forecast"."""
+    """One or more files of amounts by item and date. `role` is "sold" or "forecast"."""
 
     def __init__(
-        self, given: Sequence[Any], role: str, reading: Reading, lists: list[Source]
+        self, given: Sequence[Readable], role: str, reading: Reading, lists: list[Source]
     ) -> None:
         self.reading, self.role, self.has_list = reading, role, bool(lists)
         self.notes: list[str] = []
@@ -50,16 +51,16 @@ class DatedFiles:
         self.key = Heading(0, self._name_label(self.files[0].records), "name")
 
     def as_source(self, entries: list[Entry]) -> Source:
-        """From an entry for each item."""
+        """Wrap one entry for each item as a source that can be joined to an item list."""
         source = Source(entries, [], [Column(self.title, self.key)], self.title, self.item_names)
         self._describe(source)
         return source
 
-    def _read(self, given: Any, keys: tuple[set[str], set[str]]) -> DatedFile:
+    def _read(self, given: Readable, keys: tuple[set[str], set[str]]) -> DatedFile:
         file = loading.name_of(given, "the history" if self.role == "sold" else "the forecast")
         notes: list[str] = []
         with loading.naming(file):
-            table = coded_table(loading.load(given, self.reading, notes), self.reading)
+            table = loading.load_table(given, self.reading.options, notes).by_columns()
             records = records_of(table, file, self.reading, keys, self.role)
         items = np.array([self._item(cell) for cell in records.names.cells])[records.names.codes]
         totals = [isinstance(cell, str) and TOTALS.fullmatch(cell) for cell in records.dates.cells]
@@ -78,7 +79,8 @@ class DatedFiles:
         self.notes += [f"{file}: {note}" for note in notes]
         return DatedFile(file, records, items)
 
-    def _item(self, cell: Any) -> int:
+    def _item(self, cell: Cell) -> int:
+        """Return the index of the item that a cell names, or -1 for a blank or a total."""
         name = label_of(cell)
         if not name or TOTALS.fullmatch(name):
             return -1
@@ -88,6 +90,7 @@ class DatedFiles:
         return item
 
     def _date_records(self) -> tuple[Timeline, Moment]:
+        """Read the dates of all the files together, and return their timeline and first date."""
         chosen = self.reading.units.get("date")
         if chosen and (chosen := unit_named(plain_letters(chosen))) in (None, "hour", "minute"):
             raise InputError("--unit date takes day, week, month, quarter or year")
@@ -117,6 +120,7 @@ class DatedFiles:
         return timeline, known[0]
 
     def _describe(self, source: Source) -> None:
+        """Record which column has which role, for the notes and for `--inspect`."""
         for file in self.files:
             table, roles = file.records.table, file.records.roles
             found = {"name": [roles.name], "date": roles.date, self.role: roles.amounts}
@@ -134,7 +138,7 @@ class DatedFiles:
                     is_exact = len(columns) > 1 or table.labels[k] == role or roles.name is None
                     basis = NAMED if basis != MAPPED and is_exact else basis
                     sample = next(iter(table.samples(k)), None)
-                    first = source.entries[0].given.get("demand") if source.entries else None
+                    first = source.entries[0].values.get("demand") if source.entries else None
                     heading = Heading(k, table.labels[k], role, basis)
                     self.columns.append(
                         Column(file.name, heading, sample, first if role == self.role else sample)
@@ -145,7 +149,7 @@ class DatedFiles:
         return "name" if records.roles.name is None else records.table.labels[records.roles.name]
 
     def pairs(self, source: Source, own: Source) -> list[Pair]:
-        """One item with no name matches the only problem."""
+        """Return the columns to match on. A single unnamed item matches the only problem."""
         is_unnamed = len(self.item_names) == 1 and self.files[0].records.roles.name is None
         if is_unnamed and len(source.entries) == 1:
             return []
@@ -153,7 +157,9 @@ class DatedFiles:
 
 
 def name_pairs(source: Source, other: Source, on: Sequence[str]) -> list[Pair]:
-    """The list's column that holds the other table's names: the likeliest that matches any."""
+    """Find the item list's column that holds the other table's names: the likeliest with a
+    match.
+    """
     if chosen := chosen_pairs(source, other, on):
         return chosen
     key, headings = other.columns[0].heading, [column.heading for column in source.columns]
@@ -183,6 +189,7 @@ def other_columns(records: Records) -> list[int]:
 
 
 def first_faults(records: Records, items: Indices, is_faulty: Flags) -> dict[int, str]:
+    """Return the message of each item's first faulty record."""
     faulty = np.flatnonzero(is_faulty)
     spoilt, firsts = np.unique(items[faulty], return_index=True)
     faults = {}

@@ -1,9 +1,8 @@
-"""Each item's demand by period, from a dated table. It makes the item's row a schedule."""
+"""Reads each item's demand by period from a dated table, which makes the item's row a schedule."""
 
 import datetime
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
 from pyomo_models.registry import DATED_MODEL
 
-#: A plan starts from the stock on hand, whatever has been ordered until now.
+#: A schedule starts from the stock on hand, so it has no use for today's cyclic policy.
 _OF_TODAY = ("current_order_quantity", "current_cycle_length")
 _MOST_CELLS = 50_000_000
 
@@ -35,7 +34,7 @@ class Forecast(DatedFiles):
                 "be planned; check its first and last dates"
             )
         self.skipped = self._periods_past()
-        self.calendar: dict[str, Any] = {
+        self.calendar: dict[str, object] = {
             "period_length": Stated(self.timeline.length, self.timeline.period._replace(times=1))
         }
         if self.first.is_dated:
@@ -47,7 +46,7 @@ class Forecast(DatedFiles):
 
     def item_list(self) -> Source:
         own = self.join.other
-        entries = [entry._replace(given={"name": entry.given["name"]}) for entry in own.entries]
+        entries = [entry._replace(given={"name": entry.values["name"]}) for entry in own.entries]
         return replace(own, entries=[e._replace(fault="", warnings=()) for e in entries])
 
     def onto(self, source: Source) -> Source:
@@ -57,13 +56,13 @@ class Forecast(DatedFiles):
         return replace(joined, entries=[self._scheduled(entry) for entry in joined.entries])
 
     def _scheduled(self, entry: Entry) -> Entry:
+        """Make a row a schedule on the forecast's calendar."""
         if not isinstance(entry.given, dict):
             return entry
         entry = as_schedule(entry)
-        given = entry.given
-        if given.get("start_date", self.calendar.get("start_date")) != self.calendar.get(
-            "start_date"
-        ):
+        given = entry.values
+        start = self.calendar.get("start_date")
+        if given.get("start_date", start) != start:
             return entry.faulted(
                 f"{entry.place}: its start_date is not the first date of {self.title}; "
                 "give it for all rows, with --set start_date="
@@ -119,7 +118,7 @@ class Forecast(DatedFiles):
         return Moment("month", 12 * first.year + first.month - 1 + months).first_day
 
     def _periods_past(self) -> int:
-        """With a start_date for all rows, the periods before it are left out."""
+        """Count the periods before a start_date that is set for all rows. They are left out."""
         today = self.reading.changes.get("start_date")
         if today is None or not self.first.is_dated:
             return 0
@@ -129,11 +128,11 @@ class Forecast(DatedFiles):
                 f"{self.title}: none of its periods starts on the start_date {today}; give a date "
                 f"such as {starts[0]}"
             )
-        return starts.index(today)
+        return starts.index(str(today))
 
 
 def as_schedule(entry: Entry) -> Entry:
-    given = dict(entry.given)
+    given = dict(entry.values)
     if str(given.get("model") or "general").lower() == "general":
         given["model"] = DATED_MODEL
     unused = [name for name in _OF_TODAY if given.pop(name, None) is not None]

@@ -1,25 +1,25 @@
-"""Each item's demand from dated sales.
+"""Estimates each item's demand rate from dated sales.
 
-Its rows are added up, over the time from its first date to the end of the last period of all.
+The rate is the item's total sales, divided by the time from its first date to the end of the last
+period in the files.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pyomo_models.common.arrays import Flags
 from pyomo_models.formats import loading
-from pyomo_models.formats.cells import is_blank
-from pyomo_models.formats.coded import Coded
-from pyomo_models.formats.table import Grid
+from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.table import EncodedColumn, RowTable, RowView
 from pyomo_models.inputs import names
-from pyomo_models.inputs.choices import Reading, label_key
+from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults, other_columns
 from pyomo_models.inputs.entries import Entry, Row, Source, Tentative
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.joining import Join
+from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated, unit_of_heading
@@ -36,11 +36,11 @@ class History(DatedFiles):
         if len({not file.records.wasted for file in self.files}) > 1:
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         source = self.as_source(list(self._entries()))
-        self.join = Join(self._with_carried(source) if lists else source, overriding="demand")
+        self.join = Join(self._with_item_columns(source) if lists else source, overriding="demand")
 
     def item_list(self) -> Source:
-        """A problem for each item, with what the history's other columns say of it."""
-        source = self._carried(None)
+        """Return a problem for each item, with what the history's other columns say of it."""
+        source = self._item_columns(None)
         self.notes += [f"{self.title}: {note}" for note in source.notes]
         return replace(source, notes=[])
 
@@ -53,12 +53,12 @@ class History(DatedFiles):
         return replace(joined, entries=entries, notes=notes)
 
     def _with_one_decay(self, entry: Entry, own: Entry) -> Entry:
-        """A decay_rate that is given stands before one from the history's waste."""
-        if not isinstance(entry.given, dict) or _WASTE in own.given or _WASTE not in entry.given:
+        """Drop the history's waste share if a decay_rate is given, as it stands for the same."""
+        if not isinstance(entry.given, dict) or _WASTE in own.values or _WASTE not in entry.values:
             return entry
-        if (entry.given | dict(self.reading.changes)).get("decay_rate") is None:
+        if (entry.values | dict(self.reading.changes)).get("decay_rate") is None:
             return entry
-        share = entry.given.pop(_WASTE)
+        share = entry.values.pop(_WASTE)
         return entry.warned(f"The history's waste of {share:.1%} is not used: decay_rate is given.")
 
     def _entries(self) -> Iterator[Entry]:
@@ -88,7 +88,7 @@ class History(DatedFiles):
         spans = (self.timeline.end - firsts).tolist()
         for k, (name, total, span) in enumerate(zip(self.item_names, totals, spans, strict=True)):
             demand = float(max(total, 0.0) / span) if span > 0 else 0.0
-            given: dict[str, Any] = {
+            given: dict[str, object] = {
                 "name": name,
                 "demand": Stated(demand, Period(self.timeline.unit), measure),
             }
@@ -99,12 +99,12 @@ class History(DatedFiles):
             if demand and span < _FEW_PERIODS * self.timeline.length:
                 sales = Period(self.timeline.unit, round(span, 2))
                 entry = entry.warned(
-                    f"Its demand rests on only {'1 ' * (span == 1)}{sales} of sales."
+                    f"Its demand rests on only {'1 ' if span == 1 else ''}{sales} of sales."
                 )
             yield entry
 
-    def _with_carried(self, source: Source) -> Source:
-        """Beside an item list, only the history's columns that the user has mapped are read."""
+    def _with_item_columns(self, source: Source) -> Source:
+        """Add the history's other columns. Beside an item list, only mapped ones are read."""
         table = self.files[0].records.table
         asked = [h for n, hs in self.reading.columns.items() if n in names.PARAMETERS for h in hs]
         wanted = mapped_columns(table.labels, asked)
@@ -113,16 +113,17 @@ class History(DatedFiles):
             self.notes.append(
                 f"{self.title}: not read: {some_of(repr(table.labels[k]) for k in unread)}"
             )
-        carried = self._carried(wanted)
+        carried = self._item_columns(wanted)
         self.columns += carried.columns[1:]
         for k, (entry, own) in enumerate(zip(source.entries, carried.entries, strict=True)):
-            entry = entry._replace(given=own.given | entry.given)
+            entry = entry._replace(given=own.values | entry.values)
             source.entries[k] = entry.warned(*own.warnings).faulted(own.fault)
         return source
 
-    def _carried(self, wanted: list[int] | None) -> Source:
-        """The items as a table, with each other column's latest cell."""
-        labels, columns, varying = [self.key.label], [self.item_names], {}
+    def _item_columns(self, wanted: list[int] | None) -> Source:
+        """Read the items as a table, with the latest cell of each `wanted` column or of all."""
+        labels, varying = [self.key.label], {}
+        columns: list[Sequence[Cell]] = [self.item_names]
         file, unread = self.files[-1], []
         table = file.records.table
         for k in other_columns(file.records):
@@ -132,7 +133,8 @@ class History(DatedFiles):
             if wanted is not None and k not in wanted:
                 continue
             if file.records.roles.name is None and len(file.records.roles.amounts) > 1:
-                unread.append(repr(label))  # its rows are no one item's
+                # In a table with a column for each item, a row belongs to no single item.
+                unread.append(repr(label))
                 continue
             cells, varies = _latest(table.column(k, False), file, len(self.item_names))
             declared = names.declaration(name)
@@ -143,13 +145,15 @@ class History(DatedFiles):
                 varying[label] = varies
             else:
                 unread.append(repr(label))
-        rows = [labels, *zip(*columns, strict=True)]
+        rows: list[Sequence[Cell]] = [labels, *zip(*columns, strict=True)]
         numbers = ["header", *(f"of {name!r}" for name in self.item_names)]
         own = {name: labels for name, labels in self.reading.columns.items() if name != "demand"}
         reading = replace(self.reading, columns=own | {"name": (self.key.label,)})
         with loading.naming(self.title):
-            grid = Grid(rows, numbers, table.presumes_point, is_frame=True)
-            source = table_entries(grid, self.title, reading)
+            items = RowTable(
+                RowView(rows, numbers), presumes_point=table.presumes_point, has_header=True
+            )
+            source = table_entries(items, self.title, reading)
         for heading in (column.heading for column in source.columns[1:]):
             for item in np.flatnonzero(varying[heading.label]) if heading.name else ():
                 doubt = f"{heading.label!r} varies in the history, and its latest value is taken."
@@ -159,8 +163,8 @@ class History(DatedFiles):
         return source
 
 
-def _latest(column: Coded, file: DatedFile, count: int) -> tuple[list[Any], Flags]:
-    """Each item's latest filled cell, and whether its cells differ."""
+def _latest(column: EncodedColumn, file: DatedFile, count: int) -> tuple[list[Cell], Flags]:
+    """Return each item's latest filled cell, and whether its cells differ."""
     items, starts = file.items[: len(column.codes)], np.nan_to_num(file.starts[: len(column.codes)])
     is_filled = np.array([not is_blank(cell) for cell in column.cells])[column.codes] & (items >= 0)
     items, starts, codes = items[is_filled], starts[is_filled], column.codes[is_filled]

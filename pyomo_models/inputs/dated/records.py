@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import Unreadable, is_amount, is_blank, label_of
-from pyomo_models.formats.coded import Coded, CodedTable
+from pyomo_models.formats.cells import Cell, Unreadable, is_amount, is_blank, label_of
 from pyomo_models.formats.dates import moment_of
+from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.roles import Roles, find_roles, period_in, refusal, unit_in
 from pyomo_models.problems.numerals import NumberReader
@@ -20,15 +21,15 @@ _PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?+\n)*+")
 
 
 class Records(NamedTuple):
-    table: CodedTable
+    table: ColumnView
     roles: Roles
-    names: Coded
-    dates: Coded
+    names: EncodedColumn
+    dates: EncodedColumn
     #: NaN for an empty cell, and infinity for one that is no number.
     amounts: Floats
     #: What plain numbers among the dates count.
     unit: str | None
-    #: Takes a record's index. Gives where it stands, and why its amount is no number.
+    #: Given a record's index, these say where it stands and why its amount is no number.
     place: Callable[[int], str]
     fault: Callable[[int], str]
     #: The same records, with the units thrown away as their amounts.
@@ -36,7 +37,7 @@ class Records(NamedTuple):
 
 
 def records_of(
-    table: CodedTable, file: str, reading: Reading, keys: Sequence[Collection[str]], role: str
+    table: ColumnView, file: str, reading: Reading, keys: Sequence[Collection[str]], role: str
 ) -> Records:
     roles = find_roles(table, reading, keys, role)
     records = _records(table, file, reading, roles)
@@ -46,7 +47,7 @@ def records_of(
     return records._replace(wasted=wasted)
 
 
-def _records(table: CodedTable, file: str, reading: Reading, roles: Roles) -> Records:
+def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Records:
     labels = table.labels
     columns = [table.column(k, False) for k in roles.amounts]
     count, width = len(columns[0].codes), len(columns)
@@ -61,18 +62,22 @@ def _records(table: CodedTable, file: str, reading: Reading, roles: Roles) -> Re
     by_column = np.repeat(np.arange(width), count)
     if roles.date:
         dates, unit = _dates(table, roles.date), unit_in(labels[roles.date[-1]])
-        dates = Coded(np.tile(dates.codes, width), dates.cells)
+        dates = EncodedColumn(np.tile(dates.codes, width), dates.cells)
     else:
         headings = [period_in(labels[k]) or labels[k] for k in roles.amounts]
-        dates, unit = Coded(by_column, _in_sequence(headings)), None
+        dates, unit = EncodedColumn(by_column, [*_in_sequence(headings)]), None
     if roles.name is not None:
         names = table.column(roles.name, False)
-        names = Coded(np.tile(names.codes, width), names.cells)
+        names = EncodedColumn(np.tile(names.codes, width), names.cells)
     else:
         _require_one_row_a_date(table, roles)
         is_unnamed = width == 1 and (not roles.date or _says_sales(labels[roles.amounts[0]]))
         headed = [labels[k] for k in roles.amounts] if roles.date and not is_unnamed else []
-        names = Coded(by_column * bool(headed), headed or [Path(file).stem])
+        names = (
+            EncodedColumn(by_column, [*headed])
+            if headed
+            else EncodedColumn(0 * by_column, [Path(file).stem])
+        )
 
     def place(record: int) -> str:
         return f"{file}, row {table.number(record % count)}"
@@ -92,8 +97,8 @@ def _says_sales(label: str) -> bool:
     return bool(re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$", label))
 
 
-def _require_one_row_a_date(table: CodedTable, roles: Roles) -> None:
-    """With no column of names, a date that comes twice is the sign of one that was missed."""
+def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
+    """With no column of names, refuse a repeated date, which suggests that one was missed."""
     used = {*roles.date, *roles.amounts, roles.wasted}
     others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
     dates = _dates(table, roles.date) if roles.date else None
@@ -101,7 +106,8 @@ def _require_one_row_a_date(table: CodedTable, roles: Roles) -> None:
         raise refusal(table, "dates come more than once, and no column names the item", "name")
 
 
-def _dates(table: CodedTable, columns: tuple[int, ...]) -> Coded:
+def _dates(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:
+    """Return the dates of one column, or those made from columns of years, months and days."""
     if len(columns) == 1:
         return table.column(columns[0], True)
     parts = [table.column(k, False) for k in columns]
@@ -112,11 +118,11 @@ def _dates(table: CodedTable, columns: tuple[int, ...]) -> Coded:
         "-".join(label_of(part.cells[code]) for part, code in zip(parts, row, strict=True))
         for row in zip(*np.unravel_index(distinct, sizes), strict=True)
     ]
-    return Coded(codes, [cell.strip("-") for cell in cells])
+    return EncodedColumn(codes, [cell.strip("-") for cell in cells])
 
 
 def _in_sequence(headings: list[str]) -> list[str]:
-    """Columns Nov, Dec and Jan follow each other, though they have no year."""
+    """Number months that have no year in the order of their columns, as in Nov, Dec and Jan."""
     moments = [moment_of(heading, "dmy") for heading in headings]
     months = [m.number for m in moments if m and m.unit == "month" and not m.is_dated]
     if len(months) < len(headings) or any(map(str.isdigit, "".join(headings))):
@@ -125,12 +131,14 @@ def _in_sequence(headings: list[str]) -> list[str]:
     return [f"month {number}" for number in np.cumsum(steps)]
 
 
-def _amounts(cells: list[Any], reader: NumberReader) -> Floats:
+def _amounts(cells: list[Cell], reader: NumberReader) -> Floats:
     if all(type(cell) in (int, float) or cell is None for cell in cells):
         return np.array(cells, dtype=float)
     if reader.presumes_point and reader.decimal != "," and set(map(type, cells)) == {str}:
-        filled = [cell or "nan" for cell in cells]
-        if _PLAIN_NUMBERS.fullmatch("\n".join(filter(None, cells)) + "\n"):
+        texts = cast(list[str], cells)
+        # One match over all the cells is far faster than reading each.
+        if _PLAIN_NUMBERS.fullmatch("\n".join(filter(None, texts)) + "\n"):
+            filled = [text or "nan" for text in texts]
             return np.fromiter(map(float, filled), float, len(filled))
     amounts = np.empty(len(cells))
     for k, cell in enumerate(cells):
@@ -141,7 +149,7 @@ def _amounts(cells: list[Any], reader: NumberReader) -> Floats:
     return amounts
 
 
-def _amount(cell: Any, reader: NumberReader) -> float:
+def _amount(cell: Cell, reader: NumberReader) -> float:
     if is_blank(cell):
         return np.nan
     if isinstance(cell, Unreadable):
@@ -152,7 +160,7 @@ def _amount(cell: Any, reader: NumberReader) -> float:
         value, numeral = reader.read(cell)
         if not (numeral.currency or numeral.is_percent):
             return value
-    elif is_amount(cell) and hasattr(cell, "__float__") and abs(cell) < 1e300:
+    elif is_amount(cell) and isinstance(cell, int | float | Decimal) and -1e300 < cell < 1e300:
         return float(cell)
     raise InputError(
         f"{cell!r} is no number of units; choose the column with --column sold=HEADING"

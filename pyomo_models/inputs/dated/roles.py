@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import is_amount
-from pyomo_models.formats.coded import CodedTable
 from pyomo_models.formats.dates import is_date, moment_of
+from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.vocabulary import words_of
@@ -45,9 +45,10 @@ _SAID_OF_AMOUNTS = re.compile(r"(?i)sales?|sold|demand|units|qty|quantity|foreca
 
 
 class Roles(NamedTuple):
-    #: None in a table of one item, or with a column for each item.
+    #: The column of names. It is None in a table of one item, or one with a column for each item.
     name: int | None
-    #: One column, or the year's and the month's or week's. None with a column for each period.
+    #: The column of dates, or those of the year and of the month or week. It is empty in a table
+    #: with a column for each period.
     date: tuple[int, ...]
     #: One column, or one for each period or item.
     amounts: list[int]
@@ -56,14 +57,14 @@ class Roles(NamedTuple):
 
 
 def period_in(label: str) -> str:
-    """The period that a heading such as "Sales Jan 2025" is of, or nothing."""
+    """Return the period in a heading such as "Sales Jan 2025", or ""."""
     bare = _SAID_OF_AMOUNTS.sub("", label).strip(" _-()")
     is_period = is_date(bare) or (bare.isdigit() and len(bare) > 3 and moment_of(bare, "dmy"))
     return bare if is_period else ""
 
 
 def unit_in(label: str) -> str | None:
-    """What the numbers count under a heading such as "Week no"."""
+    """Return what the numbers count under a heading such as "Week no"."""
     words = words_of(label)
     return next(filter(None, map(unit_named, words)), "week" if "kw" in words else None)
 
@@ -74,11 +75,12 @@ def name_columns(labels: Sequence[str]) -> list[int]:
 
 
 def find_roles(
-    table: CodedTable, reading: Reading, keys: Sequence[Collection[str]], measure: str
+    table: ColumnView, reading: Reading, keys: Sequence[Collection[str]], measure: str
 ) -> Roles:
-    """`keys` holds headings of the item list, in snake case, those to prefer first.
+    """Find the columns of the name, the date and the amounts.
 
-    `measure` is the role of the amounts: "sold" or "forecast".
+    `keys` holds the item list's headings in snake case, with those to prefer first. `measure` is
+    "sold" or "forecast".
     """
     labels = table.labels
     chosen = {
@@ -116,9 +118,8 @@ def find_roles(
         is_only_text = len(texts) == len(numeric) == 1 and not unit_in(labels[texts[0]])
         name = shared[0] if shared else texts[0] if is_only_text else None
     amounts = amounts or [k for k, label in enumerate(labels) if label == "y" and "ds" in labels]
-    amounts = amounts or surest(
-        table, _FORECASTS * (measure != "sold") + _AMOUNTS, measure, (*date, name)
-    )
+    patterns = _AMOUNTS if measure == "sold" else _FORECASTS + _AMOUNTS
+    amounts = amounts or best_matching(table, patterns, measure, (*date, name))
     if not amounts and not (numeric and (name is None or len(numeric) == 1)):
         raise refusal(table, f"it is not clear which column holds the units {measure}", measure)
     return Roles(
@@ -129,21 +130,21 @@ def find_roles(
     )
 
 
-def _waste_columns(table: CodedTable, taken: Collection[int | None]) -> list[int]:
-    """Waste in money or as a percentage is no number of units."""
-    found = surest(table, _WASTE, "wasted", taken)
+def _waste_columns(table: ColumnView, taken: Collection[int | None]) -> list[int]:
+    """Find the column of wasted units. Waste in money or as a percentage does not count."""
+    found = best_matching(table, _WASTE, "wasted", taken)
     return [k for k in found if not re.search(r"(?i)[%$€£]|pct|percent|usd|eur", table.labels[k])]
 
 
-def refusal(table: CodedTable, reason: str, role: str) -> InputError:
+def refusal(table: ColumnView, reason: str, role: str) -> InputError:
     return InputError(
         f"{reason}; name it with --column {role}=HEADING. The header has "
         f"{some_of(map(repr, table.labels), 40)}"
     )
 
 
-def _date_columns(table: CodedTable) -> tuple[int, ...]:
-    if found := surest(table, _DATES, "date", ()):
+def _date_columns(table: ColumnView) -> tuple[int, ...]:
+    if found := best_matching(table, _DATES, "date", ()):
         return (found[0],)
     dated = [
         k
@@ -157,7 +158,7 @@ def _date_columns(table: CodedTable) -> tuple[int, ...]:
     return tuple((dated or counted)[:1])
 
 
-def _with_year(table: CodedTable, date: tuple[int, ...]) -> tuple[int, ...]:
+def _with_year(table: ColumnView, date: tuple[int, ...]) -> tuple[int, ...]:
     """A month or week that has no year of its own takes it from the year's column."""
     units, (first,) = _time_columns(table), date
     moments = [
@@ -169,7 +170,7 @@ def _with_year(table: CodedTable, date: tuple[int, ...]) -> tuple[int, ...]:
     return units["year"], *month, first
 
 
-def _time_columns(table: CodedTable) -> dict[str | None, int]:
+def _time_columns(table: ColumnView) -> dict[str | None, int]:
     """The columns that are headed by no more than a unit of time."""
     short = [
         (k, label)
@@ -179,9 +180,10 @@ def _time_columns(table: CodedTable) -> dict[str | None, int]:
     return {unit_in(label): k for k, label in reversed(short) if not label.endswith("ly")}
 
 
-def surest(
-    table: CodedTable, patterns: Sequence[str], role: str, taken: Collection[int | None]
+def best_matching(
+    table: ColumnView, patterns: Sequence[str], role: str, taken: Collection[int | None]
 ) -> list[int]:
+    """Return the column that fits the first pattern that any fits. Two such columns are refused."""
     for pattern in patterns:
         found = [k for k in _fitting(table.labels, pattern) if k not in taken]
         if len(found) > 1:

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
-from pyomo_models.formats.cells import is_blank, label_of, read_value
-from pyomo_models.formats.coded import CodedTable, coded_table
+from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import read_dates
-from pyomo_models.inputs.choices import Reading, label_key
+from pyomo_models.formats.table import ColumnView
+from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.files import list_keys, name_pairs
 from pyomo_models.inputs.dated.forecast import as_schedule
-from pyomo_models.inputs.dated.roles import name_columns, refusal, surest
+from pyomo_models.inputs.dated.roles import best_matching, name_columns, refusal
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import MAPPED, USUAL, Heading, mapped_columns
 from pyomo_models.inputs.joining import Join
-from pyomo_models.inputs.names import PARAMETERS
+from pyomo_models.inputs.names import PARAMETERS, label_key
 from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.values import read_value
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.spelling import snake_case
 from pyomo_models.problems.units import number_of, unit_of_heading
@@ -50,10 +50,11 @@ class StockList:
         for given, file in zip(reading.stock, files, strict=True):
             notes: list[str] = []
             with loading.naming(file):
-                self._read(coded_table(loading.load(given, reading, notes), reading), file, notes)
+                table = loading.load_table(given, reading.options, notes)
+                self._read(table.by_columns(), file, notes)
             self.notes += [f"{file}: {note}" for note in notes]
         entries, title = list(self._entries.values()), " and ".join(files)
-        names = [entry.given["name"] for entry in entries]
+        names = [entry.values["name"] for entry in entries]
         self.join = Join(Source(entries, [], self.columns[:1], title, names), overriding="lots")
 
     def onto(self, source: Source) -> Source:
@@ -61,11 +62,11 @@ class StockList:
             source = self.join.onto(source, name_pairs(source, self.join.other, self.reading.on))
         entries = [as_schedule(e) if isinstance(e.given, dict) else e for e in source.entries]
         for k, entry in enumerate(entries):
-            if isinstance(entry.given, dict) and {"lots", "opening_stock"} <= entry.given.keys():
+            if isinstance(entry.given, dict) and {"lots", "opening_stock"} <= entry.values.keys():
                 entries[k] = entry.warned("Its opening_stock counts as well as its lots.")
         return replace(source, entries=entries)
 
-    def _read(self, table: CodedTable, file: str, notes: list[str]) -> None:
+    def _read(self, table: ColumnView, file: str, notes: list[str]) -> None:
         roles = dict(self._roles(table, file))
         cells = {}
         for role, k in roles.items():
@@ -85,7 +86,7 @@ class StockList:
             first = Entry({"name": name, "lots": []}, (Row(len(self._entries), {}),), place)
             entry = self._entries.setdefault(label_key(name), first)
             try:
-                entry.given["lots"].append(self._lot(lot, roles, table, numbers))
+                entry.values["lots"].append(self._lot(lot, roles, table, numbers))
             except InputError as error:
                 self._entries[label_key(name)] = entry._replace(fault=f"{place}, {error}")
         if left_out:
@@ -95,7 +96,7 @@ class StockList:
         if unread:
             notes.append(f"not read: {some_of(unread)}; --column expires=HEADING reads one")
 
-    def _roles(self, table: CodedTable, file: str) -> Iterator[tuple[str, int]]:
+    def _roles(self, table: ColumnView, file: str) -> Iterator[tuple[str, int]]:
         labels, taken = table.labels, list[int | None]()
         for role in ("name", *_HEADINGS):
             mapped = mapped_columns(labels, self.reading.columns.get(role, ()))
@@ -105,7 +106,7 @@ class StockList:
                 listed = [k for k in usual if snake_case(labels[k]) in self.keys[1]]
                 found = [*shared, *mapped, *listed, *usual]
             else:
-                found = mapped or surest(table, _HEADINGS[role], role, taken)
+                found = mapped or best_matching(table, _HEADINGS[role], role, taken)
             if not found and role in ("name", "quantity"):
                 raise refusal(table, f"it is not clear which column holds a lot's {role}", role)
             for k in found[:1]:
@@ -114,8 +115,11 @@ class StockList:
                 self.columns.append(Column(file, heading, next(iter(table.samples(k)), None)))
                 yield role, k
 
-    def _dates(self, cells: list[Any]) -> list[Any]:
-        """A day becomes ISO text. A period's number, or a mistake, stays as it is."""
+    def _dates(self, cells: list[Cell]) -> list[Cell]:
+        """Write each day as the problem format does.
+
+        A period's number, or a mistake, stays as it is.
+        """
         moments = read_dates(cells, self.reading.date_order, None)
         return [
             str(moment) if moment and moment.is_dated and moment.unit == "day" else cell
@@ -123,10 +127,14 @@ class StockList:
         ]
 
     def _lot(
-        self, cells: dict[str, Any], roles: dict[str, int], table: CodedTable, numbers: NumberReader
-    ) -> dict[str, Any]:
+        self,
+        cells: dict[str, Cell],
+        roles: dict[str, int],
+        table: ColumnView,
+        numbers: NumberReader,
+    ) -> dict[str, object]:
         lot = {role: label_of(cell) for role, cell in cells.items()}
-        amounts: dict[str, Any] = {}
+        amounts: dict[str, object] = {}
         for role in (role for role in _READ_LIKE if role in cells or role == "quantity"):
             label, like = table.labels[roles[role]], _READ_LIKE[role]
             try:

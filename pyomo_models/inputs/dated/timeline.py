@@ -4,12 +4,13 @@ import datetime
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Cell
 from pyomo_models.formats.dates import Moment
 from pyomo_models.problems.periods import DAY, Period
 
@@ -35,7 +36,7 @@ class Timeline(NamedTuple):
 
 
 def timeline_of(
-    moments: Sequence[Moment | None], cells: Sequence[Any], chosen: str | None
+    moments: Sequence[Moment | None], cells: Sequence[Cell], chosen: str | None
 ) -> Timeline:
     """`cells` are the dates as typed, and `chosen` is the period if the user has named it."""
     kinds = {(m.unit, m.is_dated): cell for m, cell in zip(moments, cells, strict=True) if m}
@@ -56,8 +57,11 @@ def timeline_of(
     return Timeline("month", 3, 3 * numbers) if unit == "quarter" else Timeline(unit, 1, numbers)
 
 
-def _has_no_sure_year(months: list[int], is_dated: bool, typed: Any) -> bool:
-    """Nov, Dec and Jan may span two years, and Jan-12 to Jan-31 are days."""
+def _has_no_sure_year(months: list[int], is_dated: bool, typed: Cell) -> bool:
+    """Whether months are ambiguous.
+
+    Nov, Dec and Jan may span two years, and Jan-12 to Jan-31 are days.
+    """
     if not is_dated:
         return months[-1] <= 12 and months[-1] - months[0] == 11 and len(months) < 10
     is_short = sum(map(str.isdigit, str(typed))) <= 2
@@ -65,12 +69,14 @@ def _has_no_sure_year(months: list[int], is_dated: bool, typed: Any) -> bool:
 
 
 def _of_days(numbers: Floats, days: list[int], chosen: str | None) -> Timeline:
-    """Dates may stand for the weeks or months that they begin or end."""
+    """Find the period of a list of days, which may stand for the weeks or months that they lie
+    in.
+    """
     dates = [datetime.date.fromordinal(day) for day in days]
     months = [12 * date.year + date.month for date in dates]
     gaps = Counter(later - day for day, later in pairwise(days))
-    step, alike = gaps.most_common(1)[0] if gaps else (1, 0)
-    is_regular = alike >= _REGULAR * gaps.total()
+    step, steps_of_that_length = gaps.most_common(1)[0] if gaps else (1, 0)
+    is_regular = steps_of_that_length >= _REGULAR * gaps.total()
     at_an_end = all((date + datetime.timedelta(1)).day <= 2 for date in dates)
     is_monthly = len(set(months)) == len(days) > 1 and min(gaps) > 20
     is_monthly &= at_an_end or len({date.day for date in dates}) == 1 or _are_months(gaps)
@@ -82,11 +88,16 @@ def _of_days(numbers: Floats, days: list[int], chosen: str | None) -> Timeline:
         return Timeline("month", length if length in (3, 6) else 1, starts)
     is_weekly = gaps and ((step == 7 and is_regular) or all(gap % 7 == 0 for gap in gaps))
     if chosen == "week" or (is_weekly and not chosen):
-        weeks = step // 7 if not chosen and len(gaps) == 1 and alike > 1 else 1
+        weeks = step // 7 if not chosen and len(gaps) == 1 and steps_of_that_length > 1 else 1
         return Timeline("week", weeks, numbers / 7)
-    return Timeline(DAY.unit, step if not chosen and len(gaps) == 1 and alike > 2 else 1, numbers)
+    return Timeline(
+        DAY.unit, step if not chosen and len(gaps) == 1 and steps_of_that_length > 2 else 1, numbers
+    )
 
 
 def _are_months(gaps: Counter[int]) -> bool:
-    """As with each month's first working day. Steps of four weeks are not months."""
+    """Whether steps vary as months do, as between first working days.
+
+    Steps of four weeks do not.
+    """
     return len(gaps) > 1 and all(25 <= gap <= 35 for gap in gaps)

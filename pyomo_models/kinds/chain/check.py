@@ -1,4 +1,4 @@
-"""One production cycle of a vendor, and a delivery cycle of each of its buyers."""
+"""Checks a chain's policy, by stepping one cycle of the vendor and one of each buyer."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.checker.account import Account, run_cycle
-from pyomo_models.checker.flows import DEFAULTS, Columns, columns, step_stock, take
-from pyomo_models.checker.review import QUANTITIES, Claim, Review, by_row, compare_costs, differs
+from pyomo_models.checker.flows import DEFAULTS, Columns, StockSpan, columns, step_stock, take
+from pyomo_models.checker.review import (
+    QUANTITIES,
+    Claim,
+    Review,
+    by_row,
+    compare_costs,
+    differs,
+    first_objection,
+)
 from pyomo_models.checker.stepper import Response
-from pyomo_models.checker.terms import TOLERANCE, broken_terms, oversteps
+from pyomo_models.checker.terms import TOLERANCE, broken_terms, term_violations
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.chain.problem import Chain
+from pyomo_models.kinds.chain.problem import Chain, ChainPolicy
 
 
 class ChainAccount(NamedTuple):
@@ -34,6 +42,7 @@ def run_chain(
 
     production_time = _production_time(chain, cycle, rate)
     making, resting = _step_vendor(chain, np.array([production_time]), np.array([cycle]))
+    # The stock equation is linear, so the response to a unit flow is scaled by each net rate.
     totals = -(chain.production_rate - rate) * making.totals(np.zeros(1))
     area, _, spoiled = (totals + rate * resting.totals(resting.needed()))[:, 0].tolist()
     vendor = {
@@ -50,7 +59,7 @@ def run_chain(
     for name in ("ordering", "holding_own", "spoilage", "backlog", "lost_sales"):
         costs[name] = float(account.costs[name].sum())
 
-    by_buyer = broken_terms(oversteps(buyers, account.flows, 0 * tau))
+    by_buyer = broken_terms(term_violations(buyers, account.flows, 0 * tau))
     broken = []
     for buyer, count, terms in zip(chain.buyers, deliveries, by_buyer, strict=True):
         if count != (buyer.deliveries or count) or count > (chain.max_deliveries or count):
@@ -63,16 +72,18 @@ def run_chain(
     return ChainAccount(buyers, account, vendor, costs, broken)
 
 
-def check_chain(chain: Chain, claim: Claim) -> Review:
+def check_chain(chain: Chain, claim: Claim[ChainPolicy], tolerance: float) -> Review:
     policy = claim.policy
     stockouts = [buyer["stockout_time"] for buyer in policy["buyers"]]
     with np.errstate(all="ignore"):
         run = run_chain(chain, policy["cycle_length"], policy["deliveries"], stockouts)
-    objections = [*run.broken, compare_costs(claim, run.costs, None)]
-    objections.append(differs(policy, run.vendor, ["production_time"], policy["cycle_length"]))
+    objections = [*run.broken, compare_costs(claim, run.costs, None, tolerance)]
+    objections.append(
+        differs(policy, run.vendor, ["production_time"], tolerance * policy["cycle_length"])
+    )
     for buyer, flows in zip(policy["buyers"], by_row(run.account.flows), strict=True):
-        objections.append(differs(buyer, flows, QUANTITIES, flows["order_quantity"]))
-    return Review(next(filter(None, objections), ""))
+        objections.append(differs(buyer, flows, QUANTITIES, tolerance * flows["order_quantity"]))
+    return Review(first_objection(objections))
 
 
 def vendor_levels(chain: Chain, vendor: dict[str, float], t: Floats) -> Floats:
@@ -88,13 +99,15 @@ def _with_decay(chain: Chain) -> dict[str, object]:
 
 
 def _step_vendor(chain: Chain, stop: Floats, end: Floats) -> list[Response]:
-    """The vendor's warehouse under a flow of one unit per unit time, before and after `stop`."""
+    """Step the vendor's stock under a unit flow, before production stops and after it."""
     unit_flow = take(columns([_with_decay(chain) | {"demand": 1.0}]), np.zeros(len(stop), np.intp))
-    return step_stock(unit_flow, [("", True, 0 * stop, stop), ("", True, stop, end)])
+    return step_stock(
+        unit_flow, [StockSpan("", True, 0 * stop, stop), StockSpan("", True, stop, end)]
+    )
 
 
 def _production_time(chain: Chain, cycle: float, rate: float) -> float:
-    """When production can stop, by Newton steps that approach it from above."""
+    """Find when production can stop, by Newton's method from the end of the cycle."""
     stop = cycle
     for _ in range(100):
         making, resting = _step_vendor(chain, np.array([stop]), np.array([cycle]))

@@ -1,12 +1,14 @@
 """The vectors of delivery counts that a result lists."""
 
-from typing import Any
+import math
 
+from pyomo_models.engine.job import Finding, RegionOutcome
 from pyomo_models.kinds.chain import independent
 from pyomo_models.kinds.chain.branching import count_vectors, vectors_in
 from pyomo_models.kinds.chain.decomposition import region_name
 from pyomo_models.kinds.chain.incumbent import TABULATED, Incumbent
-from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.subproblem import Candidate
 from pyomo_models.result import Status
 
 #: So many fixed-integer NLPs take only seconds.
@@ -14,11 +16,13 @@ SMALL_TABLE = 2000
 _MOST_LISTED = 100
 
 
-def tabulate(incumbent: Incumbent, finding: Finding) -> Search[list[dict[str, Any]]]:
-    """The paper's kind of table: every vector if few enough, else those around the best."""
-    assert finding.winner
+def tabulate(incumbent: Incumbent, finding: Finding[Candidate]) -> Search[list[dict[str, object]]]:
+    """Tabulate the cost as the paper does: at every vector if they are few, or else near the
+    best.
+    """
+    assert finding.plan
     decomposition = incumbent.decomposition
-    counts, cycle, _ = decomposition.decisions(finding.winner.solution)
+    counts, cycle, _ = decomposition.decisions(finding.plan.solution)
     around = [
         (max(fewest, n - 1), min(most, n + 1))
         for n, (fewest, most) in zip(counts, decomposition.count_ranges, strict=True)
@@ -30,8 +34,8 @@ def tabulate(incumbent: Incumbent, finding: Finding) -> Search[list[dict[str, An
     if decomposition.chain.coordination == "independent":
         yield from independent.cost_vectors(incumbent, cycle, vectors)
     else:
-        yield from incumbent.settle(vectors, cycle)
-    table = []
+        yield from incumbent.solve_all_basins(vectors, cycle)
+    table: list[dict[str, object]] = []
     for vector in vectors:
         found = incumbent.entries.get(vector)
         solution = {**found.solution, "total": found.value} if found else {}
@@ -40,15 +44,16 @@ def tabulate(incumbent: Incumbent, finding: Finding) -> Search[list[dict[str, An
     return table
 
 
-def listed_regions(incumbent: Incumbent) -> list[tuple[str, Status, float | None]]:
-    listed: list[tuple[str, Status, float | None]] = []
+def listed_regions(incumbent: Incumbent) -> list[RegionOutcome]:
+    """Return the vectors of counts that were solved. For an integrated chain, only the best."""
+    listed = []
     for counts, found in incumbent.entries.items():
         if found:
-            listed.append((region_name(counts), "optimal", found.value))
+            listed.append(RegionOutcome(region_name(counts), "optimal", found.value))
         elif incumbent.runaway is None:
             status: Status = "failed" if counts in incumbent.failures else "infeasible"
-            listed.append((region_name(counts), status, None))
+            listed.append(RegionOutcome(region_name(counts), status))
     if incumbent.decomposition.chain.coordination == "integrated":
-        listed.sort(key=lambda region: (region[2] is None, region[2]))
+        listed.sort(key=lambda region: math.inf if region.value is None else region.value)
         del listed[_MOST_LISTED:]
     return listed

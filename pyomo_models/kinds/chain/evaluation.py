@@ -1,33 +1,33 @@
 """Any policy of a chain, stepped through its equations."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from pyomo_models.checker.account import levels
-from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in
+from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in, records_in
 from pyomo_models.checker.flows import take
 from pyomo_models.checker.review import by_row
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.chain.check import ChainAccount, run_chain, vendor_levels
 from pyomo_models.kinds.chain.problem import Chain
-from pyomo_models.result import Record, freeze
+from pyomo_models.result import Policy, Record, freeze
 
 _NOT_OF_BUYERS = ("margin", "written_off", "supply_time")
 
 
 @np.errstate(all="ignore")
-def evaluate_chain(chain: Chain, policy: Mapping[str, Any]) -> Evaluation:
+def evaluate_chain(chain: Chain, policy: Policy) -> Evaluation:
     count = len(chain.buyers)
     cycle = number_in(policy, "cycle_length", chain.cycle_length)
     deliveries = policy.get("deliveries", [buyer.deliveries for buyer in chain.buyers])
-    whole = [n for n in np.ravel(deliveries).tolist() if type(n) in (int, float)]
+    given_counts = np.array(deliveries, dtype=object).ravel().tolist()
+    given_counts = [n.item() if isinstance(n, np.generic) else n for n in given_counts]
+    whole = [n for n in given_counts if type(n) in (int, float)]
     whole = [n for n in whole if n >= 1 and n % 1 == 0]
-    buyers = policy.get("buyers", [{}] * count)
-    if not cycle or {len(whole), np.size(deliveries), len(buyers)} != {count}:
+    buyers = records_in(policy.get("buyers", [{}] * count)) or []
+    if not cycle or {len(whole), len(given_counts), len(buyers)} != {count}:
         raise InputError(
             f"a chain's policy needs a cycle_length and, for each of its {count} buyers, a whole "
             "number in deliveries; buyers, if given, lists each one's stockout_time"

@@ -1,11 +1,11 @@
-"""The fixed-integer NLPs of one chain that have been solved, and the best of them."""
+"""Keeps the best point of a chain, and every NLP at fixed delivery counts that has been solved."""
 
 import itertools
 import math
 from collections.abc import Iterable, Sequence
 
 from pyomo_models.kinds.chain.assembly import solve_wholes
-from pyomo_models.kinds.chain.decomposition import NO_STOCK, Counts, Decomposition, Trial
+from pyomo_models.kinds.chain.decomposition import NO_STOCK, Counts, Decisions, Decomposition
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.subproblem import Candidate
 from pyomo_models.solvers.termination import Termination
@@ -22,7 +22,7 @@ class Incumbent:
         self.entries: dict[Counts, Candidate | None] = {}
         self.failures: dict[Counts, Termination] = {}
         self.best: Candidate | None = None
-        #: The best point that a longer cycle would improve without end.
+        #: The best point from which a longer cycle lowers the cost without end.
         self.runaway: Candidate | None = None
         self._tried: set[tuple[Counts, tuple[bool, ...]]] = set()
 
@@ -30,24 +30,24 @@ class Incumbent:
     def best_value(self) -> float:
         return self.best.value if self.best else math.inf
 
-    def solve(self, trials: Iterable[Trial]) -> Search[None]:
-        """Solve the trials that differ from earlier ones in their counts or their basin."""
-        fresh = []
-        for counts, cycle, shares in trials:
+    def solve(self, starts: Iterable[Decisions]) -> Search[None]:
+        """Solve from each start whose counts or basin differ from those of all earlier ones."""
+        untried = []
+        for counts, cycle, shares in starts:
             key = counts, tuple(share <= 2 * NO_STOCK for share in shares)
             if key not in self._tried:
                 self._tried.add(key)
-                fresh.append((counts, cycle, shares))
+                untried.append(Decisions(counts, cycle, shares))
         stride = max(1, _AT_ONCE // len(self.decomposition.shapes))
-        for first in range(0, len(fresh), stride):
-            part = fresh[first : first + stride]
+        for first in range(0, len(untried), stride):
+            part = untried[first : first + stride]
             outcomes = yield from solve_wholes(
-                self.decomposition, [self.decomposition.whole(*t) for t in part]
+                self.decomposition, [self.decomposition.whole(start) for start in part]
             )
             for (counts, _, _), outcome in zip(part, outcomes, strict=True):
                 self.record(counts, outcome.candidates[:1])
                 if outcome.failures:
-                    self.failures[counts] = outcome.failures[0][0]
+                    self.failures[counts], _ = outcome.failures[0]
 
     def record(self, counts: Counts, candidates: list[Candidate]) -> None:
         known = self.entries.setdefault(counts, None)
@@ -64,13 +64,17 @@ class Incumbent:
                 if found.value < self.best_value:
                     self.best = found
 
-    def settle(self, vectors: Iterable[Counts], cycle: float) -> Search[None]:
+    def solve_all_basins(self, vectors: Iterable[Counts], cycle: float) -> Search[None]:
         """Solve each vector of counts from every basin that its stock shares can have."""
         patterns = self.share_patterns()
-        yield from self.solve((counts, cycle, shares) for counts in vectors for shares in patterns)
+        yield from self.solve(
+            Decisions(counts, cycle, shares) for counts in vectors for shares in patterns
+        )
 
     def share_patterns(self) -> list[Sequence[float]]:
-        """All mixes of buyers with and without stock or, if too many, just the two extremes."""
+        """Return a start for each mix of buyers with and without stock, or only the two
+        extremes.
+        """
         options = self._share_options()
         if self.has_few_basins():
             return list(itertools.product(*options))
@@ -80,12 +84,14 @@ class Incumbent:
         return math.prod(map(len, self._share_options())) <= _MOST_PATTERNS
 
     def descend_by_neighbours(self) -> Search[None]:
-        """Change one count by one for as long as that pays."""
+        """Change one count at a time by one, for as long as that lowers the cost."""
         visited = None
         while self.best is not visited and self.best:
             visited = self.best
             counts, cycle, shares = self.decomposition.decisions(visited.solution)
-            yield from self.solve((near, cycle, shares) for near in self.neighbours(counts))
+            yield from self.solve(
+                Decisions(near, cycle, shares) for near in self.neighbours(counts)
+            )
 
     def neighbours(self, counts: Counts) -> list[Counts]:
         return [
@@ -101,12 +107,17 @@ class Incumbent:
         )
 
     def _can_double(self) -> bool:
-        """With production never stopping, doubling T and all counts would halve the setup cost."""
+        """Whether T and all counts may be doubled.
+
+        If production never stops, that halves the setup cost and changes nothing else, so the point
+        is no optimum.
+        """
         chain = self.decomposition.chain
         capped = chain.cycle_length or chain.max_deliveries
         return bool(chain.setup_cost) and not (capped or any(b.deliveries for b in chain.buyers))
 
     def _share_options(self) -> list[tuple[float, ...]]:
+        """Return each buyer's stock shares to start from, one for each basin that it can have."""
         # The vendor's cost is concave in R, so its slope is at most cost ÷ R; and R is at least
         # about half the demand.
         steepest = 2 * self.best_value / self.decomposition.chain.total_demand

@@ -4,33 +4,19 @@ import math
 from collections.abc import Iterable
 
 from pyomo_models.kinds.chain.assembly import solve_wholes
-from pyomo_models.kinds.chain.decomposition import Counts, Decomposition
+from pyomo_models.kinds.chain.decomposition import Counts, Decisions, Decomposition
 from pyomo_models.kinds.chain.incumbent import Incumbent
-from pyomo_models.nonlinear.coroutines import Search
-from pyomo_models.nonlinear.subproblem import Optima, Subproblem
-
-
-def vendor_alone(decomposition: Decomposition) -> Subproblem:
-    """The vendor's own choice of cycle, when it ships just the buyers' demand."""
-    rate = decomposition.chain.total_demand
-    blueprint, _, values, bounds, _, axes = decomposition.vendors(decomposition.cycle_range, [rate])
-    start = {
-        "cycle_length": decomposition.chain.cycle_length or decomposition.vendor_cycle,
-        "shipping_rate": rate,
-        "production_share": rate / decomposition.chain.production_rate,
-    }
-    bounds = {**bounds, "shipping_rate": (rate, rate)}
-    return Subproblem(
-        "the vendor", blueprint, values, bounds, start, decomposition.limits, axes, is_part=True
-    )
+from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
+from pyomo_models.nonlinear.subproblem import Optima
 
 
 def own_counts(decomposition: Decomposition, cycle: float) -> Search[list[list[Optima]]]:
-    """For each buyer, its outcomes at the whole counts next to its relaxed optima."""
-    relaxed = yield [
-        decomposition.buyer(k, cycle, counts)._replace(is_bound=True)
+    """Return each buyer's optima at the whole counts on either side of its continuous optima."""
+    continuous = [
+        decomposition.independent_buyer(k, cycle, counts)._replace(is_bound=True)
         for k, counts in enumerate(decomposition.count_ranges)
     ]
+    relaxed = yield from solve_subproblems(continuous)
     wanted = [
         {
             min(max(rounded(found.solution["deliveries"]), fewest), most)
@@ -40,9 +26,11 @@ def own_counts(decomposition: Decomposition, cycle: float) -> Search[list[list[O
         for outcome, (fewest, most) in zip(relaxed, decomposition.count_ranges, strict=True)
     ]
     asked = [
-        [decomposition.buyer(k, cycle, (n, n)) for n in sorted(ns)] for k, ns in enumerate(wanted)
+        [decomposition.independent_buyer(k, cycle, (n, n)) for n in sorted(ns)]
+        for k, ns in enumerate(wanted)
     ]
-    outcomes = iter((yield [subproblem for options in asked for subproblem in options]))
+    flattened = [subproblem for options in asked for subproblem in options]
+    outcomes = iter((yield from solve_subproblems(flattened)))
     return [
         [next(outcomes) for _ in options] or [outcome]
         for options, outcome in zip(asked, relaxed, strict=True)
@@ -53,7 +41,8 @@ def cost_vectors(incumbent: Incumbent, cycle: float, vectors: Iterable[Counts]) 
     """Record what each vector of counts costs when every buyer picks its own stock-out time."""
     decomposition, vectors = incumbent.decomposition, list(vectors)
     pairs = list({pair: None for counts in vectors for pair in enumerate(counts)})
-    outcomes = yield [decomposition.buyer(k, cycle, (n, n)) for k, n in pairs]
+    alone = [decomposition.independent_buyer(k, cycle, (n, n)) for k, n in pairs]
+    outcomes = yield from solve_subproblems(alone)
     shares = {
         pair: outcome.candidates[0].solution.get("stock_share", 1.0)
         for pair, outcome in zip(pairs, outcomes, strict=True)
@@ -62,7 +51,7 @@ def cost_vectors(incumbent: Incumbent, cycle: float, vectors: Iterable[Counts]) 
     vectors = [counts for counts in vectors if all(pair in shares for pair in enumerate(counts))]
     wholes = [
         decomposition.whole(
-            counts, cycle, [shares[pair] for pair in enumerate(counts)], pinned=True
+            Decisions(counts, cycle, [shares[pair] for pair in enumerate(counts)]), is_fixed=True
         )
         for counts in vectors
     ]

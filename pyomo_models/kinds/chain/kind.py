@@ -1,125 +1,155 @@
-"""A chain, as everything else meets it."""
+"""The kind of the vendor-buyers model."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
-from pyomo_models.common.modelling import Block
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.kind import AROUND, Kind, OrderLine, Sweep, including
-from pyomo_models.engine.loop import Engine
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Finding
+from pyomo_models.engine.kind import Enumerates, SimplifiesStudies, Sweeps
+from pyomo_models.engine.presentation import (
+    AROUND,
+    Advice,
+    Cells,
+    OrderLine,
+    RowMembers,
+    Sweep,
+    including,
+)
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.chain import presentation
+from pyomo_models.kinds.chain import TRAITS, presentation
 from pyomo_models.kinds.chain.check import check_chain
 from pyomo_models.kinds.chain.decomposition import Decomposition, region_name
 from pyomo_models.kinds.chain.evaluation import evaluate_chain
-from pyomo_models.kinds.chain.policy import chain_policy
-from pyomo_models.kinds.chain.problem import Chain
+from pyomo_models.kinds.chain.policy import chain_claim
+from pyomo_models.kinds.chain.problem import Chain, ChainPolicy
 from pyomo_models.kinds.chain.search import search_chain
-from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.instances import instantiate
-from pyomo_models.nonlinear.proof import REACH, ProofPlan, cut_down
-from pyomo_models.nonlinear.subproblem import Subproblem
-from pyomo_models.result import Answer, Result
+from pyomo_models.nonlinear.kind import NonlinearJob, NonlinearKind, Provable, Solvers
+from pyomo_models.nonlinear.proof import REACH, ProofScope, cut_down
+from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
+from pyomo_models.result import Answer, Policy, Result
 
-#: Past this many buyers, studies around an optimum keep its delivery counts.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: With more buyers than this, the studies around an optimum keep its delivery counts.
 _MOST_FREE_BUYERS = 5
 
 
-class ChainKind(Kind[Chain]):
-    def search(self, problem: Chain, precision: int, engine: Engine) -> Search[Finding]:
-        settings = engine.settings
+class ChainKind(
+    NonlinearKind[Chain, Candidate, ChainPolicy],
+    Provable[Chain],
+    Sweeps[Chain],
+    SimplifiesStudies[Chain],
+    Enumerates,
+):
+    traits = TRAITS
+
+    def search(
+        self, problem: Chain, precision: int, solvers: Solvers
+    ) -> Search[Finding[Candidate]]:
+        settings = solvers.settings
+        # SCIP takes the whole chain afterwards, and needs only its ranges from this search.
         method = "fast" if settings.solver == "scip" else settings.search
-        decomposition = Decomposition(problem, precision, may_assemble=engine.optimise.is_plain)
+        decomposition = Decomposition(problem, precision, may_assemble=solvers.optimiser.is_plain)
         return search_chain(decomposition, method, settings.enumeration)
 
-    def claim(self, problem: Chain, finding: Finding) -> Claim:
-        assert finding.winner
-        return Claim(finding.winner.value, *chain_policy(problem, finding.winner.solution))
-
-    def check(self, problems: Sequence[Chain], claims: Sequence[Claim]) -> list[Review]:
-        return list(map(check_chain, problems, claims))
-
-    def proof_plan(self, job: Job) -> ProofPlan | str:
-        if job.problem.coordination == "independent":
+    def proof_scope(self, problem: Chain, winner: Candidate, precision: int) -> ProofScope | str:
+        if problem.coordination == "independent":
             return (
                 "SCIP was not run: an independent chain is a sequence of separate decisions, "
                 "with no joint optimum to bound. IPOPT solved it."
             )
-        assert job.finding.winner
-        decomposition = Decomposition(job.problem, job.precision)
-        counts, cycle, shares = decomposition.decisions(job.finding.winner.solution)
-        ranges = decomposition.open_ranges(counts)
-        whole = decomposition.whole(counts, cycle, shares, count_ranges=ranges)
-        whole = cut_down(whole, {"cycle_length": (cycle / REACH, cycle * REACH)})
-        return ProofPlan(
+        decomposition = Decomposition(problem, precision)
+        best = decomposition.decisions(winner.solution)
+        ranges = decomposition.open_ranges(best.counts)
+        whole = decomposition.whole(best, count_ranges=ranges)
+        whole = cut_down(whole, {"cycle_length": (best.cycle / REACH, best.cycle * REACH)})
+        return ProofScope(
             [whole],
             {"cycle_length": whole.bounds["cycle_length"], "deliveries": ranges},
-            name_at=lambda solution: region_name(decomposition.decisions(solution)[0]),
+            name_at=lambda solution: region_name(decomposition.decisions(solution).counts),
             unproven={"deliveries_proven": False, "deliveries_gap": None},
         )
 
-    def models(self, job: Job, only: str | None, engine: Engine) -> dict[str, Block]:
-        region = _region(job, only)
-        return {region.region: instantiate(region)}
+    def models_of(
+        self, job: NonlinearJob[Chain, Candidate, ChainPolicy], region: str | None, solvers: Solvers
+    ) -> dict[str, Block]:
+        whole = _whole_chain(Decomposition(job.problem, job.precision), job.finding.plan, region)
+        return {whole.region: instantiate(whole)}
 
-    def evaluate(self, problem: Chain, policy: Mapping[str, Any]) -> Evaluation:
+    def claim(self, problem: Chain, plan: Candidate) -> Claim[ChainPolicy]:
+        return chain_claim(problem, plan)
+
+    def check(
+        self, problems: Sequence[Chain], claims: Sequence[Claim[ChainPolicy]]
+    ) -> list[Review]:
+        return list(map(partial(check_chain, tolerance=self.traits.tolerance), problems, claims))
+
+    def evaluate(self, problem: Chain, policy: Policy) -> Evaluation:
         return evaluate_chain(problem, policy)
 
-    def advice(self, answer: Answer) -> Iterator[str]:
+    def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)
 
-    def assurances(self, answer: Answer) -> list[str]:
-        return ["The delivery counts are proven best."] if answer["deliveries_proven"] else []
-
-    def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
+    def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
         return presentation.cells(answer, members)
 
-    def order_lines(self, answer: Answer, members: Sequence[str | None]) -> list[list[OrderLine]]:
+    def order_lines(self, answer: Answer, members: RowMembers) -> list[list[OrderLine]]:
         return presentation.order_lines(answer, members)
 
-    def detail(self, answers: Sequence[Answer]) -> tuple[list[str], list[list[Any]]]:
+    def enumeration_table(self, answers: Sequence[Answer]) -> tuple[list[str], list[list[object]]]:
         return presentation.enumeration_table(answers)
 
-    def draw_stock(self, problem: Chain, result: Result) -> Any:
+    def draw_stock(self, problem: Chain, result: Result) -> "Figure":
         from pyomo_models.kinds.chain.drawing import draw_stock
 
         return draw_stock(problem, result)
 
     def sweep(self, problem: Chain, result: Result) -> Sweep:
-        given, best = self.for_studies(problem, result)[0].to_mapping(), result.policy.cycle_length
+        simplified, _ = self.simplified(problem, result)
+        given, best = simplified.to_mapping(), result.policy.cycle_length
         levels = including(best, best * AROUND[::2])
-        return Sweep("cycle_length", best, levels, lambda x: (given | {"cycle_length": x}, None))
+        return Sweep(
+            "cycle_length", best, levels, lambda x: (given | {"cycle_length": x}, None), _band
+        )
 
-    def for_studies(self, problem: Chain, result: Result) -> tuple[Chain, str]:
+    def simplified(self, problem: Chain, result: Result) -> tuple[Chain, str]:
         if len(problem.buyers) <= _MOST_FREE_BUYERS:
             return problem, ""
         pairs = zip(problem.to_mapping()["buyers"], result.policy.deliveries, strict=True)
         buyers = [buyer | {"deliveries": count} for buyer, count in pairs]
         return problem.changed({"buyers": buyers}), "with the same delivery counts"
 
-    def band_name(self, result: Result) -> str:
-        is_large = len(result.policy.deliveries) > _MOST_FREE_BUYERS
-        return "the same deliveries" if is_large else result.region or ""
+
+def _band(result: Result) -> str:
+    is_large = len(result.policy.deliveries) > _MOST_FREE_BUYERS
+    return "the same deliveries" if is_large else result.region or ""
 
 
-def _region(job: Job, only: str | None) -> Subproblem:
-    decomposition, winner = Decomposition(job.problem, job.precision), job.finding.winner
-    natural = decomposition.natural_counts(), decomposition.cycle, decomposition.shares
-    counts, cycle, shares = decomposition.decisions(winner.solution) if winner else natural
-    pinned = job.problem.coordination == "independent"
-    if only is None and not pinned:
-        return decomposition.whole(
-            counts, cycle, shares, count_ranges=decomposition.open_ranges(counts)
+def _whole_chain(
+    decomposition: Decomposition, winner: Candidate | None, region: str | None
+) -> Subproblem:
+    """Return the chain at the counts that `region` names or, by default, with the counts free."""
+    start = decomposition.decisions(winner.solution) if winner else decomposition.first_guess()
+    is_independent = decomposition.chain.coordination == "independent"
+    if region is None and is_independent:
+        return decomposition.whole(start, is_fixed=True)
+    if region is None:
+        return decomposition.whole(start, count_ranges=decomposition.open_ranges(start.counts))
+    words = region.removeprefix("deliveries").replace(",", " ").split()
+    asked = tuple(int(word) if word.isdecimal() else 0 for word in words)
+    if len(asked) != len(start.counts) or asked != decomposition.allowed(asked):
+        raise InputError(
+            f"there is no region {region!r}; name an allowed count for each buyer, as in "
+            f"{region_name(start.counts)!r}"
         )
-    if only is not None:
-        words = only.removeprefix("deliveries").replace(",", " ").split()
-        asked = tuple(int(word) if word.isdecimal() else 0 for word in words)
-        if len(asked) != len(counts) or asked != decomposition.allowed(asked):
-            raise InputError(
-                f"there is no region {only!r}; name an allowed count for each buyer, as in "
-                f"{region_name(counts)!r}"
-            )
-        pinned, counts = pinned and asked == counts, asked
-    return decomposition.whole(counts, cycle, shares, pinned=pinned)
+    is_fixed = is_independent and asked == start.counts
+    return decomposition.whole(start._replace(counts=asked), is_fixed=is_fixed)
+
+
+KIND = ChainKind()

@@ -10,8 +10,6 @@ from pyomo.core import Block as PyomoBlock
 from pyomo.core import ConcreteModel, NonNegativeReals, Objective, PositiveIntegers, exp, log
 
 from pyomo_models.common.modelling import (
-    Block,
-    Expr,
     constrain,
     named,
     named_table,
@@ -20,6 +18,7 @@ from pyomo_models.common.modelling import (
     variable,
     weighted,
 )
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle import rates
 from pyomo_models.cycle.model import READINGS, add_cost_rates, add_cycle
 from pyomo_models.cycle.shape import Shape, Warehouse
@@ -52,10 +51,7 @@ class ChainModel(NamedTuple):
 
 
 class BuyerAlone(NamedTuple):
-    """One buyer, charged for the two things that tie it to the others: R and T.
-
-    Its delivery count is relaxed to a real number.
-    """
+    """One buyer in the Lagrangian relaxation. Its delivery count may be a real number."""
 
     shape: Shape
 
@@ -63,13 +59,13 @@ class BuyerAlone(NamedTuple):
         m = ConcreteModel(name="one buyer")
         cycle = variable(m, "vendor_cycle", "T")
         _add_buyer(m, self.shape, cycle, NonNegativeReals)
-        m.objective = Objective(expr=m.cost + _charges(m, m.supply_rate, cycle))
+        m.objective = Objective(expr=m.cost + _lagrangian_terms(m, m.supply_rate, cycle))
         m.readings = readings(m, ("cycle_length", "supply_rate", "cost"))
         return m
 
 
 class LinkedBuyer(NamedTuple):
-    """One buyer with its own T and its share of R, which an assembly ties to the vendor's."""
+    """One buyer with its own copies of T and of its share of R, for an assembly to link."""
 
     shape: Shape
 
@@ -83,21 +79,22 @@ class LinkedBuyer(NamedTuple):
 
 
 class VendorAlone(NamedTuple):
-    """The vendor, credited with what the buyers are charged."""
+    """The vendor in the Lagrangian relaxation."""
 
     vendor: Warehouse
 
     def build(self) -> Block:
         m = ConcreteModel(name="the vendor")
         cost = _add_vendor(m, self.vendor)
-        m.objective = Objective(expr=cost - _charges(m, m.shipping_rate, m.cycle_length))
+        m.objective = Objective(expr=cost - _lagrangian_terms(m, m.shipping_rate, m.cycle_length))
         m.readings = readings(m, ("vendor_cost", "production_time"))
         return m
 
 
-def _charges(m: Block, rate: Expr, cycle: Expr) -> Expr:
+def _lagrangian_terms(m: Block, rate: Expr, cycle: Expr) -> Expr:
+    """Return λ·R + μ·log T. The reference cycle cancels in the sum, and keeps the terms small."""
     stretch = log(cycle / param(m, "reference_cycle"))
-    return param(m, "rate_price") * rate + param(m, "cycle_price") * stretch
+    return param(m, "rate_multiplier") * rate + param(m, "cycle_multiplier") * stretch
 
 
 def _add_buyer(block: Block, shape: Shape, vendor_cycle: Expr, counts: Expr) -> None:
@@ -114,6 +111,10 @@ def _add_buyer(block: Block, shape: Shape, vendor_cycle: Expr, counts: Expr) -> 
 
 
 def _add_vendor(m: Block, store: Warehouse) -> Expr:
+    """Add the vendor's stock equations, and return its cost per unit time.
+
+    Stock builds at the rate P - R until T_1, and then falls at the rate R until T.
+    """
     P, R = param(m, "production_rate"), variable(m, "shipping_rate", "R")
     T = variable(m, "cycle_length", "T")
     T_1 = named(m, "production_time", variable(m, "production_share", "T_1/T") * T, "T_1")
@@ -121,11 +122,11 @@ def _add_vendor(m: Block, store: Warehouse) -> Expr:
     nodes, weights = points(store.rule)
     tails = tail_weights(store.rule)
 
-    def excess(label: str, start: Expr, length: Expr) -> list[Expr]:
+    def growth_factors(label: str, start: Expr, length: Expr) -> list[Expr]:
         grown = [exp(rates.decay(m, store, start + node * length)) for node in nodes]
         return named_table(m, label, dict(enumerate(grown)), "exp(Θ) at the quadrature nodes")
 
-    making, resting = excess("making", 0, T_1), excess("resting", T_1, T - T_1)
+    making, resting = growth_factors("making", 0, T_1), growth_factors("resting", T_1, T - T_1)
     made = named(m, "making_total", T_1 * weighted(weights, making))
     rested = (T - T_1) * weighted(weights, resting)
     constrain(m, "empty_at_the_end", P * made == R * (made + rested), "I(0) = I(T) = 0")

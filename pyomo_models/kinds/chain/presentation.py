@@ -2,18 +2,24 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from pyomo_models.engine.kind import OrderLine
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers
+from pyomo_models.kinds.chain.problem import ChainPolicy
 from pyomo_models.problems.wording import counted, duration, every, money
 from pyomo_models.result import Answer
 
-#: What a buyer calls by the same name as its chain.
+#: The columns for those of a buyer's figures whose names the chain uses too.
 _BUYERS_OWN = {"cycle_length": "buyer_cycle_length", "cost": "buyer_cost", "name": "buyer"}
 
 
-def advice(result: Answer) -> Iterator[str]:
-    policy, unit = result["policy"], result["time_unit"]
+def advice(answer: Answer) -> Advice:
+    assurances = ["The delivery counts are proven best."] if answer["deliveries_proven"] else []
+    decisions = _decisions(answer["policy"], answer["time_unit"])
+    return Advice(list(decisions), assurances=assurances)
+
+
+def _decisions(policy: ChainPolicy, unit: str | None) -> Iterator[str]:
+
     yield (
         f"Start a production run {every(policy['cycle_length'], unit)}, and produce for "
         f"{duration(policy['production_time'], unit)}."
@@ -29,7 +35,8 @@ def advice(result: Answer) -> Iterator[str]:
     yield f"The vendor bears {vendor} of the cost, and the buyers {buyers}."
 
 
-def cells(answer: Answer, buyers: Sequence[str | None]) -> list[dict[str, Any]]:
+def cells(answer: Answer, buyers: RowMembers) -> list[Cells]:
+    """A buyer's row gets that buyer's figures, and a row for the whole chain lists them all."""
     chain = dict(answer["policy"])
     listed = chain.pop("buyers", [])
     whole, named = dict(chain), {own["name"]: own for own in listed}
@@ -43,7 +50,7 @@ def cells(answer: Answer, buyers: Sequence[str | None]) -> list[dict[str, Any]]:
     ]
 
 
-def order_lines(answer: Answer, buyers: Sequence[str | None]) -> list[list[OrderLine]]:
+def order_lines(answer: Answer, buyers: RowMembers) -> list[list[OrderLine]]:
     """A row that names no buyer stands for all those that have no row."""
     lines = {own["name"]: OrderLine(own["name"], own) for own in answer["policy"].get("buyers", [])}
     rest = [line for name, line in lines.items() if name not in buyers] if None in buyers else []
@@ -53,8 +60,8 @@ def order_lines(answer: Answer, buyers: Sequence[str | None]) -> list[list[Order
     ]
 
 
-def enumeration_table(answers: Sequence[Answer]) -> tuple[list[str], list[list[Any]]]:
-    """The paper's kind of table. A chain with no optimum has one row, which says why."""
+def enumeration_table(answers: Sequence[Answer]) -> tuple[list[str], list[list[object]]]:
+    """Lay out the enumerations as the paper does. A chain with no optimum gets one row."""
     most = max(len(answer["policy"].get("deliveries", ())) for answer in answers)
     figures = ["buyers_cost", "vendor_cost", "total", "cycle_length"]
     rows = []
@@ -62,11 +69,9 @@ def enumeration_table(answers: Sequence[Answer]) -> tuple[list[str], list[list[A
         for entry in answer["enumeration"] or [{"deliveries": []}]:
             counts = entry["deliveries"]
             is_best = counts == answer["policy"].get("deliveries")
-            remark = (
-                "best"
-                if is_best
-                else answer["message"] or ("no optimum" if not entry["total"] else "")
-            )
+            remark = answer["message"] or ("" if entry["total"] else "no optimum")
+            if is_best:
+                remark = "best"
             gaps = [None] * (most - len(counts))
             rows.append([answer["name"], *counts, *gaps, *map(entry.get, figures), remark])
     return (["name", *(f"n_{k + 1}" for k in range(most)), *figures, "remark"], rows)

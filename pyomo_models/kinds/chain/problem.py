@@ -1,10 +1,10 @@
-"""One vendor and its buyers."""
+"""The parameters of one vendor and its buyers, and the form of their policy."""
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, TypedDict
 
 from pydantic import Field, model_validator
 from pydantic.fields import FieldInfo
@@ -27,7 +27,7 @@ class Buyer(Declared):
     deliveries: int | None = p.DELIVERIES.field("n_i", default=None)
 
 
-#: What a chain may give once, as the default for all of its buyers.
+#: The parameters that a chain may give once, as the default for all of its buyers.
 BUYER_PARAMETERS = tuple(name for name in Buyer.model_fields if name != "name")
 
 
@@ -69,7 +69,7 @@ class Chain(Problem):
 
     @model_validator(mode="before")
     @classmethod
-    def _spread_defaults(cls, given: Any) -> Any:
+    def _spread_defaults(cls, given: object) -> object:
         if not isinstance(given, Mapping):
             return given
         chain = {k: v for k, v in given.items() if k not in BUYER_PARAMETERS}
@@ -106,3 +106,24 @@ class Chain(Problem):
             for buyer in self.buyers
             if buyer.backlog_cost is None and buyer.lost_sale_cost
         ]
+
+
+class BuyerPolicy(TypedDict):
+    name: str
+    deliveries: int
+    cycle_length: float
+    stockout_time: float
+    order_quantity: float
+    max_stock: float
+    backlog: float
+    cost: float
+
+
+class ChainPolicy(TypedDict):
+    cycle_length: float
+    production_time: float
+    shipping_rate: float
+    vendor_cost: float
+    buyers_cost: float
+    deliveries: list[int]
+    buyers: list[BuyerPolicy]

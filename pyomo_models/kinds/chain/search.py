@@ -1,5 +1,11 @@
-"""From a chain to its best delivery counts, by the method asked for."""
+"""Finds a chain's best delivery counts, by the method that the user asks for.
 
+`fast` is the branch and bound of `branching.py`. `exhaustive` solves the NLP of every vector of
+counts in a box, as the paper does. `whole` gives the MINLP to the solver. An independent chain
+needs none of these, because each party decides alone.
+"""
+
+from pyomo_models.engine.job import Finding, solver_failed
 from pyomo_models.engine.settings import Method
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.chain import enumeration, independent
@@ -9,11 +15,11 @@ from pyomo_models.kinds.chain.branching import (
     count_vectors,
     vectors_in,
 )
-from pyomo_models.kinds.chain.decomposition import Counts, Decomposition, region_name
+from pyomo_models.kinds.chain.decomposition import Counts, Decisions, Decomposition, region_name
 from pyomo_models.kinds.chain.incumbent import Incumbent
 from pyomo_models.kinds.chain.problem import Chain
-from pyomo_models.nonlinear.coroutines import Finding, Search, solver_failed
-from pyomo_models.nonlinear.subproblem import Optima
+from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
+from pyomo_models.nonlinear.subproblem import Candidate, Optima
 
 _MOST_ENUMERATED = 250_000
 #: Trying each count one up and down takes time that grows with the square of the buyers.
@@ -22,7 +28,9 @@ _ENDLESS = "the cost keeps falling as the cycle grows longer"
 _ENDLESS_CURE = "give max_deliveries or cycle_length, or check the holding rates"
 
 
-def search_chain(decomposition: Decomposition, method: Method, tabulate: bool) -> Search[Finding]:
+def search_chain(
+    decomposition: Decomposition, method: Method, tabulate: bool
+) -> Search[Finding[Candidate]]:
     chain = decomposition.chain
     if reason := _plainly_unbounded(chain):
         return Finding("unbounded", f"there is no finite optimum: {reason}")
@@ -31,10 +39,10 @@ def search_chain(decomposition: Decomposition, method: Method, tabulate: bool) -
         finding = yield from _search_independent(incumbent)
     else:
         finding = yield from _search_integrated(incumbent, method)
-    if finding.winner and tabulate:
+    if finding.plan and tabulate:
         finding.details["enumeration"] = yield from enumeration.tabulate(incumbent, finding)
     finding.regions = enumeration.listed_regions(incumbent)
-    if finding.winner and incumbent.never_stops(finding.winner):
+    if finding.plan and incumbent.never_stops(finding.plan):
         finding.warnings.append("The buyers take all that the vendor can make: it never stops.")
     return finding
 
@@ -55,16 +63,17 @@ def _plainly_unbounded(chain: Chain) -> str:
     return ""
 
 
-def _search_integrated(incumbent: Incumbent, method: Method) -> Search[Finding]:
+def _search_integrated(incumbent: Incumbent, method: Method) -> Search[Finding[Candidate]]:
     decomposition = incumbent.decomposition
-    natural = decomposition.natural_counts()
+    guess = decomposition.first_guess()
+    natural = guess.counts
     if method == "whole":
-        failure = yield from _widening(incumbent, natural, whole=True)
+        failure = yield from _search_widening_box(incumbent, natural, whole=True)
         return failure or _conclude(incumbent, None)
-    yield from incumbent.solve([(natural, decomposition.cycle, decomposition.shares)])
+    yield from incumbent.solve([guess])
     if not incumbent.best:
         others = [decomposition.allowed([factor * n for n in natural]) for factor in (0, 4, 64)]
-        yield from incumbent.settle(others, decomposition.cycle)
+        yield from incumbent.solve_all_basins(others, decomposition.cycle)
     bound = 0.0
     if incumbent.best and method == "fast":
         bound = yield from branch_and_bound(incumbent)
@@ -75,7 +84,7 @@ def _search_integrated(incumbent: Incumbent, method: Method) -> Search[Finding]:
             is_complete or not incumbent.best
         )
         if method == "exhaustive" or is_small:
-            yield from _widening(incumbent, natural, whole=False)
+            yield from _search_widening_box(incumbent, natural, whole=False)
             if not (is_complete and incumbent.has_few_basins()):
                 return _conclude(incumbent, None)
             bound = incumbent.best_value
@@ -84,7 +93,9 @@ def _search_integrated(incumbent: Incumbent, method: Method) -> Search[Finding]:
     return _conclude(incumbent, bound)
 
 
-def _widening(incumbent: Incumbent, near: Counts, *, whole: bool) -> Search[Finding | None]:
+def _search_widening_box(
+    incumbent: Incumbent, near: Counts, *, whole: bool
+) -> Search[Finding[Candidate] | None]:
     """Search a box of counts, and widen it while the best lies on a side the user did not set.
 
     Returns the failure, if the solver failed on the whole chain.
@@ -93,42 +104,35 @@ def _widening(incumbent: Incumbent, near: Counts, *, whole: bool) -> Search[Find
     ranges = decomposition.open_ranges(near)
     while True:
         if whole:
-            piece = decomposition.whole(
-                near, decomposition.cycle, decomposition.shares, count_ranges=ranges
+            chain_model = decomposition.whole(
+                Decisions(near, decomposition.cycle, decomposition.shares), count_ranges=ranges
             )
-            (outcome,) = yield [piece]
+            (outcome,) = yield from solve_subproblems([chain_model])
             if outcome.failures:
                 reason, reached = outcome.failures[0]
                 return solver_failed(
                     "on the whole chain", reason, f"; it had reached {reached:.9g}"
                 )
             for found in outcome.candidates:
-                incumbent.record(decomposition.decisions(found.solution)[0], [found])
+                incumbent.record(decomposition.decisions(found.solution).counts, [found])
         elif (size := count_vectors(ranges)) > _MOST_ENUMERATED:
             raise InputError(
                 f"exhaustive enumeration would solve {min(size, 1e300):.3g} NLPs, and the limit is "
                 f"{_MOST_ENUMERATED}; lower max_deliveries, or use the fast search"
             )
         else:
-            yield from incumbent.settle(vectors_in(ranges), decomposition.cycle)
+            yield from incumbent.solve_all_basins(vectors_in(ranges), decomposition.cycle)
         if not incumbent.best:
             return None
-        near = decomposition.decisions(incumbent.best.solution)[0]
-        sides = list(
-            zip(
-                near,
-                ranges,
-                decomposition.count_ranges,
-                decomposition.open_ranges(near),
-                strict=True,
-            )
-        )
-        if not any(count == now[1] < allowed[1] for count, now, allowed, _ in sides):
+        near = decomposition.decisions(incumbent.best.solution).counts
+        sides = zip(near, ranges, decomposition.count_ranges, strict=True)
+        if not any(count == searched < allowed for count, (_, searched), (_, allowed) in sides):
             return None
-        ranges = [max(now, wider) for _, now, _, wider in sides]
+        ranges = list(map(max, ranges, decomposition.open_ranges(near)))
 
 
-def _conclude(incumbent: Incumbent, bound: float | None) -> Finding:
+def _conclude(incumbent: Incumbent, bound: float | None) -> Finding[Candidate]:
+    """Turn the incumbent into a finding. `bound` is a lower bound on the cost, if there is one."""
     best, runaway = incumbent.best, incumbent.runaway
     for counts, reason in incumbent.failures.items():
         if incumbent.entries.get(counts) is None:
@@ -142,10 +146,10 @@ def _conclude(incumbent: Incumbent, bound: float | None) -> Finding:
         if runaway:
             return Finding("unbounded", f"there is no finite optimum: {endless}; {_ENDLESS_CURE}")
         return _infeasible()
-    finding = Finding("optimal", winner=best)
-    gap = (
-        None if bound is None else max(1 - max(bound, 0.0) / best.value, 0.0) if best.value else 0.0
-    )
+    finding = Finding("optimal", plan=best)
+    gap = None
+    if bound is not None:
+        gap = max(1 - max(bound, 0.0) / best.value, 0.0) if best.value else 0.0
     proven = gap is not None and gap <= PROVEN_GAP
     if runaway and runaway.value < best.value:
         finding.warnings.append(
@@ -161,7 +165,7 @@ def _conclude(incumbent: Incumbent, bound: float | None) -> Finding:
     return finding
 
 
-def _infeasible() -> Finding:
+def _infeasible() -> Finding[Candidate]:
     return Finding(
         "infeasible",
         "no allowed deliveries keep the shipments within production_rate and every buyer's "
@@ -169,8 +173,8 @@ def _infeasible() -> Finding:
     )
 
 
-def _search_independent(incumbent: Incumbent) -> Search[Finding]:
-    (vendor,) = yield [independent.vendor_alone(incumbent.decomposition)]
+def _search_independent(incumbent: Incumbent) -> Search[Finding[Candidate]]:
+    (vendor,) = yield from solve_subproblems([incumbent.decomposition.independent_vendor()])
     if failed := _failure([vendor]):
         return failed
     optima = [found for found in vendor.candidates if not found.on_limits]
@@ -192,16 +196,16 @@ def _search_independent(incumbent: Incumbent) -> Search[Finding]:
     yield from independent.cost_vectors(incumbent, cycle, [tuple(counts)])
     if not (winner := incumbent.entries.get(tuple(counts))):
         return _infeasible()
-    finding = Finding("optimal", winner=winner)
+    finding = Finding("optimal", plan=winner)
     if vendor.candidates[0].on_limits:
         finding.warnings.append(f"The vendor's cycle is only a local optimum: {_ENDLESS}.")
     finding.details = {"deliveries_proven": True, "deliveries_gap": 0.0}
     return finding
 
 
-def _failure(outcomes: list[Optima]) -> Finding | None:
+def _failure(outcomes: list[Optima]) -> Finding[Candidate] | None:
     for outcome in outcomes:
         if outcome.failures and not outcome.candidates:
-            who, reason = outcome.subproblem.region, outcome.failures[0][0]
-            return solver_failed(f"for {who}", reason)
+            reason, _ = outcome.failures[0]
+            return solver_failed(f"for {outcome.subproblem.region}", reason)
     return None

@@ -1,4 +1,4 @@
-"""A group's policy: each item is stepped alone, and then what they share is added up."""
+"""Checks a group's policy. Each item is stepped alone, and then what they share is added up."""
 
 import math
 from collections import Counter
@@ -6,23 +6,26 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyomo_models.checker.account import unit_costs
 from pyomo_models.checker.evaluation import Evaluation, number_in
 from pyomo_models.checker.flows import columns
-from pyomo_models.checker.review import Claim, Review, compare_costs
+from pyomo_models.checker.review import Claim, Review, compare_costs, first_objection
 from pyomo_models.checker.terms import TOLERANCE
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.group.problem import Group
+from pyomo_models.kinds.group.problem import Group, GroupPolicy, ProductRecord
 from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.evaluation import DECISIONS, evaluate_item
-from pyomo_models.result import Record, freeze
+from pyomo_models.result import Policy, Record, freeze
 
 
-def check_group(group: Group, claim: Claim) -> Review:
+def check_group(group: Group, claim: Claim[GroupPolicy], tolerance: float) -> Review:
     products, costs = claim.policy["products"], Counter[str]()
-    claims = [Claim(own["objective"], own, _costs(own), own.get("margin")) for own in products]
-    reviews = check_items(group.planned, claims)
+    claims = [
+        Claim(own["objective"], own, product_costs(own), own.get("margin")) for own in products
+    ]
+    reviews = check_items(group.planned, claims, tolerance)
     for own, review in zip(claims, reviews, strict=True):
         if review.objection:
             return Review(f"for item {own.policy['name']!r}, {review.objection}")
@@ -30,12 +33,15 @@ def check_group(group: Group, claim: Claim) -> Review:
     cycle = claim.policy.get("cycle_length")
     totals = dict(costs) | _joint_cost(group, cycle)
     margin = None if claim.margin is None else sum(own["margin"] for own in products)
-    objections = [*_shared_violations(group, products, cycle), compare_costs(claim, totals, margin)]
-    listed = [own | review.additions for own, review in zip(products, reviews, strict=True)]
-    return Review(next(filter(None, objections), ""), {"products": listed})
+    objections = [
+        *_shared_violations(group, products, cycle),
+        compare_costs(claim, totals, margin, tolerance),
+    ]
+    listed = [{**own, **review.additions} for own, review in zip(products, reviews, strict=True)]
+    return Review(first_objection(objections), {"products": listed})
 
 
-def evaluate_group(group: Group, policy: Mapping[str, Any]) -> Evaluation:
+def evaluate_group(group: Group, policy: Policy) -> Evaluation:
     given, cycle = policy.get("products"), number_in(policy, "cycle_length", None)
     if not isinstance(given, Sequence) or len(given) != len(group.items):
         raise InputError(
@@ -47,9 +53,10 @@ def evaluate_group(group: Group, policy: Mapping[str, Any]) -> Evaluation:
     for item, own in zip(group.planned, given, strict=True):
         if not isinstance(own, Mapping):
             raise InputError(f"the policy of item {item.name!r} must be a mapping")
-        multiple = cycle and number_in(own, "multiple", None)
-        timed = {"cycle_length": multiple * cycle} if cycle and multiple else {}
-        check = evaluate_item(item, timed | {name: own[name] for name in DECISIONS if name in own})
+        decisions = {name: own[name] for name in DECISIONS if name in own}
+        if cycle and (multiple := number_in(own, "multiple", None)):
+            decisions.setdefault("cycle_length", multiple * cycle)
+        check = evaluate_item(item, decisions)
         checks.append(check)
         violations += [f"for item {item.name!r}, {term}" for term in check.violations]
         costs.update(check.costs)
@@ -71,20 +78,22 @@ def evaluate_group(group: Group, policy: Mapping[str, Any]) -> Evaluation:
     )
 
 
-def _costs(record: Mapping[str, Any]) -> dict[str, float]:
-    return {name[5:]: cost for name, cost in record.items() if name.startswith("cost_")}
+def product_costs(record: ProductRecord) -> dict[str, float]:
+    return {
+        name.removeprefix("cost_"): cost
+        for name, cost in record.items()
+        if name.startswith("cost_")
+    }
 
 
 def _joint_cost(group: Group, cycle: float | None) -> dict[str, float]:
-    return (
-        {"joint_ordering": group.joint_order_cost / cycle}
-        if group.joint_order_cost and cycle
-        else {}
-    )
+    if group.joint_order_cost and cycle:
+        return {"joint_ordering": group.joint_order_cost / cycle}
+    return {}
 
 
 def _shared_violations(
-    group: Group, products: Sequence[Mapping[str, Any]], cycle: float | None
+    group: Group, products: Sequence[ProductRecord], cycle: float | None
 ) -> list[str]:
     quantity, peak, cycles = (
         np.array([own[name] for own in products])
@@ -108,7 +117,7 @@ def _shared_violations(
     return violations
 
 
-def _trace(checks: Sequence[Evaluation]) -> dict[str, Any]:
+def _trace(checks: Sequence[Evaluation]) -> dict[str, NDArray[np.number[Any]]]:
     """One cycle of each item, with its number."""
     levels = [check.levels() for check in checks]
     numbers = np.repeat(np.arange(1, len(levels) + 1), [len(own["time"]) for own in levels])

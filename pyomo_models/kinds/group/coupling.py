@@ -1,25 +1,28 @@
-"""The group as one NLP, with each item's region, packs and multiple held."""
+"""Solves a group as one NLP, with each item's region, packs and multiple fixed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from itertools import compress
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import by_block
-from pyomo_models.kinds.group.model import CoupledItem, GroupModel, SharedResources
+from pyomo_models.kinds.group.model import CoupledItem, GroupModel, RelaxedItem, SharedResources
 from pyomo_models.kinds.group.relaxation import Relaxation, own_value
 from pyomo_models.kinds.item.packs import in_packs
-from pyomo_models.nonlinear.coroutines import Search
-from pyomo_models.nonlinear.instances import family_of
-from pyomo_models.nonlinear.subproblem import Assembly, Family, Subproblem
-from pyomo_models.solvers.backends.linked import Term
+from pyomo_models.nonlinear.coroutines import Search, solve_assembly, solve_subproblems
+from pyomo_models.nonlinear.instances import ArrayFamily
+from pyomo_models.nonlinear.subproblem import Assembly, Blueprint, Family, Subproblem
+from pyomo_models.solvers.backends.linked import LinkTerm
 from pyomo_models.solvers.termination import StopReason
 
 REGION = "the items' best regions"
-#: A start also sets the scales, so it is at least this share of the region's natural one.
+#: A start also sets the scales, so it is at least this share of the region's own first guess.
 _INSIDE = 1e-3
+#: The base cycle is kept above its start divided by this, so that K/T stays finite.
+_CYCLE_REACH = 1e4
 
 
 class ItemChoice(NamedTuple):
@@ -32,10 +35,10 @@ class ItemChoice(NamedTuple):
 
 class GroupPlan(NamedTuple):
     picks: list[ItemChoice]
-    #: As minimised.
+    #: The objective as minimised.
     value: float
     base_cycle: float | None = None
-    #: The limits' multipliers, where the solver gives them.
+    #: The multipliers of the limits, if the solver gave them.
     multipliers: Floats | None = None
 
 
@@ -43,88 +46,71 @@ def as_plan(
     relaxation: Relaxation, picks: list[ItemChoice], cycle: float | None = None
 ) -> GroupPlan:
     value = sum(own_value(pick.solution) for pick in picks)
-    return GroupPlan(
-        picks, value + (relaxation.group.joint_order_cost / cycle if cycle else 0.0), cycle
-    )
+    if cycle:
+        value += relaxation.group.joint_order_cost / cycle
+    return GroupPlan(picks, value, cycle)
 
 
 def fits(relaxation: Relaxation, picks: Sequence[ItemChoice]) -> bool:
     return bool(np.all(_use(relaxation, picks) <= relaxation.limits * (1 + 1e-8)))
 
 
-def tied(
+def solve_coupled(
     relaxation: Relaxation, picks: list[ItemChoice], cycle: float | None = None
 ) -> Search[GroupPlan | None]:
-    """By IPOPT, without translating the whole. Items that have no freedom left stay out of it."""
-    free = [k for k, pick in enumerate(picks) if cycle or not _is_pinned(relaxation, k, pick)]
-    is_free = set(free)
-    room = relaxation.limits - _use(
-        relaxation, [p for k, p in enumerate(picks) if k not in is_free]
-    )
-    if not free or np.any(room < 0):
+    """Optimise the items together by IPOPT, starting at `picks` and the base cycle `cycle`.
+
+    Items with no freedom left stay out of the NLP, and only take their share of the limits.
+    """
+    is_free = [bool(cycle) or not _is_determined(relaxation, k, p) for k, p in enumerate(picks)]
+    fixed = [pick for pick, free in zip(picks, is_free, strict=True) if not free]
+    room = relaxation.limits - _use(relaxation, fixed)
+    if not any(is_free) or np.any(room < 0):
         return as_plan(relaxation, picks) if fits(relaxation, picks) else None
-    members: dict[Any, list[int]] = defaultdict(list)
-    for k in free:
+
+    members: dict[Blueprint, list[int]] = defaultdict(list)
+    for k in compress(range(len(picks)), is_free):
         members[picks[k].region.blueprint].append(k)
-    names, is_joint = relaxation.names, bool(cycle)
-    bounds = {f"{name}_taken": (0.0, most) for name, most in zip(names, room.tolist(), strict=True)}
-    start = {name: most or 1.0 for name, (_, most) in bounds.items()} | {"base_cycle": cycle}
-    values = {"nothing": 0.0, "joint_order_cost": relaxation.group.joint_order_cost}
-    bounds["base_cycle"] = ((cycle or 0.0) / 1e4, np.inf)
-    parts, links, tied_so_far = (
-        [Family(SharedResources(names, is_joint), 1, values, bounds, start)],
-        [],
-        0,
-    )
-    for row, name in enumerate(names):
-        links.append(Term(0, f"{name}_taken", np.array([row]), np.array([0]), -1.0))
-    for blueprint, own in members.items():
-        model = CoupledItem(blueprint, names, is_joint)
-        parts.append(family_of(model, [_held(relaxation, k, picks[k], cycle) for k in own]))
-        each, part = np.arange(len(own)), len(parts) - 1
-        links += [
-            Term(part, f"{n}_taken", 0 * each + row, each, 1.0) for row, n in enumerate(names)
-        ]
-        if is_joint:
-            rows, tied_so_far = len(names) + tied_so_far + each, tied_so_far + len(own)
-            links += [
-                Term(part, "base_cycle", rows, each, 1.0),
-                Term(0, "base_cycle", rows, 0 * each, -1.0),
-            ]
-    (found,) = yield [Assembly(parts, links)]
-    if not found.termination.converged:
-        relaxation.has_stalled |= found.termination.reason is not StopReason.INFEASIBLE
+    solved = yield from solve_assembly(_assembly(relaxation, picks, members, room, cycle))
+    if not solved.termination.converged:
+        relaxation.has_stalled |= solved.termination.reason is not StopReason.INFEASIBLE
         return None
+
+    shared, *parts = solved.solutions
     picks = list(picks)
-    for own, columns in zip(members.values(), found.solutions[1:], strict=True):
-        for k, levels in zip(own, np.array(list(columns.values())).T.tolist(), strict=True):
+    for own, columns in zip(members.values(), parts, strict=True):
+        rows = np.array(list(columns.values())).T.tolist()
+        for k, levels in zip(own, rows, strict=True):
             picks[k] = picks[k]._replace(solution=dict(zip(columns, levels, strict=True)))
-    plan = as_plan(
-        relaxation, picks, float(found.solutions[0]["base_cycle"][0]) if is_joint else None
-    )
-    is_tight = _use(relaxation, picks) >= relaxation.limits * (1 - 1e-6)
-    return plan._replace(multipliers=np.maximum(found.multipliers[: len(names)], 0.0) * is_tight)
+    plan = as_plan(relaxation, picks, float(shared["base_cycle"][0]) if cycle else None)
+    is_binding = _use(relaxation, picks) >= relaxation.limits * (1 - 1e-6)
+    multipliers = np.maximum(solved.multipliers[: len(relaxation.names)], 0.0)
+    return plan._replace(multipliers=np.where(is_binding, multipliers, 0.0))
 
 
-def whole(relaxation: Relaxation, plan: GroupPlan, *, frees_packs: bool = False) -> Subproblem:
-    """As one Pyomo model. With `frees_packs`, they are integer variables."""
-    group, cycle = relaxation.group, plan.base_cycle
-    values: dict[str, float] = {**group.limits, "joint_order_cost": group.joint_order_cost}
-    bounds, start = {"base_cycle": ((cycle or 0.0) / 1e4, np.inf)}, {"base_cycle": cycle or 0.0}
-    held = [_held(relaxation, k, pick, cycle, frees_packs) for k, pick in enumerate(plan.picks)]
-    for number, region in enumerate(held, start=1):
-        values |= {f"item[{number}].{name}": entry for name, entry in region.values.items()}
-        bounds |= {f"item[{number}].{name}": entry for name, entry in region.bounds.items()}
-        start |= {f"item[{number}].{name}": entry for name, entry in region.start.items()}
-    items: Any = tuple(region.blueprint for region in held)
-    return Subproblem(
-        REGION, GroupModel(items, relaxation.names, bool(cycle)), values, bounds, start
-    )
+def whole_group(
+    relaxation: Relaxation, plan: GroupPlan, *, frees_packs: bool = False
+) -> Subproblem:
+    """Return the plan's NLP as one Pyomo model. With `frees_packs`, packs are integer variables."""
+    group, cycle = relaxation.group, plan.base_cycle or 0.0
+    values = {**group.limits, "joint_order_cost": group.joint_order_cost}
+    bounds = {"base_cycle": (cycle / _CYCLE_REACH, np.inf)}
+    start = {"base_cycle": cycle}
+    items = []
+    for index, pick in enumerate(plan.picks):
+        region = _with_choices_fixed(relaxation, index, pick, cycle, frees_packs)
+        items.append(cast(RelaxedItem, region.blueprint))
+        block = f"item[{index + 1}]."
+        values |= {block + name: entry for name, entry in region.values.items()}
+        bounds |= {block + name: entry for name, entry in region.bounds.items()}
+        start |= {block + name: entry for name, entry in region.start.items()}
+    model = GroupModel(tuple(items), relaxation.names, bool(cycle))
+    return Subproblem(REGION, model, values, bounds, start)
 
 
-def solved_whole(relaxation: Relaxation, plan: GroupPlan) -> Search[GroupPlan | None]:
-    """By the solver that the analyst has chosen, and with their hook."""
-    (optima,) = yield [whole(relaxation, plan)]
+def solve_whole(relaxation: Relaxation, plan: GroupPlan) -> Search[GroupPlan | None]:
+    """Solve the plan's NLP again with the analyst's own solver and hook."""
+    (optima,) = yield from solve_subproblems([whole_group(relaxation, plan)])
     if not optima.candidates:
         return None
     solution = optima.candidates[0].solution
@@ -134,38 +120,78 @@ def solved_whole(relaxation: Relaxation, plan: GroupPlan) -> Search[GroupPlan | 
     return as_plan(relaxation, picks, solution.get("base_cycle"))
 
 
-def _held(
+def _assembly(
+    relaxation: Relaxation,
+    picks: list[ItemChoice],
+    members: Mapping[Blueprint, list[int]],
+    room: Floats,
+    cycle: float | None,
+) -> Assembly:
+    """Part 0 holds the totals and the base cycle, and each further part the items of a blueprint.
+
+    The first equations add up each limit's use. The others give each item the base cycle.
+    """
+    names, is_joint = relaxation.names, bool(cycle)
+    totals = {f"{name}_taken": most for name, most in zip(names, room.tolist(), strict=True)}
+    shared = Family(
+        SharedResources(names, is_joint),
+        size=1,
+        values={"zero": 0.0, "joint_order_cost": relaxation.group.joint_order_cost},
+        bounds={name: (0.0, most) for name, most in totals.items()}
+        | {"base_cycle": ((cycle or 0.0) / _CYCLE_REACH, np.inf)},
+        start={name: most or 1.0 for name, most in totals.items()} | {"base_cycle": cycle or 1.0},
+    )
+    parts = [shared]
+    links = [
+        LinkTerm(0, name, np.array([row]), np.array([0]), -1.0) for row, name in enumerate(totals)
+    ]
+    next_equation = len(names)
+    for part, (blueprint, own) in enumerate(members.items(), start=1):
+        model = CoupledItem(cast(RelaxedItem, blueprint), names, is_joint)
+        regions = [_with_choices_fixed(relaxation, k, picks[k], cycle) for k in own]
+        parts.append(ArrayFamily.of(model, regions).as_request())
+        instances = np.arange(len(own))
+        for row, name in enumerate(totals):
+            links.append(LinkTerm(part, name, np.full_like(instances, row), instances, 1.0))
+        if is_joint:
+            equations = next_equation + instances
+            next_equation += len(own)
+            links.append(LinkTerm(part, "base_cycle", equations, instances, 1.0))
+            links.append(LinkTerm(0, "base_cycle", equations, np.zeros_like(instances), -1.0))
+    return Assembly(parts, links)
+
+
+def _with_choices_fixed(
     relaxation: Relaxation,
     index: int,
     pick: ItemChoice,
     cycle: float | None,
     frees_packs: bool = False,
 ) -> Subproblem:
-    """Its region as it was before any search narrowed it, with the pick as its start."""
+    """Return the pick's region with its packs and multiple fixed, started at the pick."""
+    # The pick's own subproblem may have been narrowed by a search, so the original is taken.
     region = next(r for r in relaxation.regions[index] if r.region == pick.region.region)
     start = {n: max(pick.solution.get(n, size), _INSIDE * size) for n, size in region.start.items()}
     values = {"multiple": float(pick.multiple)}
-    if size := relaxation.items[index].pack_size:
-        start["packs"] = round(pick.solution["order_quantity"] / size)
-        fixed = dict.fromkeys(("smallest_order", "largest_order"), size * start["packs"])
-        region, values = (
-            (in_packs(region, size), values) if frees_packs else (region, values | fixed)
-        )
-    start |= {
-        f"{name}_taken": max(pick.solution[f"{name}_use"], 1e-6 * limit) or 1.0
-        for name, limit in relaxation.group.limits.items()
-    }
-    bounds = dict.fromkeys(
-        [*(f"{name}_taken" for name in relaxation.names), "base_cycle"], (0.0, np.inf)
-    )
+    pack_size = relaxation.items[index].pack_size
+    if pack_size:
+        start["packs"] = round(pick.solution["order_quantity"] / pack_size)
+        if frees_packs:
+            region = in_packs(region, pack_size)
+        else:
+            values["smallest_order"] = values["largest_order"] = pack_size * start["packs"]
+    start["base_cycle"] = cycle or 1.0
+    bounds = {"base_cycle": (0.0, np.inf)}
+    for name, limit in relaxation.group.limits.items():
+        start[f"{name}_taken"] = max(pick.solution[f"{name}_use"], 1e-6 * limit) or 1.0
+        bounds[f"{name}_taken"] = (0.0, np.inf)
     return region._replace(
-        values={**region.values, **values},
-        bounds={**region.bounds, **bounds},
-        start=start | {"base_cycle": cycle or 1.0},
+        values={**region.values, **values}, bounds={**region.bounds, **bounds}, start=start
     )
 
 
-def _is_pinned(relaxation: Relaxation, index: int, pick: ItemChoice) -> bool:
+def _is_determined(relaxation: Relaxation, index: int, pick: ItemChoice) -> bool:
+    """Whether the item's order or cycle is fixed, and it has no other decision."""
     item, values = relaxation.items[index], pick.region.values
     is_sized = item.pack_size or values["smallest_order"] == values["largest_order"]
     has_more = item.backlog_cost is not None or item.decides_price or item.write_off

@@ -1,14 +1,13 @@
-"""Who takes a group's space and money, and when each item is delivered."""
-
-from typing import Any
+"""Draws each item's use of the shared limits, and the calendar of deliveries."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, as_label
 from pyomo_models.kinds.group.problem import Group
 from pyomo_models.problems.wording import axis_unit, rounded
-from pyomo_models.result import Result
+from pyomo_models.result import Record, Result
 
 _MOST_ITEMS, _MOST_DELIVERIES = 20, 60
 
@@ -36,7 +35,7 @@ def draw_stock(group: Group, result: Result) -> Figure:
     return figure
 
 
-def _draw_calendar(panel: Any, products: list[Any], result: Result) -> None:
+def _draw_calendar(panel: Axes, products: list[Record], result: Result) -> None:
     cycles = [own.cycle_length for own in products]
     end = min(2.05 * max(cycles), _MOST_DELIVERIES * min(cycles))
     stretch, unit = axis_unit(end, result.time_unit)

@@ -1,11 +1,19 @@
-"""The prices that give the best bound, by column generation.
+"""Maximises the Lagrangian dual function L(λ), by Kelley's cutting-plane method.
 
-The options known so far say how much each item would use at any prices. Bisection finds the prices
-at which that just fits, and the items are solved there, which adds options. The two values meet.
+The options found so far give a piecewise linear function that lies above L,
+
+    M(λ) = Σ_i min over the options o of item i of [value_o + λ·use_o] - λ·U.
+
+Each round maximises M by bisection on its subgradient Σ_i use_i - U, and evaluates L there. That
+adds options, and so lowers M. The rounds end when the maximum of M meets the best L. Each
+multiplier has a ceiling, which is raised whenever it binds.
+
+Reference: Kelley, "The cutting-plane method for solving convex programs", Journal of the SIAM 8
+(1960).
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -14,16 +22,31 @@ from pyomo_models.kinds.group.relaxation import Relaxation
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.subproblem import Candidate
 
-#: For each party that chooses by itself, its options, each with a `value` and a `use`.
-Menus = Sequence[Mapping[Any, Any]]
+
+class Cut(Protocol):
+    """An option, as the linear function value + λ·use of the multipliers."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def use(self) -> Sequence[float]: ...
+
+
+#: The options of each part that the relaxation separates into. It is read anew in each round.
+Menus = Sequence[Collection[Cut]]
 
 _MOST_ROUNDS, _HALVINGS = 40, 30
-#: How much a ceiling on a price rises once it binds, and how far before nothing can be given up.
+#: A ceiling that binds rises by at least the first factor. If it passes the second multiple of the
+#: natural size, no multiplier can make the items fit.
 _RISE, _HIGHEST = 6.0, 1e9
 
 
-def natural_prices(relaxation: Relaxation, alone: list[Candidate]) -> Floats:
-    """For classical lots that are all alike, these would shrink their use by 30%."""
+def natural_multipliers(relaxation: Relaxation, alone: list[Candidate]) -> Floats:
+    """Estimate each multiplier's size.
+
+    For identical classical lots, these would cut the use by 30%.
+    """
     ordering = sum(found.solution["costs[ordering]"] for found in alone)
     used = np.array(
         [sum(found.solution[f"{name}_use"] for found in alone) for name in relaxation.names]
@@ -32,71 +55,76 @@ def natural_prices(relaxation: Relaxation, alone: list[Candidate]) -> Floats:
     return size / np.maximum(used, 1e-6 * relaxation.limits + 1e-300)
 
 
-def find_prices(
+def maximise_dual(
     relaxation: Relaxation,
     natural: Floats,
     tolerance: float,
     menus: Menus,
-    ask: Callable[[Floats], Search[Any]],
+    evaluate: Callable[[Floats], Search[object]],
 ) -> Search[bool]:
-    """Raise the market's bound. False if no prices bring the items within the limits.
+    """Raise the relaxation's bound.
 
-    `ask` solves at some prices, and adds to the `menus` of options.
+    Return False if no multipliers make the items fit. `evaluate` solves the relaxation at some
+    multipliers, and adds what it finds to the `menus`.
     """
     ceilings = 2 * natural
     for _ in range(_MOST_ROUNDS):
-        table = _Table(menus, relaxation.limits)
-        multipliers = table.best_prices(ceilings)
-        value, use = table.at(multipliers)
-        is_capped = (multipliers >= ceilings) & (use > table.limits)
+        planes = _CuttingPlanes(menus, relaxation.limits)
+        multipliers = planes.maximiser(ceilings)
+        value, use = planes.at(multipliers)
+        is_capped = (multipliers >= ceilings) & (use > planes.limits)
         if not is_capped.any() and value - relaxation.bound <= tolerance * abs(relaxation.bound):
             break
         if np.any(ceilings[is_capped] > _HIGHEST * natural[is_capped]):
             return False
-        yield from ask(multipliers)
+        yield from evaluate(multipliers)
         ceilings = np.where(
             is_capped, ceilings * np.maximum(_RISE, ceilings / natural / 10), ceilings
         )
     return True
 
 
-def fitting_prices(relaxation: Relaxation, natural: Floats) -> Floats:
-    """Those at which the items' best known options just fit."""
-    return _Table(relaxation.options, relaxation.limits).best_prices(
-        4 * np.maximum(relaxation.multipliers, natural)
-    )
+def fitting_multipliers(relaxation: Relaxation, natural: Floats) -> Floats:
+    """Return the multipliers at which the items' best known options just fit the limits."""
+    planes = _CuttingPlanes(item_menus(relaxation), relaxation.limits)
+    return planes.maximiser(4 * np.maximum(relaxation.multipliers, natural))
 
 
-class _Table:
-    """All options as arrays, a row for each item."""
+def item_menus(relaxation: Relaxation) -> Menus:
+    return [own.values() for own in relaxation.options]
+
+
+class _CuttingPlanes:
+    """The function M, with the options as arrays that have a row for each item."""
 
     def __init__(self, menus: Menus, limits: Floats) -> None:
-        self.limits = limits * (1 + 1e-9)  # an exact fit must not look like an excess
+        # The slack keeps an exact fit from looking like an excess.
+        self.limits = limits * (1 + 1e-9)
         width = max(map(len, menus))
         self.values = np.full((len(menus), width), np.inf)
         self.uses = np.zeros((len(menus), width, len(self.limits)))
         for row, options in enumerate(menus):
-            self.values[row, : len(options)] = [option.value for option in options.values()]
-            self.uses[row, : len(options)] = [option.use for option in options.values()]
+            self.values[row, : len(options)] = [option.value for option in options]
+            self.uses[row, : len(options)] = [option.use for option in options]
 
     def at(self, multipliers: Floats) -> tuple[float, Floats]:
-        """The bound if these were all the options, and what the best of them use."""
-        priced = self.values + self.uses @ multipliers
-        best = np.arange(len(priced)), priced.argmin(axis=1)
-        return float(priced[best].sum() - multipliers @ self.limits), self.uses[best].sum(axis=0)
+        """Return M(λ), and the total use of the options that attain it."""
+        relaxed = self.values + self.uses @ multipliers
+        best = np.arange(len(relaxed)), relaxed.argmin(axis=1)
+        return float(relaxed[best].sum() - multipliers @ self.limits), self.uses[best].sum(axis=0)
 
-    def best_prices(self, ceilings: Floats, fixed: tuple[float, ...] = ()) -> Floats:
-        """One price is bisected, and for each of its values the next one."""
+    def maximiser(self, ceilings: Floats, fixed: tuple[float, ...] = ()) -> Floats:
+        """Maximise M by nested bisection, with the first multipliers `fixed`."""
         limit = len(fixed)
         if limit == len(ceilings):
             return np.array(fixed)
         low, high = 0.0, float(ceilings[limit])
-        best = self.best_prices(ceilings, (*fixed, low))
+        best = self.maximiser(ceilings, (*fixed, low))
         if self.at(best)[1][limit] <= self.limits[limit]:
             return best
-        best = self.best_prices(ceilings, (*fixed, high))
+        best = self.maximiser(ceilings, (*fixed, high))
         for _ in range(_HALVINGS):
-            trial = self.best_prices(ceilings, (*fixed, (low + high) / 2))
+            trial = self.maximiser(ceilings, (*fixed, (low + high) / 2))
             if self._slope(trial, limit, ceilings, high - low) > 0:
                 low = trial[limit]
             else:
@@ -104,8 +132,11 @@ class _Table:
         return best
 
     def _slope(self, multipliers: Floats, limit: int, ceilings: Floats, width: float) -> float:
-        """Where the later price sits on a kink, the use there is no guide to the earlier one."""
+        """Return a number with the sign of M's slope in one multiplier, with the later ones at
+        their best. The subgradient serves for the last multiplier. For an earlier one it is no
+        guide, because the later one sits on a kink, so a difference is taken.
+        """
         if limit == len(multipliers) - 1:
             return float(self.at(multipliers)[1][limit] - self.limits[limit])
-        further = self.best_prices(ceilings, (*multipliers[:limit], multipliers[limit] + width / 8))
+        further = self.maximiser(ceilings, (*multipliers[:limit], multipliers[limit] + width / 8))
         return self.at(further)[0] - self.at(multipliers)[0]

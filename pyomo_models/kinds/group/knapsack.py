@@ -1,4 +1,12 @@
-"""A MILP that picks one choice for each item, from its best few, so that all fit the limits."""
+"""Picks one option for each item so that all fit the limits: a multiple-choice knapsack problem.
+
+    minimise Σ value_o·y_o  subject to  Σ use_o·y_o ≤ U,  and  Σ y_o = 1 over each item's options
+
+In a large group, most items are fixed at their best option under the multipliers. Only the core of
+items that are closest to changing their choice goes into the MILP.
+
+Reference: Kellerer, Pferschy and Pisinger, Knapsack Problems (2004), chapter 11.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,22 +16,30 @@ from pyomo.core import Binary, ConcreteModel, ConstraintList, Objective, UnitInt
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.group.relaxation import ItemOption, Relaxation
-from pyomo_models.solvers.milp import Effort, LinearSolver
+from pyomo_models.solvers.backends.highs import Highs
+from pyomo_models.solvers.backends.interface import Effort
+from pyomo_models.solvers.milp import solve_milp
 
-#: In a large group, only the items that are closest to changing their choice are left open.
-_MOST_OPEN = 80
+#: The number of items in the core.
+_CORE_SIZE = 80
 _MOST_CHOICES = 24
+#: The regret of an item with no real alternative, which puts it last in line for the core.
+_NO_ALTERNATIVE = 9.0
 _EFFORT = Effort(1e-4, 400)
 
 
 def choose(
     relaxation: Relaxation, multipliers: Floats, *, may_mix: bool
 ) -> list[ItemOption] | None:
-    """With `may_mix`, points between the options of one choice count too, for the NLP to find."""
+    """Return an option for each item, or None if no combination fits.
+
+    With `may_mix`, options of the same choice may be blended. The blend is not a policy, but the
+    NLP that follows can find one that lies between them.
+    """
     ranked = [_ranked(list(own.values()), multipliers) for own in relaxation.options]
     regrets = [_regret(own, multipliers) for own in ranked]
     order = np.argsort(regrets, kind="stable").tolist()
-    for count in dict.fromkeys((min(_MOST_OPEN, len(order)), len(order))):
+    for count in dict.fromkeys((min(_CORE_SIZE, len(order)), len(order))):
         chosen = [own[0] for own in ranked]
         room = relaxation.limits - sum(np.array(chosen[k].use) for k in order[count:])
         menus = [_shortlist(ranked[k]) for k in order[:count]]
@@ -35,33 +51,39 @@ def choose(
 
 
 def least_use(relaxation: Relaxation, limit: int) -> float | None:
-    """Of one limit, among the options known, with the other one kept."""
+    """Return the least use of one limit among the known options, with the other limit kept."""
     room = np.where(np.arange(len(relaxation.limits)) == limit, np.inf, relaxation.limits)
     menus = [[o._replace(value=o.use[limit]) for o in own.values()] for own in relaxation.options]
     picks = _solve(menus, room, relaxation.limits, may_mix=False)
     return sum(option.value for option in picks) if picks else None
 
 
-def _priced(option: ItemOption, multipliers: Sequence[float]) -> float:
+def _relaxed_value(option: ItemOption, multipliers: Sequence[float]) -> float:
     return option.value + sum(
-        price * use for price, use in zip(multipliers, option.use, strict=True)
+        multiplier * use for multiplier, use in zip(multipliers, option.use, strict=True)
     )
 
 
 def _ranked(options: list[ItemOption], multipliers: Floats) -> list[ItemOption]:
     listed = multipliers.tolist()
-    return sorted(options, key=lambda option: _priced(option, listed))
+    return sorted(options, key=lambda option: _relaxed_value(option, listed))
 
 
 def _regret(ranked: list[ItemOption], multipliers: Floats) -> float:
-    """The least that another option costs beyond the best, for the worth of the use it shifts."""
+    """Return how much it costs to leave the best option, for each unit of objective that this
+    shifts.
+    """
     listed, best = multipliers.tolist(), ranked[0]
-    least = _priced(best, listed)
-    shifts = ((_priced(o, listed) - least, abs(o.value - best.value)) for o in ranked[1:])
-    return min((extra / shift for extra, shift in shifts if shift > 1e-4 * abs(least)), default=9.0)
+    least = _relaxed_value(best, listed)
+    shifts = [(_relaxed_value(o, listed) - least, abs(o.value - best.value)) for o in ranked[1:]]
+    return min(
+        (extra / shift for extra, shift in shifts if shift > 1e-4 * abs(least)),
+        default=_NO_ALTERNATIVE,
+    )
 
 
 def _shortlist(ranked: list[ItemOption]) -> list[ItemOption]:
+    """Keep the best few choices, and those that use the least of each limit."""
     choices = set(list(dict.fromkeys(option.choice for option in ranked))[:_MOST_CHOICES])
     choices |= {min(ranked, key=lambda o: o.use[k]).choice for k in range(len(ranked[0].use))}
     return [option for option in ranked if option.choice in choices]
@@ -72,8 +94,8 @@ def _solve(
 ) -> list[ItemOption] | None:
     options = {(i, k): option for i, menu in enumerate(menus) for k, option in enumerate(menu)}
     members: dict[tuple[int, object], list[tuple[int, int]]] = defaultdict(list)
-    for key, option in options.items():
-        members[key[0], option.choice if may_mix else key].append(key)
+    for (i, k), option in options.items():
+        members[i, option.choice if may_mix else k].append((i, k))
     model = ConcreteModel(name="choices")
     model.share = Var(list(options), domain=UnitInterval)
     model.is_chosen = Var(range(len(members)), domain=Binary)
@@ -86,10 +108,11 @@ def _solve(
         unit = (limits[k] or 1.0) / 1e3
         used = quicksum(option.use[k] / unit * model.share[key] for key, option in options.items())
         model.rules.add(used <= room[k] / unit)
-    # Each item's first option is taken off, so that the solver's gap is of what can be changed.
-    extras = {key: option.value - menus[key[0]][0].value for key, option in options.items()}
+    # Costs are measured from each item's first option, so that the solver's relative gap applies
+    # only to what can be changed.
+    extras = {(i, k): option.value - menus[i][0].value for (i, k), option in options.items()}
     model.objective = Objective(expr=quicksum(x * model.share[key] for key, x in extras.items()))
-    if not LinearSolver().solve(model, _EFFORT).has_point:
+    if not solve_milp(model, Highs(), _EFFORT).has_point:
         return None
     return [
         menu[max(range(len(menu)), key=lambda k: model.share[i, k].value)]

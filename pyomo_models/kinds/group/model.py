@@ -1,11 +1,22 @@
-"""The Pyomo models of a group: one item at prices, one item tied to the others, and all as one."""
+"""The Pyomo models of a group.
+
+    minimise    Σ_i f_i(x_i) + K/T
+    subject to  Σ_i u_il(x_i) ≤ U_l    for each limit l,
+                T_i = k_i·T            for each item i, if deliveries are joint
+
+f_i is item i's cost per unit time, or minus its profit. u_il is its peak space or the cost of its
+order, K is the joint order cost, and k_i is a whole number. `GroupModel` is this model.
+`RelaxedItem` is one item of its Lagrangian relaxation, and `CoupledItem` and `SharedResources` are
+its parts in an assembly.
+"""
 
 from typing import NamedTuple
 
 from pyomo.core import Block as PyomoBlock
 from pyomo.core import ConcreteModel, Constraint, Objective, RangeSet, maximize, minimize
 
-from pyomo_models.common.modelling import Block, Expr, constrain, named, param, readings, variable
+from pyomo_models.common.modelling import constrain, named, param, readings, variable
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.model import READINGS
 from pyomo_models.cycle.shape import Shape
 from pyomo_models.kinds.item.model import CycleModel
@@ -14,7 +25,7 @@ _READINGS = (*READINGS, "space_limit_use", "budget_use")
 
 
 def _add_item(block: Block, shape: Shape, seeks_profit: bool) -> Expr:
-    """Returns its cost, or minus its profit."""
+    """Add one item to a block, and return its objective as minimised."""
     objective = CycleModel(shape, seeks_profit).add_to(block)
     named(block, "space_limit_use", param(block, "unit_space") * block.max_stock)
     named(block, "budget_use", block.paid_unit_cost * block.order_quantity)
@@ -22,7 +33,7 @@ def _add_item(block: Block, shape: Shape, seeks_profit: bool) -> Expr:
 
 
 class RelaxedItem(NamedTuple):
-    """An item that pays for what it uses of each limit."""
+    """An item that pays a multiplier for each unit that it uses of each limit."""
 
     shape: Shape
     seeks_profit: bool
@@ -30,14 +41,16 @@ class RelaxedItem(NamedTuple):
     def build(self) -> Block:
         model = ConcreteModel(name="item")
         value = _add_item(model, self.shape, self.seeks_profit)
-        value += param(model, "space_limit_price") * model.space_limit_use
-        model.objective = Objective(expr=value + param(model, "budget_price") * model.budget_use)
+        value += param(model, "space_limit_multiplier") * model.space_limit_use
+        model.objective = Objective(
+            expr=value + param(model, "budget_multiplier") * model.budget_use
+        )
         model.readings = readings(model, _READINGS)
         return model
 
 
 class CoupledItem(NamedTuple):
-    """An item with a variable for each thing that linear equations tie to the rest of its group."""
+    """An item with a variable for each quantity that an assembly links to the rest of the group."""
 
     item: RelaxedItem
     limits: tuple[str, ...]
@@ -57,7 +70,10 @@ class CoupledItem(NamedTuple):
 
 
 class SharedResources(NamedTuple):
-    """The other end of those equations."""
+    """The total use of each limit, and the base cycle with the joint order cost.
+
+    The totals have the cost 0, because a variable is translated only if an expression holds it.
+    """
 
     limits: tuple[str, ...]
     is_joint: bool
@@ -65,7 +81,7 @@ class SharedResources(NamedTuple):
     def build(self) -> Block:
         model, cost = ConcreteModel(name="shared"), 0
         for name in self.limits:
-            cost += param(model, "nothing") * variable(model, f"{name}_taken", "by all items")
+            cost += param(model, "zero") * variable(model, f"{name}_taken", "by all items")
         if self.is_joint:
             cost += param(model, "joint_order_cost") / variable(model, "base_cycle", "T")
         model.objective, model.readings = Objective(expr=cost), {}

@@ -1,91 +1,123 @@
-"""From a solved group to the policy and costs that a result reports."""
+"""Turns a solved group into the policy and costs that a result reports."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_models.checker.review import Claim
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.loop import Engine
-from pyomo_models.kinds.group.coupling import GroupPlan
+from pyomo_models.common.arrays import Floats
+from pyomo_models.engine.job import Finding, Job
+from pyomo_models.kinds.group.check import product_costs
+from pyomo_models.kinds.group.coupling import REGION, GroupPlan, ItemChoice
+from pyomo_models.kinds.group.problem import Group, GroupPolicy, Product, ProductRecord
 from pyomo_models.kinds.group.relaxation import Relaxation, own_value
-from pyomo_models.kinds.item.current_policy import cost_current_orders
-from pyomo_models.nonlinear.coroutines import Finding
+from pyomo_models.kinds.item.kind import ItemKind
+from pyomo_models.kinds.item.problem import ItemPolicy
+from pyomo_models.nonlinear.kind import Solvers
+from pyomo_models.nonlinear.subproblem import Candidate
 from pyomo_models.problems.wording import some_of
 
 _MOST_SUMMED_UP = 8
-_OF_TODAY = ("current_objective", "waste_share", "current_waste_share")
 
 
 class GroupSolution(NamedTuple):
     relaxation: Relaxation
     plan: GroupPlan
     #: Each item, planned alone.
-    alone: list[Finding]
+    alone: list[Finding[Candidate]]
 
 
-def claim_of(solution: GroupSolution) -> Claim:
+def group_claim(solution: GroupSolution) -> Claim[GroupPolicy]:
     relaxation, plan, alone = solution
-    group, sign = relaxation.group, -1.0 if relaxation.group.sense == "profit" else 1.0
-    products, costs = list[dict[str, Any]](), Counter[str]()
+    group = relaxation.group
+    products, costs = [], Counter[str]()
     for item, pick, own in zip(relaxation.items, plan.picks, alone, strict=True):
-        assert own.winner
-        policy, parts, _ = item.report(pick.solution)
-        costs.update(parts)
-        warnings = [*item.unit_notes(), *own.warnings, *item.doubts(policy), *item.notes()]
-        record = {"name": item.name, "objective": sign * own_value(pick.solution)}
-        record |= {"multiple": pick.multiple if plan.base_cycle else None, **policy}
-        record |= {"alone_objective": sign * own.winner.value, "region": pick.region.region}
-        record |= {"space": pick.solution["space_limit_use"], "outlay": pick.solution["budget_use"]}
-        if sign < 0:
-            record |= {"margin": pick.solution["margin"]}
-        record |= {f"cost_{name}": cost for name, cost in parts.items()}
-        products.append(record | {"warnings": " ".join(warnings)})
-    whole: dict[str, Any] = {"cycle_length": plan.base_cycle} if plan.base_cycle else {}
+        products.append(_product(item, pick, own, is_joint=bool(plan.base_cycle)))
+        costs.update(product_costs(products[-1]))
     totals: dict[str, float] = dict(costs)
+    policy = GroupPolicy()
     if plan.base_cycle:
-        totals |= {"joint_ordering": group.joint_order_cost / plan.base_cycle}
-    for name in ("alone_objective", "space", "outlay"):
-        whole[name] = sum(record[name] for record in products)
-    # With the regions and packs held, the NLP's own multipliers are right only if no gap is left.
-    is_smooth = plan.multipliers is not None and plan.value - relaxation.bound <= 1e-6 * abs(
-        plan.value
+        policy["cycle_length"] = plan.base_cycle
+        totals["joint_ordering"] = group.joint_order_cost / plan.base_cycle
+    policy["alone_objective"] = sum(record["alone_objective"] for record in products)
+    policy["space"] = sum(record["space"] for record in products)
+    policy["outlay"] = sum(record["outlay"] for record in products)
+    policy["shadow_prices"] = dict(
+        zip(relaxation.names, _shadow_prices(solution).tolist(), strict=True)
     )
-    multipliers: Any = (
-        plan.multipliers
-        if is_smooth and not any(item.pack_size for item in relaxation.items)
-        else relaxation.multipliers
-    )
-    whole["shadow_prices"] = dict(zip(relaxation.names, multipliers.tolist(), strict=True))
-    margin = sum(record["margin"] for record in products) if sign < 0 else None
-    return Claim(sign * plan.value, whole | {"products": products}, totals, margin)
+    policy["products"] = products
+    if group.sense == "cost":
+        return Claim(plan.value, policy, totals, region=REGION)
+    margin = sum(record["margin"] for record in products)
+    return Claim(-plan.value, policy, totals, margin, REGION)
 
 
-def add_today(job: Job, engine: Engine) -> None:
-    """Cost today's orders item by item, each with any joint cost all its own."""
+def _product(
+    item: Product, pick: ItemChoice, alone: Finding[Candidate], is_joint: bool
+) -> ProductRecord:
+    assert alone.plan
+    sign = -1.0 if item.sense == "profit" else 1.0
+    policy, costs, _ = item.report(pick.solution)
+    record: ProductRecord = {
+        "name": item.name,
+        "objective": sign * own_value(pick.solution),
+        "multiple": pick.multiple if is_joint else None,
+        **policy,
+        "alone_objective": sign * alone.plan.value,
+        "region": pick.region.region,
+        "space": pick.solution["space_limit_use"],
+        "outlay": pick.solution["budget_use"],
+    }
+    if item.sense == "profit":
+        record["margin"] = pick.solution["margin"]
+    record |= {f"cost_{name}": cost for name, cost in costs.items()}
+    warnings = [*item.unit_notes(), *alone.warnings, *item.doubts(policy), *item.notes()]
+    return record | {"warnings": " ".join(warnings)}
+
+
+def _shadow_prices(solution: GroupSolution) -> Floats:
+    """The NLP's multipliers hold its discrete choices fixed, so they serve only if no gap is
+    left.
+    """
+    relaxation, plan, _ = solution
+    has_gap = plan.value - relaxation.bound > 1e-6 * abs(plan.value)
+    has_packs = any(item.pack_size for item in relaxation.items)
+    if plan.multipliers is None or has_gap or has_packs:
+        return relaxation.multipliers
+    return plan.multipliers
+
+
+def add_current_policy(job: Job[Group, GroupSolution, GroupPolicy], solvers: Solvers) -> None:
+    """Cost today's orders item by item, each paying the whole of any joint order cost."""
     assert job.claim
     group, products = job.problem, job.claim.policy["products"]
-    jobs = []
+    optima = []
     for item, record in zip(group.items, products, strict=True):
         alone = item.varied({"order_cost": item.order_cost + group.joint_order_cost})
-        jobs.append(Job(alone, engine.kind_of(alone), claim=Claim(record["objective"], record, {})))
-    cost_current_orders(jobs, engine)
-    names = (*_OF_TODAY, *(["saving"] if not group.joint_order_cost else []))
-    for own, record in zip(jobs, products, strict=True):
-        record |= {name: own.finding.details[name] for name in names if own.finding.details}
-        record["warnings"] = " ".join(filter(None, [record["warnings"], *own.finding.warnings]))
+        optima.append((alone, Claim[ItemPolicy](record["objective"], record, {})))
+    names = ["current_objective", "waste_share", "current_waste_share"]
+    if not group.joint_order_cost:
+        names.append("saving")
+    comparisons = ItemKind().compare_with_current(optima, solvers)
+    for record, (details, warnings) in zip(products, comparisons, strict=True):
+        record.update({name: details.get(name) for name in names if name in details})
+        record["warnings"] = " ".join(filter(None, [record["warnings"], *warnings]))
     if all("current_objective" in record for record in products):
-        today = sum(record["current_objective"] for record in products)
-        saving = (today - job.claim.objective) * (-1 if group.sense == "profit" else 1)
-        job.finding.details |= {"current_objective": today, "saving": saving}
+        current = sum(record["current_objective"] for record in products)
+        saving = current - job.claim.objective
+        job.finding.details["current_objective"] = current
+        job.finding.details["saving"] = -saving if group.sense == "profit" else saving
     job.finding.warnings += _summed_up(products)
 
 
-def _summed_up(products: Sequence[dict[str, Any]]) -> Iterator[str]:
+def _summed_up(products: Sequence[ProductRecord]) -> Iterator[str]:
+    """Yield the items' commonest warnings, each once with the items that it concerns."""
     named = defaultdict(list)
-    for record in (record for record in products if record["warnings"]):
-        named[record["warnings"]].append(repr(record["name"]))
+    for record in products:
+        if record["warnings"]:
+            named[record["warnings"]].append(repr(record["name"]))
     commonest = sorted(named, key=lambda text: -len(named[text]))
-    yield from (f"For {some_of(named[text], 3)}: {text}" for text in commonest[:_MOST_SUMMED_UP])
+    for text in commonest[:_MOST_SUMMED_UP]:
+        yield f"For {some_of(named[text], 3)}: {text}"
     if rest := sum(len(named[text]) for text in commonest[_MOST_SUMMED_UP:]):
         yield f"{rest:,} more items have warnings of their own, in their rows."

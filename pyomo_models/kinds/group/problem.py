@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypedDict
 
 from pydantic import Field, model_validator
 from pydantic.fields import FieldInfo
@@ -21,7 +21,7 @@ class Product(General):
     unit_space: float = p.UNIT_SPACE.field(default=1.0)
 
 
-#: What a group may give once, as the default for all of its items.
+#: The parameters that a group may give once, as the default for all of its items.
 _OF_ITEMS = tuple(name for name in Product.parameter_fields() if name != "time_unit")
 
 
@@ -54,7 +54,10 @@ class Group(Problem):
 
     @classmethod
     def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
-        """Each item gets the group's defaults first, as its own shape goes into their units."""
+        """Give each item the group's defaults, and then convert the units.
+
+        The defaults come first, because an item's own decay_shape changes the unit of a decay_rate.
+        """
         if not isinstance(listed := given.get("items"), list | tuple):
             return given, []
         items = [one.to_mapping() if isinstance(one, General) else one for one in listed]
@@ -98,7 +101,10 @@ class Group(Problem):
 
     @cached_property
     def planned(self) -> list[Product]:
-        """The items as they are solved. Delivered jointly, an order is an average, not in packs."""
+        """The items as they are solved.
+
+        With joint deliveries an order is an average, and not in packs.
+        """
         loose = {"pack_size": None} if self.joint_order_cost else {}
         return [item.varied(loose) if loose and item.pack_size else item for item in self.items]
 
@@ -121,3 +127,18 @@ class Group(Problem):
         if self.budget is not None and not all(item.unit_cost for item in self.items):
             notes.append("An item with no unit_cost takes none of the budget.")
         return notes
+
+
+#: One item's figures: its own policy and costs, and its part in the group. The keys vary with its
+#: model, and docs/models/group.md lists them.
+ProductRecord = dict[str, Any]
+
+
+class GroupPolicy(TypedDict, total=False):
+    #: The base cycle T, if the items are delivered jointly.
+    cycle_length: float
+    alone_objective: float
+    space: float
+    outlay: float
+    shadow_prices: dict[str, float]
+    products: list[ProductRecord]

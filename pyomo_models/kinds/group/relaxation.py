@@ -1,145 +1,181 @@
-"""The items, each solved alone at prices for the shared limits.
+"""The Lagrangian relaxation of a group's shared limits.
 
-At any prices, the items' least priced costs, less what the limits are worth, are a lower bound on
-the group's cost. Every optimum found on the way is kept as an option for its item.
+Item i has the minimised objective f_i(x_i), and uses u_i(x_i) of the limits U. For any multipliers
+λ ≥ 0, the dual function
+
+    L(λ) = Σ_i min over x_i of [f_i(x_i) + λ·u_i(x_i)] - λ·U
+
+is a lower bound on the group's objective, and each item's minimum is an ordinary single-item
+search. `dual.py` maximises L. Every local optimum found on the way is kept as an option of its
+item, and `knapsack.py` builds a feasible plan from those.
+
+References: Hadley and Whitin, Analysis of Inventory Systems (1963), chapter 2; Fisher, "The
+Lagrangian relaxation method for solving integer programming problems", Management Science 27
+(1981).
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import cost_parts
 from pyomo_models.cycle.shape import Shape
+from pyomo_models.engine.job import Finding
 from pyomo_models.kinds.group.model import RelaxedItem
 from pyomo_models.kinds.group.problem import LIMITS, Group, Product
 from pyomo_models.kinds.item.packs import at_packs, pack_range
 from pyomo_models.kinds.item.regions import cycle_regions
 from pyomo_models.kinds.item.search import search_regions
-from pyomo_models.nonlinear.coroutines import Finding, Search, concurrently, guarded
-from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
+from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, solve_subproblems
+from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem, by_value
+
+#: If the multipliers' terms are this many times an item's own objective, subtracting them would
+#: leave too few digits.
+_SWAMPED = 1e4
+
+
+class Choice(NamedTuple):
+    """An item's discrete decisions. Its policy can move continuously within one choice."""
+
+    region: str
+    #: This is 0 for an item that does not come in packs.
+    packs: int
 
 
 class ItemOption(NamedTuple):
     """One policy of one item."""
 
-    #: As minimised, and without the prices.
+    #: The objective f_i, without the multipliers' terms.
     value: float
-    #: Of each of the group's limits.
+    #: The use u_i of each of the group's limits.
     use: tuple[float, ...]
-    #: Its region and its packs. Within one choice, the policy can move freely.
-    choice: tuple[str, int]
+    choice: Choice
     found: Candidate
 
 
 class UnsolvedItem(Exception):
     """An item has no answer, and so the group has none."""
 
-    def __init__(self, item: Product, finding: Finding) -> None:
+    def __init__(self, item: Product, finding: Finding[Candidate]) -> None:
         self.item, self.finding = item, finding
 
 
 class Relaxation:
     def __init__(self, group: Group, precision: int) -> None:
         self.group, self.items, self.precision = group, group.planned, precision
-        self.names, self.limits = tuple(group.limits), np.array(list(group.limits.values()))
+        self.names = tuple(group.limits)
+        self.limits = np.array(list(group.limits.values()))
         self.regions = [self.regions_of(item) for item in self.items]
-        self.options: list[dict[tuple[object, ...], ItemOption]] = [{} for _ in self.items]
-        #: The best bound so far, and its prices.
-        self.bound, self.multipliers = -math.inf, 0 * self.limits
-        #: Whether the solver has failed on some plan, which is then not ruled out.
+        #: Each item's options so far, keyed so that one which is found twice is kept once.
+        self.options: list[dict[Hashable, ItemOption]] = [{} for _ in self.items]
+        #: The best lower bound so far, and the multipliers that gave it.
+        self.bound = -math.inf
+        self.multipliers: Floats = np.zeros(len(self.limits))
+        #: Whether the solver has failed on some plan, so that the plan is not ruled out.
         self.has_stalled = False
 
     def regions_of(self, item: Product) -> list[Subproblem]:
-        modeller = _timed if self.group.joint_order_cost else RelaxedItem
+        modeller = _with_cycle_range if self.group.joint_order_cost else RelaxedItem
         regions = cycle_regions(item, self.precision, blueprint=modeller)
-        # A price on the stock can give a cycle with a shortage a second basin.
-        survey: dict[str, Any] = (
-            {"surveyed": None} if self.names and item.backlog_cost is not None else {}
-        )
-        return [region._replace(is_part=True, **survey) for region in regions]
+        # A multiplier on the stock can give a cycle with a shortage a second basin.
+        if self.names and item.backlog_cost is not None:
+            regions = [region._replace(surveyed=None) for region in regions]
+        return [region._replace(is_part=True) for region in regions]
 
-    def priced(self, region: Subproblem, multipliers: Floats) -> Subproblem:
-        return region._replace(values={**region.values, **self.as_values(multipliers)})
-
-    def as_values(self, multipliers: Floats) -> dict[str, float]:
+    def at(self, regions: Iterable[Subproblem], multipliers: Floats) -> list[Subproblem]:
+        """Return the regions with these multipliers among their data."""
         given = dict(zip(self.names, multipliers.tolist(), strict=True))
-        return {f"{name}_price": given.get(name, 0.0) for name in LIMITS}
+        values = {f"{name}_multiplier": given.get(name, 0.0) for name in LIMITS}
+        return [region._replace(values={**region.values, **values}) for region in regions]
 
-    def round(self, multipliers: Floats) -> Search[list[list[ItemOption]]]:
-        """Each item's options at these prices, the best first."""
-        values = self.as_values(multipliers)
-        findings = yield from concurrently(
-            [
-                guarded(
-                    search_regions(item, [r._replace(values={**r.values, **values}) for r in own])
-                )
-                for item, own in zip(self.items, self.regions, strict=True)
-            ]
-        )
-        return self.offers(findings, multipliers)
+    def solve(self, multipliers: Floats) -> Search[list[list[ItemOption]]]:
+        """Evaluate L(λ), and return each item's local optima with the best first."""
+        searches = [
+            guarded(search_regions(item, self.at(regions, multipliers)))
+            for item, regions in zip(self.items, self.regions, strict=True)
+        ]
+        findings = yield from concurrently(searches)
+        return self.record(findings, multipliers)
 
-    def offers(self, findings: Sequence[Finding], multipliers: Floats) -> list[list[ItemOption]]:
-        offers = []
+    def record(
+        self, findings: Sequence[Finding[Candidate]], multipliers: Floats
+    ) -> list[list[ItemOption]]:
+        """Keep the optima of each item's search as its options, and raise the bound."""
+        options = []
         for index, finding in enumerate(findings):
             if finding.status not in ("optimal", "unbounded"):
                 raise UnsolvedItem(self.items[index], finding)
-            # As for an item alone, a policy at the search's limit counts only if there is no other.
-            finite = [found for found in finding.rivals if not found.on_limits]
-            shrinking = [f for f in finding.rivals if f.on_limits.get("cycle_length") == -1]
-            kept = sorted(finite + shrinking or finding.rivals, key=lambda found: found.value)
-            offers.append([self._kept(index, found, multipliers) for found in kept])
+            usable = by_value(_usable(finding.alternatives))
+            options.append([self._add_option(index, found, multipliers) for found in usable])
+        # With joint deliveries, `multiples.py` has a tighter bound.
         if not self.group.joint_order_cost:
-            self.raise_bound(
-                sum(own[0].found.value for own in offers) - multipliers @ self.limits, multipliers
-            )
-        return offers
+            least = sum(own[0].found.value for own in options)
+            self.raise_bound(least - multipliers @ self.limits, multipliers)
+        return options
 
     def raise_bound(self, bound: float, multipliers: Floats) -> None:
         if bound > self.bound:
             self.bound, self.multipliers = float(bound), multipliers
 
     def add_packs_near(self, centres: Sequence[ItemOption], reach: int) -> Search[None]:
-        """Add options with a few packs more or fewer than each item has in `centres`."""
-        wanted = {}
-        for index, (item, centre) in enumerate(zip(self.items, centres, strict=False)):
-            known = {option.choice for option in self.options[index].values()}
-            for region in self.regions[index] if item.pack_size else ():
-                fewest, most = pack_range(region, item.pack_size or 1.0)
-                for packs in range(centre.choice[1] - reach, centre.choice[1] + reach + 1):
-                    if fewest <= packs <= most and (region.region, packs) not in known:
-                        priced = self.priced(region, self.multipliers)
-                        wanted[index, region.region, packs] = at_packs(
-                            priced, item, packs, centre.found
-                        )
-        answers = (yield list(wanted.values())) if wanted else []
-        for (index, *_), optima in zip(wanted, answers, strict=True):
-            for found in (found for found in optima.candidates[:1] if not found.on_limits):
-                self._kept(index, found, self.multipliers)
+        """Add options with up to `reach` packs more or fewer than each item has in `centres`.
 
-    def _kept(self, index: int, found: Candidate, multipliers: Floats) -> ItemOption:
+        No multiplier makes these options optimal, but one of them may fill a limit exactly.
+        """
+        wanted = [
+            (index, subproblem)
+            for index, centre in enumerate(centres)
+            for subproblem in self._nearby_packs(index, centre, reach)
+        ]
+        answers = yield from solve_subproblems([subproblem for _, subproblem in wanted])
+        for (index, _), optima in zip(wanted, answers, strict=True):
+            if optima.candidates and not optima.candidates[0].on_limits:
+                self._add_option(index, optima.candidates[0], self.multipliers)
+
+    def _nearby_packs(self, index: int, centre: ItemOption, reach: int) -> Iterator[Subproblem]:
+        item = self.items[index]
+        if not item.pack_size:
+            return
+        known = {option.choice for option in self.options[index].values()}
+        for region in self.at(self.regions[index], self.multipliers):
+            fewest, most = pack_range(region, item.pack_size)
+            for packs in range(centre.choice.packs - reach, centre.choice.packs + reach + 1):
+                if fewest <= packs <= most and Choice(region.region, packs) not in known:
+                    yield at_packs(region, item, packs, centre.found)
+
+    def _add_option(self, index: int, found: Candidate, multipliers: Floats) -> ItemOption:
         use = tuple(found.solution[f"{name}_use"] for name in self.names)
-        value = found.value - sum(p * u for p, u in zip(multipliers.tolist(), use, strict=True))
-        if found.value > 1e4 * abs(value):  # the prices would leave it few digits
+        value = found.value - sum(m * u for m, u in zip(multipliers.tolist(), use, strict=True))
+        if found.value > _SWAMPED * abs(value):
             value = own_value(found.solution)
         size = self.items[index].pack_size
-        choice = (
-            found.subproblem.region,
-            round(found.solution["order_quantity"] / size) if size else 0,
-        )
-        option = ItemOption(value, use, choice, found)
-        self.options[index].setdefault((choice, *(f"{u:.7g}" for u in use)), option)
+        packs = round(found.solution["order_quantity"] / size) if size else 0
+        option = ItemOption(value, use, Choice(found.subproblem.region, packs), found)
+        key = option.choice, tuple(f"{amount:.7g}" for amount in use)
+        self.options[index].setdefault(key, option)
         return option
 
 
-def own_value(solution: dict[str, float]) -> float:
-    """An item's cost, or minus its profit."""
+def own_value(solution: Point) -> float:
+    """Return an item's cost, or minus its profit."""
     return sum(cost_parts(solution).values()) - solution.get("margin", 0.0)
 
 
-def _timed(shape: Shape, seeks_profit: bool) -> RelaxedItem:
-    """With a range for its cycle, which the joint search narrows."""
+def _usable(candidates: list[Candidate]) -> list[Candidate]:
+    """Drop the points on a search limit, unless there are no others.
+
+    A cycle that shrinks to 0 is kept. It is the true minimum of an item with no order cost of its
+    own.
+    """
+    finite = [found for found in candidates if not found.on_limits]
+    shrinking = [found for found in candidates if found.on_limits.get("cycle_length") == -1]
+    return (finite + shrinking) or candidates
+
+
+def _with_cycle_range(shape: Shape, seeks_profit: bool) -> RelaxedItem:
+    """Return an item's blueprint with a range for its cycle, which the joint search narrows."""
     terms = shape.terms if "cycle" in shape.terms else (*shape.terms, "cycle")
     return RelaxedItem(shape._replace(terms=terms), seeks_profit)

@@ -1,1 +1,9 @@
-"""A season: one item on a clock that keeps running, with unequal intervals."""
+"""A season: one item whose demand follows the calendar, ordered at unequal intervals."""
+
+from pyomo_models.engine.traits import SOLVER_SETTINGS, OutputColumns, Traits
+
+TRAITS = Traits(
+    columns=OutputColumns(headline=("deliveries",), compared=("total_quantity",)),
+    settings=SOLVER_SETTINGS,
+    tolerance=2e-7,
+)

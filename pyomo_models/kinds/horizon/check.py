@@ -1,20 +1,28 @@
-"""Any plan of a season, stepped forward order by order on the calendar."""
+"""Checks any plan of a season, by stepping each order forward on the calendar."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.checker.account import levels, run_cycle
-from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in
+from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in, records_in
 from pyomo_models.checker.flows import Columns, columns, share_waiting, step_shortage, take
-from pyomo_models.checker.review import Claim, Review, by_row, compare_costs, differs
+from pyomo_models.checker.review import (
+    Claim,
+    Review,
+    by_row,
+    compare_costs,
+    differs,
+    first_objection,
+)
+from pyomo_models.checker.stepper import Response
 from pyomo_models.checker.terms import TOLERANCE, broken_terms
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.horizon.problem import Horizon
-from pyomo_models.result import Record, freeze
+from pyomo_models.kinds.horizon.problem import Horizon, SeasonPolicy
+from pyomo_models.result import Policy, Record, freeze
 
 _QUANTITIES = ("order_quantity", "max_stock", "rented_stock", "backlog", "lost", "spoiled")
 #: A span of no length is stepped as one of this share of the season.
@@ -30,20 +38,24 @@ class _Account(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def check_season(season: Horizon, claim: Claim) -> Review:
+def check_season(season: Horizon, claim: Claim[SeasonPolicy], tolerance: float) -> Review:
     orders = claim.policy["orders"]
     account = _step(season, *_times(season, orders))
     size = account.flows["order_quantity"].max()
-    objections = [*account.violations, compare_costs(claim, account.costs, account.margin)]
+    objections = [
+        *account.violations,
+        compare_costs(claim, account.costs, account.margin, tolerance),
+    ]
     for order, flows in zip(orders, by_row(account.flows), strict=True):
-        objections.append(differs(order, flows, _QUANTITIES, size + flows["lost"]))
-    return Review(next(filter(None, objections), ""))
+        objections.append(differs(order, flows, _QUANTITIES, tolerance * (size + flows["lost"])))
+    return Review(first_objection(objections))
 
 
 @np.errstate(all="ignore")
-def evaluate_season(season: Horizon, policy: Mapping[str, Any]) -> Evaluation:
-    orders = policy.get("orders")
-    if orders is None and (count := int(number_in(policy, "deliveries", 0) or 0)):
+def evaluate_season(season: Horizon, policy: Policy) -> Evaluation:
+    orders = records_in(policy.get("orders"))
+    if policy.get("orders") is None:
+        count = int(number_in(policy, "deliveries", 0) or 0)
         orders = [{"time": k * season.horizon / count} for k in range(count)]
     times, ends = _times(season, orders)
     items, flows, costs, margin, violations = _step(season, times, ends)
@@ -67,10 +79,10 @@ def evaluate_season(season: Horizon, policy: Mapping[str, Any]) -> Evaluation:
     )
 
 
-def _times(season: Horizon, orders: Any) -> tuple[Floats, Floats]:
+def _times(season: Horizon, orders: Sequence[Policy] | None) -> tuple[Floats, Floats]:
     """When each order arrives, and when it runs out: by default as the next one arrives."""
-    is_list = isinstance(orders, Sequence) and all(isinstance(one, Mapping) for one in orders)
-    if not (is_list and orders and all("time" in order for order in orders)):
+
+    if not (orders and all("time" in order for order in orders)):
         raise InputError("the policy needs orders, each with a time; or a number of deliveries")
     times = [number_in(order, "time", 0.0) for order in orders]
     nexts = zip(orders, [*times[1:], season.horizon], strict=True)
@@ -85,6 +97,7 @@ def _times(season: Horizon, orders: Any) -> tuple[Floats, Floats]:
 
 
 def _step(season: Horizon, times: Floats, ends: Floats) -> _Account:
+    """Step each order's stock as one cycle, and add the shortage that comes before it."""
     items = take(columns([season.lot.__dict__]), np.zeros(len(times), dtype=np.intp))
     items["calendar"] = times
     lasts = np.maximum(ends - times, _INSTANT * season.horizon)
@@ -97,18 +110,19 @@ def _step(season: Horizon, times: Floats, ends: Floats) -> _Account:
     costs["lost_sales"] = season.lost_sale_cost * float(leaving.outflow.sum())
     banked = float(backlog.sum()) * season.credit_period
     costs["interest_earned"] -= price * season.interest_earned * banked
-    for name in ("written_off", *(["disposal"] if not season.disposal_cost else [])):
-        del costs[name]
+    del costs["written_off"]
+    if not season.disposal_cost:
+        del costs["disposal"]
     flows |= {name: flows[name] + backlog for name in ("order_quantity", "sold")}
     flows |= {"backlog": backlog, "lost": leaving.outflow, "waited": waits}
-    staying, hard_cap = share_waiting(items, waits), not season.lot.can_rent
+    staying = share_waiting(items, waits)
+    capped_stock = 0 * waits if season.lot.can_rent else flows["max_stock"]
+    forbidden_waits = waits if season.backlog_cost is None else 0 * waits
     excess = {
-        "the stock exceeds capacity": (flows["max_stock"] * hard_cap - items["capacity"])
+        "the stock exceeds capacity": (capped_stock - items["capacity"])
         / flows["order_quantity"].max(),
         "stock is held past its shelf_life": lasts / items["shelf_life"] - 1,
-        "there is a shortage, but no backlog_cost": waits
-        * (season.backlog_cost is None)
-        / season.horizon,
+        "there is a shortage, but no backlog_cost": forbidden_waits / season.horizon,
         "the share of customers who wait leaves [0, 1]": np.maximum(-staying, staying - 1),
     }
     violations = [
@@ -122,8 +136,8 @@ def _step(season: Horizon, times: Floats, ends: Floats) -> _Account:
     return _Account(items, flows, costs, margin if season.sense == "profit" else None, violations)
 
 
-def _shortages(items: Columns, waits: Floats, until: Floats) -> list[Any]:
-    """Of the shortage before each delivery, on a clock that starts with it."""
+def _shortages(items: Columns, waits: Floats, until: Floats) -> list[Response]:
+    """Step the shortage before each delivery, on a clock that starts when the shortage does."""
     earlier = items | {"calendar": items["calendar"] - waits}
     return step_shortage(earlier, 0 * waits, until, np.maximum(waits, 1e-300))
 

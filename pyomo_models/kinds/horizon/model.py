@@ -1,20 +1,20 @@
-"""The Pyomo models of one order in one region, and of a season's orders in theirs."""
+"""The Pyomo models of one order in one region, and of a whole season.
+
+Order i arrives at t_i, serves the backlog that has built up since s_(i-1), and lasts until s_i:
+
+    0 = s_0 ≤ t_1 ≤ s_1 ≤ … ≤ t_n ≤ s_n = H
+
+Each order is one cycle of the general model, with demand on the calendar. The objective is the sum
+over the orders.
+"""
 
 from typing import NamedTuple
 
 from pyomo.core import Block as PyomoBlock
 from pyomo.core import ConcreteModel, Constraint, Objective, RangeSet, maximize, minimize
 
-from pyomo_models.common.modelling import (
-    Block,
-    Expr,
-    constrain,
-    named,
-    named_table,
-    param,
-    readings,
-    variable,
-)
+from pyomo_models.common.modelling import constrain, named, named_table, param, readings, variable
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.model import add_cycle, add_times
 from pyomo_models.cycle.shape import Shape
 
@@ -51,7 +51,10 @@ class OrderModel(NamedTuple):
 
 
 class SeasonModel(NamedTuple):
-    """The bounds of the first `begins` and the last `ends` hold them at 0 and H."""
+    """A chain of orders.
+
+    The subproblem's bounds fix the first `begins` at 0 and the last `ends` at H.
+    """
 
     orders: tuple[OrderModel, ...]
 

@@ -1,11 +1,11 @@
-"""A season's orders as requests to the solver: many apart, or one plan's together."""
+"""Builds the solver's requests for a season: single orders over given spans, or a whole plan."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.common.arrays import Broadcast, Floats, Indices
 from pyomo_models.cycle import accuracy
 from pyomo_models.cycle.durations import longest_shortage
 from pyomo_models.cycle.phases import dates_of, layouts, storage_cases
@@ -14,10 +14,10 @@ from pyomo_models.cycle.shape import Purchase, Shape
 from pyomo_models.cycle.terms import OPEN
 from pyomo_models.kinds.horizon.model import OrderModel, SeasonModel
 from pyomo_models.kinds.horizon.problem import Horizon
-from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.coroutines import Search, solve_families
 from pyomo_models.nonlinear.instances import program_of
 from pyomo_models.nonlinear.subproblem import Assembly, Family, FamilyOptima, Subproblem, row_of
-from pyomo_models.solvers.backends.linked import Term
+from pyomo_models.solvers.backends.linked import LinkTerm
 
 #: A start lies at least this share of its order's length inside its bounds.
 _INSIDE = 1e-4
@@ -26,20 +26,20 @@ _SHORTAGE_SHARES = np.array([0.1, 0.6, 1.0])
 
 
 class SeasonPlan(NamedTuple):
-    #: s_0 to s_n.
+    #: The times s_0 to s_n at which the orders run out.
     times: Floats
-    #: For each order: its region's number, and its variables and readings.
+    #: For each order, the index of its region and its solution.
     regions: Indices
     solutions: list[dict[str, float]]
-    #: As minimised.
+    #: The objective as minimised.
     value: float
 
 
 class SpanCosts(NamedTuple):
     """The best order for each of many spans of time, in each region."""
 
-    bests: list[FamilyOptima]
-    #: A row for each region, and infinite where it does not hold the span.
+    optima: list[FamilyOptima]
+    #: The costs, with a row for each region. A span that a region cannot cover costs infinity.
     values: Floats
 
     @property
@@ -47,8 +47,11 @@ class SpanCosts(NamedTuple):
         return self.values.min(axis=0)
 
     def plan(self, times: Floats, spans: Indices, regions: Indices | None = None) -> SeasonPlan:
+        """Return the plan made of these spans, each in its cheapest region by default."""
         regions = self.values[:, spans].argmin(axis=0) if regions is None else regions
-        solutions = [row_of(self.bests[r].solution, k) for r, k in zip(regions, spans, strict=True)]
+        solutions = [
+            row_of(self.optima[r].solution, k) for r, k in zip(regions, spans, strict=True)
+        ]
         return SeasonPlan(times, regions, solutions, float(self.values[regions, spans].sum()))
 
 
@@ -71,9 +74,9 @@ class SeasonOrders:
         for has_own, rents in storage_cases(lot, shortage is not None):
             own = accuracy.warehouse_of(lot, scales, "", precision, rents)
             rented = accuracy.warehouse_of(lot, scales, "rented_", precision, has_own)
-            terms = (("shelf_life",) if has_own or rents else ()) + (
-                ("shortage",) if shortage else ()
-            )
+            terms: tuple[str, ...] = ("shelf_life",) if has_own or rents else ()
+            if shortage:
+                terms += ("shortage",)
             if lot.capacity and has_own and not rents:
                 terms += ("capacity",)
             stores = own if has_own else None, rented if rents else None
@@ -81,25 +84,34 @@ class SeasonOrders:
                 shape = Shape(demand, phases, shortage, dates.has_credit, terms, purchase=purchase)
                 yield name, OrderModel(shape, lot.sense == "profit")
 
-    def apart(self, begins: Floats, ends: Floats, *, is_relaxed: bool = False) -> Search[SpanCosts]:
-        """Relaxed, a span that is too long for the terms still shows which region it is near."""
+    def cost_spans(
+        self, begins: Floats, ends: Floats, *, is_relaxed: bool = False
+    ) -> Search[SpanCosts]:
+        """Find the best single order for each span, in each region.
+
+        With `is_relaxed` the limits on time and space are dropped, so that even a span which is too
+        long gets a region and a starting point.
+        """
         length, values = ends - begins, self.values
         if is_relaxed:
             values = values | {"shelf_life": np.inf, "longest_shortage": np.inf}
             values |= {} if self.lot.can_rent else {"capacity": np.inf}
-        short = 0.2 * length * (self.values["longest_shortage"] > 0)
-        start = dict.fromkeys(("own_time", "own_cover", "own_aged_time"), length - short)
+        short = (0.2 if self.values["longest_shortage"] > 0 else 0.0) * length
+        start: dict[str, Floats] = dict.fromkeys(
+            ("own_time", "own_cover", "own_aged_time"), length - short
+        )
         start |= dict.fromkeys(("rented_time", "rented_aged_time"), (length - short) / 2)
         start |= {"shortage_time": short, "begins": ends, "ends": ends}
         bounds = self._bounds() | {"begins": (begins, begins), "ends": (ends, ends)}
         axes = {"shortage_time": length[:, None] * _SHORTAGE_SHARES} if self.lot.impatience else {}
-        bests = yield [
+        families = [
             Family(model, len(length), values, bounds, start, axes) for model in self.models
         ]
-        return SpanCosts(bests, np.array([found.value for found in bests]))
+        optima = yield from solve_families(families)
+        return SpanCosts(optima, np.array([found.value for found in optima]))
 
-    def linked(self, plan: SeasonPlan) -> tuple[Assembly, list[Indices]]:
-        """The plan's model as parts, and the orders in each part."""
+    def assembly(self, plan: SeasonPlan) -> tuple[Assembly, list[Indices]]:
+        """Return the plan's NLP with a part for each region, and the orders in each part."""
         last, parts, links = len(plan.regions) - 1, [], []
         members = [np.flatnonzero(plan.regions == region) for region in np.unique(plan.regions)]
         for part, own in enumerate(members):
@@ -108,22 +120,25 @@ class SeasonOrders:
             start = {name: np.array([one[name] for one in starts]) for name in starts[0]}
             bounds = self._bounds() | self._ends(own, last)
             parts.append(Family(model, len(own), self.values, bounds, start))
-            for name, has, shift, sign in (("ends", own < last, 0, 1), ("begins", own > 0, 1, -1)):
-                links.append(Term(part, name, own[has] - shift, np.flatnonzero(has), sign))
+            # Equation k says that order k ends when order k + 1 begins.
+            has_next, has_previous = np.flatnonzero(own < last), np.flatnonzero(own > 0)
+            links.append(LinkTerm(part, "ends", own[has_next], has_next, 1))
+            links.append(LinkTerm(part, "begins", own[has_previous] - 1, has_previous, -1))
         return Assembly(parts, links), members
 
     def whole(self, plan: SeasonPlan) -> Subproblem:
-        """The same as one Pyomo model."""
+        """Return the plan's NLP as one Pyomo model, which a hook or another solver needs."""
         count, bounds, start = len(plan.regions), {}, {}
         for k in range(count):
             own = self._bounds() | self._ends(np.array(k), count - 1)
             for name, level in self._start(plan, k).items():
                 start[f"order[{k + 1}].{name}"] = level
-                bounds[f"order[{k + 1}].{name}"] = float(own[name][0]), float(own[name][1])
+                lower, upper = own[name]
+                bounds[f"order[{k + 1}].{name}"] = float(lower), float(upper)
         model = SeasonModel(tuple(self.models[region] for region in plan.regions))
         return Subproblem(region_name(count), model, _ForEachOrder(self.values), bounds, start)
 
-    def _bounds(self) -> dict[str, tuple[Any, Any]]:
+    def _bounds(self) -> dict[str, tuple[Broadcast, Broadcast]]:
         own, rented = ((0.0, limit) for limit in (self.scales.own_limit, self.scales.rented_limit))
         if self.season.deliveries:
             own = rented = (0.0, self.length)
@@ -131,14 +146,14 @@ class SeasonOrders:
         bounds |= {"rented_time": rented, "rented_aged_time": rented}
         return bounds | {"shortage_time": (0.0, self.length)}
 
-    def _ends(self, orders: Indices, last: int) -> dict[str, tuple[Any, Any]]:
+    def _ends(self, orders: Indices, last: int) -> dict[str, tuple[Broadcast, Broadcast]]:
         return {
             "begins": (0.0, np.where(orders == 0, 0.0, self.length)),
             "ends": (np.where(orders == last, self.length, 0.0), self.length),
         }
 
     def _start(self, plan: SeasonPlan, order: int) -> dict[str, float]:
-        """It also sets the scales, so none of it may be 0."""
+        """Return one order's start. It also sets the scales, so no entry may be 0."""
         names = program_of(self.models[plan.regions[order]]).variable_names
         length = max(plan.times[order + 1] - plan.times[order], _INSIDE * self.length)
         start = {name: max(plan.solutions[order][name], _INSIDE * length) for name in names}

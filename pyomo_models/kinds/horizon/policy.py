@@ -1,47 +1,61 @@
 """From a solved season to the policy and costs that a result reports."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.modelling import cost_parts
 from pyomo_models.cycle.model import COST_NAMES
-from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan
+from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan, region_name
+from pyomo_models.kinds.horizon.problem import SeasonOrder, SeasonPolicy
+
+
+class EqualIntervals(NamedTuple):
+    """The best plan whose orders all cover the same length of time."""
+
+    deliveries: int
+    value: float
 
 
 class SeasonSolution(NamedTuple):
     orders: SeasonOrders
     plan: SeasonPlan
-    #: The number and the minimised value of the best orders at equal intervals.
-    equal: tuple[int, float] | None
+    equal: EqualIntervals | None
+
+    @property
+    def region(self) -> str:
+        return region_name(len(self.plan.regions))
 
 
-def claim_of(season: SeasonSolution) -> Claim:
+def season_claim(season: SeasonSolution) -> Claim[SeasonPolicy]:
     orders, plan, equal = season
-    lot, sign = orders.lot, -1.0 if orders.lot.sense == "profit" else 1.0
+    seeks_profit = orders.lot.sense == "profit"
+    sign = -1.0 if seeks_profit else 1.0
     parts = [cost_parts(solution) for solution in plan.solutions]
-    names = [*COST_NAMES, *(["disposal"] if lot.disposal_cost else [])]
+    names = [*COST_NAMES, "disposal"] if orders.lot.disposal_cost else COST_NAMES
     costs = {name: sum(own.get(name, 0.0) for own in parts) + 0.0 for name in names}
     listed = [_order(orders, plan, k) for k in range(len(plan.solutions))]
-    policy: dict[str, Any] = {"deliveries": len(listed)}
-    policy["total_quantity"] = sum(order["order_quantity"] for order in listed)
+    total = sum(order["order_quantity"] for order in listed)
+    policy = SeasonPolicy(deliveries=len(listed), total_quantity=total)
     if equal:
-        policy["equal_intervals_deliveries"] = equal[0]
-        policy["equal_intervals_objective"] = sign * equal[1]
-    margin = sum(solution["margin"] for solution in plan.solutions) if sign < 0 else None
-    return Claim(sign * plan.value, policy | {"orders": listed}, costs, margin)
+        policy["equal_intervals_deliveries"] = equal.deliveries
+        policy["equal_intervals_objective"] = sign * equal.value
+    policy["orders"] = listed
+    margin = sum(solution["margin"] for solution in plan.solutions) if seeks_profit else None
+    return Claim(sign * plan.value, policy, costs, margin, season.region)
 
 
-def _order(orders: SeasonOrders, plan: SeasonPlan, k: int) -> dict[str, Any]:
-    solution, (begins, ends) = plan.solutions[k], plan.times[k : k + 2].tolist()
+def _order(orders: SeasonOrders, plan: SeasonPlan, k: int) -> SeasonOrder:
+    solution = plan.solutions[k]
+    begins, ends = plan.times[k : k + 2].tolist()
     capacity = orders.lot.capacity if orders.lot.can_rent else None
-    return {
-        "time": min(begins + solution.get("shortage_time", 0.0), ends),
-        "stockout_time": ends,
-        "order_quantity": solution["order_quantity"],
-        "max_stock": solution["max_stock"],
-        "rented_stock": 0.0 if capacity is None else max(solution["max_stock"] - capacity, 0.0),
-        "backlog": solution["backlog"],
-        "lost": max(solution.get("lost", 0.0), 0.0),
-        "spoiled": max(solution["spoiled"], 0.0),
-        "region": orders.names[plan.regions[k]],
-    }
+    return SeasonOrder(
+        time=min(begins + solution.get("shortage_time", 0.0), ends),
+        stockout_time=ends,
+        order_quantity=solution["order_quantity"],
+        max_stock=solution["max_stock"],
+        rented_stock=0.0 if capacity is None else max(solution["max_stock"] - capacity, 0.0),
+        backlog=solution["backlog"],
+        lost=max(solution.get("lost", 0.0), 0.0),
+        spoiled=max(solution["spoiled"], 0.0),
+        region=orders.names[plan.regions[k]],
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypedDict
 
 from pydantic import model_validator
 
@@ -14,11 +14,12 @@ from pyomo_models.problems.lot import BacklogCurve, Lot
 from pyomo_models.result import Sense
 
 MAX_ORDERS = 5000
-#: e to this power is as far as demand can grow and still be computed with.
+#: Demand may grow by at most e to this power over the season, or the formulas overflow.
 _MOST_GROWTH = 50
 
 
 def _of_lot(name: str) -> Any:
+    """Return the general model's field of this name. It stands where pydantic expects a default."""
     return Lot.model_fields[name]
 
 
@@ -86,7 +87,7 @@ class Horizon(Problem):
 
     @cached_property
     def lot(self) -> Lot:
-        """What each order has in common with a cycle of the general model."""
+        """The parameters that each order shares with a cycle of the general model."""
         given = {
             name: self.__dict__[name]
             for name in self.model_fields_set - set(IDENTITY)
@@ -121,3 +122,23 @@ class Horizon(Problem):
 
     def notes(self) -> list[str]:
         return self.lot.notes()
+
+
+class SeasonOrder(TypedDict):
+    time: float
+    stockout_time: float
+    order_quantity: float
+    max_stock: float
+    rented_stock: float
+    backlog: float
+    lost: float
+    spoiled: float
+    region: str
+
+
+class SeasonPolicy(TypedDict, total=False):
+    deliveries: int
+    total_quantity: float
+    equal_intervals_deliveries: int
+    equal_intervals_objective: float
+    orders: list[SeasonOrder]

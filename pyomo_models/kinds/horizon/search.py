@@ -1,5 +1,9 @@
-"""The search of a season: one NLP for the number of orders that a grid suggests, and for its
-neighbours, until the best number has a worse one on each side.
+"""Finds the best plan for a season.
+
+1. A shortest path over a grid of times suggests the number of orders n.
+2. For a given n, a finer grid picks each order's region, and one NLP then optimises the times.
+   Orders change region for as long as that pays.
+3. A pattern search on n repeats step 2, until both neighbours of the best n are worse.
 """
 
 import math
@@ -9,35 +13,39 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import by_block
+from pyomo_models.engine.job import Finding, RegionOutcome, solver_failed
 from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan, region_name, times_of
 from pyomo_models.kinds.horizon.paths import best_nearby, best_path, natural_times, spaced
-from pyomo_models.kinds.horizon.policy import SeasonSolution
+from pyomo_models.kinds.horizon.policy import EqualIntervals, SeasonSolution
 from pyomo_models.kinds.horizon.problem import MAX_ORDERS
-from pyomo_models.nonlinear.coroutines import Finding, Search, solver_failed
+from pyomo_models.nonlinear.coroutines import Search, solve_assembly, solve_subproblems
 from pyomo_models.nonlinear.subproblem import row_of
 from pyomo_models.result import Status
 from pyomo_models.solvers.termination import StopReason, Termination
 
-#: How far each time may move, in orders: to find a count's basin, and to cross a region's border.
+#: The moves of each time, measured in orders. The far ones find a count's best basin, and the near
+#: ones cross the border of a region.
 _FAR = np.array([-1.5, -1, -0.7, -0.4, -0.2, 0, 0.2, 0.4, 0.7, 1, 1.5])
 _NEAR = np.array([-0.25, -0.04, -0.003, 0, 0.003, 0.04, 0.25])
 _STILL = np.zeros(1)
 _FEW, _MOST_ROUNDS = 10, 12
-#: A plan must gain this share to replace another, and two regions this close share a border.
+#: A plan must gain the first share to replace another. The second share of the season is added to a
+#: span to carry it over a border.
 _GAIN, _BORDER = 1e-9, 1e-7
 
 
-def search_season(orders: SeasonOrders, is_plain: bool) -> Search[Finding]:
+def search_season(orders: SeasonOrders, is_plain: bool) -> Search[Finding[SeasonSolution]]:
     """`is_plain` says that the analyst has chosen neither a solver nor a hook."""
     fixed = orders.season.deliveries
     path = None if fixed else (yield from best_path(orders))
     guide = natural_times(orders) if path is None else (path, np.arange(float(len(path))))
     counts = _Counts(orders, guide, is_plain)
     if fixed or path is None:
-        yield from counts.value(best := fixed or 1)
+        best = fixed or 1
+        yield from counts.value(best)
     else:
         best = yield from least_count(counts.value, len(path) - 1)
-    finding = Finding("optimal", regions=counts.regions())
+    finding = Finding[SeasonSolution]("optimal", regions=counts.regions())
     failed = [count for count in counts.failures if abs(count - best) <= 1]
     if failed:
         finding = solver_failed(f"in region {region_name(failed[0])}", counts.failures[failed[0]])
@@ -45,12 +53,15 @@ def search_season(orders: SeasonOrders, is_plain: bool) -> Search[Finding]:
         finding.status, finding.message = "infeasible", _conflict(orders, is_plain)
     else:
         equal = (yield from _best_equal(orders, best)) if is_plain else None
-        finding.plan, finding.region = SeasonSolution(orders, plan, equal), region_name(best)
+        finding.plan = SeasonSolution(orders, plan, equal)
     return finding
 
 
 def least_count(value: Callable[[int], Search[float]], count: int) -> Search[int]:
-    """Steps that double while they gain and halve when they do not. `value` must remember."""
+    """Minimise `value` over the count by a pattern search, first finding a feasible count.
+
+    The step doubles after a gain and halves otherwise. `value` must cache its answers.
+    """
     most = min(8 * count + 16, MAX_ORDERS)
     while (least := (yield from value(count))) == math.inf and count < most:
         count = min(count + 1 + count // 4, most)
@@ -77,13 +88,15 @@ class _Counts:
             self.plans[count] = yield from self._best(count)
         return plan.value if (plan := self.plans[count]) else math.inf
 
-    def regions(self) -> list[tuple[str, Status, float | None]]:
-        return [
-            (region_name(count), "optimal", plan.value)
-            if plan
-            else (region_name(count), "failed" if count in self.failures else "infeasible", None)
-            for count, plan in sorted(self.plans.items())
-        ]
+    def regions(self) -> list[RegionOutcome]:
+        listed = []
+        for count, plan in sorted(self.plans.items()):
+            if plan:
+                listed.append(RegionOutcome(region_name(count), "optimal", plan.value))
+            else:
+                status: Status = "failed" if count in self.failures else "infeasible"
+                listed.append(RegionOutcome(region_name(count), status))
+        return listed
 
     def _best(self, count: int) -> Search[SeasonPlan | None]:
         orders, times = self.orders, spaced(*self.guide, count)
@@ -92,11 +105,13 @@ class _Counts:
         is_far = has_basins and (count <= _FEW or orders.season.deliveries)
         start = yield from best_nearby(orders, times, _FAR if is_far else _STILL)
         if start is None:
-            spans = yield from orders.apart(times[:-1], times[1:], is_relaxed=True)
+            spans = yield from orders.cost_spans(times[:-1], times[1:], is_relaxed=True)
             start = spans.plan(times, np.arange(count))
         best = (yield from self._solved(start)) if start.value < math.inf else None
-        for _ in range(_MOST_ROUNDS if len(orders.models) > 1 else 0):
-            if best is None or (better := (yield from self._across_borders(best))) is None:
+        rounds = _MOST_ROUNDS if len(orders.models) > 1 else 0
+        for _ in range(rounds):
+            better = (yield from self._across_borders(best)) if best else None
+            if better is None:
                 break
             best = better
         if best:
@@ -104,7 +119,7 @@ class _Counts:
         return best
 
     def _across_borders(self, plan: SeasonPlan) -> Search[SeasonPlan | None]:
-        """A better plan in which some orders have other regions."""
+        """Return a better plan in which some orders have other regions, if there is one."""
         nearby = yield from best_nearby(self.orders, plan.times, _NEAR)
         trials = [nearby] if nearby and np.any(nearby.regions != plan.regions) else []
         if not self.is_plain:
@@ -117,11 +132,12 @@ class _Counts:
         return None
 
     def _switches(self, plan: SeasonPlan) -> Search[list[SeasonPlan]]:
+        """Return the plans in which one order on the border of its region has crossed it."""
         each, lengths = np.arange(len(plan.regions)), np.diff(plan.times)
         trials = {}
         for stretch in (-1e-4, 1e-4):
             ends = plan.times[1:] + stretch * lengths + _BORDER * self.orders.length
-            spans = yield from self.orders.apart(plan.times[:-1], ends)
+            spans = yield from self.orders.cost_spans(plan.times[:-1], ends)
             moved = spans.plan(plan.times, each)
             for k in np.flatnonzero((moved.regions != plan.regions) & (spans.least < np.inf)):
                 regions, solutions = plan.regions.copy(), list(plan.solutions)
@@ -130,17 +146,18 @@ class _Counts:
         return list(trials.values())
 
     def _solved(self, plan: SeasonPlan) -> Search[SeasonPlan | None]:
+        """Optimise the times of a plan, with each order kept in its region."""
         count = len(plan.regions)
         solutions: list[dict[str, float]] = [{} for _ in range(count)]
         if self.is_plain and count > 1:
-            assembly, members = self.orders.linked(plan)
-            ((termination, value, parts, _),) = yield [assembly]
+            assembly, members = self.orders.assembly(plan)
+            termination, value, parts, _ = yield from solve_assembly(assembly)
             terminations = [] if termination.converged else [termination]
             for own, columns in zip(members, parts, strict=True):
                 for row, order in enumerate(own):
                     solutions[order] = row_of(columns, row)
         else:
-            (optima,) = yield [self.orders.whole(plan)]
+            (optima,) = yield from solve_subproblems([self.orders.whole(plan)])
             terminations = [termination for termination, _ in optima.failures] or [
                 Termination(StopReason.INFEASIBLE)
             ]
@@ -155,24 +172,26 @@ class _Counts:
         return None
 
 
-def _best_equal(orders: SeasonOrders, near: int) -> Search[tuple[int, float] | None]:
-    """The number and the value of the best orders that cover equal spans."""
+def _best_equal(orders: SeasonOrders, near: int) -> Search[EqualIntervals | None]:
+    """Return the best plan whose orders cover equal spans."""
     values: dict[int, float] = {}
 
     def value(count: int) -> Search[float]:
         if count not in values:
             times = np.linspace(0, orders.length, count + 1)
-            values[count] = float((yield from orders.apart(times[:-1], times[1:])).least.sum())
+            values[count] = float((yield from orders.cost_spans(times[:-1], times[1:])).least.sum())
         return values[count]
 
     count = orders.season.deliveries or (yield from least_count(value, near))
     least = yield from value(count)
-    return (count, least) if least < math.inf else None
+    return EqualIntervals(count, least) if least < math.inf else None
 
 
 def _conflict(orders: SeasonOrders, is_plain: bool) -> str:
     season = orders.season
-    names = ["deliveries", "shelf_life", *(["capacity"] if not orders.lot.can_rent else [])]
+    names = ["deliveries", "shelf_life"]
+    if not orders.lot.can_rent:
+        names.append("capacity")
     terms = [f"{n} = {getattr(season, n):g}" for n in names if getattr(season, n) is not None]
     if not is_plain:
         terms.append("any constraints of a hook")

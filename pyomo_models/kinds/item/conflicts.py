@@ -1,15 +1,19 @@
-"""Naming the terms that leave an item no feasible policy."""
+"""Names the terms that leave an item with no feasible policy.
+
+This is a deletion filter (Chinneck, Feasibility and Infeasibility in Optimization, 2008). Each term
+is dropped in turn, and stays dropped if the problem is still infeasible. The terms that remain
+conflict with each other, and no smaller set of them does.
+"""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 
 from pyomo_models.cycle.durations import demand_end, longest_shortage
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.loop import Engine
-from pyomo_models.kinds.item.problem import General
+from pyomo_models.kinds.item.problem import General, ItemJob
 from pyomo_models.kinds.item.search import search_item
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
+from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.solvers.time_limit import OutOfTime
 
 _TERMS = (
@@ -25,39 +29,49 @@ _TERMS = (
 _CURE = ", or give write_off = true to throw away what cannot be sold"
 
 
-def explain_conflicts(jobs: Sequence[Job], engine: Engine) -> None:
+def explain_conflicts(jobs: Sequence[ItemJob], optimiser: Optimiser) -> None:
     """Give each infeasible job its message."""
-    hooked, traced = engine.settings.hook is not None, []
+    hooked = optimiser.hook is not None
+    general = "no policy meets the model's terms"
+    traced = []
     for job in jobs:
         if job.finding.status == "infeasible":
-            job.finding.message = "no policy meets the model's terms" + (
-                " and the hook's" if hooked else ""
-            )
+            job.finding.message = f"{general} and the hook's" if hooked else general
+            # The filter solves the general model, which other forms and objectives differ from.
             if job.problem.form == "corrected" and not job.problem.counted_over:
                 traced.append(job)
+    searches = [_smallest_conflict(job.problem.item) for job in traced]
     with suppress(OutOfTime):
-        searches = [_smallest_conflict(job.problem.item) for job in traced]
-        for job, (kept, is_curable) in zip(
-            traced, run(concurrently(searches), engine.optimise), strict=True
-        ):
-            parts = [f"{n} = {getattr(job.problem.item, n):g}" for n in reversed(kept)]
-            job.finding.message = _message(job.problem.item, parts, hooked) + _CURE * is_curable
+        conflicts = run(concurrently(searches), optimiser)
+        for job, (names, is_curable) in zip(traced, conflicts, strict=True):
+            item = job.problem.item
+            terms = [f"{name} = {getattr(item, name):g}" for name in reversed(names)]
+            job.finding.message = _message(item, terms, hooked)
+            if is_curable:
+                job.finding.message += _CURE
 
 
 def _smallest_conflict(item: General) -> Search[tuple[list[str], bool]]:
-    """Drop each term that the conflict survives without. Also say if writing off would cure it."""
-    discarding = guarded(search_item(item.varied({"write_off": True}), 0))
-    is_curable = not item.write_off and (yield from discarding).winner is not None
-    given = [name for name in _TERMS if getattr(item, name) is not None]
-    given = [name for name in given if name != "min_order" or item.min_order]
-    kept = []
-    for name in (name for name in given if not (name == "capacity" and item.can_rent)):
+    """Return the conflicting terms, and whether allowing write-offs would resolve the conflict."""
+    is_curable = False
+    if not item.write_off:
+        finding = yield from guarded(search_item(item.varied({"write_off": True}), 0))
+        is_curable = finding.plan is not None
+    conflicting = []
+    for name in _binding_terms(item):
         relaxed = item.varied({name: None})
-        if (yield from guarded(search_item(relaxed, 0))).status == "infeasible":
+        finding = yield from guarded(search_item(relaxed, 0))
+        if finding.status == "infeasible":
             item = relaxed
         else:
-            kept.append(name)
-    return kept, is_curable
+            conflicting.append(name)
+    return conflicting, is_curable
+
+
+def _binding_terms(item: General) -> list[str]:
+    """Return the terms that are given and can rule a policy out."""
+    is_idle = {"min_order": not item.min_order, "capacity": item.can_rent}
+    return [name for name in _TERMS if getattr(item, name) is not None and not is_idle.get(name)]
 
 
 def _message(item: General, terms: list[str], hooked: bool) -> str:

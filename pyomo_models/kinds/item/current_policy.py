@@ -1,94 +1,140 @@
-"""What today's policy costs and wastes, and what the optimum saves on it.
+"""Costs the policy that the user follows today, and compares the optimum with it.
 
-It is taken to be the best policy that has today's quantity or interval. If the product's terms
-leave none, what must be happening today is allowed too: stock is thrown away, or sales are lost.
+The user gives only today's quantity or interval, so the current policy is taken to be the best one
+that has it. If the product's terms allow none, then stock must be thrown away or sales lost today,
+and that is allowed in turn.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.loop import Engine
-from pyomo_models.kinds.item.problem import General
+from pyomo_models.checker.review import Claim
+from pyomo_models.engine.job import Details
+from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy
+from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.wording import money
 
-_OF_TODAY = ("current_order_quantity", "current_cycle_length", "current_waste_share", "lead_time")
-_POLICY = ("order_quantity", "cycle_length", "spoiled", "written_off", "lost")
+_REPORTED = ("order_quantity", "cycle_length", "spoiled", "written_off", "lost")
+#: The parameters that do not apply to the current policy, which is costed as it is.
+_DROPPED = (
+    *CURRENT_POLICY,
+    "current_waste_share",
+    "lead_time",
+    "min_order",
+    "pack_size",
+    "order_quantity",
+)
 #: A quantity or a time keeps a term that it misses by no more than this share.
 _ROUNDING = 1e-9
 
 
-def cost_current_orders(jobs: Sequence[Job], engine: Engine) -> None:
-    asking = [
-        (job, readings_of_today(item), "")
-        for job in jobs
-        if job.claim
-        and ((item := job.problem.item).current_order_quantity or item.current_cycle_length)
-    ]
-    while asking:
-        tries = []
-        for job, readings, reason in asking:
-            if reading := next(readings, None):
-                tries.append((job, readings, *reading))
-            else:
-                job.finding.warnings.append(f"Today's order cannot be costed: {reason}.")
-        asking = []
-        todays = engine.solve([problem for *_, problem in tries], is_final=False)
-        for (job, readings, remark, _), today in zip(tries, todays, strict=True):
-            if today.claim:
-                _record(job, today, remark)
-            else:
-                left = iter(()) if today.finding.status == "failed" else readings
-                asking.append((job, left, today.finding.message or "no policy can carry it out"))
+class Comparison(NamedTuple):
+    """The fields and warnings that the current policy adds to a result."""
+
+    details: Details
+    warnings: list[str]
 
 
-def readings_of_today(item: General) -> Iterator[tuple[str, General]]:
-    """Today's policy as a problem, the most literal reading first, each with what it assumes."""
-    quantity, interval = item.current_order_quantity, item.current_cycle_length
-    changes: dict[str, Any] = dict.fromkeys(
-        [*_OF_TODAY, "min_order", "pack_size", "order_quantity"]
-    )
-    changes |= (
-        {"order_quantity": quantity}
-        if quantity
-        else {"cycle_length": interval, "max_cycle_length": None}
-    )
-    yield "", item.varied(changes)
-    if quantity and (item.cycle_length or item.max_cycle_length):
-        changes |= dict.fromkeys(["cycle_length", "max_cycle_length"])
-        yield "", item.varied(changes)
-    no_shortage = dict.fromkeys(["backlog_cost", "stock_share"])
-    if quantity:
-        # An order that is best sold by never ordering again is costed as if nobody is turned away.
-        changes["write_off"] = True
-        yield "", item.varied(changes)
-        yield "Today's order is costed with no shortage.", item.varied(changes | no_shortage)
+class Interpretation(NamedTuple):
+    """The current policy as a problem to solve."""
+
+    problem: General
+    #: What had to be assumed, if the user should be told.
+    remark: str = ""
+
+
+def compare_with_current(
+    optima: Sequence[tuple[General, Claim[ItemPolicy]]],
+    solve: Callable[[list[General]], list[ItemJob]],
+) -> list[Comparison]:
+    """Try each item's interpretations in order, until one can be carried out."""
+    comparisons = [Comparison({}, []) for _ in optima]
+    untried = {
+        index: interpretations(item)
+        for index, (item, _) in enumerate(optima)
+        if item.current_order_quantity or item.current_cycle_length
+    }
+    trying = {index: next(own) for index, own in untried.items()}
+    while trying:
+        jobs = solve([interpretation.problem for interpretation in trying.values()])
+        tried, trying = trying, {}
+        for (index, interpretation), job in zip(tried.items(), jobs, strict=True):
+            if job.claim:
+                comparisons[index] = _compared(*optima[index], job.claim, interpretation.remark)
+            elif job.finding.status != "failed" and (following := next(untried[index], None)):
+                trying[index] = following
+            else:
+                reason = job.finding.message or "no policy can carry it out"
+                comparisons[index].warnings.append(f"Today's order cannot be costed: {reason}.")
+    return comparisons
+
+
+def interpretations(item: General) -> Iterator[Interpretation]:
+    """Yield the current policy as a problem, with the most literal interpretation first."""
+    changes: dict[str, object] = dict.fromkeys(_DROPPED)
+    no_shortage = {"backlog_cost": None, "stock_share": None}
+    if not item.current_order_quantity:
+        changes |= {"cycle_length": item.current_cycle_length, "max_cycle_length": None}
+        yield Interpretation(item.varied(changes))
+        loss = _cost_of_a_lost_sale(item)
+        changes |= no_shortage
+        changes |= {"backlog_cost": 0.0, "backlog_share": 0.0, "lost_sale_cost": loss}
+        changes |= {"impatience": None, "supply_rate": None}
+        remark = f"Stock cannot last today's interval, so sales are taken as lost, at {money(loss)} each."
+        yield Interpretation(item.varied(changes), remark)
         return
-    margin = max((item.price or 0.0) - item.unit_cost, 0.0) * (item.sense == "cost")
-    loss = item.lost_sale_cost + margin or item.unit_cost * (item.sense == "cost")
-    leaving = {"backlog_cost": 0.0, "backlog_share": 0.0, "impatience": None, "supply_rate": None}
-    yield (
-        f"Stock cannot last today's interval, so sales are taken as lost, at {money(loss)} each.",
-        item.varied(changes | no_shortage | leaving | {"lost_sale_cost": loss}),
-    )
+    changes["order_quantity"] = item.current_order_quantity
+    yield Interpretation(item.varied(changes))
+    if item.cycle_length or item.max_cycle_length:
+        changes |= {"cycle_length": None, "max_cycle_length": None}
+        yield Interpretation(item.varied(changes))
+    changes["write_off"] = True
+    yield Interpretation(item.varied(changes))
+    # With cheap lost sales, the best use of a fixed order may be never to order again. That has no
+    # finite cost, so the shortage is taken away.
+    changes |= no_shortage
+    yield Interpretation(item.varied(changes), "Today's order is costed with no shortage.")
 
 
-def waste_share(policy: Mapping[str, float]) -> float:
+def waste_share(policy: ItemPolicy) -> float:
     wasted = max(policy.get("spoiled", 0.0), 0.0) + max(policy.get("written_off", 0.0), 0.0)
     return wasted / policy["order_quantity"] if policy["order_quantity"] else 0.0
 
 
-def _record(job: Job, today: Job, remark: str) -> None:
-    assert job.claim and today.claim
-    item, policy = job.problem.item, today.claim.policy
-    saving = today.claim.objective - job.claim.objective
-    job.finding.details |= {
-        "current_objective": today.claim.objective,
-        "saving": -saving if job.problem.sense == "profit" else saving,
-        "waste_share": waste_share(job.claim.policy),
-        "current_waste_share": waste_share(policy),
-        "current_policy": {name: policy[name] for name in _POLICY if name in policy},
-    }
+def _cost_of_a_lost_sale(item: General) -> float:
+    """A cost objective does not count the lost margin, so it is added here."""
+    if item.sense == "profit":
+        return item.lost_sale_cost
+    margin = max((item.price or 0.0) - item.unit_cost, 0.0)
+    return (item.lost_sale_cost + margin) or item.unit_cost
+
+
+def _compared(
+    item: General, best: Claim[ItemPolicy], current: Claim[ItemPolicy], remark: str
+) -> Comparison:
+    policy, saving = current.policy, current.objective - best.objective
+    details = Details(
+        current_objective=current.objective,
+        saving=-saving if item.sense == "profit" else saving,
+        waste_share=waste_share(best.policy),
+        current_waste_share=waste_share(policy),
+        current_policy={name: policy[name] for name in _REPORTED if name in policy},
+    )
+    warnings = [remark] if remark else []
+    if broken := _broken_terms(item, policy):
+        warnings.append(
+            f"Today's order is costed without {' and '.join(broken)}, which it does not keep."
+        )
+    quantity, written_off = policy["order_quantity"], policy.get("written_off", 0.0)
+    if not item.write_off and written_off > _ROUNDING * quantity:
+        warnings.append(
+            f"Today's order cannot all be sold in time, so {written_off / quantity:.1%} of it is "
+            "costed as written off."
+        )
+    return Comparison(details, warnings)
+
+
+def _broken_terms(item: General, policy: ItemPolicy) -> list[str]:
     quantity, cycle = policy["order_quantity"], policy["cycle_length"]
     packs = quantity / (item.pack_size or quantity or 1.0)
     misses = {
@@ -97,14 +143,4 @@ def _record(job: Job, today: Job, remark: str) -> None:
         "cycle_length": abs(1 - cycle / (item.cycle_length or cycle)),
         "max_cycle_length": cycle / (item.max_cycle_length or cycle) - 1,
     }
-    remarks = [remark] if remark else []
-    if broken := [name for name, miss in misses.items() if miss > _ROUNDING]:
-        remarks.append(
-            f"Today's order is costed without {' and '.join(broken)}, which it does not keep."
-        )
-    if not item.write_off and (thrown := policy.get("written_off", 0.0)) > _ROUNDING * quantity:
-        remarks.append(
-            f"Today's order cannot all be sold in time, so {thrown / quantity:.1%} of it is "
-            "costed as written off."
-        )
-    job.finding.warnings += remarks
+    return [name for name, miss in misses.items() if miss > _ROUNDING]

@@ -1,9 +1,9 @@
 """One item's stock over one cycle."""
 
 import math
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyomo_models.common.arrays import Floats
@@ -55,14 +55,14 @@ def draw_stock(problem: SingleItem, result: Result) -> Figure:
     return figure
 
 
-def _mark_jump(panel: Any, time: Floats, own: Floats) -> None:
+def _mark_jump(panel: Axes, time: Floats, own: Floats) -> None:
     for k in np.flatnonzero(np.diff(time) == 0)[-1:]:
         if not math.isclose(own[k], own[k + 1], rel_tol=1e-3):
             label = f"impossible jump from {amount(own[k], 4)} to {amount(own[k + 1], 4)} units"
             panel.plot(time[k : k + 2], own[k : k + 2], color=RED, lw=2.5, marker="o", label=label)
 
 
-def _mark_payment(axes: list[Any], due: float, end: float) -> None:
+def _mark_payment(axes: list[Axes], due: float, end: float) -> None:
     if due > 1.5 * end:
         axes[-1].plot(
             [], [], color=GREEN, ls="--", label=f"supplier paid later, at {amount(due, 4)}"

@@ -1,9 +1,8 @@
 """Any policy of one item, stepped through its corrected equations."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,19 +10,19 @@ from pyomo_models.checker.account import Account, levels, run_cycle
 from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in
 from pyomo_models.checker.flows import Columns, columns, demand, take
 from pyomo_models.checker.review import by_row
-from pyomo_models.checker.terms import broken_terms, oversteps
+from pyomo_models.checker.terms import broken_terms, term_violations
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.problems.spelling import closest_name
-from pyomo_models.result import Record, freeze
+from pyomo_models.result import Policy, Record, freeze
 
 DECISIONS = ("cycle_length", "stockout_time", "stock_share", "order_quantity", "price")
 _DERIVED = ("rented_empty_time", "max_stock", "rented_stock", "spoiled", "backlog", "lost")
 
 
 @np.errstate(all="ignore")
-def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
+def evaluate_item(problem: SingleItem, policy: Policy) -> Evaluation:
     item, delivery = problem.item, problem.delivery_time
     for name in policy.keys() - {*DECISIONS, *_DERIVED, "supply_time"}:
         if meant := closest_name(name, DECISIONS):
@@ -33,7 +32,7 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
         raise InputError("the policy has no price; this problem's demand depends on one")
     items = columns([item.__dict__ | {"price": given["price"]}])
 
-    def run(cycle: float, ordered: float | None = None) -> Account:
+    def account_of(cycle: float, ordered: float | None = None) -> Account:
         share = 1.0 if given["stock_share"] is None else given["stock_share"]
         stockout = share * cycle if given["stockout_time"] is None else given["stockout_time"]
         if not delivery <= stockout <= (cycle + delivery) * (1 + 1e-9):
@@ -43,20 +42,21 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
         return run_cycle(items, [item.price_breaks], np.array([cycle]), lasts, None, bought)
 
     if cycle := given["cycle_length"]:
-        account = run(cycle, given["order_quantity"])
+        account = account_of(cycle, given["order_quantity"])
     elif given["order_quantity"]:
         first = given["order_quantity"] / (float(demand(items, np.zeros(1))[0]) or 1.0)
         account = _cycle_for_order(
-            run, given["order_quantity"], given["stockout_time"] or 0.0, first
+            account_of, given["order_quantity"], given["stockout_time"] or 0.0, first
         )
         if item.write_off and account.flows["stockout_time"][0] > (item.shelf_life or math.inf):
-            lasts = account.flows["stockout_time"][0] / account.flows["cycle_length"][0]
-            account = run((item.shelf_life or 0.0) / lasts, given["order_quantity"])
+            # The stock can only last its shelf life, and the rest of the order is written off.
+            share = account.flows["stockout_time"][0] / account.flows["cycle_length"][0]
+            account = account_of((item.shelf_life or 0.0) / share, given["order_quantity"])
     else:
         raise InputError("the policy needs a cycle_length or an order_quantity above 0")
 
     (flows,), (rates,) = by_row(account.flows), by_row(account.costs)
-    (violations,) = broken_terms(oversteps(items, account.flows, np.array([delivery])))
+    (violations,) = broken_terms(term_violations(items, account.flows, np.array([delivery])))
     ordered = given["order_quantity"] or flows["order_quantity"]
     if not math.isfinite(flows["order_quantity"]):
         violations.append("the stock that this policy needs is too large to compute")
@@ -85,25 +85,32 @@ def evaluate_item(problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
 
 
 def _cycle_for_order(
-    run: Callable[[float], Account], quantity: float, shortest: float, first: float
+    account_of: Callable[[float], Account], quantity: float, shortest: float, first: float
 ) -> Account:
-    """Guarded secant steps on log(order), which is close to linear in log(cycle)."""
+    """Find the cycle that needs this order, by the secant method with bisection as a safeguard.
+
+    It works on logarithms, because log(order) is close to linear in log(cycle).
+    """
     low, high, cycle = shortest, math.inf, max(first, shortest)
     previous: tuple[float, float] | None = None
     for _ in range(120):
-        account = run(cycle)
+        account = account_of(cycle)
         miss = float(np.log(account.flows["order_quantity"][0] / quantity))
         if abs(miss) <= 1e-10 or (abs(miss) <= 1e-8 and high - low <= 1e-10 * cycle):
             return account
         low, high = (cycle, high) if miss < 0 else (low, cycle)
         if high <= low:
             break
-        slope = (miss - previous[1]) / math.log(cycle / previous[0]) if previous else 1.0
+        slope = 1.0
+        if previous:
+            previous_cycle, previous_miss = previous
+            slope = (miss - previous_miss) / math.log(cycle / previous_cycle)
         previous = cycle, miss
         step = cycle * math.exp(min(max(-miss / slope, -3), 3)) if slope > 0 else math.nan
-        cycle = step if low < step < high else min((low + high) / 2, 4 * cycle)
-        if cycle == previous[0]:
+        following = step if low < step < high else min((low + high) / 2, 4 * cycle)
+        if following == cycle:
             break
+        cycle = following
     raise InputError(f"no cycle sells an order_quantity of {quantity:g}; give a cycle_length")
 
 

@@ -1,101 +1,123 @@
-"""One item, as everything else meets it."""
+"""The kind of the general model and of the four single-item papers."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
-from pyomo_models.common.modelling import Block
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.kind import Kind, Sweep
-from pyomo_models.engine.loop import Engine
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Finding
+from pyomo_models.engine.kind import SimplifiesStudies, Sweeps
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.item import presentation
+from pyomo_models.kinds.item import TRAITS, presentation
 from pyomo_models.kinds.item.calibration import with_decay_rate
 from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.conflicts import explain_conflicts
-from pyomo_models.kinds.item.current_policy import cost_current_orders
+from pyomo_models.kinds.item.current_policy import Comparison, compare_with_current
 from pyomo_models.kinds.item.evaluation import evaluate_item
 from pyomo_models.kinds.item.packs import in_packs
-from pyomo_models.kinds.item.problem import SingleItem
-from pyomo_models.kinds.item.proof import proof_plan
+from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy, SingleItem
+from pyomo_models.kinds.item.proof import proof_scope
 from pyomo_models.kinds.item.search import search_item
 from pyomo_models.kinds.item.sweep import sweep
-from pyomo_models.nonlinear.coroutines import Finding, Search
+from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.instances import instantiate
-from pyomo_models.nonlinear.proof import ProofPlan
-from pyomo_models.result import Answer, Result
+from pyomo_models.nonlinear.kind import Calibrates, NonlinearKind, Provable, Solvers
+from pyomo_models.nonlinear.proof import ProofScope
+from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
+from pyomo_models.problems.lot import CURRENT_POLICY, Lot
+from pyomo_models.result import Answer, Policy, Result
 
-#: An exported model starts this far inside its bounds, as t**shape has no slope at 0.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: An exported model starts this far inside its bounds, because t**shape has no derivative at 0.
 _INSIDE = 1e-6
 
 
-class ItemKind(Kind[SingleItem]):
-    def settle(self, problem: SingleItem) -> Search[SingleItem]:
-        return with_decay_rate(problem.item)
+class ItemKind(
+    NonlinearKind[SingleItem, Candidate, ItemPolicy],
+    Calibrates[SingleItem],
+    Provable[SingleItem],
+    Sweeps[SingleItem],
+    SimplifiesStudies[SingleItem],
+):
+    traits = TRAITS
 
-    def search(self, problem: SingleItem, precision: int, engine: Engine) -> Search[Finding]:
-        return search_item(problem, precision)
+    def solve_batch(self, problems: Sequence[SingleItem], solvers: Solvers) -> list[ItemJob]:
+        jobs = super().solve_batch(problems, solvers)
+        explain_conflicts(jobs, solvers.optimiser)
+        solved = [(job, job.claim) for job in jobs if job.claim]
+        optima = [(job.problem.item, claim) for job, claim in solved]
+        for (job, _), current in zip(
+            solved, self.compare_with_current(optima, solvers), strict=True
+        ):
+            job.finding.details.update(current.details)
+            job.finding.warnings += current.warnings
+        return jobs
 
-    def claim(self, problem: SingleItem, finding: Finding) -> Claim:
-        assert finding.winner
-        value, solution = finding.winner.value, finding.winner.solution
-        policy, costs, warnings = problem.report(solution)
-        finding.warnings += [*warnings, *problem.doubts(policy)]
-        return Claim(
-            -value if problem.sense == "profit" else value, policy, costs, solution.get("margin")
+    def compare_with_current(
+        self, optima: Sequence[tuple[General, Claim[ItemPolicy]]], solvers: Solvers
+    ) -> list[Comparison]:
+        """Cost each item's current policy, and compare it with the claimed optimum."""
+        return compare_with_current(
+            optima, lambda items: self.optimise(items, solvers, is_final=False)
         )
 
-    def check(self, problems: Sequence[SingleItem], claims: Sequence[Claim]) -> list[Review]:
-        return check_items(problems, claims)
+    def calibrate(self, problem: SingleItem) -> Search[SingleItem]:
+        return with_decay_rate(problem.item)
 
-    def conclude(self, jobs: Sequence[Job], engine: Engine) -> None:
-        explain_conflicts(jobs, engine)
-        cost_current_orders(jobs, engine)
+    def search(
+        self, problem: SingleItem, precision: int, solvers: Solvers
+    ) -> Search[Finding[Candidate]]:
+        return search_item(problem, precision)
 
-    def proof_plan(self, job: Job) -> ProofPlan:
-        assert job.finding.winner
-        return proof_plan(job.problem, job.finding.winner, job.precision)
+    def proof_scope(self, problem: SingleItem, winner: Candidate, precision: int) -> ProofScope:
+        return proof_scope(problem, winner, precision)
 
-    def models(self, job: Job, only: str | None, engine: Engine) -> dict[str, Block]:
-        regions, winner = job.problem.subproblems(job.precision), job.finding.winner
-        names = [region.region for region in regions]
-        if not regions:
-            raise InputError(
-                "the problem's terms contradict each other, so it has no region to build"
+    def models_of(self, job: ItemJob, region: str | None, solvers: Solvers) -> dict[str, Block]:
+        winner = job.finding.plan
+        regions = _chosen_regions(job.problem.subproblems(job.precision), region)
+        winning = winner.subproblem.region if winner else None
+        regions.sort(key=lambda one: one.region != winning)
+        models = {}
+        for one, optima in zip(regions, solvers.optimiser.solve(regions), strict=True):
+            best = winner if one.region == winning else next(iter(optima.candidates), None)
+            models[one.region] = _started_model(
+                one, best.solution if best else {}, job.problem.item
             )
-        if only is not None and only not in names:
-            raise InputError(
-                f"there is no region {only!r}; choose from {', '.join(map(repr, names))}"
-            )
-        regions = [region for region in regions if only in (None, region.region)]
-        regions.sort(key=lambda region: not winner or region.region != winner.subproblem.region)
-        models, pack_size = {}, job.problem.item.pack_size
-        for region, optima in zip(regions, engine.optimise(regions), strict=True):
-            won = [winner] if winner and region.region == winner.subproblem.region else []
-            solution = next((found.solution for found in [*won, *optima.candidates]), {})
-            start = {
-                name: max(solution.get(name, s), _INSIDE * s) for name, s in region.start.items()
-            }
-            if pack_size:
-                region = in_packs(region, pack_size)
-                start["packs"] = solution.get("order_quantity", 0.0) / pack_size
-            models[region.region] = instantiate(region, start)
         return models
 
-    def evaluate(self, problem: SingleItem, policy: Mapping[str, Any]) -> Evaluation:
+    def claim(self, problem: SingleItem, plan: Candidate) -> Claim[ItemPolicy]:
+        policy, costs, warnings = problem.report(plan.solution)
+        return Claim(
+            objective=-plan.value if problem.sense == "profit" else plan.value,
+            policy=policy,
+            costs=costs,
+            margin=plan.solution.get("margin"),
+            region=plan.subproblem.region,
+            warnings=[*warnings, *problem.doubts(policy)],
+        )
+
+    def check(
+        self, problems: Sequence[SingleItem], claims: Sequence[Claim[ItemPolicy]]
+    ) -> list[Review]:
+        return check_items(problems, claims, self.traits.tolerance)
+
+    def evaluate(self, problem: SingleItem, policy: Policy) -> Evaluation:
         return evaluate_item(problem, policy)
 
-    def advice(self, answer: Answer) -> Iterator[str]:
+    def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)
 
-    def region_meaning(self, region: str) -> str:
-        return presentation.region_meaning(region)
+    def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
+        return [answer["policy"]]
 
-    def band_name(self, result: Result) -> str:
-        return f"{result.region}: {presentation.region_meaning(result.region or '')}"
+    def order_lines(self, answer: Answer, members: RowMembers) -> list[list[OrderLine]]:
+        return [[OrderLine(None, answer["policy"], answer["saving"])]]
 
-    def draw_stock(self, problem: SingleItem, result: Result) -> Any:
+    def draw_stock(self, problem: SingleItem, result: Result) -> "Figure":
         from pyomo_models.kinds.item.drawing import draw_stock
 
         return draw_stock(problem, result)
@@ -103,10 +125,32 @@ class ItemKind(Kind[SingleItem]):
     def sweep(self, problem: SingleItem, result: Result) -> Sweep:
         return sweep(problem, result)
 
-    def for_studies(self, problem: SingleItem, result: Result) -> tuple[SingleItem, str]:
-        today = [
-            n
-            for n in ("current_order_quantity", "current_cycle_length")
-            if getattr(problem.item, n)
-        ]
-        return problem.changed(dict.fromkeys(today)) if today else problem, ""
+    def simplified(self, problem: SingleItem, result: Result) -> tuple[SingleItem, str]:
+        """Leave out the current policy, which a study would cost again at every point."""
+        current = [name for name in CURRENT_POLICY if getattr(problem.item, name)]
+        return problem.changed(dict.fromkeys(current)) if current else problem, ""
+
+
+def _chosen_regions(regions: list[Subproblem], wanted: str | None) -> list[Subproblem]:
+    names = [region.region for region in regions]
+    if not regions:
+        raise InputError("the problem's terms contradict each other, so it has no region to build")
+    if wanted is not None and wanted not in names:
+        raise InputError(
+            f"there is no region {wanted!r}; choose from {', '.join(map(repr, names))}"
+        )
+    return [region for region in regions if wanted in (None, region.region)]
+
+
+def _started_model(region: Subproblem, solution: Point, item: Lot) -> Block:
+    """Build a region's model, with its packs as an integer variable, started at `solution`."""
+    start = {
+        name: max(solution.get(name, size), _INSIDE * size) for name, size in region.start.items()
+    }
+    if item.pack_size:
+        region = in_packs(region, item.pack_size)
+        start["packs"] = solution.get("order_quantity", 0.0) / item.pack_size
+    return instantiate(region, start)
+
+
+KIND = ItemKind()

@@ -1,13 +1,15 @@
 """The Pyomo model of one region of one item."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pyomo.core import ConcreteModel, Objective, maximize, minimize
 
-from pyomo_models.common.modelling import Block, Expr, named, param, readings
+from pyomo_models.common.modelling import named, param, readings
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.model import READINGS, add_cost_rates, add_cycle, add_times
 from pyomo_models.cycle.rates import demand_rate
 from pyomo_models.cycle.shape import Shape
+from pyomo_models.nonlinear.subproblem import Blueprint
 
 
 class CycleModel(NamedTuple):
@@ -25,7 +27,7 @@ class CycleModel(NamedTuple):
         return model
 
     def add_to(self, block: Block) -> Expr:
-        """Returns the cost or the profit."""
+        """Add the cycle to a block, and return its cost or profit per unit time."""
         add_times(block, self.shape)
         cost = add_cost_rates(block, add_cycle(block, self.shape))
         if not self.seeks_profit:
@@ -34,8 +36,19 @@ class CycleModel(NamedTuple):
         return named(block, "margin", markup * _sales_rate(block, self.shape)) - cost
 
 
+def with_term(blueprint: Blueprint, term: str) -> Blueprint:
+    """Return the blueprint of a cycle with one more of the constraints in `cycle.terms`."""
+    # Every blueprint of a cycle is a named tuple with a `shape`, as CycleModel is.
+    model = cast(CycleModel, blueprint)
+    return model._replace(shape=model.shape._replace(terms=(*model.shape.terms, term)))
+
+
 def _sales_rate(block: Block, shape: Shape) -> Expr:
-    """sold/T. For steady demand T cancels, which a global solver would not see for itself."""
+    """Return the units sold per unit time.
+
+    With steady demand T cancels out. It is cancelled here, because SCIP would not see that and its
+    bounds would be weak.
+    """
     if shape.demand.varies or shape.has_display:
         return block.sold / block.cycle_length
     rate = demand_rate(block, shape.demand, 0)

@@ -1,8 +1,7 @@
 """A region with its order tied to a whole number of packs."""
 
-from typing import Any
-
 from pyomo_models.cycle.terms import OPEN
+from pyomo_models.kinds.item.model import with_term
 from pyomo_models.kinds.item.search_space import surveyed_at_fixed_order
 from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
 from pyomo_models.problems.lot import Lot
@@ -11,15 +10,13 @@ _MOST_PACKS = 1e15
 
 
 def in_packs(region: Subproblem, pack_size: float) -> Subproblem:
-    """With the number of packs as an integer variable, unless its order is fixed already."""
+    """Return the region with its number of packs as an integer variable, unless that is fixed."""
     fewest, most = pack_range(region, pack_size)
     if fewest == most:
         return region
-    blueprint: Any = region.blueprint
-    shape = blueprint.shape._replace(terms=(*blueprint.shape.terms, "pack_size"))
     unbounded = {name: OPEN[name] for name in ("smallest_order", "largest_order")}
     return region._replace(
-        blueprint=blueprint._replace(shape=shape),
+        blueprint=with_term(region.blueprint, "pack_size"),
         values={**region.values, **unbounded},
         bounds={**region.bounds, "packs": (fewest, most)},
         start={**region.start, "packs": fewest},
@@ -27,15 +24,17 @@ def in_packs(region: Subproblem, pack_size: float) -> Subproblem:
 
 
 def pack_range(region: Subproblem, pack_size: float) -> tuple[int, int]:
+    """Return the fewest and the most packs that an order in this region can have."""
     smallest, largest = region.values["smallest_order"], region.values["largest_order"]
     return round(smallest / pack_size), round(min(largest / pack_size, _MOST_PACKS))
 
 
 def at_packs(region: Subproblem, item: Lot, count: int, near: Candidate) -> Subproblem:
-    """The region with its order fixed at so many packs, and started near a known policy."""
+    """Return the region with its order fixed at `count` packs, started near a known policy."""
     quantity, surveyed = count * (item.pack_size or 1.0), surveyed_at_fixed_order(item)
     return region._replace(
         values={**region.values, "smallest_order": quantity, "largest_order": quantity},
         start={n: max(near.solution.get(n, 0.0), 0.02 * size) for n, size in region.start.items()},
         surveyed=region.surveyed if surveyed is None or region.surveyed == () else surveyed,
+        boundary="",
     )

@@ -39,16 +39,17 @@ def cycle_policy(item: Lot, solution: Point) -> dict[str, float]:
 
 
 def cycle_costs(item: Lot, solution: Point) -> dict[str, float]:
-    """Every cost part of the item, whether or not the region's model has it."""
+    """Return every part of the item's cost, including those that this region's model lacks."""
     parts = cost_parts(solution)
-    # Adding 0.0 turns -0.0 to 0.0.
-    names = [
-        *COST_NAMES,
-        *(["written_off"] if item.write_off else []),
-        *(["disposal"] if item.disposal_cost else []),
-    ]
+    names = list(COST_NAMES)
+    if item.write_off:
+        names.append("written_off")
+    if item.disposal_cost:
+        names.append("disposal")
+    # Adding 0.0 turns -0.0 into 0.0.
     return {name: parts.get(name, 0.0) + 0.0 for name in names}
 
 
 def _snap(value: float, steps: list[float | None]) -> float:
+    """Return the step that the value meets to within the solver's tolerance, or else the value."""
     return next((step for step in steps if step and abs(value - step) <= _SNAP * step), value)

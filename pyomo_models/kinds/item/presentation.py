@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 
 from pyomo_models.cycle.phases import MEANINGS
+from pyomo_models.engine.presentation import Advice
+from pyomo_models.kinds.item.problem import ItemPolicy
 from pyomo_models.problems.wording import amount, counted, duration, every, money
 from pyomo_models.result import Answer
 
@@ -23,11 +25,17 @@ def region_meaning(region: str) -> str:
     return ", and ".join(parts)
 
 
-def advice(result: Answer) -> Iterator[str]:
-    policy, unit = result["policy"], result["time_unit"]
+def advice(answer: Answer) -> Advice:
+    meanings = {region["name"]: region_meaning(region["name"]) for region in answer["regions"]}
+    return Advice(list(_decisions(answer)), region_meanings=meanings)
+
+
+def _decisions(answer: Answer) -> Iterator[str]:
+    policy: ItemPolicy = answer["policy"]
+    unit = answer["time_unit"]
     quantity, cycle = policy["order_quantity"], policy["cycle_length"]
     # The lead-time paper's clock starts with the order, and all others with the delivery.
-    start = "the cycle starts" if "purchase" in result["costs"] else "a delivery"
+    start = "the cycle starts" if "purchase" in answer["costs"] else "a delivery"
     packs = f" ({counted(policy['packs'], 'pack')})" if "packs" in policy else ""
     yield f"Order {counted(quantity, exact=bool(packs))}{packs} {every(cycle, unit)}."
     if policy.get("written_off"):
@@ -37,12 +45,13 @@ def advice(result: Answer) -> Iterator[str]:
         start = "stock starts to build"
     if "reorder_point" in policy:
         less = ", less the backlog," if policy["backlog"] else ""
-        when = f", {duration(policy['reorder_time'], unit)} after {start}"
+        time = policy["reorder_time"]
+        when = f", {duration(time, unit)} after {start}" if time else ""
         yield (
             f"Place each order when stock on hand and on order{less} is down to "
-            f"{counted(policy['reorder_point'])}{when * bool(policy['reorder_time'])}."
+            f"{counted(policy['reorder_point'])}{when}."
         )
-    if "price" in policy and result["sense"] == "profit":
+    if "price" in policy and answer["sense"] == "profit":
         yield f"Sell at a price of {money(policy['price'])}."
     if policy.get("rented_stock", 0) > 1e-9 * policy["max_stock"]:
         yield (
@@ -58,8 +67,8 @@ def advice(result: Answer) -> Iterator[str]:
     if policy.get("spoiled", 0) > 1e-9 * quantity:
         share = amount(100 * policy["spoiled"] / quantity, 2)
         yield f"Expect {counted(policy['spoiled'])} of each order to spoil ({share}%)."
-    if result["current_waste_share"] or result["waste_share"]:
-        shares = [amount(100 * result[f"{when}waste_share"], 2) for when in ("current_", "")]
+    if answer["current_waste_share"] or answer["waste_share"]:
+        shares = [amount(100 * answer[f"{when}waste_share"], 2) for when in ("current_", "")]
         yield f"Today {shares[0]}% of each order is wasted, and with this policy {shares[1]}%."
     if "decay_rate" in policy:
         yield f"Today's waste comes from a decay_rate of {amount(policy['decay_rate'], 3)}."

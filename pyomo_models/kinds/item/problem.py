@@ -1,13 +1,15 @@
-"""What a model of one item provides. The defaults make it a restatement of the shared cycle."""
+"""The problem of one item. A paper subclasses `SingleItem`, and overrides only what differs."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 from pydantic import ConfigDict, model_validator
 
 from pyomo_models.kinds.item.policy import cycle_costs, cycle_policy
 from pyomo_models.kinds.item.regions import cycle_regions
-from pyomo_models.nonlinear.subproblem import Point, Subproblem
+from pyomo_models.nonlinear.kind import NonlinearJob
+from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
 from pyomo_models.problems.base import IDENTITY, Problem
 from pyomo_models.problems.lot import Lot
 from pyomo_models.problems.periods import YEAR, Period
@@ -15,12 +17,14 @@ from pyomo_models.result import Sense
 
 #: The printed formulas divide by the rates twice. Below this rate × time, too few digits remain.
 _SLOWEST_PRINTED_RATE = 1e-4
-#: So many orders on their way at once are rare, and days taken for years are not.
+#: A lead time of more cycles than this is more likely days that were taken for years.
 _MANY_CYCLES = 5
 _NOTICEABLE_WASTE = 5e-4
+#: Every entry of an item's policy is a number. docs/results.md lists them.
+ItemPolicy = Mapping[str, float]
 
 
-class Report(NamedTuple):
+class ItemReport(NamedTuple):
     policy: dict[str, float]
     costs: dict[str, float]
     warnings: list[str]
@@ -28,7 +32,7 @@ class Report(NamedTuple):
 
 class SingleItem(Problem):
     #: The settings of the general model that the paper's assumptions amount to.
-    implied: ClassVar[dict[str, Any]] = {}
+    implied: ClassVar[dict[str, str]] = {}
 
     @cached_property
     def item(self) -> "General":
@@ -61,14 +65,15 @@ class SingleItem(Problem):
         return self.item.notes()
 
     def subproblems(self, precision: int) -> list[Subproblem]:
+        """Return the NLP of each region."""
         return cycle_regions(self.item, precision)
 
-    def report(self, solution: Point) -> Report:
-        """The result, from the values read off the winning region's model."""
-        return Report(cycle_policy(self.item, solution), cycle_costs(self.item, solution), [])
+    def report(self, solution: Point) -> ItemReport:
+        """Return the policy, costs and warnings for a solution of the winning region's model."""
+        return ItemReport(cycle_policy(self.item, solution), cycle_costs(self.item, solution), [])
 
     def doubts(self, policy: Point) -> list[str]:
-        """What in a policy suggests that an input is missing or in the wrong unit."""
+        """Warn of a policy that suggests a missing input, or one in the wrong unit."""
         item, doubts = self.item, []
         cycles = (item.lead_time or 0.0) / policy["cycle_length"]
         years = (item.lead_time or 0.0) * Period(self.time_unit).over(YEAR) if self.time_unit else 0
@@ -87,7 +92,7 @@ class SingleItem(Problem):
         return doubts
 
     def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
-        """The checker's cost rates, as the parts that this model's objective adds up."""
+        """Turn the checker's cost rates into the parts that this model's objective adds up."""
         item = self.item
         unused = {"written_off": not item.write_off, "disposal": not item.disposal_cost}
         return {name: rate for name, rate in rates.items() if not unused.get(name)}
@@ -104,7 +109,7 @@ def require_printed_rates(rates: Point, time: float) -> None:
 
 
 def imbalance(present: float, accounted: float, when: float) -> list[str]:
-    """The warning for a published policy whose own stock jumps as the rented stock runs out."""
+    """Warn of a published policy whose own stock jumps when the rented stock runs out."""
     if abs(present - accounted) <= 1e-6 * max(present, accounted):
         return []
     return [
@@ -140,6 +145,7 @@ class General(Lot, SingleItem):
 
     @property
     def is_settled(self) -> bool:
+        """Whether the decay rate is known, and need not be found from `current_waste_share`."""
         return self.current_waste_share is None
 
     def with_found_decay(self, rate: float) -> "General":
@@ -147,8 +153,11 @@ class General(Lot, SingleItem):
         found._found_decay = rate
         return found
 
-    def report(self, solution: Point) -> Report:
+    def report(self, solution: Point) -> ItemReport:
         report = super().report(solution)
         if (rate := (self.__pydantic_private__ or {}).get("_found_decay")) is not None:
             report.policy["decay_rate"] = rate
         return report
+
+
+ItemJob = NonlinearJob[SingleItem, Candidate, ItemPolicy]

@@ -1,27 +1,28 @@
 """The regions of one item, cut down to the ranges in which SCIP can bound them."""
 
-from typing import Any
-
 from pyomo_models.cycle.scales import decay_time
 from pyomo_models.kinds.item.packs import in_packs
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.nonlinear.instances import program_of
-from pyomo_models.nonlinear.proof import REACH, ProofPlan, cut_down
+from pyomo_models.nonlinear.proof import REACH, ProofScope, cut_down
 from pyomo_models.nonlinear.subproblem import Candidate, Interval
 
 #: The ranges do not reach far past this much decay, where SCIP's tolerances lose their meaning.
 _DECAY_LIMIT = 8.0
-_TIMES: tuple[str, ...] = (
+_TIMES = (
     "rented_time",
     "own_time",
     "own_cover",
     "shortage_time",
     "rented_empty_time",
+    "supply_time",
+    "rented_aged_time",
+    "own_aged_time",
+    "supply_aged_time",
 )
-_TIMES += ("supply_time", "rented_aged_time", "own_aged_time", "supply_aged_time")
 
 
-def proof_plan(problem: SingleItem, winner: Candidate, precision: int) -> ProofPlan:
+def proof_scope(problem: SingleItem, winner: Candidate, precision: int) -> ProofScope:
     item, regions = problem.item, problem.subproblems(precision)
     cycle = winner.solution.get("cycle_length") or winner.subproblem.values["cycle_length"]
     cycles = {"cycle_length": (cycle / REACH, cycle * REACH)}
@@ -41,10 +42,11 @@ def proof_plan(problem: SingleItem, winner: Candidate, precision: int) -> ProofP
         ranges["price"] = (winner.solution["price"] / REACH, winner.solution["price"] * REACH)
     regions = [cut_down(region, ranges) for region in regions]
     regions.sort(key=lambda region: region.region == winner.subproblem.region)
-    covered: dict[str, Any] = {}
+    covered: dict[str, Interval] = {}
     for region in regions:
         for name in program_of(region.blueprint).variable_names:
-            (low, high), known = region.bounds[name], covered.get(name, region.bounds[name])
-            covered[name] = min(low, known[0]), max(high, known[1])
-    # Where T is a variable, its bounds hold it.
-    return ProofPlan(regions, cycles | covered, {} if "cycle_length" in covered else cycles)
+            low, high = region.bounds[name]
+            lowest, highest = covered.get(name, (low, high))
+            covered[name] = min(low, lowest), max(high, highest)
+    # If T is an expression and not a variable, SCIP must be given its range separately.
+    return ProofScope(regions, cycles | covered, {} if "cycle_length" in covered else cycles)

@@ -1,4 +1,9 @@
-"""Where the search of one item starts, and where it ends."""
+"""The bounds, the first guess and the survey grid of one item's variables.
+
+Each axis of the grid has a few points around the variable's natural size, and then ever wider steps
+out to the search limit. The grid is skipped only where the objective is known to have a single
+basin.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,8 +15,11 @@ from pyomo_models.problems.lot import Lot
 
 _NEAR_STOCK = (0.02, 0.4, 1.0, 2.0, 4.0)
 _NEAR_SHORTAGE = (0.02, 0.3, 1.5)
-#: The inputs whose effect on the number of basins the shortcuts here take account of.
-_STUDIED = frozenset(
+#: Further multiples of the natural price, for an item whose order has a least size. If that order
+#: loses money, a far higher price may lose less by making it last longer.
+_FAR_PRICES = (4.0, 8.0, 30.0, 200.0, 3000.0)
+#: The inputs that `_has_one_basin` takes account of. With any other, the full grid is surveyed.
+_UNDERSTOOD = frozenset(
     (
         *("demand", "demand_linear", "demand_quadratic", "demand_cubic", "demand_growth", "price"),
         *("price_slope", "price_elasticity", "order_cost", "unit_cost", "holding_rate", "capacity"),
@@ -40,13 +48,13 @@ class SearchSpace(NamedTuple):
     limits: dict[str, Interval]
     start: dict[str, float]
     axes: dict[str, tuple[float, ...]]
-    #: The axes that need surveying, if not all; and those that do once the order is fixed.
+    #: The axes that need surveying, or None for all; and the same once the order is fixed.
     surveyed: tuple[str, ...] | None = None
     at_fixed_order: tuple[str, ...] | None = None
 
 
 def search_space(item: Lot, scales: Scales, *, rents: bool) -> SearchSpace:
-    """The space of the regions that rent, or of those that do not."""
+    """Return the search space of the regions that rent, or of those that do not."""
     name = "rented_time" if rents else "own_time"
     time = scales.rented_time if rents else scales.own_time
     limit = scales.rented_limit if rents else scales.own_limit
@@ -62,7 +70,8 @@ def search_space(item: Lot, scales: Scales, *, rents: bool) -> SearchSpace:
             limits["own_time"] = bounds["own_time"]
             start |= {"own_time": cover, "own_cover": cover}
             start[name] = max(time - cover, time / 4)
-    if longest := min(longest_shortage(item), scales.shortage_limit):
+    longest = min(longest_shortage(item), scales.shortage_limit)
+    if longest:
         bounds["shortage_time"] = limits["shortage_time"] = (0.0, scales.shortage_limit)
         start["shortage_time"] = min(time, longest) / 5
         if item.stock_share in (None, 0):
@@ -78,7 +87,7 @@ def search_space(item: Lot, scales: Scales, *, rents: bool) -> SearchSpace:
         _add_aged_times(space, item.fresh_period)
     if item.decides_price:
         _add_price(space, item, scales)
-    if item.decides_price or not item.features <= _STUDIED:
+    if item.decides_price or not item.features <= _UNDERSTOOD:
         return space
     if _has_one_basin(item, scales, rents):
         return space._replace(surveyed=(), at_fixed_order=())
@@ -86,14 +95,22 @@ def search_space(item: Lot, scales: Scales, *, rents: bool) -> SearchSpace:
 
 
 def surveyed_at_fixed_order(item: Lot) -> tuple[str, ...] | None:
-    """With steady demand, an order's size and the shortage leave nothing else to choose."""
-    if item.decides_price or item.demand_growth or any(item.trend) or not item.features <= _STUDIED:
+    """Return the axes that need surveying once the order is fixed, or None for all.
+
+    With steady demand the order fixes how long the stock lasts, so only the shortage is free.
+    """
+    if (
+        item.decides_price
+        or item.demand_growth
+        or any(item.trend)
+        or not item.features <= _UNDERSTOOD
+    ):
         return None
     return ("shortage_time",) if longest_shortage(item) and item.stock_share in (None, 0) else ()
 
 
 def _add_aged_times(space: SearchSpace, fresh_period: float) -> None:
-    """In the regions where decay starts within a phase, its variable is the time since then."""
+    """Add the variables of regions where decay starts within a phase: the time since then."""
     for label in ("rented", "own", "supply"):
         name, aged = f"{label}_time", f"{label}_aged_time"
         if name in space.start:
@@ -124,20 +141,25 @@ def _add_price(space: SearchSpace, item: Lot, scales: Scales) -> None:
         space.limits["price"] = (lowest, highest)
         space.axes["price"] = (price, 2 * price, min(12 * price, highest))
     space.bounds["price"] = (lowest, highest)
+    if item.min_order or item.pack_size or item.order_quantity or item.price_breaks:
+        far = (min(price * factor, highest) for factor in _FAR_PRICES)
+        space.axes["price"] = tuple(sorted([*space.axes["price"], *far]))
 
 
 def _axis(natural: float, near: tuple[float, ...], farthest: float, far: int) -> tuple[float, ...]:
-    """Points around a natural size, then `far` ever wider steps out to the farthest."""
+    """Return multiples `near` a natural size, then `far` ever wider steps out to the farthest."""
     last = natural * near[-1]
     steps = (last * (farthest / last) ** ((k / far) ** 1.5) for k in range(1, far + 1))
     return (*(natural * factor for factor in near), *steps)
 
 
 def _has_one_basin(item: Lot, scales: Scales, rents: bool) -> bool:
-    """Whether the cost of a cycle is convex, so that its ratio to T has a single minimum."""
+    """Whether the cost of a cycle is convex in T, so that the cost per unit time has one
+    minimum.
+    """
     steady = not (item.demand_growth or any(item.trend))
-    sized = item.min_order or item.pack_size or item.order_quantity or item.price_breaks
-    if item.backlog_cost is not None and (item.impatience or sized or not steady):
+    is_sized = item.min_order or item.pack_size or item.order_quantity or item.price_breaks
+    if item.backlog_cost is not None and (item.impatience or is_sized or not steady):
         return False
     # Where demand varies, whatever rewards sales also rewards cycles that catch its peak.
     rewarded = item.sense == "profit" or item.price_breaks

@@ -1,4 +1,4 @@
-"""The decision of one item that its objective is drawn along."""
+"""Chooses the decision of one item that its objective is plotted against."""
 
 from functools import partial
 
@@ -6,9 +6,11 @@ import numpy as np
 from pyomo.core import Constraint
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.common.modelling import Block
-from pyomo_models.engine.kind import AROUND, Sweep, including
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.presentation import AROUND, Sweep, including
+from pyomo_models.kinds.item.presentation import region_meaning
 from pyomo_models.kinds.item.problem import SingleItem
+from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.result import Result
 
 
@@ -21,16 +23,16 @@ def sweep(problem: SingleItem, result: Result) -> Sweep:
     )
 
     def by_hook(name: str, levels: Floats) -> Sweep:
-        """For a model that has no parameter to fix this decision with."""
+        """Hold the decision by a constraint, as this model has no parameter that fixes it."""
         best = policy[name]
         return Sweep(
-            name, best, including(best, levels), lambda x: (problem, partial(_hold, name, x))
+            name, best, including(best, levels), lambda x: (problem, partial(_hold, name, x)), _band
         )
 
     def by_parameter(name: str, best: float, levels: Floats) -> Sweep:
-        general = item.to_mapping() | {"current_order_quantity": None, "current_cycle_length": None}
+        general = item.to_mapping() | dict.fromkeys(CURRENT_POLICY)
         return Sweep(
-            name, best, including(best, levels), lambda x: (general | {name: x}, None), today
+            name, best, including(best, levels), lambda x: (general | {name: x}, None), _band, today
         )
 
     if problem.counted_over:
@@ -59,3 +61,7 @@ def sweep(problem: SingleItem, result: Result) -> Sweep:
 
 def _hold(name: str, level: float, model: Block) -> None:
     model.held = Constraint(expr=model.component(name) == level)
+
+
+def _band(result: Result) -> str:
+    return f"{result.region}: {region_meaning(result.region or '')}"

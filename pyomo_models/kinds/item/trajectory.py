@@ -1,26 +1,27 @@
 """Stock over time for a result, in whichever form it was solved."""
 
-from typing import Any
-
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.item.evaluation import evaluate_item
-from pyomo_models.kinds.item.problem import General, SingleItem
+from pyomo_models.kinds.item.problem import General, ItemPolicy, SingleItem
 from pyomo_models.result import Result
 
 _DEMAND = ("demand", "demand_growth", "price", "price_elasticity")
 
 
 def trajectory(problem: SingleItem, result: Result) -> dict[str, Floats]:
-    """The checker's levels. A published policy's own stock jumps, so one time appears twice."""
+    """Return the stock levels over a cycle.
+
+    A published policy's own stock jumps, so one time appears twice.
+    """
     if problem.form == "published" and problem.item.can_rent:
         return _as_published(problem, result.policy)
     return evaluate_item(problem, result.policy).levels()
 
 
-def _as_published(problem: SingleItem, policy: Any) -> dict[str, Floats]:
-    """The papers solve each phase from its own end, and never make the phases meet."""
+def _as_published(problem: SingleItem, policy: ItemPolicy) -> dict[str, Floats]:
+    """Step each phase back from its own end, as the papers do. The phases need not meet."""
     item, delivery = problem.item, problem.delivery_time
     rented_end, stockout, end = (
         policy[name] - delivery for name in ("rented_empty_time", "stockout_time", "cycle_length")
@@ -36,9 +37,8 @@ def _as_published(problem: SingleItem, policy: Any) -> dict[str, Floats]:
         levels = evaluate_item(
             General(**store), {"cycle_length": cycle, "stockout_time": lasts}
         ).levels()
-        return np.interp(t, levels["time"], levels["own"]), np.interp(
-            t, levels["time"], levels["backlog"]
-        )
+        stock = np.interp(t, levels["time"], levels["own"])
+        return stock, np.interp(t, levels["time"], levels["backlog"])
 
     rented, _ = stepped(item.rented_decay_rate, rented_end, rented_end, before)
     own, backlog = stepped(item.decay_rate, stockout, end, after)

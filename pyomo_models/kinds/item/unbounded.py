@@ -1,15 +1,20 @@
-"""Objectives that improve without end: what to say of them, and which optima are still local."""
+"""Handles an objective that improves without end.
+
+A runaway is a descent that has ended on a limit of the search. This module estimates what it tends
+to, words it for the user, and finds which finite optima are still local optima.
+"""
 
 import numpy as np
 
-from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
 from pyomo_models.nonlinear.instances import program_of, rows_of
 from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
 from pyomo_models.problems.lot import Lot
 from pyomo_models.problems.wording import money, per
 from pyomo_models.solvers.numerics.projection import violations
 
-_DIRECTIONS = {
+#: By the name on a search limit and the side of that limit: what happens, and how to stop it.
+_DIRECTIONS: dict[tuple[str, int] | None, str] = {
     ("base_demand", -1): "the price rises until nothing is sold, as no price there makes a profit",
     ("price", 1): "the price rises",
     ("price", -1): "the price falls to 0",
@@ -17,7 +22,7 @@ _DIRECTIONS = {
     ("shortage_time", 1): "the shortage, and with it the cycle, grows longer",
     ("order_quantity", 1): "more is ordered only to be written off",
 }
-_CURES = {
+_CURES: dict[tuple[str, int] | None, str] = {
     ("base_demand", -1): "check demand and the costs, or give a price",
     ("price", 1): "give a price, a price_slope or a price_elasticity above 1",
     ("price", -1): "give a price or a unit_cost",
@@ -27,8 +32,8 @@ _CURES = {
 }
 
 
-def promise(runaway: Candidate) -> float:
-    """The value that the objective is heading for, if it goes on like a + b/x."""
+def limiting_value(runaway: Candidate) -> float:
+    """Extrapolate the objective to infinity. If f(x) = a + b/x, then a = f + x·f'."""
     gain = sum(
         slope * runaway.solution[name]
         for name, slope in runaway.slopes.items()
@@ -37,21 +42,22 @@ def promise(runaway: Candidate) -> float:
     return runaway.value + min(gain, 0.0)
 
 
-def describe(runaway: Candidate, item: Lot) -> tuple[str, str]:
-    """What keeps improving, and what would stop it."""
-    way = next((way for way in _DIRECTIONS if runaway.on_limits.get(way[0]) == way[1]), ("", 0))
+def describe_runaway(runaway: Candidate, item: Lot) -> tuple[str, str]:
+    """Return the words for what keeps improving, and for what would stop it."""
+    reached = runaway.on_limits.items()
+    direction = next((known for known in _DIRECTIONS if known and known in reached), None)
     solution, sign = runaway.solution, 1 if item.sense == "cost" else -1
     trend = "cost keeps falling" if sign > 0 else "profit keeps rising"
-    trend += f" as {_DIRECTIONS.get(way, 'the cycle grows longer')}"
-    cure = _CURES.get(way, "check the holding costs and demand, or give max_cycle_length")
-    if way == ("shortage_time", 1):
+    trend += f" as {_DIRECTIONS.get(direction, 'the cycle grows longer')}"
+    cure = _CURES.get(direction, "check the holding costs and demand, or give max_cycle_length")
+    if direction == ("shortage_time", 1):
         best = "cheapest" if sign > 0 else "best"
         figure = f"{money(sign * _unstocked(runaway, item) + 0.0)} {per(item.time_unit)}"
         return (
             f"{trend}: it is {best} not to stock this product, at a {item.sense} of {figure}",
             cure,
         )
-    if item.supply_rate and item.decays and way not in _DIRECTIONS:
+    if item.supply_rate and item.decays and direction not in _DIRECTIONS:
         cure = "it is best never to stop the supply; or give a max_cycle_length below that"
     price = f" and price {solution['price']:.4g}" if "price" in runaway.slopes else ""
     where = f"cycle_length {solution['cycle_length']:.4g}{price}, where the search ends"
@@ -59,37 +65,41 @@ def describe(runaway: Candidate, item: Lot) -> tuple[str, str]:
 
 
 def _unstocked(runaway: Candidate, item: Lot) -> float:
-    """The value as minimised of an endless shortage. If all leave in the end, it is exact."""
+    """Return the minimised value of an endless shortage. It is exact if all customers leave."""
     if item.demand_growth or any(item.trend) or item.impatience <= 0 or item.stock_share:
-        return promise(runaway)
+        return limiting_value(runaway)
     price = item.price or runaway.solution.get("price", 1.0)
-    lingering = item.backlog_share / item.impatience * (item.backlog_curve == "hyperbolic")
+    # Under the hyperbolic curve, x·B(x) tends to this constant and not to zero.
+    is_hyperbolic = item.backlog_curve == "hyperbolic"
+    lingering = item.backlog_share / item.impatience if is_hyperbolic else 0.0
     each = item.lost_sale_cost + (item.backlog_cost or 0.0) * lingering
     return runaway.solution["base_demand"] * price**-item.price_elasticity * each
 
 
 def truly_local(candidates: list[Candidate], regions: list[Subproblem]) -> Search[list[Candidate]]:
-    """The candidates that are optima of the whole problem, and not just of their region.
+    """Keep the candidates that are local optima of the whole problem, and not just of their region.
 
-    One on the border of another region stands only if a descent there gains nothing.
+    One on the border of another region stands only if a descent in that region gains nothing. If it
+    does gain, the point where it ends is tested in turn.
     """
     standing: list[Candidate] = []
     while candidates:
-        trials = [
+        entries = [
             (index, entry)
             for index, found in enumerate(candidates)
             for region in regions
             if region.region != found.subproblem.region
             if (entry := _entered_at(region, found)) is not None
         ]
-        outcomes = yield [entry for _, entry in trials]
+        outcomes = yield from solve_subproblems([entry for _, entry in entries])
         beaten, onward = set(), []
-        for (index, _), outcome in zip(trials, outcomes, strict=True):
+        for (index, _), outcome in zip(entries, outcomes, strict=True):
             value = candidates[index].value
             for better in outcome.candidates:
                 if better.value < value - 1e-9 * abs(value):
                     beaten.add(index)
-                    onward += [] if better.on_limits else [better]
+                    if not better.on_limits:
+                        onward.append(better)
         standing += [found for index, found in enumerate(candidates) if index not in beaten]
         candidates = list({f"{found.value:.9g}": found for found in onward}.values())
     return standing
@@ -100,7 +110,7 @@ def _fills_the_cycle(runaway: Candidate, name: str) -> bool:
 
 
 def _entered_at(region: Subproblem, found: Candidate) -> Subproblem | None:
-    """The region started from the candidate's policy, if it holds that policy at no more cost."""
+    """Return the region started at the candidate's policy, if that lies in it at no more cost."""
     program = program_of(region.blueprint)
     point = _as_point(
         found.solution, program.variable_names, region.values.get("fresh_period", 0.0)
@@ -121,7 +131,10 @@ def _entered_at(region: Subproblem, found: Candidate) -> Subproblem | None:
 
 
 def _as_point(solution: Point, names: list[str], fresh: float) -> dict[str, float] | None:
-    """The same policy in another region's variables. Own-only borders on renting at t_r = 0."""
+    """Express a policy in another region's variables, or return None if it cannot be.
+
+    A policy that rents nothing lies on the border of a renting region, at t_r = 0.
+    """
     t_r = solution.get("rented_empty_time", 0.0)
     own = solution.get("stockout_time", t_r) - t_r
     if not any(name.startswith("rented") for name in names) and t_r > 1e-6 * own:

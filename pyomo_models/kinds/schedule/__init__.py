@@ -1,1 +1,11 @@
 """A schedule: dated orders for a forecast, given the stock on hand."""
+
+from pyomo_models.engine.traits import SOLVER_SETTINGS, OutputColumns, Traits
+
+TRAITS = Traits(
+    columns=OutputColumns(
+        headline=("deliveries",), terminal=("order_now",), compared=("total_quantity",)
+    ),
+    settings=SOLVER_SETTINGS,
+    tolerance=2e-7,
+)

@@ -1,19 +1,19 @@
-"""Any plan of a schedule, stepped through its periods lot by lot."""
+"""Checks any plan of a schedule, by stepping each lot through its periods."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from pyomo_models.checker.evaluation import Evaluation, number_in
-from pyomo_models.checker.review import Claim, Review, compare_costs, differs
+from pyomo_models.checker.evaluation import Evaluation, number_in, records_in
+from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
 from pyomo_models.checker.terms import TOLERANCE
 from pyomo_models.errors import InputError
+from pyomo_models.kinds.schedule.policy import SchedulePolicy
 from pyomo_models.kinds.schedule.problem import COST_NAMES, Schedule
-from pyomo_models.result import Record, freeze
+from pyomo_models.result import Policy, Record, freeze
 
 _FLOWS = ("delivery", "sales", "lost_sales", "spoiled", "written_off", "closing_stock")
 
@@ -34,7 +34,7 @@ class SteppedLot:
 
 
 class ScheduleAccount:
-    def __init__(self, problem: Schedule, policy: Mapping[str, Any]) -> None:
+    def __init__(self, problem: Schedule, policy: Policy) -> None:
         self.problem, self.costs = problem, dict.fromkeys(COST_NAMES, 0.0)
         self.violations: list[str] = []
         self.orders = _orders(problem, policy)
@@ -56,7 +56,7 @@ class ScheduleAccount:
     def total(self, name: str) -> float:
         return math.fsum(period[name] for period in self.periods)
 
-    def _lots(self, stated: Any) -> list[SteppedLot]:
+    def _lots(self, stated: object) -> list[SteppedLot]:
         problem, allowed = self.problem, set(self.problem.open_periods)
         lots = [
             SteppedLot(lot.arrives, lot.quantity, lot.age, lot.last, problem.unit_cost, False)
@@ -144,17 +144,17 @@ class ScheduleAccount:
         self.costs["disposal"] += self.problem.disposal_cost * units
 
 
-def check_schedule(problem: Schedule, claim: Claim) -> Review:
+def check_schedule(problem: Schedule, claim: Claim[SchedulePolicy], tolerance: float) -> Review:
     account = ScheduleAccount(problem, claim.policy)
     objections = [*account.violations]
     if sum(map(abs, account.costs.values())) > 1e-9 * account.tiny or claim.objective > 1e-9:
-        objections.append(compare_costs(claim, account.costs, account.margin))
+        objections.append(compare_costs(claim, account.costs, account.margin, tolerance))
     for claimed, found in zip(claim.policy["periods"], account.periods, strict=True):
-        objections.append(differs(claimed, found, _FLOWS, account.tiny / TOLERANCE))
-    return Review(next(filter(None, objections), ""))
+        objections.append(differs(claimed, found, _FLOWS, tolerance * account.tiny / TOLERANCE))
+    return Review(first_objection(objections))
 
 
-def evaluate_schedule(problem: Schedule, policy: Mapping[str, Any]) -> Evaluation:
+def evaluate_schedule(problem: Schedule, policy: Policy) -> Evaluation:
     account = ScheduleAccount(problem, policy)
     cost, total = sum(account.costs.values()), account.total
     periods = [
@@ -183,10 +183,10 @@ def evaluate_schedule(problem: Schedule, policy: Mapping[str, Any]) -> Evaluatio
     )
 
 
-def _orders(problem: Schedule, policy: Mapping[str, Any]) -> dict[int, tuple[float, float]]:
+def _orders(problem: Schedule, policy: Policy) -> dict[int, tuple[float, float]]:
     """By period: the quantity, and how much of it is written off."""
-    listed, orders = policy.get("orders"), {}
-    if not isinstance(listed, Sequence) or not all(isinstance(one, Mapping) for one in listed):
+    listed, orders = records_in(policy.get("orders")), {}
+    if listed is None:
         raise InputError("the policy needs orders, each with a period and an order_quantity")
     for order in listed:
         period, quantity, thrown = (

@@ -1,13 +1,20 @@
-"""The first period that cannot be served, by bisection, and the term that is to blame."""
+"""Explains an infeasible schedule.
 
+Bisection finds the first period that cannot be served. Dropping one term at a time then shows which
+is to blame.
+"""
+
+from pyomo_models.engine.job import Finding
 from pyomo_models.kinds.schedule.model import schedule_model
+from pyomo_models.kinds.schedule.period_data import PeriodData
+from pyomo_models.kinds.schedule.plans import SchedulePlan
 from pyomo_models.kinds.schedule.problem import Schedule
-from pyomo_models.kinds.schedule.terms import PeriodData
-from pyomo_models.nonlinear.coroutines import Finding
-from pyomo_models.solvers.milp import Effort, LinearSolver
+from pyomo_models.solvers.backends.highs import Highs
+from pyomo_models.solvers.backends.interface import Effort
+from pyomo_models.solvers.milp import solve_milp
 
 
-def why_infeasible(problem: Schedule, is_hooked: bool) -> Finding:
+def why_infeasible(problem: Schedule, is_hooked: bool) -> Finding[SchedulePlan]:
     if is_hooked and _can_serve(problem, len(problem.demands)):
         return Finding("infeasible", "no plan meets the terms together with the hook's")
     served, unserved = 0, 1
@@ -50,13 +57,17 @@ def _reason(problem: Schedule, period: int) -> str:
 
 
 def _can_serve(problem: Schedule, periods: int) -> bool:
-    """Any surplus can be written off, so a relaxation with the newest lots alone can tell."""
-    terms = PeriodData(
+    """Whether the first `periods` can be served.
+
+    Any surplus can be written off, and the newest lot is always the best to keep. So a linear
+    relaxation in which each delivery lasts until the next one gives the answer.
+    """
+    data = PeriodData(
         problem.model_copy(
             update={"forecast": problem.demands[:periods], "order_cost": 0.0, "min_order": 0.0}
         )
     )
-    ends = [*terms.open[1:], terms.count]
-    supplies = [terms.delivery(t, 0, end - t + 1) for t, end in zip(terms.open, ends, strict=False)]
-    model = schedule_model(terms, terms.given + supplies)
-    return LinearSolver().solve(model, Effort(is_relaxed=True)).has_point
+    ends = [*data.open[1:], data.count]
+    supplies = [data.delivery(t, 0, end - t + 1) for t, end in zip(data.open, ends, strict=False)]
+    model = schedule_model(data, data.given + supplies)
+    return not solve_milp(model, Highs(), Effort(is_relaxed=True)).is_infeasible

@@ -1,100 +1,128 @@
-"""A schedule, as everything else meets it."""
+"""The kind of the schedule model."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
-from pyomo_models.common.modelling import Block
-from pyomo_models.engine.job import Job
-from pyomo_models.engine.kind import Kind, OrderLine, as_cells
-from pyomo_models.engine.loop import Engine
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Finding, Job, finding_of
+from pyomo_models.engine.kind import Kind
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, as_cells
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
+from pyomo_models.kinds.schedule import TRAITS
 from pyomo_models.kinds.schedule.check import check_schedule, evaluate_schedule
 from pyomo_models.kinds.schedule.model import schedule_model
-from pyomo_models.kinds.schedule.plans import claim_of
+from pyomo_models.kinds.schedule.period_data import PeriodData
+from pyomo_models.kinds.schedule.plans import REGION, SchedulePlan, schedule_claim
+from pyomo_models.kinds.schedule.policy import SchedulePolicy
 from pyomo_models.kinds.schedule.problem import Schedule
 from pyomo_models.kinds.schedule.search import ScheduleSearch, all_supplies, set_deliveries
-from pyomo_models.kinds.schedule.terms import PeriodData
-from pyomo_models.nonlinear.coroutines import Finding, Search
 from pyomo_models.problems.wording import counted
-from pyomo_models.result import Answer, Result
+from pyomo_models.result import Answer, Policy, Result
+from pyomo_models.solvers.backends.interface import Backend, ModelClass
+from pyomo_models.solvers.selection import SolverChoice
+from pyomo_models.solvers.time_limit import DEFAULT_SECONDS, Clock
 
-_REGION = "all periods"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ScheduleJob = Job[Schedule, SchedulePlan, SchedulePolicy]
 
 
-class ScheduleKind(Kind[Schedule]):
-    is_linear = True
+class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
+    traits = TRAITS
 
-    def search(self, problem: Schedule, precision: int, engine: Engine) -> Search[Finding]:
-        yield from ()  # it has nothing for the nonlinear solver
-        settings = engine.settings
-        if engine.linear is None:
-            return Finding(
-                "failed", f"{settings.solver} is no MILP solver; use highs, scip or another"
-            )
-        search = ScheduleSearch(
-            PeriodData(problem), engine.linear, settings.hook, settings.gap, settings.prove
-        )
-        search.solver.clock.start()
-        finding = search.run()
-        finding.region = _REGION
-        if settings.solver_options and not search.solver.options:
-            finding.warnings.append("The solver options are IPOPT's; give --solver highs for it.")
-        return finding
+    def solve(self, problems: Sequence[Schedule], settings: Settings) -> list[ScheduleJob]:
+        # HiGHS stands in for the default solver, which takes no MILP.
+        is_default = settings.solver == DEFAULT_SOLVER
+        choice = SolverChoice("highs") if is_default else settings.choice
+        if choice.refusal(ModelClass.MILP):
+            message = f"{settings.solver} is no MILP solver; use highs, scip or another"
+            return [
+                Job(problem, settings.solver, Finding("failed", message)) for problem in problems
+            ]
+        clock = Clock(settings.time_limit or (DEFAULT_SECONDS if settings.prove else None))
+        solver = choice.backend(ModelClass.MILP, clock)
+        jobs = []
+        for problem in problems:
+            clock.start()
+            finding = _searched(problem, solver, settings)
+            if is_default and settings.solver_options:
+                finding.warnings.append(
+                    "The solver options are IPOPT's; give --solver highs for it."
+                )
+            jobs.append(ScheduleJob(problem, solver.name, finding))
+        return jobs
 
-    def claim(self, problem: Schedule, finding: Finding) -> Claim:
-        return claim_of(finding.plan)
-
-    def check(self, problems: Sequence[Schedule], claims: Sequence[Claim]) -> list[Review]:
-        return list(map(check_schedule, problems, claims))
-
-    def proof_plan(self, job: Job) -> str:
-        return ""  # its search is its proof
-
-    def models(self, job: Job, only: str | None, engine: Engine) -> dict[str, Block]:
-        if only not in (None, _REGION):
-            raise InputError(f"there is no region {only!r}; a schedule is one model")
-        terms = PeriodData(job.problem)
-        supplies = all_supplies(terms)
-        model = schedule_model(terms, supplies)
+    def models(self, problem: Schedule, region: str | None, settings: Settings) -> dict[str, Block]:
+        if region not in (None, REGION):
+            raise InputError(f"there is no region {region!r}; a schedule is one model")
+        (job,) = self.solve([problem], settings)
+        data = PeriodData(problem)
+        supplies = all_supplies(data)
+        model = schedule_model(data, supplies)
         if job.finding.plan:
-            set_deliveries(model, terms, supplies, job.finding.plan.deliveries)
-        return {_REGION: model}
+            set_deliveries(model, data, supplies, job.finding.plan.deliveries)
+        return {REGION: model}
 
-    def evaluate(self, problem: Schedule, policy: Mapping[str, Any]) -> Evaluation:
+    def claim(self, problem: Schedule, plan: SchedulePlan) -> Claim[SchedulePolicy]:
+        return schedule_claim(plan)
+
+    def check(
+        self, problems: Sequence[Schedule], claims: Sequence[Claim[SchedulePolicy]]
+    ) -> list[Review]:
+        return list(map(partial(check_schedule, tolerance=self.traits.tolerance), problems, claims))
+
+    def evaluate(self, problem: Schedule, policy: Policy) -> Evaluation:
         return evaluate_schedule(problem, policy)
 
-    def advice(self, answer: Answer) -> Iterator[str]:
-        policy = answer["policy"]
-        if not policy["order_now"]:
-            yield "Order nothing today."
-        for order in policy["orders"][:1]:
-            packs = f" ({counted(order['packs'], 'pack')})" if "packs" in order else ""
-            placed, due = (
-                f"on {order[date]}" if date in order else f"in period {order[period]}"
-                for date, period in (("order_date", "order_period"), ("delivery_date", "period"))
-            )
-            yield (
-                f"Order {counted(order['order_quantity'], exact=bool(packs))}{packs} "
-                f"{'today' if policy['order_now'] else placed}, to arrive {due}. The plan has "
-                f"{counted(policy['deliveries'], 'order')}, of {counted(policy['total_quantity'])}."
-            )
-        for name, fate in (("waste", "to be wasted"), ("lost_sales", "of sales to be lost")):
-            if units := sum(period[name] for period in policy["periods"]):
-                yield f"Expect {counted(units)} {fate}."
+    def advice(self, answer: Answer) -> Advice:
+        return Advice(list(_decisions(answer["policy"])))
 
-    def cells(self, answer: Answer, members: Sequence[str | None]) -> list[dict[str, Any]]:
+    def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
         return [as_cells(answer["policy"], but=("periods", "lots"))]
 
-    def order_lines(self, answer: Answer, members: Sequence[str | None]) -> list[list[OrderLine]]:
+    def order_lines(self, answer: Answer, members: RowMembers) -> list[list[OrderLine]]:
         nothing = {} if answer["objective"] is None else {"order_quantity": 0.0}
         return [[OrderLine(None, order) for order in answer["policy"].get("orders") or [nothing]]]
 
-    def draw_stock(self, problem: Schedule, result: Result) -> Any:
+    def draw_stock(self, problem: Schedule, result: Result) -> "Figure":
         from pyomo_models.kinds.schedule.drawing import draw_stock
 
         return draw_stock(problem, result)
 
-    def sweep(self, problem: Schedule, result: Result) -> None:
-        return None
+
+def _searched(problem: Schedule, solver: Backend, settings: Settings) -> Finding[SchedulePlan]:
+    try:
+        return ScheduleSearch(
+            PeriodData(problem), solver, settings.hook, settings.gap, settings.prove
+        ).run()
+    except (InputError, ArithmeticError) as error:
+        return finding_of(error)
+
+
+def _decisions(policy: SchedulePolicy) -> Iterator[str]:
+    if not policy["order_now"]:
+        yield "Order nothing today."
+    if policy["orders"]:
+        order = policy["orders"][0]
+        packs = f" ({counted(order['packs'], 'pack')})" if "packs" in order else ""
+        if "order_date" in order:
+            placed, due = f"on {order['order_date']}", f"on {order['delivery_date']}"
+        else:
+            placed, due = f"in period {order['order_period']}", f"in period {order['period']}"
+        yield (
+            f"Order {counted(order['order_quantity'], exact=bool(packs))}{packs} "
+            f"{'today' if policy['order_now'] else placed}, to arrive {due}. The plan has "
+            f"{counted(policy['deliveries'], 'order')}, of {counted(policy['total_quantity'])}."
+        )
+    if waste := sum(period["waste"] for period in policy["periods"]):
+        yield f"Expect {counted(waste)} to be wasted."
+    if lost := sum(period["lost_sales"] for period in policy["periods"]):
+        yield f"Expect {counted(lost)} of sales to be lost."
+
+
+KIND = ScheduleKind()

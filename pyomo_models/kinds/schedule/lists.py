@@ -9,8 +9,8 @@ from typing import Any
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-def as_list(name: str, given: Any) -> list[Any]:
-    """Text is JSON, or numbers with spaces, semicolons or commas between them."""
+def as_list(name: str, given: object) -> list[Any]:
+    """Return a value as a list. Text is JSON, or numbers between spaces, semicolons or commas."""
     if isinstance(given, str) and given.lstrip().startswith("["):
         try:
             return json.loads(given)
@@ -20,13 +20,12 @@ def as_list(name: str, given: Any) -> list[Any]:
         words = re.split(r",?[\s;]+", given.strip())
         is_comma_list = len(words) == 1 and not re.fullmatch(r"\d+,\d+|\d{1,3}(,\d{3})+", given)
         return given.strip().split(",") if is_comma_list else words
-    if isinstance(given, list | tuple | range) or hasattr(given, "tolist"):
-        listed = given.tolist() if hasattr(given, "tolist") else list(given)
-        return listed if isinstance(listed, list) else [listed]
-    return [given]
+    # NumPy's and pandas' arrays and scalars become Python's own.
+    plain = given.tolist() if hasattr(given, "tolist") else given
+    return list(plain) if isinstance(plain, list | tuple | range) else [plain]
 
 
-def numbers_in(name: str, given: Any, least: float = 0.0) -> tuple[float, ...]:
+def numbers_in(name: str, given: object, least: float = 0.0) -> tuple[float, ...]:
     numbers = []
     for place, entry in enumerate(as_list(name, given), start=1):
         try:
@@ -42,8 +41,8 @@ def numbers_in(name: str, given: Any, least: float = 0.0) -> tuple[float, ...]:
     return tuple(numbers)
 
 
-def weekdays_in(given: Any) -> set[int]:
-    """From such as "Mon Thu" or "Mon-Fri", with Monday as 0."""
+def weekdays_in(given: object) -> set[int]:
+    """Read text such as "Mon Thu" or "Mon-Fri" as weekdays, with Monday as 0."""
     text = " ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
     days: set[int] = set()
     for word in re.split(r"[\s,;/&+]+", re.sub(r"\s*[-–]\s*", "-", text.strip().lower())):
@@ -58,7 +57,7 @@ def weekdays_in(given: Any) -> set[int]:
     return days
 
 
-def date_in(name: str, given: Any) -> datetime.date:
+def date_in(name: str, given: object) -> datetime.date:
     try:
         return datetime.datetime.fromisoformat(str(given).strip()).date()
     except ValueError:

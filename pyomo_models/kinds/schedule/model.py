@@ -22,31 +22,32 @@ from pyomo.core import (
     quicksum,
 )
 
-from pyomo_models.common.modelling import Block, Expr, named, named_table
+from pyomo_models.common.modelling import named, named_table
+from pyomo_models.common.untyped import Block, Expr
+from pyomo_models.kinds.schedule.period_data import PeriodData, Supply
 from pyomo_models.kinds.schedule.problem import COST_NAMES
-from pyomo_models.kinds.schedule.terms import PeriodData, Supply
 
 
-def schedule_model(terms: PeriodData, supplies: Sequence[Supply]) -> Block:
+def schedule_model(data: PeriodData, supplies: Sequence[Supply]) -> Block:
     """Lots and periods are numbered from 1."""
     model, lots = ConcreteModel(name="schedule"), dict(enumerate(supplies, start=1))
-    _add_deliveries(model, terms, lots)
-    _add_stock(model, terms, lots)
-    _add_periods(model, terms, lots)
-    cost = quicksum(named_table(model, "costs", _costs(model, terms, lots), "over all periods"))
-    if terms.problem.sense == "cost":
+    _add_deliveries(model, data, lots)
+    _add_stock(model, data, lots)
+    _add_periods(model, data, lots)
+    cost = quicksum(named_table(model, "costs", _costs(model, data, lots), "over all periods"))
+    if data.problem.sense == "cost":
         model.objective = Objective(expr=cost, sense=minimize)
     else:
-        margin = named(model, "margin", terms.margin * quicksum(model.sold.values()))
+        margin = named(model, "margin", data.margin * quicksum(model.sold.values()))
         model.objective = Objective(expr=margin - cost, sense=maximize)
     return model
 
 
 def periods_of(lot: Supply) -> range:
-    return range(lot.first + 1, lot.first + len(lot.kept) + 1)
+    return range(lot.first + 1, lot.first + len(lot.survival) + 1)
 
 
-def _add_deliveries(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None:
+def _add_deliveries(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
     new = [k for k, lot in lots.items() if lot.quantity is None]
     model.is_delivered = Var(new, domain=Binary, initialize=0, doc="by lot")
     model.quantity = Var(new, domain=NonNegativeReals, initialize=0, doc="by lot")
@@ -55,14 +56,14 @@ def _add_deliveries(model: Block, terms: PeriodData, lots: dict[int, Supply]) ->
     by_period = defaultdict(list)
     for k in new:
         by_period[lots[k].first + 1].append(k)
-        if smallest := terms.tiers[lots[k].tier].smallest:
+        if smallest := data.tiers[lots[k].tier].smallest:
             model.large_enough[k] = model.quantity[k] >= smallest * model.is_delivered[k]
-        largest = max(smallest, terms.in_packs(_most_useful(terms, lots[k])))
+        largest = max(smallest, data.in_packs(_most_useful(data, lots[k])))
         model.only_if_delivered[k] = model.quantity[k] <= largest * model.is_delivered[k]
-    if pack := terms.problem.pack_size:
+    if pack := data.problem.pack_size:
         model.packs = Var(new, domain=NonNegativeIntegers, initialize=0, doc="by lot")
         model.in_packs = Constraint(new, rule=lambda m, k: m.quantity[k] == pack * m.packs[k])
-    periods = range(1, terms.count + 1)
+    periods = range(1, data.count + 1)
     model.order_quantity = Expression(
         periods, rule=lambda m, t: sum(m.quantity[k] for k in by_period[t]), doc="by period"
     )
@@ -73,15 +74,18 @@ def _add_deliveries(model: Block, terms: PeriodData, lots: dict[int, Supply]) ->
     model.one_price = Constraint(several, rule=lambda m, t: m.delivery[t] <= 1)
 
 
-def _most_useful(terms: PeriodData, lot: Supply) -> float:
-    alive = terms.alive[: len(lot.kept)]
-    needed = np.sum(terms.demand[lot.first : lot.first + len(alive)] / alive)
-    needed += terms.problem.safety_stock / alive[-1]
-    capacity = terms.problem.capacity
+def _most_useful(data: PeriodData, lot: Supply) -> float:
+    """Return the most that a delivery could sell or keep as safety stock. It is the big M."""
+    cumulative_survival = data.cumulative_survival[: len(lot.survival)]
+    needed = np.sum(
+        data.demand[lot.first : lot.first + len(cumulative_survival)] / cumulative_survival
+    )
+    needed += data.problem.safety_stock / cumulative_survival[-1]
+    capacity = data.problem.capacity
     return float(needed if capacity is None else min(needed, capacity))
 
 
-def _add_stock(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None:
+def _add_stock(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
     cells = [(k, t) for k, lot in lots.items() for t in periods_of(lot)]
     for name, doc in (
         ("sold", "by lot and period"),
@@ -94,19 +98,19 @@ def _add_stock(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None
     sold, written_off, left = model.sold, model.written_off, model.left
     for k, lot in lots.items():
         stock = model.quantity[k] if lot.quantity is None else lot.quantity
-        for t, kept in zip(periods_of(lot), lot.kept, strict=True):
+        for t, survival in zip(periods_of(lot), lot.survival, strict=True):
             model.balance[k, t] = written_off[k, t] + sold[k, t] + left[k, t] == stock
-            stock = kept * left[k, t]
+            stock = survival * left[k, t]
             if lot.quantity is None:
-                limit = terms.demand[t - 1] * model.is_delivered[k]
+                limit = data.demand[t - 1] * model.is_delivered[k]
                 model.sells_if_delivered[k, t] = sold[k, t] <= limit
-        if lot.expires and lot.kept:
+        if lot.expires and lot.survival:
             # What would expire unsold can as well be written off as that period starts.
             left[k, periods_of(lot)[-1]].setub(0)
 
 
-def _add_periods(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> None:
-    problem, periods = terms.problem, range(1, terms.count + 1)
+def _add_periods(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
+    problem, periods = data.problem, range(1, data.count + 1)
     present = defaultdict(list)
     for k, lot in lots.items():
         for t in periods_of(lot):
@@ -118,33 +122,33 @@ def _add_periods(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> No
         periods, rule=lambda m, t: sum(m.left[k, t] for k in present[t])
     )
     model.demand_met = Constraint(
-        periods, rule=lambda m, t: m.sales[t] + m.lost[t] == terms.demand[t - 1]
+        periods, rule=lambda m, t: m.sales[t] + m.lost[t] == data.demand[t - 1]
     )
     if problem.capacity is not None:
         model.fits = Constraint(
             periods, rule=lambda m, t: m.sales[t] + m.closing_stock[t] <= problem.capacity
         )
     model.safe = Constraint(
-        periods[terms.guarded_from :], rule=lambda m, t: m.closing_stock[t] >= problem.safety_stock
+        periods[data.safety_from :], rule=lambda m, t: m.closing_stock[t] >= problem.safety_stock
     )
 
 
-def _costs(model: Block, terms: PeriodData, lots: dict[int, Supply]) -> dict[str, Expr]:
-    problem, parts = terms.problem, defaultdict(list)
+def _costs(model: Block, data: PeriodData, lots: dict[int, Supply]) -> dict[str, Expr]:
+    problem, parts = data.problem, defaultdict(list)
     for k, lot in lots.items():
-        cost, holding = lot.unit_cost, terms.holding(lot.unit_cost)
+        cost, holding_cost = lot.unit_cost, data.holding_cost(lot.unit_cost)
         if lot.quantity is None:
             parts["ordering"].append(problem.order_costs[lot.first] * model.is_delivered[k])
-        elif not lot.kept and lot.first < terms.count:
+        elif not lot.survival and lot.first < data.count:
             parts["written_off"].append(cost * lot.quantity)
             parts["disposal"].append(problem.disposal_cost * lot.quantity)
-        for t, kept in zip(periods_of(lot), lot.kept, strict=True):
+        for t, survival in zip(periods_of(lot), lot.survival, strict=True):
             left, thrown = model.left[k, t], model.written_off[k, t]
             for name, rate, units in (
-                ("holding_own", holding, left),
-                ("spoilage", cost * (1 - kept), left),
+                ("holding_own", holding_cost, left),
+                ("spoilage", cost * (1 - survival), left),
                 ("written_off", cost, thrown),
-                ("disposal", problem.disposal_cost * (1 - kept), left),
+                ("disposal", problem.disposal_cost * (1 - survival), left),
                 ("disposal", problem.disposal_cost, thrown),
                 ("discount", cost - problem.unit_cost, model.sold[k, t]),
             ):

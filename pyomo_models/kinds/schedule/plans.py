@@ -2,16 +2,25 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from pyomo.core import value
 
 from pyomo_models.checker.review import Claim
-from pyomo_models.common.modelling import Block
+from pyomo_models.common.arrays import Floats
+from pyomo_models.common.untyped import Block
 from pyomo_models.kinds.schedule.model import periods_of
+from pyomo_models.kinds.schedule.period_data import ROUNDING, Deliveries, PeriodData, Supply
+from pyomo_models.kinds.schedule.policy import (
+    LotRecord,
+    PeriodRecord,
+    ScheduledOrder,
+    SchedulePolicy,
+)
 from pyomo_models.kinds.schedule.problem import COST_NAMES
-from pyomo_models.kinds.schedule.terms import ROUNDING, Deliveries, PeriodData, Supply
+
+REGION = "all periods"
 
 
 class LotUse(NamedTuple):
@@ -21,14 +30,19 @@ class LotUse(NamedTuple):
     quantity: float
     sold: list[float]
     written_off: list[float]
+    #: The closing stock.
     left: list[float]
+
+    @property
+    def spoiled(self) -> Floats:
+        return np.array(self.left) * (1 - np.array(self.lot.survival))
 
 
 class SchedulePlan(NamedTuple):
-    terms: PeriodData
+    data: PeriodData
     uses: list[LotUse]
     costs: dict[str, float]
-    #: As minimised.
+    #: The objective as minimised.
     value: float
 
     @property
@@ -36,96 +50,127 @@ class SchedulePlan(NamedTuple):
         return {use.lot.first: use.quantity for use in self.uses if use.lot.quantity is None}
 
 
-def plan_of(model: Block, terms: PeriodData, supplies: Sequence[Supply]) -> SchedulePlan:
-    """From a solved model."""
-    uses, tiny = [], ROUNDING * max(terms.demand) / 100
+def plan_of(model: Block, data: PeriodData, supplies: Sequence[Supply]) -> SchedulePlan:
+    """Read the plan off a solved model."""
+    uses, tiny = [], ROUNDING * max(data.demand) / 100
     for k, lot in enumerate(supplies, start=1):
         if lot.quantity is None and model.is_delivered[k].value < 0.5:
             continue
         quantity = model.quantity[k].value if lot.quantity is None else lot.quantity
-        if lot.quantity is None and terms.problem.pack_size:
-            quantity = terms.problem.pack_size * round(model.packs[k].value)
+        if lot.quantity is None and data.problem.pack_size:
+            quantity = data.problem.pack_size * round(model.packs[k].value)
         sold, thrown, left = (
             [x if (x := float(flow[k, t].value)) > tiny else 0.0 for t in periods_of(lot)]
             for flow in (model.sold, model.written_off, model.left)
         )
         uses.append(LotUse(lot, float(quantity), sold, thrown, left))
     costs = {name: float(value(cost)) + 0.0 for name, cost in model.costs.items()}
-    return SchedulePlan(terms, uses, costs, float(model.objective.sense * value(model.objective)))
+    return SchedulePlan(data, uses, costs, float(model.objective.sense * value(model.objective)))
 
 
-def plain_plan(terms: PeriodData, deliveries: Deliveries) -> SchedulePlan:
-    """In a plain schedule each delivery serves what is worth serving, until the next one."""
-    problem, cost, uses = terms.problem, terms.tiers[0].unit_cost, []
-    is_worth = (terms.serving(cost, terms.kept) <= terms.loss).tolist()
-    for first, end in pairwise([*sorted(deliveries), terms.count]):
-        lot = terms.delivery(first, 0, end - first)
-        sold = [terms.demand[first + age] * is_worth[age] for age in range(len(lot.kept))]
+def plain_plan(data: PeriodData, deliveries: Deliveries) -> SchedulePlan:
+    """Return the plan of a plain schedule, in which each delivery serves until the next one."""
+    problem, cost, uses = data.problem, data.tiers[0].unit_cost, []
+    is_worth = (data.serving_cost(cost, data.survival) <= data.lost_sale_cost).tolist()
+    for first, end in pairwise([*sorted(deliveries), data.count]):
+        lot = data.delivery(first, 0, end - first)
+        sold = [data.demand[first + age] * is_worth[age] for age in range(len(lot.survival))]
         left = [0.0] * len(sold)
         for age in reversed(range(len(sold) - 1)):
-            left[age] = (sold[age + 1] + left[age + 1]) / lot.kept[age]
+            left[age] = (sold[age + 1] + left[age + 1]) / lot.survival[age]
         uses.append(LotUse(lot, sold[0] + left[0], sold, [0.0] * len(sold), left))
     sales = sum(sum(use.sold) for use in uses)
-    spoiled = sum(x * (1 - k) for use in uses for x, k in zip(use.left, use.lot.kept, strict=True))
+    spoiled = sum(
+        x * (1 - k) for use in uses for x, k in zip(use.left, use.lot.survival, strict=True)
+    )
     costs = dict.fromkeys(COST_NAMES, 0.0) | {
         "ordering": sum((problem.order_costs[first] for first in deliveries), 0.0),
-        "holding_own": terms.holding(cost) * sum(sum(use.left) for use in uses),
+        "holding_own": data.holding_cost(cost) * sum(sum(use.left) for use in uses),
         "spoilage": cost * spoiled,
         "disposal": problem.disposal_cost * spoiled + 0.0,
-        "lost_sales": (problem.lost_sale_cost or 0.0) * max(sum(terms.demand) - sales, 0.0),
+        "lost_sales": (problem.lost_sale_cost or 0.0) * max(sum(data.demand) - sales, 0.0),
     }
-    return SchedulePlan(terms, uses, costs, sum(costs.values()) - terms.margin * sales)
+    return SchedulePlan(data, uses, costs, sum(costs.values()) - data.margin * sales)
 
 
-def claim_of(plan: SchedulePlan) -> Claim:
-    terms, problem = plan.terms, plan.terms.problem
-    names = ("delivery", "sales", "spoiled", "written_off", "closing_stock")
-    table = dict(zip(names, np.zeros((len(names), terms.count)), strict=True))
-    orders, lots = [], []
-    for lot, quantity, sold, thrown, left in plan.uses:
-        if lot.first >= terms.count:
-            continue
-        if not lot.kept:
-            sold, thrown, left = [0.0], [quantity], [0.0]
-        spoiled = np.array(left) * (1 - np.array(lot.kept or [1.0]))
-        for name, flow in zip(names[1:], (sold, spoiled, thrown, left), strict=True):
-            table[name][lot.first : lot.first + len(flow)] += flow
-        periods = 1 + max((k for k, x in enumerate(np.add(sold, thrown)) if x), default=0)
-        lots.append(
-            {"period": lot.first + 1, "quantity": quantity, "is_ordered": lot.quantity is None}
-            | {"sold": sold[:periods], "written_off": thrown[:periods]}
-        )
-        if lot.quantity is None:
-            table["delivery"][lot.first] = quantity
-            waste = {"spoiled": float(spoiled.sum()), "written_off": sum(thrown)}
-            orders.append(_order(terms, lot.first + 1, quantity) | waste)
-    lost = np.array(terms.demand) - table["sales"]
-    table["lost_sales"] = np.where(lost > ROUNDING * max(terms.demand), lost, 0.0)
-    table["waste"] = table["spoiled"] + table["written_off"]
-    columns = {"demand": terms.demand} | {name: flow.tolist() for name, flow in table.items()}
-    periods_listed = [
-        {"period": t + 1}
-        | ({"date": problem.dates[t].isoformat()} if problem.dates else {})
-        | {name: flow[t] for name, flow in columns.items()}
-        for t in range(terms.count)
-    ]
+def schedule_claim(plan: SchedulePlan) -> Claim[SchedulePolicy]:
+    data = plan.data
+    uses = [_with_expired_stock(use) for use in plan.uses if use.lot.first < data.count]
+    flows = _flows(data, uses)
+    orders = [_order(data, use) for use in uses if use.lot.quantity is None]
     orders.sort(key=lambda order: order["period"])
-    policy = {
-        "order_now": sum((o["order_quantity"] for o in orders if o["order_period"] == 1), 0.0),
-        "deliveries": len(orders),
-        "total_quantity": float(table["delivery"].sum()),
-        **{"orders": orders, "periods": periods_listed, "lots": lots},
-    }
-    if problem.sense == "cost":
-        return Claim(plan.value, policy, plan.costs)
-    return Claim(-plan.value, policy, plan.costs, terms.margin * float(table["sales"].sum()))
+    policy = SchedulePolicy(
+        order_now=sum((o["order_quantity"] for o in orders if o["order_period"] == 1), 0.0),
+        deliveries=len(orders),
+        total_quantity=float(flows["delivery"].sum()),
+        orders=orders,
+        periods=_periods(data, flows),
+        lots=[_lot(use) for use in uses],
+    )
+    if data.problem.sense == "cost":
+        return Claim(plan.value, policy, plan.costs, region=REGION)
+    margin = data.margin * float(flows["sales"].sum())
+    return Claim(-plan.value, policy, plan.costs, margin, REGION)
 
 
-def _order(terms: PeriodData, period: int, quantity: float) -> dict[str, Any]:
-    problem = terms.problem
-    order: dict[str, Any] = {"period": period, "order_period": period - problem.notice}
+def _with_expired_stock(use: LotUse) -> LotUse:
+    """A lot that has expired before it can be sold is written off as it arrives."""
+    if use.lot.survival:
+        return use
+    return LotUse(use.lot._replace(survival=[1.0]), use.quantity, [0.0], [use.quantity], [0.0])
+
+
+def _flows(data: PeriodData, uses: Sequence[LotUse]) -> dict[str, Floats]:
+    """Add up the lots, into an array over the periods for each flow."""
+    names = ("delivery", "sales", "spoiled", "written_off", "closing_stock")
+    flows: dict[str, Floats] = {name: np.zeros(data.count) for name in names}
+    for use in uses:
+        own = slice(use.lot.first, use.lot.first + len(use.sold))
+        flows["sales"][own] += use.sold
+        flows["spoiled"][own] += use.spoiled
+        flows["written_off"][own] += use.written_off
+        flows["closing_stock"][own] += use.left
+        if use.lot.quantity is None:
+            flows["delivery"][use.lot.first] = use.quantity
+    lost = np.array(data.demand) - flows["sales"]
+    flows["lost_sales"] = np.where(lost > ROUNDING * max(data.demand), lost, 0.0)
+    flows["waste"] = flows["spoiled"] + flows["written_off"]
+    return flows
+
+
+def _periods(data: PeriodData, flows: dict[str, Floats]) -> list[PeriodRecord]:
+    columns: dict[str, Sequence[object]] = {"period": range(1, data.count + 1)}
+    if data.problem.dates:
+        columns["date"] = [date.isoformat() for date in data.problem.dates[: data.count]]
+    columns["demand"] = data.demand
+    columns |= {name: flow.tolist() for name, flow in flows.items()}
+    rows = zip(*columns.values(), strict=True)
+    return [cast(PeriodRecord, dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def _lot(use: LotUse) -> LotRecord:
+    active = [
+        age for age, pair in enumerate(zip(use.sold, use.written_off, strict=True)) if any(pair)
+    ]
+    periods = 1 + max(active, default=0)
+    return LotRecord(
+        period=use.lot.first + 1,
+        quantity=use.quantity,
+        is_ordered=use.lot.quantity is None,
+        sold=use.sold[:periods],
+        written_off=use.written_off[:periods],
+    )
+
+
+def _order(data: PeriodData, use: LotUse) -> ScheduledOrder:
+    problem, due = data.problem, use.lot.first
+    order = ScheduledOrder(period=due + 1, order_period=due + 1 - problem.notice)
     if problem.dates:
-        order["delivery_date"] = problem.dates[period - 1].isoformat()
-        order["order_date"] = problem.dates[period - problem.notice - 1].isoformat()
-    order["order_quantity"] = quantity
-    return order | ({"packs": round(quantity / problem.pack_size)} if problem.pack_size else {})
+        order["delivery_date"] = problem.dates[due].isoformat()
+        order["order_date"] = problem.dates[due - problem.notice].isoformat()
+    order["order_quantity"] = use.quantity
+    if problem.pack_size:
+        order["packs"] = round(use.quantity / problem.pack_size)
+    order["spoiled"] = float(use.spoiled.sum())
+    order["written_off"] = sum(use.written_off)
+    return order

@@ -1,5 +1,6 @@
 """One item with a forecast, its lots on hand and on order, and its calendar."""
 
+import calendar
 import datetime
 import math
 from bisect import bisect_left, bisect_right
@@ -41,11 +42,11 @@ class Holding(Declared):
 
     @field_validator("expires", "arrives", mode="before")
     @classmethod
-    def _period_or_date(cls, given: Any, info: ValidationInfo) -> Any:
+    def _period_or_date(cls, given: object, info: ValidationInfo) -> object:
         if isinstance(given, str) and given.strip().lstrip("-").isdecimal() and len(given) < 8:
             return int(given)
         if given is None or (isinstance(given, int | float) and given % 1 == 0):
-            return given and int(given)
+            return None if given is None else int(given)
         return date_in(f"{info.field_name} of a lot", given).isoformat()
 
 
@@ -126,7 +127,8 @@ class Schedule(Problem):
     @classmethod
     def lacking(cls, given: Mapping[str, Any]) -> list[str]:
         is_known = given.get("forecast") is not None or given.get("periods") is not None
-        return [*(["forecast"] if not is_known else []), *super().lacking(given)]
+        lacking = super().lacking(given)
+        return lacking if is_known else ["forecast", *lacking]
 
     @classmethod
     def declared(cls, name: str) -> p.Description | None:
@@ -138,17 +140,17 @@ class Schedule(Problem):
 
     @field_validator("forecast", "order_cost", "delivery_periods", mode="before")
     @classmethod
-    def _listed(cls, given: Any, info: ValidationInfo) -> Any:
+    def _listed(cls, given: object, info: ValidationInfo) -> object:
         name = info.field_name or ""
         if given is None:
             return None
-        numbers = numbers_in(name, given, least=name == "delivery_periods")
+        numbers = numbers_in(name, given, least=1 if name == "delivery_periods" else 0)
         is_one = name == "order_cost" and len(numbers) == 1 and not isinstance(given, list | tuple)
         return numbers[0] if is_one else numbers
 
     @field_validator("start_date", "delivery_days", mode="before")
     @classmethod
-    def _as_text(cls, given: Any, info: ValidationInfo) -> Any:
+    def _as_text(cls, given: object, info: ValidationInfo) -> object:
         if given is not None and info.field_name == "start_date":
             return date_in("start_date", given).isoformat()
         return " ".join(map(str, given)) if isinstance(given, list | tuple) else given
@@ -165,7 +167,7 @@ class Schedule(Problem):
 
     @cached_property
     def lot(self) -> Lot:
-        """What a delivery has in common with one of the general model."""
+        """The parameters that a delivery shares with a cycle of the general model."""
         own = ("demand", "order_cost", "lost_sale_cost", "capacity", *IDENTITY)
         shared = {n: v for n, v in self if n in self.model_fields_set and n not in own}
         given = {n: v for n, v in shared.items() if Lot.declared(n) or n not in self.__dict__}
@@ -189,7 +191,7 @@ class Schedule(Problem):
 
     @cached_property
     def open_periods(self) -> list[int]:
-        """Those in which a delivery can arrive."""
+        """The periods in which a delivery can arrive."""
         periods = set(range(1 + self.notice, len(self.demands) + 1))
         if self.delivery_periods is not None:
             periods &= set(self.delivery_periods)
@@ -220,7 +222,10 @@ class Schedule(Problem):
         return [self._stock(lot) for lot in (opening, *self.lots) if lot.quantity]
 
     def _stock(self, lot: Holding) -> GivenLot:
-        """As with a lead time and a shelf life, a part of a period does not count."""
+        """Put a lot into whole periods.
+
+        It arrives in the next full period, and sells until the last.
+        """
         arrives, last = lot.arrives, lot.expires
         age = None if lot.age is None else lot.age / self.period_length
         days = (self.dates[-1] - self.dates[0]).days / len(self.demands) if self.dates else 1.0
@@ -296,13 +301,13 @@ class Schedule(Problem):
             notes.append(f"delivery_periods after {count}, the last period, have no effect.")
         if self.lost_sale_cost is not None and self.price and self.sense == "cost":
             notes.append(MARGIN_NOT_COUNTED)
-        if not self.unit_cost and (self.lot.decays or self.shelf_life or self.stocks):
-            if not self.disposal_cost:
-                notes.append("Waste costs nothing, as there is no unit_cost.")
+        may_waste = self.lot.decays or self.shelf_life or self.stocks
+        if may_waste and not (self.unit_cost or self.disposal_cost):
+            notes.append("Waste costs nothing, as there is no unit_cost.")
         return notes
 
 
 def _months_later(start: datetime.date, months: int) -> datetime.date:
     year, month = divmod(12 * start.year + start.month - 1 + months, 12)
-    following = datetime.date(year + month // 11, (month + 1) % 12 + 1, 1)
-    return datetime.date(year, month + 1, min(start.day, (following - datetime.timedelta(1)).day))
+    _, days = calendar.monthrange(year, month + 1)
+    return datetime.date(year, month + 1, min(start.day, days))

@@ -12,12 +12,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import casadi
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.solvers.backends.interface import Solver
+from pyomo_models.common.untyped import Native
+from pyomo_models.solvers.backends.interface import Backend, ModelClass, Option
 from pyomo_models.solvers.backends.ipopt import SOUND_OPTIONS
 from pyomo_models.solvers.backends.stacking import (
     STACKED,
@@ -29,7 +29,7 @@ from pyomo_models.solvers.termination import OUT_OF_TIME, StopReason, Terminatio
 from pyomo_models.solvers.translation.program import Program
 from pyomo_models.solvers.translation.rows import Instances
 
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: dict[str, Option] = {
     **SOUND_OPTIONS,
     "nlp_scaling_method": "none",
     "bb_log_level": 0,
@@ -47,16 +47,17 @@ class _Helper:
     def __init__(self) -> None:
         self.owner = os.getpid()
         script = Path(__file__).with_name("bonmin_helper.py")
-        self.process: Any = subprocess.Popen(
+        self.process: Native = subprocess.Popen(
             [sys.executable, "-P", str(script)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            # A new session keeps the terminal's Ctrl-C away from it.
+            start_new_session=True,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
         self.waiter = ThreadPoolExecutor(1)
-        #: The problem that it has set up.
+        #: The program and options that the process has set up a solver for.
         self.loaded: object = None
         atexit.register(self.stop)
 
@@ -64,7 +65,11 @@ class _Helper:
     def is_alive(self) -> bool:
         return self.owner == os.getpid() and self.process.poll() is None
 
-    def ask(self, request: tuple[Any, ...]) -> Any:
+    def ask(self, request: tuple[object, ...]) -> tuple[Floats | None, str, str]:
+        """Send a request, and return the point, the status and the log.
+
+        Only our own helper's replies are unpickled.
+        """
         pickle.dump(request, self.process.stdin)
         self.process.stdin.flush()
         return pickle.load(self.process.stdout)
@@ -80,24 +85,21 @@ _helpers: list[_Helper] = []
 
 
 @dataclass
-class Bonmin(Solver):
-    def takes_integers(self) -> bool:
-        return True
+class Bonmin(Backend):
+    model_classes = (ModelClass.NLP, ModelClass.MINLP)
 
     def solve_one(self, program: Program, instance: Instances) -> tuple[Floats, Termination]:
         if not (_helpers and _helpers[0].is_alive):
             _helpers[:] = [_Helper()]
-        (helper,), rows = _helpers, instance.rows
+        helper, rows = _helpers[0], instance.rows
         discrete = (program.integers & (rows.lower[0] < rows.upper[0])).tolist()
         limit = (
             {"time_limit": self.clock.seconds_left()} if self.clock.limit and any(discrete) else {}
         )
         options = {"bonmin": {**_OPTIONS, **limit, **self.options}, "discrete": discrete}
-        setup = (
-            None
-            if helper.loaded == (program, options)
-            else (_serialised(program), STACKED | options)
-        )
+        setup = None
+        if helper.loaded != (program, options):
+            setup = _serialised(program), STACKED | options
         helper.loaded = (program, options)
         answer = helper.waiter.submit(helper.ask, (setup, stack_inputs(instance)))
         try:
@@ -110,7 +112,8 @@ class Bonmin(Solver):
         finally:
             if not answer.done() or answer.exception():
                 helper.stop()
-        sys.stderr.write(log if self.options else "")  # it prints a summary whatever it is told
+        # Bonmin always prints a summary, so its log is shown only if options were given.
+        sys.stderr.write(log if self.options else "")
         if point is None:
             helper.loaded = None
             return instance.start[0], Termination(StopReason.ERROR, status)

@@ -4,18 +4,17 @@ import math
 import sys
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from pyomo_models.solvers.backends.interface import Solutions, Solver
+from pyomo_models.solvers.backends.interface import Backend, ModelClass, Option, Solutions
 from pyomo_models.solvers.backends.stacking import Stack, StackSolution
 from pyomo_models.solvers.termination import CONVERGED, StopReason
 from pyomo_models.solvers.translation.program import Program
 from pyomo_models.solvers.translation.rows import Instances, Multipliers
 
-#: What any IPOPT needs in order to be silent, accurate and inside the bounds.
-SOUND_OPTIONS: dict[str, Any] = {
+#: The options that make any IPOPT silent and accurate, and keep it within the bounds.
+SOUND_OPTIONS: dict[str, Option] = {
     "sb": "yes",
     "print_level": 0,
     "bound_relax_factor": 0.0,
@@ -24,11 +23,11 @@ SOUND_OPTIONS: dict[str, Any] = {
     "acceptable_constr_viol_tol": 1e-8,
 }
 #: Instances arrive scaled, feasible and near an optimum, and should stay near it.
-WARM_OPTIONS: dict[str, Any] = {
+WARM_OPTIONS: dict[str, Option] = {
     "nlp_scaling_method": "none",
     "mu_init": 1e-3,
 }
-_FAST = {
+_FAST: dict[str, Option] = {
     **WARM_OPTIONS,
     "max_iter": 60,
     "acceptable_iter": 4,
@@ -39,8 +38,8 @@ _FAST = {
     "mumps_mem_percent": 100,
     "option_file_name": "",
 }
-#: For a start that should be an optimum already, with its multipliers. IPOPT is not to push it off.
-AT_AN_OPTIMUM: dict[str, Any] = {
+#: These options keep IPOPT from pushing a start off an optimum whose multipliers are known.
+AT_AN_OPTIMUM: dict[str, Option] = {
     **_FAST,
     "tol": 1e-8,
     "mu_init": 1e-10,
@@ -48,22 +47,28 @@ AT_AN_OPTIMUM: dict[str, Any] = {
     **{f"warm_start_{push}": 1e-12 for push in ("bound_push", "bound_frac", "mult_bound_push")},
     **{f"warm_start_slack_bound_{push}": 1e-12 for push in ("push", "frac")},
 }
-MODES = {
+MODES: dict[str, dict[str, Option]] = {
     "fast": _FAST,
     "cautious": {"max_iter": 300, "mu_strategy": "adaptive", "option_file_name": ""},
     "at an optimum": AT_AN_OPTIMUM,
 }
-#: Each size is set up apart, so there are few.
+#: A solver must be set up for each size of stack, so only a few sizes are used.
 _STACK_SIZES = (1, 4, 16, 64, 256)
 _MOST_VARIABLES = 1024
 
 
 @dataclass
-class Ipopt(Solver):
+class Ipopt(Backend):
+    model_classes = (ModelClass.NLP,)
+
     def solve(
         self, program: Program, instances: Instances, known: Multipliers | None = None
     ) -> Solutions:
-        """With `known` multipliers, the starts are taken to be optima already."""
+        """Solve the instances in stacks.
+
+        With `known` multipliers, the starts are taken for optima. A stack that fails is split until
+        the instance at fault is alone, and that one is tried again with cautious options.
+        """
         self.refuse_free_integers(program, instances.rows)
         count = len(instances.start)
         points, terminations = instances.start.copy(), [CONVERGED] * count
@@ -74,7 +79,7 @@ class Ipopt(Solver):
         while queue:
             rows = queue.pop()
             some, mode = instances.take(rows), "at an optimum" if known else "fast"
-            solution = self._run(program, some, mode, known and known.take(rows))
+            solution = self._run(program, some, mode, known.take(rows) if known else None)
             if not solution.termination.converged and len(rows) > 1:
                 queue += np.array_split(rows, min(len(rows), 4))
                 continue
@@ -101,7 +106,9 @@ class Ipopt(Solver):
 
 
 def wall_time(seconds: float) -> dict[str, float]:
-    """IPOPT's option for it, rounded up by at most a fifth so that few solvers need setting up."""
+    """Return IPOPT's time limit, rounded up by at most a fifth so that set-up solvers are
+    reused.
+    """
     if seconds == math.inf:
         return {}
     return {"max_wall_time": 1.2 ** math.ceil(math.log(max(seconds, 0.1), 1.2))}

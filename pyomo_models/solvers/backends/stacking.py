@@ -5,16 +5,16 @@ The derivatives are the program's own, mapped over the instances, and not derive
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.solvers.backends.interface import SLACK
+from pyomo_models.common.untyped import Symbolic
 from pyomo_models.solvers.termination import StopReason, Termination
 from pyomo_models.solvers.translation.program import Program, attach
-from pyomo_models.solvers.translation.rows import Instances, Multipliers
+from pyomo_models.solvers.translation.rows import SLACK, Instances, Multipliers
 
 _STOPS = {
     "Solve_Succeeded": StopReason.CONVERGED,
@@ -49,7 +49,7 @@ def termination_of(status: str) -> Termination:
 
 
 class Stack:
-    def __init__(self, program: Program, size: int, options: Mapping[str, Any]) -> None:
+    def __init__(self, program: Program, size: int, options: Mapping[str, object]) -> None:
         problem, derivatives = scaled_problem(program, size)
         self.size = size
         self.function = casadi.nlpsol(
@@ -60,7 +60,7 @@ class Stack:
         """Solve up to `size` instances. What is left of the stack is filled with fixed copies."""
         count = len(instances.start)
         copies = np.arange(self.size) % count
-        inputs = stack_inputs(instances.take(copies), known and known.take(copies))
+        inputs = stack_inputs(instances.take(copies), known.take(copies) if known else None)
         start, _, lower, upper, floor, ceiling = inputs[:6]
         lower[count:] = upper[count:] = start[count:]
         floor[count:], ceiling[count:] = -np.inf, np.inf
@@ -73,9 +73,12 @@ class Stack:
 
 
 def stack_inputs(instances: Instances, known: Multipliers | None = None) -> list[Floats]:
-    """The arguments of a CasADi solver, in their order and scaled."""
+    """Return the scaled arguments of a CasADi solver: x0, p, lbx, ubx, lbg, ubg and any
+    multipliers.
+    """
     rows, start, scale, objective_scale, row_scale = instances
-    # Equalities that are met already may outnumber the variables, which IPOPT would refuse.
+    # At a known optimum the equalities get slack too. They may outnumber the free variables, which
+    # IPOPT would refuse.
     slack = np.where((rows.floor == rows.ceiling) & (known is None), 0.0, SLACK)
     inputs = [
         start / scale,
@@ -91,32 +94,42 @@ def stack_inputs(instances: Instances, known: Multipliers | None = None) -> list
     return [np.ascontiguousarray(array) for array in inputs]
 
 
-def scaled_problem(program: Program, size: int) -> tuple[dict[str, Any], dict[str, Any]]:
+def scaled_problem(program: Program, size: int) -> tuple[dict[str, Symbolic], dict[str, Symbolic]]:
+    """Return the NLP of `size` stacked instances, and its derivatives, as `casadi.nlpsol` takes
+    them. The parameters of each instance are its data, then the scales of its variables, then the
+    weights of its constraints and of its objective.
+    """
     n, m, k = program.size, program.rows, len(program.parameters)
     flat, data = casadi.MX.sym("x", n * size), casadi.MX.sym("p", (k + n + m + 1) * size)
     table = casadi.reshape(data, k + n + m + 1, size)
     p, scale, row_weight, weight = casadi.vertsplit(table, [0, k, k + n, k + n + m, k + n + m + 1])
     x = casadi.reshape(flat, n, size) * scale
 
-    def total(objective: Any) -> Any:
+    def total(objective: Symbolic) -> Symbolic:
         return casadi.dot(weight, objective)
 
-    def rows(excess: Any) -> Any:
-        return casadi.vec(excess * row_weight) if m else casadi.MX(0, 1)
+    def rows(bodies: Symbolic) -> Symbolic:
+        return casadi.vec(bodies * row_weight) if m else casadi.MX(0, 1)
 
-    def blocks(pattern: Any, entries: Any, left: Any, right: Any) -> Any:
+    def blocks(
+        pattern: Symbolic, entries: Symbolic, row_scale: Symbolic, column_scale: Symbolic
+    ) -> Symbolic:
+        """Place each instance's nonzeros in a block-diagonal matrix, scaled by row and by
+        column.
+        """
         whole = casadi.kron(casadi.Sparsity.diag(size), pattern)
         if not pattern.nnz():
             return casadi.MX(whole.size1(), whole.size2())
         i, j = pattern.get_triplet()
         return casadi.MX(
-            whole, casadi.vec(casadi.reshape(entries, -1, size) * left[i, :] * right[j, :])
+            whole,
+            casadi.vec(casadi.reshape(entries, -1, size) * row_scale[i, :] * column_scale[j, :]),
         )
 
-    objective, excess = program.values.function.map(size)(x, p)
-    problem = {"x": flat, "p": data, "f": total(objective), "g": rows(excess)}
+    objective, bodies = program.values.function.map(size)(x, p)
+    problem = {"x": flat, "p": data, "f": total(objective), "g": rows(bodies)}
 
-    objective, excess, gradient, entries = program.first_order.function.map(size)(x, p)
+    objective, bodies, gradient, entries = program.first_order.function.map(size)(x, p)
     gradient = casadi.vec(gradient * scale * casadi.repmat(weight, n, 1))
     jacobian = blocks(program.jacobian_pattern, entries, row_weight, scale)
 
@@ -126,6 +139,6 @@ def scaled_problem(program: Program, size: int) -> tuple[dict[str, Any], dict[st
     hessian = blocks(program.hessian_pattern, entries, scale, scale)
     return problem, {
         "grad_f": casadi.Function("grad_f", [flat, data], [total(objective), gradient]),
-        "jac_g": casadi.Function("jac_g", [flat, data], [rows(excess), jacobian]),
+        "jac_g": casadi.Function("jac_g", [flat, data], [rows(bodies), jacobian]),
         "hess_lag": casadi.Function("hess_lag", [flat, data, sigma, multipliers], [hessian]),
     }

@@ -8,8 +8,8 @@ from pyomo_models.common.arrays import Flags, Floats
 _NARROW = 6
 
 
-def total(table: Floats | Flags) -> Floats:
-    """Each row's sum."""
+def row_sums(table: Floats | Flags) -> Floats:
+    """Sum each row. For flags, this counts those that are set."""
     if table.shape[1] > _NARROW:
         return table.sum(axis=1, dtype=float)
     sums = np.zeros(len(table))
@@ -18,8 +18,8 @@ def total(table: Floats | Flags) -> Floats:
     return sums
 
 
-def largest(table: Floats) -> Floats:
-    """Each row's largest entry, or 0 if that is more. NaN stays NaN."""
+def row_maxima(table: Floats) -> Floats:
+    """Return each row's largest entry, or 0 if that is larger. NaN propagates."""
     if table.shape[1] > _NARROW:
         return table.max(axis=1, initial=0.0)
     most = np.zeros(len(table))
@@ -28,16 +28,20 @@ def largest(table: Floats) -> Floats:
     return most
 
 
-def times(matrices: Floats, vectors: Floats) -> Floats:
+def matvec(matrices: Floats, vectors: Floats) -> Floats:
+    """Multiply each matrix by the vector of the same row."""
     return np.einsum("kij,kj->ki", matrices, vectors)
 
 
 def solve_each(systems: Floats, right: Floats) -> Floats:
-    """Solve a positive definite system for each row. A singular one spoils no other."""
+    """Solve a positive definite system for each row, by Gaussian elimination without pivoting.
+
+    A singular system spoils only its own row, where NumPy would raise an error for all.
+    """
     size = right.shape[1]
     if size > _NARROW:
         values, vectors = eigen(systems)
-        return times(vectors, times(vectors.transpose(0, 2, 1), right) / np.abs(values))
+        return matvec(vectors, matvec(vectors.transpose(0, 2, 1), right) / np.abs(values))
     a, b = systems.transpose(1, 2, 0).copy(), right.T.copy()
     for k in range(size - 1):
         factors = a[k + 1 :, k] / a[k, k]
@@ -50,14 +54,15 @@ def solve_each(systems: Floats, right: Floats) -> Floats:
 
 
 def eigen(matrices: Floats) -> tuple[Floats, Floats]:
-    """Each symmetric matrix's eigenvalues, and its eigenvectors as columns."""
+    """Return each symmetric matrix's eigenvalues, and its eigenvectors as columns."""
     size = matrices.shape[1]
     if size == 1:
         return matrices[:, 0], np.ones_like(matrices)
     if size > 2:
         return np.linalg.eigh(np.nan_to_num(matrices, posinf=0.0, neginf=0.0))
     a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
-    # One Jacobi rotation, by the smaller angle, which leaves a diagonal matrix as it is.
+    # One Jacobi rotation diagonalises a 2 × 2 matrix. Taking the smaller of the two angles leaves a
+    # diagonal matrix unchanged.
     ratio = (c - a) / np.where(b == 0, 1.0, 2 * b)
     tangent = np.where(b == 0, 0.0, np.copysign(1.0, ratio) / (np.abs(ratio) + np.hypot(1, ratio)))
     cosine = 1 / np.hypot(1, tangent)

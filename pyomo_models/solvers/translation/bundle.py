@@ -1,7 +1,8 @@
-"""Several programs with the same number of variables, which act as one.
+"""Several programs with the same number of variables, presented as one program.
 
-The numerical methods cost about as much for one row as for a hundred, so the rows of all these
-programs take their steps together. A row's first parameter says whose it is.
+An iteration of the numerical methods costs about as much for one row as for a hundred. Bundling
+lets the rows of different programs share iterations. The first parameter of each row is the index
+of its program.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,7 +15,10 @@ from pyomo_models.solvers.translation.rows import Rows
 
 
 class Bundle:
-    """Rows must stay in the order of their programs. Those with fewer constraints get open ones."""
+    """Rows must stay sorted by program.
+
+    Programs with fewer constraints are padded with free ones.
+    """
 
     def __init__(self, programs: Sequence[Program]) -> None:
         self.programs, first = programs, programs[0]
@@ -22,32 +26,37 @@ class Bundle:
         self.rows = max(program.rows for program in programs)
 
     def joined(self, parts: Sequence[Rows]) -> Rows:
-        """Each program's rows, as the bundle's."""
-        width = max(part.parameters.shape[1] for part in parts)
-        widths = (1 + width, self.size, self.size, self.rows, self.rows, self.size)
-        count, first = sum(len(part.lower) for part in parts), 0
-        fills = (0.0, 0.0, 0.0, -np.inf, np.inf, 0.0)
-        joined = Rows(*(np.full((count, w), fill) for w, fill in zip(widths, fills, strict=True)))
+        """Stack the rows of each program into rows of the bundle."""
+        count = sum(len(part.lower) for part in parts)
+        most_parameters = max(part.parameters.shape[1] for part in parts)
+        joined = Rows(
+            parameters=np.zeros((count, 1 + most_parameters)),
+            lower=np.zeros((count, self.size)),
+            upper=np.zeros((count, self.size)),
+            floor=np.full((count, self.rows), -np.inf),
+            ceiling=np.full((count, self.rows), np.inf),
+            nominal=np.zeros((count, self.size)),
+        )
+        targets = joined._replace(parameters=joined.parameters[:, 1:])
+        first = 0
         for number, part in enumerate(parts):
-            own = slice(first, first := first + len(part.lower))
+            own = slice(first, first + len(part.lower))
             joined.parameters[own, 0] = number
-            for whole, array in zip((joined.parameters[:, 1:], *joined[1:]), part, strict=True):
-                whole[own, : array.shape[1]] = array
+            for target, array in zip(targets, part, strict=True):
+                target[own, : array.shape[1]] = array
+            first = own.stop
         return joined
 
     def split(self, rows: Rows) -> Iterator[tuple[Program, slice, Rows]]:
-        """Each program that has rows, where they are, and its own form of them."""
+        """Undo `joined`: yield each program that has rows, their slice, and its own rows."""
         for program, own, parameters in self.parts(rows.parameters):
-            some, m = rows.take(own), program.rows
-            yield (
-                program,
-                own,
-                some._replace(
-                    parameters=parameters, floor=some.floor[:, :m], ceiling=some.ceiling[:, :m]
-                ),
-            )
+            padded = rows.take(own)
+            floor = padded.floor[:, : program.rows]
+            ceiling = padded.ceiling[:, : program.rows]
+            yield program, own, padded._replace(parameters=parameters, floor=floor, ceiling=ceiling)
 
     def parts(self, parameters: Floats) -> Iterator[tuple[Program, slice, Floats]]:
+        """Yield each program that has rows, the slice of those rows, and its parameters."""
         edges = np.searchsorted(parameters[:, 0], np.arange(len(self.programs) + 1)).tolist()
         for program, first, last in zip(self.programs, edges, edges[1:], strict=False):
             if first < last:
@@ -64,16 +73,13 @@ class Bundle:
         return found
 
     def sides(self, x: Floats, p: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        (left, right), (a, b) = (
-            np.zeros((2, len(x), self.rows)),
-            np.zeros((2, len(x), self.rows, self.size)),
-        )
+        left, right = np.zeros((2, len(x), self.rows))
+        left_slopes, right_slopes = np.zeros((2, len(x), self.rows, self.size))
+        padded = left, right, left_slopes, right_slopes
         for program, own, parameters in self.parts(p):
-            for whole, part in zip(
-                (left, right, a, b), program.sides(x[own], parameters), strict=True
-            ):
-                whole[own, : program.rows] = part
-        return left, right, a, b
+            for target, part in zip(padded, program.sides(x[own], parameters), strict=True):
+                target[own, : program.rows] = part
+        return padded
 
     def expansion(self, x: Floats, p: Floats, multipliers: Floats) -> Expansion:
         found = Expansion.zeros(len(x), self.rows, self.size)

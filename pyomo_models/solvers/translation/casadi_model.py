@@ -2,12 +2,11 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import casadi
 from pyomo.core import maximize, value
 
-from pyomo_models.common.modelling import Block
+from pyomo_models.common.untyped import Block, Component, Symbolic
 from pyomo_models.errors import SolverError
 from pyomo_models.solvers.translation.expressions import (
     Rebuilder,
@@ -26,19 +25,23 @@ _BINARY = {
 
 
 class _Symbols:
-    """SX.binary and SX.unary are several times faster than CasADi's overloaded operators."""
+    """The CasADi algebra.
+
+    It uses SX.binary and SX.unary, which are several times faster than CasADi's overloaded
+    operators.
+    """
 
     def __init__(self) -> None:
-        self.variables: list[tuple[Any, Any]] = []
-        self.parameters: list[tuple[Any, Any]] = []
-        self.numbers: dict[float, Any] = {}
+        self.variables: list[tuple[Component, Symbolic]] = []
+        self.parameters: list[tuple[Component, Symbolic]] = []
+        self.numbers: dict[float, Symbolic] = {}
 
-    def number(self, constant: float) -> Any:
+    def number(self, constant: float) -> Symbolic:
         if constant not in self.numbers:
             self.numbers[constant] = casadi.SX(constant)
         return self.numbers[constant]
 
-    def leaf(self, component: Any) -> Any:
+    def leaf(self, component: Component) -> Symbolic:
         symbol = casadi.SX.sym("s")
         is_free = component.is_variable_type() and not component.fixed
         if is_free and not (component.is_continuous() or component.is_integer()):
@@ -48,14 +51,14 @@ class _Symbols:
         (self.variables if is_free else self.parameters).append((component, symbol))
         return symbol
 
-    def apply(self, operation: str, operands: list[Any]) -> Any:
+    def apply(self, operation: str, operands: list[Symbolic]) -> Symbolic:
         if operation in _BINARY:
             return fold(partial(casadi.SX.binary, _BINARY[operation]), operands, self.number(0.0))
         if operation == "log10":
             return casadi.log(operands[0]) / math.log(10)
         return casadi.SX.unary(getattr(casadi, f"OP_{operation.upper()}"), operands[0])
 
-    def share(self, name: str, formula: Any) -> Any:
+    def share(self, name: str, formula: Symbolic) -> Symbolic:
         return formula
 
 
@@ -70,18 +73,19 @@ class Translation:
         symbols = _Symbols()
         rebuild = Rebuilder(symbols)
         goal = only_objective(model)
-        read = getattr(model, "readings", {})
+        readings = getattr(model, "readings", {})
 
         self.model = model
-        #: What turns the minimised objective back into the model's own.
+        #: The factor that turns the minimised objective back into the model's own.
         self.sign = -1.0 if goal.sense == maximize else 1.0
         self.objective = self.sign * rebuild(goal.expr)
         self.relations = list(relations(model))
-        self.left, self.right, self.floor, self.ceiling = (
-            _column([rebuild(relation[k]) for relation in self.relations]) for k in range(1, 5)
-        )
-        self.reading_names = list(read)
-        self.readings = _column([rebuild(entry) for entry in read.values()])
+        self.left = _column([rebuild(relation.left) for relation in self.relations])
+        self.right = _column([rebuild(relation.right) for relation in self.relations])
+        self.floor = _column([rebuild(relation.floor) for relation in self.relations])
+        self.ceiling = _column([rebuild(relation.ceiling) for relation in self.relations])
+        self.reading_names = list(readings)
+        self.readings = _column([rebuild(entry) for entry in readings.values()])
         self.variables = [component for component, _ in symbols.variables]
         self.parameters = [component for component, _ in symbols.parameters]
         self.x = _column([symbol for _, symbol in symbols.variables])
@@ -96,12 +100,12 @@ class Translation:
         return values
 
 
-def variable_bounds(variable: Any) -> tuple[float, float]:
+def variable_bounds(variable: Component) -> tuple[float, float]:
     if variable.fixed:
         return variable.value, variable.value
     lower, upper = variable.bounds
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
-def _column(entries: list[Any]) -> Any:
+def _column(entries: list[Symbolic]) -> Symbolic:
     return casadi.vertcat(casadi.SX(0, 1), *entries)

@@ -1,8 +1,8 @@
-"""One walk over Pyomo expressions, which rebuilds them in another algebra."""
+"""Rebuilds Pyomo expressions in another algebra, such as CasADi's or SCIP's."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from pyomo import core
 from pyomo.common.numeric_types import native_types
@@ -10,7 +10,7 @@ from pyomo.core import Constraint, Objective, Suffix, is_potentially_variable, v
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 
-from pyomo_models.common.modelling import Block, Expr
+from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.errors import SolverError
 
 SMOOTH_FUNCTIONS = (
@@ -24,47 +24,54 @@ _OPERATIONS = (
     (nodes.PowExpression, "pow"),
     (nodes.NegationExpression, "neg"),
 )
-#: What is translated, or has no effect unless something else refers to it.
+#: The component types that are translated, or that have no effect unless another refers to them.
 _UNDERSTOOD = {core.Block, core.Var, core.Param, core.Expression, Objective, Constraint, Suffix}
 _UNDERSTOOD |= {core.Set, core.RangeSet, core.SetOf, core.BuildAction, core.BuildCheck}
 _UNDERSTOOD |= {core.BooleanVar, core.ExternalFunction}
 
 
 class Algebra(Protocol):
-    def number(self, constant: float, /) -> Any: ...
+    """The target of a translation."""
 
-    def leaf(self, component: Any) -> Any:
-        """The stand-in for a variable or a mutable Param. Asked for once each."""
+    def number(self, constant: float, /) -> Expr: ...
 
-    def apply(self, operation: str, operands: list[Any]) -> Any:
-        """`operation` is named as in the operator module, or is one of SMOOTH_FUNCTIONS."""
+    def leaf(self, component: Expr) -> Expr:
+        """Return the counterpart of a variable or a mutable Param. It is called once for each."""
 
-    def share(self, name: str, formula: Any) -> Any:
-        """The stand-in for a named expression, which other formulas may use many times."""
+    def apply(self, operation: str, operands: list[Expr]) -> Expr:
+        """Apply an operation, which is named as in `operator` or in SMOOTH_FUNCTIONS."""
+
+    def share(self, name: str, formula: Expr) -> Expr:
+        """Return the counterpart of a named expression, which may be used many times."""
 
 
 class Rebuilder(StreamBasedExpressionVisitor):
-    """Call it on each expression of a model. What they share is rebuilt only once."""
+    """Translates each expression that it is called on.
+
+    Shared subexpressions are translated once.
+    """
 
     def __init__(self, algebra: Algebra) -> None:
         super().__init__()
         self.algebra = algebra
-        self.known: dict[int, Any] = {}
+        self.known: dict[int, Expr] = {}
         self.operations: dict[type, str] = {}
-        self.roots: list[Expr] = []  # kept alive, as `known` goes by id
+        # The expressions are kept alive, because `known` is keyed by their ids.
+        self.roots: list[Expr] = []
 
-    def __call__(self, expression: Expr) -> Any:
+    def __call__(self, expression: Expr) -> Expr:
         self.roots.append(expression)
         descend, result = self.beforeChild(None, expression, 0)
         return self.walk_expression(expression) if descend else result
 
-    def beforeChild(self, node: Any, child: Any, index: int) -> tuple[bool, Any]:
+    def beforeChild(self, node: Expr, child: Expr, index: int) -> tuple[bool, Expr]:
         if type(child) in native_types:
             return False, self.algebra.number(float(child))
         if id(child) not in self.known:
             if child.is_expression_type():
                 if not child.is_named_expression_type():
-                    self._operation(child)  # before its operands, which may be no numbers
+                    # An unsupported operation is refused before its operands are visited.
+                    self._operation(child)
                 elif child.expr is None:
                     raise SolverError(f"the expression {child.name} is empty; give it a formula")
                 return True, None
@@ -74,7 +81,7 @@ class Rebuilder(StreamBasedExpressionVisitor):
                 self.known[id(child)] = self.algebra.number(float(value(child)))
         return False, self.known[id(child)]
 
-    def exitNode(self, node: Any, operands: list[Any]) -> Any:
+    def exitNode(self, node: Expr, operands: list[Expr]) -> Expr:
         if node.is_named_expression_type():
             result = self.algebra.share(node.local_name, operands[0])
         else:
@@ -82,7 +89,7 @@ class Rebuilder(StreamBasedExpressionVisitor):
         self.known[id(node)] = result
         return result
 
-    def _operation(self, node: Any) -> str:
+    def _operation(self, node: Expr) -> str:
         if operation := self.operations.get(type(node)):
             return operation
         for kind, operation in _OPERATIONS:
@@ -98,7 +105,7 @@ class Rebuilder(StreamBasedExpressionVisitor):
         )
 
 
-def only_objective(model: Block) -> Any:
+def only_objective(model: Block) -> Expr:
     objectives = list(model.component_data_objects(Objective, active=True))
     if len(objectives) != 1:
         raise SolverError(f"the model has {len(objectives)} active objectives; it needs one")
@@ -108,7 +115,7 @@ def only_objective(model: Block) -> Any:
 class Relation(NamedTuple):
     """floor ≤ left - right ≤ ceiling, with left - right the body that Pyomo's duals refer to."""
 
-    constraint: Any
+    constraint: Expr
     left: Expr
     right: Expr
     floor: Expr
@@ -116,6 +123,11 @@ class Relation(NamedTuple):
 
 
 def relations(model: Block) -> Iterator[Relation]:
+    """Yield each active constraint.
+
+    One with variables on both sides keeps its two sides apart, so that the projection can compare
+    them by their ratio.
+    """
     for constraint in model.component_data_objects(Constraint, active=True):
         sides = constraint.expr.args
         if len(sides) == 2 and all(map(is_potentially_variable, sides)):
@@ -130,15 +142,13 @@ def relations(model: Block) -> Iterator[Relation]:
                 f"the constraint {constraint.name} has a variable in a bound of its range; "
                 "state it as two constraints"
             ) from None
-        floor, ceiling = (
-            -math.inf if floor is None else floor,
-            math.inf if ceiling is None else ceiling,
-        )
+        floor = -math.inf if floor is None else floor
+        ceiling = math.inf if ceiling is None else ceiling
         yield Relation(constraint, body, 0.0, floor, ceiling)
 
 
 def require_all_understood(model: Block) -> None:
-    """Refuse whatever is active and would otherwise be left out of the program."""
+    """Refuse any active component that the translation would silently leave out."""
     for component in model.component_objects(active=True, descend_into=True):
         is_sos = component.ctype is Suffix and component.local_name == "sosno" and len(component)
         is_other = component.ctype not in _UNDERSTOOD
@@ -150,11 +160,11 @@ def require_all_understood(model: Block) -> None:
             )
 
 
-def _parts(component: Any) -> Iterable[Any]:
+def _parts(component: Expr) -> Iterable[Expr]:
     return component.values() if component.is_indexed() else [component]
 
 
-def fold(operation: Callable[[Any, Any], Any], operands: list[Any], empty: Any) -> Any:
+def fold(operation: Callable[[Expr, Expr], Expr], operands: list[Expr], empty: Expr) -> Expr:
     """Combine any number of operands, as a sum has, with a binary operation."""
     result = operands[0] if operands else empty
     for operand in operands[1:]:

@@ -1,17 +1,18 @@
 """A translated model's values and derivatives, for many points and data sets in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.common.modelling import Block
+from pyomo_models.common.untyped import Block, Symbolic
 from pyomo_models.solvers.translation.casadi_model import Translation, variable_bounds
 from pyomo_models.solvers.translation.rows import Rows
 
+#: A function is mapped over these numbers of rows, and a call is made up of such blocks.
 _BLOCK_SIZES = (512, 64, 8, 1)
 #: Bounds that cross by no more than this share differ only by rounding, and are taken to meet.
 _ROUNDING = 1e-10
@@ -20,10 +21,10 @@ _ROUNDING = 1e-10
 class RowFunction:
     """A CasADi function applied to each row of its arguments, without copying them."""
 
-    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
+    def __init__(self, inputs: list[Symbolic], outputs: list[Symbolic]) -> None:
         self.function = casadi.Function("rows", inputs, outputs)
         self.widths = [self.function.nnz_out(k) for k in range(len(outputs))]
-        self.buffers: dict[int, Any] = {}
+        self.buffers: dict[int, Symbolic] = {}
 
     def __call__(self, *arguments: Floats) -> list[Floats]:
         count = len(arguments[0])
@@ -38,7 +39,8 @@ class RowFunction:
                 mapped = self.function.map(size)
                 self.buffers[size] = (mapped, *mapped.buffer())
             _, buffer, run = self.buffers[size]
-            # A call costs as much as a few rows, so the last block goes over some again.
+            # A call costs as much as a few rows, so the last block overlaps the one before it in
+            # place of being split into small calls.
             done = min(done + size, count)
             rows = slice(done - size, done)
             attach(buffer, [a[rows] for a in inputs], [a[rows] for a in outputs])
@@ -46,7 +48,7 @@ class RowFunction:
         return outputs
 
 
-def attach(buffer: Any, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> None:
+def attach(buffer: Symbolic, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> None:
     """Point a CasADi buffer at contiguous arrays. The caller keeps them alive."""
     for index, array in enumerate(inputs):
         if array.size:
@@ -57,14 +59,14 @@ def attach(buffer: Any, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> 
 
 
 class Expansion(NamedTuple):
-    """A program around one point for each row."""
+    """The second-order expansion of a program, around one point for each row."""
 
     objective: Floats
-    #: left - right.
+    #: The value of left - right for each constraint.
     bodies: Floats
     gradient: Floats
     jacobian: Floats
-    #: Of the Lagrangian.
+    #: The Hessian of the Lagrangian.
     hessian: Floats
 
     @classmethod
@@ -73,9 +75,9 @@ class Expansion(NamedTuple):
 
 
 class Program(Translation):
-    """Every method takes one row of `x` and of `p` for each point.
+    """An NLP whose methods take one row of variables `x` and of parameters `p` for each point.
 
-    A constraint on a bare variable is no row of the program, but one of that variable's bounds.
+    A constraint on a single variable is turned into a bound on that variable.
     """
 
     def __init__(self, model: Block) -> None:
@@ -89,25 +91,42 @@ class Program(Translation):
             places.get(self.left[k].element_hash()) if self.right[k].is_zero() else None
             for k in range(len(self.relations))
         ]
+        self._constraint_names = [relation.constraint.name for relation in self.relations]
         self._bounding = [(row, k) for row, k in enumerate(bare) if k is not None]
         self._kept = [row for row, k in enumerate(bare) if k is None]
         self.relations = [self.relations[row] for row in self._kept]
         self.left, self.right = self.left[self._kept, :], self.right[self._kept, :]
         self.size, self.rows = len(self.variables), len(self.relations)
-        #: What solvers have prepared for this program, to use again.
-        self.prepared: dict[Any, Any] = {}
+        #: Solver objects that were set up for this program, kept for reuse.
+        self.prepared: dict[Hashable, Symbolic] = {}
 
-    def with_data(self, parameters: Floats, lower: Floats, upper: Floats, nominal: Floats) -> Rows:
+    def with_data(
+        self, parameters: Floats, lower: Floats, upper: Floats, nominal: Floats, tight: str = ""
+    ) -> Rows:
+        """Evaluate the constraints' limits, and merge those on single variables into the bounds.
+
+        The constraint named `tight`, if there is one, is held at its upper limit.
+        """
         floor, ceiling = self._limits(parameters)
+        if tight in self._constraint_names:
+            row = self._constraint_names.index(tight)
+            floor[:, row] = ceiling[:, row]
         lower, upper = lower.copy(), upper.copy()
         for row, k in self._bounding:
             np.maximum(lower[:, k], floor[:, row], out=lower[:, k])
             np.minimum(upper[:, k], ceiling[:, row], out=upper[:, k])
         floor, ceiling = floor[:, self._kept], ceiling[:, self._kept]
-        return Rows(parameters, _met(lower, upper), upper, _met(floor, ceiling), ceiling, nominal)
+        return Rows(
+            parameters,
+            _uncrossed(lower, upper),
+            upper,
+            _uncrossed(floor, ceiling),
+            ceiling,
+            nominal,
+        )
 
     def objective_and_readings(self, x: Floats, p: Floats) -> tuple[Floats, Floats]:
-        """The objective and the readings."""
+        """Return the objective, and the values of the model's `readings`."""
         objective, readings = self._readings(x, p)
         return objective[:, 0], readings
 
@@ -128,6 +147,7 @@ class Program(Translation):
     def expand(
         self, x: Floats, p: Floats, multipliers: Floats, into: Expansion, own: slice
     ) -> None:
+        """Write the expansion at `x` into the rows `own` of `into`."""
         objective, bodies, gradient, slopes, curvature = self.second_order(
             x, p, np.ones((len(x), 1)), multipliers
         )
@@ -163,32 +183,32 @@ class Program(Translation):
         return self.hessian_pattern.get_triplet()
 
     @property
-    def jacobian_pattern(self) -> Any:
+    def jacobian_pattern(self) -> Symbolic:
         return self._jacobian.sparsity()
 
     @property
-    def hessian_pattern(self) -> Any:
+    def hessian_pattern(self) -> Symbolic:
         return self._hessian[2].sparsity()
 
     @cached_property
-    def _bodies(self) -> Any:
+    def _bodies(self) -> Symbolic:
         return casadi.densify(self.left - self.right)
 
     @cached_property
-    def _gradient(self) -> Any:
+    def _gradient(self) -> Symbolic:
         return casadi.densify(casadi.gradient(self.objective, self.x))
 
     @cached_property
-    def _jacobian(self) -> Any:
+    def _jacobian(self) -> Symbolic:
         return casadi.jacobian(self._bodies, self.x)
 
     @cached_property
-    def _first_order(self) -> list[Any]:
+    def _first_order(self) -> list[Symbolic]:
         return [self.objective, self._bodies, self._gradient, self._jacobian.nz[:]]
 
     @cached_property
-    def _hessian(self) -> tuple[Any, Any, Any]:
-        """From the first derivatives, so that one evaluation serves both."""
+    def _hessian(self) -> tuple[Symbolic, Symbolic, Symbolic]:
+        """Differentiate the first derivatives again, so that one evaluation serves both."""
         weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", self.rows)
         slopes = weight * self._gradient + casadi.mtimes(self._jacobian.T, multipliers)
         return weight, multipliers, casadi.triu(casadi.jacobian(slopes, self.x))
@@ -208,5 +228,6 @@ class Program(Translation):
         return RowFunction([self.x, self.p], [casadi.densify(e) for e in (*sides, *slopes)])
 
 
-def _met(low: Floats, high: Floats) -> Floats:
+def _uncrossed(low: Floats, high: Floats) -> Floats:
+    """Return `low`, lowered to `high` where it exceeds it only by rounding."""
     return np.where((low > high) & (low <= high + _ROUNDING * np.abs(high)), high, low)

@@ -1,10 +1,22 @@
-"""The data of many instances of one program, a row each."""
+"""The data of many instances of one NLP, as arrays with one row for each instance.
+
+Each instance is
+
+    minimise f(x, parameters)  subject to  lower ≤ x ≤ upper,  floor ≤ g(x, parameters) ≤ ceiling.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
+
+#: Inequalities get this much scaled slack, so that an interior-point solver can enter a feasible
+#: set that has no interior.
+SLACK = 1e-10
+
+#: Selects some rows of an array.
+Selection = Indices | Flags | slice
 
 
 class Rows(NamedTuple):
@@ -15,21 +27,24 @@ class Rows(NamedTuple):
     #: The constraints' bounds. Where both are infinite, the instance does not have the constraint.
     floor: Floats
     ceiling: Floats
-    #: Each variable's natural size.
+    #: A first guess for each variable, which also gives its order of magnitude.
     nominal: Floats
 
-    def take(self, rows: Indices | Flags | slice) -> "Rows":
+    def take(self, rows: Selection) -> "Rows":
         return Rows(*(array[rows] for array in self))
 
     def holding(self, held: Flags, x: Floats) -> "Rows":
-        """With the variables `held` fixed at `x`."""
+        """Return the rows with the variables flagged in `held` fixed at their values in `x`."""
         return self._replace(
             lower=np.where(held, x, self.lower), upper=np.where(held, x, self.upper)
         )
 
 
 class Instances(NamedTuple):
-    """What a solver is given. It works on quantities ÷ their scales."""
+    """Rows with a starting point and scales.
+
+    A solver works on each quantity divided by its scale.
+    """
 
     rows: Rows
     start: Floats
@@ -37,15 +52,15 @@ class Instances(NamedTuple):
     objective_scale: Floats
     constraint_scale: Floats
 
-    def take(self, rows: Indices | Flags | slice) -> "Instances":
+    def take(self, rows: Selection) -> "Instances":
         return Instances(self.rows.take(rows), *(array[rows] for array in self[1:]))
 
 
 class Multipliers(NamedTuple):
-    """Positive at an upper bound, and negative at a lower one."""
+    """Lagrange multipliers, which are positive at an upper bound and negative at a lower one."""
 
     variables: Floats
     constraints: Floats
 
-    def take(self, rows: Indices | Flags | slice) -> "Multipliers":
+    def take(self, rows: Selection) -> "Multipliers":
         return Multipliers(self.variables[rows], self.constraints[rows])

@@ -1,0 +1,39 @@
+"""Takes validated problems of any kinds to checked results."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from pyomo_models.engine.kind import SomeKind
+from pyomo_models.engine.settings import Settings
+from pyomo_models.problems.base import Problem
+from pyomo_models.result import Result
+from pyomo_models.solvers import interrupts
+
+# Pyomo is not thread-safe, and all threads share the translated models.
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def exclusive() -> Iterator[None]:
+    """Keep other threads out of the solvers, and defer Ctrl-C to a safe point."""
+    with _LOCK, interrupts.deferred():
+        yield
+
+
+def solve_problems(
+    problems: Sequence[Problem], kinds: Sequence[SomeKind], settings: Settings
+) -> list[Result]:
+    """Solve each problem with its kind. No plan becomes a result without the checker's consent."""
+    positions = defaultdict(list)
+    for position, kind in enumerate(kinds):
+        positions[kind].append(position)
+    results: dict[int, Result] = {}
+    with exclusive():
+        settings.validate()
+        for kind, own in positions.items():
+            jobs = kind.solve([problems[k] for k in own], settings.only(kind.traits.settings))
+            kind.review([job for job in jobs if job.claim is None])
+            results.update(zip(own, (job.to_result() for job in jobs), strict=True))
+    return [results[position] for position in range(len(problems))]

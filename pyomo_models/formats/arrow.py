@@ -1,0 +1,157 @@
+"""Parquet files, and long CSV files, through Apache Arrow. NaN means "not given"."""
+
+import io
+import json
+import re
+from functools import cache
+
+import numpy as np
+
+from pyomo_models.common.untyped import Arrow
+from pyomo_models.errors import InputError
+from pyomo_models.formats import limits
+from pyomo_models.formats.cells import Cell
+from pyomo_models.formats.dates import TIME_OF_DAY
+from pyomo_models.formats.frames import period_cell
+from pyomo_models.formats.table import (
+    SEARCHED_ROWS,
+    ColumnView,
+    EncodedColumn,
+    RowView,
+    Table,
+    numbered,
+)
+
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_PERIOD_TYPE = "pandas.period"
+
+
+class ParquetTable(Table):
+    has_header = True
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+
+    def by_rows(self) -> RowView:
+        table = self._read(is_list=True)
+        # These columns hold pandas' own row labels.
+        kept = [
+            k for k, name in enumerate(table.column_names) if not name.startswith("__index_level_")
+        ]
+        labels = [table.column_names[k] for k in kept]
+        columns = [_cells(table.field(k), table.column(k)) for k in kept]
+        return RowView(
+            [labels, *zip(*columns, strict=True)], ["header", *range(1, table.num_rows + 1)]
+        )
+
+    def by_columns(self) -> ColumnView:
+        table = self._read(is_list=False)
+        return arrow_columns(table, table.column_names, first_row=1, presumes_point=True)
+
+    def _read(self, *, is_list: bool) -> Arrow:
+        """Check the size before unpacking. Only a list of items has a limit on its rows."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        try:
+            file = pq.ParquetFile(io.BytesIO(self._data))
+            meta = file.metadata
+            limits.require_within(meta.num_rows * meta.num_columns, limits.CELLS, "cells")
+            if is_list:
+                limits.require_table_size(meta.num_rows, meta.num_columns)
+            unpacked = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
+            limits.require_within(unpacked, limits.UNPACKED_BYTES, "when unpacked")
+            return file.read()
+        except (pa.ArrowException, OSError) as error:
+            cause = str(error)[:100]
+            raise InputError(
+                f"it is not a readable Parquet file ({cause}); write it again"
+            ) from None
+
+
+def read_arrow_csv(data: bytes, delimiter: str, skipped_rows: int, width: int) -> Arrow | None:
+    """Parse CSV into columns of text, or return None if a row has another width."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    names = [str(k) for k in range(width)]
+    try:
+        return csv.read_csv(
+            pa.py_buffer(data),
+            csv.ReadOptions(skip_rows=skipped_rows, column_names=names, use_threads=False),
+            csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowException:
+        return None
+
+
+def arrow_columns(
+    table: Arrow, labels: list[str], *, first_row: int, presumes_point: bool
+) -> ColumnView:
+    limits.require_within(table.num_rows * table.num_columns, limits.CELLS, "cells")
+
+    @cache
+    def column(index: int, as_days: bool) -> EncodedColumn:
+        return _encoded_column(table.field(index), table.column(index), as_days)
+
+    top = table.slice(0, SEARCHED_ROWS)
+    head = list(zip(*map(_cells, top.schema, top.columns), strict=True))
+    return ColumnView(numbered(labels), head, column, first_row.__add__, presumes_point)
+
+
+def _encoded_column(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    if _period_frequency(field):
+        cells = cells.cast(pa.int64())
+    elif as_days and pa.types.is_timestamp(cells.type):
+        cells = (pc.local_timestamp(cells) if cells.type.tz else cells).cast("date32")
+    elif as_days and pa.types.is_string(cells.type) and ":" in (cells[0].as_py() or ""):
+        days = _encoded(field, pc.utf8_slice_codeunits(cells, 0, 10))
+        if all(_ISO_DAY.fullmatch(str(day)) for day in days.cells):
+            return days
+        cells = pc.replace_substring_regex(cells, TIME_OF_DAY, "")
+    try:
+        return _encoded(field, cells)
+    except pa.ArrowException:
+        # Arrow cannot encode nested values such as lists, and they are no names, dates or amounts.
+        return EncodedColumn(np.zeros(len(cells), dtype=np.intp), [None])
+
+
+def _encoded(field: Arrow, cells: Arrow) -> EncodedColumn:
+    import pyarrow.compute as pc
+
+    coded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+    # Arrow's own to_numpy would import pandas, which takes longer than all the rest.
+    indices = coded.indices
+    codes = np.frombuffer(indices.buffers()[1], np.int32, len(indices), 4 * indices.offset)
+    return EncodedColumn(codes.astype(np.intp), _cells(field, coded.dictionary))
+
+
+def _cells(field: Arrow, cells: Arrow) -> list[Cell]:
+    frequency = _period_frequency(field)
+    if not frequency:
+        return [None if cell != cell else cell for cell in cells.to_pylist()]
+    import pandas as pd
+
+    ordinals = cells.cast("int64").to_pylist()
+    return [
+        None if n is None else period_cell(pd.Period(ordinal=n, freq=frequency)) for n in ordinals
+    ]
+
+
+def _period_frequency(field: Arrow) -> str:
+    """Return the frequency of a column of pandas Periods, or "" for any other column.
+
+    Periods are stored as whole numbers. Arrow knows their type only once pandas has registered it.
+    """
+    if getattr(field.type, "extension_name", "") == _PERIOD_TYPE:
+        return field.type.freq
+    metadata = field.metadata or {}
+    if metadata.get(b"ARROW:extension:name") == _PERIOD_TYPE.encode():
+        return json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+    return ""

@@ -1,0 +1,237 @@
+"""The base of the kinds that are solved as NLPs.
+
+A subclass writes its search for one problem, as a coroutine. `NonlinearKind.optimise` then takes
+all the problems through these steps together:
+
+1. Solve for inputs that were given indirectly, such as the decay rate from a waste share.
+2. Run the searches.
+3. Have IPOPT confirm each optimum that only SQP has reached, or else search again without SQP.
+4. Check each plan, and have SCIP bound it if a proof is wanted.
+5. Repeat from step 2 with finer quadrature, for the plans that the checker has rejected.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Generic, NamedTuple, cast
+
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Finding, Job, P, PlanT, PolicyT
+from pyomo_models.engine.kind import Kind
+from pyomo_models.engine.settings import Settings
+from pyomo_models.errors import InputError
+from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
+from pyomo_models.nonlinear.optimiser import Optimiser
+from pyomo_models.nonlinear.proof import ProofScope, prove, solve_globally
+from pyomo_models.nonlinear.subproblem import Candidate
+from pyomo_models.solvers.backends.bonmin import Bonmin
+from pyomo_models.solvers.backends.interface import ModelClass
+from pyomo_models.solvers.backends.ipopt import Ipopt
+from pyomo_models.solvers.backends.scip import Scip
+from pyomo_models.solvers.selection import SolverChoice
+from pyomo_models.solvers.termination import OUT_OF_TIME, StopReason
+from pyomo_models.solvers.time_limit import DEFAULT_SECONDS, Clock, OutOfTime
+
+#: Precision 0 is the cheapest way to compute the integrals that usually agrees with the checker.
+_PRECISIONS = range(4)
+
+
+class Solvers(NamedTuple):
+    """The solvers that a set of settings leads to."""
+
+    settings: Settings
+    optimiser: Optimiser
+    #: SCIP, if it is to prove the answers or to solve the problems itself.
+    scip: Scip | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Solvers":
+        """Raises SolverError if the chosen solver takes no nonlinear model."""
+        is_proving = settings.prove and settings.solver != "scip"
+        # With a proof, the time limit is the proof's and the local search has none.
+        clock = Clock(None if is_proving else settings.time_limit)
+        chosen = settings.choice.backend(ModelClass.NLP, clock)
+        scip_clock = Clock(settings.time_limit or DEFAULT_SECONDS)
+        if isinstance(chosen, Scip):
+            # SCIP needs finite ranges, which a local search provides.
+            local = Optimiser(
+                Ipopt("ipopt", clock=clock), settings.hook, Bonmin("bonmin", clock=clock)
+            )
+            return cls(settings, local, Scip("scip", chosen.options, scip_clock, settings.gap))
+        optimiser = Optimiser(chosen, settings.hook)
+        if not is_proving:
+            return cls(settings, optimiser)
+        scip = SolverChoice("scip").backend(ModelClass.NLP, scip_clock)
+        return cls(settings, optimiser, Scip(scip.name, {}, scip_clock, settings.gap))
+
+    @property
+    def clock(self) -> Clock:
+        return self.optimiser.solver.clock
+
+
+@dataclass
+class NonlinearJob(Job[P, PlanT, PolicyT]):
+    #: The precision of the quadrature that the job was last solved with.
+    precision: int = 0
+
+
+class Calibrates(ABC, Generic[P]):
+    """A kind whose problems may give an input indirectly."""
+
+    @abstractmethod
+    def calibrate(self, problem: P) -> Search[P]:
+        """Solve for that input, and return the problem with it. Raises InputError."""
+
+    def calibration(self, problem: P) -> Search[Finding[P]]:
+        """Calibrate, with the calibrated problem as the plan of the finding."""
+        return Finding("optimal", plan=(yield from self.calibrate(problem)))
+
+    def calibrated(self, problem: P) -> P:
+        """Calibrate one problem at once, with the default solver. Raises InputError."""
+        finding = run(guarded(self.calibration(problem)), Solvers.of(Settings()).optimiser)
+        if finding.plan is None:
+            raise InputError(finding.message)
+        return finding.plan
+
+
+class Provable(ABC, Generic[P]):
+    """A kind whose plan is a point of one NLP, which SCIP can prove globally optimal."""
+
+    @abstractmethod
+    def proof_scope(self, problem: P, winner: Candidate, precision: int) -> ProofScope | str:
+        """Return what SCIP is to bound, or the reason why this problem has nothing to prove."""
+
+
+class NonlinearKind(Kind[P, PlanT, PolicyT]):
+    #: The warning that answers `prove`, for a kind that is not `Provable`.
+    why_unproven: ClassVar[str]
+
+    @abstractmethod
+    def search(self, problem: P, precision: int, solvers: Solvers) -> Search[Finding[PlanT]]:
+        """Find the best plan for one problem."""
+
+    @abstractmethod
+    def models_of(
+        self, job: NonlinearJob[P, PlanT, PolicyT], region: str | None, solvers: Solvers
+    ) -> dict[str, Block]:
+        """Do the work of `models` for a problem that has been solved."""
+
+    def solve(
+        self, problems: Sequence[P], settings: Settings
+    ) -> list[NonlinearJob[P, PlanT, PolicyT]]:
+        solvers = Solvers.of(settings)
+        # A time limit is each problem's own, so such problems cannot share a call to the solver.
+        batches = [[problem] for problem in problems] if solvers.clock.limit else [problems]
+        jobs = []
+        for batch in batches:
+            solvers.clock.start()
+            jobs += self.solve_batch(batch, solvers)
+        return jobs
+
+    def models(self, problem: P, region: str | None, settings: Settings) -> dict[str, Block]:
+        solvers = Solvers.of(settings)
+        (job,) = self.optimise([problem], solvers)
+        return self.models_of(job, region, solvers)
+
+    def solve_batch(
+        self, problems: Sequence[P], solvers: Solvers
+    ) -> list[NonlinearJob[P, PlanT, PolicyT]]:
+        """Solve problems under one clock.
+
+        A subclass extends this with what needs further solves.
+        """
+        return self.optimise(problems, solvers)
+
+    def optimise(
+        self, problems: Sequence[P], solvers: Solvers, *, is_final: bool = True
+    ) -> list[NonlinearJob[P, PlanT, PolicyT]]:
+        """Find and check each plan. One that is not final is neither confirmed nor proven."""
+        jobs: list[NonlinearJob[P, PlanT, PolicyT]] = [
+            NonlinearJob(p, solvers.settings.solver) for p in problems
+        ]
+        self._calibrate([job for job in jobs if not job.problem.is_settled], solvers)
+        pending = [job for job in jobs if job.problem.is_settled]
+        for precision in _PRECISIONS:
+            if not pending:
+                break
+            for job in pending:
+                job.precision = precision
+            try:
+                is_rejected = self._attempt(pending, solvers, is_final)
+            except OutOfTime:
+                for job in pending:
+                    job.finding, job.claim = Finding("failed", str(OUT_OF_TIME)), None
+                break
+            pending = [
+                job
+                for job, rejected in zip(pending, is_rejected, strict=True)
+                if rejected or self._may_recover(job, solvers.settings)
+            ]
+        return jobs
+
+    def _calibrate(self, jobs: list[NonlinearJob[P, PlanT, PolicyT]], solvers: Solvers) -> None:
+        if not isinstance(self, Calibrates):
+            return
+        searches = [guarded(self.calibration(job.problem)) for job in jobs]
+        try:
+            findings = run(concurrently(searches), solvers.optimiser)
+        except OutOfTime:
+            findings = [Finding("failed", str(OUT_OF_TIME)) for _ in jobs]
+        for job, finding in zip(jobs, findings, strict=True):
+            if finding.plan is None:
+                job.finding = Finding(finding.status, finding.message)
+            else:
+                job.problem = finding.plan
+
+    def _attempt(
+        self, jobs: list[NonlinearJob[P, PlanT, PolicyT]], solvers: Solvers, is_final: bool
+    ) -> list[bool]:
+        """Take the jobs through steps 2 to 4, and flag those that the checker rejects."""
+        self._search(jobs, solvers, solvers.optimiser)
+        if is_final:
+            doubted = self._unconfirmed(jobs, solvers.optimiser)
+            self._search(doubted, solvers, replace(solvers.optimiser, uses_sqp=False))
+        is_rejected = self.review(jobs)
+        if solvers.scip and is_final:
+            for index, job in enumerate(jobs):
+                if job.claim:
+                    self._prove(job, solvers, solvers.scip)
+                    (is_rejected[index],) = self.review([job])
+        return is_rejected
+
+    def _search(
+        self, jobs: list[NonlinearJob[P, PlanT, PolicyT]], solvers: Solvers, optimiser: Optimiser
+    ) -> None:
+        searches = [guarded(self.search(job.problem, job.precision, solvers)) for job in jobs]
+        for job, finding in zip(jobs, run(concurrently(searches), optimiser), strict=True):
+            job.finding = finding
+
+    def _unconfirmed(
+        self, jobs: list[NonlinearJob[P, PlanT, PolicyT]], optimiser: Optimiser
+    ) -> list[NonlinearJob[P, PlanT, PolicyT]]:
+        """Return the jobs at whose optimum IPOPT does not converge.
+
+        A plan that is not a single candidate comes from IPOPT, or its own search confirms it.
+        """
+        won = [(job, job.finding.plan) for job in jobs if isinstance(job.finding.plan, Candidate)]
+        flags = optimiser.confirmed([winner for _, winner in won])
+        return [job for (job, _), is_confirmed in zip(won, flags, strict=True) if not is_confirmed]
+
+    def _prove(self, job: NonlinearJob[P, PlanT, PolicyT], solvers: Solvers, scip: Scip) -> None:
+        if not isinstance(self, Provable):
+            job.finding.warnings.append(self.why_unproven)
+            return
+        finding = cast(Finding[Candidate], job.finding)
+        assert finding.plan
+        scope = self.proof_scope(job.problem, finding.plan, job.precision)
+        if isinstance(scope, str):
+            finding.warnings.append(scope)
+            return
+        method = solve_globally if solvers.settings.solver == "scip" else prove
+        job.finding = cast(Finding[PlanT], method(scope, finding, solvers.optimiser, scip))
+
+    def _may_recover(self, job: NonlinearJob[P, PlanT, PolicyT], settings: Settings) -> bool:
+        """Closed forms that have lost digits can stall a solver, and quadrature then helps."""
+        termination = job.finding.termination
+        has_stalled = termination is not None and termination.reason is not StopReason.OUT_OF_TIME
+        return has_stalled and job.precision == 0 and not settings.solver_options
