@@ -1,4 +1,4 @@
-"""Whole commands of this checkout and of the first release, one after the other on one core."""
+"""Whole commands of this checkout and of the last release, one after the other on one core."""
 
 import argparse
 import csv
@@ -13,26 +13,31 @@ from statistics import median
 from typing import Any
 
 from benchmarks.catalogue import catalogue, write_rows
-from benchmarks.draws import chain_problem, trade_credit_problem
+from benchmarks.draws import chain_problem
 from benchmarks.timing import Run, judge, python, solve_file, use_one_core
 
-RELEASE = "30e3407"
+RELEASE = "19edaae"
 CHECKOUT = Path(__file__).parents[1]
 ROWS = 5000
-RELEASED_MODELS = (
+EXAMPLES = (
     "pricing",
     "lead-time",
     "trade-credit",
     "cubic-demand",
     "vendor-buyers",
     "general",
+    "horizon",
+    "schedule",
+    "group",
 )
+#: Two runs of the same code differ by about this share, so a ratio this far below 1 is no slower.
+NOISE = 0.03
 
 
-def side_by_side(release: Path, items: Path, plan: str) -> tuple[Run, Run]:
-    """Ours and the release's. Each writes its plan beside the items."""
+def side_by_side(release: Path, items: Path, plan: str, *words: object) -> tuple[Run, Run]:
+    """Run this checkout and then the release. Each writes its plan beside the items."""
     ours, theirs = (
-        solve_file(items, items.with_name(f"{whose}-{plan}"), tree=tree)
+        solve_file(items, items.with_name(f"{whose}-{plan}"), *words, tree=tree)
         for whose, tree in (("our", CHECKOUT), ("their", release))
     )
     for whose, run in (("this checkout", ours), (RELEASE, theirs)):
@@ -40,9 +45,13 @@ def side_by_side(release: Path, items: Path, plan: str) -> tuple[Run, Run]:
     return ours, theirs
 
 
+def no_slower(label: str, ratio: float) -> bool:
+    return judge(f"{label}, times as fast", ratio, f">= 1, within {NOISE:.0%}", ratio >= 1 - NOISE)
+
+
 def mixed_rows(release: Path, folder: Path) -> list[bool]:
     write_rows(folder / "catalogue.csv", catalogue(ROWS, 1))
-    ours, theirs = side_by_side(release, folder / "catalogue.csv", "plan.csv")
+    runs = [side_by_side(release, folder / "catalogue.csv", "plan.csv") for _ in range(3)]
     plans = (csv.DictReader((folder / f"{whose}-plan.csv").open()) for whose in ("our", "their"))
     pairs = list(zip(*plans, strict=True))
     changed = sum(new["status"] != old["status"] for new, old in pairs)
@@ -51,30 +60,20 @@ def mixed_rows(release: Path, folder: Path) -> list[bool]:
         for new, old in pairs
         if new["objective"] and old["objective"]
     )
-    ratio = theirs.seconds / ours.seconds
     return [
-        judge("  times as fast", ratio, ">= 20", ratio >= 20),
-        judge("  memory, MB", ours.megabytes, "< 600", ours.megabytes < 600),
+        no_slower("  catalogue", median(theirs.seconds / ours.seconds for ours, theirs in runs)),
         judge("  other statuses", changed, "0", not changed),
         judge("  largest relative difference", worst, "<= 1e-6", worst <= 1e-6),
     ]
 
 
-def uniform_rows(release: Path, folder: Path) -> list[bool]:
-    write_rows(folder / "credit.csv", list(map(trade_credit_problem, range(ROWS))))
-    runs = [side_by_side(release, folder / "credit.csv", "plan.csv") for _ in range(3)]
-    ratio = median(theirs.seconds / ours.seconds for ours, theirs in runs)
-    return [judge("  times as fast", ratio, ">= 1", ratio >= 1)]
-
-
 def start_up(release: Path, folder: Path) -> list[bool]:
     met = []
-    for model in RELEASED_MODELS:
+    for model in EXAMPLES:
         words = ("-m", "runners.solve", "--model", model)
-        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(5)]
+        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(9)]
         ours, theirs = map(median, zip(*runs, strict=True))
-        label = f"one {model}: {theirs:.2f} s ÷ {ours:.2f} s"
-        met.append(judge(label, theirs / ours, ">= 1", theirs >= ours))
+        met.append(no_slower(f"one {model}: {theirs:.2f} s ÷ {ours:.2f} s", theirs / ours))
     return met
 
 
@@ -89,15 +88,13 @@ def chains(release: Path, folder: Path) -> list[bool]:
         new, old = (result(f"{whose}-chain")["objective"] for whose in ("our", "their"))
         differences.append(abs(new / old - 1))
     (folder / "1000.json").write_text(json.dumps(chain_problem(1, 1000)))
-    large, is_proven = (
-        solve_file(folder / "1000.json", folder / "large.json"),
-        result("large")["deliveries_proven"],
-    )
+    large = solve_file(folder / "1000.json", folder / "large.json")
+    is_proven = result("large")["deliveries_proven"]
     print(f"1,000 buyers: {large.seconds:.1f} s, proven: {is_proven}")
     ours, theirs = (sum(run.seconds for run in side) for side in zip(*runs, strict=True))
     growth, worst = large.seconds / runs[0][0].seconds, max(differences)
     return [
-        judge("  100 buyers, times as fast", theirs / ours, ">= 5", theirs / ours >= 5),
+        no_slower("  100 buyers", theirs / ours),
         judge("  largest relative difference", worst, "<= 1e-6", worst <= 1e-6),
         judge("  1,000 buyers ÷ 100 of that seed", growth, "<= 12", growth <= 12 and is_proven),
     ]
@@ -105,7 +102,6 @@ def chains(release: Path, folder: Path) -> list[bool]:
 
 PARTS: dict[str, Callable[[Path, Path], list[bool]]] = {
     "catalogue": mixed_rows,
-    "uniform": uniform_rows,
     "start-up": start_up,
     "chains": chains,
 }

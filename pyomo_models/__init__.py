@@ -1,10 +1,9 @@
 """Optimal ordering policies for goods that spoil. `__all__` is the whole public interface."""
 
-__version__ = "0.1.0"
-
 from pyomo_models.api import build, evaluate, solve
 from pyomo_models.batch.frames import inspect_columns, solve_many
 from pyomo_models.checker.evaluation import Evaluation
+from pyomo_models.common.version import __version__ as __version__
 from pyomo_models.errors import InputError, SolverError
 from pyomo_models.kinds.chain.problem import Buyer
 from pyomo_models.kinds.group.problem import Group

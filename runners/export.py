@@ -40,8 +40,10 @@ def _act(args: Namespace) -> int:
             status = UNSOLVED
             continue
         args.output.mkdir(parents=True, exist_ok=True)
-        label = (f"{number} " if len(entries) > 1 else "") + f"{problem.name} "
-        label += (f"{problem.model} " if problem.model not in label else "") + problem.form
+        label = f"{number} {problem.name}" if len(entries) > 1 else problem.name
+        if problem.model not in label:
+            label += f" {problem.model}"
+        label += f" {problem.form}"
         for region, model in models.items():
             for kind in args.format or ENDINGS:
                 path = args.output / (file_stem(label, region) + ENDINGS[kind])

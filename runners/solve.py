@@ -18,7 +18,7 @@ from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
 from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import Output, add_output_flags, output_from, require_writable
-from runners.support.results import Layout, collect
+from runners.support.results import OutputLayout, collect
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
 
@@ -92,9 +92,9 @@ def _solve(args: Namespace) -> int:
     return tally.exit_status
 
 
-def _layout(args: Namespace, is_overview: bool) -> Layout:
+def _layout(args: Namespace, is_overview: bool) -> OutputLayout:
     by_order = getattr(args, "is_dated", False) if args.orders is None else args.orders
-    return Layout(args.enumeration, is_overview, by_order)
+    return OutputLayout(args.enumeration, is_overview, by_order)
 
 
 def _journal(

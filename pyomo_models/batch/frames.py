@@ -30,7 +30,7 @@ def solve_many(
     time_unit: str | None = None,
     columns: Mapping[str, str | Iterable[str]] | None = None,
     units: Mapping[str, str] | None = None,
-    defaults: Mapping[str, Any] | None = None,
+    defaults: Mapping[str, object] | None = None,
     join: DataFrame = None,
     on: str | Iterable[str] = (),
     history: DataFrame = None,
@@ -89,7 +89,7 @@ def inspect_columns(
     return table
 
 
-def _reading(mapping: str | PathLike[str] | None, choices: Mapping[str, Any]) -> Reading:
+def _reading(mapping: str | PathLike[str] | None, choices: Mapping[str, object]) -> Reading:
     reading = reading_from(choices)
     return (reading.over(read_mapping(mapping)) if mapping else reading).with_values_read()
 

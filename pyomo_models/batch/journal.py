@@ -9,7 +9,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from pyomo_models import __version__
+from pyomo_models.common.version import __version__
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry

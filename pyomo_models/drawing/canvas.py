@@ -1,7 +1,6 @@
 """The colours, figure layout and labels that all pictures share."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +14,7 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9")
 GREY = "#555555"
 
 
-def canvas(height: float, panels: int = 1) -> tuple[Figure, list[Any]]:
+def canvas(height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(7.5, height), layout="constrained")
     axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
     for panel in axes:

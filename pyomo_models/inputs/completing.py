@@ -17,7 +17,7 @@ from pyomo_models.problems.periods import TIME_UNITS, Period
 from pyomo_models.problems.time_conversion import time_unit_named
 from pyomo_models.problems.units import Stated, number_of
 from pyomo_models.problems.validation import model_of
-from pyomo_models.registry import GROUP_MODEL, MODELS
+from pyomo_models.registry import DEFAULT_MODEL, GROUP_MODEL, MODELS
 
 _FIXING = tuple(name for name, declared in PARAMETERS.items() if declared.fixes)
 #: These pairs of parameters stand for each other. A default gives neither to a row that has one.
@@ -51,7 +51,7 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
     The labels of cells that its model does not have are added to `unread`.
     """
     model = model_of(reading.changes if "model" in reading.changes else entry.given, MODELS)
-    if model is MODELS["general"] and is_for_group(entry.values, reading):
+    if model is MODELS[DEFAULT_MODEL] and is_for_group(entry.values, reading):
         model = MODELS[GROUP_MODEL]
     if entry.tentative:
         has: Callable[[str], object] = model.declared if model else bool

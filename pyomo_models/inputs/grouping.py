@@ -10,7 +10,7 @@ from pyomo_models.inputs.joining import Key, column_headed, key_of, listed_headi
 from pyomo_models.problems.base import describe
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.validation import model_of
-from pyomo_models.registry import GROUP_MODEL, MODELS
+from pyomo_models.registry import DEFAULT_MODEL, GROUP_MODEL, MODELS
 
 _MODEL = MODELS[GROUP_MODEL]
 _OWN = [n for n in describe(_MODEL) if n not in (*_MODEL.members.parameters, "time_unit")]
@@ -60,7 +60,7 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
     faults = [entry.fault for entry in entries if entry.fault]
     for entry in entries:
         given = dict(entry.values) | {"name": entry.label}
-        if model_of(given, MODELS) not in (_MODEL, MODELS["general"]):
+        if model_of(given, MODELS) not in (_MODEL, MODELS[DEFAULT_MODEL]):
             faults.append(entry.located("model is not general, as that of a group's item must be"))
         given.pop("model", None)
         for own in _OWN:

@@ -35,7 +35,7 @@ def read_mapping(path: str | os.PathLike[str]) -> Reading:
         return reading_from(found)
 
 
-def reading_from(choices: Mapping[str, Any]) -> Reading:
+def reading_from(choices: Mapping[str, object]) -> Reading:
     """Make a Reading from the keys of a mapping, which are also the keywords in Python."""
     fields: dict[str, Any] = {}
     for key, value in choices.items():

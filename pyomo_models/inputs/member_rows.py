@@ -16,7 +16,7 @@ _MOST_FAULTS = 5
 
 
 def gather_members(
-    entries: list[Entry], numbers: Sequence[RowLabel], file: str, changes: Mapping[str, Any]
+    entries: list[Entry], numbers: Sequence[RowLabel], file: str, changes: Mapping[str, object]
 ) -> list[Entry]:
     """The entries, with each such problem in the place of its first row."""
     for model in (model for model in MODELS.values() if model.members.signs):
@@ -42,7 +42,7 @@ def gather_members(
 
 
 def _groups(
-    entries: list[Entry], model: type[Problem], changes: Mapping[str, Any]
+    entries: list[Entry], model: type[Problem], changes: Mapping[str, object]
 ) -> list[list[int]]:
     """Return the indices of the rows of each such problem."""
     key, noun = model.members.key, model.members.noun
@@ -59,7 +59,7 @@ def _groups(
     ]
 
 
-def _is_of(model: type[Problem], given: Mapping[str, Any]) -> bool | None:
+def _is_of(model: type[Problem], given: Mapping[str, object]) -> bool | None:
     """Whether a row is of this model, or None if the row does not say."""
     if given.get("model") is None:
         return any(name in given for name in model.members.signs) or None
@@ -96,7 +96,8 @@ def _joined(model: type[Problem], group: list[Entry], numbers: list[RowLabel], f
                         "the rows are one problem, so make them agree"
                     )
                 )
-    place = (f"{file}, " if file else "") + f"row{'s' * (len(numbers) > 1)} {some_of(numbers)}"
+    where = f"rows {some_of(numbers)}" if len(numbers) > 1 else f"row {numbers[0]}"
+    place = f"{file}, {where}" if file else where
     given = {"model": model.model_fields["model"].default, **shared, key: members}
     warnings = tuple(dict.fromkeys(warning for entry in group for warning in entry.warnings))
     return Entry(

@@ -7,16 +7,17 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 from pyomo_models.inputs.vocabulary import is_spread, meaning_of
-from pyomo_models.kinds.item.problem import General
 from pyomo_models.problems.base import IDENTITY, describe
 from pyomo_models.problems.parameters import Description, declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
-from pyomo_models.registry import MODELS
+from pyomo_models.registry import DEFAULT_MODEL, MODELS
 
 #: The parameters of all models. Where they declare one differently, the general model decides.
 PARAMETERS = {
     name: declared
-    for model in sorted(MODELS.values(), key=lambda model: (model is General, bool(model.source)))
+    for model in sorted(
+        MODELS.values(), key=lambda model: (model is MODELS[DEFAULT_MODEL], bool(model.source))
+    )
     for name, declared in describe(model).items()
 }
 #: The members of each model that has them. `NOUNS` head the columns that name a row's member.

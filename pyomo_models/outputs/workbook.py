@@ -68,7 +68,9 @@ def _number_format(label: str, cells: list[Any]) -> str | None:
         return "0.0%"
     small = sizes[len(sizes) // 10]
     decimals = 0 if all(size % 1 == 0 for size in sizes) else 2 - math.floor(math.log10(small))
-    return "0.00E+00" if decimals > 6 else "#,##0" + (f".{'0' * decimals}" if decimals > 0 else "")
+    if decimals > 6:
+        return "0.00E+00"
+    return "#,##0." + "0" * decimals if decimals > 0 else "#,##0"
 
 
 def _write_text(sheet: Spreadsheet, row: int, column: int, text: str, *style: Spreadsheet) -> None:

@@ -27,7 +27,8 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     if curve is None:
         raise InputError(f"a {typed.model} has no one decision to draw the objective along")
     results = profile(curve)
-    stretch, unit = 1.0, (" (units)" if curve.decision == "order_quantity" else "")
+    stretch = 1.0
+    unit = " (units)" if curve.decision == "order_quantity" else ""
     if curve.decision in ("cycle_length", "stockout_time"):
         stretch, unit = axis_unit(curve.levels[-1], result.time_unit)
     curve = curve._replace(
@@ -39,7 +40,7 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     panel.plot(curve.levels, values, color="black", marker=marker)
     panel.plot(
         curve.optimum,
-        result.objective,
+        result.objective or 0.0,
         "o",
         color=RED,
         label=f"the policy: {rounded(curve.optimum)}",

@@ -92,7 +92,7 @@ class Problem(Declared):
         return described.get(name) or described.get(p.declared_name(name))
 
     @classmethod
-    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+    def lacking(cls, given: Mapping[str, object]) -> list[str]:
         """Return the required parameters that a mapping does not give."""
         members = given.get(cls.members.key)
         holders = [given, *(members if isinstance(members, list) else ())]
@@ -104,12 +104,12 @@ class Problem(Declared):
         ]
 
     @classmethod
-    def nested(cls, given: Mapping[str, Any]) -> tuple[str, Any]:
+    def nested(cls, given: Mapping[str, object]) -> tuple[str, Any]:
         """Return the key and the list of any mappings inside that have amounts of their own."""
         return cls.members.key, given.get(cls.members.key)
 
     @classmethod
-    def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
+    def on_one_clock(cls, given: Mapping[str, object]) -> tuple[Mapping[str, Any], list[str]]:
         """Convert all values to one unit of time. Return them, and warnings of what was assumed."""
         key, listed = cls.nested(given)
         given = given if listed is given.get(key) else {**given, key: listed}
@@ -117,7 +117,7 @@ class Problem(Declared):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _convert_units(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+    def _convert_units(cls, given: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(given, Mapping):
             return handler(given)
         values, assumptions = cls.on_one_clock(given)
@@ -165,7 +165,7 @@ class Problem(Declared):
         """The parameters that were given, in the input format."""
         return {"model": self.model, **self.model_dump(exclude_unset=True, exclude_none=True)}
 
-    def changed(self, changes: Mapping[str, Any]) -> Self:
+    def changed(self, changes: Mapping[str, object]) -> Self:
         """Return a validated copy with the changes. A value of None removes that parameter."""
         merged = {**self.to_mapping(), **changes}
         if key := self.members.key:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
@@ -109,7 +109,7 @@ class Lot(Problem):
         }
 
     @classmethod
-    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+    def lacking(cls, given: Mapping[str, object]) -> list[str]:
         def has(*names: str) -> bool:
             return any(given.get(name) is not None for name in names)
 
@@ -135,7 +135,7 @@ class Lot(Problem):
         }
         return own | {"breaks"} if self.__pydantic_extra__ else own
 
-    def varied(self, changes: Mapping[str, Any]) -> Self:
+    def varied(self, changes: Mapping[str, object]) -> Self:
         """Return a copy with the changes, without validating it. None restores a default."""
         return self.model_copy(
             update={n: _DEFAULTS[n] if v is None else v for n, v in changes.items()}

@@ -9,7 +9,7 @@ time.
 import datetime
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pyomo_models.errors import InputError
 from pyomo_models.problems.amounts import read_duration, read_text
@@ -33,20 +33,23 @@ class _Value(NamedTuple):
     amount: Stated
 
 
-def time_unit_named(given: Any) -> Any:
+def time_unit_named(unit: object) -> Any:
     """Normalise a unit of time, so that 'Days' is 'day'. Anything else is left for validation."""
-    return (isinstance(given, str) and unit_named(plain_letters(given.strip()))) or given
+    return (isinstance(unit, str) and unit_named(plain_letters(unit.strip()))) or unit
 
 
 def on_one_clock(
-    given: Mapping[str, Any], lookup: Lookup, members: str = "", defaults: Mapping[str, float] = {}
+    given: Mapping[str, object],
+    lookup: Lookup,
+    members: str = "",
+    defaults: Mapping[str, float] = {},
 ) -> tuple[Mapping[str, Any], list[str]]:
     """Return the problem with plain numbers only, and warnings of what was assumed.
 
     `members` is the key of a list of further mappings, such as a chain's buyers. `defaults` are
     those that depend on the unit of time, and they count as plain values.
     """
-    values = dict(given)
+    values: Values = dict(given)
     holders = [values]
     if isinstance(listed := values.get(members), list | tuple):
         values[members] = [dict(one) if isinstance(one, Mapping) else one for one in listed]
@@ -94,9 +97,9 @@ def converted(value: float, period: Period, target: Period, power: float) -> flo
         return math.inf
 
 
-def are_equal(one: Any, other: Any) -> bool:
+def are_equal(one: object, other: object) -> bool:
     """Whether two values as read say the same, whatever currency sign either has."""
-    first, second = (v if isinstance(v, Stated) else Stated(v) for v in (one, other))
+    first, second = (v if isinstance(v, Stated) else Stated(cast(float, v)) for v in (one, other))
     return (first.value, first.period) == (second.value, second.period)
 
 

@@ -61,7 +61,7 @@ def model_of(given: object, models: Models) -> type[Problem] | None:
         return None
 
 
-def _tidy(given: Mapping[str, Any]) -> dict[str, Any]:
+def _tidy(given: Mapping[str, object]) -> dict[str, Any]:
     """Drop the values that are None, and normalise the spelling of choices."""
     values = {}
     for name, value in given.items():

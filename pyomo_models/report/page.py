@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from pyomo_models import __version__
+from pyomo_models.common.version import __version__
 from pyomo_models.outputs.advice import cost_label
 from pyomo_models.problems.wording import amount, money, precise, rounded
 

@@ -46,7 +46,11 @@ class SolverChoice(NamedTuple):
 
     def refusal(self, model_class: ModelClass) -> str:
         """Say why it cannot solve this class of model, or return "" if it can."""
-        return _tried(self, model_class)[1]
+        try:
+            _tried(self, model_class)
+        except SolverError as error:
+            return str(error)
+        return ""
 
     def refusal_of_all(self) -> str:
         """Say why it cannot solve any class of model, or return "" if it can solve one."""
@@ -57,10 +61,7 @@ class SolverChoice(NamedTuple):
 
     def backend(self, model_class: ModelClass, clock: Clock | None = None) -> Backend:
         """Return a back end that has passed its trial, or raise SolverError with the refusal."""
-        backend, refusal = _tried(self, model_class)
-        if refusal:
-            raise SolverError(refusal)
-        return replace(backend, clock=clock or Clock())
+        return replace(_tried(self, model_class), clock=clock or Clock())
 
 
 def self_test(backend: Backend) -> Termination:
@@ -75,14 +76,13 @@ def self_test(backend: Backend) -> Termination:
 
 
 @lru_cache(maxsize=64)
-def _tried(choice: SolverChoice, model_class: ModelClass) -> tuple[Backend, str]:
-    """Return the back end, and the reason why it fails on a tiny model if it does."""
+def _tried(choice: SolverChoice, model_class: ModelClass) -> Backend:
+    """Try the back end on a tiny model. A failure is not cached, as it may be installed later."""
     backend = _untried(choice, model_class)
     trial = _milp_refusal if model_class is ModelClass.MILP else _nlp_refusal
-    try:
-        return backend, trial(backend, choice)
-    except SolverError as error:
-        return backend, str(error)
+    if refusal := trial(backend, choice):
+        raise SolverError(refusal)
+    return backend
 
 
 def _untried(choice: SolverChoice, model_class: ModelClass) -> Backend:

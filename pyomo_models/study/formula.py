@@ -1,7 +1,6 @@
 """A published objective at a printed policy, and the inputs that would make that policy optimal."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint, Var, value
@@ -15,13 +14,13 @@ from pyomo_models.registry import parse
 _NEWTON_STEPS = 30
 
 
-def objective_at(problem: Mapping[str, Any], policy: Mapping[str, float]) -> float | None:
+def objective_at(problem: Mapping[str, object], policy: Mapping[str, float]) -> float | None:
     """The printed formula's value, or None if the policy lies in none of its regions."""
     return next((value(model.objective) for model in _models_at(problem, policy)), None)
 
 
 def recover(
-    problem: Mapping[str, Any], policy: Mapping[str, float], unknown: Sequence[str]
+    problem: Mapping[str, object], policy: Mapping[str, float], unknown: Sequence[str]
 ) -> dict[str, float]:
     """Solve for the `unknown` inputs at which the objective is stationary at `policy`.
 
@@ -43,7 +42,7 @@ def recover(
     return dict(zip(unknown, x.tolist(), strict=True))
 
 
-def _models_at(problem: Mapping[str, Any], policy: Mapping[str, float]) -> Iterator[Block]:
+def _models_at(problem: Mapping[str, object], policy: Mapping[str, float]) -> Iterator[Block]:
     """Yield the model of each region that holds the policy, with its variables set to it."""
     for model in build_all(parse(problem)).values():
         for variable in model.component_data_objects(Var):

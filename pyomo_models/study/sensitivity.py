@@ -104,7 +104,9 @@ def study_table(study: Study, answers: Sequence[Answer]) -> OutputTable:
 def _cases(
     problem: Problem, vary: Vary, percents: list[float], grid: bool
 ) -> list[Sequence[Variation]]:
-    names = amounts_given(problem) if vary is None else [vary] if isinstance(vary, str) else vary
+    if vary is None:
+        vary = amounts_given(problem)
+    names = [vary] if isinstance(vary, str) else vary
     wanted = names if isinstance(names, Mapping) else dict.fromkeys(names)
     axes = [variations(problem, name, values, percents) for name, values in wanted.items()]
     if not grid:

@@ -17,7 +17,7 @@ class Variation(NamedTuple):
     #: None where there is no single one, as when members with different values are all scaled.
     value: float | None
     percent: float | None
-    changes: Mapping[str, Any]
+    changes: Mapping[str, object]
 
 
 def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
@@ -36,7 +36,7 @@ def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _is_amount(value: Any) -> bool:
+def _is_amount(value: object) -> bool:
     """A number that is not 0, or a list of such as a forecast is."""
     listed = value if isinstance(value, tuple) else (value,)
     return any(type(entry) is float and entry for entry in listed)

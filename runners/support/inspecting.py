@@ -31,9 +31,10 @@ def _show_inspection(args: Namespace) -> int:
     if path:
         require_writable(path, args)
         if path.exists() or path.suffix.lower() != ".toml":
+            taken = f", as {path} does" if path.exists() else ""
             raise InputError(
                 f"with --inspect, --output names a new mapping; give a name that ends in .toml, "
-                f"and that no file has{f', as {path} does' * path.exists()}"
+                f"and that no file has{taken}"
             )
     if (kind := getattr(args, "format", None)) in ("json", "csv"):
         Output(None, kind).write_table(found.table)
@@ -58,9 +59,10 @@ def _lines(found: Inspection, count: int) -> Iterator[str]:
         f" The unit of time is {units}." if units else ""
     )
     for name, lacking in found.missing.items():
+        history = ", or --history FILE" if name == "demand" else ""
         yield from wrapped(
             f"Missing: {name}, in {lacking:,} of them. Give --column {name}=HEADING or "
-            f"--default {name}=VALUE{', or --history FILE' * (name == 'demand')}."
+            f"--default {name}=VALUE{history}."
         )
     yield from cause_lines("Invalid:", by_cause(found.faults, found.labels))
     yield from cause_lines("Warnings:", by_cause(found.doubts, found.labels))

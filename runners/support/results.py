@@ -17,7 +17,7 @@ from runners.support.output import Output
 from runners.support.plan_text import plan_lines
 
 
-class Layout(NamedTuple):
+class OutputLayout(NamedTuple):
     enumeration: bool
     is_overview: bool
     #: A line for each order, in place of a row for each problem.
@@ -28,7 +28,7 @@ def collect(
     output: Output,
     source: Source,
     answers: Iterable[Answer],
-    layout: Layout,
+    layout: OutputLayout,
 ) -> Callable[[], None]:
     """Take in all the answers, and return the step that writes them."""
     entries, (enumeration, is_overview, by_order) = source.entries, layout

@@ -85,7 +85,7 @@ def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = Fals
     if causes:
         yield from ["", title]
     for number, cause in enumerate(causes[:MOST_CAUSES], start=1):
-        yield f"  {f'[{number}] ' * is_numbered}{cause}"
+        yield f"  [{number}] {cause}" if is_numbered else f"  {cause}"
     if rest := causes[MOST_CAUSES:]:
         rows = sum(len(cause.labels) for cause in rest)
         yield f"  and {len(rest):,} more, in {rows:,} rows; a plan in CSV or XLSX holds them all"

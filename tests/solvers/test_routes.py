@@ -16,6 +16,7 @@ from pyomo_models.nonlinear import descent
 from pyomo_models.solvers import selection, time_limit
 from pyomo_models.solvers.backends.bonmin import Bonmin
 from pyomo_models.solvers.backends.factory import Factory
+from pyomo_models.solvers.backends.interface import ModelClass
 from pyomo_models.solvers.numerics.sqp import SqpResult
 from pyomo_models.solvers.termination import CONVERGED
 from pyomo_models.solvers.translation.rows import Multipliers
@@ -121,7 +122,7 @@ def test_ipopt_has_the_last_word(monkeypatch):
 
 
 def test_mindtpy_is_not_offered_for_whole_numbers():
-    assert not Factory("mindtpy").takes_integers()
+    assert not Factory("mindtpy").takes(ModelClass.MINLP)
 
 
 @pytest.mark.parametrize("solver", [*LOCAL, "scip"])

@@ -22,7 +22,7 @@ from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import TOTALS
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.spelling import snake_case
-from pyomo_models.problems.wording import some_of
+from pyomo_models.problems.wording import counted, some_of
 
 
 class DatedFile(NamedTuple):
@@ -114,7 +114,7 @@ class DatedFiles:
             first += len(file.records.dates.cells)
         known = sorted(filter(None, moments))
         self.notes.append(
-            f"{self.title}: {len(self.item_names):,} item{'s' * (len(self.item_names) != 1)}, "
+            f"{self.title}: {counted(len(self.item_names), 'item', exact=True)}, "
             f"{self.role} by the {timeline.period} from {known[0]} to {known[-1]}"
         )
         return timeline, known[0]

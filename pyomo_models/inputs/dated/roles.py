@@ -116,7 +116,10 @@ def find_roles(
     if name is None:
         shared = [k for k in texts if snake_case(labels[k]) in keys[1]]
         is_only_text = len(texts) == len(numeric) == 1 and not unit_in(labels[texts[0]])
-        name = shared[0] if shared else texts[0] if is_only_text else None
+        if shared:
+            name = shared[0]
+        elif is_only_text:
+            name = texts[0]
     amounts = amounts or [k for k, label in enumerate(labels) if label == "y" and "ds" in labels]
     patterns = _AMOUNTS if measure == "sold" else _FORECASTS + _AMOUNTS
     amounts = amounts or best_matching(table, patterns, measure, (*date, name))

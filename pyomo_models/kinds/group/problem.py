@@ -53,7 +53,7 @@ class Group(Problem):
         return super().parameter_fields() | Product.parameter_fields()
 
     @classmethod
-    def on_one_clock(cls, given: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
+    def on_one_clock(cls, given: Mapping[str, object]) -> tuple[Mapping[str, Any], list[str]]:
         """Give each item the group's defaults, and then convert the units.
 
         The defaults come first, because an item's own decay_shape changes the unit of a decay_rate.

@@ -214,7 +214,8 @@ def _without_plan(relaxation: Relaxation, natural: Floats) -> Search[Finding[Gro
     """Explain why there is no plan, with the least of each limit that would allow one."""
     least, count = [], len(relaxation.names)
     for limit in range(count):
-        offers = yield from relaxation.solve(_PROHIBITIVE * natural * (np.arange(count) == limit))
+        prohibitive = np.where(np.arange(count) == limit, _PROHIBITIVE * natural, 0.0)
+        offers = yield from relaxation.solve(prohibitive)
         least.append(sum(min(option.use[limit] for option in own) for own in offers))
     short = [k for k in range(count) if least[k] > relaxation.limits[k] * (1 + 1e-8)]
     if (

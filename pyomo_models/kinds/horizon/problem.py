@@ -82,7 +82,7 @@ class Horizon(Problem):
     interest_earned: float = _of_lot("interest_earned")
 
     @classmethod
-    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+    def lacking(cls, given: Mapping[str, object]) -> list[str]:
         return list(dict.fromkeys([*super().lacking(given), *Lot.lacking(given)]))
 
     @cached_property

@@ -80,7 +80,8 @@ def interpretations(item: General) -> Iterator[Interpretation]:
         changes |= no_shortage
         changes |= {"backlog_cost": 0.0, "backlog_share": 0.0, "lost_sale_cost": loss}
         changes |= {"impatience": None, "supply_rate": None}
-        remark = f"Stock cannot last today's interval, so sales are taken as lost, at {money(loss)} each."
+        remark = "Stock cannot last today's interval, so sales are taken as lost, "
+        remark += f"at {money(loss)} each."
         yield Interpretation(item.varied(changes), remark)
         return
     changes["order_quantity"] = item.current_order_quantity

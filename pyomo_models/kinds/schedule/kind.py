@@ -17,8 +17,7 @@ from pyomo_models.kinds.schedule.check import check_schedule, evaluate_schedule
 from pyomo_models.kinds.schedule.model import schedule_model
 from pyomo_models.kinds.schedule.period_data import PeriodData
 from pyomo_models.kinds.schedule.plans import REGION, SchedulePlan, schedule_claim
-from pyomo_models.kinds.schedule.policy import SchedulePolicy
-from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.kinds.schedule.problem import Schedule, SchedulePolicy
 from pyomo_models.kinds.schedule.search import ScheduleSearch, all_supplies, set_deliveries
 from pyomo_models.problems.wording import counted
 from pyomo_models.result import Answer, Policy, Result

@@ -12,13 +12,13 @@ from pyomo_models.common.arrays import Floats
 from pyomo_models.common.untyped import Block
 from pyomo_models.kinds.schedule.model import periods_of
 from pyomo_models.kinds.schedule.period_data import ROUNDING, Deliveries, PeriodData, Supply
-from pyomo_models.kinds.schedule.policy import (
+from pyomo_models.kinds.schedule.problem import (
+    COST_NAMES,
     LotRecord,
     PeriodRecord,
     ScheduledOrder,
     SchedulePolicy,
 )
-from pyomo_models.kinds.schedule.problem import COST_NAMES
 
 REGION = "all periods"
 

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypedDict
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic.fields import FieldInfo
@@ -125,7 +125,7 @@ class Schedule(Problem):
         return super().parameter_fields() | breaks
 
     @classmethod
-    def lacking(cls, given: Mapping[str, Any]) -> list[str]:
+    def lacking(cls, given: Mapping[str, object]) -> list[str]:
         is_known = given.get("forecast") is not None or given.get("periods") is not None
         lacking = super().lacking(given)
         return lacking if is_known else ["forecast", *lacking]
@@ -135,7 +135,7 @@ class Schedule(Problem):
         return super().declared("opening_age" if name == "age" else name)
 
     @classmethod
-    def nested(cls, given: Mapping[str, Any]) -> tuple[str, Any]:
+    def nested(cls, given: Mapping[str, object]) -> tuple[str, Any]:
         return "lots", None if given.get("lots") is None else as_list("lots", given["lots"])
 
     @field_validator("forecast", "order_cost", "delivery_periods", mode="before")
@@ -161,9 +161,9 @@ class Schedule(Problem):
 
     @cached_property
     def demands(self) -> tuple[float, ...]:
-        return self.forecast or (
-            ((self.demand or 0.0) * self.period_length,) if self.periods or 0 else ()
-        )
+        if self.forecast:
+            return self.forecast
+        return ((self.demand or 0.0) * self.period_length,) * (self.periods or 0)
 
     @cached_property
     def lot(self) -> Lot:
@@ -241,7 +241,8 @@ class Schedule(Problem):
         first = max(arrives or 1, 1)
         if age is None and last is not None and self.shelf_life:
             return GivenLot(lot.quantity, first, max(self.life - 1 - (last - first), 0), last)
-        age = first - (1 if arrives is None else arrives) if age is None else age
+        if age is None:
+            age = 0 if arrives is None else first - arrives
         aged_out = first + self.life - 1 - math.ceil(age - _WHOLE)
         return GivenLot(lot.quantity, first, age, aged_out if last is None else min(last, aged_out))
 
@@ -311,3 +312,46 @@ def _months_later(start: datetime.date, months: int) -> datetime.date:
     year, month = divmod(12 * start.year + start.month - 1 + months, 12)
     _, days = calendar.monthrange(year, month + 1)
     return datetime.date(year, month + 1, min(start.day, days))
+
+
+class ScheduledOrder(TypedDict, total=False):
+    period: int
+    order_period: int
+    delivery_date: str
+    order_date: str
+    order_quantity: float
+    packs: int
+    spoiled: float
+    written_off: float
+
+
+class PeriodRecord(TypedDict, total=False):
+    period: int
+    date: str
+    demand: float
+    delivery: float
+    sales: float
+    spoiled: float
+    written_off: float
+    closing_stock: float
+    lost_sales: float
+    waste: float
+
+
+class LotRecord(TypedDict):
+    """How one lot is used, in each period from its arrival."""
+
+    period: int
+    quantity: float
+    is_ordered: bool
+    sold: list[float]
+    written_off: list[float]
+
+
+class SchedulePolicy(TypedDict):
+    order_now: float
+    deliveries: int
+    total_quantity: float
+    orders: list[ScheduledOrder]
+    periods: list[PeriodRecord]
+    lots: list[LotRecord]
