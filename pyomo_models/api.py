@@ -8,7 +8,7 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.modelling import Hook
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.run import exclusive, solve_problems
-from pyomo_models.engine.settings import Method, Settings
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.nonlinear.kind import Calibrates
 from pyomo_models.problems.base import Given, Problem
@@ -20,7 +20,7 @@ from pyomo_models.solvers.backends.scip import DEFAULT_GAP
 
 def solve(
     problem: Given,
-    solver: str = "ipopt",
+    solver: str = DEFAULT_SOLVER,
     *,
     solver_options: Mapping[str, Option] | None = None,
     time_limit: float | None = None,
@@ -65,7 +65,7 @@ def unsolved(given: object, solver: str, message: str, status: Status = "invalid
     labels = {"name": "", "model": "general", "form": "corrected"}
     if isinstance(given, Mapping):
         labels |= {key: str(given[key]) for key in labels if isinstance(given.get(key), str | int)}
-    return Result(labels["name"], labels["model"], labels["form"], solver, status, message)
+    return Result(labels["name"], labels["model"], labels["form"], str(solver), status, message)
 
 
 def build(problem: Given, region: str | None = None, *, hook: Hook | None = None) -> Block:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pyomo_models.batch.run import Batch
 from pyomo_models.common.untyped import DataFrame
-from pyomo_models.engine.settings import Settings
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Source
@@ -21,7 +21,7 @@ from pyomo_models.outputs.table import OutputTable
 
 def solve_many(
     frame: DataFrame = None,
-    solver: str = "ipopt",
+    solver: str = DEFAULT_SOLVER,
     *,
     jobs: int = 1,
     scheduler: str | None = None,

@@ -118,7 +118,7 @@ class Job(Generic[P, PlanT, PolicyT]):
             name=problem.name,
             model=problem.model,
             form=problem.form,
-            solver=self.solver,
+            solver=str(self.solver),
             status=finding.status,
             message=finding.message,
             warnings=list(dict.fromkeys([*warnings, *problem.notes()])),

@@ -14,7 +14,13 @@ from pyomo_models.solvers.selection import SolverChoice
 #: How a chain's delivery counts are found: by branch and bound on the cycle, by enumeration, or by
 #: a MINLP solver on the whole chain.
 Method = Literal["fast", "exhaustive", "whole"]
-DEFAULT_SOLVER = "ipopt"
+
+
+class _UnnamedSolver(str):
+    """A solver's name as a default. Its type tells it from the same name given by the user."""
+
+
+DEFAULT_SOLVER: str = _UnnamedSolver("ipopt")
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,11 @@ class Settings:
     @property
     def choice(self) -> SolverChoice:
         options = tuple((self.solver_options or {}).items())
-        return SolverChoice(self.solver, options, self.executable)
+        return SolverChoice(str(self.solver), options, self.executable)
+
+    @property
+    def is_solver_named(self) -> bool:
+        return not isinstance(self.solver, _UnnamedSolver)
 
     def only(self, names: Collection[str]) -> "Settings":
         """Return a copy in which all but the named settings have their defaults."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pyomo_models.batch.frames import as_frame
 from pyomo_models.batch.run import Batch
 from pyomo_models.common.untyped import DataFrame
-from pyomo_models.engine.settings import Settings
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Row, with_changes
 from pyomo_models.outputs.results import plan_table
@@ -39,7 +39,7 @@ def sensitivity(
     *,
     percent: Iterable[float] = PERCENTS,
     grid: bool = False,
-    solver: str = "ipopt",
+    solver: str = DEFAULT_SOLVER,
     jobs: int = 1,
     **settings: Any,
 ) -> DataFrame:

@@ -8,7 +8,7 @@ from typing import get_args
 
 from pyomo_models import result
 from pyomo_models.batch.run import Batch
-from pyomo_models.engine.settings import Method, Settings
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Settings
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.result import Answer
 from pyomo_models.solvers.backends.interface import Option
@@ -22,7 +22,7 @@ def add_solver_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("solving").add_argument
     add(
         "--solver",
-        default="ipopt",
+        default=DEFAULT_SOLVER,
         metavar="NAME",
         help="ipopt (default, with highs for a MILP), bonmin, scip, or any that Pyomo knows",
     )

@@ -11,7 +11,12 @@ from pyomo_models.checker.evaluation import Evaluation, number_in, records_in
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
 from pyomo_models.checker.terms import TOLERANCE
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.schedule.problem import COST_NAMES, Schedule, SchedulePolicy
+from pyomo_models.kinds.schedule.problem import (
+    COST_NAMES,
+    RUN_OUT_PERIODS,
+    Schedule,
+    SchedulePolicy,
+)
 from pyomo_models.result import Policy, Record, freeze
 
 _FLOWS = ("delivery", "sales", "lost_sales", "spoiled", "written_off", "closing_stock")
@@ -35,6 +40,7 @@ class SteppedLot:
 class ScheduleAccount:
     def __init__(self, problem: Schedule, policy: Policy) -> None:
         self.problem, self.costs = problem, dict.fromkeys(COST_NAMES, 0.0)
+        self.first_open = min(problem.open_periods, default=len(problem.demands) + 1)
         self.violations: list[str] = []
         self.orders = _orders(problem, policy)
         self.lots = self._lots(policy.get("lots"))
@@ -43,12 +49,14 @@ class ScheduleAccount:
         arriving = defaultdict(list)
         for lot in self.lots:
             arriving[lot.arrives].append(lot)
+        self._unavoidable = _unavoidable_losses(problem, self.first_open)
         self.periods, present = [], list[SteppedLot]()
         for period in range(1, len(problem.demands) + 1):
             present = [lot for lot in present if lot.stock > 0] + arriving[period]
             present.sort(key=lambda lot: (lot.last, -lot.age))
             self.periods.append(self._step(period, present))
         self.left = sum(lot.stock for lot in present)
+        self.run_out_waste = self._run_out(present)
         markup = (problem.price or 0.0) - problem.unit_cost
         self.margin = markup * self.total("sales") if problem.sense == "profit" else None
 
@@ -111,12 +119,45 @@ class ScheduleAccount:
             self._close(lot, period, flows)
         flows["lost_sales"] = unmet if unmet > self.tiny / 100 else 0.0
         self.costs["lost_sales"] += (problem.lost_sale_cost or 0.0) * flows["lost_sales"]
-        is_met = unmet <= self.tiny or problem.lost_sale_cost is not None
+        is_met = unmet <= self._may_go_unmet(period) + self.tiny
         self._require(is_met, period, f"a demand of {unmet:.6g} is not met")
         is_safe = flows["closing_stock"] >= problem.safety_stock - self.tiny
-        is_early = not problem.open_periods or period < problem.open_periods[0]
+        is_early = period < self.first_open
         self._require(is_safe or is_early, period, "the closing stock is below safety_stock")
         return flows
+
+    def _may_go_unmet(self, period: int) -> float:
+        if period < self.first_open:
+            return self._unavoidable[period - 1]
+        may_lose = self.problem.lost_sale_cost is not None and not self.problem.safety_stock
+        return math.inf if may_lose else 0.0
+
+    def _run_out(self, lots: list[SteppedLot]) -> float:
+        """Charge what would expire after the plan, and return its quantity.
+
+        The dearest stock is saved first. So what a price wastes is what its lots add to the waste
+        of all the dearer ones.
+        """
+        waste = 0.0
+        for price in sorted({lot.unit_cost for lot in lots}, reverse=True):
+            dearer_waste = waste
+            waste = self._expiring([lot for lot in lots if lot.unit_cost >= price])
+            self.costs["run_out"] += (price + self.problem.disposal_cost) * (waste - dearer_waste)
+        return waste
+
+    def _expiring(self, lots: list[SteppedLot]) -> float:
+        """Return the largest excess of the stock that expires by a date over the demand until
+        then.
+        """
+        demands = self.problem.demands
+        week, excesses, stock = demands[-RUN_OUT_PERIODS:], [0.0], 0.0
+        for lot in sorted(lots, key=lambda lot: lot.last):
+            stock += lot.stock
+            if len(demands) < lot.last < math.inf:
+                days = lot.last - len(demands)
+                repeats = [math.ceil((days - day) / len(week)) for day in range(len(week))]
+                excesses.append(stock - float(np.dot(repeats, week)))
+        return max(excesses) if max(excesses) > self.tiny / 100 else 0.0
 
     def _close(self, lot: SteppedLot, period: int, flows: dict[str, float]) -> None:
         problem = self.problem
@@ -126,14 +167,9 @@ class ScheduleAccount:
             flows["closing_stock"] += lot.stock
             rate = problem.holding_cost + problem.holding_rate * lot.unit_cost
             self.costs["holding_own"] += rate * problem.period_length * lot.stock
-            shrinking = -math.expm1(self._decay(lot.age) - self._decay(lot.age + 1))
+            shrinking = -math.expm1(_decay(problem, lot.age) - _decay(problem, lot.age + 1))
             self._waste(lot, lot.stock * shrinking, "spoiled", flows)
         lot.age += 1
-
-    def _decay(self, age: float) -> float:
-        problem = self.problem
-        t = max(age * problem.period_length - problem.fresh_period, 0.0)
-        return problem.decay_rate * t**problem.decay_shape + problem.decay_linear * t * t / 2
 
     def _waste(self, lot: SteppedLot, units: float, how: str, flows: dict[str, float]) -> None:
         units = min(units, lot.stock)
@@ -143,13 +179,43 @@ class ScheduleAccount:
         self.costs["disposal"] += self.problem.disposal_cost * units
 
 
+def _decay(problem: Schedule, age: float) -> float:
+    t = max(age * problem.period_length - problem.fresh_period, 0.0)
+    return problem.decay_rate * t**problem.decay_shape + problem.decay_linear * t * t / 2
+
+
+def _unavoidable_losses(problem: Schedule, first_open: int) -> list[float]:
+    """Return the demand that the given lots leave unmet in each period before the first
+    delivery.
+    """
+    lots = sorted(problem.stocks, key=lambda lot: (lot.last, lot.arrives - lot.age))
+    stocks, losses = np.array([lot.quantity for lot in lots]), []
+    room = math.inf if problem.capacity is None else problem.capacity
+    for period, demand in enumerate(problem.demands[: first_open - 1], start=1):
+        present = [k for k, lot in enumerate(lots) if lot.arrives <= period <= lot.last]
+        on_hand = stocks[present].sum()
+        losses.append(max(demand - min(on_hand, room), 0.0))
+        # What does not fit and what is sold both come off the lots that expire first.
+        gone = max(on_hand - room, 0.0) + demand
+        stocks[present] = np.diff(np.maximum(np.cumsum(stocks[present]) - gone, 0.0), prepend=0.0)
+        for k in present:
+            age = lots[k].age + period - lots[k].arrives
+            stocks[k] *= math.exp(_decay(problem, age) - _decay(problem, age + 1))
+    return losses
+
+
 def check_schedule(problem: Schedule, claim: Claim[SchedulePolicy], tolerance: float) -> Review:
     account = ScheduleAccount(problem, claim.policy)
     objections = [*account.violations]
-    if sum(map(abs, account.costs.values())) > 1e-9 * account.tiny or claim.objective > 1e-9:
+    # Costs that are all rounding errors cannot be compared with each other.
+    noise = 1e-3 * account.tiny * (problem.unit_cost + problem.holding_cost * problem.period_length)
+    if max(map(abs, [*account.costs.values(), *claim.costs.values()])) > noise or claim.margin:
         objections.append(compare_costs(claim, account.costs, account.margin, tolerance))
+    allowed = tolerance * account.tiny / TOLERANCE
     for claimed, found in zip(claim.policy["periods"], account.periods, strict=True):
-        objections.append(differs(claimed, found, _FLOWS, tolerance * account.tiny / TOLERANCE))
+        objections.append(differs(claimed, found, _FLOWS, allowed))
+    totals = {"lost_sales": account.total("lost_sales"), "run_out_waste": account.run_out_waste}
+    objections.append(differs(claim.policy, totals, list(totals), allowed * len(problem.demands)))
     return Review(first_objection(objections))
 
 
@@ -176,6 +242,7 @@ def evaluate_schedule(problem: Schedule, policy: Policy) -> Evaluation:
             **fates,
             unaccounted=account.brought - sum(fates.values()),
             lost_sales=total("lost_sales"),
+            run_out_waste=account.run_out_waste,
         ),
         violations=freeze(account.violations),
         _trace=lambda: {name: np.array([row[name] for row in periods]) for name in periods[0]},

@@ -14,11 +14,13 @@ from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.schedule import TRAITS
 from pyomo_models.kinds.schedule.check import check_schedule, evaluate_schedule
-from pyomo_models.kinds.schedule.model import schedule_model
+from pyomo_models.kinds.schedule.model import allow_large_orders, schedule_model
 from pyomo_models.kinds.schedule.period_data import PeriodData
-from pyomo_models.kinds.schedule.plans import REGION, SchedulePlan, schedule_claim
+from pyomo_models.kinds.schedule.plans import SchedulePlan
+from pyomo_models.kinds.schedule.policy import REGION, schedule_claim
 from pyomo_models.kinds.schedule.problem import Schedule, SchedulePolicy
-from pyomo_models.kinds.schedule.search import ScheduleSearch, all_supplies, set_deliveries
+from pyomo_models.kinds.schedule.search import NO_SOLVER, ScheduleSearch
+from pyomo_models.kinds.schedule.solving import all_supplies, set_deliveries
 from pyomo_models.problems.wording import counted
 from pyomo_models.result import Answer, Policy, Result
 from pyomo_models.solvers.backends.interface import Backend, ModelClass
@@ -35,9 +37,9 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
     traits = TRAITS
 
     def solve(self, problems: Sequence[Schedule], settings: Settings) -> list[ScheduleJob]:
-        # HiGHS stands in for the default solver, which takes no MILP.
-        is_default = settings.solver == DEFAULT_SOLVER
-        choice = SolverChoice("highs") if is_default else settings.choice
+        # HiGHS stands in for IPOPT, which takes no MILP.
+        is_ipopt = settings.solver == DEFAULT_SOLVER
+        choice = SolverChoice("highs") if is_ipopt else settings.choice
         if choice.refusal(ModelClass.MILP):
             message = f"{settings.solver} is no MILP solver; use highs, scip or another"
             return [
@@ -48,12 +50,16 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
         jobs = []
         for problem in problems:
             clock.start()
-            finding = _searched(problem, solver, settings)
-            if is_default and settings.solver_options:
-                finding.warnings.append(
+            job = _searched(problem, solver, settings, is_solver_named=not is_ipopt)
+            if is_ipopt and settings.solver_options:
+                job.finding.warnings.append(
                     "The solver options are IPOPT's; give --solver highs for it."
                 )
-            jobs.append(ScheduleJob(problem, solver.name, finding))
+            if settings.is_solver_named and job.solver != settings.solver:
+                why = "takes no whole numbers" if is_ipopt else "was not needed"
+                ran = f"a {NO_SOLVER}" if job.solver == NO_SOLVER else job.solver
+                job.finding.warnings.append(f"{settings.solver} {why}, so {ran} ran instead.")
+            jobs.append(job)
         return jobs
 
     def models(self, problem: Schedule, region: str | None, settings: Settings) -> dict[str, Block]:
@@ -62,7 +68,8 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
         (job,) = self.solve([problem], settings)
         data = PeriodData(problem)
         supplies = all_supplies(data)
-        model = schedule_model(data, supplies)
+        model = schedule_model(data, supplies, problem.lost_sale_cost or 0.0)
+        allow_large_orders(model, data)
         if job.finding.plan:
             set_deliveries(model, data, supplies, job.finding.plan.deliveries)
         return {REGION: model}
@@ -94,13 +101,22 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
         return draw_stock(problem, result)
 
 
-def _searched(problem: Schedule, solver: Backend, settings: Settings) -> Finding[SchedulePlan]:
+def _searched(
+    problem: Schedule, solver: Backend, settings: Settings, is_solver_named: bool
+) -> ScheduleJob:
     try:
-        return ScheduleSearch(
-            PeriodData(problem), solver, settings.hook, settings.gap, settings.prove
-        ).run()
+        search = ScheduleSearch(
+            PeriodData(problem),
+            solver,
+            settings.hook,
+            settings.gap,
+            settings.prove,
+            is_solver_named,
+        )
+        finding = search.run()
     except (InputError, ArithmeticError) as error:
-        return finding_of(error)
+        return Job(problem, solver.name, finding_of(error))
+    return Job(problem, search.solver_name, finding)
 
 
 def _decisions(policy: SchedulePolicy) -> Iterator[str]:

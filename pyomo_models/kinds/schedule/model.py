@@ -16,6 +16,7 @@ from pyomo.core import (
     NonNegativeIntegers,
     NonNegativeReals,
     Objective,
+    Param,
     Var,
     maximize,
     minimize,
@@ -27,14 +28,19 @@ from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.kinds.schedule.period_data import PeriodData, Supply
 from pyomo_models.kinds.schedule.problem import COST_NAMES
 
+#: With constraints of the user's own, an order may be this many times what the plan needs in all.
+_ROOM_FOR_HOOKS = 100
 
-def schedule_model(data: PeriodData, supplies: Sequence[Supply]) -> Block:
+
+def schedule_model(data: PeriodData, supplies: Sequence[Supply], lost_sale_cost: float) -> Block:
     """Lots and periods are numbered from 1."""
     model, lots = ConcreteModel(name="schedule"), dict(enumerate(supplies, start=1))
     _add_deliveries(model, data, lots)
     _add_stock(model, data, lots)
     _add_periods(model, data, lots)
-    cost = quicksum(named_table(model, "costs", _costs(model, data, lots), "over all periods"))
+    _add_run_out(model, data, lots)
+    costs = _costs(model, data, lots, lost_sale_cost)
+    cost = quicksum(named_table(model, "costs", costs, "over all periods"))
     if data.problem.sense == "cost":
         model.objective = Objective(expr=cost, sense=minimize)
     else:
@@ -43,7 +49,14 @@ def schedule_model(data: PeriodData, supplies: Sequence[Supply]) -> Block:
     return model
 
 
-def periods_of(lot: Supply) -> range:
+def allow_large_orders(model: Block, data: PeriodData, asked_for: float = 0.0) -> None:
+    """Widen the big M, which holds only for the model's own constraints."""
+    largest = _ROOM_FOR_HOOKS * (sum(data.demand) + asked_for)
+    for k in model.largest_order:
+        model.largest_order[k] = model.largest_order[k].value + largest
+
+
+def _periods_of(lot: Supply) -> range:
     return range(lot.first + 1, lot.first + len(lot.survival) + 1)
 
 
@@ -52,14 +65,16 @@ def _add_deliveries(model: Block, data: PeriodData, lots: dict[int, Supply]) -> 
     model.is_delivered = Var(new, domain=Binary, initialize=0, doc="by lot")
     model.quantity = Var(new, domain=NonNegativeReals, initialize=0, doc="by lot")
     model.large_enough = Constraint(new, doc="a minimum order, a pack or a price break")
+    model.largest_order = Param(new, mutable=True, domain=NonNegativeReals, doc="the big M")
     model.only_if_delivered = Constraint(new)
     by_period = defaultdict(list)
     for k in new:
         by_period[lots[k].first + 1].append(k)
         if smallest := data.tiers[lots[k].tier].smallest:
             model.large_enough[k] = model.quantity[k] >= smallest * model.is_delivered[k]
-        largest = max(smallest, data.in_packs(_most_useful(data, lots[k])))
-        model.only_if_delivered[k] = model.quantity[k] <= largest * model.is_delivered[k]
+        model.largest_order[k] = max(smallest, data.in_packs(_most_useful(data, lots[k])))
+        largest = model.largest_order[k] * model.is_delivered[k]
+        model.only_if_delivered[k] = model.quantity[k] <= largest
     if pack := data.problem.pack_size:
         model.packs = Var(new, domain=NonNegativeIntegers, initialize=0, doc="by lot")
         model.in_packs = Constraint(new, rule=lambda m, k: m.quantity[k] == pack * m.packs[k])
@@ -81,12 +96,11 @@ def _most_useful(data: PeriodData, lot: Supply) -> float:
         data.demand[lot.first : lot.first + len(cumulative_survival)] / cumulative_survival
     )
     needed += data.problem.safety_stock / cumulative_survival[-1]
-    capacity = data.problem.capacity
-    return float(needed if capacity is None else min(needed, capacity))
+    return float(min(needed, data.capacity))
 
 
 def _add_stock(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
-    cells = [(k, t) for k, lot in lots.items() for t in periods_of(lot)]
+    cells = [(k, t) for k, lot in lots.items() for t in _periods_of(lot)]
     for name, doc in (
         ("sold", "by lot and period"),
         ("written_off", "as the period starts"),
@@ -98,42 +112,66 @@ def _add_stock(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
     sold, written_off, left = model.sold, model.written_off, model.left
     for k, lot in lots.items():
         stock = model.quantity[k] if lot.quantity is None else lot.quantity
-        for t, survival in zip(periods_of(lot), lot.survival, strict=True):
+        for t, survival in zip(_periods_of(lot), lot.survival, strict=True):
             model.balance[k, t] = written_off[k, t] + sold[k, t] + left[k, t] == stock
             stock = survival * left[k, t]
             if lot.quantity is None:
                 limit = data.demand[t - 1] * model.is_delivered[k]
                 model.sells_if_delivered[k, t] = sold[k, t] <= limit
-        if lot.expires and lot.survival:
+        if lot.last < data.count and lot.survival:
             # What would expire unsold can as well be written off as that period starts.
-            left[k, periods_of(lot)[-1]].setub(0)
+            left[k, _periods_of(lot)[-1]].setub(0)
 
 
 def _add_periods(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
     problem, periods = data.problem, range(1, data.count + 1)
     present = defaultdict(list)
     for k, lot in lots.items():
-        for t in periods_of(lot):
+        for t in _periods_of(lot):
             present[t].append(k)
-    most_lost = 0 if problem.lost_sale_cost is None else None
-    model.lost = Var(periods, bounds=(0, most_lost), initialize=0, doc="by period")
+    model.lost = Var(periods, doc="by period")
+    for t, shortfall in enumerate(data.shortfall):
+        model.lost[t + 1].bounds = (shortfall, None if data.may_lose_sales(t) else shortfall)
+        model.lost[t + 1].set_value(shortfall)
     model.sales = Expression(periods, rule=lambda m, t: sum(m.sold[k, t] for k in present[t]))
     model.closing_stock = Expression(
         periods, rule=lambda m, t: sum(m.left[k, t] for k in present[t])
     )
     model.demand_met = Constraint(
-        periods, rule=lambda m, t: m.sales[t] + m.lost[t] == data.demand[t - 1]
+        periods, rule=lambda m, t: m.sales[t] + m.lost[t] == problem.demands[t - 1]
     )
     if problem.capacity is not None:
         model.fits = Constraint(
             periods, rule=lambda m, t: m.sales[t] + m.closing_stock[t] <= problem.capacity
         )
-    model.safe = Constraint(
-        periods[data.safety_from :], rule=lambda m, t: m.closing_stock[t] >= problem.safety_stock
+    guarded = [t for t in periods if data.safety_stock(t - 1)]
+    model.safe = Constraint(guarded, rule=lambda m, t: m.closing_stock[t] >= problem.safety_stock)
+
+
+def _add_run_out(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
+    """What is left of the lots that expire by some period must not exceed the demand until
+    then.
+    """
+    lasting = {
+        k: lot for k, lot in lots.items() if lot.survival and data.count <= lot.last < np.inf
+    }
+    model.expiring = Var(
+        list(lasting), domain=NonNegativeReals, initialize=0, doc="by lot, in the run-out"
     )
+    left_over = {k: lot.survival[-1] * model.left[k, data.count] for k, lot in lasting.items()}
+    model.expires_if_left = Constraint(
+        list(lasting), rule=lambda m, k: m.expiring[k] <= left_over[k]
+    )
+    expiries = sorted({lot.last for lot in lasting.values()})
+    model.sells_in_run_out = Constraint(expiries)
+    for last in expiries:
+        sold = quicksum(left_over[k] - model.expiring[k] for k in lasting if lots[k].last <= last)
+        model.sells_in_run_out[last] = sold <= data.run_out_demand(last)
 
 
-def _costs(model: Block, data: PeriodData, lots: dict[int, Supply]) -> dict[str, Expr]:
+def _costs(
+    model: Block, data: PeriodData, lots: dict[int, Supply], lost_sale_cost: float
+) -> dict[str, Expr]:
     problem, parts = data.problem, defaultdict(list)
     for k, lot in lots.items():
         cost, holding_cost = lot.unit_cost, data.holding_cost(lot.unit_cost)
@@ -142,7 +180,7 @@ def _costs(model: Block, data: PeriodData, lots: dict[int, Supply]) -> dict[str,
         elif not lot.survival and lot.first < data.count:
             parts["written_off"].append(cost * lot.quantity)
             parts["disposal"].append(problem.disposal_cost * lot.quantity)
-        for t, survival in zip(periods_of(lot), lot.survival, strict=True):
+        for t, survival in zip(_periods_of(lot), lot.survival, strict=True):
             left, thrown = model.left[k, t], model.written_off[k, t]
             for name, rate, units in (
                 ("holding_own", holding_cost, left),
@@ -154,5 +192,6 @@ def _costs(model: Block, data: PeriodData, lots: dict[int, Supply]) -> dict[str,
             ):
                 if rate:
                     parts[name].append(rate * units)
-    parts["lost_sales"] = [(problem.lost_sale_cost or 0.0) * lost for lost in model.lost.values()]
+    parts["lost_sales"] = [lost_sale_cost * lost for lost in model.lost.values()]
+    parts["run_out"] = [data.waste_cost(lots[k].unit_cost) * x for k, x in model.expiring.items()]
     return {name: quicksum(parts[name]) for name in COST_NAMES}

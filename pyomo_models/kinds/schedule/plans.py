@@ -1,26 +1,17 @@
-"""A plan as each lot's sales and write-offs, and the result's policy from it."""
+"""A plan as each lot's sales and write-offs, with its costs, and the three ways to come by one."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import value
 
-from pyomo_models.checker.review import Claim
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.untyped import Block
-from pyomo_models.kinds.schedule.model import periods_of
-from pyomo_models.kinds.schedule.period_data import ROUNDING, Deliveries, PeriodData, Supply
-from pyomo_models.kinds.schedule.problem import (
-    COST_NAMES,
-    LotRecord,
-    PeriodRecord,
-    ScheduledOrder,
-    SchedulePolicy,
-)
-
-REGION = "all periods"
+from pyomo_models.kinds.schedule.outline import Outline
+from pyomo_models.kinds.schedule.period_data import Deliveries, PeriodData, Supply
+from pyomo_models.kinds.schedule.problem import COST_NAMES
 
 
 class LotUse(NamedTuple):
@@ -38,79 +29,152 @@ class LotUse(NamedTuple):
         return np.array(self.left) * (1 - np.array(self.lot.survival))
 
 
-class SchedulePlan(NamedTuple):
-    data: PeriodData
-    uses: list[LotUse]
-    costs: dict[str, float]
-    #: The objective as minimised.
-    value: float
+class SchedulePlan:
+    def __init__(self, data: PeriodData, uses: Sequence[LotUse]) -> None:
+        self.data = data
+        self.uses = [_with_expired_stock(use) for use in uses if use.lot.first < data.count]
+        sales = np.zeros(data.count)
+        for use in self.uses:
+            sales[use.lot.first : use.lot.first + len(use.sold)] += use.sold
+        unmet = np.array(data.problem.demands) - sales
+        self.lost_sales: Floats = np.where(unmet > data.tiny, unmet, 0.0)
+        #: What each lot has left after the last period.
+        self.left_over = [
+            use.left[-1] * use.lot.survival[-1] if use.lot.last >= data.count else 0.0
+            for use in self.uses
+        ]
+        self.run_out_waste = self._run_out_waste()
+        self.costs = self._costs()
+        self.margin = data.margin * float(sales.sum())
+        #: The objective as minimised.
+        self.value = sum(self.costs.values()) - self.margin
 
     @property
     def deliveries(self) -> Deliveries:
         return {use.lot.first: use.quantity for use in self.uses if use.lot.quantity is None}
 
+    def _run_out_waste(self) -> list[float]:
+        """Return how much of each lot would expire in the run-out, if the dearest is saved
+        first.
+        """
+        waste = list(self.left_over)
+        lots = {k: use.lot for k, use in enumerate(self.uses) if waste[k]}
+        unserved = {lot.last: self.data.run_out_demand(lot.last) for lot in lots.values()}
+        for k in sorted(lots, key=lambda k: (-lots[k].unit_cost, lots[k].last)):
+            later = [last for last in unserved if last >= lots[k].last]
+            sold = min(waste[k], *(unserved[last] for last in later))
+            waste[k] -= sold
+            for last in later:
+                unserved[last] -= sold
+        return [units if units > self.data.tiny else 0.0 for units in waste]
 
-def plan_of(model: Block, data: PeriodData, supplies: Sequence[Supply]) -> SchedulePlan:
+    def _costs(self) -> dict[str, float]:
+        data, problem = self.data, self.data.problem
+        costs = dict.fromkeys(COST_NAMES, 0.0)
+        for use, expiring in zip(self.uses, self.run_out_waste, strict=True):
+            price, written_off = use.lot.unit_cost, sum(use.written_off)
+            spoiled = sum(x * (1 - s) for x, s in zip(use.left, use.lot.survival, strict=True))
+            if use.lot.quantity is None:
+                costs["ordering"] += problem.order_costs[use.lot.first]
+            costs["holding_own"] += data.holding_cost(price) * sum(use.left)
+            costs["spoilage"] += price * spoiled
+            costs["written_off"] += price * written_off
+            costs["disposal"] += problem.disposal_cost * (spoiled + written_off)
+            costs["discount"] += (price - problem.unit_cost) * sum(use.sold)
+            costs["run_out"] += data.waste_cost(price) * expiring
+        costs["lost_sales"] = (problem.lost_sale_cost or 0.0) * float(self.lost_sales.sum())
+        return costs
+
+
+def plan_of_model(model: Block, data: PeriodData, supplies: Sequence[Supply]) -> SchedulePlan:
     """Read the plan off a solved model."""
-    uses, tiny = [], ROUNDING * max(data.demand) / 100
+    uses, noise = [], data.tiny / 100
     for k, lot in enumerate(supplies, start=1):
         if lot.quantity is None and model.is_delivered[k].value < 0.5:
             continue
         quantity = model.quantity[k].value if lot.quantity is None else lot.quantity
         if lot.quantity is None and data.problem.pack_size:
             quantity = data.problem.pack_size * round(model.packs[k].value)
-        sold, thrown, left = (
-            [x if (x := float(flow[k, t].value)) > tiny else 0.0 for t in periods_of(lot)]
-            for flow in (model.sold, model.written_off, model.left)
-        )
-        uses.append(LotUse(lot, float(quantity), sold, thrown, left))
-    costs = {name: float(value(cost)) + 0.0 for name, cost in model.costs.items()}
-    return SchedulePlan(data, uses, costs, float(model.objective.sense * value(model.objective)))
+        periods = range(lot.first + 1, lot.first + len(lot.survival) + 1)
+        flows = []
+        for flow in (model.sold, model.written_off, model.left):
+            levels = [float(flow[k, t].value) for t in periods]
+            flows.append([level if level > noise else 0.0 for level in levels])
+        uses.append(LotUse(lot, float(quantity), *flows))
+    return SchedulePlan(data, uses)
 
 
 def plain_plan(data: PeriodData, deliveries: Deliveries) -> SchedulePlan:
     """Return the plan of a plain schedule, in which each delivery serves until the next one."""
-    problem, cost, uses = data.problem, data.tiers[0].unit_cost, []
-    is_worth = (data.serving_cost(cost, data.survival) <= data.lost_sale_cost).tolist()
+    serving_cost = data.serving_cost(data.tiers[0].unit_cost, data.survival)
+    is_worth_serving = (serving_cost <= data.lost_sale_cost).tolist()
+    uses = []
     for first, end in pairwise([*sorted(deliveries), data.count]):
         lot = data.delivery(first, 0, end - first)
-        sold = [data.demand[first + age] * is_worth[age] for age in range(len(lot.survival))]
+        ages = range(len(lot.survival))
+        sold = [data.demand[first + age] if is_worth_serving[age] else 0.0 for age in ages]
         left = [0.0] * len(sold)
-        for age in reversed(range(len(sold) - 1)):
+        for age in reversed(ages[:-1]):
             left[age] = (sold[age + 1] + left[age + 1]) / lot.survival[age]
         uses.append(LotUse(lot, sold[0] + left[0], sold, [0.0] * len(sold), left))
-    sales = sum(sum(use.sold) for use in uses)
-    spoiled = sum(
-        x * (1 - k) for use in uses for x, k in zip(use.left, use.lot.survival, strict=True)
-    )
-    costs = dict.fromkeys(COST_NAMES, 0.0) | {
-        "ordering": sum((problem.order_costs[first] for first in deliveries), 0.0),
-        "holding_own": data.holding_cost(cost) * sum(sum(use.left) for use in uses),
-        "spoilage": cost * spoiled,
-        "disposal": problem.disposal_cost * spoiled + 0.0,
-        "lost_sales": (problem.lost_sale_cost or 0.0) * max(sum(data.demand) - sales, 0.0),
-    }
-    return SchedulePlan(data, uses, costs, sum(costs.values()) - data.margin * sales)
+    return SchedulePlan(data, uses)
 
 
-def schedule_claim(plan: SchedulePlan) -> Claim[SchedulePolicy]:
-    data = plan.data
-    uses = [_with_expired_stock(use) for use in plan.uses if use.lot.first < data.count]
-    flows = _flows(data, uses)
-    orders = [_order(data, use) for use in uses if use.lot.quantity is None]
-    orders.sort(key=lambda order: order["period"])
-    policy = SchedulePolicy(
-        order_now=sum((o["order_quantity"] for o in orders if o["order_period"] == 1), 0.0),
-        deliveries=len(orders),
-        total_quantity=float(flows["delivery"].sum()),
-        orders=orders,
-        periods=_periods(data, flows),
-        lots=[_lot(use) for use in uses],
-    )
-    if data.problem.sense == "cost":
-        return Claim(plan.value, policy, plan.costs, region=REGION)
-    margin = data.margin * float(flows["sales"].sum())
-    return Claim(-plan.value, policy, plan.costs, margin, REGION)
+def plan_of_outline(data: PeriodData, outline: Outline) -> SchedulePlan | None:
+    """Sell and write off the oldest stock first. Return None if that breaks a term."""
+    lots = [(lot, lot.quantity or 0.0) for lot in data.given]
+    for t, quantity in sorted(outline.deliveries.items()):
+        lots.append((data.delivery(t, data.tier_of(quantity)), quantity))
+    uses = [LotUse(lot, quantity, [], [], []) for lot, quantity in lots]
+    waiting = sorted((use for use in uses if use.lot.survival), key=lambda use: -use.lot.first)
+    present: list[LotUse] = []
+    for t in range(data.count):
+        present = [use for use in present if use.left[-1]]
+        while waiting and waiting[-1].lot.first == t:
+            present.append(waiting.pop())
+        present.sort(key=lambda use: use.lot.last)
+        if not _sell(data, t, present, outline.kept.get(t, math.inf)):
+            return None
+    trimmed = (_without_needless_packs(data, _to_its_last_use(use)) for use in uses)
+    return SchedulePlan(data, [use for use in trimmed if use.quantity])
+
+
+def _sell(data: PeriodData, t: int, present: list[LotUse], kept: float) -> bool:
+    """Add period t to each lot's use, and return whether the period's terms are met."""
+    stocks = [
+        use.left[-1] * use.lot.survival[len(use.left) - 1] if use.left else use.quantity
+        for use in present
+    ]
+    excess, unmet = sum(stocks) - min(kept, data.capacity), data.demand[t]
+    for use, stock in zip(present, stocks, strict=True):
+        written_off = min(excess, stock) if excess > data.tiny else 0.0
+        sold = min(unmet, stock - written_off)
+        left = stock - written_off - sold
+        excess -= written_off
+        unmet -= sold
+        if t == use.lot.last and left > data.tiny:
+            written_off += left
+        use.written_off.append(written_off)
+        use.sold.append(sold)
+        use.left.append(left if t < use.lot.last and left > data.tiny / 100 else 0.0)
+    is_served = unmet <= data.tiny or data.may_lose_sales(t)
+    return is_served and sum(use.left[-1] for use in present) >= data.safety_stock(t) - data.tiny
+
+
+def _to_its_last_use(use: LotUse) -> LotUse:
+    """Cut the lot's periods to those in which it has stock."""
+    return use._replace(lot=use.lot._replace(survival=use.lot.survival[: len(use.sold)]))
+
+
+def _without_needless_packs(data: PeriodData, use: LotUse) -> LotUse:
+    """Do not order what is written off on arrival. If waste is free, an optimum may do so."""
+    if use.lot.quantity is not None or not use.written_off[0]:
+        return use
+    kept = use.quantity - use.written_off[0]
+    smallest = data.tiers[use.lot.tier].smallest
+    quantity = max(data.in_packs(kept), smallest) if kept > data.tiny else 0.0
+    written_off = [max(quantity - kept, 0.0), *use.written_off[1:]]
+    return use._replace(quantity=quantity, written_off=written_off)
 
 
 def _with_expired_stock(use: LotUse) -> LotUse:
@@ -118,59 +182,3 @@ def _with_expired_stock(use: LotUse) -> LotUse:
     if use.lot.survival:
         return use
     return LotUse(use.lot._replace(survival=[1.0]), use.quantity, [0.0], [use.quantity], [0.0])
-
-
-def _flows(data: PeriodData, uses: Sequence[LotUse]) -> dict[str, Floats]:
-    """Add up the lots, into an array over the periods for each flow."""
-    names = ("delivery", "sales", "spoiled", "written_off", "closing_stock")
-    flows: dict[str, Floats] = {name: np.zeros(data.count) for name in names}
-    for use in uses:
-        own = slice(use.lot.first, use.lot.first + len(use.sold))
-        flows["sales"][own] += use.sold
-        flows["spoiled"][own] += use.spoiled
-        flows["written_off"][own] += use.written_off
-        flows["closing_stock"][own] += use.left
-        if use.lot.quantity is None:
-            flows["delivery"][use.lot.first] = use.quantity
-    lost = np.array(data.demand) - flows["sales"]
-    flows["lost_sales"] = np.where(lost > ROUNDING * max(data.demand), lost, 0.0)
-    flows["waste"] = flows["spoiled"] + flows["written_off"]
-    return flows
-
-
-def _periods(data: PeriodData, flows: dict[str, Floats]) -> list[PeriodRecord]:
-    columns: dict[str, Sequence[object]] = {"period": range(1, data.count + 1)}
-    if data.problem.dates:
-        columns["date"] = [date.isoformat() for date in data.problem.dates[: data.count]]
-    columns["demand"] = data.demand
-    columns |= {name: flow.tolist() for name, flow in flows.items()}
-    rows = zip(*columns.values(), strict=True)
-    return [cast(PeriodRecord, dict(zip(columns, row, strict=True))) for row in rows]
-
-
-def _lot(use: LotUse) -> LotRecord:
-    active = [
-        age for age, pair in enumerate(zip(use.sold, use.written_off, strict=True)) if any(pair)
-    ]
-    periods = 1 + max(active, default=0)
-    return LotRecord(
-        period=use.lot.first + 1,
-        quantity=use.quantity,
-        is_ordered=use.lot.quantity is None,
-        sold=use.sold[:periods],
-        written_off=use.written_off[:periods],
-    )
-
-
-def _order(data: PeriodData, use: LotUse) -> ScheduledOrder:
-    problem, due = data.problem, use.lot.first
-    order = ScheduledOrder(period=due + 1, order_period=due + 1 - problem.notice)
-    if problem.dates:
-        order["delivery_date"] = problem.dates[due].isoformat()
-        order["order_date"] = problem.dates[due - problem.notice].isoformat()
-    order["order_quantity"] = use.quantity
-    if problem.pack_size:
-        order["packs"] = round(use.quantity / problem.pack_size)
-    order["spoiled"] = float(use.spoiled.sum())
-    order["written_off"] = sum(use.written_off)
-    return order

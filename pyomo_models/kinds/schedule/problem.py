@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypedDict
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, NotRequired, Self, TypedDict
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic.fields import FieldInfo
@@ -27,7 +27,10 @@ COST_NAMES = (
     "disposal",
     "lost_sales",
     "discount",
+    "run_out",
 )
+#: After the plan, the demand of this many last periods is taken to repeat.
+RUN_OUT_PERIODS = 7
 #: A time this close to a whole number of periods is one.
 _WHOLE = 1e-9
 
@@ -215,6 +218,10 @@ class Schedule(Problem):
         except (ValueError, OverflowError):
             raise ValueError("start_date and periods so long pass the year 9999") from None
 
+    def period_name(self, period: int) -> str:
+        """Name a period for a message, with its date if there is one."""
+        return f"period {period} ({self.dates[period - 1]})" if self.dates else f"period {period}"
+
     @cached_property
     def stocks(self) -> list[GivenLot]:
         """The opening stock, and then the `lots`."""
@@ -300,7 +307,12 @@ class Schedule(Problem):
             notes.append("opening_age has no effect, as there is no opening_stock.")
         if max(self.delivery_periods or [0]) > count:
             notes.append(f"delivery_periods after {count}, the last period, have no effect.")
-        if self.lost_sale_cost is not None and self.price and self.sense == "cost":
+        if self.lost_sale_cost is not None and self.safety_stock and self.open_periods:
+            notes.append(
+                "No sale is refused to keep the safety_stock, so lost_sale_cost counts only "
+                "before the first delivery."
+            )
+        elif self.lost_sale_cost is not None and self.price and self.sense == "cost":
             notes.append(MARGIN_NOT_COUNTED)
         may_waste = self.lot.decays or self.shelf_life or self.stocks
         if may_waste and not (self.unit_cost or self.disposal_cost):
@@ -323,6 +335,7 @@ class ScheduledOrder(TypedDict, total=False):
     packs: int
     spoiled: float
     written_off: float
+    run_out_waste: float
 
 
 class PeriodRecord(TypedDict, total=False):
@@ -355,3 +368,7 @@ class SchedulePolicy(TypedDict):
     orders: list[ScheduledOrder]
     periods: list[PeriodRecord]
     lots: list[LotRecord]
+    lost_sales: float
+    run_out_waste: float
+    first_lost_period: NotRequired[int]
+    first_lost_date: NotRequired[str]

@@ -22,6 +22,9 @@ import numpy as np
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.schedule.period_data import Deliveries, PeriodData
 
+#: Costs that differ by less than this share are equal, so that ties fall alike in any units.
+_TIE = 1e-12
+
 
 def is_plain(data: PeriodData) -> bool:
     problem = data.problem
@@ -52,8 +55,10 @@ def solve_wagner_whitin(data: PeriodData) -> tuple[float, Deliveries]:
     for t in reversed(range(count)):
         onward = best[t + 1 : t + 1 + costs.shape[1]]
         totals = costs[t, : len(onward)] + onward
-        best[t], shortest = unserved[t] + best[t + 1], int(totals.argmin())
-        if order_cost[t] + totals[shortest] < best[t]:
+        best[t] = unserved[t] + best[t + 1]
+        tie = _TIE * abs(totals.min() + order_cost[t]) if order_cost[t] < math.inf else 0.0
+        shortest = int(np.argmax(totals <= totals.min() + tie))
+        if order_cost[t] + totals[shortest] < best[t] - tie:
             best[t], length[t] = order_cost[t] + totals[shortest], shortest + 1
     deliveries, t = {}, 0
     while t < count and best[0] < math.inf:
@@ -64,7 +69,7 @@ def solve_wagner_whitin(data: PeriodData) -> tuple[float, Deliveries]:
         ):
             deliveries[t] = quantity
         t += max(length[t], 1)
-    return float(best[0] + safety_cost - data.margin * demand.sum()), deliveries
+    return float(best[0] + safety_cost + data.fixed_cost), deliveries
 
 
 def _safety_cost(data: PeriodData) -> float:
@@ -75,7 +80,7 @@ def _safety_cost(data: PeriodData) -> float:
     if data.problem.decay_rate and data.problem.decay_shape < 1:
         return 0.0
     each = data.carrying_cost(data.tiers[-1].unit_cost, data.survival[:1])[1]
-    return data.problem.safety_stock * (data.count - data.safety_from) * float(each)
+    return data.problem.safety_stock * (data.count - data.first_open) * float(each)
 
 
 def _interval_costs(
