@@ -44,6 +44,7 @@ class Coasting:
         )
         #: Whether the lot is at the dearer of two prices, and outlives the plan.
         self.is_lasting = self._has_two_prices and not self.is_discounted and last >= data.count
+        self._premium = data.holding_premium
         self.sellable = outlook.sellable(last)
         self._useful = outlook.useful(last, self.sellable)
 
@@ -93,8 +94,9 @@ class Coasting:
         if self._has_two_prices:
             mix = self._mix(source.mix, quantity)
             due += mix.lasting
-        low = max(source.low + quantity, stop.required)
-        high = min(top, most, due, stop.required + spare)
+        low, high = source.low + quantity, min(top, most, due, stop.required + spare)
+        if low < stop.required:
+            low = stop.required
         if high < low + self.tiny:
             if high < low - self.tiny:
                 return None
@@ -105,11 +107,12 @@ class Coasting:
         slope = source.slope + stop.per_unit
         need, surviving = outlook.need[stop.periods], outlook.surviving[stop.periods]
         left = (high - need) * surviving
-        if self._has_two_prices:
+        if self._premium and high > mix.discounted:
             # The premium is convex in the stock, so its tangent at the top is a lower bound.
             dearer, rise = outlook.closing_stocks(high - mix.discounted, stop.periods)
-            cost += self.data.holding_premium * dearer
-            slope += self.data.holding_premium * rise
+            cost += self._premium * dearer
+            slope += self._premium * rise
+        if mix.discounted or mix.lasting:
             discounted = min(mix.discounted * surviving, left)
             mix = Mix(discounted, mix.discounted_expiry, min(mix.lasting * surviving, left))
         if limits or high > self.sellable:
@@ -140,9 +143,9 @@ class Coasting:
         cost += self._order_cost - self._refund * (outlook.demand[stop.periods] - lost)
         cost += self._holding_cost * (level * outlook.held[before] - outlook.not_held[before])
         cost += self.data.lost_sale_cost * lost
-        if self._has_two_prices and cost < to_beat:
+        if self._premium and cost < to_beat:
             dearer = level - self._mix(source.mix, quantity).discounted
-            cost += self.data.holding_premium * outlook.closing_stocks(dearer, before)[0]
+            cost += self._premium * outlook.closing_stocks(dearer, before)[0]
         if cost >= to_beat:
             return None
         stocked = Label(level, level, cost, 0.0, Event(outlook.t, self.step, source, quantity))
@@ -162,7 +165,7 @@ class Coasting:
     def _mix(self, before: Mix, quantity: float) -> Mix:
         outlook, (discounted, expiry, lasting) = self.outlook, before
         if self.is_discounted:
-            return Mix(discounted + quantity, self.last, lasting)
+            return Mix(discounted + quantity, self.last, lasting) if self._premium else before
         if discounted:
             # Discounted stock can be kept back only until it expires.
             has_expired = expiry < outlook.t

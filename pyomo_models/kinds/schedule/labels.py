@@ -112,24 +112,23 @@ class Dominance(NamedTuple):
             least = label.cost - label.slope * (label.high - label.low) + negligible
             if self.lasting_saving:
                 least -= self._advantage(label.mix, _NO_DISCOUNT)
-            if cheapest_rival <= least:
-                continue
-            if not any(self._dominates(rival, label) for rival in front[-_RIVALS:]):
+            if cheapest_rival > least and not self._is_dominated(label, front[-_RIVALS:]):
                 front.append(label)
                 if not label.limits:
                     cheapest_rival = min(cheapest_rival, label.cost)
         return front
 
-    def _dominates(self, rival: Label, label: Label) -> bool:
-        """Compare a label with a rival that reaches at least as high."""
-        allowed = self.negligible
-        if self.lasting_saving:
-            allowed -= self._advantage(label.mix, rival.mix)
-        return (
-            rival.cost_at(label.high) <= label.cost + allowed
-            and rival.cost_at(label.low) <= label.cost_at(label.low) + allowed
-            and not rival.limits
-        )
+    def _is_dominated(self, label: Label, rivals: list[Label]) -> bool:
+        """Compare a label with rivals that reach at least as high."""
+        at_high = label.cost + self.negligible
+        at_low = at_high - label.slope * (label.high - label.low)
+        for rival in reversed(rivals):
+            lead = at_high - rival.cost_at(label.high)
+            if lead >= 0 and not rival.limits:
+                lead = min(lead, at_low - rival.cost_at(label.low))
+                if lead >= 0 and lead >= self._advantage(label.mix, rival.mix):
+                    return True
+        return False
 
     def _is_covered(self, label: Label, rivals: list[Label]) -> bool:
         """Whether a rival offers the levels just below a label's range, at no more than its
@@ -144,6 +143,10 @@ class Dominance(NamedTuple):
 
     def _advantage(self, own: Mix, other: Mix) -> float:
         """Return the most that one mix of prices can save beyond what another does."""
+        advantage = 0.0
+        if own.lasting > other.lasting:
+            advantage += self.lasting_saving * (own.lasting - other.lasting)
         matched = other.discounted if other.discounted_expiry >= own.discounted_expiry else 0.0
-        in_holding = self.discounted_saving * max(own.discounted - matched, 0.0)
-        return in_holding + self.lasting_saving * max(own.lasting - other.lasting, 0.0)
+        if own.discounted > matched:
+            advantage += self.discounted_saving * (own.discounted - matched)
+        return advantage

@@ -28,6 +28,7 @@ consumption order preference", European Journal of Operational Research 244 (201
 
 import math
 from collections import defaultdict
+from copy import copy
 from typing import NamedTuple
 
 from pyomo_models.kinds.schedule.coasting import Coasting, final_cost
@@ -83,7 +84,11 @@ def solve_programme(data: PeriodData, is_proving: bool) -> Optimum:
     optimum = _Programme(data, pack, most_labels).run(may_guess=True)
     if optimum.bound > -math.inf or not pack:
         return optimum
-    return optimum._replace(bound=_Programme(data, 0.0, most_labels).run(may_guess=False).bound)
+    # Without the premium, labels compare more easily, and the bound is hardly weaker.
+    loose = copy(data)
+    loose.holding_premium = 0.0
+    bound = _Programme(loose, 0.0, _MOST_LABELS).run(may_guess=False).bound
+    return Optimum(bound, optimum.outline)
 
 
 class _Programme:
@@ -176,6 +181,7 @@ class _Programme:
         allowed = self.most_labels * (outlook.t + self.data.count) / 2
         self.is_exact &= self.shelves.added + ordering.work(sources) <= allowed
         if not self.is_exact:
+            self.dominance = self.dominance._replace(discounted_saving=0.0)
             sources = self._most_promising(sources, ordering.coasting.waste_cost)
         for rank, source in enumerate(sources):
             ordering.extend(source, self.is_exact, is_favoured=rank < _WIDTH_FOR_ANY_SIZE)

@@ -31,6 +31,8 @@ NO_SOLVER = "dynamic programme"
 #: The most pairs of a lot and a period for which the MILP is solved by default: in general, with a
 #: least order size, and with packs. The last figure is for its relaxation.
 _MOST_CELLS, _MOST_CELLS_IF_SIZED, _MOST_CELLS_IN_PACKS, _MOST_RELAXED = 5000, 600, 60, 6000
+#: After the programme over the stock there is little left to gain, so the MILP must be this share.
+_SHARE_AFTER_PROGRAMME = 0.5
 #: No model with more of them is built.
 _MOST_BUILT = 400_000
 #: Packs alone can leave a gap of this size, which the linear relaxation does not narrow.
@@ -55,8 +57,7 @@ class ScheduleSearch:
         self.milp = ScheduleMilp(self.data, self.solver, self.hook)
         self.plan: SchedulePlan | None = None
         self.bound = -math.inf
-        #: Whether the bound already sees the packs, so that no linear relaxation can raise it.
-        self._is_bound_tight = False
+        self._has_run_programme = False
 
     @property
     def solver_name(self) -> str:
@@ -104,8 +105,8 @@ class ScheduleSearch:
             self._offer(plain_plan(data, deliveries))
             return deliveries
         self.bound, outline = solve_programme(data, self.is_proving)
-        self._is_bound_tight = self.bound > -math.inf
-        if not self._is_bound_tight:
+        self._has_run_programme = True
+        if self.bound == -math.inf:
             self.bound, _ = solve_wagner_whitin(data)
         if outline is None:
             return None
@@ -149,9 +150,10 @@ class ScheduleSearch:
             return Effort(min(self.gap, CLOSED), _NODES_WITH_NO_OTHER_WAY)
         has_packs = bool(self.data.problem.pack_size)
         most = _MOST_CELLS_IF_SIZED if self.data.tiers[-1].smallest else _MOST_CELLS
-        if cells <= (_MOST_CELLS_IN_PACKS if has_packs else most):
+        most = _MOST_CELLS_IN_PACKS if has_packs else most
+        if cells <= (_SHARE_AFTER_PROGRAMME * most if self._has_run_programme else most):
             return Effort(min(self.gap, CLOSED), _NODES)
-        could_narrow = not self._is_bound_tight and self._gap() > _GAP_OF_PACKS * has_packs
+        could_narrow = not self._has_run_programme and self._gap() > _GAP_OF_PACKS * has_packs
         return Effort(is_relaxed=True) if could_narrow and cells <= _MOST_RELAXED else None
 
     def _finding(self) -> Finding[SchedulePlan]:
