@@ -262,3 +262,35 @@ def daily_schedule(seed: int, days: int, *, is_stocked: bool = False) -> Draw:
         problem |= {"opening_stock": 1.4 * sum(forecast[:2]), "opening_age": 1, "lead_time": 2}
         problem["safety_stock"] = round(0.3 * level)
     return problem | {"forecast": forecast}
+
+
+def joint_order(seed: int) -> Draw:
+    """Draw 3 to 60 of a grocer's items that share a truck, and too little space or money."""
+    rng = Random(seed)
+    items: list[Draw] = []
+    for number in range(rng.choice([3, 5, 8, 12, 20, 35, 60])):
+        demand, cost = round(math.exp(rng.uniform(0, 4.8)), 1), round(rng.uniform(0.5, 9), 2)
+        life = rng.choice([5, 7, 10, 14, 21, 30, 60, 180])
+        pack = rng.choice([p for p in (1, 4, 6, 12, 24, 48) if p <= max(demand * life / 2, 1)])
+        item: Draw = {"name": f"p{number}", "demand": demand, "unit_cost": cost, "shelf_life": life}
+        item |= {"pack_size": pack, "order_cost": rng.choice([0, 0.5, 2, 5])}
+        item["unit_space"] = rng.choice([0.5, 1, 2])
+        if rng.random() < 0.7:
+            item["decay_rate"] = rng.choice([0.001, 0.005, 0.02])
+        if rng.random() < 0.2:
+            item["min_order"] = pack * max(1, round(demand * rng.uniform(0.5, 2) / pack))
+        if rng.random() < 0.2:
+            item["break_1_quantity"] = pack * max(2, round(demand * rng.uniform(3, 14) / pack))
+            item["break_1_unit_cost"] = round(0.96 * cost, 2)
+        items.append(item)
+    group: Draw = {"model": "group", "name": f"joint-{seed}", "time_unit": "day", "items": items}
+    group |= {"holding_rate": 0.0007, "joint_order_cost": rng.choice([20, 60, 150])}
+    # The limits hold a few days' demand, or else two packs, of each item.
+    days = rng.uniform(2.5, 4.5)
+    orders = [max(days * item["demand"], 2 * item["pack_size"]) for item in items]
+    limits = {"space_limit": "unit_space", "budget": "unit_cost"}
+    for name in rng.choice([["space_limit"], ["budget"], list(limits)]):
+        group[name] = round(
+            sum(q * item[limits[name]] for q, item in zip(orders, items, strict=True))
+        )
+    return group

@@ -12,9 +12,11 @@ class Outline(NamedTuple):
     deliveries: dict[int, float]
     #: The stock that is kept after a delivery or a given lot has arrived.
     kept: dict[int, float]
+    #: The objective by the programme's account, which the plan's own cannot be below.
+    value: float
 
 
-def outline_of(data: PeriodData, label: Label, stock: float) -> Outline:
+def outline_of(data: PeriodData, label: Label, stock: float, value: float) -> Outline:
     """Return the decisions by which a label ends the plan with this stock."""
     deliveries, kept = dict[int, float](), dict[int, float]()
     t, survival = data.count, float(data.survival[0])
@@ -32,4 +34,4 @@ def outline_of(data: PeriodData, label: Label, stock: float) -> Outline:
             deliveries[event.period] -= source.high - stock
         stock = min(max(stock - event.quantity, source.low), source.high)
         label, t = source, event.period
-    return Outline({t: size for t, size in deliveries.items() if size > data.tiny}, kept)
+    return Outline({t: size for t, size in deliveries.items() if size > data.tiny}, kept, value)

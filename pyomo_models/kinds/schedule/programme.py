@@ -49,7 +49,7 @@ _MOST_LABELS, _MOST_LABELS_IF_DISCOUNTED = 2000, 120
 #: A proof may take this many times as many.
 _PROOF_FACTOR = 100
 #: A heuristic run extends this many labels, and tries every size of order on the first few.
-_BEAM_WIDTH, _WIDTH_FOR_ANY_SIZE = 8, 1
+_BEAM_WIDTH, _BANDS, _WIDTH_FOR_ANY_SIZE = 8, 16, 2
 
 
 class Optimum(NamedTuple):
@@ -87,7 +87,7 @@ def solve_programme(data: PeriodData, is_proving: bool) -> Optimum:
     # Without the premium, labels compare more easily, and the bound is hardly weaker.
     loose = copy(data)
     loose.holding_premium = 0.0
-    bound = _Programme(loose, 0.0, _MOST_LABELS).run(may_guess=False).bound
+    bound = _Programme(loose, 0.0, 3 * most_labels).run(may_guess=False).bound
     return Optimum(bound, optimum.outline)
 
 
@@ -127,7 +127,7 @@ class _Programme:
         bound = least + data.fixed_cost if self.is_exact else -math.inf
         for cost, level, label in ends:
             if cost <= least + self.dominance.negligible:
-                return Optimum(bound, outline_of(data, label, level))
+                return Optimum(bound, outline_of(data, label, level, cost + data.fixed_cost))
         return Optimum(bound, None)
 
     def _step(self, t: int) -> None:
@@ -187,8 +187,23 @@ class _Programme:
             ordering.extend(source, self.is_exact, is_favoured=rank < _WIDTH_FOR_ANY_SIZE)
 
     def _most_promising(self, sources: list[Label], worth: float) -> list[Label]:
-        """Return the cheapest labels net of their stock's worth, and the lowest of all."""
-        lowest = min(sources, key=lambda source: (source.low, source.cost))
-        rounding = self.dominance.negligible
+        """Return the labels that are cheapest net of their stock's worth, with the best first.
+
+        Stock has other uses than its worth shows. So the best label is also kept in each band of
+        levels, and in each band of the stock that is left for the run-out.
+        """
+        rounding, tiny = self.dominance.negligible, self.dominance.tiny
         ranked = sorted(sources, key=lambda one: round((one.cost - worth * one.high) / rounding))
-        return [*(one for one in ranked[:_BEAM_WIDTH] if one is not lowest), lowest]
+        lowest = min(source.high for source in sources)
+        level_band = (max(source.high for source in sources) - lowest) / _BANDS + tiny
+        lasting_band = max(source.mix.lasting for source in sources) / _BANDS + tiny
+        kept, bands_seen = [], set[tuple[object, ...]]()
+        for rank, source in enumerate(ranked):
+            bands = {
+                ((source.high - lowest) // level_band, source.low < 0, bool(source.limits)),
+                (source.mix.lasting // lasting_band,),
+            }
+            if rank < _BEAM_WIDTH or not bands <= bands_seen:
+                bands_seen |= bands
+                kept.append(source)
+        return kept

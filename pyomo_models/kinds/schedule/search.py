@@ -17,7 +17,7 @@ from pyomo_models.common.modelling import Hook
 from pyomo_models.engine.job import Details, Finding, solver_failed
 from pyomo_models.kinds.schedule.beam import heuristic_deliveries
 from pyomo_models.kinds.schedule.conflicts import why_infeasible
-from pyomo_models.kinds.schedule.period_data import Deliveries, PeriodData
+from pyomo_models.kinds.schedule.period_data import PeriodData
 from pyomo_models.kinds.schedule.plans import SchedulePlan, plain_plan, plan_of_outline
 from pyomo_models.kinds.schedule.programme import is_applicable, solve_programme
 from pyomo_models.kinds.schedule.solving import CLOSED, ScheduleMilp
@@ -71,20 +71,21 @@ class ScheduleSearch:
 
     @property
     def _is_proven(self) -> bool:
-        return self._gap() <= self.gap
+        return self._gap(self.bound) <= self.gap
 
     def run(self) -> Finding[SchedulePlan]:
-        proposed = self._run_programmes()
+        if is_plain(self.data) or not is_applicable(self.data):
+            self._try_wagner_whitin()
+        else:
+            self._try_programme()
         if self.hook:
-            self.plan, self.bound = None, -math.inf
-        if self.bound == math.inf:
+            self._adapt_to_hook()
+        elif self.bound == math.inf:
             return why_infeasible(self.data.problem, is_hooked=False)
-        if proposed is not None and (self.is_solver_named or not self._is_proven):
-            self._offer(self.milp.best_use(proposed))
-        if self.plan is None or (proposed is None and not self._is_proven):
-            deliveries = heuristic_deliveries(self.data)
-            if deliveries is not None and deliveries != proposed:
-                self._offer(self.milp.best_use(deliveries))
+        elif self.plan and self.is_solver_named and not self.milp.has_run:
+            self._offer(self.milp.best_use(self.plan.deliveries))
+        if self.plan is None and (deliveries := heuristic_deliveries(self.data)) is not None:
+            self._offer(self.milp.best_use(deliveries))
         if self._needs_whole_model or not self._is_proven:
             termination = self._solve_whole_model()
             if self.plan is None and termination.reason is StopReason.INFEASIBLE:
@@ -93,35 +94,40 @@ class ScheduleSearch:
                 return solver_failed("on the schedule's MILP", termination)
         return self._finding()
 
-    def _run_programmes(self) -> Deliveries | None:
-        """Find a bound and perhaps a plan with no model, and return the deliveries to start
-        from.
-        """
-        data = self.data
-        if is_plain(data) or not is_applicable(data):
-            self.bound, deliveries = solve_wagner_whitin(data)
-            if not is_plain(data) or self.bound == math.inf:
-                return None
-            self._offer(plain_plan(data, deliveries))
-            return deliveries
-        self.bound, outline = solve_programme(data, self.is_proving)
+    def _try_wagner_whitin(self) -> None:
+        self.bound, deliveries = solve_wagner_whitin(self.data)
+        if is_plain(self.data) and self.bound < math.inf:
+            self._offer(plain_plan(self.data, deliveries))
+
+    def _try_programme(self) -> None:
+        self.bound, outline = solve_programme(self.data, self.is_proving)
         self._has_run_programme = True
         if self.bound == -math.inf:
-            self.bound, _ = solve_wagner_whitin(data)
-        if outline is None:
-            return None
-        self._offer(plan_of_outline(data, outline))
-        return self.plan.deliveries if self.plan else outline.deliveries
+            self.bound, _ = solve_wagner_whitin(self.data)
+        if outline:
+            self._offer(plan_of_outline(self.data, outline))
+            # With two prices, selling the oldest stock first may not be the best use of the orders.
+            if self._gap(outline.value) > self.gap:
+                self._offer(self.milp.best_use(outline.deliveries))
+
+    def _adapt_to_hook(self) -> None:
+        """Keep only the deliveries, as a start.
+
+        A hook may rule out the plan, and relax the bound.
+        """
+        start, self.plan, self.bound = self.plan, None, -math.inf
+        if start:
+            self._offer(self.milp.best_use(start.deliveries))
 
     def _offer(self, plan: SchedulePlan | None) -> None:
         """Keep a plan if it is better by more than rounding, so that ties fall the same way."""
         if plan and (not self.plan or plan.value < self.plan.value - _ROUNDING_GAP * _size(plan)):
             self.plan = plan
 
-    def _gap(self) -> float:
+    def _gap(self, bound: float) -> float:
         if self.plan is None:
             return math.inf
-        above = self.plan.value - self.bound
+        above = self.plan.value - bound
         if above <= _ROUNDING_GAP * _size(self.plan):
             return 0.0
         return above / abs(self.plan.value) if self.plan.value else math.inf
@@ -153,7 +159,9 @@ class ScheduleSearch:
         most = _MOST_CELLS_IN_PACKS if has_packs else most
         if cells <= (_SHARE_AFTER_PROGRAMME * most if self._has_run_programme else most):
             return Effort(min(self.gap, CLOSED), _NODES)
-        could_narrow = not self._has_run_programme and self._gap() > _GAP_OF_PACKS * has_packs
+        could_narrow = (
+            not self._has_run_programme and self._gap(self.bound) > _GAP_OF_PACKS * has_packs
+        )
         return Effort(is_relaxed=True) if could_narrow and cells <= _MOST_RELAXED else None
 
     def _finding(self) -> Finding[SchedulePlan]:
@@ -164,7 +172,7 @@ class ScheduleSearch:
                 f"the bound of {self.bound:.9g} lies above a plan at {self.plan.value:.9g}, so "
                 "neither can be trusted; try another solver",
             )
-        gap = self._gap()
+        gap = self._gap(self.bound)
         details = Details(
             gap=gap if gap < math.inf else None, proof="global" if self._is_proven else None
         )

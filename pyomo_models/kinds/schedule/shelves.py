@@ -51,20 +51,17 @@ class Shelves:
         *,
         is_overstocked: bool = False,
     ) -> None:
-        t, top = coasting.outlook.t, source.high + quantity
-        # A stop is passed if no order is due then, unless some stock expires or is kept back.
-        is_plain = not (source.limits or source.mix.lasting or coasting.is_lasting)
-        bottom = source.low + quantity - coasting.tiny if is_plain else -math.inf
+        """Add a lot to a label, and keep that for each stop at which an order may be due."""
+        t, top = coasting.outlook.t, source.high + quantity + coasting.tiny
+        # Stock that will expire, or that is kept for the run-out, does not put an order off.
+        kept_back = source.mix.lasting + (quantity if coasting.is_lasting else 0.0)
+        least = -math.inf if source.limits else source.low + quantity - kept_back - coasting.tiny
         for stop in stops:
-            if bottom > stop.due:
-                continue
-            if label := coasting.carry(source, quantity, stop, math.inf):
-                shelves = (
-                    self._overstocked if is_overstocked and not stop.is_certain else self._labels
-                )
-                shelves[t + stop.periods].append(label)
-                self.added += 1
-            elif min(top, stop.most) < stop.required:
+            if top < stop.required or stop.most + coasting.tiny < stop.required:
                 if coasting.data.may_lose_sales(t + stop.periods - 1):
                     self.add_short(coasting, source, quantity, stop)
                 return
+            if least <= stop.due and (label := coasting.carry(source, quantity, stop, math.inf)):
+                is_aside = is_overstocked and not stop.is_certain
+                (self._overstocked if is_aside else self._labels)[t + stop.periods].append(label)
+                self.added += 1

@@ -17,6 +17,8 @@ CLOSED = 1e-7
 _NODES_FOR_A_HOOK = 300
 #: A proposed delivery may sell until this many more have arrived.
 _OUTLIVED_BY = 3
+#: A delivery this near the end is followed to it, as it may be best kept for the run-out.
+_LONGEST_KEPT = 45
 #: A lost sale that costs this many times more than any way to serve it is never chosen.
 _PROHIBITIVE = 1e4
 
@@ -53,10 +55,11 @@ class ScheduleMilp:
         data = self.data
         periods = sorted(t for t, quantity in deliveries.items() if quantity)
         ends = [*periods[_OUTLIVED_BY:], *[math.inf] * _OUTLIVED_BY]
-        supplies = data.given + [
-            data.delivery(t, data.tier_of(deliveries[t]), math.inf if is_whole else end - t)
-            for t, end in zip(periods, ends, strict=False)
-        ]
+        supplies = list(data.given)
+        for t, end in zip(periods, ends, strict=False):
+            may_be_kept = data.last_period(t) >= data.count and data.count - t <= _LONGEST_KEPT
+            followed_for = math.inf if is_whole or may_be_kept else end - t
+            supplies.append(data.delivery(t, data.tier_of(deliveries[t]), followed_for))
         if self.hook:
             supplies = all_supplies(data)
         model = self._model(supplies)
