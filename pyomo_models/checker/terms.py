@@ -20,6 +20,8 @@ def term_violations(items: Columns, flows: Columns, shortest_shortage: Floats) -
     )
     shortage = cycle - stockout
     packs = quantity / items["pack_size"]
+    steps = cycle / items["cycle_step"]
+    is_written_off = flows["written_off"] > TOLERANCE * quantity
     hard_cap = np.where(np.isnan(items["rented_holding_cost"]), items["capacity"], np.nan)
     staying = share_waiting(items, shortage)
     peak, outrun = flows["max_stock"].copy(), np.full_like(cycle, np.nan)
@@ -38,6 +40,10 @@ def term_violations(items: Columns, flows: Columns, shortest_shortage: Floats) -
         "the order is not the given order_quantity": np.abs(quantity / items["order_quantity"] - 1),
         "the order is below min_order": 1 - quantity / items["min_order"],
         "the order is no multiple of pack_size": np.abs(packs / np.maximum(packs.round(), 1) - 1),
+        "the cycle is no multiple of cycle_step": np.abs(steps / np.maximum(steps.round(), 1) - 1),
+        "part of an order of more than one pack is written off": np.where(
+            is_written_off, quantity / items.get("only_pack_written_off", np.nan) - 1, np.nan
+        ),
         "there is a shortage, but no backlog_cost": np.where(
             np.isnan(items["backlog_cost"]), shortage / cycle, np.nan
         ),

@@ -25,7 +25,7 @@ _CLOSED_FORMS_ALLOW = frozenset(
         *("rented_holding_cost", "rented_decay_rate", "backlog_cost", "lost_sale_cost"),
         *("backlog_curve", "backlog_share", "impatience", "credit_period", "interest_charged"),
         *("interest_earned", "cycle_length", "max_cycle_length", "stock_share", "order_quantity"),
-        *("current_cycle_length", "disposal_cost", "write_off", "break_kind"),
+        *("current_cycle_length", "disposal_cost", "write_off", "break_kind", "cycle_step"),
         *("shelf_life", "min_order", "pack_size", "lead_time", "current_order_quantity", "breaks"),
     )
 )

@@ -131,7 +131,14 @@ def _times_set_by_terms(item: Lot, demand: list[tuple[float, int]]) -> list[floa
     quantities += [quantity for _, quantity, _ in item.price_breaks]
     times = [min(_root(q * (j + 1), size, j + 1) for size, j in demand) for q in quantities if q]
     times += filter(
-        None, (item.cycle_length, item.shelf_life, item.credit_period, item.fresh_period)
+        None,
+        (
+            item.cycle_length,
+            item.shelf_life,
+            item.credit_period,
+            item.fresh_period,
+            item.cycle_step,
+        ),
     )
     if item.backlog_cost and item.order_cost:
         waiting = item.backlog_cost

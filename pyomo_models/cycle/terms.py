@@ -37,6 +37,20 @@ RANGES = {
         "shortage_time", "shortest_shortage", "longest_shortage", "a lead time, and B within [0, 1]"
     ),
 }
+
+
+class WholeNumber(NamedTuple):
+    #: The key in RANGES of the quantity that it counts the steps of.
+    range: str
+    variable: str
+    doc: str
+
+
+#: By the parameter that gives the size of one step.
+WHOLE_NUMBERS = {
+    "pack_size": WholeNumber("order", "packs", "packs in an order"),
+    "cycle_step": WholeNumber("cycle", "steps", "steps in a cycle"),
+}
 #: The data of a lot that has none of these terms.
 OPEN = {r.least: -math.inf for r in RANGES.values() if r.least}
 OPEN |= dict.fromkeys(
@@ -59,10 +73,11 @@ def add_terms(block: Block, shape: Shape) -> None:
         elif name == "stock_share":
             share, doc = param(block, name), "t_s/T is given"
             relation = share * block.shortage_time == (1 - share) * block.stock_time
-        elif name == "pack_size":
-            packs = variable(block, "packs", "packs in an order", PositiveIntegers)
-            doc = "whole packs"
-            relation = block.order_quantity == param(block, name) * packs
+        elif name in WHOLE_NUMBERS:
+            whole = WHOLE_NUMBERS[name]
+            count = variable(block, whole.variable, whole.doc, PositiveIntegers)
+            doc = f"whole {whole.variable}"
+            relation = block.component(RANGES[whole.range].quantity) == param(block, name) * count
         else:
             # Where demand ends depends on the price, so with a decided price it is a constraint.
             assert name == "demand"

@@ -16,7 +16,14 @@ from pyomo_models.result import Sense
 BacklogCurve = Literal["exponential", "hyperbolic", "linear"]
 
 #: With one of these parameters an order has a size, so the problem needs no order_cost.
-SIZING = ("cycle_length", "order_quantity", "min_order", "pack_size", "break_1_quantity")
+SIZING = (
+    "cycle_length",
+    "order_quantity",
+    "min_order",
+    "pack_size",
+    "break_1_quantity",
+    "cycle_step",
+)
 #: The two ways to state the policy that the user follows today.
 CURRENT_POLICY = ("current_order_quantity", "current_cycle_length")
 MARGIN_NOT_COUNTED = (
@@ -36,6 +43,14 @@ class PriceBreak(NamedTuple):
     number: int
     quantity: float
     unit_cost: float
+
+
+class Averaging(NamedTuple):
+    """How an item in packs is planned when its order is only an average."""
+
+    pack_size: float
+    #: Whether writing off is allowed only so that the order can be one whole pack.
+    writes_off_one_pack: bool
 
 
 class Lot(Problem):
@@ -79,6 +94,7 @@ class Lot(Problem):
     interest_earned: float = p.INTEREST_EARNED.field(default=0.0)
     cycle_length: float | None = p.CYCLE_LENGTH.field("T", default=None)
     max_cycle_length: float | None = p.MAX_CYCLE_LENGTH.field(default=None)
+    cycle_step: float | None = p.CYCLE_STEP.field(default=None)
     stock_share: float | None = p.STOCK_SHARE.field(default=None)
     order_quantity: float | None = p.ORDER_QUANTITY.field("Q", default=None)
     shelf_life: float | None = p.SHELF_LIFE.field(default=None)
@@ -100,6 +116,7 @@ class Lot(Problem):
         "all-units",
         exact_only=True,
     )
+    _averaging: Averaging | None = None
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
@@ -133,6 +150,8 @@ class Lot(Problem):
         own = {
             n for n in self.__pydantic_fields_set__ if n in _DEFAULTS and given[n] != _DEFAULTS[n]
         }
+        if self.writes_off_one_pack:
+            own.discard("write_off")
         return own | {"breaks"} if self.__pydantic_extra__ else own
 
     def varied(self, changes: Mapping[str, object]) -> Self:
@@ -140,6 +159,27 @@ class Lot(Problem):
         return self.model_copy(
             update={n: _DEFAULTS[n] if v is None else v for n, v in changes.items()}
         )
+
+    def averaged(self) -> Self:
+        """Return the item with an order that need not be whole packs, but is at least one.
+
+        What that pack holds beyond a cycle's needs may be written off.
+        """
+        if not self.pack_size:
+            return self
+        for_pack = self.pack_size >= self.min_order and not self.write_off
+        changes = {"pack_size": None, "min_order": max(self.min_order, self.pack_size)}
+        item = self.varied(changes | {"write_off": self.write_off or for_pack})
+        item._averaging = Averaging(self.pack_size, for_pack)
+        return item
+
+    @property
+    def averaging(self) -> Averaging | None:
+        return (self.__pydantic_private__ or {}).get("_averaging")
+
+    @property
+    def writes_off_one_pack(self) -> bool:
+        return self.write_off and self.averaging is not None and self.averaging.writes_off_one_pack
 
     @property
     def decides_price(self) -> bool:
@@ -178,6 +218,10 @@ class Lot(Problem):
 
     @model_validator(mode="after")
     def _check_demand(self) -> Self:
+        self._require_demand()
+        return self
+
+    def _require_demand(self) -> None:
         opening = self.demand - self.price_slope * (self.price or 0.0)
         if opening < 0:
             raise ValueError(
@@ -192,7 +236,6 @@ class Lot(Problem):
             raise ValueError("demand is missing or leaves nothing to sell; give a demand above 0")
         if self.decides_price and self.price_slope and not self.demand:
             raise ValueError("demand is 0, so any price makes it negative; give a demand above 0")
-        return self
 
     @model_validator(mode="after")
     def _check_needed_companions(self) -> Self:

@@ -192,6 +192,14 @@ SUPPLY_RATE = _exact_only(
 DISPOSAL_COST = _exact_only(
     "cost of each unit spoiled or written off; negative for salvage", "money/unit", ge=None
 )
+CYCLE_STEP = _exact_only(
+    "the time between deliveries is a whole multiple of this",
+    "time",
+    1,
+    gt=0,
+    zero_is_none=True,
+    is_studied=False,
+)
 CURRENT_CYCLE_LENGTH = _exact_only(
     "today's time between orders, to compare with",
     "time",

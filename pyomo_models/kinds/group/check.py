@@ -21,7 +21,10 @@ from pyomo_models.result import Policy, Record, freeze
 
 
 def check_group(group: Group, claim: Claim[GroupPolicy], tolerance: float) -> Review:
-    products, costs = claim.policy["products"], Counter[str]()
+    listed, costs = claim.policy["products"], Counter[str]()
+    products = [own for item, own in zip(group.items, listed, strict=True) if not item.is_idle]
+    if not products:
+        return Review(compare_costs(claim, {}, None, tolerance))
     claims = [
         Claim(own["objective"], own, product_costs(own), own.get("margin")) for own in products
     ]
@@ -37,8 +40,12 @@ def check_group(group: Group, claim: Claim[GroupPolicy], tolerance: float) -> Re
         *_shared_violations(group, products, cycle),
         compare_costs(claim, totals, margin, tolerance),
     ]
-    listed = [{**own, **review.additions} for own, review in zip(products, reviews, strict=True)]
-    return Review(first_objection(objections), {"products": listed})
+    additions = (review.additions for review in reviews)
+    completed = [
+        own if item.is_idle else {**own, **next(additions)}
+        for item, own in zip(group.items, listed, strict=True)
+    ]
+    return Review(first_objection(objections), {"products": completed})
 
 
 def evaluate_group(group: Group, policy: Policy) -> Evaluation:
@@ -47,6 +54,9 @@ def evaluate_group(group: Group, policy: Policy) -> Evaluation:
         raise InputError(
             f"the policy needs products: one policy for each of the {len(group.items)} items"
         )
+    given = [own for item, own in zip(group.items, given, strict=True) if not item.is_idle]
+    if not given:
+        raise InputError("there is no policy to evaluate, as no item has a demand")
     if group.joint_order_cost and not cycle:
         raise InputError("the policy needs the cycle_length of the joint deliveries")
     checks, violations, costs, balance = [], [], Counter[str](), Counter[str]()
@@ -63,7 +73,7 @@ def evaluate_group(group: Group, policy: Policy) -> Evaluation:
         balance.update(check.balance)
     products = [
         {"name": item.name, "objective": check.objective, **check.policy}
-        for item, check in zip(group.items, checks, strict=True)
+        for item, check in zip(group.active, checks, strict=True)
     ]
     joint = _joint_cost(group, cycle)
     paid = sum(joint.values()) * (-1 if group.sense == "profit" else 1)
@@ -99,10 +109,10 @@ def _shared_violations(
         np.array([own[name] for own in products])
         for name in ("order_quantity", "max_stock", "cycle_length")
     )
-    items = columns([item.__dict__ for item in group.items])
-    paid = unit_costs(items, [item.price_breaks for item in group.items], quantity)
+    items = columns([item.__dict__ for item in group.active])
+    paid = unit_costs(items, [item.price_breaks for item in group.active], quantity)
     used = {
-        "space_limit": peak @ [item.unit_space for item in group.items],
+        "space_limit": peak @ [item.unit_space for item in group.active],
         "budget": paid @ quantity,
     }
     violations = [
@@ -114,6 +124,10 @@ def _shared_violations(
         multiples = cycles / (cycle or math.nan)
         if not np.all(np.abs(multiples / np.maximum(multiples.round(), 1) - 1) <= TOLERANCE):
             violations.append("an item's cycle is no whole multiple of the cycle_length")
+    if group.base_step and cycle:
+        steps = cycle / group.base_step
+        if not abs(steps / max(round(steps), 1) - 1) <= TOLERANCE:
+            violations.append("the cycle_length is no multiple of cycle_step")
     return violations
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple, cast
 
@@ -9,14 +10,17 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import by_block
+from pyomo_models.cycle.terms import OPEN
+from pyomo_models.engine.job import Finding
 from pyomo_models.kinds.group.model import CoupledItem, GroupModel, RelaxedItem, SharedResources
-from pyomo_models.kinds.group.relaxation import Relaxation, own_value
-from pyomo_models.kinds.item.packs import in_packs
+from pyomo_models.kinds.group.relaxation import Relaxation, UnsolvedItem, own_value
+from pyomo_models.kinds.item.grain import grain_of
+from pyomo_models.kinds.item.search import started_at
 from pyomo_models.nonlinear.coroutines import Search, solve_assembly, solve_subproblems
 from pyomo_models.nonlinear.instances import ArrayFamily
-from pyomo_models.nonlinear.subproblem import Assembly, Blueprint, Family, Subproblem
+from pyomo_models.nonlinear.optimiser import Optimiser
+from pyomo_models.nonlinear.subproblem import Assembly, Blueprint, Candidate, Family, Subproblem
 from pyomo_models.solvers.backends.linked import LinkTerm
-from pyomo_models.solvers.termination import StopReason
 
 REGION = "the items' best regions"
 #: A start also sets the scales, so it is at least this share of the region's own first guess.
@@ -31,6 +35,8 @@ class ItemChoice(NamedTuple):
     region: Subproblem
     solution: dict[str, float]
     multiple: int = 1
+    #: Whether the base cycle is not a decision, so that this item's cycle is held as it is.
+    is_pinned: bool = False
 
 
 class GroupPlan(NamedTuple):
@@ -55,6 +61,21 @@ def fits(relaxation: Relaxation, picks: Sequence[ItemChoice]) -> bool:
     return bool(np.all(_use(relaxation, picks) <= relaxation.limits * (1 + 1e-8)))
 
 
+def confirmed(
+    relaxation: Relaxation, optima: Sequence[Candidate], optimiser: Optimiser
+) -> list[Candidate]:
+    """Return the items' optima at points where IPOPT converges. It descends from any it doubts."""
+    optima, flags = list(optima), optimiser.confirmed(optima)
+    doubted = [k for k, is_confirmed in enumerate(flags) if not is_confirmed]
+    again = [started_at(optima[k].subproblem, optima[k]) for k in doubted]
+    for k, answer in zip(doubted, replace(optimiser, uses_sqp=False).solve(again), strict=True):
+        if not answer.candidates:
+            failure: Finding[Candidate] = Finding("failed", "IPOPT does not converge on its policy")
+            raise UnsolvedItem(relaxation.items[k], failure)
+        optima[k] = answer.candidates[0]
+    return optima
+
+
 def solve_coupled(
     relaxation: Relaxation, picks: list[ItemChoice], cycle: float | None = None
 ) -> Search[GroupPlan | None]:
@@ -73,7 +94,6 @@ def solve_coupled(
         members[picks[k].region.blueprint].append(k)
     solved = yield from solve_assembly(_assembly(relaxation, picks, members, room, cycle))
     if not solved.termination.converged:
-        relaxation.has_stalled |= solved.termination.reason is not StopReason.INFEASIBLE
         return None
 
     shared, *parts = solved.solutions
@@ -89,16 +109,20 @@ def solve_coupled(
 
 
 def whole_group(
-    relaxation: Relaxation, plan: GroupPlan, *, frees_packs: bool = False
+    relaxation: Relaxation, plan: GroupPlan, *, frees_counts: bool = False
 ) -> Subproblem:
-    """Return the plan's NLP as one Pyomo model. With `frees_packs`, packs are integer variables."""
+    """Return the plan's NLP as one Pyomo model.
+
+    With `frees_counts`, packs and steps are variables.
+    """
     group, cycle = relaxation.group, plan.base_cycle or 0.0
     values = {**group.limits, "joint_order_cost": group.joint_order_cost}
-    bounds = {"base_cycle": (cycle / _CYCLE_REACH, np.inf)}
+    is_pinned = plan.picks[0].is_pinned
+    bounds = {"base_cycle": (cycle, cycle) if is_pinned else (cycle / _CYCLE_REACH, np.inf)}
     start = {"base_cycle": cycle}
     items = []
     for index, pick in enumerate(plan.picks):
-        region = _with_choices_fixed(relaxation, index, pick, cycle, frees_packs)
+        region = _with_choices_fixed(relaxation, index, pick, cycle, frees_counts)
         items.append(cast(RelaxedItem, region.blueprint))
         block = f"item[{index + 1}]."
         values |= {block + name: entry for name, entry in region.values.items()}
@@ -166,20 +190,21 @@ def _with_choices_fixed(
     index: int,
     pick: ItemChoice,
     cycle: float | None,
-    frees_packs: bool = False,
+    frees_count: bool = False,
 ) -> Subproblem:
-    """Return the pick's region with its packs and multiple fixed, started at the pick."""
+    """Return the pick's region with its packs, steps and multiple fixed, started at the pick."""
     # The pick's own subproblem may have been narrowed by a search, so the original is taken.
     region = next(r for r in relaxation.regions[index] if r.region == pick.region.region)
     start = {n: max(pick.solution.get(n, size), _INSIDE * size) for n, size in region.start.items()}
     values = {"multiple": float(pick.multiple)}
-    pack_size = relaxation.items[index].pack_size
-    if pack_size:
-        start["packs"] = round(pick.solution["order_quantity"] / pack_size)
-        if frees_packs:
-            region = in_packs(region, pack_size)
-        else:
-            values["smallest_order"] = values["largest_order"] = pack_size * start["packs"]
+    if grain := grain_of(relaxation.items[index]):
+        count = start[grain.variable] = round(grain.steps_in(pick.solution))
+        region = grain.as_variable(region) if frees_count else grain.fixed(region, count)
+    elif pick.is_pinned and cycle:
+        # The base cycle holds the item's, and a second equation for it would be degenerate.
+        values |= {name: OPEN[name] for name in ("shortest_cycle", "longest_cycle")}
+    elif pick.is_pinned:
+        values["shortest_cycle"] = values["longest_cycle"] = pick.solution["cycle_length"]
     start["base_cycle"] = cycle or 1.0
     bounds = {"base_cycle": (0.0, np.inf)}
     for name, limit in relaxation.group.limits.items():
@@ -193,9 +218,12 @@ def _with_choices_fixed(
 def _is_determined(relaxation: Relaxation, index: int, pick: ItemChoice) -> bool:
     """Whether the item's order or cycle is fixed, and it has no other decision."""
     item, values = relaxation.items[index], pick.region.values
+    if pick.is_pinned:
+        return not item.has_further_decisions
     is_sized = item.pack_size or values["smallest_order"] == values["largest_order"]
-    has_more = item.backlog_cost is not None or item.decides_price or item.write_off
-    return bool(is_sized or item.cycle_length) and not has_more
+    may_write_off = item.write_off and not (item.writes_off_one_pack and item.cycle_step)
+    has_more = item.backlog_cost is not None or item.decides_price or may_write_off
+    return bool(is_sized or item.cycle_length or item.cycle_step) and not has_more
 
 
 def _use(relaxation: Relaxation, picks: Sequence[ItemChoice]) -> Floats:

@@ -13,7 +13,8 @@ _MOST_ITEMS, _MOST_DELIVERIES = 20, 60
 
 
 def draw_stock(group: Group, result: Result) -> Figure:
-    products = sorted(result.policy.products, key=lambda own: -own.space)
+    ordered = (own for own in result.policy.products if "cycle_length" in own)
+    products = sorted(ordered, key=lambda own: -own.space)
     shown, rest = products[:_MOST_ITEMS], products[_MOST_ITEMS:]
     uses = [("space", "space at the peak", BLUE, group.space_limit)]
     if group.budget is not None:
@@ -37,7 +38,7 @@ def draw_stock(group: Group, result: Result) -> Figure:
 
 def _draw_calendar(panel: Axes, products: list[Record], result: Result) -> None:
     cycles = [own.cycle_length for own in products]
-    end = min(2.05 * max(cycles), _MOST_DELIVERIES * min(cycles))
+    end = min(2.05 * max(cycles, default=1.0), _MOST_DELIVERIES * min(cycles, default=1.0))
     stretch, unit = axis_unit(end, result.time_unit)
     for row, cycle in enumerate(cycles):
         times = stretch * np.arange(0, end, cycle)

@@ -69,7 +69,9 @@ class GroupKind(
         if job.finding.plan is None:
             raise InputError(f"there is no plan to build the model of: {job.finding.message}")
         relaxation, plan, _ = job.finding.plan
-        return {REGION: instantiate(whole_group(relaxation, plan, frees_packs=True))}
+        if not plan.picks:
+            raise InputError("there is no model to build, as no item has a demand")
+        return {REGION: instantiate(whole_group(relaxation, plan, frees_counts=True))}
 
     def claim(self, problem: Group, plan: GroupSolution) -> Claim[GroupPolicy]:
         return group_claim(plan)

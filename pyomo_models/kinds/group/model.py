@@ -33,7 +33,10 @@ def _add_item(block: Block, shape: Shape, seeks_profit: bool) -> Expr:
 
 
 class RelaxedItem(NamedTuple):
-    """An item that pays a multiplier for each unit that it uses of each limit."""
+    """An item that pays a multiplier for each unit that it uses of each limit.
+
+    A large `cycle_cost` of either sign finds the shortest or the longest cycle that it allows.
+    """
 
     shape: Shape
     seeks_profit: bool
@@ -42,9 +45,8 @@ class RelaxedItem(NamedTuple):
         model = ConcreteModel(name="item")
         value = _add_item(model, self.shape, self.seeks_profit)
         value += param(model, "space_limit_multiplier") * model.space_limit_use
-        model.objective = Objective(
-            expr=value + param(model, "budget_multiplier") * model.budget_use
-        )
+        value += param(model, "budget_multiplier") * model.budget_use
+        model.objective = Objective(expr=value + param(model, "cycle_cost") * model.cycle_length)
         model.readings = readings(model, _READINGS)
         return model
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.arrays import Floats
@@ -11,6 +11,7 @@ from pyomo_models.kinds.group.check import product_costs
 from pyomo_models.kinds.group.coupling import REGION, GroupPlan, ItemChoice
 from pyomo_models.kinds.group.problem import Group, GroupPolicy, Product, ProductRecord
 from pyomo_models.kinds.group.relaxation import Relaxation, own_value
+from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.kind import ItemKind
 from pyomo_models.kinds.item.problem import ItemPolicy
 from pyomo_models.nonlinear.kind import Solvers
@@ -34,6 +35,8 @@ def group_claim(solution: GroupSolution) -> Claim[GroupPolicy]:
     for item, pick, own in zip(relaxation.items, plan.picks, alone, strict=True):
         products.append(_product(item, pick, own, is_joint=bool(plan.base_cycle)))
         costs.update(product_costs(products[-1]))
+    active = iter(products)
+    products = [_idle_product(item) if item.is_idle else next(active) for item in group.items]
     totals: dict[str, float] = dict(costs)
     policy = GroupPolicy()
     if plan.base_cycle:
@@ -75,26 +78,37 @@ def _product(
     return record | {"warnings": " ".join(warnings)}
 
 
+def _idle_product(item: Product) -> ProductRecord:
+    figures = ("objective", "order_quantity", "max_stock", "alone_objective", "space", "outlay")
+    record: ProductRecord = {"name": item.name, **dict.fromkeys(figures, 0.0)}
+    if item.sense == "profit":
+        record["margin"] = 0.0
+    return record | {"multiple": None, "warnings": "Its demand is 0, so it needs no order."}
+
+
 def _shadow_prices(solution: GroupSolution) -> Floats:
-    """The NLP's multipliers hold its discrete choices fixed, so they serve only if no gap is
-    left.
+    """The NLP's multipliers say what a little more of each limit would save.
+
+    In packs or steps a little more is of no use, and the dual's multipliers give the average worth.
     """
     relaxation, plan, _ = solution
-    has_gap = plan.value - relaxation.bound > 1e-6 * abs(plan.value)
-    has_packs = any(item.pack_size for item in relaxation.items)
-    if plan.multipliers is None or has_gap or has_packs:
+    if plan.multipliers is None or any(map(grain_of, relaxation.items)):
         return relaxation.multipliers
     return plan.multipliers
 
 
 def add_current_policy(job: Job[Group, GroupSolution, GroupPolicy], solvers: Solvers) -> None:
-    """Cost today's orders item by item, each paying the whole of any joint order cost."""
+    """Cost today's orders item by item.
+
+    Any shared truck comes at the shortest of their intervals.
+    """
     assert job.claim
-    group, products = job.problem, job.claim.policy["products"]
-    optima = []
-    for item, record in zip(group.items, products, strict=True):
-        alone = item.varied({"order_cost": item.order_cost + group.joint_order_cost})
-        optima.append((alone, Claim[ItemPolicy](record["objective"], record, {})))
+    group, listed = job.problem, job.claim.policy["products"]
+    products = [own for item, own in zip(group.items, listed, strict=True) if not item.is_idle]
+    optima = [
+        (_as_ordered_today(item, group), Claim[ItemPolicy](record["objective"], record, {}))
+        for item, record in zip(group.active, products, strict=True)
+    ]
     names = ["current_objective", "waste_share", "current_waste_share"]
     if not group.joint_order_cost:
         names.append("saving")
@@ -102,12 +116,22 @@ def add_current_policy(job: Job[Group, GroupSolution, GroupPolicy], solvers: Sol
     for record, (details, warnings) in zip(products, comparisons, strict=True):
         record.update({name: details.get(name) for name in names if name in details})
         record["warnings"] = " ".join(filter(None, [record["warnings"], *warnings]))
-    if all("current_objective" in record for record in products):
+    if products and all("current_objective" in record for record in products):
+        intervals = (
+            cast(ItemPolicy, own["current_policy"])["cycle_length"] for own, _ in comparisons
+        )
+        truck = group.joint_order_cost / min(intervals)
         current = sum(record["current_objective"] for record in products)
+        current += -truck if group.sense == "profit" else truck
         saving = current - job.claim.objective
         job.finding.details["current_objective"] = current
         job.finding.details["saving"] = -saving if group.sense == "profit" else saving
-    job.finding.warnings += _summed_up(products)
+    job.finding.warnings += _summed_up(listed)
+
+
+def _as_ordered_today(item: Product, group: Group) -> Product:
+    """With joint deliveries, today's order is an average too, and need not be whole packs."""
+    return item.varied({"pack_size": None}) if group.joint_order_cost else item
 
 
 def _summed_up(products: Sequence[ProductRecord]) -> Iterator[str]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, as_cells
 from pyomo_models.kinds.group.problem import GroupPolicy
-from pyomo_models.problems.wording import counted, every, money, per, rounded
+from pyomo_models.kinds.item.presentation import order_size, whole_day_hints
+from pyomo_models.problems.wording import every, money, per, rounded
 from pyomo_models.result import Answer
 
 _MOST_TOLD = 12
@@ -17,7 +18,10 @@ def advice(answer: Answer) -> Advice:
     if answer["status"] == "optimal":
         assurances.append(f"Its gap to the items' bound is {answer['gap'] or 0:.2g}.")
     decisions = _decisions(answer["policy"], answer["time_unit"])
-    return Advice([*decisions, *summary], summary, assurances)
+    policy = answer["policy"]
+    cycles = [policy] if "cycle_length" in policy else policy["products"]
+    hints = whole_day_hints(cycles, answer["time_unit"])
+    return Advice([*decisions, *summary], summary, assurances, hints=hints)
 
 
 def _decisions(policy: GroupPolicy, unit: str | None) -> Iterator[str]:
@@ -26,11 +30,10 @@ def _decisions(policy: GroupPolicy, unit: str | None) -> Iterator[str]:
     if "cycle_length" in policy:
         yield f"Take a joint delivery {every(policy['cycle_length'], unit)}."
     for own in products[:_MOST_TOLD]:
-        packs = f" ({counted(own['packs'], 'pack')})" if "packs" in own else ""
-        yield (
-            f"Order {counted(own['order_quantity'], exact=bool(packs))}{packs} of {own['name']} "
-            f"{every(own['cycle_length'], unit)}."
-        )
+        if "cycle_length" in own:
+            yield f"Order {order_size(own)} of {own['name']} {every(own['cycle_length'], unit)}."
+        else:
+            yield f"Order nothing of {own['name']}."
     if len(products) > _MOST_TOLD:
         yield f"A plan in CSV or XLSX has the other {len(products) - _MOST_TOLD:,} items too."
 

@@ -1,5 +1,6 @@
 """Products that are planned together."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypedDict
@@ -19,6 +20,29 @@ LIMITS = ("space_limit", "budget")
 
 class Product(General):
     unit_space: float = p.UNIT_SPACE.field(default=1.0)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether its demand is given as 0, so that it needs no order."""
+        return "demand" in self.model_fields_set and not (self.demand or any(self.trend))
+
+    @property
+    def is_settled(self) -> bool:
+        return self.is_idle or super().is_settled
+
+    @property
+    def has_further_decisions(self) -> bool:
+        """Whether a shortage or a price is left to decide, once its cycle is chosen."""
+        return (self.backlog_cost is not None and self.stock_share is None) or self.decides_price
+
+    @property
+    def has_fixed_cycle(self) -> bool:
+        is_sized = self.order_quantity and not (self.has_further_decisions or self.write_off)
+        return bool(self.cycle_length or is_sized)
+
+    def _require_demand(self) -> None:
+        if not self.is_idle:
+            super()._require_demand()
 
 
 #: The parameters that a group may give once, as the default for all of its items.
@@ -89,6 +113,13 @@ class Group(Problem):
                 f"objective is cost for {senses['cost']!r} and profit for {senses['profit']!r}; "
                 "a group's items must all seek the same"
             )
+        if self.joint_order_cost and (step := self.base_step):
+            for item in self.items:
+                if item.cycle_step and not math.isclose(item.cycle_step, step):
+                    raise ValueError(
+                        f"cycle_step is {item.cycle_step:g} for {item.name!r}, and {step:g} for "
+                        "another item; with a joint_order_cost it is the truck's, so give one"
+                    )
         return self
 
     @property
@@ -100,13 +131,25 @@ class Group(Problem):
         return all(item.is_settled for item in self.items)
 
     @cached_property
-    def planned(self) -> list[Product]:
-        """The items as they are solved.
+    def active(self) -> list[Product]:
+        """The items that have a demand."""
+        return [item for item in self.items if not item.is_idle]
 
-        With joint deliveries an order is an average, and not in packs.
+    @cached_property
+    def planned(self) -> list[Product]:
+        """The active items as they are solved.
+
+        With joint deliveries every order is an average, and any step is that of the base cycle.
         """
-        loose = {"pack_size": None} if self.joint_order_cost else {}
-        return [item.varied(loose) if loose and item.pack_size else item for item in self.items]
+        if self.joint_order_cost:
+            return [item.varied({"cycle_step": None}).averaged() for item in self.active]
+        return [item.averaged() if item.cycle_step else item for item in self.active]
+
+    @property
+    def base_step(self) -> float | None:
+        """The step of the base cycle, if deliveries are joint."""
+        steps = (item.cycle_step for item in self.items if self.joint_order_cost)
+        return next(filter(None, steps), None)
 
     @property
     def limits(self) -> dict[str, float]:
@@ -121,10 +164,10 @@ class Group(Problem):
             )
         if self.joint_order_cost and any(item.pack_size for item in self.items):
             notes.append(
-                "With a joint_order_cost, an item's order_quantity is its average order, and "
-                "pack_size does not bind it."
+                "With a joint_order_cost, an item's order_quantity is its average order. It is at "
+                "least one pack, but pack_size does not bind it further."
             )
-        if self.budget is not None and not all(item.unit_cost for item in self.items):
+        if self.budget is not None and not all(item.unit_cost for item in self.active):
             notes.append("An item with no unit_cost takes none of the budget.")
         return notes
 

@@ -26,8 +26,8 @@ from pyomo_models.cycle.shape import Shape
 from pyomo_models.engine.job import Finding
 from pyomo_models.kinds.group.model import RelaxedItem
 from pyomo_models.kinds.group.problem import LIMITS, Group, Product
-from pyomo_models.kinds.item.packs import at_packs, pack_range
-from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.kinds.item.grain import grain_of
+from pyomo_models.kinds.item.regions import WRITING_OFF, at_smallest_order, cycle_regions
 from pyomo_models.kinds.item.search import search_regions
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, solve_subproblems
 from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem, by_value
@@ -41,8 +41,8 @@ class Choice(NamedTuple):
     """An item's discrete decisions. Its policy can move continuously within one choice."""
 
     region: str
-    #: This is 0 for an item that does not come in packs.
-    packs: int
+    #: The packs in an order, or the steps in a cycle. It is 0 for an item that has neither.
+    steps: int
 
 
 class ItemOption(NamedTuple):
@@ -74,12 +74,15 @@ class Relaxation:
         #: The best lower bound so far, and the multipliers that gave it.
         self.bound = -math.inf
         self.multipliers: Floats = np.zeros(len(self.limits))
-        #: Whether the solver has failed on some plan, so that the plan is not ruled out.
-        self.has_stalled = False
 
     def regions_of(self, item: Product) -> list[Subproblem]:
         modeller = _with_cycle_range if self.group.joint_order_cost else RelaxedItem
         regions = cycle_regions(item, self.precision, blueprint=modeller)
+        if self.group.joint_order_cost:
+            # At a given cycle, writing off serves only to reach the least order of a price.
+            writing_off = [one for one in regions if one.region.endswith(WRITING_OFF)]
+            regions = [one for one in regions if not one.region.endswith(WRITING_OFF)]
+            regions += [at_smallest_order(r) for r in writing_off if r.values["smallest_order"] > 0]
         # A multiplier on the stock can give a cycle with a shortage a second basin.
         if self.names and item.backlog_cost is not None:
             regions = [region._replace(surveyed=None) for region in regions]
@@ -89,6 +92,7 @@ class Relaxation:
         """Return the regions with these multipliers among their data."""
         given = dict(zip(self.names, multipliers.tolist(), strict=True))
         values = {f"{name}_multiplier": given.get(name, 0.0) for name in LIMITS}
+        values["cycle_cost"] = 0.0
         return [region._replace(values={**region.values, **values}) for region in regions]
 
     def solve(self, multipliers: Floats) -> Search[list[list[ItemOption]]]:
@@ -110,7 +114,7 @@ class Relaxation:
                 raise UnsolvedItem(self.items[index], finding)
             usable = by_value(_usable(finding.alternatives))
             options.append([self._add_option(index, found, multipliers) for found in usable])
-        # With joint deliveries, `multiples.py` has a tighter bound.
+        # With joint deliveries, `joint.py` has a tighter bound.
         if not self.group.joint_order_cost:
             least = sum(own[0].found.value for own in options)
             self.raise_bound(least - multipliers @ self.limits, multipliers)
@@ -120,40 +124,40 @@ class Relaxation:
         if bound > self.bound:
             self.bound, self.multipliers = float(bound), multipliers
 
-    def add_packs_near(self, centres: Sequence[ItemOption], reach: int) -> Search[None]:
-        """Add options with up to `reach` packs more or fewer than each item has in `centres`.
+    def add_counts_near(self, centres: Sequence[ItemOption], reach: int) -> Search[None]:
+        """Add options with up to `reach` packs or steps more or fewer than each item has in
+        `centres`.
 
         No multiplier makes these options optimal, but one of them may fill a limit exactly.
         """
         wanted = [
             (index, subproblem)
             for index, centre in enumerate(centres)
-            for subproblem in self._nearby_packs(index, centre, reach)
+            for subproblem in self._nearby_counts(index, centre, reach)
         ]
         answers = yield from solve_subproblems([subproblem for _, subproblem in wanted])
         for (index, _), optima in zip(wanted, answers, strict=True):
             if optima.candidates and not optima.candidates[0].on_limits:
                 self._add_option(index, optima.candidates[0], self.multipliers)
 
-    def _nearby_packs(self, index: int, centre: ItemOption, reach: int) -> Iterator[Subproblem]:
-        item = self.items[index]
-        if not item.pack_size:
+    def _nearby_counts(self, index: int, centre: ItemOption, reach: int) -> Iterator[Subproblem]:
+        if not (grain := grain_of(self.items[index])):
             return
         known = {option.choice for option in self.options[index].values()}
         for region in self.at(self.regions[index], self.multipliers):
-            fewest, most = pack_range(region, item.pack_size)
-            for packs in range(centre.choice.packs - reach, centre.choice.packs + reach + 1):
-                if fewest <= packs <= most and Choice(region.region, packs) not in known:
-                    yield at_packs(region, item, packs, centre.found)
+            fewest, most = grain.counts(region)
+            for count in range(centre.choice.steps - reach, centre.choice.steps + reach + 1):
+                if fewest <= count <= most and Choice(region.region, count) not in known:
+                    yield grain.near(region, count, centre.found)
 
     def _add_option(self, index: int, found: Candidate, multipliers: Floats) -> ItemOption:
         use = tuple(found.solution[f"{name}_use"] for name in self.names)
         value = found.value - sum(m * u for m, u in zip(multipliers.tolist(), use, strict=True))
         if found.value > _SWAMPED * abs(value):
             value = own_value(found.solution)
-        size = self.items[index].pack_size
-        packs = round(found.solution["order_quantity"] / size) if size else 0
-        option = ItemOption(value, use, Choice(found.subproblem.region, packs), found)
+        grain = grain_of(self.items[index])
+        count = round(grain.steps_in(found.solution)) if grain else 0
+        option = ItemOption(value, use, Choice(found.subproblem.region, count), found)
         key = option.choice, tuple(f"{amount:.7g}" for amount in use)
         self.options[index].setdefault(key, option)
         return option

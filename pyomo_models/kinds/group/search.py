@@ -2,15 +2,14 @@
 
 1. Solve each item alone. If the items fit the limits, that is the plan.
 2. Find the multipliers that give the best lower bound (`dual.py`).
-3. Fix each item's discrete choices: its region and packs by a knapsack problem, or its multiple of
-   a joint cycle by branch and bound.
+3. Fix each item's region, and its packs or steps, by a knapsack problem (`knapsack.py`).
 4. Optimise the continuous decisions of all the items in one NLP (`coupling.py`).
+
+With a joint order cost, `joint.py` takes the place of steps 2 and 3.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from pyomo_models.kinds.group.coupling import (
     GroupPlan,
     ItemChoice,
     as_plan,
+    confirmed,
     fits,
     solve_coupled,
     solve_whole,
@@ -31,11 +31,13 @@ from pyomo_models.kinds.group.dual import (
     maximise_dual,
     natural_multipliers,
 )
+from pyomo_models.kinds.group.joint import JointPlanner
 from pyomo_models.kinds.group.knapsack import choose, least_use
-from pyomo_models.kinds.group.multiples import JointSearch
 from pyomo_models.kinds.group.policy import GroupSolution
+from pyomo_models.kinds.group.problem import Group, Product
 from pyomo_models.kinds.group.relaxation import ItemOption, Relaxation, UnsolvedItem
-from pyomo_models.kinds.item.search import search_regions, started_at
+from pyomo_models.kinds.item.conflicts import describe_conflict
+from pyomo_models.kinds.item.search import search_regions
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.nonlinear.subproblem import Candidate, on_limits
@@ -44,9 +46,7 @@ from pyomo_models.problems.wording import amount
 #: For each round that a gap is left: the multiples of the best multipliers at which to look for
 #: more options.
 _OTHER_MULTIPLIERS = ((), (0.7, 1.4), (0.3, 3.0), ())
-_PACKS_NEAR = 4
-#: The gap to which a joint search goes while the multipliers are still being found.
-_ROUGH = 4e-3
+_COUNTS_NEAR = 4
 #: A group this small is always searched in full, whatever gap would do.
 _SMALL = 30
 #: At this many times its natural multiplier, an item uses as little of a limit as it can.
@@ -56,22 +56,24 @@ _PROHIBITIVE = 1e12
 def search_group(
     relaxation: Relaxation, gap: float, optimiser: Optimiser
 ) -> Search[Finding[GroupSolution]]:
+    if not relaxation.items:
+        nothing = GroupSolution(relaxation, GroupPlan([], 0.0), [])
+        return Finding("optimal", details={"gap": 0.0}, plan=nothing)
     try:
         alone = yield from _alone(relaxation)
         natural = natural_multipliers(
             relaxation, [finding.plan for finding in alone if finding.plan]
         )
         if relaxation.group.joint_order_cost:
-            plan = yield from _jointly(relaxation, natural, gap)
+            plan = yield from JointPlanner(relaxation, alone, optimiser).plan(natural, gap)
         else:
             plan = yield from _within_limits(relaxation, natural, gap, optimiser)
         if plan is None:
             return (yield from _without_plan(relaxation, natural))
     except UnsolvedItem as unsolved:
         finding = unsolved.finding
-        message = (
-            f"item {unsolved.item.name!r}: {finding.message or 'no policy meets its own terms'}"
-        )
+        reason = finding.message or (yield from describe_conflict(unsolved.item, False))
+        message = f"item {unsolved.item.name!r}: {reason}"
         return Finding(finding.status, message, termination=finding.termination)
     if not optimiser.is_plain:
         plan = yield from solve_whole(relaxation, plan)
@@ -102,18 +104,27 @@ def _gap(relaxation: Relaxation, plan: GroupPlan) -> float:
 def _alone(relaxation: Relaxation) -> Search[list[Finding[Candidate]]]:
     """Solve each item with no limit, paying the whole of any joint order cost itself."""
     searches, free = [], 0 * relaxation.limits
+    group = relaxation.group
     for item, regions in zip(relaxation.items, relaxation.regions, strict=True):
-        if joint := relaxation.group.joint_order_cost:
-            item = item.varied({"order_cost": item.order_cost + joint})
+        if group.joint_order_cost:
+            order_cost = item.order_cost + group.joint_order_cost
+            item = item.varied({"order_cost": order_cost, "cycle_step": group.base_step})
             regions = relaxation.regions_of(item)
         searches.append(guarded(search_regions(item, relaxation.at(regions, free))))
     findings = yield from concurrently(searches)
-    for item, finding in zip(relaxation.items, findings, strict=True):
+    for given, finding in zip(group.active, findings, strict=True):
         if finding.plan is None:
-            raise UnsolvedItem(item, finding)
+            raise UnsolvedItem(_as_delivered(given, group), finding)
     if not relaxation.group.joint_order_cost:
         relaxation.record(findings, free)
     return findings
+
+
+def _as_delivered(item: Product, group: Group) -> Product:
+    """Return an item with the terms that joint deliveries give it, for a message about them."""
+    if group.base_step:
+        return item.varied({"cycle_step": group.base_step})
+    return item.averaged() if group.joint_order_cost else item
 
 
 def _within_limits(
@@ -140,7 +151,7 @@ def _within_limits(
                 yield from relaxation.solve(plan.multipliers)
         if best and _gap(relaxation, best) <= wanted:
             break
-        yield from relaxation.add_packs_near(chosen, _PACKS_NEAR)
+        yield from relaxation.add_counts_near(chosen, _COUNTS_NEAR)
     return best
 
 
@@ -169,45 +180,8 @@ def _picks(options: Sequence[ItemOption]) -> list[ItemChoice]:
 def _confirmed(
     relaxation: Relaxation, options: Sequence[ItemOption], optimiser: Optimiser
 ) -> list[ItemChoice]:
-    """Return the options at points where IPOPT converges. It descends from any that it doubts."""
-    picks, flags = _picks(options), optimiser.confirmed([option.found for option in options])
-    doubted = [k for k, is_confirmed in enumerate(flags) if not is_confirmed]
-    again = [started_at(picks[k].region, options[k].found) for k in doubted]
-    for k, optima in zip(doubted, replace(optimiser, uses_sqp=False).solve(again), strict=True):
-        if not optima.candidates:
-            raise UnsolvedItem(
-                relaxation.items[k], Finding("failed", "IPOPT does not converge on its policy")
-            )
-        picks[k] = picks[k]._replace(solution=optima.candidates[0].solution)
-    return picks
-
-
-def _jointly(relaxation: Relaxation, natural: Floats, gap: float) -> Search[GroupPlan | None]:
-    """Joint deliveries couple the items, so the whole group gives one cut for each set of
-    multipliers.
-    """
-    joint = JointSearch(relaxation)
-    if relaxation.names:
-        roughly = partial(joint.search, gap=_ROUGH, is_last=False)
-        yield from roughly(0 * natural)
-        menus = [joint.cuts]
-        if joint.cuts and not (
-            yield from maximise_dual(relaxation, natural, _ROUGH, menus, roughly)
-        ):
-            return None
-    for _ in range(3):
-        before, multipliers = joint.incumbent, relaxation.multipliers
-        # If there is no duality gap, the incumbent's own multipliers are the exact ones.
-        if (
-            before
-            and before.multipliers is not None
-            and np.allclose(before.multipliers, multipliers, rtol=0.3)
-        ):
-            multipliers = before.multipliers
-        yield from joint.search(multipliers, gap, is_last=True)
-        if joint.incumbent is before or not relaxation.names:
-            break
-    return joint.incumbent
+    optima = confirmed(relaxation, [option.found for option in options], optimiser)
+    return [ItemChoice(found.subproblem, found.solution) for found in optima]
 
 
 def _without_plan(relaxation: Relaxation, natural: Floats) -> Search[Finding[GroupSolution]]:

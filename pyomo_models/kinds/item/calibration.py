@@ -46,9 +46,10 @@ def with_decay_rate(item: General) -> Search[General]:
     log_rate = math.log(
         -math.log1p(-wanted) * (item.decay_shape + 1)
     ) - item.decay_shape * math.log(age)
-    low, high, previous, share = -math.inf, math.inf, None, least_share
+    low, high, previous, nearest = -math.inf, math.inf, None, least_share
     for _ in range(_MOST_TRIALS):
         share, _ = yield from _waste(plain, math.exp(log_rate))
+        nearest = min(nearest, share, key=lambda reached: abs(reached - wanted))
         miss = _logit(share) - _logit(wanted)
         if abs(miss) <= _MET:
             return plain.with_found_decay(math.exp(log_rate))
@@ -65,7 +66,7 @@ def with_decay_rate(item: General) -> Search[General]:
         log_rate = log_rate if low < log_rate < high else (low + high) / 2
     raise _unexplained(
         wanted,
-        f"today's policy comes no nearer than {share:.1%}, as running short then costs less",
+        f"today's policy comes no nearer than {nearest:.2%}, as running short then costs less",
         "give decay_rate in its place",
     )
 

@@ -19,15 +19,16 @@ from pyomo_models.checker.supply import arrived_early
 from pyomo_models.checker.terms import broken_terms, term_violations
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.item.problem import ItemPolicy, SingleItem
+from pyomo_models.problems.lot import Lot
 
 
 def check_items(
     problems: Sequence[SingleItem], claims: Sequence[Claim[ItemPolicy]], tolerance: float
 ) -> list[Review]:
     """Step all the policies at once, and compare each with its claim."""
-    lots = [problem.item for problem in problems]
+    lots = [problem.planned for problem in problems]
     policies = [claim.policy for claim in claims]
-    items = columns([lot.__dict__ for lot in lots])
+    items = item_columns(lots)
     items["price"] = np.array([policy.get("price") for policy in policies], dtype=float)
     delivery = np.array([problem.delivery_time for problem in problems])
     cycle, stockout, rented = (
@@ -58,6 +59,11 @@ def check_items(
         )
         reviews.append(Review(objection, reorder))
     return reviews
+
+
+def item_columns(lots: Sequence[Lot]) -> Columns:
+    only_packs = [lot.min_order if lot.writes_off_one_pack else np.nan for lot in lots]
+    return columns([lot.__dict__ for lot in lots]) | {"only_pack_written_off": np.array(only_packs)}
 
 
 def _reorder_points(items: Columns, flows: Columns, delivery: Floats) -> list[dict[str, float]]:

@@ -20,6 +20,7 @@ _TERMS = (
     "max_cycle_length",
     "stock_share",
     "cycle_length",
+    "cycle_step",
     "order_quantity",
     "pack_size",
     "min_order",
@@ -40,15 +41,17 @@ def explain_conflicts(jobs: Sequence[ItemJob], optimiser: Optimiser) -> None:
             # The filter solves the general model, which other forms and objectives differ from.
             if job.problem.form == "corrected" and not job.problem.counted_over:
                 traced.append(job)
-    searches = [_smallest_conflict(job.problem.item) for job in traced]
+    searches = [describe_conflict(job.problem.item, hooked) for job in traced]
     with suppress(OutOfTime):
-        conflicts = run(concurrently(searches), optimiser)
-        for job, (names, is_curable) in zip(traced, conflicts, strict=True):
-            item = job.problem.item
-            terms = [f"{name} = {getattr(item, name):g}" for name in reversed(names)]
-            job.finding.message = _message(item, terms, hooked)
-            if is_curable:
-                job.finding.message += _CURE
+        for job, message in zip(traced, run(concurrently(searches), optimiser), strict=True):
+            job.finding.message = message
+
+
+def describe_conflict(item: General, hooked: bool) -> Search[str]:
+    """Say which terms of an infeasible item conflict, and what would resolve that."""
+    names, is_curable = yield from _smallest_conflict(item)
+    terms = [f"{name} = {getattr(item, name):g}" for name in reversed(names)]
+    return _message(item, terms, hooked) + (_CURE if is_curable else "")
 
 
 def _smallest_conflict(item: General) -> Search[tuple[list[str], bool]]:

@@ -23,6 +23,7 @@ _DROPPED = (
     "min_order",
     "pack_size",
     "order_quantity",
+    "cycle_step",
 )
 #: A quantity or a time keeps a term that it misses by no more than this share.
 _ROUNDING = 1e-9
@@ -138,9 +139,11 @@ def _compared(
 def _broken_terms(item: General, policy: ItemPolicy) -> list[str]:
     quantity, cycle = policy["order_quantity"], policy["cycle_length"]
     packs = quantity / (item.pack_size or quantity or 1.0)
+    steps = cycle / (item.cycle_step or cycle)
     misses = {
         "min_order": 1 - quantity / item.min_order if item.min_order else 0.0,
-        "pack_size": abs(1 - round(packs) / packs) if packs else 0.0,
+        "pack_size": abs(1 - round(packs) / packs) if packs and not item.cycle_step else 0.0,
+        "cycle_step": abs(1 - round(steps) / steps),
         "cycle_length": abs(1 - cycle / (item.cycle_length or cycle)),
         "max_cycle_length": cycle / (item.max_cycle_length or cycle) - 1,
     }

@@ -8,11 +8,12 @@ import numpy as np
 
 from pyomo_models.checker.account import Account, levels, run_cycle
 from pyomo_models.checker.evaluation import POINTS, Evaluation, balance_of, number_in
-from pyomo_models.checker.flows import Columns, columns, demand, take
+from pyomo_models.checker.flows import Columns, demand, take
 from pyomo_models.checker.review import by_row
 from pyomo_models.checker.terms import broken_terms, term_violations
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
+from pyomo_models.kinds.item.check import item_columns
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.problems.spelling import closest_name
 from pyomo_models.result import Policy, Record, freeze
@@ -23,14 +24,14 @@ _DERIVED = ("rented_empty_time", "max_stock", "rented_stock", "spoiled", "backlo
 
 @np.errstate(all="ignore")
 def evaluate_item(problem: SingleItem, policy: Policy) -> Evaluation:
-    item, delivery = problem.item, problem.delivery_time
+    item, delivery = problem.planned, problem.delivery_time
     for name in policy.keys() - {*DECISIONS, *_DERIVED, "supply_time"}:
         if meant := closest_name(name, DECISIONS):
             raise InputError(f"{name} is not part of a policy; did you mean {meant}?")
     given = {name: number_in(policy, name, getattr(item, name, None)) for name in DECISIONS}
     if item.decides_price and not given["price"]:
         raise InputError("the policy has no price; this problem's demand depends on one")
-    items = columns([item.__dict__ | {"price": given["price"]}])
+    items = item_columns([item]) | {"price": np.array([given["price"]], dtype=float)}
 
     def account_of(cycle: float, ordered: float | None = None) -> Account:
         share = 1.0 if given["stock_share"] is None else given["stock_share"]
@@ -42,7 +43,10 @@ def evaluate_item(problem: SingleItem, policy: Policy) -> Evaluation:
         return run_cycle(items, [item.price_breaks], np.array([cycle]), lasts, None, bought)
 
     if cycle := given["cycle_length"]:
+        least = item.min_order if item.writes_off_one_pack else None
         account = account_of(cycle, given["order_quantity"])
+        if least and not given["order_quantity"] and account.flows["order_quantity"][0] < least:
+            account = account_of(cycle, least)
     elif given["order_quantity"]:
         first = given["order_quantity"] / (float(demand(items, np.zeros(1))[0]) or 1.0)
         account = _cycle_for_order(

@@ -16,7 +16,7 @@ from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.conflicts import explain_conflicts
 from pyomo_models.kinds.item.current_policy import Comparison, compare_with_current
 from pyomo_models.kinds.item.evaluation import evaluate_item
-from pyomo_models.kinds.item.packs import in_packs
+from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy, SingleItem
 from pyomo_models.kinds.item.proof import proof_scope
 from pyomo_models.kinds.item.search import search_item
@@ -85,7 +85,7 @@ class ItemKind(
         for one, optima in zip(regions, solvers.optimiser.solve(regions), strict=True):
             best = winner if one.region == winning else next(iter(optima.candidates), None)
             models[one.region] = _started_model(
-                one, best.solution if best else {}, job.problem.item
+                one, best.solution if best else {}, job.problem.planned
             )
         return models
 
@@ -143,13 +143,15 @@ def _chosen_regions(regions: list[Subproblem], wanted: str | None) -> list[Subpr
 
 
 def _started_model(region: Subproblem, solution: Point, item: Lot) -> Block:
-    """Build a region's model, with its packs as an integer variable, started at `solution`."""
+    """Build a region's model, with any packs or steps as an integer variable, started at
+    `solution`.
+    """
     start = {
         name: max(solution.get(name, size), _INSIDE * size) for name, size in region.start.items()
     }
-    if item.pack_size:
-        region = in_packs(region, item.pack_size)
-        start["packs"] = solution.get("order_quantity", 0.0) / item.pack_size
+    if grain := grain_of(item):
+        region = grain.as_variable(region)
+        start[grain.variable] = grain.steps_in(solution)
     return instantiate(region, start)
 
 

@@ -19,6 +19,8 @@ def cycle_policy(item: Lot, solution: Point) -> dict[str, float]:
     policy["order_quantity"] = _snap(solution["order_quantity"], steps)
     policy["max_stock"] = _snap(solution["max_stock"], [item.capacity, policy["order_quantity"]])
     times = [item.cycle_length, item.max_cycle_length, item.shelf_life]
+    if item.cycle_step:
+        times.append(item.cycle_step * round(solution["cycle_length"] / item.cycle_step))
     cycle = policy["cycle_length"] = _snap(solution["cycle_length"], times)
     policy["stockout_time"] = _snap(solution["stockout_time"], [cycle, item.shelf_life])
     if price := item.price or solution.get("price"):
@@ -35,6 +37,8 @@ def cycle_policy(item: Lot, solution: Point) -> dict[str, float]:
         policy["supply_time"] = solution.get("supply_time", 0.0)
     if item.pack_size:
         policy["packs"] = round(policy["order_quantity"] / item.pack_size)
+    if item.averaging:
+        policy["average_packs"] = policy["order_quantity"] / item.averaging.pack_size
     return policy
 
 

@@ -1,14 +1,23 @@
 """One item's policy in plain words."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pyomo_models.cycle.phases import MEANINGS
 from pyomo_models.engine.presentation import Advice
 from pyomo_models.kinds.item.problem import ItemPolicy
-from pyomo_models.problems.wording import amount, counted, duration, every, money
+from pyomo_models.problems.wording import amount, counted, duration, every, in_days, money
 from pyomo_models.result import Answer
 
+WHOLE_DAYS_HINT = (
+    'For deliveries on whole days, give cycle_step, as in --set cycle_step="1 day". '
+    "For orders in whole units, give pack_size=1."
+)
+#: A longer cycle can be rounded to whole days at next to no cost.
+_SHORT_CYCLE_DAYS = 14
+#: An average this close to a whole number of packs is worded as one.
+_NEARLY_WHOLE = 0.005
 _MEANINGS = MEANINGS | {
     "list-price": "the order reaches no price break",
     "write-off": "part of the order may be thrown away",
@@ -27,7 +36,33 @@ def region_meaning(region: str) -> str:
 
 def advice(answer: Answer) -> Advice:
     meanings = {region["name"]: region_meaning(region["name"]) for region in answer["regions"]}
-    return Advice(list(_decisions(answer)), region_meanings=meanings)
+    hints = whole_day_hints([answer["policy"]], answer["time_unit"])
+    is_general = answer["model"] == "general"
+    return Advice(
+        list(_decisions(answer)), region_meanings=meanings, hints=hints if is_general else ()
+    )
+
+
+def order_size(policy: ItemPolicy) -> str:
+    """Word an order as people place it, such as "8 or 9 packs (101 units on average)"."""
+    quantity = policy["order_quantity"]
+    packs = policy.get("packs") or policy.get("average_packs")
+    if not packs:
+        return counted(quantity)
+    if abs(packs - round(packs)) <= _NEARLY_WHOLE:
+        whole = round(packs)
+        return f"{counted(quantity * whole / packs, exact=True)} ({counted(whole, 'pack')})"
+    fewer = math.floor(packs)
+    return f"{fewer:,} or {fewer + 1:,} packs ({counted(quantity)} on average)"
+
+
+def whole_day_hints(policies: Iterable[ItemPolicy], time_unit: str | None) -> list[str]:
+    """Point to `cycle_step`, if some short cycle is no whole number of days."""
+    if time_unit is None:
+        return []
+    days = (in_days(policy.get("cycle_length"), time_unit) or 0.0 for policy in policies)
+    is_awkward = any(d < _SHORT_CYCLE_DAYS and abs(d - round(d)) > 1e-6 * d for d in days)
+    return [WHOLE_DAYS_HINT] if is_awkward else []
 
 
 def _decisions(answer: Answer) -> Iterator[str]:
@@ -36,8 +71,7 @@ def _decisions(answer: Answer) -> Iterator[str]:
     quantity, cycle = policy["order_quantity"], policy["cycle_length"]
     # The lead-time paper's clock starts with the order, and all others with the delivery.
     start = "the cycle starts" if "purchase" in answer["costs"] else "a delivery"
-    packs = f" ({counted(policy['packs'], 'pack')})" if "packs" in policy else ""
-    yield f"Order {counted(quantity, exact=bool(packs))}{packs} {every(cycle, unit)}."
+    yield f"Order {order_size(policy)} {every(cycle, unit)}."
     if policy.get("written_off"):
         yield f"Write off {counted(policy['written_off'])} of each order as it arrives."
     if policy.get("supply_time"):

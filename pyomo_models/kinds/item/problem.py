@@ -44,6 +44,11 @@ class SingleItem(Problem):
         }
         return General.model_validate(given | self.implied)
 
+    @property
+    def planned(self) -> "General":
+        """The item as it is solved. With a `cycle_step`, its order is an average."""
+        return self.item.averaged() if self.item.cycle_step else self.item
+
     @model_validator(mode="after")
     def _check_as_item(self) -> Self:
         if self.item.current_order_quantity and self.form == "published":
@@ -66,15 +71,16 @@ class SingleItem(Problem):
 
     def subproblems(self, precision: int) -> list[Subproblem]:
         """Return the NLP of each region."""
-        return cycle_regions(self.item, precision)
+        return cycle_regions(self.planned, precision)
 
     def report(self, solution: Point) -> ItemReport:
         """Return the policy, costs and warnings for a solution of the winning region's model."""
-        return ItemReport(cycle_policy(self.item, solution), cycle_costs(self.item, solution), [])
+        item = self.planned
+        return ItemReport(cycle_policy(item, solution), cycle_costs(item, solution), [])
 
     def doubts(self, policy: Point) -> list[str]:
         """Warn of a policy that suggests a missing input, or one in the wrong unit."""
-        item, doubts = self.item, []
+        item, doubts = self.planned, []
         cycles = (item.lead_time or 0.0) / policy["cycle_length"]
         years = (item.lead_time or 0.0) * Period(self.time_unit).over(YEAR) if self.time_unit else 0
         if cycles > _MANY_CYCLES or years >= 1:
@@ -89,11 +95,16 @@ class SingleItem(Problem):
                 f"Spoilage costs nothing, as there is no unit_cost, so this policy lets "
                 f"{waste:.1%} of each order spoil. Give unit_cost."
             )
+        if item.writes_off_one_pack and (written_off := policy.get("written_off")):
+            doubts.append(
+                f"One pack of {item.min_order:g} cannot all be sold in time, so "
+                f"{written_off / item.min_order:.1%} of each order is written off."
+            )
         return doubts
 
     def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
         """Turn the checker's cost rates into the parts that this model's objective adds up."""
-        item = self.item
+        item = self.planned
         unused = {"written_off": not item.write_off, "disposal": not item.disposal_cost}
         return {name: rate for name, rate in rates.items() if not unused.get(name)}
 

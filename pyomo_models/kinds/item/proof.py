@@ -1,7 +1,7 @@
 """The regions of one item, cut down to the ranges in which SCIP can bound them."""
 
 from pyomo_models.cycle.scales import decay_time
-from pyomo_models.kinds.item.packs import in_packs
+from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.nonlinear.instances import program_of
 from pyomo_models.nonlinear.proof import REACH, ProofScope, cut_down
@@ -23,12 +23,12 @@ _TIMES = (
 
 
 def proof_scope(problem: SingleItem, winner: Candidate, precision: int) -> ProofScope:
-    item, regions = problem.item, problem.subproblems(precision)
+    item, regions = problem.planned, problem.subproblems(precision)
     cycle = winner.solution.get("cycle_length") or winner.subproblem.values["cycle_length"]
     cycles = {"cycle_length": (cycle / REACH, cycle * REACH)}
     ranges: dict[str, Interval] = cycles | dict.fromkeys(_TIMES, (0.0, cycle * REACH))
-    if item.pack_size:
-        regions = [in_packs(region, item.pack_size) for region in regions]
+    if grain := grain_of(item):
+        regions = [grain.as_variable(region) for region in regions]
     if problem.form == "corrected":
         for name, prefix in (("own_time", ""), ("rented_time", "rented_")):
             longest = max(

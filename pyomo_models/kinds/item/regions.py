@@ -29,6 +29,8 @@ Modeller = Callable[[Shape, bool], Blueprint]
 WRITING_OFF = " / write-off"
 #: Quantities that differ by less than this share are the same quantity, written in decimal.
 _ROUNDING = 1e-12
+#: Times are less exact, because they may have been converted from another unit.
+_STEP_ROUNDING = 1e-11
 #: With free orders, a cycle within this factor of the shortest that is searched has shrunk away.
 _NEAR_THE_FLOOR = 100.0
 
@@ -52,6 +54,8 @@ def cycle_regions(
     common = _common_shape(item, scales, dates, precision)
     has_shortage = common.shortage is not None
     terms, limits = _time_terms(item, scales, has_shortage, shortest_shortage)
+    if item.cycle_step and limits["shortest_cycle"] > limits["longest_cycle"]:
+        return []
     data = item.__dict__ | OPEN | limits
     data |= {"price": item.price or 0.0, "time_scale": scales.own_time}
     cases = [(tier, dip) for tier in _price_tiers(item) for dip in _demand_cases(item, terms, data)]
@@ -74,8 +78,19 @@ def cycle_regions(
             models = _blueprints(own, rented, applied, dates, common, seeks_profit, blueprint)
             for name, model, writes_off in models:
                 region = _region(name + suffix, model, values, item, scales, space)
-                regions.append(_writing_off(region) if writes_off else region)
+                if not writes_off:
+                    regions.append(region)
+                elif not item.writes_off_one_pack:
+                    regions.append(_writing_off(region))
+                elif values["smallest_order"] == item.min_order:
+                    regions.append(at_smallest_order(_writing_off(region)))
     return regions
+
+
+def at_smallest_order(region: Subproblem) -> Subproblem:
+    return region._replace(
+        values={**region.values, "largest_order": region.values["smallest_order"]}
+    )
 
 
 def _common_shape(item: Lot, scales: Scales, dates: Dates, precision: int) -> Shape:
@@ -98,7 +113,9 @@ def _region(
 ) -> Subproblem:
     """Return one region, with the search space adapted to its data."""
     bounds, limits = space.bounds, space.limits
-    if not (item.order_cost or item.cycle_length or values["smallest_order"] > 0):
+    if not (
+        item.order_cost or item.cycle_length or item.cycle_step or values["smallest_order"] > 0
+    ):
         # With free orders the objective is flat near T = 0, so a descent may stop above the floor.
         shortest = _NEAR_THE_FLOOR * scales.own_time / REACH
         limits = limits | {"cycle_length": (shortest, scales.cycle_limit)}
@@ -175,6 +192,10 @@ def _time_terms(
         longest = min(
             longest, demand_end(item.demand - item.price_slope * scales.price, item.trend)
         )
+    if step := item.cycle_step:
+        shortest = step * math.ceil(max(shortest / step, 1) * (1 - _STEP_ROUNDING))
+        if longest < math.inf:
+            longest = step * math.floor(longest / step * (1 + _STEP_ROUNDING))
     if shortest > 0 or longest < math.inf:
         terms.append("cycle")
         limits |= {"shortest_cycle": shortest, "longest_cycle": longest}

@@ -1,16 +1,17 @@
 """Finds the best policy of one item.
 
-1. Solve every region as an NLP, with whole packs relaxed. Each may have several local optima.
+1. Solve every region as an NLP, with whole packs or steps relaxed. Each may have several local
+   optima.
 2. If the objective improves without end somewhere, keep only the optima that are still local optima
    across their region's borders.
-3. For packs, solve again at the whole numbers of packs on either side of each optimum.
+3. For packs or a cycle step, solve again at the whole numbers on either side of each optimum.
 4. The best finite optimum wins, unless a failed solve might have beaten it.
 """
 
 import math
 
 from pyomo_models.engine.job import Finding, RegionOutcome, solver_failed
-from pyomo_models.kinds.item.packs import at_packs, pack_range
+from pyomo_models.kinds.item.grain import Grain, grain_of
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.kinds.item.regions import WRITING_OFF
 from pyomo_models.kinds.item.unbounded import describe_runaway, limiting_value, truly_local
@@ -20,7 +21,7 @@ from pyomo_models.solvers.termination import StopReason
 
 #: Regions that share a border agree on it to about this; the first one listed then wins.
 _TIE = 1e-10
-#: A relaxed order this close to a whole number of packs is one.
+#: A relaxed count this close to a whole number is one.
 _WHOLE = 1e-11
 
 
@@ -40,8 +41,8 @@ def search_regions(problem: SingleItem, regions: list[Subproblem]) -> Search[Fin
         finite = yield from truly_local(finite, regions)
 
     packed, by_region = [], relaxed
-    if problem.item.pack_size:
-        packed = yield from _in_whole_packs(problem, finite, regions, everywhere=is_outrun)
+    if grain := grain_of(problem.planned):
+        packed = yield from _in_whole_steps(grain, finite, regions, everywhere=is_outrun)
         finite = _finite_optima(packed)
         by_region = [_packed_outcome(optima, packed) for optima in relaxed]
 
@@ -90,36 +91,35 @@ def started_at(region: Subproblem, found: Candidate) -> Subproblem:
     return region._replace(start=start, surveyed=())
 
 
-def _in_whole_packs(
-    problem: SingleItem, relaxed: list[Candidate], regions: list[Subproblem], *, everywhere: bool
+def _in_whole_steps(
+    grain: Grain, relaxed: list[Candidate], regions: list[Subproblem], *, everywhere: bool
 ) -> Search[list[Optima]]:
-    """Solve at the whole numbers of packs next to each optimum of the relaxed problem.
+    """Solve at the whole numbers next to each optimum of the relaxed problem.
 
     A region is tried near its own optima, and a write-off region near those of its twin as well.
     With `everywhere`, each region is tried near all of them.
     """
-    size = problem.item.pack_size or 1.0
     known, wanted = [], []
     for region in regions:
-        fewest, most = pack_range(region, size)
+        fewest, most = grain.counts(region)
         nearest: dict[int, Candidate] = {}
         for found in relaxed:
             is_own = found.subproblem.region == region.region
             is_twin = found.subproblem.region + WRITING_OFF == region.region
-            packs = found.solution["order_quantity"] / size
-            if is_own and abs(packs - round(packs)) <= _WHOLE * packs:
+            steps = grain.steps_in(found.solution)
+            if is_own and abs(steps - round(steps)) <= _WHOLE * steps:
                 known.append(Optima(region, [found], []))
-            elif is_own or is_twin or everywhere:
-                for count in (math.floor(packs), math.ceil(packs)):
+            elif fewest <= most and (is_own or is_twin or everywhere):
+                for count in (math.floor(steps), math.ceil(steps)):
                     nearest.setdefault(min(max(count, fewest), most), found)
-        wanted += [at_packs(region, problem.item, *pair) for pair in sorted(nearest.items())]
+        wanted += [grain.near(region, *pair) for pair in sorted(nearest.items())]
     packed = known + (yield from solve_subproblems(wanted))
     order = {region.region: k for k, region in enumerate(regions)}
     return sorted(packed, key=lambda outcome: order[outcome.subproblem.region])
 
 
 def _packed_outcome(relaxed: Optima, packed: list[Optima]) -> Optima:
-    """Merge what one region gave at each number of packs."""
+    """Merge what one region gave at each whole number."""
     parts = [optima for optima in packed if optima.subproblem.region == relaxed.subproblem.region]
     candidates = [found for optima in parts for found in optima.candidates]
     candidates += [found for found in relaxed.candidates if found.on_limits]

@@ -26,7 +26,7 @@ _UNDERSTOOD = frozenset(
         *("backlog_cost", "lost_sale_cost", "backlog_curve", "backlog_share", "impatience"),
         *("credit_period", "interest_charged", "interest_earned", "cycle_length", "stock_share"),
         *("max_cycle_length", "order_quantity", "shelf_life", "min_order", "pack_size", "breaks"),
-        *("lead_time", "current_order_quantity", "current_cycle_length", "objective"),
+        *("lead_time", "current_order_quantity", "current_cycle_length", "objective", "cycle_step"),
         *(
             prefix + name
             for prefix in ("", "rented_")

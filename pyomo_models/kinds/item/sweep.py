@@ -11,7 +11,7 @@ from pyomo_models.engine.presentation import AROUND, Sweep, including
 from pyomo_models.kinds.item.presentation import region_meaning
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.problems.lot import CURRENT_POLICY
-from pyomo_models.result import Result
+from pyomo_models.result import Record, Result
 
 
 def sweep(problem: SingleItem, result: Result) -> Sweep:
@@ -43,6 +43,11 @@ def sweep(problem: SingleItem, result: Result) -> Sweep:
         )
     if problem.form == "published":
         return by_hook("cycle_length", policy.cycle_length * AROUND)
+    if item.cycle_step:
+        best = policy.cycle_length / item.cycle_step
+        counts = np.maximum(np.append((best * AROUND).round(), round(best) + 1), 1)
+        by_cycle = by_parameter("cycle_length", policy.cycle_length, item.cycle_step * counts)
+        return by_cycle._replace(today=(result.current_policy or Record()).get("cycle_length"))
     if today or item.pack_size or item.order_quantity:
         levels = policy.order_quantity * AROUND
         if today:

@@ -126,8 +126,8 @@ class Ordering:
                 expiring = (most for last, most in source.limits if last < t + stop.periods)
                 if quantity > self.smallest and level <= min(expiring, default=level) + self.tiny:
                     start = source.point(level)
-                    if source.limits and self.smallest and not stop.is_certain:
-                        # A later order's least size can make a level in between best.
+                    if source.limits and t + stop.periods < coasting.data.count:
+                        # The least that a later order needs can make a level in between best.
                         start.cost = source.cost_at(lowest)
                     self.shelves.add(
                         coasting, self._or_less(start, quantity), quantity, stop, kept_back
