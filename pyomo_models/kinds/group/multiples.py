@@ -42,8 +42,6 @@ _PARTS, _MOST_ROUNDS = 4, 60
 _SMALL = 12
 #: No more pairs of an interval and a curve than this are handled at once.
 _MOST_PAIRS = 100_000
-#: With no plan to compare with, an interval is dropped at this many times the problem's scale.
-_HOPELESS = 100.0
 
 
 class _Effort(NamedTuple):
@@ -53,7 +51,7 @@ class _Effort(NamedTuple):
     searches: int
 
 
-_THOROUGH, _QUICK = _Effort(14, 8, 12, 160), _Effort(2, 5, 3, 30)
+_THOROUGH, _QUICK = _Effort(14, 8, 10, 100), _Effort(3, 4, 4, 40)
 
 
 class JointPlan(NamedTuple):
@@ -75,7 +73,15 @@ class _Span:
     multipliers: Floats
     #: The Lagrangian bound at the middle alone. No splitting can raise the bound above it.
     at_middle: float = math.inf
+    #: The cost of the best plan found at its middle, or else at that of the interval it was part
+    #: of.
+    nearest_plan: float = math.inf
     is_searched: bool = False
+
+    @property
+    def promise(self) -> float:
+        """With a wide duality gap the bound says little, so the plans nearby count too."""
+        return self.at_middle + min(self.nearest_plan - self.at_middle, abs(self.at_middle)) / 2
 
 
 class JointSearch:
@@ -105,12 +111,11 @@ class JointSearch:
         root = _Span(*cycles, -math.inf, 0 * self.limits if multipliers is None else multipliers)
         parts = max(math.ceil(math.log(root.high / root.low, _FIRST_RATIO)), 1)
         spans = self._bounded([(root, own) for own in self.base_cycles.split(*cycles, parts)])
-        hopeless = min((span.bound for span in spans), default=0.0) + _HOPELESS * scale
         for _ in range(_MOST_ROUNDS):
             interrupts.checkpoint()
             spans.sort(key=attrgetter("bound"))
             has_searched = self._search_for_plans(spans)
-            spans = [span for span in spans if span.bound < min(self.upper_bound, hopeless)]
+            spans = [span for span in spans if span.bound < self.upper_bound]
             wide = self._worth_splitting(spans, gap)
             if not (wide or has_searched):
                 break
@@ -124,8 +129,10 @@ class JointSearch:
     def _worth_splitting(self, spans: list[_Span], gap: float) -> list[_Span]:
         reachable = min([self.upper_bound, *(span.at_middle for span in spans)])
         tolerance = gap / 4 * abs(reachable) if reachable < math.inf else 0.0
-        if self.plans:
-            tolerance = max(tolerance, (self.upper_bound - reachable) / 20)
+        if reachable < math.inf:
+            # A bound need not be much more accurate than the duality gap that is left anyway.
+            duality_gap = self.upper_bound - reachable if self.plans else abs(reachable) / 10
+            tolerance = max(tolerance, duality_gap / 10)
         seeks_plans = self._searches_left > 0 and self._fixed_multipliers is None
         wide = [
             span
@@ -160,7 +167,13 @@ class JointSearch:
             vector = menus.vector(row, *(part[row] for part in menus.cheapest(multipliers)))
             self.relaxed_plan = JointPlan(at_middles[row], middles[row], vector, multipliers[row])
         return [
-            _Span(*own, max(parent.bound, bounds[k]), multipliers[k], at_middles[k])
+            _Span(
+                *own,
+                max(parent.bound, bounds[k]),
+                multipliers[k],
+                at_middles[k],
+                parent.nearest_plan,
+            )
             for k, (parent, own) in enumerate(pieces)
             if bounds[k] < math.inf
         ]
@@ -172,7 +185,7 @@ class JointSearch:
             for span in spans
             if not span.is_searched and span.bound < self.upper_bound and span.at_middle < math.inf
         ]
-        fresh.sort(key=attrgetter("at_middle"))
+        fresh.sort(key=attrgetter("promise" if self._searches_left > 0 else "at_middle"))
         # When the allowance is used up, only a middle that is sure to give a better plan is taken.
         if self._searches_left <= 0:
             fresh = [
@@ -199,6 +212,7 @@ class JointSearch:
             self.curves, self.joint_cost, self.limits, vectors, middle, is_free
         )
         best = int(values.argmin())
+        span.nearest_plan = values[best]
         if values[best] < self.upper_bound - 1e-10 * self._scale:
             self.plans.append(
                 JointPlan(values[best], float(cycles[best]), vectors[best], span.multipliers)
