@@ -1,4 +1,7 @@
-"""Write a problem's models, one for each region, as AMPL .nl, GAMS and readable text."""
+"""Write a problem's models, one for each region, as AMPL .nl, GAMS and readable text.
+
+A linear model, such as a schedule's, is written as LP and MPS too.
+"""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -6,7 +9,13 @@ from pathlib import Path
 
 from pyomo_models.api import build_all
 from pyomo_models.errors import InputError
-from pyomo_models.outputs.model_files import ENDINGS, file_stem, write_model
+from pyomo_models.outputs.model_files import (
+    ENDINGS,
+    LINEAR_FORMATS,
+    file_stem,
+    is_linear,
+    write_model,
+)
 from pyomo_models.registry import parse
 from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
 from runners.support.inputs import add_input_flags, read_input
@@ -19,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_input_flags(parser)
     add = parser.add_argument_group("output").add_argument
     add("--output", type=Path, metavar="FOLDER", help="default models")
-    add("--format", action="append", choices=tuple(ENDINGS), help="by default all three")
+    add("--format", action="append", choices=tuple(ENDINGS), help="by default all that apply")
     add("--region", help="only this region, as a result names it")
     return run(or_inspect(_act), parser, argv)
 
@@ -35,6 +44,7 @@ def _act(args: Namespace) -> int:
                 raise InputError(entry.fault)
             problem = parse(entry.given)
             models = build_all(problem, args.region)
+            formats = _formats(args.format, all(map(is_linear, models.values())))
         except InputError as error:
             tell(f"error: {entry.fault or entry.located(str(error))}")
             status = UNSOLVED
@@ -45,12 +55,19 @@ def _act(args: Namespace) -> int:
             label += f" {problem.model}"
         label += f" {problem.form}"
         for region, model in models.items():
-            for kind in args.format or ENDINGS:
+            for kind in formats:
                 path = args.output / (file_stem(label, region) + ENDINGS[kind])
                 require_writable(path, args)
                 write_model(model, path, kind)
                 print(path)
     return status
+
+
+def _formats(asked: list[str] | None, is_linear_model: bool) -> list[str]:
+    possible = [kind for kind in ENDINGS if is_linear_model or kind not in LINEAR_FORMATS]
+    if impossible := [kind for kind in asked or () if kind not in possible]:
+        raise InputError(f"{impossible[0]} holds only linear models; use --format nl for this one")
+    return asked or possible
 
 
 if __name__ == "__main__":

@@ -84,6 +84,8 @@ def _solve(args: Namespace) -> int:
     if output.path:
         for line in tally.remarks([entry.label for entry in entries]):
             tell(line)
+    for hint in tally.hints:
+        tell(f"note: {hint}")
     if len(tally.time_units) > 1:
         units = " and ".join(sorted(tally.time_units))
         tell(f"note: the rows' results go by the {units}; --time-unit gives them all in one")

@@ -116,6 +116,14 @@ class SimplifiesStudies(ABC, Generic[P]):
         """Return that problem, and the words for any simplification that a reader should know."""
 
 
+class GivesHints(ABC):
+    """A kind that can point to parameters which would make a plan easier to act on."""
+
+    @abstractmethod
+    def hints(self, answer: Answer) -> Sequence[str]:
+        """Return the hints for a solved answer. A run says them only once."""
+
+
 class Enumerates(ABC):
     """A kind that can tabulate its cost over its integer decisions."""
 

@@ -30,8 +30,6 @@ class Advice(NamedTuple):
     assurances: Sequence[str] = ()
     #: What each region's name means, if the regions are worth listing.
     region_meanings: Mapping[str, str] = {}
-    #: Parameters that would make the plan easier to act on. A run says each only once.
-    hints: Sequence[str] = ()
 
 
 class OrderLine(NamedTuple):

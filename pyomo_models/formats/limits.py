@@ -12,7 +12,7 @@ COLUMNS = 1000
 CELLS = 50_000_000
 NESTING = 16
 #: What a spreadsheet's sheet and cell can hold.
-SHEET_ROWS = 2**20
+SHEET_ROWS, SHEET_COLUMNS = 2**20, 2**14
 CELL_CHARACTERS = 32_767
 
 

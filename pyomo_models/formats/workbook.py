@@ -4,17 +4,18 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
 
 import openpyxl
 from openpyxl.reader.strings import read_string_table
-from openpyxl.utils import range_boundaries
+from openpyxl.utils import column_index_from_string, range_boundaries
 
 from pyomo_models.common.untyped import Spreadsheet
 from pyomo_models.errors import InputError
-from pyomo_models.formats import limits
+from pyomo_models.formats import limits, long_cells
 from pyomo_models.formats.cells import Cell, Labelled, Percent, Unreadable, is_blank
 from pyomo_models.formats.table import SEARCHED_ROWS, RowTable, RowView, Table, Vocabulary
 from pyomo_models.problems.periods import unit_named
@@ -80,7 +81,35 @@ def _read_sheet(
     rows = {n: rows[n] for n in sorted(rows) if not all(map(is_blank, rows[n]))}
     for reference in merged:
         _fill_down(rows, reference.decode(), vocabulary)
+    _restore_long_cells(rows, book, archive)
     return rows
+
+
+def _restore_long_cells(
+    rows: dict[int, list[Cell]], book: Spreadsheet, archive: zipfile.ZipFile
+) -> None:
+    """Replace each cell that names a column of the sheet of long values by that value."""
+    named = [
+        (values, k, letters)
+        for values in rows.values()
+        for k, cell in enumerate(values)
+        if type(cell) is str and (letters := long_cells.column_named_in(cell))
+    ]
+    columns: dict[int, list[Cell]] = defaultdict(list)
+    if named and long_cells.SHEET in book.sheetnames:
+        _restore_escapes(book[long_cells.SHEET], archive)
+        for _, cells in _rows(book[long_cells.SHEET]):
+            for number, cell in enumerate(cells, start=1):
+                if cell.value is not None:
+                    columns[number].append(_shown(cell))
+    for values, k, letters in named:
+        if column := columns[column_index_from_string(letters)]:
+            values[k] = long_cells.from_column(column)
+        else:
+            cure = (
+                f"column {letters} of the sheet {long_cells.SHEET} is missing; copy that sheet too"
+            )
+            values[k] = Unreadable(str(values[k]), cure)
 
 
 def _restore_escapes(sheet: Spreadsheet, archive: zipfile.ZipFile) -> None:

@@ -71,6 +71,12 @@ class Entry(NamedTuple):
     def faulted(self, fault: str) -> "Entry":
         return self._replace(fault=". ".join(filter(None, [self.fault, fault]))) if fault else self
 
+    @property
+    def common_extra(self) -> dict[str, Any]:
+        """The passed-through cells on which all its rows agree."""
+        first, *others = (row.extra for row in self.rows)
+        return {k: cell for k, cell in first.items() if all(own.get(k) == cell for own in others)}
+
     def with_tentative_read(self, has: Callable[[str], object]) -> "Entry":
         """Read each tentative cell if `has` its parameter, and otherwise only pass it through."""
         if not self.tentative:

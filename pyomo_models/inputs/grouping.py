@@ -15,6 +15,7 @@ from pyomo_models.registry import DEFAULT_MODEL, GROUP_MODEL, MODELS
 _MODEL = MODELS[GROUP_MODEL]
 _OWN = [n for n in describe(_MODEL) if n not in (*_MODEL.members.parameters, "time_unit")]
 _MOST_FAULTS = 5
+_DATED = "model is schedule, and dated plans share no limits and no joint order cost; plan it apart"
 
 
 def is_for_group(given: object, reading: Reading) -> bool:
@@ -61,7 +62,11 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
     for entry in entries:
         given = dict(entry.values) | {"name": entry.label}
         if model_of(given, MODELS) not in (_MODEL, MODELS[DEFAULT_MODEL]):
-            faults.append(entry.located("model is not general, as that of a group's item must be"))
+            is_dated = model_of(given, MODELS) is MODELS["schedule"]
+            reason = (
+                _DATED if is_dated else "model is not general, as that of a group's item must be"
+            )
+            faults.append(entry.located(reason))
         given.pop("model", None)
         for own in _OWN:
             if (value := given.pop(own, None)) is not None and own not in shared:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pyomo_models.engine.kind import GivesHints
 from pyomo_models.problems.wording import money, per
 from pyomo_models.registry import MODELS, kind_named
 from pyomo_models.result import SOLVED, Answer, Record
@@ -31,6 +32,12 @@ def summary_of(answer: Answer) -> Sequence[str]:
     if answer["objective"] is None:
         return ()
     return kind_named(answer["model"]).advice(answer).summary
+
+
+def hints_for(answer: Answer) -> Sequence[str]:
+    kind = kind_named(answer["model"])
+    is_solved = answer["objective"] is not None
+    return kind.hints(answer) if is_solved and isinstance(kind, GivesHints) else ()
 
 
 def explained_regions(answer: Answer) -> list[tuple[Record, str]]:

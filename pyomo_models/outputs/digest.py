@@ -21,6 +21,8 @@ from pyomo_models.result import Answer, Record
 
 #: Only dated plans have these, and a table has those that are used.
 WHEN = ("order_date", "delivery_date", "order_period", "period", "time", "stockout_time")
+#: A dated plan that loses sales has these on its first line. A table has them only if one does.
+LOSSES = ("lost_sales", "first_lost_date", "first_lost_period")
 ORDER_COLUMNS = (
     *WHEN,
     "order_quantity",
@@ -30,6 +32,7 @@ ORDER_COLUMNS = (
     "reorder_point",
     "waste",
     "waste_share",
+    *LOSSES,
     "current_waste_share",
     "saving",
     "saving_unit",
@@ -107,11 +110,12 @@ class Digest:
         has_members = any(order.member for order in self._orders)
         nouns = NOUNS if has_members or any(noun in labels for noun in NOUNS) else []
         labels = [label for label in labels if label not in nouns]
-        passed = output_names(labels, ["name", *ORDER_COLUMNS])
         used = [
-            k >= len(WHEN) or any(order.cells[k] is not None for order in self._orders)
-            for k in range(len(ORDER_COLUMNS))
+            name not in (*WHEN, *LOSSES)
+            or any(order.cells[k] is not None for order in self._orders)
+            for k, name in enumerate(ORDER_COLUMNS)
         ]
+        passed = output_names(labels, ["name", *WHEN, *compress(ORDER_COLUMNS, used)])
         rows = [
             (
                 name,
@@ -176,17 +180,22 @@ def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     if answer["message"]:
         remarks.append(f"{answer['message']}.")
     quantity, waste = own.get("order_quantity"), own.get("spoiled")
-    waste = None if waste is None else waste + own.get("written_off", 0.0)
+    waste = (
+        None
+        if waste is None
+        else waste + own.get("written_off", 0.0) + own.get("run_out_waste", 0.0)
+    )
     is_dated = "time" in own or "period" in own
     return (
         *(own.get(name) if is_dated else None for name in WHEN),
         quantity,
-        own.get("packs"),
+        own.get("packs", own.get("average_packs")),
         in_days(own.get("cycle_length"), unit),
         ("days" if unit else "time units") if "cycle_length" in own else None,
         own.get("reorder_point"),
         waste,
         waste / quantity if waste is not None and quantity else None,
+        *map(own.get, LOSSES),
         own.get("current_waste_share", answer["current_waste_share"]),
         line.saving,
         None if line.saving is None else measure(answer).partition(" ")[2],

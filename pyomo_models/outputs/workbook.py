@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from pyomo_models.common.untyped import Spreadsheet
 from pyomo_models.errors import InputError
-from pyomo_models.formats import limits
+from pyomo_models.formats import limits, long_cells
 from pyomo_models.outputs.table import OutputTable
 
 #: Scripts open the plan under this name.
@@ -27,15 +28,23 @@ def write_xlsx(
     if (most := max(len(one.rows) for one in sheets.values())) >= limits.SHEET_ROWS:
         raise InputError(f"a sheet cannot hold {most:,} rows; write CSV or Parquet")
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
+    long_columns: list[list[str | float]] = []
     for title, one in sheets.items():
-        _write_sheet(book, title, one)
+        _write_sheet(book, title, one, long_columns)
+    if long_columns:
+        labels = [str(column[0]) for column in long_columns]
+        rows = list(zip_longest(*(column[1:] for column in long_columns)))
+        _write_sheet(book, long_cells.SHEET, OutputTable(labels, rows, set(labels)), [])
     try:
         book.close()
     except xlsxwriter.exceptions.XlsxFileError as error:
         raise OSError(str(error)) from None
 
 
-def _write_sheet(book: Spreadsheet, title: str, table: OutputTable) -> None:
+def _write_sheet(
+    book: Spreadsheet, title: str, table: OutputTable, long_columns: list[list[str | float]]
+) -> None:
+    """Write a table. A value that is too long for its cell is added to `long_columns`."""
     sheet = book.add_worksheet(title)
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF5FA"})
     sheet.freeze_panes(1, 1)
@@ -56,7 +65,21 @@ def _write_sheet(book: Spreadsheet, title: str, table: OutputTable) -> None:
             elif type(cell) is bool:
                 sheet.write_boolean(number, column, cell)
             elif cell:
-                _write_text(sheet, number, column, str(cell)[: limits.CELL_CHARACTERS])
+                text = str(cell)
+                if long_cells.is_too_long(text):
+                    place = f"{title}, row {number + 1}, {table.columns[column]}"
+                    text = _set_aside(text, place, long_columns)
+                _write_text(sheet, number, column, text)
+
+
+def _set_aside(text: str, place: str, long_columns: list[list[str | float]]) -> str:
+    """Add a column for a long value, and return the text that refers to it."""
+    from xlsxwriter.utility import xl_col_to_name
+
+    long_columns.append(long_cells.as_column(text, place))
+    if len(long_columns) > limits.SHEET_COLUMNS:
+        raise InputError("a workbook cannot hold so many long lists; write CSV or Parquet")
+    return long_cells.reference(xl_col_to_name(len(long_columns) - 1))
 
 
 def _number_format(label: str, cells: list[Any]) -> str | None:

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from pyomo_models.inputs.entries import Source
-from pyomo_models.outputs.advice import summary_of
+from pyomo_models.outputs.advice import hints_for, summary_of
 from pyomo_models.outputs.causes import by_cause
-from pyomo_models.outputs.digest import ORDER_COLUMNS, Digest
+from pyomo_models.outputs.digest import Digest
 from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.registry import parse
@@ -21,15 +21,17 @@ _MOST_DRAWN = 20
 def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Page:
     digest = Digest(source.entries, source.unmatched)
     statuses, featured, figures = Counter[str](), list[tuple[str, Sequence[str], str]](), {}
+    hints: Sequence[str] = ()
     for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
         statuses[answer["status"]] += 1
+        hints = hints or hints_for(answer)
         if summary := summary_of(answer):
             key = f"stock-{len(featured) + 1}"
             featured.append((answer["name"], summary, key))
             if len(featured) <= _MOST_DRAWN:
                 figures[key] = plot_stock(parse(entry.given), Result(**answer))
     table = digest.orders()
-    identifiers = [name for name in table.columns[1:] if name not in ORDER_COLUMNS]
+    identifiers = [name for name in table.columns[1:] if name in table.as_given]
     orders = [row for row in table.records() if row["order_quantity"] is not None]
     for number, row in enumerate(orders, start=1):
         own = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
@@ -55,9 +57,10 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         totals=digest.totals().records(),
         orders=[row for row in orders if row["interval"] is not None],
         dated=dated,
+        losses=sorted((r for r in dated if r.get("lost_sales")), key=lambda r: -r["lost_sales"]),
         doubts=by_cause(enumerate(doubts.values()), list(doubts)),
         causes=by_cause(enumerate(row["message"] for row in faults), labels),
         inputs=digest.inputs(),
-        notes=source.notes,
+        notes=[*source.notes, *hints],
         most_listed=_MOST_LISTED,
     )

@@ -1,12 +1,12 @@
 """The page for one problem."""
 
 from pyomo_models import plots
-from pyomo_models.api import evaluate
+from pyomo_models.api import calibrated, evaluate
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.engine.presentation import as_cells
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.outputs.advice import advice, assurance, basis, explained_regions
+from pyomo_models.outputs.advice import advice, assurance, basis, explained_regions, hints_for
 from pyomo_models.outputs.digest import orders_of
 from pyomo_models.plots.solved import simplified, sweep_of
 from pyomo_models.problems.base import IDENTITY, Problem, describe
@@ -24,7 +24,8 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "result": result,
         "answer": answer,
         "advice": advice(answer),
-        "extra": entry.rows[0].extra,
+        "hints": hints_for(answer),
+        "extra": entry.common_extra,
         "orders": orders_of([entry], [answer]).records() if "orders" in result.policy else [],
     }
     if result.status not in SOLVED:
@@ -36,7 +37,8 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "tornado": plots.plot_tornado(problem, result),
     }
 
-    if sweep_of(problem, result):
+    settled = calibrated(problem)
+    if sweep_of(settled, result):
         figures["objective"] = plots.plot_objective(problem, result)
     return render(
         "single.html",
@@ -45,7 +47,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         assurance=assurance(answer),
         regions=explained_regions(answer),
         basis=basis(result.model, result.time_unit),
-        simplified=simplified(problem, result)[1],
+        simplified=simplified(settled, result)[1],
         picture=kind_of(problem).traits.picture,
         member=problem.members.noun,
         check=_check(problem, result),

@@ -51,11 +51,14 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
             )
             if cycle and unit:
                 row["cycle_length"] = duration(cycle, unit)
+            if row.get("first_lost_date"):
+                row["first_lost_period"] = None
             row["rented_stock"] = row.get("rented_stock") or None
     if sum(row["status"] == "invalid" for row in rows) > _MOST_INVALID:
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
-    shown.insert(shown.index("cycle_length"), "packs")
+    place = shown.index("cycle_length")
+    shown[place:place] = ["packs", "average_packs"]
     shown += [*POLICY_COLUMNS.terminal, "saving", "gap", "warnings"]
     return [
         *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),

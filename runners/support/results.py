@@ -54,7 +54,7 @@ def collect(
         lines = list(overview.overview_lines(kept))
     elif len(entries) == 1:
         orders = text.order_lines(orders_of(entries, kept)) if "orders" in kept[0]["policy"] else []
-        lines = list(text.advice_lines(kept[0], dict(entries[0].rows[0].extra), orders))
+        lines = list(text.advice_lines(kept[0], entries[0].common_extra, orders))
     else:
         lines = plan_lines(entries, kept or answers)
         lines[:0] = [*text.order_lines(orders_of(entries, kept)), ""] if by_order else []

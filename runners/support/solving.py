@@ -9,6 +9,7 @@ from typing import get_args
 from pyomo_models import result
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Settings
+from pyomo_models.outputs.advice import hints_for
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.result import Answer
 from pyomo_models.solvers.backends.interface import Option
@@ -73,6 +74,7 @@ class Tally:
     def __init__(self) -> None:
         self.statuses: Counter[str] = Counter()
         self.time_units: set[str] = set()
+        self.hints: Sequence[str] = ()
         self._messages: list[tuple[int, str]] = []
         self._warnings: list[tuple[int, str]] = []
 
@@ -87,6 +89,7 @@ class Tally:
         for row, answer in enumerate(answers):
             self.statuses[answer["status"]] += 1
             self.time_units.update(filter(None, [answer["time_unit"]]))
+            self.hints = self.hints or hints_for(answer)
             if answer["message"]:
                 self._messages.append((row, answer["message"]))
             self._warnings += [(row, warning) for warning in answer["warnings"]]

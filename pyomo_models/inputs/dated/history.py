@@ -21,8 +21,9 @@ from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.joining import Join
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import table_entries
+from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.periods import Period
-from pyomo_models.problems.units import Stated, unit_of_heading
+from pyomo_models.problems.units import Stated, number_of, unit_of_heading
 from pyomo_models.problems.wording import some_of
 
 #: A rate from fewer periods than this is little more than a guess.
@@ -53,13 +54,19 @@ class History(DatedFiles):
         return replace(joined, entries=entries, notes=notes)
 
     def _with_one_decay(self, entry: Entry, own: Entry) -> Entry:
-        """Drop the history's waste share if a decay_rate is given, as it stands for the same."""
+        """Drop the history's waste share if a decay_rate is given, or cannot be found from it."""
         if not isinstance(entry.given, dict) or _WASTE in own.values or _WASTE not in entry.values:
             return entry
-        if (entry.values | dict(self.reading.changes)).get("decay_rate") is None:
+        given, share = entry.values | dict(self.reading.changes), entry.values[_WASTE]
+        with_defaults = dict(self.reading.defaults) | given
+        if given.get("decay_rate") is not None:
+            reason = "decay_rate is given"
+        elif share and not any(number_of(with_defaults.get(name)) for name in CURRENT_POLICY):
+            reason = f"with {' or '.join(CURRENT_POLICY)} it would give the decay_rate"
+        else:
             return entry
-        share = entry.values.pop(_WASTE)
-        return entry.warned(f"The history's waste of {share:.1%} is not used: decay_rate is given.")
+        del entry.values[_WASTE]
+        return entry.warned(f"The history's waste of {share:.1%} is not used: {reason}.")
 
     def _entries(self) -> Iterator[Entry]:
         count = len(self.item_names)

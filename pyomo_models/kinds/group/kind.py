@@ -9,7 +9,7 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Finding
-from pyomo_models.engine.kind import SimplifiesStudies, Sweeps
+from pyomo_models.engine.kind import GivesHints, SimplifiesStudies, Sweeps
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.group import TRAITS, presentation
@@ -20,6 +20,7 @@ from pyomo_models.kinds.group.problem import Group, GroupPolicy, Product
 from pyomo_models.kinds.group.relaxation import Relaxation
 from pyomo_models.kinds.group.search import search_group
 from pyomo_models.kinds.item.calibration import with_decay_rate
+from pyomo_models.kinds.item.presentation import whole_day_hints
 from pyomo_models.kinds.item.problem import General
 from pyomo_models.nonlinear.coroutines import Search, concurrently
 from pyomo_models.nonlinear.instances import instantiate
@@ -41,6 +42,7 @@ class GroupKind(
     Calibrates[Group],
     Sweeps[Group],
     SimplifiesStudies[Group],
+    GivesHints,
 ):
     traits = TRAITS
     why_unproven = "SCIP was not run: a group's gap is to a Lagrangian bound, from IPOPT's solves."
@@ -86,6 +88,11 @@ class GroupKind(
 
     def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)
+
+    def hints(self, answer: Answer) -> Sequence[str]:
+        policy = answer["policy"]
+        cycles = [policy] if "cycle_length" in policy else policy["products"]
+        return whole_day_hints(cycles, answer["time_unit"])
 
     def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
         return presentation.cells(answer, members)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, as_cells
 from pyomo_models.kinds.group.problem import GroupPolicy
-from pyomo_models.kinds.item.presentation import order_size, whole_day_hints
+from pyomo_models.kinds.item.presentation import order_size
 from pyomo_models.problems.wording import every, money, per, rounded
 from pyomo_models.result import Answer
 
@@ -18,10 +18,7 @@ def advice(answer: Answer) -> Advice:
     if answer["status"] == "optimal":
         assurances.append(f"Its gap to the items' bound is {answer['gap'] or 0:.2g}.")
     decisions = _decisions(answer["policy"], answer["time_unit"])
-    policy = answer["policy"]
-    cycles = [policy] if "cycle_length" in policy else policy["products"]
-    hints = whole_day_hints(cycles, answer["time_unit"])
-    return Advice([*decisions, *summary], summary, assurances, hints=hints)
+    return Advice([*decisions, *summary], summary, assurances)
 
 
 def _decisions(policy: GroupPolicy, unit: str | None) -> Iterator[str]:

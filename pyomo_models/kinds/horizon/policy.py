@@ -1,5 +1,7 @@
 """From a solved season to the policy and costs that a result reports."""
 
+from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from pyomo_models.checker.review import Claim
@@ -7,6 +9,10 @@ from pyomo_models.common.modelling import cost_parts
 from pyomo_models.cycle.model import COST_NAMES
 from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan, region_name
 from pyomo_models.kinds.horizon.problem import SeasonOrder, SeasonPolicy
+from pyomo_models.problems.wording import counted, duration
+
+#: An order of less than this share of the largest serves a demand that has ended.
+_IDLE = 1e-3
 
 
 class EqualIntervals(NamedTuple):
@@ -41,7 +47,22 @@ def season_claim(season: SeasonSolution) -> Claim[SeasonPolicy]:
         policy["equal_intervals_objective"] = sign * equal.value
     policy["orders"] = listed
     margin = sum(solution["margin"] for solution in plan.solutions) if seeks_profit else None
-    return Claim(sign * plan.value, policy, costs, margin, season.region)
+    warnings = list(_idle_tail(listed, orders.lot.time_unit))
+    return Claim(sign * plan.value, policy, costs, margin, season.region, warnings)
+
+
+def _idle_tail(orders: list[SeasonOrder], time_unit: str | None) -> Iterator[str]:
+    """Warn of last orders that are paid for though demand has faded to next to nothing."""
+    largest = max(order["order_quantity"] for order in orders)
+    idle = list(takewhile(lambda o: o["order_quantity"] < _IDLE * largest, reversed(orders)))
+    if idle:
+        end, units = idle[-1]["time"], sum(order["order_quantity"] for order in idle)
+        when = f"{end:.6g} ({duration(end, time_unit)})" if time_unit else f"{end:.6g}"
+        yield (
+            f"Demand has all but ended by the time {when}, yet the plan pays for "
+            f"{counted(len(idle), 'more order')} of {counted(units)} in all. Give that time as the "
+            "horizon."
+        )
 
 
 def _order(orders: SeasonOrders, plan: SeasonPlan, k: int) -> SeasonOrder:

@@ -7,7 +7,7 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Finding
-from pyomo_models.engine.kind import SimplifiesStudies, Sweeps
+from pyomo_models.engine.kind import GivesHints, SimplifiesStudies, Sweeps
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.item import TRAITS, presentation
@@ -42,6 +42,7 @@ class ItemKind(
     Provable[SingleItem],
     Sweeps[SingleItem],
     SimplifiesStudies[SingleItem],
+    GivesHints,
 ):
     traits = TRAITS
 
@@ -110,6 +111,11 @@ class ItemKind(
 
     def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)
+
+    def hints(self, answer: Answer) -> Sequence[str]:
+        """The papers' models have no cycle_step."""
+        policies = [answer["policy"]] if answer["model"] == "general" else []
+        return presentation.whole_day_hints(policies, answer["time_unit"])
 
     def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
         return [answer["policy"]]

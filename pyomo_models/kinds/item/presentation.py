@@ -36,11 +36,7 @@ def region_meaning(region: str) -> str:
 
 def advice(answer: Answer) -> Advice:
     meanings = {region["name"]: region_meaning(region["name"]) for region in answer["regions"]}
-    hints = whole_day_hints([answer["policy"]], answer["time_unit"])
-    is_general = answer["model"] == "general"
-    return Advice(
-        list(_decisions(answer)), region_meanings=meanings, hints=hints if is_general else ()
-    )
+    return Advice(list(_decisions(answer)), region_meanings=meanings)
 
 
 def order_size(policy: ItemPolicy) -> str:

@@ -1,6 +1,6 @@
 """The kind of the schedule model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,10 +9,10 @@ from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Finding, Job, finding_of
 from pyomo_models.engine.kind import Kind
-from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, as_cells
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.schedule import TRAITS
+from pyomo_models.kinds.schedule import TRAITS, presentation
 from pyomo_models.kinds.schedule.check import check_schedule, evaluate_schedule
 from pyomo_models.kinds.schedule.model import allow_large_orders, schedule_model
 from pyomo_models.kinds.schedule.period_data import PeriodData
@@ -21,7 +21,6 @@ from pyomo_models.kinds.schedule.policy import REGION, schedule_claim
 from pyomo_models.kinds.schedule.problem import Schedule, SchedulePolicy
 from pyomo_models.kinds.schedule.search import NO_SOLVER, ScheduleSearch
 from pyomo_models.kinds.schedule.solving import all_supplies, set_deliveries
-from pyomo_models.problems.wording import counted
 from pyomo_models.result import Answer, Policy, Result
 from pyomo_models.solvers.backends.interface import Backend, ModelClass
 from pyomo_models.solvers.selection import SolverChoice
@@ -86,14 +85,13 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
         return evaluate_schedule(problem, policy)
 
     def advice(self, answer: Answer) -> Advice:
-        return Advice(list(_decisions(answer["policy"])))
+        return Advice(list(presentation.decisions(answer["policy"])))
 
     def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
-        return [as_cells(answer["policy"], but=("periods", "lots"))]
+        return [presentation.cells(answer)]
 
     def order_lines(self, answer: Answer, members: RowMembers) -> list[list[OrderLine]]:
-        nothing = {} if answer["objective"] is None else {"order_quantity": 0.0}
-        return [[OrderLine(None, order) for order in answer["policy"].get("orders") or [nothing]]]
+        return [presentation.order_lines(answer)]
 
     def draw_stock(self, problem: Schedule, result: Result) -> "Figure":
         from pyomo_models.kinds.schedule.drawing import draw_stock
@@ -117,27 +115,6 @@ def _searched(
     except (InputError, ArithmeticError) as error:
         return Job(problem, solver.name, finding_of(error))
     return Job(problem, search.solver_name, finding)
-
-
-def _decisions(policy: SchedulePolicy) -> Iterator[str]:
-    if not policy["order_now"]:
-        yield "Order nothing today."
-    if policy["orders"]:
-        order = policy["orders"][0]
-        packs = f" ({counted(order['packs'], 'pack')})" if "packs" in order else ""
-        if "order_date" in order:
-            placed, due = f"on {order['order_date']}", f"on {order['delivery_date']}"
-        else:
-            placed, due = f"in period {order['order_period']}", f"in period {order['period']}"
-        yield (
-            f"Order {counted(order['order_quantity'], exact=bool(packs))}{packs} "
-            f"{'today' if policy['order_now'] else placed}, to arrive {due}. The plan has "
-            f"{counted(policy['deliveries'], 'order')}, of {counted(policy['total_quantity'])}."
-        )
-    if waste := sum(period["waste"] for period in policy["periods"]):
-        yield f"Expect {counted(waste)} to be wasted."
-    if lost := sum(period["lost_sales"] for period in policy["periods"]):
-        yield f"Expect {counted(lost)} of sales to be lost."
 
 
 KIND = ScheduleKind()

@@ -62,6 +62,10 @@ def _warnings(plan: SchedulePlan) -> Iterator[str]:
             f"The stock falls short by {counted(sum(data.shortfall))}, from "
             f"{problem.period_name(first + 1)} on, and {cause}. Those sales are lost."
         )
+    amounts = [*problem.demands, *(lot.quantity for lot in problem.stocks)]
+    is_counted = all(amount % 1 == 0 for amount in amounts) and not problem.pack_size
+    if is_counted and any(abs(q - round(q)) > 1e3 * data.tiny for q in plan.deliveries.values()):
+        yield "Demand and stock are whole, but an order is not. For whole units, give pack_size=1."
     left_over, forecast = sum(plan.left_over), sum(problem.demands)
     if left_over > forecast + data.tiny:
         yield (
