@@ -4,6 +4,7 @@ The order of the draws is fixed, so that a seed always gives the same problem.
 """
 
 import math
+from collections.abc import Callable
 from random import Random
 
 from benchmarks.draws import Draw
@@ -93,3 +94,54 @@ def _lots(rng: Random, problem: Draw, mean: float) -> list[Draw]:
         quantity = pack * max(1, round(mean * rng.uniform(1, 4) / pack))
         lots.append({"quantity": quantity, "arrives": rng.randint(1, lead + 1)})
     return lots
+
+
+def awkward_schedule(seed: int) -> Draw:
+    """Draw a few periods with extreme terms, in which the programme's rare cases are common."""
+    rng = Random(seed)
+    count, cost, mean = rng.randint(3, 8), rng.choice([0, 1, 2, 5, 5]), rng.choice([3, 10, 10, 30])
+
+    def sometimes(chance: float) -> bool:
+        return rng.random() < chance
+
+    forecast = [
+        0 if sometimes(0.15) else round(rng.uniform(0.2, 1.8) * mean, rng.choice([0, 1]))
+        for _ in range(count)
+    ]
+    varying = [rng.choice([0, 3, 30]) for _ in range(count)]
+    problem: Draw = {"model": "schedule", "forecast": forecast, "unit_cost": cost}
+    problem["order_cost"] = rng.choice([0, 0, 1, 5, 20, varying])
+    problem["holding_cost"] = rng.choice([0, 0, 0.01, 0.2, 1.5])
+    problem["holding_rate"] = rng.choice([0, 0.002, 0.03, 0.1])
+
+    def some_periods() -> list[int]:
+        return sorted(rng.sample(range(1, count + 1), rng.randint(max(1, count // 2), count)))
+
+    terms: list[tuple[str, float, Callable[[], object]]] = [
+        ("shelf_life", 0.8, lambda: rng.choice([1, 2, 3, 3, 4, 5, 7, 12])),
+        ("pack_size", 0.75, lambda: rng.choice([0.3, 0.6, 1.2, 2.5]) * mean),
+        ("min_order", 0.3, lambda: round(rng.uniform(0.5, 3) * mean)),
+        ("decay_rate", 0.45, lambda: rng.choice([0.01, 0.05, 0.3])),
+        ("disposal_cost", 0.3, lambda: rng.choice([0.5, -0.3 * cost])),
+        ("lead_time", 0.3, lambda: rng.randint(1, 2)),
+        ("delivery_periods", 0.4, some_periods),
+        ("lost_sale_cost", 0.5, lambda: rng.choice([0, 0.3, 2, 10])),
+        ("safety_stock", 0.4, lambda: round(rng.uniform(0.1, 1.8) * mean, 1)),
+        ("capacity", 0.25, lambda: round(rng.uniform(1, 5) * mean)),
+    ]
+    problem |= {name: value() for name, chance, value in terms if sometimes(chance)}
+    if sometimes(0.35) and cost:
+        problem["break_1_quantity"] = round(rng.uniform(1, 5) * mean)
+        problem["break_1_unit_cost"] = cost * rng.choice([0.97, 0.9, 0.6])
+    if sometimes(0.15):
+        problem |= {"objective": "profit", "price": cost + 1}
+
+    problem["lots"] = []
+    for _ in range(rng.choice([0, 1, 1, 2, 3])):
+        quantity = round(rng.uniform(0.3, 3) * mean)
+        dates = [{}, {"expires": rng.randint(0, count + 3)}, {"expires": rng.randint(1, 4)}]
+        dates.append({"arrives": rng.randint(1, count)})
+        arrives = rng.randint(1, count)
+        dates.append({"arrives": arrives, "expires": arrives + rng.randint(0, 3)})
+        problem["lots"].append({"quantity": quantity, **rng.choice(dates)})
+    return problem

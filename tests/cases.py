@@ -4,6 +4,8 @@ They are good to 1e-8 in the objective and 1e-5 in the policy.
 """
 
 import json
+import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -43,3 +45,14 @@ def assert_matches(result, name):
             assert result.policy.deliveries == expected
         elif key != "objective":
             assert result.policy[key] == pytest.approx(expected, rel=1e-4, abs=1e-7), key
+
+
+#: Problems that an earlier release got wrong, by name.
+FAULTS = {q["name"]: q for q in json.loads(Path(__file__).with_name("faults.json").read_text())}
+
+
+def require_program(solver):
+    """Skip a test of glpk or cbc where it is not installed. In CI it has to be."""
+    program = {"glpk": "glpsol", "cbc": "cbc"}.get(solver)
+    if program and not shutil.which(program) and not os.environ.get("REQUIRE_SOLVERS"):
+        pytest.skip(f"{program} is not installed")

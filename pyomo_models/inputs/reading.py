@@ -44,9 +44,10 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
     """Join the further tables to the sources' problems, and complete them."""
     if (reading.together or reading.group_by) and (reading.forecast or reading.stock):
         grouping = "--together" if reading.together else "--group-by"
+        dated_flag = "--forecast" if reading.forecast else "--stock"
         raise InputError(
-            f"{grouping} cannot be used with {'--forecast' if reading.forecast else '--stock'}: dated "
-            f"plans share no limits and no joint order cost. Leave out {grouping} to plan each item"
+            f"{grouping} cannot be used with {dated_flag}: dated plans share no limits and no "
+            f"joint order cost. Leave out {grouping} to plan each item"
         )
     # The format and the sheet that the user names are those of the item list.
     for_tables = replace(reading, input_format=None, sheet=None)

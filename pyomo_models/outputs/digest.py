@@ -189,7 +189,7 @@ def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     return (
         *(own.get(name) if is_dated else None for name in WHEN),
         quantity,
-        own.get("packs", own.get("average_packs")),
+        own.get("packs"),
         in_days(own.get("cycle_length"), unit),
         ("days" if unit else "time units") if "cycle_length" in own else None,
         own.get("reorder_point"),

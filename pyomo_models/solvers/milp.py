@@ -17,7 +17,7 @@ from pyomo_models.solvers.termination import INFEASIBLE, StopReason, Termination
 from pyomo_models.solvers.translation.matrix import Matrix, to_matrix
 
 #: Magnitudes within this range suit the solvers' tolerances, and are left unscaled.
-_WELL_SCALED = (1e-4, 1e5)
+_WELL_SCALED = (0.1, 1e4)
 #: An incumbent may violate a constraint by this share of the constraint's terms.
 _FEASIBLE = 1e-5
 

@@ -57,8 +57,7 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     if sum(row["status"] == "invalid" for row in rows) > _MOST_INVALID:
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
-    place = shown.index("cycle_length")
-    shown[place:place] = ["packs", "average_packs"]
+    shown.insert(shown.index("cycle_length"), "packs")
     shown += [*POLICY_COLUMNS.terminal, "saving", "gap", "warnings"]
     return [
         *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),

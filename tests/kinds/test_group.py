@@ -137,7 +137,10 @@ def test_infeasible_gives_the_least_that_would_do():
         ({"demand": 9, "objective": "profit", "price": 9}, "must all seek the same"),
         ({"demand": -1}, "demand of item 2 is -1"),
         ({"demand": 9, "shelf_lif": 3}, "did you mean shelf_life?"),
-        ({"demand": 9, "shelf_life": 1, "min_order": 99}, "item 'item 2': no policy meets"),
+        (
+            {"demand": 9, "shelf_life": 1, "min_order": 99},
+            "shelf_life = 1 together with min_order",
+        ),
     ],
 )
 def test_what_is_wrong_with_an_item_is_named(second, words):

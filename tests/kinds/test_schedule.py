@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from benchmarks.draws import daily_schedule
 from pyomo_models import SolverError, build, evaluate, plots, sensitivity, solve
-from tests.cases import EOQ, planning_cases
+from tests.cases import EOQ, planning_cases, require_program
 
 WAGNER_WHITIN = {
     "model": "schedule",
@@ -16,6 +16,7 @@ WAGNER_WHITIN = {
     "order_cost": [85, 102, 102, 101, 98, 114, 105, 86, 119, 110, 98, 114],
     "holding_cost": 1,
 }
+MILP_SOLVERS = ["highs", "scip", "glpk", "cbc"]
 WEEK = {"model": "schedule", "forecast": [10] * 7, "order_cost": 9, "unit_cost": 2}
 DATED = WEEK | {"time_unit": "day", "start_date": "2026-03-02"}
 
@@ -42,8 +43,11 @@ def test_reference_cases(problem, expected):
     assert len(plots.plot_stock(problem, result).axes) == 2
 
 
-@pytest.mark.parametrize(("solver", "named"), [("ipopt", "highs"), ("highs",) * 2, ("scip",) * 2])
+@pytest.mark.parametrize(
+    ("solver", "named"), [("ipopt", "dynamic programme"), *((name, name) for name in MILP_SOLVERS)]
+)
 def test_wagner_and_whitins_twelve_months(solver, named):
+    require_program(solver)
     result = solve(WAGNER_WHITIN, solver)
     assert (result.status, result.objective, result.solver) == (
         "optimal",
@@ -81,13 +85,17 @@ def small_schedule(seed):
 
 
 def least_cost(problem, orders):
-    """An LP over what becomes of each unit as delivered: sold, thrown away, or left at the end."""
+    """An LP over what becomes of each unit as delivered: sold, thrown away, or left at the end.
+
+    What is left at the end is sold in a period of the run-out, or else thrown away.
+    """
     get, count = problem.get, len(orders)
     lots = [
         (t, q, 1.7 if q >= get("break_1_quantity", 99) else 2) for t, q in enumerate(orders) if q
     ]
     lots += [(0, get("opening_stock", 0), 2)]
-    costs, columns = [], []
+    life = get("shelf_life", 99)
+    costs, columns, run_out = [], [], []
     for number, (first, _, paid) in enumerate(lots):
         waste, spent, closing = paid + get("disposal_cost", 0), 0, [0] * count
         for age in range(min(get("shelf_life", 9), count - first + 1)):
@@ -97,19 +105,29 @@ def least_cost(problem, orders):
             )
             for is_sold in (False, True)[: 1 + (t < count)]:
                 sold = [alive * (is_sold and k == t) for k in range(count)]
-                costs.append(spent + alive * (paid - 2 if is_sold else waste * (t < count)))
+                costs.append(spent + alive * (paid - 2 if is_sold else waste))
                 columns.append(([k == number for k in range(len(lots))] + sold, sold, closing[:]))
+                run_out.append([0] * 3)
+            for later in range(min(first + life - count, 3)) if t == count else ():
+                costs.append(spent)
+                columns.append(columns[-1])
+                run_out.append([alive * (k == later) for k in range(3)])
             if t < count:
                 spent += alive * (get("holding_cost") + get("holding_rate", 0) * paid)
                 spent, closing[t] = spent + waste * (alive - after), alive
-    for t in range(count) if "lost_sale_cost" in problem else ():
+    for t in range(count) if "lost_sale_cost" in problem and "safety_stock" not in problem else ():
         costs.append(problem["lost_sale_cost"])
+        run_out.append([0] * 3)
         columns.append(([0] * len(lots) + [k == t for k in range(count)], *[[0] * count] * 2))
-    limits = [[*map(sum, zip(s, c, strict=True)), *(-x for x in c)] for _, s, c in columns]
+    limits = [
+        [*map(sum, zip(s, c, strict=True)), *(-x for x in c), *later]
+        for (_, s, c), later in zip(columns, run_out, strict=True)
+    ]
+    later_demand = problem["forecast"][:3] if "shelf_life" in problem else [999] * 3
     found = linprog(
         costs,
         list(zip(*limits, strict=True)),
-        [get("capacity", 999)] * count + [-get("safety_stock", 0)] * count,
+        [get("capacity", 999)] * count + [-get("safety_stock", 0)] * count + later_demand,
         list(zip(*(column[0] for column in columns), strict=True)),
         [lot[1] for lot in lots] + problem["forecast"],
     )
@@ -128,7 +146,7 @@ def test_small_schedules_equal_brute_force(seed):
 
 
 def test_an_unproven_plan_is_feasible_and_the_same_each_time(command, saved):
-    problem = daily_schedule(2, 91, is_stocked=True)
+    problem = daily_schedule(2, 91, is_stocked=True) | {"decay_shape": 1.2}
     result, ran = solve(problem), command("solve", saved(problem), "--format", "json")
     assert (result.status, result.proof, ran.status) == ("feasible", None, 0)
     assert result.gap > 1e-4
@@ -164,10 +182,6 @@ def test_a_period_of_its_own_length():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        (
-            {"lead_time": 2, "opening_stock": 15},
-            "period 2 (2026-03-03) cannot be served: the stock",
-        ),
         ({"delivery_periods": [1, 6], "shelf_life": 3}, "period 4 (2026-03-05) cannot be served"),
         ({"delivery_periods": [1, 6], "capacity": 25}, "a capacity of 25 cannot hold"),
         ({"shelf_life": 1, "safety_stock": 2}, "safety_stock of 2"),

@@ -56,7 +56,11 @@ def _command(line):
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         status = importlib.import_module(f"runners.{name}").main(words)
-    return [line, status, out.getvalue().splitlines(), err.getvalue().splitlines()]
+    return [line, status, out.getvalue().splitlines(), _without_hints(err.getvalue())]
+
+
+def _without_hints(text):
+    return [line for line in text.splitlines() if "For deliveries on whole days" not in line]
 
 
 def _content(path):
@@ -78,6 +82,18 @@ def differences(now, then, place="", tolerance=1e-6):
             yield from differences(*pair, f"{place}[{index}]", tolerance)
     elif not _agree(now, then, tolerance):
         yield f"{place}: {str(now)[:400]} was {str(then)[:400]}"
+
+
+def lost_keys(now, then, place=""):
+    """The keys that an outcome no longer has. A list is judged by its first entry."""
+    if isinstance(then, dict):
+        for key in then:
+            if key in now:
+                yield from lost_keys(now[key], then[key], f"{place}.{key}")
+            else:
+                yield f"{place}.{key}"
+    elif isinstance(then, list) and then and now:
+        yield from lost_keys(now[0], then[0], place)
 
 
 def _agree(now, then, tolerance):

@@ -1,4 +1,7 @@
-"""Whole results, printed text and written files, as commit 19edaae gave them."""
+"""Whole results, printed text and written files, as commit 19edaae gave them.
+
+A later release may add keys and hints. Where it corrects a result, the keys must all remain.
+"""
 
 import gzip
 import json
@@ -6,14 +9,50 @@ from pathlib import Path
 
 import pytest
 
-from tests.released.replay import differences, replay
+from tests.released.replay import differences, lost_keys, replay
 
 CASES = json.loads(gzip.decompress(Path(__file__).with_name("recorded.json.gz").read_bytes()))
+#: These commands solve schedules, or bundled examples that now have a cycle_step.
+CORRECTED = {
+    *(f"the {model} example" for model in ("general", "schedule", "group")),
+    *("studies of schedule", "dated files", "day first", "a mapped export"),
+}
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_a_recorded_case_has_the_same_outcome(name):
-    assert list(differences(replay(CASES[name]), CASES[name]["outcome"])) == []
+def is_corrected(problem):
+    return problem.get("model") == "schedule" or "joint_order_cost" in problem
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "problems" in case])
+def test_a_recorded_problem_has_the_same_result(name):
+    case = CASES[name]
+    for problem, now, then in zip(case["problems"], replay(case), case["outcome"], strict=True):
+        if not is_corrected(problem):
+            assert list(differences(now, then)) == []
+        elif then["objective"] is not None:
+            assert list(lost_keys(now, then)) == []
+            if problem["model"] == "group":
+                assert now["objective"] == pytest.approx(then["objective"], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "commands" in case])
+def test_a_recorded_command_has_the_same_outcome(name):
+    now, then = replay(CASES[name]), CASES[name]["outcome"]
+    if name not in CORRECTED:
+        assert list(differences(now, then)) == []
+    assert [ran[:2] for ran in now["printed"]] == [ran[:2] for ran in then["printed"]]
+    assert columns(now["written"]) >= columns(then["written"])
+
+
+def columns(written):
+    """Each column of each table that was written, with its file and sheet."""
+    found = set()
+    for file, content in written.items():
+        if file.endswith(".csv"):
+            found |= {(file, label) for label in content[0].split(",")}
+        elif file.endswith(".xlsx"):
+            found |= {(file, sheet, label) for sheet, rows in content.items() for label in rows[0]}
+    return found
 
 
 @pytest.mark.parametrize(
@@ -22,3 +61,7 @@ def test_a_recorded_case_has_the_same_outcome(name):
 )
 def test_a_change_is_noticed(now, then):
     assert len(list(differences({"x": [now]}, {"x": [then]}))) == 1
+
+
+def test_a_lost_key_is_noticed():
+    assert list(lost_keys({"a": [{"b": 1}]}, {"a": [{"b": 2, "c": 3}]})) == [".a.c"]

@@ -2,6 +2,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from pyomo_models.inputs.bundled import example_problem
 from tests.cases import CHAIN, CREDIT, EOQ, OPTIMA, eoq_cost
 
 YEARLY = {"time_unit": "year"}
@@ -55,9 +56,8 @@ def test_problems_lists_the_rows_at_fault_and_inputs_solves_again(book, command)
 
 
 def test_advice_is_rounded_and_in_days(command, saved):
-    assert (
-        "Order 2,472 units (103 packs) every 17 days." in command("solve", "--model", "general").out
-    )
+    in_packs = command("solve", saved(example_problem("general") | {"cycle_step": None})).out
+    assert "Order 2,472 units (103 packs) every 17 days." in in_packs
     out = command(
         "solve", saved(EOQ | YEARLY | {"credit_period": 0.1, "interest_charged": 0.1})
     ).out

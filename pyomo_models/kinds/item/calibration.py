@@ -13,7 +13,7 @@ from pyomo_models.kinds.item.problem import General
 from pyomo_models.kinds.item.search import search_item
 from pyomo_models.nonlinear.coroutines import Search
 
-_MOST_TRIALS = 60
+_MOST_TRIALS, _REFINEMENTS = 60, 8
 #: The relative tolerance on the waste share.
 _MET = 1e-9
 #: One trial moves the rate by no more than e to this power.
@@ -46,10 +46,10 @@ def with_decay_rate(item: General) -> Search[General]:
     log_rate = math.log(
         -math.log1p(-wanted) * (item.decay_shape + 1)
     ) - item.decay_shape * math.log(age)
-    low, high, previous, nearest = -math.inf, math.inf, None, least_share
+    low, high, previous, shares = -math.inf, math.inf, None, {}
     for _ in range(_MOST_TRIALS):
         share, _ = yield from _waste(plain, math.exp(log_rate))
-        nearest = min(nearest, share, key=lambda reached: abs(reached - wanted))
+        shares[log_rate] = share
         miss = _logit(share) - _logit(wanted)
         if abs(miss) <= _MET:
             return plain.with_found_decay(math.exp(log_rate))
@@ -64,11 +64,25 @@ def with_decay_rate(item: General) -> Search[General]:
         previous = log_rate, miss
         log_rate += min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
         log_rate = log_rate if low < log_rate < high else (low + high) / 2
+    nearest = yield from _nearest_share(plain, shares, wanted)
     raise _unexplained(
         wanted,
         f"today's policy comes no nearer than {nearest:.2%}, as running short then costs less",
         "give decay_rate in its place",
     )
+
+
+def _nearest_share(item: General, shares: dict[float, float], wanted: float) -> Search[float]:
+    """Refine the trial that came nearest, by halving a step around it. The keys are log rates."""
+    best = min(shares, key=lambda log_rate: abs(shares[log_rate] - wanted))
+    nearest, step = shares[best], _LONGEST_STEP
+    for _ in range(_REFINEMENTS):
+        step /= 2
+        for log_rate in (best - step, best + step):
+            share, _ = yield from _waste(item, math.exp(log_rate))
+            if abs(share - wanted) < abs(nearest - wanted):
+                best, nearest = log_rate, share
+    return nearest
 
 
 def _waste(item: General, rate: float) -> Search[tuple[float, float]]:

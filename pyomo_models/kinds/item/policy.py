@@ -38,7 +38,7 @@ def cycle_policy(item: Lot, solution: Point) -> dict[str, float]:
     if item.pack_size:
         policy["packs"] = round(policy["order_quantity"] / item.pack_size)
     if item.averaging:
-        policy["average_packs"] = policy["order_quantity"] / item.averaging.pack_size
+        policy["packs"] = policy["order_quantity"] / item.averaging.pack_size
     return policy
 
 

@@ -42,7 +42,7 @@ def advice(answer: Answer) -> Advice:
 def order_size(policy: ItemPolicy) -> str:
     """Word an order as people place it, such as "8 or 9 packs (101 units on average)"."""
     quantity = policy["order_quantity"]
-    packs = policy.get("packs") or policy.get("average_packs")
+    packs = policy.get("packs")
     if not packs:
         return counted(quantity)
     if abs(packs - round(packs)) <= _NEARLY_WHOLE:

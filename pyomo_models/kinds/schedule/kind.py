@@ -68,9 +68,9 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
         data = PeriodData(problem)
         supplies = all_supplies(data)
         model = schedule_model(data, supplies, problem.lost_sale_cost or 0.0)
-        allow_large_orders(model, data)
-        if job.finding.plan:
-            set_deliveries(model, data, supplies, job.finding.plan.deliveries)
+        deliveries = job.finding.plan.deliveries if job.finding.plan else {}
+        allow_large_orders(model, data, sum(deliveries.values()))
+        set_deliveries(model, data, supplies, deliveries)
         return {REGION: model}
 
     def claim(self, problem: Schedule, plan: SchedulePlan) -> Claim[SchedulePolicy]:

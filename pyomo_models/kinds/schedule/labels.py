@@ -102,9 +102,14 @@ class Dominance(NamedTuple):
             return labels
         tiny, negligible = self.tiny, self.negligible
 
-        def rank(label: Label) -> tuple[int, int, float]:
+        def rank(label: Label) -> tuple[int, int, int]:
             # Rounding makes ties fall the same way in any units of money and goods.
-            return -round(label.high / tiny), round(label.cost / negligible), -label.slope
+            at_low = label.cost - label.slope * (label.high - label.low)
+            return (
+                -round(label.high / tiny),
+                round(label.cost / negligible),
+                round(at_low / negligible),
+            )
 
         front: list[Label] = []
         cheapest_rival = math.inf

@@ -56,8 +56,11 @@ def solve_wagner_whitin(data: PeriodData) -> tuple[float, Deliveries]:
         onward = best[t + 1 : t + 1 + costs.shape[1]]
         totals = costs[t, : len(onward)] + onward
         best[t] = unserved[t] + best[t + 1]
-        tie = _TIE * abs(totals.min() + order_cost[t]) if order_cost[t] < math.inf else 0.0
-        shortest = int(np.argmax(totals <= totals.min() + tie))
+        least = totals.min()
+        if order_cost[t] + least == math.inf:
+            continue
+        tie = _TIE * abs(order_cost[t] + least)
+        shortest = int(np.argmax(totals <= least + tie))
         if order_cost[t] + totals[shortest] < best[t] - tie:
             best[t], length[t] = order_cost[t] + totals[shortest], shortest + 1
     deliveries, t = {}, 0
