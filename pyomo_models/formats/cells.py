@@ -63,7 +63,8 @@ def passed_on(cell: Cell) -> Cell:
     text = str(cell)
     if isinstance(cell, datetime.datetime):
         text = text.removesuffix(" 00:00:00")
-    limits.require_within(len(text), limits.CELL_CHARACTERS, "characters in a cell", "shorten it")
+    longest = limits.LIST_CHARACTERS if text.startswith("[") else limits.CELL_CHARACTERS
+    limits.require_within(len(text), longest, "characters in a cell", "shorten it")
     return text if text.isascii() else text.encode("utf-8", "replace").decode()
 
 

@@ -11,6 +11,8 @@ ROWS = 1_000_000
 COLUMNS = 1000
 CELLS = 50_000_000
 NESTING = 16
+#: A list in JSON may be longer than a spreadsheet's cell. See `long_cells.py`.
+LIST_CHARACTERS = 1_000_000
 #: What a spreadsheet's sheet and cell can hold.
 SHEET_ROWS, SHEET_COLUMNS = 2**20, 2**14
 CELL_CHARACTERS = 32_767

@@ -3,7 +3,7 @@
 1. Lay the product of the axes over the region, together with the region's own first guess.
 2. Project each point onto the constraints. If none can be, the region is infeasible.
 3. Keep the first guess, and the lowest few points that are no higher than their neighbours on the
-   grid.
+   grid. A NaN in an axis parts it into two grids, which each have their own basins.
 
 Nothing is random, so a problem always gets the same answer.
 """
@@ -58,10 +58,12 @@ def survey(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> Starts:
         stride, parts = max(1, _POINTS_AT_ONCE // points_per_row), []
         for first in range(0, count, stride):
             part = slice(first, first + stride)
-            some = {k: values[part] for k, values in axes.items()}
-            owners, points = _basins(program, rows.take(part), some)
-            parts.append((owners + first, points))
+            for grid in _grids({k: values[part] for k, values in axes.items()}):
+                owners, points = _basins(program, rows.take(part), grid)
+                parts.append((owners + first, points))
         owners, points = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        order = np.argsort(owners, kind="stable")
+        owners, points = owners[order], points[order]
         rows = rows.take(owners)
     else:
         owners, points = np.arange(count), rows.nominal
@@ -71,6 +73,14 @@ def survey(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> Starts:
     kept = is_inside | ((violation < _NEARLY_FEASIBLE) & ~has_start[owners])
     undefined = np.bincount(owners[~np.isnan(violation)], minlength=count) == 0
     return Starts(owners[kept], points[kept], violation[kept] <= FEASIBLE / 100, undefined)
+
+
+def _grids(axes: dict[int, Floats]) -> list[dict[int, Floats]]:
+    for k, values in axes.items():
+        if (is_gap := np.isnan(values).all(axis=0)).any():
+            gap = int(is_gap.argmax())
+            return [axes | {k: values[:, :gap]}, axes | {k: values[:, gap + 1 :]}]
+    return [axes]
 
 
 def _basins(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> tuple[Indices, Floats]:

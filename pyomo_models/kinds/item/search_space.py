@@ -143,7 +143,8 @@ def _add_price(space: SearchSpace, item: Lot, scales: Scales) -> None:
     space.bounds["price"] = (lowest, highest)
     if item.min_order or item.pack_size or item.order_quantity or item.price_breaks:
         far = (min(price * factor, highest) for factor in _FAR_PRICES)
-        space.axes["price"] = tuple(sorted([*space.axes["price"], *far]))
+        # The far prices are a grid of their own, so that they cannot hide a basin of the near ones.
+        space.axes["price"] = (*space.axes["price"], math.nan, *far)
 
 
 def _axis(natural: float, near: tuple[float, ...], farthest: float, far: int) -> tuple[float, ...]:
