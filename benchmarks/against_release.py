@@ -2,11 +2,7 @@
 
 import argparse
 import csv
-import io
 import json
-import subprocess
-import tarfile
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
@@ -14,10 +10,9 @@ from typing import Any
 
 from benchmarks.catalogue import catalogue, write_rows
 from benchmarks.draws import chain_problem
+from benchmarks.release import CHECKOUT, RELEASE, released_tree
 from benchmarks.timing import Run, judge, python, solve_file, use_one_core
 
-RELEASE = "19edaae"
-CHECKOUT = Path(__file__).parents[1]
 ROWS = 5000
 EXAMPLES = (
     "pricing",
@@ -30,8 +25,6 @@ EXAMPLES = (
     "schedule",
     "group",
 )
-#: Two runs of the same code differ by about this share, so a ratio this far below 1 is no slower.
-NOISE = 0.03
 
 
 def side_by_side(release: Path, items: Path, plan: str, *words: object) -> tuple[Run, Run]:
@@ -46,7 +39,7 @@ def side_by_side(release: Path, items: Path, plan: str, *words: object) -> tuple
 
 
 def no_slower(label: str, ratio: float) -> bool:
-    return judge(f"{label}, times as fast", ratio, f">= 1, within {NOISE:.0%}", ratio >= 1 - NOISE)
+    return judge(f"{label}, times as fast", ratio, ">= 1", ratio >= 1)
 
 
 def mixed_rows(release: Path, folder: Path) -> list[bool]:
@@ -112,14 +105,8 @@ def main() -> int:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     args = parser.parse_args()
     use_one_core()
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
-    with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        folder = Path(name)
-        tar.extractall(folder / "release", filter="data")
-        # As pip does on installing. Without bytecode, a checkout is compiled anew on each run.
-        for tree in (CHECKOUT, folder / "release"):
-            python("-m", "compileall", "pyomo_models", "runners", tree=tree)
-        met = [is_met for part in args.parts for is_met in PARTS[part](folder / "release", folder)]
+    with released_tree() as release:
+        met = [is_met for part in args.parts for is_met in PARTS[part](release, release.parent)]
     return int(not all(met))
 
 

@@ -1,12 +1,10 @@
 """The programme over the stock, against the MILP, which shares none of its arguments."""
 
-import json
 import math
-from pathlib import Path
 
 import pytest
 
-import benchmarks
+from benchmarks.planning import OPTIMA
 from benchmarks.schedules import awkward_schedule, grocers_schedule
 from pyomo_models import solve
 from pyomo_models.kinds.schedule.period_data import PeriodData
@@ -17,8 +15,6 @@ from pyomo_models.registry import parse
 from pyomo_models.solvers.backends.highs import Highs
 from pyomo_models.solvers.backends.interface import Effort
 
-#: By seed, the best plan and the bound that HiGHS reached on a model that was written apart.
-OPTIMA = json.loads((Path(benchmarks.__path__[0]) / "schedule_optima.json").read_text())
 #: Each of these needs a rule of the programme that few others do.
 RARE = [122, 239, 470, 1160, 2544]
 
