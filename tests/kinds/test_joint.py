@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
+from benchmarks.catalogue import catalogue
 from benchmarks.draws import joint_order
 from pyomo_models import build, evaluate, plots, solve
 from tests.cases import FAULTS
@@ -129,3 +130,17 @@ def test_an_item_with_no_demand_needs_no_order(shared, command, saved):
     assert plots.plot_stock(problem, result).axes
     assert "Order nothing of idle." in command("solve", saved(problem)).out
     assert solve(busy | {"items": [{"demand": 0}]}).objective == 0
+
+
+def test_an_item_whose_cost_has_a_kink_in_its_cycle():
+    """Beyond its shelf life an item runs short.
+
+    The value is from 19edaae's search, with no tables.
+    """
+    items = [item | {"pack_size": None, "current_order_quantity": None} for item in catalogue(5, 3)]
+    result = solve({"model": "group", "items": items, "joint_order_cost": 300})
+    assert (result.status, result.objective) == ("optimal", pytest.approx(76478.23554))
+    stepped = solve(
+        {"model": "group", "items": items, "joint_order_cost": 300, "cycle_step": 0.004}
+    )
+    assert result.objective < stepped.objective < 1.01 * result.objective

@@ -86,7 +86,8 @@ def solve_coupled(
     is_free = [bool(cycle) or not _is_determined(relaxation, k, p) for k, p in enumerate(picks)]
     fixed = [pick for pick, free in zip(picks, is_free, strict=True) if not free]
     room = relaxation.limits - _use(relaxation, fixed)
-    if not any(is_free) or np.any(room < 0):
+    is_coupled = any(is_free) and bool(cycle or relaxation.names)
+    if not is_coupled or np.any(room < 0):
         return as_plan(relaxation, picks) if fits(relaxation, picks) else None
 
     members: dict[Blueprint, list[int]] = defaultdict(list)

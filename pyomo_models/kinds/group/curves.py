@@ -6,7 +6,8 @@ for the joint cycle then needs only interpolation.
 
 The cost of one cycle and the uses are close to polynomials in τ, so a cubic through four nodes is
 very accurate. Twice the next term of Newton's interpolation formula is taken off each value, so
-that the values can serve in lower bounds.
+that the values can serve in lower bounds. Where that term is large, as at a kink, the window is
+split and each part gets nodes of its own.
 """
 
 import math
@@ -28,7 +29,7 @@ EDGE = 3e-8
 _SINGLE = 1e-6
 #: A cost on the cycle's length that is this many times all others drives it to its window's end.
 _OVERWHELMING = 1e4
-_REFINEMENTS = 3
+_NODES, _MOST_SPLITS, _REFINEMENTS = 20, 5, 3
 
 
 class _Solved(NamedTuple):
@@ -41,6 +42,21 @@ class _Solved(NamedTuple):
     failed: Flags
 
 
+class _Traced(NamedTuple):
+    """Some curves: the local optimum that each stems from, its nodes, and its values at them."""
+
+    which: Indices
+    nodes: Floats
+    table: Floats
+
+    def replacing(self, curves: Indices, parts: "_Traced") -> "_Traced":
+        which = np.append(np.delete(self.which, curves), parts.which)
+        nodes = np.vstack([np.delete(self.nodes, curves, axis=0), parts.nodes])
+        table = np.hstack([np.delete(self.table, curves, axis=1), parts.table])
+        order = np.argsort(which, kind="stable")
+        return _Traced(which[order], nodes[order], table[:, order])
+
+
 class Curves:
     """The arrays have an entry for each curve, and the curves of one item are adjacent."""
 
@@ -48,7 +64,7 @@ class Curves:
         self, optima: list[Candidate], owners: Indices, nodes: Floats, table: Floats, is_sound: bool
     ) -> None:
         self.optima, self.owners, self.nodes = optima, owners, nodes
-        #: Whether the solver has succeeded at every node, so that bounds can be trusted.
+        #: Whether the solver has given an answer at every node, so that bounds can be trusted.
         self.is_sound = is_sound
         self.low, self.high = nodes[:, 0], nodes[:, -1]
         self.is_single: Flags = self.high <= self.low * (1 + _SINGLE)
@@ -126,56 +142,58 @@ class Curves:
             step = step / 4
         return np.clip(best, self.low, self.high)
 
+    def rough_parts(
+        self, multipliers: Floats, tolerance: float, margin: float
+    ) -> tuple[Indices, Floats, Floats]:
+        """Return the curves that are too inaccurate, and the cycles around each one's worst cell.
+
+        A cell that costs more than `margin` beyond its item's best is of no interest.
+        """
+        middles = np.sqrt(self.nodes[:, :-1] * self.nodes[:, 1:])
+        weights = np.append(1.0, multipliers)
+        values, errors = (
+            np.tensordot(weights, x, 1) for x in self.with_errors(self.all[:, None], middles)
+        )
+        least = np.minimum.reduceat(np.tensordot(weights, self.table, 1).min(axis=1), self.firsts)
+        excess = values - errors - least[self.owners, None]
+        errors = np.where(excess < margin, errors / (tolerance + 1e-4 * np.abs(excess)), 0.0)
+        rough = np.flatnonzero((errors.max(axis=1) > 1) & ~self.is_single)
+        worst, last = errors[rough].argmax(axis=1), middles.shape[1]
+        ends = np.maximum(worst - 1, 0), np.minimum(worst + 2, last)
+        return rough, self.nodes[rough, ends[0]], self.nodes[rough, ends[1]]
+
 
 def tabulate(
     relaxation: Relaxation,
     options: Sequence[Sequence[ItemOption]],
     multipliers: Floats,
     base_cycles: Interval,
-    nodes: int,
+    gap: float,
 ) -> Search[Curves | None]:
-    """Tabulate the items' local optima at these multipliers, for a range of joint cycles.
+    """Tabulate the items' local optima at these multipliers, accurately enough for this gap.
 
-    Return None if some item has no cycle that such a joint cycle could give.
+    Return None if some item has no cycle that a joint cycle in this range could give.
     """
     optima, owners, caps = _curves_to_trace(relaxation, options, base_cycles)
-    nlps = _Nlps(optima, relaxation.names)
-    everyone = np.arange(len(optima))
-    sizes = np.array([abs(found.value) for found in optima])
-    ordering = np.array([found.subproblem.values["order_cost"] for found in optima]) / caps[0]
-    push = (
-        _OVERWHELMING * (sizes + ordering + relaxation.group.joint_order_cost / caps[0]) / caps[0]
-    )
-    shortest, longest = np.tile(caps, 2)
-    ends = yield from nlps.solve(np.tile(everyone, 2), shortest, longest, np.append(push, -push))
-    low, high = ends.cycle.reshape(2, -1)
-    kept = np.flatnonzero(np.isfinite(ends.value).reshape(2, -1).all(axis=0))
-    if len(set(owners[kept])) < len(options):
-        return None
-
-    low, high = low[kept], np.maximum(high, low)[kept]
-    cycles = np.geomspace(low, high, nodes, axis=1)
-    # The window's ends are only known to the solver's tolerance, so a node is given some play.
-    play = np.full(cycles.shape, 1.0)
-    play[:, [0, -1]] = play[high <= low * (1 + _SINGLE)] = 1 + EDGE
-    solved = yield from nlps.solve(
-        np.repeat(kept, nodes), (cycles / play).ravel(), (cycles * play).ravel(), 0.0
-    )
-    is_known = np.isfinite(solved.value).reshape(cycles.shape)
-    use = np.where(is_known.ravel(), solved.use, 0.0)
-    cost = np.where(is_known.ravel(), solved.value, 0.0) - multipliers @ use
-    table = np.vstack([cost, use]).reshape(-1, *cycles.shape)
-    for row in np.flatnonzero(~is_known.all(axis=1) & is_known.any(axis=1)):
-        known = is_known[row]
-        table[:, row] = [
-            np.interp(cycles[row], cycles[row, known], y[known]) for y in table[:, row]
-        ]
-    usable = np.flatnonzero(is_known.any(axis=1))
-    if len(set(owners[kept][usable])) < len(options):
-        return None
-    is_sound = bool(is_known.all() and not ends.failed.any())
-    traced = [optima[k] for k in kept[usable]]
-    return Curves(traced, owners[kept][usable], cycles[usable], table[:, usable], is_sound)
+    nlps = _Nlps(optima, relaxation.names, multipliers)
+    which, low, high = yield from nlps.windows(caps, relaxation.group.joint_order_cost)
+    size = sum(abs(own[0].value) for own in options)
+    tolerance = gap / 8 * size / math.sqrt(len(options))
+    traced = yield from nlps.trace(which, low, high)
+    for round_number in range(_MOST_SPLITS + 1):
+        if len(set(owners[traced.which])) < len(options):
+            return None
+        own_optima = [optima[k] for k in traced.which]
+        curves = Curves(own_optima, owners[traced.which], traced.nodes, traced.table, nlps.is_sound)
+        rough, first, last = curves.rough_parts(multipliers, tolerance, size)
+        if not len(rough) or round_number == _MOST_SPLITS:
+            break
+        edges = np.array([curves.low[rough], first, last, curves.high[rough]])
+        is_part = edges[:-1] < edges[1:]
+        which = np.broadcast_to(traced.which[rough], is_part.shape)[is_part]
+        parts = yield from nlps.trace(which, edges[:-1][is_part], edges[1:][is_part])
+        traced = traced.replacing(rough, parts)
+    return curves
 
 
 def stretched_start(found: Candidate, cycle: float) -> dict[str, float]:
@@ -214,8 +232,12 @@ def _curves_to_trace(
 class _Nlps:
     """The subproblems of some local optima, as a family for each blueprint."""
 
-    def __init__(self, optima: list[Candidate], limits: tuple[str, ...]) -> None:
-        self._limits = limits
+    def __init__(
+        self, optima: list[Candidate], limits: tuple[str, ...], multipliers: Floats
+    ) -> None:
+        self._optima, self._limits, self._multipliers = optima, limits, multipliers
+        #: Whether the solver has given an answer to every NLP so far.
+        self.is_sound = True
         self._cycles = np.array([found.solution["cycle_length"] for found in optima])
         members: dict[Blueprint, list[int]] = defaultdict(list)
         for index, found in enumerate(optima):
@@ -229,7 +251,47 @@ class _Nlps:
             self._family_of[own] = number
             self._row_of[own] = np.arange(len(own))
 
-    def solve(
+    def windows(self, caps: Floats, joint_cost: float) -> Search[tuple[Indices, Floats, Floats]]:
+        """Return the optima whose region allows a cycle within the caps, and its two extremes."""
+        everyone = np.arange(len(self._optima))
+        sizes = np.array([abs(found.value) for found in self._optima])
+        order_costs = np.array([found.subproblem.values["order_cost"] for found in self._optima])
+        push = _OVERWHELMING * (sizes + (order_costs + joint_cost) / caps[0]) / caps[0]
+        shortest, longest = np.tile(caps, 2)
+        ends = yield from self._solve(
+            np.tile(everyone, 2), shortest, longest, np.append(push, -push)
+        )
+        self.is_sound &= not ends.failed.any()
+        low, high = ends.cycle.reshape(2, -1)
+        kept = np.flatnonzero(np.isfinite(ends.value).reshape(2, -1).all(axis=0))
+        return kept, low[kept], np.maximum(high, low)[kept]
+
+    def trace(self, which: Indices, low: Floats, high: Floats) -> Search[_Traced]:
+        """Solve at the nodes of these windows."""
+        cycles = np.geomspace(low, high, _NODES, axis=1)
+        # A window's ends are only known to the solver's tolerance, so a node there has some play.
+        play = np.full(cycles.shape, 1.0)
+        play[:, [0, -1]] = play[high <= low * (1 + _SINGLE)] = 1 + EDGE
+        shortest, longest = (cycles / play).ravel(), (cycles * play).ravel()
+        solved = yield from self._solve(np.repeat(which, _NODES), shortest, longest, 0.0)
+        is_known = np.isfinite(solved.value)
+        self.is_sound &= not solved.failed[~is_known].any()
+        use = np.where(is_known, solved.use, 0.0)
+        cost = np.where(is_known, solved.value, 0.0) - self._multipliers @ use
+        table = np.vstack([cost, use]).reshape(len(use) + 1, *cycles.shape)
+
+        # A window can have a hole. It is bridged here, and the group's NLP rejects a plan within
+        # it.
+        is_known = is_known.reshape(cycles.shape)
+        is_usable = is_known.any(axis=1)
+        for row in np.flatnonzero(is_usable & ~is_known.all(axis=1)):
+            known = is_known[row]
+            table[:, row] = [
+                np.interp(cycles[row], cycles[row, known], y[known]) for y in table[:, row]
+            ]
+        return _Traced(which[is_usable], cycles[is_usable], table[:, is_usable])
+
+    def _solve(
         self, which: Indices, shortest: Floats, longest: Floats, cycle_cost: Floats | float
     ) -> Search[_Solved]:
         """Solve each with its cycle confined to a range, and with a cost on that cycle's length."""

@@ -29,8 +29,6 @@ from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.nonlinear.subproblem import Candidate, Interval
 
-#: The nodes of each curve at first, and if the interpolation's error would spoil the gap.
-_NODES, _MORE_NODES = 20, 80
 #: The search starts this far below a guess at the shortest base cycle, and may go on by that
 #: factor.
 _SHORTER, _MOST_EXTENSIONS = 6.0, 4
@@ -119,6 +117,9 @@ class JointPlanner:
             self._add_cut(search.curves, search.relaxed_plan)
             yield from self._solve(search, search.relaxed_plan)
         bound = min(search.bound, below) if search.curves.is_sound else floor
+        if self.incumbent and self.incumbent.value < bound < math.inf:
+            # The tables have been shown to err by this much, so they may do so elsewhere too.
+            bound -= 2 * (bound - self.incumbent.value)
         if bound < math.inf:
             prices = (
                 multipliers
@@ -130,17 +131,13 @@ class JointPlanner:
     def _searched_tables(
         self, options: list[list[ItemOption]], multipliers: Floats, gap: float
     ) -> Search[JointSearch | None]:
-        relaxation, search = self.relaxation, None
+        relaxation = self.relaxation
+        curves = yield from tabulate(relaxation, options, multipliers, self._cycles, gap)
+        if curves is None:
+            return None
         is_small = len(relaxation.items) <= _SMALL and gap < _ROUGH
-        for nodes in (_NODES, _MORE_NODES):
-            curves = yield from tabulate(relaxation, options, multipliers, self._cycles, nodes)
-            if curves is None:
-                break
-            search = JointSearch(relaxation, curves, multipliers if self._is_flexible else None)
-            search.run(self._cycles, self._scale, min(gap, _CLOSED) if is_small else gap)
-            plan = search.plans[-1] if search.plans else search.relaxed_plan
-            if plan is None or _table_error(curves, plan) <= gap / 4 * abs(plan.value):
-                break
+        search = JointSearch(relaxation, curves, multipliers if self._is_flexible else None)
+        search.run(self._cycles, self._scale, min(gap, _CLOSED) if is_small else gap)
         return search
 
     def _add_cut(self, curves: Curves, plan: JointPlan) -> None:
@@ -210,8 +207,3 @@ def _base_cycles_to_search(relaxation: Relaxation, alone: list[Finding[Candidate
     room = float(np.min(relaxation.limits / np.maximum(use, 1e-300), initial=1.0))
     guess = min(one["cycle_length"] for one in own) * max(min(room, 1 / math.sqrt(len(own))), 1e-3)
     return step or guess / _SHORTER, longest
-
-
-def _table_error(curves: Curves, plan: JointPlan) -> float:
-    _, errors = curves.with_errors(plan.vector.curves, plan.vector.multiples * plan.cycle)
-    return float(np.append(1.0, plan.multipliers) @ errors.sum(axis=1))

@@ -46,6 +46,9 @@ _TIE = 1e-12
 _LEAST_SURVIVAL = 0.01
 #: The labels that an exact run may make for each period, with one price and with two.
 _MOST_LABELS, _MOST_LABELS_IF_DISCOUNTED = 2000, 120
+#: A long plan has fewer for each period, down to the second figure.
+_MOST_LABELS_IN_ALL, _FEWEST_LABELS = 240_000, 200
+_LONGEST_GUESSED = 100
 #: A proof may take this many times as many.
 _PROOF_FACTOR = 100
 #: A heuristic run extends this many labels, and tries every size of order on the first few.
@@ -77,22 +80,26 @@ def is_applicable(data: PeriodData) -> bool:
 
 
 def solve_programme(data: PeriodData, is_proving: bool) -> Optimum:
-    """Return the optimum, or else a good plan and the bound that ignores the packs."""
+    """Return the optimum, or else a good plan and the bound that ignores the packs.
+
+    A long plan that cannot be solved exactly gets neither, as the beam search is then faster.
+    """
     most_labels = _MOST_LABELS_IF_DISCOUNTED if len(data.tiers) > 1 else _MOST_LABELS
+    most_labels = min(most_labels, max(_MOST_LABELS_IN_ALL // data.count, _FEWEST_LABELS))
     most_labels *= _PROOF_FACTOR if is_proving else 1
-    pack = data.problem.pack_size or 0.0
-    optimum = _Programme(data, pack, most_labels).run(may_guess=True)
-    if optimum.bound > -math.inf or not pack:
+    pack, may_guess = data.problem.pack_size or 0.0, data.count <= _LONGEST_GUESSED
+    optimum = _Programme(data, pack, most_labels, may_guess).run()
+    if optimum.bound > -math.inf or not (pack and may_guess):
         return optimum
     # Without the premium, labels compare more easily, and the bound is hardly weaker.
     loose = copy(data)
     loose.holding_premium = 0.0
-    bound = _Programme(loose, 0.0, 3 * most_labels).run(may_guess=False).bound
+    bound = _Programme(loose, 0.0, 3 * most_labels, may_guess=False).run().bound
     return Optimum(bound, optimum.outline)
 
 
 class _Programme:
-    def __init__(self, data: PeriodData, pack: float, most_labels: int) -> None:
+    def __init__(self, data: PeriodData, pack: float, most_labels: int, may_guess: bool) -> None:
         self.data, self.pack, self.most_labels = data, pack, most_labels
         problem = data.problem
         units = max(sum(problem.demands), problem.safety_stock, problem.pack_size or 0.0) or 1.0
@@ -109,9 +116,9 @@ class _Programme:
         for lot in sorted(data.given, key=lambda lot: lot.last):
             if lot.survival:
                 self.arriving[lot.first].append(lot)
-        self.is_exact = True
+        self.is_exact, self.may_guess = True, may_guess
 
-    def run(self, *, may_guess: bool) -> Optimum:
+    def run(self) -> Optimum:
         data = self.data
         expired = [lot for lot in data.given if not lot.survival and lot.first < data.count]
         waste = sum(data.waste_cost(lot.unit_cost) * (lot.quantity or 0.0) for lot in expired)
@@ -119,7 +126,7 @@ class _Programme:
         for t in range(data.count):
             interrupts.checkpoint()
             self._step(t)
-            if not (self.is_exact or may_guess):
+            if not (self.is_exact or self.may_guess):
                 return Optimum(-math.inf, None)
 
         ends = [(*final_cost(data, label), label) for label in self.shelves.take(data.count)[0]]
@@ -178,8 +185,10 @@ class _Programme:
             outlook, self.shelves, tier, self.pack, most_on_hand, self.dominance.tiny
         )
         # The allowance grows with the periods, so that a run which will not finish ends early.
-        allowed = self.most_labels * (outlook.t + self.data.count) / 2
+        allowed = self.most_labels * (outlook.t + min(self.data.count, _LONGEST_GUESSED)) / 2
         self.is_exact &= self.shelves.added + ordering.work(sources) <= allowed
+        if not (self.is_exact or self.may_guess):
+            return
         if not self.is_exact:
             self.dominance = self.dominance._replace(discounted_saving=0.0)
             sources = self._most_promising(sources, ordering.coasting.waste_cost)

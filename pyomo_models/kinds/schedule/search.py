@@ -101,7 +101,7 @@ class ScheduleSearch:
 
     def _try_programme(self) -> None:
         self.bound, outline = solve_programme(self.data, self.is_proving)
-        self._has_run_programme = True
+        self._has_run_programme = outline is not None
         if self.bound == -math.inf:
             self.bound, _ = solve_wagner_whitin(self.data)
         if outline:
