@@ -28,7 +28,7 @@ EDGE = 3e-8
 #: A window that is narrower than this share is a single cycle.
 _SINGLE = 1e-6
 #: A cost on the cycle's length that is this many times all others drives it to its window's end.
-_OVERWHELMING = 1e4
+_OVERWHELMING, _MOST_RETRIES = 1e4, 3
 _NODES, _MOST_SPLITS, _REFINEMENTS = 20, 5, 3
 
 
@@ -253,14 +253,26 @@ class _Nlps:
 
     def windows(self, caps: Floats, joint_cost: float) -> Search[tuple[Indices, Floats, Floats]]:
         """Return the optima whose region allows a cycle within the caps, and its two extremes."""
-        everyone = np.arange(len(self._optima))
+        count = len(self._optima)
         sizes = np.array([abs(found.value) for found in self._optima])
         order_costs = np.array([found.subproblem.values["order_cost"] for found in self._optima])
         push = _OVERWHELMING * (sizes + (order_costs + joint_cost) / caps[0]) / caps[0]
+        which, push = np.tile(np.arange(count), 2), np.append(push, -push)
         shortest, longest = np.tile(caps, 2)
-        ends = yield from self._solve(
-            np.tile(everyone, 2), shortest, longest, np.append(push, -push)
-        )
+        ends = yield from self._solve(which, shortest, longest, push)
+        # Decay can make the longest cycles too costly to compute, so the cap is then drawn in.
+        for _ in range(_MOST_RETRIES):
+            if not len(rows := np.flatnonzero(ends.failed & (push < 0))):
+                break
+            known = np.maximum(self._cycles[which[rows]], shortest[rows])
+            longest[rows] = np.sqrt(known * longest[rows])
+            push[rows] = -_OVERWHELMING * sizes[which[rows]] / known
+            again = yield from self._solve(which[rows], shortest[rows], longest[rows], push[rows])
+            ends.value[rows], ends.cycle[rows], ends.failed[rows] = (
+                again.value,
+                again.cycle,
+                again.failed,
+            )
         self.is_sound &= not ends.failed.any()
         low, high = ends.cycle.reshape(2, -1)
         kept = np.flatnonzero(np.isfinite(ends.value).reshape(2, -1).all(axis=0))

@@ -146,9 +146,7 @@ class ScheduleAccount:
         return waste
 
     def _expiring(self, lots: list[SteppedLot]) -> float:
-        """Return the largest excess of the stock that expires by a date over the demand until
-        then.
-        """
+        """Return the most by which the stock that expires by a date exceeds the demand by then."""
         demands = self.problem.demands
         week, excesses, stock = demands[-RUN_OUT_PERIODS:], [0.0], 0.0
         for lot in sorted(lots, key=lambda lot: lot.last):
@@ -185,9 +183,7 @@ def _decay(problem: Schedule, age: float) -> float:
 
 
 def _unavoidable_losses(problem: Schedule, first_open: int) -> list[float]:
-    """Return the demand that the given lots leave unmet in each period before the first
-    delivery.
-    """
+    """Return what the given lots leave unmet in each period before the first delivery."""
     lots = sorted(problem.stocks, key=lambda lot: (lot.last, lot.arrives - lot.age))
     stocks, losses = np.array([lot.quantity for lot in lots]), []
     room = math.inf if problem.capacity is None else problem.capacity

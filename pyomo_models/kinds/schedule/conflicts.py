@@ -56,8 +56,8 @@ def _reason(problem: Schedule, period: int) -> str:
 def _can_serve(problem: Schedule, periods: int) -> bool:
     """Whether the first `periods` can be served.
 
-    Any surplus can be written off, and the newest lot is always the best to keep. So a linear
-    relaxation in which each delivery lasts until the next one gives the answer.
+    Any surplus can be written off, so packs and least orders do not matter. The newest lot is
+    always the best to keep, so an LP in which each delivery lasts until the next one will also do.
     """
     free_orders = {"order_cost": 0.0, "min_order": 0.0, "pack_size": None}
     data = PeriodData(

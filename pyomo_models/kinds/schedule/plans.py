@@ -1,4 +1,7 @@
-"""A plan as each lot's sales and write-offs, with its costs, and the three ways to come by one."""
+"""A plan as each lot's sales and write-offs, with its costs.
+
+It can be read off a solved model, or be built from the result of either dynamic programme.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,9 +1,9 @@
 """Finds the best plan of a schedule. Each step runs only if those before it have left a gap.
 
 1. Wagner and Whitin's programme solves a plain schedule, and bounds any other.
-2. The programme over the stock solves one with a constant decay, and bounds it tightly.
-3. A beam search proposes deliveries, and an LP finds the best use of them. This is the first step
-   that builds a model.
+2. The programme over the stock solves most others, or else bounds them tightly.
+3. Failing that, a beam search proposes deliveries. An LP finds the best use of any deliveries that
+   are not proven, and is the first model that is built.
 4. The solver takes the whole MILP, or just its relaxation if it is large.
 
 The work is limited by counts of labels and nodes, and by the model's size, so a rerun gives the
@@ -147,9 +147,7 @@ class ScheduleSearch:
         return outcome.termination
 
     def _effort(self, cells: int) -> Effort | None:
-        """Decide how hard the solver works on a model of this size, or return None for not at
-        all.
-        """
+        """Decide how hard the solver works on a model of this size. None means not at all."""
         if self.is_proving:
             return Effort(self.gap / 2)
         if self.plan is None or self._needs_whole_model:
