@@ -218,9 +218,7 @@ class _Header:
         return heading._replace(unit=unit, fault=fault if _SCALE.search(rest) else "")
 
     def _unread(self, k: int) -> Heading:
-        """Describe a column that is not read: as a misspelling, with offers, or as passed
-        through.
-        """
+        """Describe a column that is not read: as misspelt, with offers, or as passed through."""
         label = self.typed[k]
         heading = Heading(k, self.labels[k], fault=self.faults.get(k, ""))
         if k not in self.unread or heading.fault:

@@ -115,9 +115,7 @@ class Optimiser:
         return Ipopt("ipopt", clock=self.solver.clock)
 
     def _batches(self, requests: Sequence[Request]) -> Iterator[RequestBatch]:
-        """Yield the batches one at a time, so that few models are translated before they are
-        used.
-        """
+        """Yield the batches one at a time, so that a model is translated only when needed."""
         subproblems: dict[tuple[Hashable, tuple[str, ...], str], list[Posed]] = defaultdict(list)
         families: dict[Hashable, list[tuple[int, Family]]] = defaultdict(list)
         for position, request in enumerate(requests):

@@ -129,9 +129,7 @@ class Digest:
         return OutputTable([*identifiers, *compress(ORDER_COLUMNS, used)], rows, identifiers)
 
     def totals(self) -> OutputTable:
-        """Return a row for each measure, as costs and profits, or days and years, cannot be added
-        up.
-        """
+        """Return a row for each measure, as costs and profits, or days and years, do not add."""
         parts = list(dict.fromkeys(n for sums in self._totals.values() for n in sums))
         columns = [*TOTAL_COLUMNS, *(name for name in parts if name not in TOTAL_COLUMNS)]
         rows = []

@@ -149,9 +149,7 @@ class Problem(Declared):
         return []
 
     def unit_notes(self) -> list[str]:
-        """Return warnings of what was assumed of the units, and of values that suggest a wrong
-        one.
-        """
+        """Warn of what was assumed of the units, and of values that suggest a wrong one."""
         years = Period(self.time_unit).over(YEAR) if self.time_unit else 1.0
         per = "a year" if self.time_unit else "per unit time"
         dear = [

@@ -119,9 +119,7 @@ def _bound(
     vendor, *answers = yield from solve_families([vendors, *(family for _, family in families)])
 
     def by_range(name: str, fill: float) -> Floats:
-        """Gather one figure of the answers, with a row for each buyer and a column for each
-        range.
-        """
+        """Gather one figure of the answers, by buyer and by range."""
         table = np.full(ranges.exist.shape, fill)
         for (members, _), optima in zip(families, answers, strict=True):
             figures = {

@@ -119,9 +119,7 @@ class Decomposition:
         return tuple(round(min(max(count, fewest), most)) for count, (fewest, most) in pairs)
 
     def open_ranges(self, near: Counts) -> list[CountRange]:
-        """Return the counts to search: all up to `max_deliveries`, or else to well beyond
-        `near`.
-        """
+        """Return the counts to search: up to `max_deliveries`, or else well beyond `near`."""
         return [
             (fewest, most if self.chain.max_deliveries else min(most, 2 * count + 2))
             for (fewest, most), count in zip(self.count_ranges, near, strict=True)
@@ -286,9 +284,7 @@ class Decomposition:
         return {"cycle_length": (shortest, geometric_mean(cycles), longest)}
 
     def _set_natural_sizes(self) -> None:
-        """Estimate each party's cycle by its classical lot size, and set the range of T by
-        those.
-        """
+        """Estimate each party's cycle by its classical lot size, and set T's range by those."""
         chain = self.chain
         self.shares = [_natural_share(buyer, chain) for buyer in chain.buyers]
         buyers = [

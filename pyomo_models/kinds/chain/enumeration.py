@@ -17,9 +17,7 @@ _MOST_LISTED = 100
 
 
 def tabulate(incumbent: Incumbent, finding: Finding[Candidate]) -> Search[list[dict[str, object]]]:
-    """Tabulate the cost as the paper does: at every vector if they are few, or else near the
-    best.
-    """
+    """Tabulate the cost as the paper does: at every vector if they are few, or near the best."""
     assert finding.plan
     decomposition = incumbent.decomposition
     counts, cycle, _ = decomposition.decisions(finding.plan.solution)

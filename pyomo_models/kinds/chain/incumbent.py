@@ -72,9 +72,7 @@ class Incumbent:
         )
 
     def share_patterns(self) -> list[Sequence[float]]:
-        """Return a start for each mix of buyers with and without stock, or only the two
-        extremes.
-        """
+        """Return a start for each mix of buyers with and without stock, or for the extremes."""
         options = self._share_options()
         if self.has_few_basins():
             return list(itertools.product(*options))

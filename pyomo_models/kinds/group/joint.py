@@ -1,5 +1,8 @@
-"""Plans a group with a joint order cost: tabulates the items, searches the tables, and then solves
-the NLP of the best multiples.
+"""Plans a group with a joint order cost.
+
+1. Tabulate each item's cost against its cycle (`tabulation.py`).
+2. Search the tables for the base cycle and the multiples (`multiples.py`).
+3. Solve the group's NLP with those multiples (`coupling.py`).
 
 An item whose cycle is its only decision has the same table under any Lagrange multipliers, so one
 search is enough. An item that also decides on a shortage or a price does not. Its table is then
@@ -21,16 +24,16 @@ from pyomo_models.kinds.group.coupling import (
     confirmed,
     solve_coupled,
 )
-from pyomo_models.kinds.group.curves import Curves, stretched_start, tabulate
+from pyomo_models.kinds.group.curves import Curves
 from pyomo_models.kinds.group.dual import maximise_dual
 from pyomo_models.kinds.group.multiples import JointPlan, JointSearch
 from pyomo_models.kinds.group.relaxation import ItemOption, Relaxation
+from pyomo_models.kinds.group.tabulation import stretched_start, tabulate
 from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.nonlinear.subproblem import Candidate, Interval
 
-#: The search starts this far below a guess at the shortest base cycle, and may go on by that
-#: factor.
+#: The search reaches this factor below a guess at the base cycle, and may extend by it.
 _SHORTER, _MOST_EXTENSIONS = 6.0, 4
 #: The gap to which a search goes while the multipliers are still being found.
 _ROUGH = 2e-3
@@ -88,25 +91,19 @@ class JointPlanner:
         return self.incumbent
 
     def _search(self, multipliers: Floats, gap: float) -> Search[None]:
-        """Raise the relaxation's bound and improve the incumbent, by tables at these
-        multipliers.
-        """
+        """Raise the bound and improve the incumbent, by tables at these multipliers."""
         relaxation = self.relaxation
         options = yield from relaxation.solve(multipliers)
-        #: The bound if every item could have its best cycle, and joint deliveries were free.
+        # This is the bound if every item could have its best cycle, and joint deliveries were free.
         floor = sum(own[0].found.value for own in options) - multipliers @ relaxation.limits
         for _ in range(_MOST_EXTENSIONS):
             search = yield from self._searched_tables(options, multipliers, gap)
             shortest, longest = self._cycles
-            below = (
-                math.inf
-                if shortest == relaxation.group.base_step
-                else floor + self.joint_cost / shortest
-            )
-            if search and below >= search.bound and search.bound < math.inf:
+            # No T is shorter than a step. Otherwise the joint cost bounds all the shorter ones.
+            below = math.inf if relaxation.group.base_step else floor + self.joint_cost / shortest
+            if below == math.inf or (search and search.bound <= below):
                 break
-            if below < math.inf:
-                self._cycles = max(shortest / _SHORTER, relaxation.group.base_step or 0.0), longest
+            self._cycles = shortest / _SHORTER, longest
         if search is None:
             return
 
@@ -116,17 +113,15 @@ class JointPlanner:
         if self._is_flexible and search.relaxed_plan:
             self._add_cut(search.curves, search.relaxed_plan)
             yield from self._solve(search, search.relaxed_plan)
+
         bound = min(search.bound, below) if search.curves.is_sound else floor
         if self.incumbent and self.incumbent.value < bound < math.inf:
             # The tables have been shown to err by this much, so they may do so elsewhere too.
             bound -= 2 * (bound - self.incumbent.value)
+        if search.plans and not self._is_flexible:
+            multipliers = search.plans[-1].multipliers
         if bound < math.inf:
-            prices = (
-                multipliers
-                if self._is_flexible or not search.plans
-                else search.plans[-1].multipliers
-            )
-            relaxation.raise_bound(bound, prices)
+            relaxation.raise_bound(bound, multipliers)
 
     def _searched_tables(
         self, options: list[list[ItemOption]], multipliers: Floats, gap: float
@@ -147,10 +142,8 @@ class JointPlanner:
     def _solve(self, search: JointSearch, plan: JointPlan) -> Search[bool]:
         """Solve the group's NLP with a plan's multiples. Return whether it has a solution."""
         optima = [search.curves.optima[curve] for curve in plan.vector.curves]
-        multiples, is_pinned = (
-            plan.vector.multiples.astype(int).tolist(),
-            search.base_cycles.are_discrete,
-        )
+        multiples = plan.vector.multiples.astype(int).tolist()
+        is_pinned = search.base_cycles.are_discrete
         key = *multiples, *(found.subproblem.region for found in optima), is_pinned and plan.cycle
         if key in self._solved:
             return False

@@ -70,9 +70,7 @@ def _ranked(options: list[ItemOption], multipliers: Floats) -> list[ItemOption]:
 
 
 def _regret(ranked: list[ItemOption], multipliers: Floats) -> float:
-    """Return how much it costs to leave the best option, for each unit of objective that this
-    shifts.
-    """
+    """Return the cost of leaving the best option, for each unit of objective that it shifts."""
     listed, best = multipliers.tolist(), ranked[0]
     least = _relaxed_value(best, listed)
     shifts = [(_relaxed_value(o, listed) - least, abs(o.value - best.value)) for o in ranked[1:]]

@@ -108,8 +108,7 @@ class Menus:
     def good_vectors(
         self, row: int, multipliers: Floats, regret: float, play: float
     ) -> list[Vector]:
-        """Return the cheapest vectors that fit, and those that fit if T shrinks by the share
-        `play`.
+        """Return the cheapest vectors that fit, or that would if T shrank by the share `play`.
 
         No vector is tried whose options cost more than `regret` beyond the best, with their use.
         """
@@ -142,9 +141,7 @@ class Menus:
     def _alternatives(
         self, row: int, relaxed: Floats, curves: Indices, places: Indices, regret: float
     ) -> list[tuple[int, Indices]]:
-        """List the items that it costs least to change, each with its options and the best
-        first.
-        """
+        """List the items that it costs least to change, each with its options by rank."""
         multiples = self.multiples[row]
         is_repeat = np.triu(multiples[:, :, None] == multiples[:, None, :], 1).any(axis=1)
         extra = np.where(is_repeat, np.inf, relaxed)[self._curves_of]
@@ -160,9 +157,7 @@ class Menus:
         return listed
 
     def _beam(self, states: Floats, weights: Floats, ceiling: float) -> Indices:
-        """Keep the states that are cheapest with their use, and those that are nearest to
-        fitting.
-        """
+        """Keep the states that are cheapest with their use, and those nearest to fitting."""
         relaxed = states @ weights
         hopeful = np.flatnonzero(relaxed <= ceiling)
         if len(hopeful) <= _BEAM_WIDTH:

@@ -125,8 +125,7 @@ class Relaxation:
             self.bound, self.multipliers = float(bound), multipliers
 
     def add_counts_near(self, centres: Sequence[ItemOption], reach: int) -> Search[None]:
-        """Add options with up to `reach` packs or steps more or fewer than each item has in
-        `centres`.
+        """Add options within `reach` packs or steps of each item's option in `centres`.
 
         No multiplier makes these options optimal, but one of them may fill a limit exactly.
         """

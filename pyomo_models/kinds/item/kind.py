@@ -149,9 +149,7 @@ def _chosen_regions(regions: list[Subproblem], wanted: str | None) -> list[Subpr
 
 
 def _started_model(region: Subproblem, solution: Point, item: Lot) -> Block:
-    """Build a region's model, with any packs or steps as an integer variable, started at
-    `solution`.
-    """
+    """Build a region's model, with integer packs or steps, started at `solution`."""
     start = {
         name: max(solution.get(name, size), _INSIDE * size) for name, size in region.start.items()
     }

@@ -155,9 +155,7 @@ def _axis(natural: float, near: tuple[float, ...], farthest: float, far: int) ->
 
 
 def _has_one_basin(item: Lot, scales: Scales, rents: bool) -> bool:
-    """Whether the cost of a cycle is convex in T, so that the cost per unit time has one
-    minimum.
-    """
+    """Whether a cycle's cost is convex in T, so that the cost per unit time has one minimum."""
     steady = not (item.demand_growth or any(item.trend))
     is_sized = item.min_order or item.pack_size or item.order_quantity or item.price_breaks
     if item.backlog_cost is not None and (item.impatience or is_sized or not steady):

@@ -286,9 +286,7 @@ class _BeamSearch:
         served: float,
         age: int,
     ) -> list[tuple[float, float]]:
-        """Return the order that is a pack short or just fits, if it loses only the last period's
-        sales.
-        """
+        """Return the order that is a pack short or just fits, if only its last period loses."""
         if self.data.lost_sale_cost == math.inf:
             return []
         fewer = min(max(self.data.in_packs(needed), smallest) - self.pack, room)
@@ -298,9 +296,7 @@ class _BeamSearch:
         return []
 
     def _can_wait(self, t: int, later: int) -> bool:
-        """Whether the delivery of period t could come in period `later`, at no higher order
-        cost.
-        """
+        """Whether the delivery of period t could come in `later`, at no higher order cost."""
         order_costs = self.data.problem.order_costs
         return later in self.open and order_costs[later] <= order_costs[t]
 

@@ -38,10 +38,8 @@ class Coasting:
         list_price, lowest_price = data.problem.unit_cost, data.tiers[-1].unit_cost
         self.is_discounted, self._has_two_prices = price < list_price, lowest_price < list_price
         self._order_cost = data.problem.order_costs[outlook.t] if step is Step.ORDER else 0.0
-        self._holding_cost, self._refund = (
-            data.holding_cost(lowest_price),
-            data.waste_cost(list_price),
-        )
+        self._holding_cost = data.holding_cost(lowest_price)
+        self._refund = data.waste_cost(list_price)
         #: Whether the lot is at the dearer of two prices, and outlives the plan.
         self.is_lasting = self._has_two_prices and not self.is_discounted and last >= data.count
         self._premium = data.holding_premium
@@ -67,11 +65,8 @@ class Coasting:
         later = outlook.t + periods
         is_certain = later in data.certain_stops
         wait, due = data.next_chance.get(later, later) - outlook.t, math.inf
-        if (
-            not is_certain
-            and wait <= outlook.periods
-            and outlook.required[wait] <= self._most(wait)
-        ):
+        could_wait = not is_certain and wait <= outlook.periods
+        if could_wait and outlook.required[wait] <= self._most(wait):
             due = outlook.required[wait]
         fixed = self._order_cost - self._refund * outlook.demand[periods]
         fixed -= self._holding_cost * outlook.not_held[periods]
@@ -80,10 +75,11 @@ class Coasting:
         return Stop(periods, is_certain, required, most, due, wait, per_unit, fixed)
 
     def carry(self, source: Label, quantity: float, stop: Stop, spare: float) -> Label | None:
-        """Add the lot to a label.
+        """Add the lot to a label, and return it at the stop with at most `spare` stock to spare.
 
-        Return it at the stop, if it gets there with up to `spare` left.
+        This is the recursion of `programme.py` for one label. None means that no level gets there.
         """
+        # First find the range of stock that is worth keeping after the arrival.
         outlook, top, most, due = self.outlook, source.high + quantity, stop.most, stop.due
         limits, mix = source.limits, source.mix
         if limits:
@@ -102,16 +98,19 @@ class Coasting:
                 return None
             high = low
 
+        # Then add the costs up to the stop, at the top of that range.
         cost = source.cost + self.waste_cost * quantity - source.slope * (top - high)
         cost += stop.per_unit * high + stop.fixed
         slope = source.slope + stop.per_unit
-        need, surviving = outlook.need[stop.periods], outlook.surviving[stop.periods]
-        left = (high - need) * surviving
         if self._premium and high > mix.discounted:
             # The premium is convex in the stock, so its tangent at the top is a lower bound.
             dearer, rise = outlook.closing_stocks(high - mix.discounted, stop.periods)
             cost += self._premium * dearer
             slope += self._premium * rise
+
+        # Last, take off the demand and the decay.
+        need, surviving = outlook.need[stop.periods], outlook.surviving[stop.periods]
+        left = (high - need) * surviving
         if mix.discounted or mix.lasting:
             discounted = min(mix.discounted * surviving, left)
             mix = Mix(discounted, mix.discounted_expiry, min(mix.lasting * surviving, left))
@@ -134,10 +133,8 @@ class Coasting:
         outlook, before, top = self.outlook, stop.periods - 1, source.high + quantity
         level = top if top < stop.most else stop.most
         lost = (stop.required - level) * outlook.surviving[before]
-        if (
-            lost <= self.tiny
-            or level < max(source.low + quantity, outlook.need[before]) - self.tiny
-        ):
+        least = max(source.low + quantity, outlook.need[before])
+        if lost <= self.tiny or level < least - self.tiny:
             return None
         cost = source.cost + self.waste_cost * quantity - source.slope * (top - level)
         cost += self._order_cost - self._refund * (outlook.demand[stop.periods] - lost)

@@ -136,9 +136,7 @@ class Dominance(NamedTuple):
         return False
 
     def _is_covered(self, label: Label, rivals: list[Label]) -> bool:
-        """Whether a rival offers the levels just below a label's range, at no more than its
-        cost.
-        """
+        """Whether a rival offers the levels just below a label's range, at no higher cost."""
         level, cost = label.low, label.cost_at(label.low) + self.negligible
         return any(
             rival.cost_at(level) <= cost - self._advantage(label.mix, rival.mix)

@@ -149,9 +149,7 @@ def _add_periods(model: Block, data: PeriodData, lots: dict[int, Supply]) -> Non
 
 
 def _add_run_out(model: Block, data: PeriodData, lots: dict[int, Supply]) -> None:
-    """What is left of the lots that expire by some period must not exceed the demand until
-    then.
-    """
+    """The run-out sells no more of the lots that expire by a period than its demand by then."""
     lasting = {
         k: lot for k, lot in lots.items() if lot.survival and data.count <= lot.last < np.inf
     }

@@ -70,12 +70,9 @@ class Ordering:
         if not self.pack:
             self._add_loose(source, kept_back)
             return
-        if is_exact:
-            self._add_just_enough(source, kept_back)
-        else:
-            self._add_just_enough(
-                source, min(kept_back, _MOST_SIZES_GUESSED * self.pack) * is_favoured
-            )
+        if not is_exact:
+            kept_back = min(kept_back, _MOST_SIZES_GUESSED * self.pack) if is_favoured else 0.0
+        self._add_just_enough(source, kept_back)
         if self._is_any_size:
             for quantity in self._any_sizes(source, is_exact, is_favoured):
                 self.shelves.add_at_every_stop(
@@ -83,6 +80,7 @@ class Ordering:
                 )
 
     def _add_just_enough(self, source: Label, kept_back: float) -> None:
+        """Add the orders in packs that just reach each stop, or that fall just short of it."""
         coasting, shelves, pack, tiny = self.coasting, self.shelves, self.pack, self.tiny
         lowest, highest = self._levels(source)
         spare, fewest, too_large = pack + kept_back, self.smallest + pack, self.largest + pack / 2
@@ -105,6 +103,7 @@ class Ordering:
                 quantity += pack
 
     def _any_sizes(self, source: Label, is_exact: bool, is_favoured: bool) -> Iterator[float]:
+        """Yield every size. A heuristic run gets those that fill the shelf, and a few others."""
         fewest, most = round(self.smallest / self.pack) + 1, round(self.largest / self.pack)
         counts = set(range(fewest, most + 1)) if is_exact else set()
         if not is_exact:
@@ -162,7 +161,7 @@ class Ordering:
 def _largest_order(data: PeriodData, outlook: Outlook, tier: int, pack: float) -> float:
     """Return the most that is worth ordering at a tier's price, in the outlook's first period."""
     t, (smallest, price) = outlook.t, data.tiers[tier]
-    holding_cost, waste_cost = data.holding_cost(price), data.waste_cost(price)
+    holding_cost, waste_cost = data.holding_cost(data.tiers[-1].unit_cost), data.waste_cost(price)
     largest = data.capacity
     if tier + 1 < len(data.tiers):
         largest = min(largest, data.tiers[tier + 1].smallest - pack)

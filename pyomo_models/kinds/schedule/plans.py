@@ -57,9 +57,7 @@ class SchedulePlan:
         return {use.lot.first: use.quantity for use in self.uses if use.lot.quantity is None}
 
     def _run_out_waste(self) -> list[float]:
-        """Return how much of each lot would expire in the run-out, if the dearest is saved
-        first.
-        """
+        """Return what expires of each lot in the run-out, if the dearest is saved first."""
         waste = list(self.left_over)
         lots = {k: use.lot for k, use in enumerate(self.uses) if waste[k]}
         unserved = {lot.last: self.data.run_out_demand(lot.last) for lot in lots.values()}

@@ -47,8 +47,7 @@ class ScheduleMilp:
         return self.best_use(deliveries, is_whole=True), outcome
 
     def best_use(self, deliveries: Deliveries, *, is_whole: bool = False) -> SchedulePlan | None:
-        """Return the best plan with deliveries in these periods, at these prices and in these
-        packs.
+        """Return the best plan with deliveries in these periods, price tiers and packs.
 
         Unless `is_whole`, each is followed only for a few further deliveries, to keep the LP small.
         """

@@ -110,9 +110,7 @@ class Factory(Backend):
         return point, termination
 
     def solve_milp(self, matrix: Matrix, effort: Effort, seconds: float) -> MilpSolution:
-        """These solvers have no common option for a gap or a node limit, so time is the only
-        limit.
-        """
+        """These solvers share no option for a gap or a node limit, so only time limits them."""
         model = _linear_model(matrix, effort.is_relaxed)
         whole_seconds = math.ceil(DEFAULT_SECONDS if seconds == math.inf else seconds)
         termination, results = self._run(model, {"timelimit": whole_seconds})

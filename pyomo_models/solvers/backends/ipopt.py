@@ -106,9 +106,7 @@ class Ipopt(Backend):
 
 
 def wall_time(seconds: float) -> dict[str, float]:
-    """Return IPOPT's time limit, rounded up by at most a fifth so that set-up solvers are
-    reused.
-    """
+    """Return IPOPT's time limit, rounded up by at most a fifth so that solvers are reused."""
     if seconds == math.inf:
         return {}
     return {"max_wall_time": 1.2 ** math.ceil(math.log(max(seconds, 0.1), 1.2))}

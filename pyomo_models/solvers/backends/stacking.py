@@ -73,9 +73,7 @@ class Stack:
 
 
 def stack_inputs(instances: Instances, known: Multipliers | None = None) -> list[Floats]:
-    """Return the scaled arguments of a CasADi solver: x0, p, lbx, ubx, lbg, ubg and any
-    multipliers.
-    """
+    """Return a CasADi solver's scaled x0, p, lbx, ubx, lbg and ubg, and any multipliers."""
     rows, start, scale, objective_scale, row_scale = instances
     # At a known optimum the equalities get slack too. They may outnumber the free variables, which
     # IPOPT would refuse.
@@ -114,9 +112,7 @@ def scaled_problem(program: Program, size: int) -> tuple[dict[str, Symbolic], di
     def blocks(
         pattern: Symbolic, entries: Symbolic, row_scale: Symbolic, column_scale: Symbolic
     ) -> Symbolic:
-        """Place each instance's nonzeros in a block-diagonal matrix, scaled by row and by
-        column.
-        """
+        """Place each instance's scaled nonzeros in a block-diagonal matrix."""
         whole = casadi.kron(casadi.Sparsity.diag(size), pattern)
         if not pattern.nnz():
             return casadi.MX(whole.size1(), whole.size2())

@@ -87,9 +87,7 @@ def solve_qps(problems: QuadraticPrograms, active: Floats) -> QpSolutions:
 def _newton_move(
     problems: QuadraticPrograms, active: Floats, step: Floats
 ) -> tuple[Floats, Floats, Flags]:
-    """Return the move to the active set's optimum, its multipliers, and whether H is convex
-    there.
-    """
+    """Return the move to the active set's optimum, its multipliers, and whether H is convex."""
     gradient, hessian, normals, low, high = problems
     is_active = active != 0
     active_normals = normals * is_active[:, :, None]
