@@ -15,10 +15,12 @@ safety stock and be of use before it expires. If sales may be lost, it may also 
 F_t is piecewise linear, and its pieces are the labels of `labels.py`. `ordering.py` says which Q
 have to be tried, and `coasting.py` takes a label through the n periods.
 
-With one price the programme is exact. With a discount it is a tight lower bound: holding is charged
-as if the dearer stock went first, and the final stock is valued as if it went last. If the labels
-grow too many, only the most promising are kept from then on. The plan is then a heuristic one, and
-the bound comes from a second run that ignores the packs.
+With one price the programme is exact. Only if orders are not in packs and safety stock expires
+unsold can it give a mere lower bound. With a discount it is a tight lower bound: holding is charged
+as if the dearer stock went first, and the final stock is valued as if it went last.
+
+If the labels grow too many, only the most promising are kept from then on. The plan is then a
+heuristic one, and the bound comes from a second run that ignores the packs.
 
 References: Shaw and Wagelmans, "An algorithm for single-item capacitated economic lot sizing with
 piecewise linear production costs and general holding costs", Management Science 44 (1998); Önal,
