@@ -61,11 +61,14 @@ def mixed_rows(release: Path, folder: Path) -> list[bool]:
 
 
 def start_up(release: Path, folder: Path) -> list[bool]:
+    """Both trees solve the release's examples. Noise only adds time, so the fastest runs count."""
     met = []
     for model in EXAMPLES:
-        words = ("-m", "runners.solve", "--model", model)
-        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(9)]
-        ours, theirs = map(median, zip(*runs, strict=True))
+        file = folder / f"{model}.toml"
+        python("-m", "runners.solve", "--template", model, "--output", file, tree=release)
+        words = ("-m", "runners.solve", file)
+        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(7)]
+        ours, theirs = map(min, zip(*runs, strict=True))
         met.append(no_slower(f"one {model}: {theirs:.2f} s ÷ {ours:.2f} s", theirs / ours))
     return met
 

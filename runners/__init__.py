@@ -6,7 +6,7 @@ import os
 
 # A command is short-lived. Collecting garbage while libraries load, and again on the way out,
 # would take longer than most solves.
-gc.set_threshold(50_000)
+gc.set_threshold(400_000)
 atexit.register(gc.freeze)
 # The matrices are tiny. BLAS threads would only slow the start.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
