@@ -49,6 +49,8 @@ def order_size(policy: ItemPolicy) -> str:
         whole = round(packs)
         return f"{counted(quantity * whole / packs, exact=True)} ({counted(whole, 'pack')})"
     fewer = math.floor(packs)
+    if math.isclose(packs, quantity):
+        return f"{fewer:,} or {fewer + 1:,} units"
     return f"{fewer:,} or {fewer + 1:,} packs ({counted(quantity)} on average)"
 
 
