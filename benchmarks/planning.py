@@ -16,16 +16,23 @@ from benchmarks.timing import judge, python, use_one_core
 
 #: By seed, the best plan and the bound that HiGHS reached on a model that was written apart.
 OPTIMA = json.loads(Path(__file__).with_name("schedule_optima.json").read_text())
-#: Both trees run this. The first solve loads the libraries, and is not timed.
+#: Both trees run this. The first solve loads the libraries, and is not timed. The release does not
+#: finish some joint orders, so a solve is stopped after 30 s of processor time, and counts as that.
 _SOLVE_EACH = """
-import json, pathlib, sys, time
+import json, pathlib, signal, sys, time
 import pyomo_models
 problems, timed = json.loads(pathlib.Path(sys.argv[1]).read_text()), []
 pyomo_models.solve(problems[0])
+signal.signal(signal.SIGPROF, signal.default_int_handler)
 for problem in problems:
     start = time.process_time()
-    result = pyomo_models.solve(problem)
-    figures = {name: getattr(result, name) for name in ("status", "objective", "gap")}
+    signal.setitimer(signal.ITIMER_PROF, 30)
+    try:
+        result = pyomo_models.solve(problem)
+        figures = {name: getattr(result, name) for name in ("status", "objective", "gap")}
+    except KeyboardInterrupt:
+        figures = {"status": "stopped", "objective": None, "gap": None}
+    signal.setitimer(signal.ITIMER_PROF, 0)
     timed.append(figures | {"seconds": time.process_time() - start})
 pathlib.Path(sys.argv[2]).write_text(json.dumps(timed))
 """
