@@ -33,7 +33,7 @@ def test_a_mapping_gives_the_same_plan(command):
 
 
 @pytest.mark.parametrize(
-    ("file", "stored"), zip(["group.toml", "schedule.yaml"], RESULTS, strict=True)
+    ("file", "stored"), list(zip(["group.toml", "schedule.yaml"], RESULTS, strict=True))
 )
 def test_a_stored_result_opens_whole(file, stored):
     (entry,) = read_files([HERE / file], Reading()).entries
