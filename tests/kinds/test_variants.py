@@ -173,6 +173,12 @@ def test_a_fixed_order_whose_first_projection_overshoots():
     assert solve(problem).objective == pytest.approx(stepped.objective)
 
 
+def test_rising_demand_that_pays_best_in_a_long_cycle_at_a_far_higher_price():
+    problem = variant_problem(318964)
+    stepped = evaluate(problem, {"cycle_length": problem["max_cycle_length"], "price": 1480})
+    assert solve(problem).objective >= stepped.objective > 82_000
+
+
 def test_a_forced_order_that_would_lose_less_at_a_far_higher_price():
     problem = variant_problem(200372)
     result = solve(problem)

@@ -15,8 +15,9 @@ from pyomo_models.problems.lot import Lot
 
 _NEAR_STOCK = (0.02, 0.4, 1.0, 2.0, 4.0)
 _NEAR_SHORTAGE = (0.02, 0.3, 1.5)
-#: Further multiples of the natural price, for an item whose order has a least size. If that order
-#: loses money, a far higher price may lose less by making it last longer.
+#: Further multiples of the natural price. If an order of the least size loses money, a far higher
+#: price may lose less by making it last longer. If demand varies through the cycle, a far higher
+#: price may make a long cycle affordable, which reaches the peak.
 _FAR_PRICES = (4.0, 8.0, 30.0, 200.0, 3000.0)
 #: The inputs that `_has_one_basin` takes account of. With any other, the full grid is surveyed.
 _UNDERSTOOD = frozenset(
@@ -141,7 +142,8 @@ def _add_price(space: SearchSpace, item: Lot, scales: Scales) -> None:
         space.limits["price"] = (lowest, highest)
         space.axes["price"] = (price, 2 * price, min(12 * price, highest))
     space.bounds["price"] = (lowest, highest)
-    if item.min_order or item.pack_size or item.order_quantity or item.price_breaks:
+    is_sized = item.min_order or item.pack_size or item.order_quantity or item.price_breaks
+    if is_sized or item.demand_growth or any(item.trend):
         far = (min(price * factor, highest) for factor in _FAR_PRICES)
         # The far prices are a grid of their own, so that they cannot hide a basin of the near ones.
         space.axes["price"] = (*space.axes["price"], math.nan, *far)
