@@ -167,8 +167,9 @@ def test_a_display_of_steeply_decaying_stock_beside_rented_space():
     assert result.objective == pytest.approx(evaluate(problem, result).objective)
 
 
-def test_a_fixed_order_whose_first_projection_overshoots():
-    problem = variant_problem(115452)
+@pytest.mark.parametrize("seed", [115452, 316864])
+def test_a_fixed_order_whose_first_projection_goes_astray(seed):
+    problem = variant_problem(seed)
     stepped = evaluate(problem, {"order_quantity": problem["order_quantity"]})
     assert solve(problem).objective == pytest.approx(stepped.objective)
 

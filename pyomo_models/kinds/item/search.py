@@ -26,7 +26,13 @@ _WHOLE = 1e-11
 
 
 def search_item(problem: SingleItem, precision: int) -> Search[Finding[Candidate]]:
-    return (yield from search_regions(problem, problem.subproblems(precision)))
+    regions = problem.subproblems(precision)
+    finding = yield from search_regions(problem, regions)
+    if finding.status == "infeasible" and any(region.surveyed is not None for region in regions):
+        # A projection from one start can miss a feasible region, so the full grids get a try too.
+        surveyed = [region._replace(surveyed=None) for region in regions]
+        finding = yield from search_regions(problem, surveyed)
+    return finding
 
 
 def search_regions(problem: SingleItem, regions: list[Subproblem]) -> Search[Finding[Candidate]]:
