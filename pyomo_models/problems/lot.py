@@ -204,6 +204,10 @@ class Lot(Problem):
         return self.demand_linear, self.demand_quadratic, self.demand_cubic
 
     @property
+    def has_steady_demand(self) -> bool:
+        return not (self.demand_growth or any(self.trend))
+
+    @property
     def price_breaks(self) -> list[PriceBreak]:
         """Each break's number, quantity and unit cost, by rising quantity."""
         given = self.__pydantic_extra__

@@ -180,8 +180,7 @@ class _Nlps:
         cost = np.where(is_known, solved.value, 0.0) - self._multipliers @ use
         table = np.vstack([cost, use]).reshape(len(use) + 1, *cycles.shape)
 
-        # A window can have a hole. It is bridged here, and the group's NLP rejects a plan within
-        # it.
+        # Infeasible nodes inside a window are interpolated. The group's NLP rejects a plan there.
         is_known = is_known.reshape(cycles.shape)
         is_usable = is_known.any(axis=1)
         for row in np.flatnonzero(is_usable & ~is_known.all(axis=1)):

@@ -100,12 +100,7 @@ def surveyed_at_fixed_order(item: Lot) -> tuple[str, ...] | None:
 
     With steady demand the order fixes how long the stock lasts, so only the shortage is free.
     """
-    if (
-        item.decides_price
-        or item.demand_growth
-        or any(item.trend)
-        or not item.features <= _UNDERSTOOD
-    ):
+    if item.decides_price or not item.has_steady_demand or not item.features <= _UNDERSTOOD:
         return None
     return ("shortage_time",) if longest_shortage(item) and item.stock_share in (None, 0) else ()
 
@@ -142,11 +137,14 @@ def _add_price(space: SearchSpace, item: Lot, scales: Scales) -> None:
         space.limits["price"] = (lowest, highest)
         space.axes["price"] = (price, 2 * price, min(12 * price, highest))
     space.bounds["price"] = (lowest, highest)
-    is_sized = item.min_order or item.pack_size or item.order_quantity or item.price_breaks
-    if is_sized or item.demand_growth or any(item.trend):
+    if _has_quantity_terms(item) or not item.has_steady_demand:
         far = (min(price * factor, highest) for factor in _FAR_PRICES)
         # The far prices are a grid of their own, so that they cannot hide a basin of the near ones.
         space.axes["price"] = (*space.axes["price"], math.nan, *far)
+
+
+def _has_quantity_terms(item: Lot) -> bool:
+    return bool(item.min_order or item.pack_size or item.order_quantity or item.price_breaks)
 
 
 def _axis(natural: float, near: tuple[float, ...], farthest: float, far: int) -> tuple[float, ...]:
@@ -158,9 +156,9 @@ def _axis(natural: float, near: tuple[float, ...], farthest: float, far: int) ->
 
 def _has_one_basin(item: Lot, scales: Scales, rents: bool) -> bool:
     """Whether a cycle's cost is convex in T, so that the cost per unit time has one minimum."""
-    steady = not (item.demand_growth or any(item.trend))
-    is_sized = item.min_order or item.pack_size or item.order_quantity or item.price_breaks
-    if item.backlog_cost is not None and (item.impatience or is_sized or not steady):
+    steady = item.has_steady_demand
+    has_quantity_terms = _has_quantity_terms(item)
+    if item.backlog_cost is not None and (item.impatience or has_quantity_terms or not steady):
         return False
     # Where demand varies, whatever rewards sales also rewards cycles that catch its peak.
     rewarded = item.sense == "profit" or item.price_breaks

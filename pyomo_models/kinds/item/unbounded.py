@@ -66,7 +66,7 @@ def describe_runaway(runaway: Candidate, item: Lot) -> tuple[str, str]:
 
 def _unstocked(runaway: Candidate, item: Lot) -> float:
     """Return the minimised value of an endless shortage. It is exact if all customers leave."""
-    if item.demand_growth or any(item.trend) or item.impatience <= 0 or item.stock_share:
+    if not item.has_steady_demand or item.impatience <= 0 or item.stock_share:
         return limiting_value(runaway)
     price = item.price or runaway.solution.get("price", 1.0)
     # Under the hyperbolic curve, x·B(x) tends to this constant and not to zero.
