@@ -28,7 +28,7 @@ def fixing_warnings(entry: Entry, answer: Answer, free: Answer) -> list[str]:
         doubt += (
             f" Left free, {counted(policy['order_quantity'])} "
             f"{every(policy['cycle_length'], unit)} would "
-            f"{verb} {money(free['objective'])} {basis(free['model'], unit)}"
+            f"{verb} {money(free['objective'])} {basis(free)}"
         )
         if answer["objective"] is not None:
             saving = abs(answer["objective"] - free["objective"])

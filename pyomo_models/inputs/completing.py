@@ -111,6 +111,7 @@ def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
     for holder in [given, *(members if isinstance(members, list) else ())]:
         for name, value in holder.items() if isinstance(holder, dict) else ():
             declared, amount = model.declared(name), number_of(value)
-            if declared and declared.time and type(amount) in (int, float):
+            is_timed = declared and declared.time and not declared.is_deviation
+            if is_timed and type(amount) in (int, float):
                 value = value if isinstance(value, Stated) else Stated(value)
                 holder[name] = value._replace(period=value.period or Period(own))

@@ -10,14 +10,14 @@ from pyomo_models.result import SOLVED, Answer, Record
 PUBLISHED = "These are the paper's printed formulas, errors included. Act on the corrected form."
 
 
-def basis(model: str, time_unit: str | None = None) -> str:
-    """What a model's objective is counted over."""
-    return MODELS[model].counted_over or per(time_unit)
+def basis(answer: Answer) -> str:
+    """What an answer's objective is counted over."""
+    return MODELS[answer["model"]].counted_over_in(answer["policy"]) or per(answer["time_unit"])
 
 
 def measure(answer: Answer) -> str:
     """What an objective stands for, such as "cost per cycle, as published"."""
-    label = f"{answer['sense']} {basis(answer['model'], answer['time_unit'])}"
+    label = f"{answer['sense']} {basis(answer)}"
     return label + (", as published" if answer["form"] == "published" else "")
 
 
@@ -55,7 +55,7 @@ def advice(answer: Answer) -> list[str]:
     sentences = [PUBLISHED] if answer["form"] == "published" else []
     sentences += kind_named(answer["model"]).advice(answer).decisions
     outcome = "costs" if answer["sense"] == "cost" else "makes a profit of"
-    over = basis(answer["model"], answer["time_unit"])
+    over = basis(answer)
     sentences.append(f"This {outcome} {money(answer['objective'])} {over}.")
     if (saving := answer["saving"]) is not None:
         better, worse = (

@@ -22,7 +22,7 @@ def plot_costs(problem: Given, result: Result | None = None) -> Figure:
     _, result = solved(problem, result)
     parts = [(cost_label(name, vars(result)), cost) for name, cost in result.costs.items() if cost]
     parts.sort(key=lambda part: -part[1])
-    return labelled_bars(parts, f"cost {basis(result.model, result.time_unit)}")
+    return labelled_bars(parts, f"cost {basis(vars(result))}")
 
 
 def labelled_bars(bars: Sequence[tuple[str, float]], unit: str) -> Figure:

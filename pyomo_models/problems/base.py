@@ -11,7 +11,7 @@ from pyomo_models.problems import parameters as p
 from pyomo_models.problems.parameters import LARGEST, SMALLEST, Description
 from pyomo_models.problems.periods import YEAR, Period, TimeUnit
 from pyomo_models.problems.time_conversion import on_one_clock
-from pyomo_models.result import Sense
+from pyomo_models.result import Policy, Sense
 
 IDENTITY = ("name", "model", "form")
 #: A rate on capital above this, a year, is more likely a percentage without its sign.
@@ -80,6 +80,11 @@ class Problem(Declared):
     )
     #: Warnings of what had to be assumed about the units.
     _assumptions: tuple[str, ...] = ()
+
+    @classmethod
+    def counted_over_in(cls, policy: Policy) -> str:
+        """Say what the objective of a result with this policy is counted over."""
+        return cls.counted_over
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:

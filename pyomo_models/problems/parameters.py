@@ -42,6 +42,9 @@ class Parameter:
     instead_of: str = ""
     #: What it holds, such as "a date", if that is neither a number nor one of a few words.
     holds: str = ""
+    #: Whether it is a standard deviation. A plain value then holds for one period, and one that
+    #: states a length of time is scaled by the square root.
+    is_deviation: bool = False
     #: Whether a study moves it without being asked to.
     is_studied: bool = True
 
@@ -233,6 +236,29 @@ LOTS = _listed(
     "lots on hand or on order, each with quantity and any of age, expires and arrives",
     "",
     holds="a list of lots",
+)
+
+DEMAND_SD = _exact_only(
+    "standard deviation of one period's demand, at its mean level", "units", -1, is_deviation=True
+)
+FORECAST_SD = _listed(
+    "standard deviation of each period's demand", "units", holds="a list of numbers"
+)
+DEMAND_PROBABILITIES = _listed(
+    "the chances that a period's demand is 0, 1, 2, … units", "", holds="a list of numbers"
+)
+WEEKDAY_PATTERN = _listed(
+    "relative demand from Monday to Sunday; 0 is a closed day", "", holds="seven numbers"
+)
+FRESHEST_SHARE = _exact_only("share of demand that takes the freshest stock", "share", le=1)
+MAX_ORDER = _exact_only("largest order that the supplier accepts", "units", gt=0, zero_is_none=True)
+FILL_RATE = _exact_only(
+    "least share of demand to serve from stock",
+    "share",
+    gt=0,
+    le=1,
+    zero_is_none=True,
+    is_studied=False,
 )
 
 SPACE_LIMIT = _exact_only("most space that the items' peak stocks may take together", "space")

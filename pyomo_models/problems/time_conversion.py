@@ -3,7 +3,7 @@
 A value may state its own unit. If its parameter has time to the power n, it is multiplied by
 (stated unit / target unit)^n. The target is the problem's `time_unit`. If there is none, a single
 stated unit is taken for everything, and several give years as long as no plain value depends on
-time.
+time. A standard deviation is converted to one period's, by the square root of the ratio.
 """
 
 import datetime
@@ -78,12 +78,17 @@ def on_one_clock(
         ]
     else:
         return values, doubts
-    for holder, name, declared, amount in timed:
+    # The deviations come last, because they need the converted length of a period.
+    for holder, name, declared, amount in sorted(timed, key=lambda v: v.declared.is_deviation):
         assert amount.period
-        shape = holder.get(declared.shape, values.get(declared.shape, 1))
-        holder[name] = converted(
-            amount.value, amount.period, target, declared.time * _number(shape)
-        )
+        if declared.is_deviation:
+            length = abs(_number(values.get("period_length", 1))) or 1.0
+            period = Period(target.unit, target.times * length)
+            holder[name] = converted(amount.value, amount.period, period, -0.5)
+        else:
+            shape = holder.get(declared.shape, values.get(declared.shape, 1))
+            power = declared.time * _number(shape)
+            holder[name] = converted(amount.value, amount.period, target, power)
     return values, doubts
 
 
@@ -136,7 +141,7 @@ def _choose_time_unit(
         (name, value, declared)
         for holder in holders
         for name, value in holder.items()
-        if (declared := lookup(name)) and declared.time and value
+        if (declared := lookup(name)) and declared.time and not declared.is_deviation and value
         if (id(holder), name) not in stating
     ]
     if not any(value.amount.value for value in timed) and len(periods) > 1:

@@ -46,7 +46,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         **context,
         assurance=assurance(answer),
         regions=explained_regions(answer),
-        basis=basis(result.model, result.time_unit),
+        basis=basis(answer),
         simplified=simplified(settled, result)[1],
         picture=kind_of(problem).traits.picture,
         member=problem.members.noun,

@@ -111,6 +111,8 @@ def _converted(problem: Problem, parameter: str, values: Iterable[Any]) -> list[
     declared = problem.declared(name)
     assert declared
     context = {"time_unit": problem.time_unit, declared.shape: getattr(problem, declared.shape, 1)}
+    if declared.is_deviation:
+        context["period_length"] = getattr(problem, "period_length", 1)
     plain = []
     for value in values if isinstance(values, Iterable) else [values]:
         found, _ = on_one_clock(context | {name: value}, problem.declared)

@@ -32,7 +32,7 @@ def overview_lines(answers: Sequence[Answer]) -> Iterator[str]:
             continue
         mark = notes.setdefault(example["note"], len(notes) + 1) if "note" in example else ""
         figures = [example.get("printed", {}).get("objective", "-"), *map(_figure, both)]
-        measure = f"{solved['sense']} {basis(model)}".replace("per unit time", "rate")
+        measure = f"{solved['sense']} {basis(solved)}".replace("per unit time", "rate")
         rows.append(
             [example["name"], measure, *(f"{f:>10}" for f in figures), mark and f"({mark})"]
         )

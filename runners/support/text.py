@@ -68,9 +68,7 @@ def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> It
         parts.append(("total cost", sum(answer["costs"].values())))
         if answer["sense"] == "profit":
             parts += [("margin on sales", answer["margin"]), ("profit", answer["objective"])]
-        yield from _block(
-            OutputTable(["made of", basis(answer["model"], answer["time_unit"])], parts)
-        )
+        yield from _block(OutputTable(["made of", basis(answer)], parts))
         if regions := [[*r.values(), meaning] for r, meaning in explained_regions(answer)]:
             yield from _block(OutputTable(["region", "status", "objective", "where"], regions))
         yield from ["", *wrapped(assurance(answer))]

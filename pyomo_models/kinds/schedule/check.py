@@ -11,12 +11,8 @@ from pyomo_models.checker.evaluation import Evaluation, number_in, records_in
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
 from pyomo_models.checker.terms import TOLERANCE
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.schedule.problem import (
-    COST_NAMES,
-    RUN_OUT_PERIODS,
-    Schedule,
-    SchedulePolicy,
-)
+from pyomo_models.kinds.schedule.problem import COST_NAMES, Schedule, SchedulePolicy
+from pyomo_models.problems.shelf import RUN_OUT_PERIODS
 from pyomo_models.result import Policy, Record, freeze
 
 _FLOWS = ("delivery", "sales", "lost_sales", "spoiled", "written_off", "closing_stock")

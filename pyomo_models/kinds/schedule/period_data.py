@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.schedule.problem import RUN_OUT_PERIODS, Schedule
+from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.problems.shelf import RUN_OUT_PERIODS
 
 #: A delivery of which less than this share is left counts as expired.
 _TRACE = 1e-7

@@ -1,0 +1,291 @@
+"""One item in whole periods: its lots on hand and on order, and its calendar."""
+
+import calendar
+import datetime
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic.fields import FieldInfo
+
+from pyomo_models.problems import parameters as p
+from pyomo_models.problems.base import IDENTITY, Declared, Problem
+from pyomo_models.problems.lists import as_list, date_in, numbers_in, weekdays_in
+from pyomo_models.problems.lot import Lot
+from pyomo_models.problems.periods import DAY, Period
+from pyomo_models.result import Sense
+
+#: After the plan, the demand of this many last periods is taken to repeat.
+RUN_OUT_PERIODS = 7
+#: A time this close to a whole number of periods is one.
+_WHOLE = 1e-9
+
+
+class Holding(Declared):
+    """A lot on hand or on order. `expires` and `arrives` are periods, or dates."""
+
+    quantity: float = Field(ge=0)
+    age: float | None = Field(default=None, ge=0)
+    expires: int | str | None = None
+    arrives: int | str | None = None
+
+    @field_validator("expires", "arrives", mode="before")
+    @classmethod
+    def _period_or_date(cls, given: object, info: ValidationInfo) -> object:
+        if isinstance(given, str) and given.strip().lstrip("-").isdecimal() and len(given) < 8:
+            return int(given)
+        if given is None or (isinstance(given, int | float) and given % 1 == 0):
+            return None if given is None else int(given)
+        return date_in(f"{info.field_name} of a lot", given).isoformat()
+
+
+class GivenLot(NamedTuple):
+    """A given lot in whole periods, counted from 1."""
+
+    quantity: float
+    arrives: int
+    #: In periods, as it arrives.
+    age: float
+    #: The last period in which it can be sold.
+    last: float
+
+
+class Shelf(Problem):
+    """What the models with a known and with a random demand by period have in common."""
+
+    unpublished_because: ClassVar[str] = "it does not come from a paper"
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Annotated[float, Field(ge=0)]] = Field(init=False)
+
+    objective: Sense = p.choice("least cost or most profit, over all periods", "cost")
+    forecast: tuple[float, ...] | None = p.FORECAST.field(default=None)
+    demand: float | None = replace(p.DEMAND, meaning="a flat demand, for a forecast").field(
+        default=None
+    )
+    periods: int | None = p.PERIODS.field("N", default=None)
+    period_length: float = p.PERIOD_LENGTH.field(default=1.0)
+    start_date: str | None = p.START_DATE.field(default=None)
+    order_cost: float | tuple[float, ...] = replace(
+        p.ORDER_COST, meaning="fixed cost of a delivery; or a list, one for each period", ge=None
+    ).field()
+    unit_cost: float = p.UNIT_COST.field(default=0.0)
+    price: float | None = p.PRICE.field(default=None)
+    holding_cost: float = replace(p.HOLDING_COST, meaning="cost of closing stock").field(
+        default=0.0
+    )
+    holding_rate: float = p.HOLDING_RATE.field(default=0.0)
+    decay_rate: float = replace(p.DECAY_RATE, meaning="decay rate (Weibull scale)").field(
+        default=0.0
+    )
+    decay_shape: float = p.DECAY_SHAPE.field(default=1.0)
+    decay_linear: float = p.DECAY_LINEAR.field(default=0.0)
+    fresh_period: float = p.FRESH_PERIOD.field(default=0.0)
+    shelf_life: float | None = p.SHELF_LIFE.field(default=None)
+    disposal_cost: float = p.DISPOSAL_COST.field(default=0.0)
+    lost_sale_cost: float | None = replace(
+        p.LOST_SALE_COST, meaning="cost of a lost sale; demand may go unmet only if given"
+    ).field(default=None)
+    capacity: float | None = replace(p.CAPACITY, meaning="most stock after a delivery").field(
+        default=None
+    )
+    safety_stock: float = p.SAFETY_STOCK.field(default=0.0)
+    min_order: float = p.MIN_ORDER.field(default=0.0)
+    pack_size: float | None = p.PACK_SIZE.field(default=None)
+    lead_time: float = p.LEAD_TIME.field(default=0.0)
+    delivery_periods: tuple[int, ...] | None = p.DELIVERY_PERIODS.field(default=None)
+    delivery_days: str | None = p.DELIVERY_DAYS.field(default=None)
+    opening_stock: float = p.OPENING_STOCK.field(default=0.0)
+    opening_age: float = p.OPENING_AGE.field(default=0.0)
+    lots: tuple[Holding, ...] = p.LOTS.field(default=())
+
+    @classmethod
+    def parameter_fields(cls) -> dict[str, FieldInfo]:
+        breaks = {n: info for n, info in Lot.parameter_fields().items() if n.startswith("break_1")}
+        return super().parameter_fields() | breaks
+
+    @classmethod
+    def declared(cls, name: str) -> p.Description | None:
+        return super().declared("opening_age" if name == "age" else name)
+
+    @classmethod
+    def nested(cls, given: Mapping[str, object]) -> tuple[str, Any]:
+        return "lots", None if given.get("lots") is None else as_list("lots", given["lots"])
+
+    @field_validator("forecast", "order_cost", "delivery_periods", mode="before")
+    @classmethod
+    def _listed(cls, given: object, info: ValidationInfo) -> object:
+        name = info.field_name or ""
+        if given is None:
+            return None
+        numbers = numbers_in(name, given, least=1 if name == "delivery_periods" else 0)
+        is_one = name == "order_cost" and len(numbers) == 1 and not isinstance(given, list | tuple)
+        return numbers[0] if is_one else numbers
+
+    @field_validator("start_date", "delivery_days", mode="before")
+    @classmethod
+    def _as_text(cls, given: object, info: ValidationInfo) -> object:
+        if given is not None and info.field_name == "start_date":
+            return date_in("start_date", given).isoformat()
+        return " ".join(map(str, given)) if isinstance(given, list | tuple) else given
+
+    @property
+    def sense(self) -> Sense:
+        return self.objective
+
+    @cached_property
+    def demands(self) -> tuple[float, ...]:
+        if self.forecast:
+            return self.forecast
+        return ((self.demand or 0.0) * self.period_length,) * (self.periods or 0)
+
+    @cached_property
+    def lot(self) -> Lot:
+        """The parameters that a delivery shares with a cycle of the general model."""
+        own = ("demand", "order_cost", "lost_sale_cost", "capacity", *IDENTITY)
+        shared = {n: v for n, v in self if n in self.model_fields_set and n not in own}
+        given = {n: v for n, v in shared.items() if Lot.declared(n) or n not in self.__dict__}
+        return Lot.model_validate(given | {"demand": 1.0, "order_cost": 0.0})
+
+    @cached_property
+    def order_costs(self) -> tuple[float, ...]:
+        cost = self.order_cost
+        return cost if isinstance(cost, tuple) else (cost,) * len(self.demands)
+
+    @property
+    def life(self) -> float:
+        """For how many periods a delivery can be sold."""
+        periods = (self.shelf_life or math.inf) / self.period_length
+        return math.floor(periods + _WHOLE) if self.shelf_life else math.inf
+
+    @property
+    def notice(self) -> int:
+        """How many periods before its delivery an order is placed."""
+        return math.ceil(self.lead_time / self.period_length - _WHOLE)
+
+    @cached_property
+    def open_periods(self) -> list[int]:
+        """The periods in which a delivery can arrive."""
+        periods = set(range(1 + self.notice, len(self.demands) + 1))
+        if self.delivery_periods is not None:
+            periods &= set(self.delivery_periods)
+        if self.delivery_days is not None:
+            days = weekdays_in(self.delivery_days)
+            periods = {period for period in periods if self.dates[period - 1].weekday() in days}
+        return sorted(periods)
+
+    @cached_property
+    def dates(self) -> list[datetime.date]:
+        """The first day of each period and of the one after the last, if there are dates."""
+        if self.start_date is None:
+            return []
+        start, count = date_in("start_date", self.start_date), len(self.demands) + 1
+        period = Period(self.time_unit or "day", self.period_length)
+        months, days = period.over(Period("month")), period.over(DAY)
+        try:
+            if round(months) and abs(months - round(months)) < _WHOLE:
+                return [_months_later(start, k * round(months)) for k in range(count)]
+            return [start + datetime.timedelta(math.floor(k * days + 1e-6)) for k in range(count)]
+        except (ValueError, OverflowError):
+            raise ValueError("start_date and periods so long pass the year 9999") from None
+
+    def period_name(self, period: int) -> str:
+        """Name a period for a message, with its date if there is one."""
+        return f"period {period} ({self.dates[period - 1]})" if self.dates else f"period {period}"
+
+    @cached_property
+    def stocks(self) -> list[GivenLot]:
+        """The opening stock, and then the `lots`."""
+        opening = Holding(quantity=self.opening_stock, age=self.opening_age)
+        return [self._stock(lot) for lot in (opening, *self.lots) if lot.quantity]
+
+    def _stock(self, lot: Holding) -> GivenLot:
+        """Put a lot into whole periods.
+
+        It arrives in the next full period, and sells until the last.
+        """
+        arrives, last = lot.arrives, lot.expires
+        age = None if lot.age is None else lot.age / self.period_length
+        days = (self.dates[-1] - self.dates[0]).days / len(self.demands) if self.dates else 1.0
+        if isinstance(arrives, str):
+            date = date_in("arrives", arrives)
+            early = (self.dates[0] - date).days / days
+            arrives = 1 + bisect_left(self.dates, date) if early <= 0 else 1 - math.ceil(early)
+        if isinstance(last, str):
+            date = date_in("expires", last)
+            after = date + datetime.timedelta(date < datetime.date.max)
+            beyond = max((after - self.dates[-1]).days, 0) // days
+            last = bisect_right(self.dates, after) - 1 + int(beyond)
+        first = max(arrives or 1, 1)
+        if age is None and last is not None and self.shelf_life:
+            return GivenLot(lot.quantity, first, max(self.life - 1 - (last - first), 0), last)
+        if age is None:
+            age = 0 if arrives is None else first - arrives
+        aged_out = first + self.life - 1 - math.ceil(age - _WHOLE)
+        return GivenLot(lot.quantity, first, age, aged_out if last is None else min(last, aged_out))
+
+    def _require_demand(self) -> None:
+        """Raise ValueError unless the demand is given in exactly one way."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _check_periods(self) -> Self:
+        self._require_demand()
+        count = len(self.demands)
+        if count > p.MAX_PERIODS:
+            raise ValueError(f"forecast has {count:,} periods; give at most {p.MAX_PERIODS:,}")
+        for name, size in (
+            ("periods", self.periods or count),
+            ("order_cost", len(self.order_costs)),
+        ):
+            if size != count:
+                raise ValueError(
+                    f"{name} counts {size} periods, but the forecast has {count}; make them agree"
+                )
+        if self.lot.shelf_life and not self.life:
+            raise ValueError(
+                f"shelf_life is {self.shelf_life:g}, less than one period of "
+                f"{self.period_length:g}; give the forecast in shorter periods"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        dated = [when for lot in self.lots for when in (lot.expires, lot.arrives)]
+        users = ["delivery_days"] if self.delivery_days is not None else []
+        if any(isinstance(when, str) for when in dated):
+            users.append("lots")
+        if users and not self.dates:
+            raise ValueError(f"{users[0]} goes by dates; give start_date, or a dated --forecast")
+        if self.dates and not self.time_unit:
+            raise ValueError("start_date needs the length of a period; give time_unit")
+        if self.delivery_days is not None:
+            weekdays_in(self.delivery_days)
+            if (self.dates[1] - self.dates[0]).days > 1:
+                raise ValueError("delivery_days needs periods of a day; give delivery_periods")
+        return self
+
+    def notes(self) -> list[str]:
+        notes, count = self.lot.notes(), len(self.demands)
+        for lot in self.stocks:
+            if lot.arrives > count:
+                notes.append(f"A lot of {lot.quantity:g} arrives after the last period.")
+            elif lot.last < lot.arrives:
+                notes.append(
+                    f"A lot of {lot.quantity:g} has expired, or does within period {lot.arrives}, "
+                    "and is written off."
+                )
+        if self.opening_age and not self.opening_stock:
+            notes.append("opening_age has no effect, as there is no opening_stock.")
+        if max(self.delivery_periods or [0]) > count:
+            notes.append(f"delivery_periods after {count}, the last period, have no effect.")
+        return notes
+
+
+def _months_later(start: datetime.date, months: int) -> datetime.date:
+    year, month = divmod(12 * start.year + start.month - 1 + months, 12)
+    _, days = calendar.monthrange(year, month + 1)
+    return datetime.date(year, month + 1, min(start.day, days))
