@@ -10,6 +10,7 @@ from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.kinds.item.problem import General
 from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.papers.cubic_demand import CubicDemand
 from pyomo_models.papers.lead_time import LeadTime
 from pyomo_models.papers.pricing import Pricing
@@ -32,6 +33,7 @@ __all__ = [
     "Result",
     "Schedule",
     "SolverError",
+    "Stochastic",
     "TradeCredit",
     "VendorBuyers",
     "build",

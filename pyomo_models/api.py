@@ -1,6 +1,6 @@
 """`solve`, `build` and `evaluate`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -30,6 +30,7 @@ def solve(
     search: Method = "fast",
     enumeration: bool = False,
     hook: Hook | None = None,
+    seed: int = 0,
 ) -> Result:
     """Find the best policy. Bad input gives the status `invalid`, and raises nothing.
 
@@ -40,7 +41,7 @@ def solve(
     ('optimal', 304.05)
     """
     settings = Settings(
-        solver, solver_options, time_limit, executable, prove, gap, search, enumeration, hook
+        solver, solver_options, time_limit, executable, prove, gap, search, enumeration, hook, seed
     )
     return solve_all([problem], settings)[0]
 
@@ -105,8 +106,10 @@ def calibrated(problem: object) -> Problem:
         return kind.calibrated(typed)
 
 
-def evaluate(problem: Given, policy: Result | Policy) -> Evaluation:
+def evaluate(problem: Given, policy: Result | Policy | Callable[..., float]) -> Evaluation:
     """Step a policy through the problem's corrected equations, whatever its form.
+
+    For the model `stochastic`, the policy may also be a function of the stock.
 
     >>> eoq = {"demand": 1000, "order_cost": 50, "holding_cost": 2}
     >>> round(evaluate(eoq, {"order_quantity": 100}).objective, 6)
@@ -114,5 +117,7 @@ def evaluate(problem: Given, policy: Result | Policy) -> Evaluation:
     """
     typed = calibrated(problem)
     decisions = policy.policy if isinstance(policy, Result) else policy
+    if callable(decisions):
+        decisions = {"rule": decisions}
     with np.errstate(all="ignore"):
         return kind_of(typed).evaluate(typed, decisions)

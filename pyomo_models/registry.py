@@ -1,17 +1,18 @@
 """Lists every model with its kind. Code above this module knows the kinds only through it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 
 from pyomo_models.engine.kind import SomeKind
-from pyomo_models.engine.traits import OutputColumns
-from pyomo_models.kinds import chain, group, horizon, item, schedule
+from pyomo_models.engine.traits import OutputColumns, Traits
+from pyomo_models.kinds import chain, group, horizon, item, schedule, stochastic
 from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.kinds.item.problem import General
 from pyomo_models.kinds.schedule.problem import Schedule
+from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.papers.cubic_demand import CubicDemand
 from pyomo_models.papers.lead_time import LeadTime
 from pyomo_models.papers.pricing import Pricing
@@ -33,6 +34,7 @@ _PACKAGES: dict[type[Problem], ModuleType] = {
     Horizon: horizon,
     Schedule: schedule,
     Group: group,
+    Stochastic: stochastic,
 }
 #: The models by name, the papers first.
 MODELS: dict[str, type[Problem]] = {
@@ -46,15 +48,31 @@ DATED_MODEL = "schedule"
 GROUP_MODEL = "group"
 
 
-def _merged_columns() -> OutputColumns:
-    declared: list[OutputColumns] = [package.TRAITS.columns for package in _PACKAGES.values()]
+def traits_of(model: object) -> Traits:
+    """Return the traits of a model's kind. An unknown model has those of the default one."""
+    traits: Traits = _package_of(str(model)).TRAITS
+    return traits
+
+
+def merged_columns(models: Collection[str]) -> OutputColumns:
+    """Return the output columns of a table that mixes these models."""
+    present = {_package_of(model) for model in models}
+    declared: list[OutputColumns] = [
+        package.TRAITS.columns for package in _PACKAGES.values() if package in present
+    ]
     return OutputColumns(
         headline=_union(columns.headline for columns in declared),
         leading=_union(columns.leading for columns in declared),
         # The columns of the more specialised kinds, which are listed last, come first here.
         terminal=_union(columns.terminal for columns in reversed(declared)),
+        added_to_terminal=_union(columns.added_to_terminal for columns in declared),
         compared=_union(columns.compared for columns in declared),
     )
+
+
+@cache
+def _package_of(model: str) -> ModuleType:
+    return _PACKAGES[MODELS.get(hyphenated(model), General)]
 
 
 def _union(lists: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
@@ -62,7 +80,7 @@ def _union(lists: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
 
 
 #: The output columns of all kinds, since one table may mix them.
-POLICY_COLUMNS = _merged_columns()
+POLICY_COLUMNS = merged_columns(MODELS)
 
 
 def parse(problem: object) -> Problem:
@@ -77,6 +95,5 @@ def kind_of(problem: Problem) -> SomeKind:
 @cache
 def kind_named(model: str) -> SomeKind:
     """Return a model's kind. The row of an unknown model is shown as the default model's."""
-    package = _PACKAGES[MODELS.get(hyphenated(model), General)]
-    kind: SomeKind = import_module(f"{package.__name__}.kind").KIND
+    kind: SomeKind = import_module(f"{_package_of(model).__name__}.kind").KIND
     return kind

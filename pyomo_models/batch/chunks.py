@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pyomo_models.api import solve_all, unsolved
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
+from pyomo_models.registry import traits_of
 from pyomo_models.result import Result
 
 #: The work in a chunk, in plain rows. It takes a few seconds, and shares each solver call widely.
@@ -97,5 +98,7 @@ def _structure(given: object) -> tuple[str | bool, ...]:
 
 def _weight(given: object) -> int:
     """Estimate a problem's work in plain rows, by the lengths of its lists."""
-    values = given.values() if isinstance(given, dict) else ()
-    return 1 + _MEMBER * sum(len(value) for value in values if type(value) is list)
+    if not isinstance(given, dict):
+        return 1
+    listed = sum(len(value) for value in given.values() if type(value) is list)
+    return max(traits_of(given.get("model")).work, 1 + _MEMBER * listed)

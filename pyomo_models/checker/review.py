@@ -24,6 +24,8 @@ class Claim(NamedTuple, Generic[PolicyT_co]):
     #: The name of the case of the model in which the policy lies.
     region: str | None = None
     warnings: Sequence[str] = ()
+    #: What the kind's check needs beyond the policy, such as an ordering rule. It is not reported.
+    witness: object = None
 
 
 class Review(NamedTuple):

@@ -18,3 +18,5 @@ DataFrame: TypeAlias = Any
 Arrow: TypeAlias = Any
 #: A workbook, sheet or cell of openpyxl or XlsxWriter.
 Spreadsheet: TypeAlias = Any
+#: A sparse matrix of SciPy's.
+Sparse: TypeAlias = Any

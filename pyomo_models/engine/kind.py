@@ -108,6 +108,14 @@ class Sweeps(ABC, Generic[P]):
         """Choose the decision, or return None if this problem leaves none to move."""
 
 
+class TradesOff(ABC, Generic[P]):
+    """A kind whose policy trades waste against service. Its check is a simulation."""
+
+    @abstractmethod
+    def draw_trade_off(self, problem: P, result: Result) -> "Figure":
+        """Draw waste against fill rate, with the result's policy marked."""
+
+
 class SimplifiesStudies(ABC, Generic[P]):
     """A kind that has a cheaper problem for the many solves of a plot."""
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal, get_args
 
 from pyomo_models.common.modelling import Hook
@@ -36,6 +37,7 @@ class Settings:
     search: Method = "fast"
     enumeration: bool = False
     hook: Hook | None = None
+    seed: int = 0
 
     @property
     def choice(self) -> SolverChoice:
@@ -56,6 +58,8 @@ class Settings:
             raise InputError(f"search is {self.search!r}; use one of {', '.join(get_args(Method))}")
         if not 0 < self.gap < 1:
             raise InputError(f"the gap is {self.gap}; give a share between 0 and 1, such as 1e-4")
+        if isinstance(self.seed, bool) or not isinstance(self.seed, Integral) or self.seed < 0:
+            raise InputError(f"the seed is {self.seed!r}; give a whole number of at least 0")
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise SolverError(
                 f"the time limit is {self.time_limit}; give a number of seconds above 0"

@@ -15,6 +15,8 @@ class OutputColumns(NamedTuple):
     leading: tuple[str, ...] = ()
     #: The terminal shows these as well.
     terminal: tuple[str, ...] = ()
+    #: Other kinds have these too, but the terminal shows them only if it shows this kind.
+    added_to_terminal: tuple[str, ...] = ()
     #: A sensitivity study gives the change of these in percent.
     compared: tuple[str, ...] = ()
 
@@ -27,3 +29,5 @@ class Traits(NamedTuple):
     tolerance: float
     #: The title of the kind's picture in a report.
     picture: str = "Stock over time"
+    #: The least work of one problem, in rows of a plain item. It sets the size of a batch's chunks.
+    work: int = 1

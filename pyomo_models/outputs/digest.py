@@ -23,6 +23,8 @@ from pyomo_models.result import Answer, Record
 WHEN = ("order_date", "delivery_date", "order_period", "period", "time", "stockout_time")
 #: A dated plan that loses sales has these on its first line. A table has them only if one does.
 LOSSES = ("lost_sales", "first_lost_date", "first_lost_period")
+#: Only an order under uncertain demand has these. A table has them only if one does.
+EXPECTED = ("order_up_to", "fill_rate")
 ORDER_COLUMNS = (
     *WHEN,
     "order_quantity",
@@ -30,6 +32,7 @@ ORDER_COLUMNS = (
     "interval",
     "interval_unit",
     "reorder_point",
+    *EXPECTED,
     "waste",
     "waste_share",
     *LOSSES,
@@ -111,7 +114,7 @@ class Digest:
         nouns = NOUNS if has_members or any(noun in labels for noun in NOUNS) else []
         labels = [label for label in labels if label not in nouns]
         used = [
-            name not in (*WHEN, *LOSSES)
+            name not in (*WHEN, *LOSSES, *EXPECTED)
             or any(order.cells[k] is not None for order in self._orders)
             for k, name in enumerate(ORDER_COLUMNS)
         ]
@@ -183,6 +186,9 @@ def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
         if waste is None
         else waste + own.get("written_off", 0.0) + own.get("run_out_waste", 0.0)
     )
+    waste_share = waste / quantity if waste is not None and quantity else None
+    if "fill_rate" in own:
+        waste_share = own["waste_share"]
     is_dated = "time" in own or "period" in own
     return (
         *(own.get(name) if is_dated else None for name in WHEN),
@@ -191,8 +197,9 @@ def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
         in_days(own.get("cycle_length"), unit),
         ("days" if unit else "time units") if "cycle_length" in own else None,
         own.get("reorder_point"),
+        *map(own.get, EXPECTED),
         waste,
-        waste / quantity if waste is not None and quantity else None,
+        waste_share,
         *map(own.get, LOSSES),
         own.get("current_waste_share", answer["current_waste_share"]),
         line.saving,

@@ -245,10 +245,16 @@ FORECAST_SD = _listed(
     "standard deviation of each period's demand", "units", holds="a list of numbers"
 )
 DEMAND_PROBABILITIES = _listed(
-    "the chances that a period's demand is 0, 1, 2, … units", "", holds="a list of numbers"
+    "the chances that a period's demand is 0, 1, 2, … units",
+    "",
+    holds="a list of numbers",
+    is_studied=False,
 )
 WEEKDAY_PATTERN = _listed(
-    "relative demand from Monday to Sunday; 0 is a closed day", "", holds="seven numbers"
+    "relative demand from Monday to Sunday; 0 is a closed day",
+    "",
+    holds="seven numbers",
+    is_studied=False,
 )
 FRESHEST_SHARE = _exact_only("share of demand that takes the freshest stock", "share", le=1)
 MAX_ORDER = _exact_only("largest order that the supplier accepts", "units", gt=0, zero_is_none=True)

@@ -3,6 +3,7 @@
 from pyomo_models import plots
 from pyomo_models.api import calibrated, evaluate
 from pyomo_models.checker.evaluation import Evaluation
+from pyomo_models.engine.kind import TradesOff
 from pyomo_models.engine.presentation import as_cells
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
@@ -37,6 +38,9 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "tornado": plots.plot_tornado(problem, result),
     }
 
+    is_simulated = isinstance(kind_of(problem), TradesOff)
+    if is_simulated:
+        figures["trade_off"] = plots.plot_trade_off(problem, result)
     settled = calibrated(problem)
     if sweep_of(settled, result):
         figures["objective"] = plots.plot_objective(problem, result)
@@ -50,7 +54,8 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         simplified=simplified(settled, result)[1],
         picture=kind_of(problem).traits.picture,
         member=problem.members.noun,
-        check=_check(problem, result),
+        # Such a result holds only today's order, so there is no whole policy to step through.
+        check=None if is_simulated else _check(problem, result),
         inputs=_inputs(problem),
     )
 

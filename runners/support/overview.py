@@ -26,7 +26,7 @@ def overview_lines(answers: Sequence[Answer]) -> Iterator[str]:
     found = {(answer["name"], answer["form"]): answer for answer in answers}
     rows = []
     notes: dict[str, int] = {}
-    for model, _, example in _examples():
+    for _, _, example in _examples():
         both = [found.get((example["name"], form)) for form in ("published", "corrected")]
         if not (solved := both[1] or both[0]):
             continue

@@ -10,7 +10,7 @@ from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.results import HEADLINE, plan_table
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import duration
-from pyomo_models.registry import POLICY_COLUMNS
+from pyomo_models.registry import POLICY_COLUMNS, merged_columns
 from pyomo_models.result import Answer
 from runners.support.text import MOST_CAUSES, aligned, cause_lines
 
@@ -58,7 +58,8 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]
     shown.insert(shown.index("cycle_length"), "packs")
-    shown += [*POLICY_COLUMNS.terminal, "saving", "gap", "warnings"]
+    own = merged_columns({str(row["model"]) for row in rows}).added_to_terminal
+    shown += [*POLICY_COLUMNS.terminal, *own, "saving", "gap", "warnings"]
     return [
         *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),
         *([""] if said else []),

@@ -49,6 +49,7 @@ def add_solver_flags(parser: ArgumentParser) -> None:
         default="fast",
         help="how a chain's delivery counts are found (default fast)",
     )
+    add("--seed", type=int, default=0, metavar="N", help="of a simulation's draws (default 0)")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes (default 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
@@ -64,6 +65,7 @@ def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:
         args.gap,
         args.search,
         enumeration,
+        seed=args.seed,
     )
     return Batch(settings, args.jobs, args.scheduler)
 

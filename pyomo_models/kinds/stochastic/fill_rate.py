@@ -1,0 +1,103 @@
+"""Whether a fill rate can be reached at all, and what stops it if it cannot.
+
+No policy serves more than one that orders all it can. So that policy is simulated, and again with
+each of the problem's limits lifted in turn, to see which of them matter.
+"""
+
+import math
+from typing import NamedTuple
+
+from pyomo_models.checker.ordering import Inventory, Performance
+from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.cycles import plan_cycles
+from pyomo_models.kinds.stochastic.simulated.measuring import measure
+from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
+from pyomo_models.kinds.stochastic.system import System
+
+_LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods")
+_PERIODS = 100_000
+#: A simulated difference counts if it is more than this many standard errors.
+_SURE = 3.0
+
+
+class OutOfReach(Exception):
+    """No policy reaches the fill rate. The message says what stops it, and how near one gets."""
+
+
+class Target(NamedTuple):
+    #: The most demand that may go unmet: over a forecast, or in one period of the long run.
+    allowed: float
+    warnings: tuple[str, ...] = ()
+
+
+def target_of(system: System, fill_rate: float, seed: int) -> Target:
+    """Raises OutOfReach if the fill rate is beyond doubt too high."""
+    if fill_rate == 1 and not all(d.is_certain or d.chances for d in system.demands):
+        raise OutOfReach(
+            "fill_rate is 100%, but demand has no upper limit, so some of it always goes unmet; "
+            "give a share below 1, such as 0.999"
+        )
+    allowed = (1 - fill_rate) * system.expected_demand
+    first = next(
+        (t for t in range(system.lead_time, system.count) if system.is_open(t)), system.count
+    )
+    has_late_start = not system.is_long_run and first > 0
+    if not (has_late_start or _limits_given(system)):
+        return Target(allowed)
+    most = _ordering_all(system, seed)
+    early = math.fsum(float(flows.unmet) for flows in most.periods[:first])
+    later = (1 - fill_rate) * (system.expected_demand - system.demand_before(first))
+    warnings: tuple[str, ...] = ()
+    if has_late_start and early > 0 and most.flows.unmet + _SURE * most.errors.unmet > allowed:
+        # No decision can help before the first delivery, and that must not stop today's order.
+        allowed = early + later
+        warnings = (
+            f"The stock cannot cover the time until the first delivery, so at most "
+            f"{system.fill_rate(most.flows.unmet):.1%} of all demand can be served. The fill_rate "
+            "is kept from that delivery on.",
+        )
+    elif has_late_start and allowed - early < later / 2:
+        warnings = (
+            "The stock falls short before the first delivery, so the later periods must serve "
+            f"{1 - (allowed - early) * (1 - fill_rate) / later:.1%} to reach the fill_rate in all.",
+        )
+    if most.flows.unmet - _SURE * most.errors.unmet > allowed * (1 + 1e-9):
+        raise out_of_reach(system, float(most.flows.unmet), seed)
+    return Target(allowed, warnings)
+
+
+def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
+    problem, given = system.problem, _limits_given(system)
+    most = _ordering_all(system, seed)
+    causes = []
+    for name in given:
+        lifted = _ordering_all(System(problem.changed({name: None})), seed)
+        if lifted.flows.unmet < most.flows.unmet - _SURE * most.errors.unmet:
+            causes.append(name)
+    causes = causes or given
+    if problem.shelf_life and any(name.startswith("delivery") for name in causes):
+        causes.append("shelf_life")
+    cause = " and ".join(causes) or "the spread of demand"
+    return OutOfReach(
+        f"fill_rate is {problem.fill_rate or 0:.4%}".rstrip("%0").rstrip(".")
+        + f"%, but no policy serves more than about {system.fill_rate(least_unmet):.1%}, because "
+        f"of {cause}; lower the fill_rate" + (f", or ease {causes[0]}" if causes else "")
+    )
+
+
+def _limits_given(system: System) -> list[str]:
+    return [name for name in _LIMITS if getattr(system.problem, name) is not None]
+
+
+def _ordering_all(system: System, seed: int) -> Performance:
+    """Measure the policy that orders far more than can be sold, as far as the terms allow."""
+    sampler = Sampler(system, plan_cycles(system), seed)
+    periods = sampler.memory + 7
+    plenty = periods * max(10 * demand.mean + 30 * demand.sd for demand in system.demands)
+
+    def rule(inventory: Inventory) -> Floats:
+        return system.terms.rounded_up(plenty + inventory.backlog)
+
+    # Stock that is never sold takes until its expiry to level off.
+    stretch = math.ceil(min(system.life, 10 * sampler.memory) / sampler.memory)
+    return measure(system, rule, sampler.for_report(_PERIODS, stretch))

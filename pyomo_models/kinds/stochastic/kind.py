@@ -1,0 +1,127 @@
+"""The kind of the stochastic model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pyomo_models.checker.evaluation import Evaluation
+from pyomo_models.checker.review import Claim, Review
+from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Finding, Job, finding_of
+from pyomo_models.engine.kind import Kind, TradesOff
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.stochastic import TRAITS, presentation
+from pyomo_models.kinds.stochastic.check import check_stochastic
+from pyomo_models.kinds.stochastic.evaluation import evaluate_rule
+from pyomo_models.kinds.stochastic.model import confirm_by_programme, linear_programme
+from pyomo_models.kinds.stochastic.policy import REGION, stochastic_claim
+from pyomo_models.kinds.stochastic.problem import Stochastic, StochasticPolicy
+from pyomo_models.kinds.stochastic.search import (
+    StochasticPlan,
+    StochasticSearch,
+    measured_for_longer,
+)
+from pyomo_models.result import Answer, Policy, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+StochasticJob = Job[Stochastic, StochasticPlan, StochasticPolicy]
+
+_NO_HOOK = (
+    "a hook's constraints would make the best policy a random one, which cannot be ordered by; "
+    "give the hook to build, and solve that linear programme"
+)
+
+
+class StochasticKind(Kind[Stochastic, StochasticPlan, StochasticPolicy], TradesOff[Stochastic]):
+    traits = TRAITS
+
+    def solve(self, problems: Sequence[Stochastic], settings: Settings) -> list[StochasticJob]:
+        return [self._checked(_searched(problem, settings)) for problem in problems]
+
+    def _checked(self, job: StochasticJob) -> StochasticJob:
+        """Have a plan checked at once, so that its tables need not wait in memory for the
+        others.
+        """
+        found = job.finding
+        warnings = list(found.warnings)
+        (is_rejected,) = self.review([job])
+        if is_rejected and found.plan and job.problem.is_long_run:
+            job.finding = replace(found, plan=measured_for_longer(found.plan), warnings=warnings)
+            self.review([job])
+        if job.claim:
+            job.claim, job.finding.plan = job.claim._replace(witness=None), None
+        return job
+
+    def models(
+        self, problem: Stochastic, region: str | None, settings: Settings
+    ) -> dict[str, Block]:
+        if region not in (None, REGION):
+            raise InputError(f"there is no region {region!r}; a stochastic problem is one model")
+        try:
+            finding = StochasticSearch(problem.changed({"method": "exact"}), settings).run()
+        except InputError as error:
+            reason = str(error).removeprefix("method is exact, ").partition(";")[0]
+            raise InputError(
+                f"only a small problem has a linear programme, {reason}; make it smaller, as "
+                "with max_order"
+            ) from None
+        if finding.plan is None:
+            raise InputError(finding.message)
+        return {REGION: linear_programme(finding.plan)}
+
+    def claim(self, problem: Stochastic, plan: StochasticPlan) -> Claim[StochasticPolicy]:
+        return stochastic_claim(plan)
+
+    def check(
+        self, problems: Sequence[Stochastic], claims: Sequence[Claim[StochasticPolicy]]
+    ) -> list[Review]:
+        pairs = zip(problems, claims, strict=True)
+        return [check_stochastic(problem, claim, self.traits.tolerance) for problem, claim in pairs]
+
+    def evaluate(self, problem: Stochastic, policy: Policy) -> Evaluation:
+        search = StochasticSearch(problem, Settings())
+        return evaluate_rule(problem, policy, search.memory, search.exact_min_max_flows)
+
+    def advice(self, answer: Answer) -> Advice:
+        return presentation.advice(answer)
+
+    def cells(self, answer: Answer, members: RowMembers) -> list[Cells]:
+        return [presentation.cells(answer)]
+
+    def order_lines(self, answer: Answer, members: RowMembers) -> list[list[OrderLine]]:
+        return [[presentation.order_line(answer)]]
+
+    def draw_stock(self, problem: Stochastic, result: Result) -> "Figure":
+        from pyomo_models.kinds.stochastic.drawing import draw_stock
+
+        return draw_stock(problem, result)
+
+    def draw_trade_off(self, problem: Stochastic, result: Result) -> "Figure":
+        from pyomo_models.kinds.stochastic.drawing import draw_trade_off
+
+        return draw_trade_off(problem, result)
+
+
+def _searched(problem: Stochastic, settings: Settings) -> StochasticJob:
+    if settings.hook:
+        return Job(problem, settings.solver, Finding("invalid", _NO_HOOK))
+    try:
+        finding = StochasticSearch(problem, settings).run()
+    except (InputError, ArithmeticError) as error:
+        return Job(problem, settings.solver, finding_of(error))
+    if finding.plan is None:
+        return Job(problem, settings.solver, finding)
+    method = "dynamic programme" if finding.plan.optimum else "simulation"
+    job = Job[Stochastic, StochasticPlan, StochasticPolicy](problem, method, finding)
+    if settings.solver != DEFAULT_SOLVER:
+        confirm_by_programme(job, settings)
+    elif settings.is_solver_named or settings.solver_options:
+        finding.warnings.append(f"{settings.solver} was not needed, so a {method} ran instead.")
+    return job
+
+
+KIND = StochasticKind()

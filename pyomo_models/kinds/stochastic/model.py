@@ -1,0 +1,208 @@
+"""The Pyomo model of a small problem: the linear programme over the frequencies of states and
+orders.
+
+With x(t, s, q) the chance that period t starts in the state s and the order q is placed,
+
+    minimise    Σ cost(t, s, q)·x(t, s, q)
+    subject to  Σ_q x(t + 1, s′, q) = Σ P(s′ | t, s, q)·x(t, s, q)      for every state s′,
+
+and the chances of the first period add up to 1. In the long run t goes round the cycle. The states
+and orders are those within the limits that the exact method has shown not to bind. A fill rate is
+one more constraint, and the optimum may then mix two orders in one state.
+
+Source: Manne (1960), Management Science 6(3).
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyomo.core import (
+    ConcreteModel,
+    Constraint,
+    NonNegativeReals,
+    Objective,
+    Var,
+    maximize,
+    minimize,
+    value,
+)
+from pyomo.core.expr.numeric_expr import LinearExpression
+
+from pyomo_models.checker.ordering import Flows
+from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.common.untyped import Block, Component, Expr
+from pyomo_models.engine.job import Finding, Job, solver_failed
+from pyomo_models.engine.settings import Settings
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.stochastic.exact.optimum import Optimum
+from pyomo_models.kinds.stochastic.exact.process import BEYOND
+from pyomo_models.kinds.stochastic.exact.transitions import Branches
+from pyomo_models.kinds.stochastic.problem import Stochastic, StochasticPolicy
+from pyomo_models.kinds.stochastic.search import StochasticPlan
+from pyomo_models.solvers.backends.interface import Effort, ModelClass
+from pyomo_models.solvers.milp import solve_milp
+
+#: The model's page states this limit.
+MOST_VARIABLES = 60_000
+#: Solvers drop smaller coefficients, and the chances would then no longer add up.
+_SMALLEST_CHANCE = 2e-9
+#: The frequencies count this many runs, so that a rare state is above the solvers' tolerances.
+_RUNS = 1000.0
+#: A solver's value may differ from that of the dynamic programme by this share of the cost.
+_AGREEMENT = 1e-5
+
+
+class _Columns(NamedTuple):
+    """The pairs of a state and an order in one stage."""
+
+    states: Indices
+    orders: Floats
+    flows: Floats
+    successors: Branches
+
+
+def linear_programme(plan: StochasticPlan) -> Block:
+    system, optimum = plan.system, plan.optimum
+    assert optimum
+    process = optimum.process
+    stages = process.cycle or range(len(process.stages))
+    columns = _columns(optimum, stages)
+    model = ConcreteModel(name="stochastic")
+    labels = {
+        index: [
+            (index % system.count + 1, *pair)
+            for pair in zip(own.states.tolist(), own.orders.astype(int).tolist(), strict=True)
+        ]
+        for index, own in columns.items()
+    }
+    model.frequency = Var(
+        [label for own in labels.values() for label in own],
+        domain=NonNegativeReals,
+        initialize=0,
+        doc=f"by period, state and order: how many of {_RUNS:g} runs take it",
+    )
+    variables = {index: [model.frequency[label] for label in own] for index, own in labels.items()}
+    _add_balances(model, optimum, columns, variables)
+    model.all_runs = Constraint(expr=sum(variables[stages[0]]) == _RUNS)
+
+    everything = [variable for own in variables.values() for variable in own]
+    flows = np.vstack([own.flows for own in columns.values()]) / (_RUNS * (len(process.cycle) or 1))
+    if plan.allowed is not None:
+        unmet = _RUNS * flows[:, Flows._fields.index("unmet")]
+        model.fill_rate = Constraint(expr=_dot(unmet, everything) <= _RUNS * plan.allowed)
+    cost = _dot(flows @ np.array(system.unit_costs) / system.time_span, everything)
+    if system.problem.sense == "cost":
+        model.objective = Objective(expr=cost, sense=minimize)
+    else:
+        margin = system.margin * system.expected_demand / system.time_span
+        model.objective = Objective(expr=margin - cost, sense=maximize)
+    return model
+
+
+def confirm_by_programme(
+    job: Job[Stochastic, StochasticPlan, StochasticPolicy], settings: Settings
+) -> None:
+    """Have the named solver solve the linear programme, and fail the job if its value differs."""
+    plan, name = job.finding.plan, settings.solver
+    assert plan
+    try:
+        if plan.optimum is None:
+            raise InputError("the problem is simulated")
+        if settings.choice.refusal(ModelClass.MILP):
+            raise InputError("it solves no linear programmes")
+        model = linear_programme(plan)
+    except InputError as error:
+        reason = str(error).partition(";")[0]
+        job.finding.warnings.append(f"{name} did not run, as {reason}.")
+        return
+    job.solver = name
+    outcome = solve_milp(model, settings.choice.backend(ModelClass.MILP), Effort())
+    if not (outcome.has_point and outcome.termination.converged):
+        job.finding = solver_failed("on the linear programme", outcome.termination)
+        return
+    system, flows = plan.system, plan.best.flows
+    found, ours = value(model.objective), system.objective(flows)
+    better_by = (
+        found - ours if system.problem.sense == "profit" else ours - found
+    ) * system.time_span
+    slack = _AGREEMENT * (abs(system.cost(flows)) + abs(system.unmet_cost) * system.expected_demand)
+    if not -slack <= better_by <= system.cost(flows) - plan.optimum.lower_bound + slack:
+        message = (
+            f"{name} finds {found:.9g} for the linear programme, where the policy gives {ours:.9g}"
+        )
+        job.finding = Finding("failed", message)
+
+
+def _columns(optimum: Optimum, stages: range) -> dict[int, _Columns]:
+    """List the pairs that keep the stock within its limit, whatever the demand."""
+    process, columns, count = optimum.process, {}, 0
+    for index in stages:
+        stage, viable = process.stages[index], np.flatnonzero(optimum.decisions[index].is_viable)
+        count += len(viable) * len(stage.sizes[-1])
+        if count > 2 * MOST_VARIABLES:
+            break
+        states, choices = np.divmod(
+            np.arange(len(viable) * len(stage.sizes[-1])), len(stage.sizes[-1])
+        )
+        states = viable[states]
+        fits = stage.moves(states, choices).shelf != BEYOND
+        states, choices = states[fits], choices[fits]
+        if (following := process.index_of(index + 1)) < len(process.stages):
+            rows, successors, _ = stage.successors(stage.moves(states, choices))
+            is_trapped = ~optimum.decisions[following].is_viable[successors]
+            fits = np.bincount(rows, is_trapped, len(states)) == 0
+            states, choices = states[fits], choices[fits]
+        moves, orders = stage.moves(states, choices), stage.sizes[-1][choices]
+        flows = process.flows(stage, moves, orders)
+        columns[index] = _Columns(states, orders, flows, _without_traces(stage.successors(moves)))
+    if (
+        len(columns) < len(stages)
+        or sum(len(own.states) for own in columns.values()) > MOST_VARIABLES
+    ):
+        raise InputError(
+            f"the linear programme would have more than {MOST_VARIABLES:,} variables; make the "
+            "problem smaller, as with max_order"
+        )
+    return columns
+
+
+def _without_traces(branches: Branches) -> Branches:
+    counts = branches.chances >= _SMALLEST_CHANCE
+    rows, states, chances = branches.rows[counts], branches.keys[counts], branches.chances[counts]
+    return Branches(rows, states, chances / np.bincount(rows, chances)[rows])
+
+
+def _add_balances(
+    model: Block,
+    optimum: Optimum,
+    columns: dict[int, _Columns],
+    variables: dict[int, list[Component]],
+) -> None:
+    process = optimum.process
+    terms: dict[tuple[int, int], list[tuple[float, Component]]] = defaultdict(list)
+    for index, own in columns.items():
+        if (following := process.index_of(index + 1)) not in columns:
+            continue
+        period = following % process.system.count + 1
+        for row, state, chance in zip(*(part.tolist() for part in own.successors), strict=True):
+            terms[period, state].append((-chance, variables[index][row]))
+        for state, variable in zip(
+            columns[following].states.tolist(), variables[following], strict=True
+        ):
+            terms[period, state].append((1.0, variable))
+    if process.cycle:
+        # Round a cycle one balance follows from the others, and rounding could make them clash.
+        del terms[max(terms, key=lambda key: len(terms[key]))]
+    model.balance = Constraint(
+        list(terms),
+        rule=lambda _, *key: _dot(*zip(*terms[key], strict=True)) == 0,
+        doc="by period and state: as many runs leave it as reach it",
+    )
+
+
+def _dot(coefficients: Floats | Sequence[float], variables: Sequence[Component]) -> Expr:
+    return LinearExpression(
+        constant=0.0, linear_coefs=list(map(float, coefficients)), linear_vars=list(variables)
+    )

@@ -1,0 +1,142 @@
+"""Turns a plan into the policy, costs and warnings that a result reports."""
+
+from collections.abc import Iterator
+
+from pyomo_models.checker.ordering import Flows, Witness
+from pyomo_models.checker.review import Claim
+from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.problem import ExpectedPeriod, StochasticPolicy
+from pyomo_models.kinds.stochastic.search import StochasticPlan
+from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.problems.wording import counted, rounded
+
+REGION = "all states"
+#: A distribution whose mean is this far from the stated one gets a warning.
+_DISTORTION = 0.03
+
+
+def stochastic_claim(plan: StochasticPlan) -> Claim[StochasticPolicy]:
+    system, flows = plan.system, plan.best.flows
+    policy = _todays_order(plan)
+    policy["fill_rate"] = system.fill_rate(flows.unmet)
+    policy["waste_share"] = waste_share(system, flows)
+    policy["mean_stock"] = mean_stock(system, flows)
+    policy["reorder_point"] = _one_or_seven(plan.min_max.reorder_points)
+    policy["order_up_to"] = _one_or_seven(plan.min_max.levels)
+    policy["min_max_objective"] = system.objective(plan.by_min_max.flows)
+    policy["min_max_fill_rate"] = system.fill_rate(plan.by_min_max.flows.unmet)
+    if plan.allowed is not None:
+        further = system.cost(flows) - system.cost(plan.without_target)
+        policy["fill_rate_price"] = plan.shortage_price
+        policy["fill_rate_cost"] = max(further, 0.0) / system.time_span
+    policy["standard_error"] = plan.best.standard_error / system.time_span
+    policy["method"] = "exact" if plan.optimum else "simulation"
+    policy["seed"] = plan.seed
+    if not system.is_long_run:
+        policy["periods"] = list(_periods(plan))
+    margin = None
+    if system.problem.sense == "profit":
+        margin = (
+            system.margin * (system.expected_demand - system.lost_sales(flows)) / system.time_span
+        )
+    witness = Witness(plan.best, plan.by_min_max, plan.memory, plan.seed)
+    warnings = [*plan.warnings, *_warnings(plan)]
+    costs = _costs(system, flows)
+    return Claim(system.objective(flows), policy, costs, margin, REGION, warnings, witness)
+
+
+def waste_share(system: System, flows: Flows) -> float:
+    """Return the share of all the stock, given or ordered, that is wasted."""
+    waste = float(flows.written_off + flows.spoiled + flows.run_out_waste)
+    supply = float(flows.delivery)
+    if not system.is_long_run:
+        supply += sum(lot.quantity for lot in system.problem.given_lots)
+    return min(waste / supply, 1.0) if supply > 1e-9 * system.expected_demand else 0.0
+
+
+def mean_stock(system: System, flows: Flows) -> float:
+    return float(flows.closing_stock) / (1 if system.is_long_run else system.count)
+
+
+def _todays_order(plan: StochasticPlan) -> StochasticPolicy:
+    problem, lead_time = plan.system.problem, plan.system.lead_time
+    policy = StochasticPolicy(order_now=plan.order_now)
+    if problem.pack_size:
+        policy["packs"] = round(plan.order_now / problem.pack_size)
+    if plan.order_now:
+        policy["delivery_period"] = lead_time + 1
+    if plan.order_now and problem.dates:
+        policy["order_date"] = problem.dates[0].isoformat()
+        policy["delivery_date"] = problem.dates[lead_time].isoformat()
+    return policy
+
+
+def _one_or_seven(values: Floats) -> float | list[float]:
+    return values.tolist() if len(values) == 7 else float(values[0])
+
+
+def _costs(system: System, flows: Flows) -> dict[str, float]:
+    problem = system.problem
+    costs = {
+        "ordering": flows.order_cost,
+        "holding_own": system.holding_cost * flows.closing_stock,
+        "spoilage": problem.unit_cost * flows.spoiled,
+        "written_off": problem.unit_cost * flows.written_off,
+        "disposal": problem.disposal_cost * (flows.spoiled + flows.written_off),
+        "lost_sales": (problem.lost_sale_cost or 0.0) * system.lost_sales(flows),
+        "backlog": system.backlog_cost * flows.backlog,
+        "discount": system.terms.largest_discount * flows.left_over - flows.discount,
+        "run_out": system.waste_cost * flows.run_out_waste,
+    }
+    return {name: float(cost) / system.time_span + 0.0 for name, cost in costs.items()}
+
+
+def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
+    system, problem, waiting = plan.system, plan.system.problem, 0.0
+    for period, flows in enumerate(plan.best.periods):
+        lost = system.lost_sales(flows)
+        still_waiting = float(flows.backlog - flows.abandoned)
+        record = ExpectedPeriod(
+            period=period + 1,
+            demand=problem.demands[period],
+            demand_sd=system.demands[period].sd,
+            delivery=float(flows.delivery),
+            sales=max(float(flows.demand) - lost + waiting - still_waiting, 0.0),
+            lost_sales=lost,
+            waste=float(flows.written_off + flows.spoiled),
+            closing_stock=float(flows.closing_stock),
+        )
+        if problem.dates:
+            record["date"] = problem.dates[period].isoformat()
+        if system.has_backlog:
+            record["backlog"] = waiting = still_waiting
+        yield record
+
+
+def _warnings(plan: StochasticPlan) -> Iterator[str]:
+    system, problem, flows = plan.system, plan.system.problem, plan.best.flows
+    stated = sum(demand.mean for demand in system.demands)
+    drawn = sum(demand.expected for demand in system.demands)
+    if abs(drawn - stated) > _DISTORTION * stated:
+        yield (
+            "Rounding to whole units, or leaving out a normal's negative part, makes the mean "
+            f"demand {rounded(drawn / system.count)} a period, and not "
+            f"{rounded(stated / system.count)}. Another distribution may fit better."
+        )
+    can_order = system.is_long_run or bool(problem.open_periods)
+    if not system.expected_demand:
+        yield "No demand is expected, so nothing is ordered."
+    elif not can_order:
+        yield "No delivery can arrive within the plan."
+    elif system.is_long_run and flows.delivery <= 1e-9 * system.expected_demand:
+        yield "No order pays at these costs, so all sales are lost. fill_rate sets a least service."
+    if can_order and not system.is_long_run and not system.has_backlog:
+        first = problem.open_periods[0] - 1
+        short = sum(float(own.unmet) for own in plan.best.periods[:first])
+        if short > max(system.demand_before(first) / 2, 0.0):
+            yield (
+                f"Expect the stock to fall short by {counted(short)} before the first delivery can "
+                f"arrive, in {problem.period_name(first + 1)}."
+            )
+    if plan.allowed is not None and plan.by_min_max.flows.unmet > plan.allowed * (1 + 1e-9):
+        yield "No min-max rule was found that reaches the fill_rate."

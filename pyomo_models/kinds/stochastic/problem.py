@@ -1,0 +1,399 @@
+"""One item whose demand in each period is random."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar, Literal, NotRequired, Self, TypedDict
+
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from pyomo_models.problems import parameters as p
+from pyomo_models.problems.lists import date_in, numbers_in
+from pyomo_models.problems.lot import MARGIN_NOT_COUNTED
+from pyomo_models.problems.periods import DAY, Period
+from pyomo_models.problems.shelf import GivenLot, Shelf
+from pyomo_models.result import Policy, Sense
+
+Family = Literal["poisson", "negative-binomial", "gamma", "normal"]
+
+#: The limits on a problem's size, in units and in periods. The model's page lists them.
+MOST_DEMAND = 1e9
+LONGEST_LEAD_TIME = 365
+#: A long-run problem dates its given lots on a calendar of this many periods, in whole weeks.
+_CALENDAR = 53 * 7
+_LONGEST_CLEARING = 1000
+#: Listed chances may miss a sum of 1 by this much, as they do when they are typed to three digits.
+_SUM_TOLERANCE = 2e-3
+#: A variance within this share of the mean equals it.
+_ROUNDING = 1e-9
+
+
+class Stochastic(Shelf):
+    """Random demand, and an order in every period that depends on the stock by age.
+
+    >>> import pyomo_models
+    >>> buns = Stochastic(demand=5, shelf_life=2, lead_time=1, price=1, unit_cost=0.5)
+    >>> result = pyomo_models.solve(buns)
+    >>> result.status, round(result.objective, 2), result.policy.order_now
+    ('optimal', 2.22, 7.0)
+    """
+
+    summary: ClassVar[str] = "today's order under uncertain demand, from the stock by age"
+
+    model: Literal["stochastic"] = "stochastic"
+    objective: Sense = p.choice("least cost or most profit; profit if there is a price", "cost")
+    forecast: tuple[float, ...] | None = replace(
+        p.FORECAST, meaning="the mean demand of each period"
+    ).field(default=None)
+    demand: float | None = replace(p.DEMAND, meaning="mean demand, in place of a forecast").field(
+        default=None
+    )
+    periods: int | None = replace(
+        p.PERIODS, meaning="plan this many periods of that demand, and not the long run"
+    ).field("N", default=None)
+    order_cost: float | tuple[float, ...] = replace(
+        p.ORDER_COST, meaning="fixed cost of an order; or a list, by period of delivery", ge=None
+    ).field(default=0.0)
+    lost_sale_cost: float | None = p.LOST_SALE_COST.field(default=None)
+    safety_stock: float = replace(
+        p.SAFETY_STOCK, meaning="not used, as the model finds its own", is_studied=False
+    ).field(default=0.0)
+    demand_sd: float | None = p.DEMAND_SD.field(default=None)
+    forecast_sd: tuple[float, ...] | None = p.FORECAST_SD.field(default=None)
+    distribution: Family | None = p.choice(
+        "of one period's demand; by default it follows from the spread", None, exact_only=True
+    )
+    demand_probabilities: tuple[float, ...] | None = p.DEMAND_PROBABILITIES.field(default=None)
+    whole_units: bool = p.choice("false for goods that are weighed", True, exact_only=True)
+    weekday_pattern: tuple[float, ...] | None = p.WEEKDAY_PATTERN.field(default=None)
+    freshest_share: float = p.FRESHEST_SHARE.field(default=0.0)
+    max_order: float | None = p.MAX_ORDER.field(default=None)
+    backlog_cost: float | None = replace(
+        p.BACKLOG_COST, meaning="cost of keeping a customer waiting; if not given, the sale is lost"
+    ).field(default=None)
+    fill_rate: float | None = p.FILL_RATE.field(default=None)
+    method: Literal["auto", "exact", "simulation"] = p.choice(
+        "auto is exact where the states are few enough", "auto", exact_only=True
+    )
+
+    @classmethod
+    def counted_over_in(cls, policy: Policy) -> str:
+        return "over all periods" if "periods" in policy else ""
+
+    @classmethod
+    def lacking(cls, given: Mapping[str, object]) -> list[str]:
+        def has(*names: str) -> bool:
+            return any(given.get(name) is not None for name in names)
+
+        needs = {
+            "demand": not has("demand", "forecast", "demand_probabilities"),
+            "unit_cost": not has("unit_cost", "holding_cost", "disposal_cost"),
+            "price": not has("price", "lost_sale_cost", "backlog_cost", "fill_rate"),
+        }
+        return [name for name, is_lacking in needs.items() if is_lacking]
+
+    @field_validator("forecast_sd", "demand_probabilities", "weekday_pattern", mode="before")
+    @classmethod
+    def _as_numbers(cls, given: object, info: ValidationInfo) -> object:
+        return None if given is None else numbers_in(info.field_name or "", given)
+
+    @property
+    def sense(self) -> Sense:
+        if "objective" in self.model_fields_set:
+            return self.objective
+        return "cost" if self.price is None else "profit"
+
+    @property
+    def is_long_run(self) -> bool:
+        return self.forecast is None and self.periods is None
+
+    @property
+    def has_backlog(self) -> bool:
+        return self.backlog_cost is not None
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether the periods are days of the calendar."""
+        if self.start_date is None or self.time_unit is None:
+            return False
+        return math.isclose(Period(self.time_unit, self.period_length).over(DAY), 1)
+
+    @property
+    def weekday_matters(self) -> bool:
+        if not self.is_daily:
+            return False
+        return self.delivery_days is not None or len(set(self.demands)) > 1
+
+    @cached_property
+    def first_weekday(self) -> int:
+        """Today's weekday, with Monday as 0."""
+        return self.dates[0].weekday() if self.dates else 0
+
+    @cached_property
+    def chances(self) -> tuple[float, ...]:
+        """The listed probabilities of demand, scaled to a sum of exactly 1."""
+        listed = self.demand_probabilities or ()
+        total = math.fsum(listed)
+        return tuple(chance / total for chance in listed)
+
+    @cached_property
+    def demands(self) -> tuple[float, ...]:
+        """The mean demand of each period."""
+        if self.forecast:
+            return self.forecast
+        count = self.periods or _CALENDAR
+        if self.chances:
+            return (sum(units * chance for units, chance in enumerate(self.chances)),) * count
+        mean = (self.demand or 0.0) * self.period_length
+        if not self.weekday_pattern:
+            return (mean,) * count
+        pattern, today = self.weekday_pattern, date_in("start_date", self.start_date).weekday()
+        week = [mean * 7 * factor / sum(pattern) for factor in pattern]
+        return tuple(week[(today + period) % 7] for period in range(count))
+
+    @cached_property
+    def variances(self) -> tuple[float, ...]:
+        """The variance of each period's demand. With no spread given it equals the mean."""
+        means = self.demands
+        if self.chances:
+            squares = sum(units**2 * chance for units, chance in enumerate(self.chances))
+            return (max(squares - means[0] ** 2, 0.0),) * len(means)
+        if self.distribution == "poisson" or not self.has_spread:
+            return means
+        if self.forecast_sd:
+            deviations = self.forecast_sd * (len(means) // len(self.forecast_sd))
+            return tuple(sd**2 if mean else 0.0 for mean, sd in zip(means, deviations, strict=True))
+        level = (self.demand or 0.0) * self.period_length or math.fsum(means) / len(means)
+        return tuple(
+            (self.demand_sd or 0.0) ** 2 * (mean / level) if mean else 0.0 for mean in means
+        )
+
+    @property
+    def has_spread(self) -> bool:
+        return self.demand_sd is not None or self.forecast_sd is not None
+
+    def family(self, period: int) -> Family:
+        """Name the distribution of the demand in a period, which is counted from 0."""
+        is_wider_than_poisson = self.variances[period] > self.demands[period] * (1 + _ROUNDING)
+        if self.distribution == "negative-binomial" and not is_wider_than_poisson:
+            return "poisson"
+        if self.distribution:
+            return self.distribution
+        if not self.has_spread:
+            return "poisson"
+        return "negative-binomial" if is_wider_than_poisson and self.whole_units else "gamma"
+
+    @cached_property
+    def given_lots(self) -> list[GivenLot]:
+        """The lots that arrive within the periods. Counted goods are rounded down."""
+        lots = [lot for lot in self.stocks if lot.arrives <= len(self.demands)]
+        if self.whole_units:
+            lots = [lot._replace(quantity=float(math.floor(lot.quantity + 1e-6))) for lot in lots]
+        return [lot for lot in lots if lot.quantity]
+
+    @cached_property
+    def periods_to_clear(self) -> int:
+        """Estimate the periods until all the given lots have arrived, and are sold or expired."""
+        lots = self.given_lots
+        if not lots or not any(self.demands):
+            return 0
+        selling = sum(lot.quantity for lot in lots) * len(self.demands) / sum(self.demands)
+        sold = max(lot.arrives for lot in lots) + 1.5 * selling
+        return math.ceil(min(sold, max(max(lot.arrives, lot.last) for lot in lots)))
+
+    @property
+    def is_measured_from_today(self) -> bool:
+        """Whether the reported figures start from the given lots, or else from an empty shelf.
+
+        The start can matter even in the long run, as when it sets the rhythm of the orders. But
+        stock that lasts for very long would only take that long to simulate.
+        """
+        return not self.is_long_run or self.periods_to_clear <= _LONGEST_CLEARING
+
+    def _require_demand(self) -> None:
+        ways = ("forecast", "demand", "demand_probabilities")
+        given = [name for name in ways if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} are both given; leave one out")
+        if not given or self.forecast == ():
+            raise ValueError("demand is missing; give its mean, a forecast or demand_probabilities")
+        self._require_sound_chances()
+        self._require_sound_pattern()
+        if max(self.demands) > MOST_DEMAND:
+            raise ValueError(
+                f"{given[0]} is above the limit of {MOST_DEMAND:,.0f} units a period; "
+                "count the goods in larger units"
+            )
+        if self.is_long_run:
+            self._require_steady_terms()
+
+    def _require_sound_chances(self) -> None:
+        if self.demand_probabilities is None:
+            return
+        total = math.fsum(self.demand_probabilities)
+        if abs(total - 1) > _SUM_TOLERANCE:
+            raise ValueError(f"demand_probabilities add up to {total:g}; make them add up to 1")
+        for name in ("demand_sd", "forecast_sd", "distribution", "weekday_pattern"):
+            if getattr(self, name) is not None:
+                raise ValueError(
+                    f"demand_probabilities describe the demand in full; leave {name} out"
+                )
+
+    def _require_sound_pattern(self) -> None:
+        pattern = self.weekday_pattern
+        if pattern is None or self.forecast:
+            return
+        if len(pattern) != 7 or not any(pattern):
+            raise ValueError(
+                f"weekday_pattern has {len(pattern)} numbers; give seven, from Monday to Sunday, "
+                "and not all 0"
+            )
+        if self.start_date is None:
+            raise ValueError("weekday_pattern goes by dates; give start_date, or --today")
+        if not self.is_daily:
+            raise ValueError(
+                'weekday_pattern needs periods of a day; give time_unit = "day", or '
+                'period_length = "1 day"'
+            )
+
+    def _require_steady_terms(self) -> None:
+        if not any(self.demands):
+            raise ValueError(
+                "demand is 0, so this product needs no order; leave it out, or give its demand"
+            )
+        listed = {
+            "order_cost": isinstance(self.order_cost, tuple),
+            "delivery_periods": self.delivery_periods is not None,
+            "forecast_sd": self.forecast_sd is not None,
+        }
+        for name in (name for name, is_listed in listed.items() if is_listed):
+            raise ValueError(f"{name} goes by period; give a forecast or periods, or leave it out")
+        if self.delivery_days is not None and self.start_date and not self.is_daily:
+            raise ValueError('delivery_days needs periods of a day; give time_unit = "day"')
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        count = len(self.demands)
+        if self.forecast_sd is not None and len(self.forecast_sd) not in (1, count):
+            raise ValueError(
+                f"forecast_sd counts {len(self.forecast_sd)} periods, but the forecast has "
+                f"{count}; make them agree"
+            )
+        if self.distribution not in (None, "poisson") and not self.has_spread:
+            raise ValueError(
+                f"distribution is {self.distribution}, which needs a spread; give demand_sd"
+            )
+        if max(self.variances) > MOST_DEMAND**2:
+            raise ValueError(
+                f"demand_sd is above the limit of {MOST_DEMAND:,.0f} units; count the goods in "
+                "larger units"
+            )
+        moments = zip(self.demands, self.variances, strict=True)
+        is_narrow = any(variance < mean * (1 - _ROUNDING) for mean, variance in moments)
+        if self.distribution == "negative-binomial" and is_narrow:
+            raise ValueError(
+                "distribution is negative-binomial, whose variance cannot be below its mean; "
+                "use gamma for so small a spread"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_costs(self) -> Self:
+        shortage = (self.price, self.lost_sale_cost, self.backlog_cost, self.fill_rate)
+        if all(value is None for value in shortage):
+            raise ValueError(
+                "nothing says what a shortage costs; give price, lost_sale_cost, backlog_cost or "
+                "fill_rate"
+            )
+        if self.backlog_cost == 0 and self.fill_rate is None:
+            raise ValueError(
+                "backlog_cost is 0, so customers would wait for ever; give what a wait costs, or "
+                "leave it out to have those sales lost"
+            )
+        holding = self.holding_cost + self.holding_rate * self.unit_cost
+        spoils = bool(self.shelf_life or self.lot.decays)
+        waste = self.unit_cost + self.disposal_cost if spoils else 0.0
+        is_bounded = self.capacity is not None or (self.shelf_life and self.max_order)
+        if not (holding or waste or is_bounded):
+            raise ValueError(
+                "stock costs nothing to keep or to waste, so no order is too large; give "
+                "holding_cost, or unit_cost with a shelf_life"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_orders(self) -> Self:
+        if self.notice > LONGEST_LEAD_TIME:
+            raise ValueError(
+                f"lead_time is {self.notice:,} periods, and the limit is {LONGEST_LEAD_TIME}; "
+                "check its unit, or use longer periods"
+            )
+        if self.whole_units and self.pack_size and self.pack_size % 1:
+            raise ValueError(
+                f"pack_size is {self.pack_size:g}, but the goods are counted; give a whole number, "
+                "or whole_units = false"
+            )
+        if self.method == "exact" and not self.whole_units:
+            raise ValueError('method is exact, which needs whole units; give method = "auto"')
+        return self
+
+    def notes(self) -> list[str]:
+        return [*super().notes(), *self._unused_inputs(), *self._doubtful_inputs()]
+
+    def _unused_inputs(self) -> Iterator[str]:
+        if self.safety_stock:
+            yield "safety_stock is left out, as the model finds its own. fill_rate sets a target."
+        if self.forecast and self.weekday_pattern:
+            yield "weekday_pattern is left out, as the forecast has its own weekdays."
+        if self.has_spread and self.distribution == "poisson":
+            yield "The spread is left out, as that of a Poisson demand follows from its mean."
+        elif self.forecast_sd is not None and self.demand_sd is not None:
+            yield "demand_sd is left out, as forecast_sd is given."
+        if self.has_backlog and self.lost_sale_cost and self.is_long_run:
+            yield "lost_sale_cost has no effect, as customers wait if backlog_cost is given."
+
+    def _doubtful_inputs(self) -> Iterator[str]:
+        if self.price and self.sense == "cost" and not self.has_backlog:
+            yield MARGIN_NOT_COUNTED
+        if not (self.whole_units or self.has_spread or self.chances):
+            yield "With no spread given, demand is Poisson and so in whole units. Give demand_sd."
+        if self.whole_units and any(lot.quantity % 1 for lot in self.stocks):
+            yield "The stock is rounded down to whole units; whole_units=false is for weights."
+        may_waste = self.lot.decays or self.shelf_life
+        if may_waste and not (self.unit_cost or self.disposal_cost):
+            yield "Waste costs nothing, as there is no unit_cost."
+
+
+class ExpectedPeriod(TypedDict):
+    period: int
+    date: NotRequired[str]
+    demand: float
+    demand_sd: float
+    delivery: float
+    sales: float
+    lost_sales: float
+    waste: float
+    closing_stock: float
+    backlog: NotRequired[float]
+
+
+class StochasticPolicy(TypedDict, total=False):
+    order_now: float
+    packs: int
+    order_date: str
+    delivery_date: str
+    delivery_period: int
+    fill_rate: float
+    waste_share: float
+    mean_stock: float
+    reorder_point: float | list[float]
+    order_up_to: float | list[float]
+    min_max_objective: float
+    min_max_fill_rate: float
+    fill_rate_price: float
+    fill_rate_cost: float
+    standard_error: float
+    method: str
+    seed: int
+    periods: list[ExpectedPeriod]

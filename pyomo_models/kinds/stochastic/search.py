@@ -1,0 +1,229 @@
+"""Chooses the method by the problem's size, and finds the best policy and the best min-max rule."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from pyomo_models.checker.ordering import Flows, Performance
+from pyomo_models.common.arrays import Floats
+from pyomo_models.engine.job import Finding
+from pyomo_models.engine.settings import Settings
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.stochastic.exact.iteration import ROUNDING, typical_cost
+from pyomo_models.kinds.stochastic.exact.limits import AUTO, LARGEST, NotExact, own_limits
+from pyomo_models.kinds.stochastic.exact.min_max_costs import MinMaxCosts
+from pyomo_models.kinds.stochastic.exact.optimum import ExactSearch, Optimum
+from pyomo_models.kinds.stochastic.fill_rate import OutOfReach, out_of_reach, target_of
+from pyomo_models.kinds.stochastic.min_max import MinMax
+from pyomo_models.kinds.stochastic.problem import Stochastic
+from pyomo_models.kinds.stochastic.simulated.min_max_family import imitation_of
+from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
+from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.solvers.backends.scip import DEFAULT_GAP
+from pyomo_models.solvers.time_limit import Clock
+
+#: A rule that misses a fill rate is charged this many times the typical cost for each unit.
+_PENALTY = 1e6
+_LONGER = 16
+
+
+@dataclass
+class StochasticPlan:
+    system: System
+    order_now: float
+    best: Performance
+    min_max: MinMax
+    by_min_max: Performance
+    #: The periods for which an order affects the stock.
+    memory: int
+    seed: int
+    #: The tables and their solution, if the method was exact.
+    optimum: Optimum | None
+    #: For a fill rate: the unmet demand that it allows, the price that reaches it, and the flows of
+    #: the best policy without it.
+    allowed: float | None
+    shortage_price: float
+    without_target: Flows
+    warnings: list[str] = field(default_factory=list)
+
+
+def measured_for_longer(plan: StochasticPlan) -> StochasticPlan:
+    """Simulate the rules again on far longer paths, for a stock that is slow to forget its
+    start.
+    """
+    search = SimulatedSearch(plan.system, plan.seed, plan.allowed, plan.shortage_price)
+    best = plan.best if plan.optimum else search.measure(plan.best.rule, _LONGER)
+    return replace(plan, best=best, by_min_max=search.measure(plan.min_max, _LONGER))
+
+
+class StochasticSearch:
+    def __init__(self, problem: Stochastic, settings: Settings) -> None:
+        self.problem, self.settings, self.system = problem, settings, System(problem)
+        wants_proof = problem.method == "exact" or settings.prove or settings.gap < DEFAULT_GAP
+        self.budget = LARGEST if wants_proof else AUTO
+        self.allowed: float | None = None
+        self.warnings: list[str] = []
+
+    def run(self) -> Finding[StochasticPlan]:
+        system, problem = self.system, self.problem
+        if (
+            system.has_backlog
+            and system.is_long_run
+            and system.largest_supply <= system.mean_demand
+        ):
+            return Finding(
+                "infeasible",
+                f"max_order lets only {system.largest_supply:g} units arrive in a period, and the "
+                f"mean demand is {system.mean_demand:g}, so the backlog would grow without end; "
+                "raise max_order, or leave backlog_cost out to have those sales lost",
+            )
+        try:
+            if problem.fill_rate is not None and system.expected_demand:
+                self.allowed, warnings = target_of(system, problem.fill_rate, self.settings.seed)
+                self.warnings += warnings
+            plan = self._plan()
+        except OutOfReach as error:
+            return Finding("infeasible", str(error))
+        return self._finding(plan)
+
+    @property
+    def memory(self) -> int:
+        """The periods for which a sensible order affects the stock."""
+        return SimulatedSearch(self.system, 0, None).sampler.memory
+
+    def exact_min_max_flows(self, reorder_points: Floats, levels: Floats) -> Flows | None:
+        """Return the flows of a min-max rule, or None if they can only be simulated."""
+        problem = self.problem
+        has_its_weekdays = len(levels) == 1 or self.system.count % 7 == 0 or not problem.is_long_run
+        if problem.whole_units and problem.method != "simulation" and has_its_weekdays:
+            with suppress(NotExact):
+                rule = MinMax(self.system, reorder_points, levels)
+                return MinMaxCosts(self.system, self.budget).flows(rule)
+        return None
+
+    def with_other_shortage_costs(
+        self, plan: StochasticPlan, factors: Sequence[float]
+    ) -> Iterator[Flows]:
+        """Yield the flows of the best policy if a shortage cost each factor times as much."""
+        for factor in factors:
+            system = self.system.priced(factor * plan.shortage_price)
+            system.lost_sale_cost *= factor
+            system.backlog_cost *= factor
+            with suppress(NotExact):
+                if plan.optimum:
+                    exact = ExactSearch(system, AUTO, self.settings.gap, Clock())
+                    yield exact.at_price(system.shortage_price).performance.flows
+                    continue
+            search = SimulatedSearch(system, plan.seed, None, system.shortage_price)
+            yield search.best_rule(with_rollout=False).performance.flows
+
+    def _plan(self) -> StochasticPlan:
+        exact = self._exact()
+        unpriced, best = exact or self._simulated()
+        flows, seed = best.performance.flows, int(self.settings.seed)
+        tolerance = 1e-9 * self.system.expected_demand
+        if self.allowed is not None and flows.unmet > self.allowed + tolerance:
+            raise out_of_reach(self.system, float(flows.unmet), seed)
+        simulation = SimulatedSearch(self.system, seed, self.allowed, best.shortage_price)
+        optimum = exact[1] if exact else None
+        rule, by_min_max = self._min_max(simulation, best.performance, optimum)
+        return StochasticPlan(
+            system=self.system,
+            order_now=best.order_now,
+            best=best.performance,
+            min_max=rule,
+            by_min_max=by_min_max,
+            memory=simulation.sampler.memory,
+            seed=seed,
+            optimum=optimum,
+            allowed=self.allowed,
+            shortage_price=best.shortage_price,
+            without_target=unpriced.performance.flows,
+            warnings=self.warnings,
+        )
+
+    def _exact(self) -> tuple[Optimum, Optimum] | None:
+        """Return the optimum without any fill rate and with it, or None to simulate."""
+        problem = self.problem
+        if problem.method == "simulation":
+            return None
+        try:
+            if not problem.whole_units:
+                raise NotExact("its goods are not counted in whole units")
+            search = self._exact_search()
+            unpriced = search.at_price(0.0)
+            if self.allowed is None:
+                return unpriced, unpriced
+            return unpriced, search.reaching(self.allowed, unpriced)
+        except NotExact as error:
+            if problem.method == "exact":
+                raise InputError(
+                    f'method is exact, but {error}; give method = "auto" to have it simulated'
+                ) from None
+            if self.settings.prove:
+                self.warnings.append(f"It is simulated and cannot be proven, as {error}.")
+            return None
+
+    def _exact_search(self) -> ExactSearch:
+        clock = Clock(self.settings.time_limit)
+        clock.start()
+        if self.settings.prove and (limits := own_limits(self.system)):
+            with suppress(NotExact):
+                return ExactSearch(self.system, self.budget, self.settings.gap, clock, limits)
+        return ExactSearch(self.system, self.budget, self.settings.gap, clock)
+
+    def _simulated(self) -> tuple[Simulated, Simulated]:
+        system, seed = self.system, self.settings.seed
+        search = SimulatedSearch(system, seed, None)
+        if system.has_backlog and not system.backlog_cost:
+            # If waiting is free, the best policy without a target orders nothing.
+            unpriced = Simulated(search.measure(lambda inventory: 0 * inventory.backlog), 0.0)
+        else:
+            unpriced = search.best_rule()
+        performance = unpriced.performance
+        if (
+            self.allowed is None
+            or performance.flows.unmet + performance.errors.unmet <= self.allowed
+        ):
+            return unpriced, unpriced
+        search = SimulatedSearch(system, seed, self.allowed)
+        search.find_price()
+        return unpriced, search.best_rule()
+
+    def _min_max(
+        self, simulation: SimulatedSearch, best: Performance, optimum: Optimum | None
+    ) -> tuple[MinMax, Performance]:
+        imitation = imitation_of(self.system, best.rule, simulation.sampler)
+        rules = simulation.min_max_rules(imitation)
+        if optimum:
+            costs = MinMaxCosts(self.system, self.budget, optimum.process)
+            with suppress(NotExact):
+                starts = [rules[0], imitation]
+                if len(imitation.levels) == 1:
+                    rule = costs.descend(starts, self._score)
+                else:
+                    rule = min(
+                        [*starts, *rules[1:2]], key=lambda own: self._score(costs.flows(own))
+                    )
+                return rule, Performance(rule, costs.flows(rule))
+        return simulation.first_on_target(rules)
+
+    def _score(self, flows: Flows) -> float:
+        system = self.system
+        if self.allowed is None:
+            return system.cost(flows)
+        missed = max(float(flows.unmet) - self.allowed, 0.0) / system.expected_demand
+        return system.cost(flows) + _PENALTY * typical_cost(system) * missed
+
+    def _finding(self, plan: StochasticPlan) -> Finding[StochasticPlan]:
+        if plan.optimum is None:
+            return Finding("feasible", plan=plan, details={"proof": None, "gap": None})
+        system, flows = self.system, plan.best.flows
+        excess = system.cost(flows) - plan.optimum.lower_bound
+        size = abs(system.objective(flows)) * system.time_span
+        gap: float | None = 0.0
+        if excess > 2 * ROUNDING * typical_cost(system):
+            gap = excess / size if size else None
+        if gap is not None and gap <= self.settings.gap:
+            return Finding("optimal", plan=plan, details={"proof": "global", "gap": gap})
+        return Finding("feasible", plan=plan, details={"proof": None, "gap": gap})

@@ -1,0 +1,167 @@
+"""The ordering rule that sees the stock's ages.
+
+Run the stock on hand and on order forward to the delivery, at the mean demand. Of each lot that is
+then left, let u be the part that the mean demand sells before it expires, and e the excess. With r
+its remaining life and m the shelf life, the stock counts as
+
+    y = Σ (w₀ + w₁·(m − r)/(m − 1) + w₂/r)·(u + w₃·e) − backlog.
+
+If y is below the reorder point, order the level less y, to the nearest size that is allowed. Level
+and reorder point are those of the cycle plan, moved by the tuned parameters.
+
+Source: the estimated waste of Broekmeulen and van Donselaar (2009), Computers & Operations
+Research 36(11), and the weights by age of Haijema and Minner (2019), International Journal of
+Production Economics 209.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.checker.ordering import Inventory, Parcel
+from pyomo_models.common.arrays import Broadcast, Flags, Floats
+from pyomo_models.kinds.stochastic.cycles import CyclePlan, has_lot_sizes
+from pyomo_models.kinds.stochastic.system import System
+
+
+class RuleParameters(NamedTuple):
+    """One rule's parameters, or an array of each for many variants."""
+
+    #: Raises the level and the reorder point, in deviations of demand.
+    shift: Broadcast = 0.0
+    #: Raises the level, as a share of the demand in the cycle.
+    stretch: Broadcast = 0.0
+    #: Raises the reorder point, in deviations of demand.
+    threshold: Broadcast = 0.0
+    #: These are w₀ to w₃.
+    weight: Broadcast = 1.0
+    age_weight: Broadcast = 0.0
+    expiry_weight: Broadcast = 0.0
+    excess_weight: Broadcast = 0.0
+
+
+class AgeRule:
+    def __init__(self, system: System, plan: CyclePlan, parameters: RuleParameters) -> None:
+        self.system, self.plan, self.parameters = system, plan, parameters
+        self._weights: dict[float, Broadcast] = {}
+        self._targets: dict[int, tuple[Broadcast, Broadcast]] = {}
+
+    def __call__(self, inventory: Inventory) -> Floats:
+        order, is_due = self.proposal(inventory)
+        return order * is_due
+
+    def proposal(self, inventory: Inventory) -> tuple[Floats, Flags]:
+        """Return the size of the order if one is placed, and whether one is due."""
+        phase = (inventory.period + self.system.lead_time) % self.system.count
+        level, reorder_point = self._targets.get(phase) or self._target(phase)
+        stock = self._weighted_stock(inventory)
+        wanted = level - stock
+        if self.system.terms.breaks:
+            wanted = np.maximum(wanted, self.plan.smallest[phase])
+        return self.system.terms.nearest(wanted), stock < reorder_point
+
+    def unit(self, phase: int) -> float:
+        """Return the unit of the shift, which a demand with no spread takes from the packs."""
+        return max(float(self.plan.spread[phase]), self.system.terms.step / 2)
+
+    def _target(self, phase: int) -> tuple[Broadcast, Broadcast]:
+        plan, own, unit = self.plan, self.parameters, self.unit(phase)
+        level = plan.level[phase] + own.shift * unit + own.stretch * plan.demand[phase]
+        reorder_point = level - self.system.terms.step / 2
+        if has_lot_sizes(self.system):
+            reorder_point = plan.reorder_point[phase] + (own.shift + own.threshold) * unit
+        if self.system.is_long_run:
+            self._targets[phase] = level, reorder_point
+        return level, reorder_point
+
+    def _weighted_stock(self, inventory: Inventory) -> Floats:
+        """Return y. Stock is measured by how far it reaches along the cumulative mean demand."""
+        system, today = self.system, inventory.period
+        delivery = today + system.lead_time
+        share = 0.0 if system.has_backlog else system.problem.freshest_share
+
+        def demand_until(period: float) -> float:
+            """Add up the demand for the oldest stock until the delivery, and all demand after."""
+            before = system.demand_before(min(period, delivery)) - system.demand_before(today)
+            after = system.demand_before(max(period, delivery)) - system.demand_before(delivery)
+            return (1 - share) * before + after
+
+        at_delivery = demand_until(delivery)
+        reach = -inventory.backlog
+        reach_after: Broadcast = at_delivery
+        weighted = np.zeros(len(reach))
+        for parcel, quantity in self._projected(inventory, share):
+            if parcel.arrives > today and not system.has_backlog:
+                reach = np.maximum(reach, demand_until(parcel.arrives))
+            unlimited = reach + quantity
+            reach = np.minimum(unlimited, demand_until(parcel.last + 1))
+            if parcel.last >= delivery:
+                reach_before, reach_after = reach_after, np.maximum(reach, at_delivery)
+                counted = reach_after - reach_before
+                if parcel.last < math.inf:
+                    counted += self.parameters.excess_weight * (unlimited - reach)
+                weighted += self._weight(parcel.last - delivery + 1) * counted
+        if system.has_backlog:
+            weighted -= np.maximum(at_delivery - reach, 0.0)
+        return weighted
+
+    def _projected(self, inventory: Inventory, share: float) -> Iterator[tuple[Parcel, Floats]]:
+        """Yield each lot with what decay and the freshest-first demand leave until the delivery."""
+        system, today = self.system, inventory.period
+        delivery = today + system.lead_time
+        lots = []
+        wanted: Broadcast = 0.0
+        served_from = delivery
+        for parcel in reversed(inventory.parcels):
+            if parcel.arrives > delivery:
+                continue
+            quantity, first = parcel.quantity, max(parcel.arrives, today)
+            if system.decays:
+                quantity = quantity * system.survival(first - parcel.born, delivery - first)
+            if share and first < delivery:
+                newly = system.demand_before(served_from) - system.demand_before(first)
+                wanted, served_from = wanted + share * max(newly, 0.0), min(first, served_from)
+                taken = np.minimum(quantity, wanted)
+                quantity, wanted = quantity - taken, wanted - taken
+            lots.append((parcel, quantity))
+        return reversed(lots)
+
+    def _weight(self, remaining: float) -> Broadcast:
+        if remaining not in self._weights:
+            own, life = self.parameters, self.system.life
+            age = max(life - remaining, 0) / (life - 1) if 1 < life < math.inf else 0.0
+            weight = own.weight + own.age_weight * age + own.expiry_weight / remaining
+            self._weights[remaining] = np.maximum(weight, 0.0)
+        return self._weights[remaining]
+
+
+class AgeFamily:
+    """The rules around one cycle plan, with where to start tuning and how far that may be off."""
+
+    def __init__(self, system: System, plan: CyclePlan) -> None:
+        self.system, self.plan = system, plan
+        variation = float(plan.spread.sum() / max(plan.demand.sum(), 1e-9))
+        # The weights matter only in as far as demand is uncertain.
+        doubt = min(4 * variation, 1.0)
+        expires = 1 < system.life < math.inf
+        is_sized = has_lot_sizes(system)
+        varies = len(set(plan.demand[plan.length > 0])) > 1
+        deviations = RuleParameters(
+            shift=0.5,
+            stretch=0.15 if is_sized else 0.1 * doubt * varies,
+            threshold=0.6 * is_sized,
+            weight=0.2 * doubt,
+            age_weight=0.3 * doubt * (expires and system.life > 2),
+            expiry_weight=0.25 * doubt * (expires and system.life > 3),
+            excess_weight=0.3 * doubt * expires,
+        )
+        self.start: Floats = np.array(RuleParameters(excess_weight=0.5 * doubt))
+        self.deviations: Floats = np.array(deviations)
+
+    def variants(self, rows: Floats, paths: int) -> AgeRule:
+        return AgeRule(self.system, self.plan, RuleParameters(*np.repeat(rows.T, paths, axis=1)))
+
+    def single(self, row: Floats) -> AgeRule:
+        return AgeRule(self.system, self.plan, RuleParameters(*row.tolist()))

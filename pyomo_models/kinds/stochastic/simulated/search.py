@@ -1,0 +1,190 @@
+"""The search by simulation: tune a family of rules, choose today's order, and measure the result.
+
+A fill rate allows U unmet units. A first price λ for them is the lowest at which the cycle plan
+keeps to U. The rule is then tuned on cost + λ·(u/2 + 3·max(u − U, 0)), which is least at u = U even
+if the true price is half or three times λ. A scan of the rule's shift finds the cheapest variant
+that keeps to U beyond doubt. The slope of the cost there is the price that is reported.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pyomo_models.checker.ordering import Inventory, OrderRule, Performance
+from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.cycles import plan_cycles
+from pyomo_models.kinds.stochastic.min_max import MinMax
+from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, AgeRule
+from pyomo_models.kinds.stochastic.simulated.measuring import measure
+from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily
+from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, Paths, simulate
+from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, best_first_order
+from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
+from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, THOROUGH, tune
+from pyomo_models.kinds.stochastic.system import System
+
+#: The simulated periods behind a comparison of a few rules, a reported figure, and a fill rate.
+_CHOOSING, _REPORTING, _CALIBRATING = 16_000, 80_000, 160_000
+#: The shifts of the first scan for a fill rate, in deviations of demand.
+_SHIFTS = np.array([-2, -1, -0.6, -0.3, -0.15, 0, 0.15, 0.3, 0.6, 1, 2, 4, 8, 30, 1000])
+#: A simulated fill rate must clear its target by this many standard errors.
+_MARGIN = 2.0
+#: A shift that makes a rule order nothing.
+_NEVER = -1e15
+
+
+class Family(Protocol):
+    """Rules that differ in a row of parameters, of which the first raises the stock."""
+
+    start: Floats
+    #: How far each parameter may be off at the start. It is 0 for one that is not tuned.
+    deviations: Floats
+
+    def variants(self, rows: Floats, paths: int) -> OrderRule: ...
+
+
+class Simulated(NamedTuple):
+    performance: Performance
+    order_now: float
+    shortage_price: float = 0.0
+
+
+class SimulatedSearch:
+    """`allowed` is the most unmet demand that a fill rate allows, or None if there is none."""
+
+    def __init__(
+        self, system: System, seed: int, allowed: float | None, price: float = 0.0
+    ) -> None:
+        self.system, self.allowed, self.price = system, allowed, price
+        self.plan = plan_cycles(system.priced(price))
+        self.sampler = Sampler(system, self.plan, seed)
+
+    def find_price(self) -> None:
+        """Set the first price for the fill rate, by bisection on its logarithm."""
+        system = self.system
+        order_cost = max(system.problem.order_costs) / max(system.mean_demand, 1e-9)
+        scale = (system.holding_cost + system.waste_cost + order_cost) or 1.0
+        low, high = 1e-4 * scale, 1e4 * scale
+        for _ in range(7):
+            price = math.sqrt(low * high)
+            family = AgeFamily(system, plan_cycles(system.priced(price)))
+            if self._simulate(family, family.start[None], 4000).unmet.mean() > (
+                self.allowed or 0.0
+            ):
+                low = price
+            else:
+                high = price
+        self.price, self.plan = high, plan_cycles(system.priced(high))
+        self.sampler = Sampler(system, self.plan, self.sampler.seed)
+
+    def best_rule(self, *, with_rollout: bool = True) -> Simulated:
+        family = AgeFamily(self.system, self.plan)
+        rows, self.price = self._candidates(family, THOROUGH)
+        for row in rows:
+            rule = family.single(row)
+            own_order, proposal = self._todays_order(rule)
+            orders = [own_order]
+            if with_rollout and self.system.is_open(self.system.lead_time):
+                orders.insert(0, self._rolled_out(rule, proposal))
+            for order in dict.fromkeys(orders):
+                is_today = self.system.problem.is_measured_from_today
+                first = StartingWith(np.array(order), rule) if is_today else rule
+                found = Simulated(self.measure(first), order, self.price)
+                if self._keeps_to_target(found.performance):
+                    return found
+        return found
+
+    def min_max_rules(self, imitation: MinMax) -> list[MinMax]:
+        """Return the best min-max rule, and then those to try if it misses the fill rate."""
+        family = MinMaxFamily(self.system, self.plan, imitation)
+        return [family.single(row) for row in self._candidates(family, QUICK)[0]]
+
+    def first_on_target(self, rules: list[MinMax]) -> tuple[MinMax, Performance]:
+        for rule in rules:
+            performance = self.measure(rule)
+            if self._keeps_to_target(performance):
+                break
+        return rule, performance
+
+    def measure(self, rule: OrderRule, stretch: int = 1) -> Performance:
+        effort = _REPORTING if self.allowed is None else _CALIBRATING
+        return measure(self.system, rule, self.sampler.for_report(effort, stretch))
+
+    def _keeps_to_target(self, performance: Performance) -> bool:
+        return self.allowed is None or bool(performance.flows.unmet <= self.allowed)
+
+    def _simulate(self, family: Family, rows: Floats, effort: int) -> Outcomes:
+        sample = self.sampler.for_search(effort)
+        return simulate(self.system, family.variants(rows, sample.paths), len(rows), sample)
+
+    def _scores(self, family: Family, rows: Floats, effort: int) -> Floats:
+        outcomes = self._simulate(family, rows, effort)
+        cost, unmet = outcomes.cost.mean(axis=1), outcomes.unmet.mean(axis=1)
+        if self.allowed is None:
+            return cost
+        return cost + self.price * (unmet / 2 + 3 * np.maximum(unmet - self.allowed, 0.0))
+
+    def _candidates(self, family: Family, efforts: tuple[int, ...]) -> tuple[list[Floats], float]:
+        """Return the best row, then those to try if it misses the fill rate; and the price."""
+        scores: Callable[[Floats, int], Floats] = partial(self._scores, family)
+        tuned = tune(scores, family.start, family.deviations, self.sampler.random, efforts)
+        rows = np.array([family.start, tuned, tuned])
+        # Ordering nothing can be best, and lies too far from the start for the tuning to find.
+        if self.allowed is None and not self.system.has_backlog:
+            rows[2, 0] = _NEVER
+        best = rows[scores(rows, _CHOOSING).argmin()]
+        return (
+            ([best], 0.0) if self.allowed is None else self._calibrated(family, best, self.allowed)
+        )
+
+    def _calibrated(
+        self, family: Family, row: Floats, allowed: float
+    ) -> tuple[list[Floats], float]:
+        def shifted(shifts: Floats) -> Floats:
+            rows = np.tile(row, (len(shifts), 1))
+            rows[:, 0] += shifts
+            return rows
+
+        coarse = self._simulate(family, shifted(_SHIFTS), _CHOOSING)
+        unmet, error = _mean_and_error(coarse.unmet)
+        missing = np.flatnonzero(unmet - _MARGIN * error > allowed).max(initial=0)
+        reaching = np.flatnonzero(unmet + _MARGIN * error <= allowed).min(initial=len(_SHIFTS) - 1)
+        shifts = np.linspace(_SHIFTS[min(missing, reaching)], _SHIFTS[reaching], 8)
+        fine = self._simulate(family, shifted(shifts), _CALIBRATING)
+        fine_unmet, fine_error = _mean_and_error(fine.unmet)
+        safe = np.flatnonzero(fine_unmet + _MARGIN * fine_error <= allowed)
+        by_cost = safe[np.argsort(fine.cost.mean(axis=1)[safe], kind="stable")]
+        shifts = np.append(shifts[by_cost[:3]], _SHIFTS[reaching:])
+        price = _slope(coarse.cost.mean(axis=1), unmet, allowed)
+        return list(shifted(shifts)), self.price if price is None else price
+
+    def _todays_order(self, rule: AgeRule) -> tuple[float, float]:
+        """Return the rule's own order for today, and its size if one is placed."""
+        if not self.system.is_open(self.system.lead_time):
+            return 0.0, 0.0
+        paths = Paths(self.system, 1, self.sampler.for_rollout(1))
+        size, is_due = rule.proposal(Inventory(0, paths.parcels, paths.backlog))
+        return float(size[0] * is_due[0]), float(size[0])
+
+    def _rolled_out(self, rule: AgeRule, proposal: float) -> float:
+        phase = self.system.lead_time % self.system.count
+        level, unit = float(self.plan.level[phase]), rule.unit(phase)
+        priced = self.system.priced(self.price)
+        return best_first_order(priced, rule, self.sampler, proposal, level, unit)
+
+
+def _mean_and_error(by_path: Floats) -> tuple[Floats, Floats]:
+    return by_path.mean(axis=1), by_path.std(axis=1) / math.sqrt(by_path.shape[1])
+
+
+def _slope(cost: Floats, unmet: Floats, allowed: float) -> float | None:
+    """Return the lowest price at which the best of these rules keeps to what is allowed."""
+    reaches = unmet <= allowed
+    if reaches.all() or not reaches.any():
+        return None
+    # Each row holds the prices at which one rule that reaches overtakes each that does not.
+    prices = (cost[reaches, None] - cost[~reaches]) / (unmet[~reaches] - unmet[reaches, None])
+    return max(float(prices.max(axis=1).min()), 0.0)
