@@ -171,6 +171,9 @@ def _cycles_from(system: System, period: int, surviving: Floats, carrying: Float
     left = on_shelf - need + short
     cost = system.order_cost(period) + np.cumsum(means * carrying[:count])[:, None]
     cost = cost + left * (carrying[1 : count + 1] * surviving[1 : count + 1])[:, None]
+    # What a minimum order brings beyond the cycle's needs is carried until it is sold.
+    surplus = np.maximum(np.minimum(smallest, on_shelf) - wasted - need - spread, 0.0)
+    cost += carrying[1] * surplus**2 / (2 * max(system.mean_demand, _TINY))
     cost += _shortage_cost(system) * short + system.waste_cost * wasted
     cost -= discount * (need - short + wasted)
 

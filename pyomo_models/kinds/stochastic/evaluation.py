@@ -27,7 +27,7 @@ from pyomo_models.result import Policy, Record
 #: Gives the exact flows of a min-max rule from its reorder points and levels, if it can.
 ExactFlows = Callable[[Floats, Floats], Flows | None]
 
-_PERIODS = 200_000
+EVALUATED_PERIODS = 200_000
 _BAND_PATHS = 2000
 _LONGEST_MEMORY = 4000
 
@@ -68,7 +68,7 @@ def evaluate_rule(
             problem.life,
         )
         memory = max(memory, math.ceil(min(lasts, _LONGEST_MEMORY)))
-    found = estimate(problem, rule, stream(problem, seed), _PERIODS, 2 * memory)
+    found = estimate(problem, rule, stream(problem, seed), EVALUATED_PERIODS, 2 * memory)
     error, sold, left = 0.0, found.sales, found.growth
     if flows is None:
         flows = found.flows

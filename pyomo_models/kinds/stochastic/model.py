@@ -44,8 +44,8 @@ from pyomo_models.kinds.stochastic.search import StochasticPlan
 from pyomo_models.solvers.backends.interface import Effort, ModelClass
 from pyomo_models.solvers.milp import solve_milp
 
-#: The model's page states this limit.
-MOST_VARIABLES = 60_000
+#: The model's page states these limits.
+MOST_VARIABLES, MOST_COEFFICIENTS = 300_000, 4_000_000
 #: Solvers drop smaller coefficients, and the chances would then no longer add up.
 _SMALLEST_CHANCE = 2e-9
 #: The frequencies count this many runs, so that a rare state is above the solvers' tolerances.
@@ -137,16 +137,13 @@ def confirm_by_programme(
 
 def _columns(optimum: Optimum, stages: range) -> dict[int, _Columns]:
     """List the pairs that keep the stock within its limit, whatever the demand."""
-    process, columns, count = optimum.process, {}, 0
+    process = optimum.process
+    _require_small(optimum, stages)
+    columns = {}
     for index in stages:
         stage, viable = process.stages[index], np.flatnonzero(optimum.decisions[index].is_viable)
-        count += len(viable) * len(stage.sizes[-1])
-        if count > 2 * MOST_VARIABLES:
-            break
-        states, choices = np.divmod(
-            np.arange(len(viable) * len(stage.sizes[-1])), len(stage.sizes[-1])
-        )
-        states = viable[states]
+        sizes = stage.sizes[-1]
+        states, choices = np.repeat(viable, len(sizes)), np.tile(np.arange(len(sizes)), len(viable))
         fits = stage.moves(states, choices).shelf != BEYOND
         states, choices = states[fits], choices[fits]
         if (following := process.index_of(index + 1)) < len(process.stages):
@@ -154,18 +151,29 @@ def _columns(optimum: Optimum, stages: range) -> dict[int, _Columns]:
             is_trapped = ~optimum.decisions[following].is_viable[successors]
             fits = np.bincount(rows, is_trapped, len(states)) == 0
             states, choices = states[fits], choices[fits]
-        moves, orders = stage.moves(states, choices), stage.sizes[-1][choices]
+        moves, orders = stage.moves(states, choices), sizes[choices]
         flows = process.flows(stage, moves, orders)
         columns[index] = _Columns(states, orders, flows, _without_traces(stage.successors(moves)))
-    if (
-        len(columns) < len(stages)
-        or sum(len(own.states) for own in columns.values()) > MOST_VARIABLES
-    ):
-        raise InputError(
-            f"the linear programme would have more than {MOST_VARIABLES:,} variables; make the "
-            "problem smaller, as with max_order"
-        )
     return columns
+
+
+def _require_small(optimum: Optimum, stages: range) -> None:
+    variables = coefficients = 0.0
+    for index in stages:
+        stage = optimum.process.stages[index]
+        pairs = int(optimum.decisions[index].is_viable.sum()) * len(stage.sizes[-1])
+        outcomes = stage.selling.nnz / stage.selling.shape[0]
+        if stage.decay is not None:
+            outcomes = min(
+                outcomes * stage.decay.nnz / stage.decay.shape[0], stage.decay.shape[1] / 3
+            )
+        variables += pairs
+        coefficients += pairs * outcomes
+    if variables > MOST_VARIABLES or coefficients > MOST_COEFFICIENTS:
+        raise InputError(
+            f"the linear programme would have more than {MOST_VARIABLES:,} variables or "
+            f"{MOST_COEFFICIENTS:,} coefficients; make the problem smaller, as with max_order"
+        )
 
 
 def _without_traces(branches: Branches) -> Branches:

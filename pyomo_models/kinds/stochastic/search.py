@@ -63,6 +63,8 @@ class StochasticSearch:
         self.budget = LARGEST if wants_proof else AUTO
         self.allowed: float | None = None
         self.warnings: list[str] = []
+        self.clock = Clock(settings.time_limit)
+        self.clock.start()
 
     def run(self) -> Finding[StochasticPlan]:
         system, problem = self.system, self.problem
@@ -84,6 +86,8 @@ class StochasticSearch:
             plan = self._plan()
         except OutOfReach as error:
             return Finding("infeasible", str(error))
+        if self.clock.seconds_left() <= 0:
+            self.warnings.append("The time limit cut the search short.")
         return self._finding(plan)
 
     @property
@@ -124,9 +128,15 @@ class StochasticSearch:
         tolerance = 1e-9 * self.system.expected_demand
         if self.allowed is not None and flows.unmet > self.allowed + tolerance:
             raise out_of_reach(self.system, float(flows.unmet), seed)
-        simulation = SimulatedSearch(self.system, seed, self.allowed, best.shortage_price)
+        simulation = SimulatedSearch(
+            self.system, seed, self.allowed, best.shortage_price, self.clock
+        )
         optimum = exact[1] if exact else None
         rule, by_min_max = self._min_max(simulation, best.performance, optimum)
+        is_rival = not exact and simulation.keeps_to_target(by_min_max)
+        if is_rival and simulation.is_better(rule, best.performance.rule):
+            is_unpriced, best = best is unpriced, simulation.starting_today(rule)
+            unpriced = best if is_unpriced else unpriced
         return StochasticPlan(
             system=self.system,
             order_now=best.order_now,
@@ -165,8 +175,7 @@ class StochasticSearch:
             return None
 
     def _exact_search(self) -> ExactSearch:
-        clock = Clock(self.settings.time_limit)
-        clock.start()
+        clock = self.clock
         if self.settings.prove and (limits := own_limits(self.system)):
             with suppress(NotExact):
                 return ExactSearch(self.system, self.budget, self.settings.gap, clock, limits)
@@ -174,7 +183,7 @@ class StochasticSearch:
 
     def _simulated(self) -> tuple[Simulated, Simulated]:
         system, seed = self.system, self.settings.seed
-        search = SimulatedSearch(system, seed, None)
+        search = SimulatedSearch(system, seed, None, clock=self.clock)
         if system.has_backlog and not system.backlog_cost:
             # If waiting is free, the best policy without a target orders nothing.
             unpriced = Simulated(search.measure(lambda inventory: 0 * inventory.backlog), 0.0)
@@ -186,7 +195,7 @@ class StochasticSearch:
             or performance.flows.unmet + performance.errors.unmet <= self.allowed
         ):
             return unpriced, unpriced
-        search = SimulatedSearch(system, seed, self.allowed)
+        search = SimulatedSearch(system, seed, self.allowed, clock=self.clock)
         search.find_price()
         return unpriced, search.best_rule()
 

@@ -15,15 +15,17 @@ Production Economics 209.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.checker.ordering import Inventory, Parcel
-from pyomo_models.common.arrays import Broadcast, Flags, Floats
+from pyomo_models.common.arrays import Broadcast, Floats
 from pyomo_models.kinds.stochastic.cycles import CyclePlan, has_lot_sizes
 from pyomo_models.kinds.stochastic.system import System
+
+_POOLS = 5
 
 
 class RuleParameters(NamedTuple):
@@ -42,6 +44,11 @@ class RuleParameters(NamedTuple):
     excess_weight: Broadcast = 0.0
 
 
+def tuning_unit(system: System, plan: CyclePlan, phase: int) -> float:
+    """Return the unit of a shift: the deviation of demand or, if that is small, half a pack."""
+    return max(float(plan.spread[phase]), system.terms.step / 2)
+
+
 class AgeRule:
     def __init__(self, system: System, plan: CyclePlan, parameters: RuleParameters) -> None:
         self.system, self.plan, self.parameters = system, plan, parameters
@@ -49,25 +56,16 @@ class AgeRule:
         self._targets: dict[int, tuple[Broadcast, Broadcast]] = {}
 
     def __call__(self, inventory: Inventory) -> Floats:
-        order, is_due = self.proposal(inventory)
-        return order * is_due
-
-    def proposal(self, inventory: Inventory) -> tuple[Floats, Flags]:
-        """Return the size of the order if one is placed, and whether one is due."""
         phase = (inventory.period + self.system.lead_time) % self.system.count
         level, reorder_point = self._targets.get(phase) or self._target(phase)
         stock = self._weighted_stock(inventory)
         wanted = level - stock
         if self.system.terms.breaks:
             wanted = np.maximum(wanted, self.plan.smallest[phase])
-        return self.system.terms.nearest(wanted), stock < reorder_point
-
-    def unit(self, phase: int) -> float:
-        """Return the unit of the shift, which a demand with no spread takes from the packs."""
-        return max(float(self.plan.spread[phase]), self.system.terms.step / 2)
+        return self.system.terms.nearest(wanted) * (stock < reorder_point)
 
     def _target(self, phase: int) -> tuple[Broadcast, Broadcast]:
-        plan, own, unit = self.plan, self.parameters, self.unit(phase)
+        plan, own, unit = self.plan, self.parameters, tuning_unit(self.system, self.plan, phase)
         level = plan.level[phase] + own.shift * unit + own.stretch * plan.demand[phase]
         reorder_point = level - self.system.terms.step / 2
         if has_lot_sizes(self.system):
@@ -114,7 +112,7 @@ class AgeRule:
         lots = []
         wanted: Broadcast = 0.0
         served_from = delivery
-        for parcel in reversed(inventory.parcels):
+        for parcel in reversed(_pooled(inventory.parcels)):
             if parcel.arrives > delivery:
                 continue
             quantity, first = parcel.quantity, max(parcel.arrives, today)
@@ -135,6 +133,26 @@ class AgeRule:
             weight = own.weight + own.age_weight * age + own.expiry_weight / remaining
             self._weights[remaining] = np.maximum(weight, 0.0)
         return self._weights[remaining]
+
+
+def _pooled(parcels: Sequence[Parcel]) -> Sequence[Parcel]:
+    """Pool neighbouring lots if there are many, as their ages then hardly differ."""
+    size = len(parcels) // _POOLS
+    if size < 2:
+        return parcels
+    pools: list[Parcel] = []
+    pooled = size * (_POOLS - 1)
+    for first in range(0, pooled, size):
+        run = parcels[first : first + size]
+        # A given lot can be far from its neighbours in expiry or in arrival.
+        if not all(parcel.is_ordered for parcel in run):
+            pools += run
+            continue
+        middle, total = run[size // 2], run[0].quantity.copy()
+        for parcel in run[1:]:
+            total += parcel.quantity
+        pools.append(Parcel(total, middle.arrives, middle.last, middle.born))
+    return [*pools, *_pooled(parcels[pooled:])]
 
 
 class AgeFamily:

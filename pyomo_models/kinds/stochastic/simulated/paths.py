@@ -68,6 +68,7 @@ class Paths:
             arrives = lot.arrives - 1
             quantity = np.full(self.size, lot.quantity)
             self._add(Parcel(quantity, arrives, lot.last - 1, arrives - lot.age))
+        self._given_arrivals = {parcel.arrives for parcel in self.parcels}
 
     def run(self, rule: OrderRule) -> Iterator[Flows]:
         system = self.system
@@ -137,7 +138,9 @@ class Paths:
     def _receive(self, period: int) -> Broadcast:
         """Serve the backlog from what has arrived, and return what must be written off."""
         system = self.system
-        written_off = self._remove_expired(period, before=True)
+        written_off: Broadcast = 0.0
+        if period in self._given_arrivals:
+            written_off = self._remove_expired(period, before=True)
         if system.is_ageless:
             self._merge_lasting(period)
         if system.has_backlog:

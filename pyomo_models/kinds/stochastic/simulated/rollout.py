@@ -46,7 +46,7 @@ def best_first_order(
 ) -> float:
     """Return today's best order.
 
-    `proposal` is the rule's own size, `level` its order for an empty shelf, and `unit` the
+    `proposal` is the rule's own order, `level` its order for an empty shelf, and `unit` the
     deviation of demand.
     """
     terms = system.terms

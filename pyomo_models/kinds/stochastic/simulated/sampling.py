@@ -17,7 +17,7 @@ from pyomo_models.kinds.stochastic.simulated.paths import Sample
 from pyomo_models.kinds.stochastic.system import System
 
 #: At most this many lots may be on the shelf at once. The model's page states the limit.
-MOST_LOTS = 800
+MOST_LOTS = 400
 #: A lot has decayed away once less than this share of it is left.
 _TRACE = 1e-3
 _SLOWEST_RECOVERY = 500
@@ -38,7 +38,7 @@ class Sampler:
         self.system, self.seed = system, seed
         #: The stream for all that the search draws.
         self.random = generator(system, seed, "search")
-        self._report = generator(system, seed, "report")
+
         #: The periods for which a delivery stays on the shelf.
         self.stay = _stay(system, plan)
         #: The periods for which an order affects the stock.
@@ -56,7 +56,9 @@ class Sampler:
         # Orders can fall into a rhythm of several weeks, which the window must smooth out.
         shortest = 42 if self.system.count == 7 else 14
         memory = max(min(2 * stretch * self.memory, _LONGEST_MEMORY), 2 * self.memory, shortest)
-        return self.from_today(self._sample(self._report, effort, memory, _FEWEST_FOR_AN_ERROR))
+        # Every rule is reported on the same draws, which makes their figures comparable.
+        random = generator(self.system, self.seed, "report")
+        return self.from_today(self._sample(random, effort, memory, _FEWEST_FOR_AN_ERROR))
 
     def from_today(self, sample: Sample) -> Sample:
         """Start paths of the long run from the given lots, with a longer warm-up for them."""

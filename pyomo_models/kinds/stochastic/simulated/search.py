@@ -7,8 +7,8 @@ that keeps to U beyond doubt. The slope of the cost there is the price that is r
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
+from itertools import takewhile
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,7 +17,7 @@ from pyomo_models.checker.ordering import Inventory, OrderRule, Performance
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.min_max import MinMax
-from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, AgeRule
+from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily
 from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, Paths, simulate
@@ -25,6 +25,7 @@ from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, best_f
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, THOROUGH, tune
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.solvers.time_limit import Clock
 
 #: The simulated periods behind a comparison of a few rules, a reported figure, and a fill rate.
 _CHOOSING, _REPORTING, _CALIBRATING = 16_000, 80_000, 160_000
@@ -34,6 +35,7 @@ _SHIFTS = np.array([-2, -1, -0.6, -0.3, -0.15, 0, 0.15, 0.3, 0.6, 1, 2, 4, 8, 30
 _MARGIN = 2.0
 #: A shift that makes a rule order nothing.
 _NEVER = -1e15
+_LONG_MEMORY = 100
 
 
 class Family(Protocol):
@@ -56,9 +58,15 @@ class SimulatedSearch:
     """`allowed` is the most unmet demand that a fill rate allows, or None if there is none."""
 
     def __init__(
-        self, system: System, seed: int, allowed: float | None, price: float = 0.0
+        self,
+        system: System,
+        seed: int,
+        allowed: float | None,
+        price: float = 0.0,
+        clock: Clock | None = None,
     ) -> None:
         self.system, self.allowed, self.price = system, allowed, price
+        self.clock = clock or Clock()
         self.plan = plan_cycles(system.priced(price))
         self.sampler = Sampler(system, self.plan, seed)
 
@@ -84,18 +92,38 @@ class SimulatedSearch:
         family = AgeFamily(self.system, self.plan)
         rows, self.price = self._candidates(family, THOROUGH)
         for row in rows:
-            rule = family.single(row)
-            own_order, proposal = self._todays_order(rule)
-            orders = [own_order]
-            if with_rollout and self.system.is_open(self.system.lead_time):
-                orders.insert(0, self._rolled_out(rule, proposal))
-            for order in dict.fromkeys(orders):
-                is_today = self.system.problem.is_measured_from_today
-                first = StartingWith(np.array(order), rule) if is_today else rule
-                found = Simulated(self.measure(first), order, self.price)
-                if self._keeps_to_target(found.performance):
-                    return found
+            found = self.starting_today(family.single(row), with_rollout=with_rollout)
+            if self.keeps_to_target(found.performance):
+                break
         return found
+
+    def starting_today(self, rule: OrderRule, *, with_rollout: bool = True) -> Simulated:
+        """Choose today's order for a rule, and measure the two together."""
+        system, orders = self.system, [0.0]
+        if system.is_open(system.lead_time):
+            paths = Paths(system, 1, self.sampler.for_rollout(1))
+            orders = [float(rule(Inventory(0, paths.parcels, paths.backlog))[0])]
+            if with_rollout and self.clock.seconds_left() > 0:
+                orders.insert(0, self._rolled_out(rule, orders[0]))
+        # The rule's own order is kept if the rollout's would miss the fill rate.
+        for order in dict.fromkeys(orders):
+            is_today = system.problem.is_measured_from_today
+            performance = self.measure(StartingWith(np.array(order), rule) if is_today else rule)
+            if self.keeps_to_target(performance):
+                break
+        return Simulated(performance, order, self.price)
+
+    def is_better(self, rule: OrderRule, other: OrderRule) -> bool:
+        """Whether a rule costs less than another by more than the noise of the comparison."""
+        sample = self.sampler.for_search(_CHOOSING)
+        is_first = np.repeat([True, False], sample.paths)
+
+        def both(inventory: Inventory) -> Floats:
+            return np.where(is_first, rule(inventory), other(inventory))
+
+        costs = simulate(self.system, both, 2, sample).cost
+        saving, error = _mean_and_error(costs[1:] - costs[:1])
+        return bool(saving[0] > error[0])
 
     def min_max_rules(self, imitation: MinMax) -> list[MinMax]:
         """Return the best min-max rule, and then those to try if it misses the fill rate."""
@@ -105,7 +133,7 @@ class SimulatedSearch:
     def first_on_target(self, rules: list[MinMax]) -> tuple[MinMax, Performance]:
         for rule in rules:
             performance = self.measure(rule)
-            if self._keeps_to_target(performance):
+            if self.keeps_to_target(performance):
                 break
         return rule, performance
 
@@ -113,7 +141,7 @@ class SimulatedSearch:
         effort = _REPORTING if self.allowed is None else _CALIBRATING
         return measure(self.system, rule, self.sampler.for_report(effort, stretch))
 
-    def _keeps_to_target(self, performance: Performance) -> bool:
+    def keeps_to_target(self, performance: Performance) -> bool:
         return self.allowed is None or bool(performance.flows.unmet <= self.allowed)
 
     def _simulate(self, family: Family, rows: Floats, effort: int) -> Outcomes:
@@ -129,8 +157,11 @@ class SimulatedSearch:
 
     def _candidates(self, family: Family, efforts: tuple[int, ...]) -> tuple[list[Floats], float]:
         """Return the best row, then those to try if it misses the fill rate; and the price."""
-        scores: Callable[[Floats, int], Floats] = partial(self._scores, family)
-        tuned = tune(scores, family.start, family.deviations, self.sampler.random, efforts)
+        scores = partial(self._scores, family)
+        # A long path holds more periods than the early generations ask for, so half of them do.
+        efforts = efforts[::2] if self.sampler.memory > _LONG_MEMORY else efforts
+        in_time = takewhile(lambda _: self.clock.seconds_left() > 0, efforts)
+        tuned = tune(scores, family.start, family.deviations, self.sampler.random, in_time)
         rows = np.array([family.start, tuned, tuned])
         # Ordering nothing can be best, and lies too far from the start for the tuning to find.
         if self.allowed is None and not self.system.has_backlog:
@@ -152,6 +183,10 @@ class SimulatedSearch:
         unmet, error = _mean_and_error(coarse.unmet)
         missing = np.flatnonzero(unmet - _MARGIN * error > allowed).max(initial=0)
         reaching = np.flatnonzero(unmet + _MARGIN * error <= allowed).min(initial=len(_SHIFTS) - 1)
+        cheapest = reaching + int(coarse.cost.mean(axis=1)[reaching:].argmin())
+        if cheapest > reaching:
+            # More stock than the target needs costs less, so the target does not bind.
+            return list(shifted(_SHIFTS[cheapest:])), 0.0
         shifts = np.linspace(_SHIFTS[min(missing, reaching)], _SHIFTS[reaching], 8)
         fine = self._simulate(family, shifted(shifts), _CALIBRATING)
         fine_unmet, fine_error = _mean_and_error(fine.unmet)
@@ -161,19 +196,11 @@ class SimulatedSearch:
         price = _slope(coarse.cost.mean(axis=1), unmet, allowed)
         return list(shifted(shifts)), self.price if price is None else price
 
-    def _todays_order(self, rule: AgeRule) -> tuple[float, float]:
-        """Return the rule's own order for today, and its size if one is placed."""
-        if not self.system.is_open(self.system.lead_time):
-            return 0.0, 0.0
-        paths = Paths(self.system, 1, self.sampler.for_rollout(1))
-        size, is_due = rule.proposal(Inventory(0, paths.parcels, paths.backlog))
-        return float(size[0] * is_due[0]), float(size[0])
-
-    def _rolled_out(self, rule: AgeRule, proposal: float) -> float:
+    def _rolled_out(self, rule: OrderRule, own_order: float) -> float:
         phase = self.system.lead_time % self.system.count
-        level, unit = float(self.plan.level[phase]), rule.unit(phase)
+        level, unit = float(self.plan.level[phase]), tuning_unit(self.system, self.plan, phase)
         priced = self.system.priced(self.price)
-        return best_first_order(priced, rule, self.sampler, proposal, level, unit)
+        return best_first_order(priced, rule, self.sampler, own_order, level, unit)
 
 
 def _mean_and_error(by_path: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ update of Hansen, The CMA Evolution Strategy: A Tutorial (2016). The libraries t
 draw from a stream of their own, and are made for far more generations than this.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def tune(
     start: Floats,
     deviations: Floats,
     random: np.random.Generator,
-    efforts: tuple[int, ...],
+    efforts: Iterable[int],
 ) -> Floats:
     """Return the tuned parameters. Those whose deviation is 0 keep their starting values."""
     weights = np.log(_PARENTS + 0.5) - np.log(np.arange(1, _PARENTS + 1))
