@@ -6,9 +6,15 @@ import subprocess
 from statistics import median
 from typing import Any
 
+import numpy as np
+
 import pyomo_models as pm
 from benchmarks.timing import judge, python, timed, use_one_core
 from pyomo_models.kinds.stochastic.evaluation import EVALUATED_PERIODS
+from pyomo_models.kinds.stochastic.min_max import MinMax
+from pyomo_models.kinds.stochastic.simulated.measuring import measure
+from pyomo_models.kinds.stochastic.simulated.search import SimulatedSearch
+from pyomo_models.kinds.stochastic.system import System
 
 REPEATS = 3
 #: De Moor et al. (2022), in our cost convention. Its states are 11 to the power life + lead − 1.
@@ -56,8 +62,8 @@ def seconds_for(problem: dict[str, Any], **settings: Any) -> tuple[float, pm.Res
 def against_mdpax(interpreter: str) -> list[bool]:
     met = []
     for life, lead in ((3, 2), (4, 1)):
-        # With prove, every one of the 14,641 states is in the tables.
-        ours, result = seconds_for(DE_MOOR | {"shelf_life": life, "lead_time": lead}, prove=True)
+        problem = DE_MOOR | {"shelf_life": life, "lead_time": lead}
+        ours, result = seconds_for(problem)
         printed = subprocess.check_output([interpreter, "-c", MDPAX, str(life), str(lead)])
         theirs, cost = json.loads(printed.splitlines()[-1])
         label = (
@@ -65,6 +71,8 @@ def against_mdpax(interpreter: str) -> list[bool]:
             f"{cost:.5f} in {theirs:.1f} s; times as fast"
         )
         met.append(judge(label, theirs / ours, ">= 30", theirs / ours >= 30))
+        ratio = theirs / seconds_for(problem, prove=True)[0]
+        met.append(judge("  with all 14,641 states in the tables", ratio, ">= 30", ratio >= 30))
     return met
 
 
@@ -102,11 +110,18 @@ def against_stockpyl() -> list[bool]:
     rule = {"reorder_point": 30, "order_up_to": 65}
     met = []
     for words, more in (("the same item", {}), ("with a shelf life of 5", {"shelf_life": 5})):
-        seconds = median(timed(pm.evaluate, problem | more, rule)[0] for _ in range(REPEATS))
-        # Only the periods that `evaluate` measures count, and not its warm-up.
-        ours = EVALUATED_PERIODS / seconds
-        label = f"{words}: {ours:,.0f} periods a second, and stockpyl {theirs:,.0f}; times as many"
-        met.append(judge(label, ours / theirs, ">= 500", ours / theirs >= 500))
+        search = SimulatedSearch(System(pm.Stochastic.model_validate(problem | more)), 0, None)
+        sample = search.sampler.for_report(EVALUATED_PERIODS)
+        same_rule = MinMax(search.system, np.array([30.0]), np.array([65.0]))
+        searching = median(
+            timed(measure, search.system, same_rule, sample)[0] for _ in range(REPEATS)
+        )
+        checking = median(timed(pm.evaluate, problem | more, rule)[0] for _ in range(REPEATS))
+        # Only the periods that are measured count, and not the warm-up that is simulated too.
+        for whose, seconds in (("the search's", searching), ("evaluate's", checking)):
+            ours = EVALUATED_PERIODS / seconds
+            label = f"{words}, {whose}: {ours:,.0f} periods a second ÷ stockpyl's {theirs:,.0f}"
+            met.append(judge(label, ours / theirs, ">= 500", ours / theirs >= 500))
     return met
 
 

@@ -16,6 +16,7 @@ LAYERS = [
     *("solvers.milp", "solvers.selection", "solvers.plugin"),
     *("drawing", "engine", "nonlinear", "cycle"),
     *("kinds", "kinds.item", "kinds.chain", "kinds.horizon", "kinds.schedule", "kinds.group"),
+    "kinds.stochastic",
     *("papers", "registry", "api", "formats", "inputs", "outputs", "batch", "study"),
     *("", "plots", "report", "runners"),
 ]
@@ -54,6 +55,7 @@ OWN_IMPORTS = {module: set(imports(tree)) & TREES.keys() for module, tree in TRE
 def test_every_package_has_its_own_place_in_the_order():
     packages = {module_name(path) for path in PATHS if path.name == "__init__.py"}
     inner = {"pyomo_models.inputs.dated", "runners.support"}
+    inner |= {f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated")}
     assert {layer(package) for package in packages - inner} <= set(LAYERS)
     assert len({layer(package) for package in packages - inner}) == len(packages - inner)
 
@@ -90,6 +92,7 @@ def test_what_is_above_the_registry_names_no_kind():
         ("solvers", ("problems", "checker")),
         ("formats", ("solvers", "engine", "registry")),
         ("kinds.schedule", ("nonlinear", "cycle")),
+        ("kinds.stochastic", ("nonlinear", "cycle", "kinds.schedule")),
     ],
 )
 def test_a_package_knows_nothing_of(package, unknown):
@@ -99,7 +102,7 @@ def test_a_package_knows_nothing_of(package, unknown):
 
 
 def test_no_check_shares_a_formula_with_a_model():
-    is_check = re.compile(r"pyomo_models\.(checker\.|kinds\.\w+\.(check|evaluation)$)")
+    is_check = re.compile(r"pyomo_models\.(checker\.|kinds\.\w+\.(check\w*|evaluation)$)")
     formulas = re.compile(
         r"pyomo\b|casadi|pyomo_models\.(solvers|engine|nonlinear|cycle|common\.modelling)"
         r"|pyomo_models\.kinds\.\w+\.(?!problem|check|evaluation)"

@@ -45,7 +45,7 @@ class Inventory(NamedTuple):
 OrderRule = Callable[[Inventory], Floats]
 
 
-class Flows(NamedTuple):
+class PeriodFlows(NamedTuple):
     """What happens in one period: on each path, or on average. Every cost is linear in these."""
 
     #: These two are money, and count in the period in which the order is placed.
@@ -70,13 +70,13 @@ class Performance(NamedTuple):
     """A rule with its mean flows: totals over a forecast, or else those of one period."""
 
     rule: OrderRule
-    flows: Flows
+    flows: PeriodFlows
     #: The standard error of each flow, which is 0 if it is exact.
-    errors: Flows = Flows()
+    errors: PeriodFlows = PeriodFlows()
     #: The standard error of the objective, in the same terms.
     standard_error: float = 0.0
     #: For a forecast, the mean flows of each period.
-    periods: Sequence[Flows] = ()
+    periods: Sequence[PeriodFlows] = ()
 
 
 class Witness(NamedTuple):

@@ -2,15 +2,18 @@
 changes.
 """
 
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from pyomo_models.formats.cells import is_amount
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry, Source, with_changes
 from pyomo_models.inputs.grouping import is_for_group
 from pyomo_models.inputs.member_rows import gather_members
 from pyomo_models.inputs.names import PARAMETERS
+from pyomo_models.inputs.vocabulary import is_spread
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.parameters import BREAK_NAME
 from pyomo_models.problems.periods import TIME_UNITS, Period
@@ -20,6 +23,7 @@ from pyomo_models.problems.validation import model_of
 from pyomo_models.registry import DEFAULT_MODEL, GROUP_MODEL, MODELS
 
 _FIXING = tuple(name for name, declared in PARAMETERS.items() if declared.fixes)
+_SPREADS = ("demand_sd", "forecast_sd", "demand_probabilities")
 #: These pairs of parameters stand for each other. A default gives neither to a row that has one.
 _RIVALS = {name: d.instead_of for name, d in PARAMETERS.items() if d.instead_of}
 _RIVALS |= {other: name for name, other in _RIVALS.items()}
@@ -77,7 +81,21 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
         elif given.get(_RIVALS.get(name, "")) is None:
             given.setdefault(name, value)
     given = with_changes(given, reading.changes) if reading.changes else given
+    if model and model.declared("demand_sd"):
+        warnings += _unread_spreads(entry, given)
     return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)
+
+
+def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[str]:
+    """Warn of a column that looks like the spread of demand, in a row that has none."""
+    if any(given.get(name) is not None for name in _SPREADS):
+        return
+    for label, cell in entry.rows[0].extra.items():
+        if is_spread(label) and is_amount(cell):
+            yield (
+                f"{label!r} is not read, so demand is Poisson. If it is the standard deviation of "
+                f"demand, give --column {shlex.quote(f'demand_sd={label}')}."
+            )
 
 
 def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:

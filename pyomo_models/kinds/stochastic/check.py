@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Flows, Inventory, OrderRule, Performance, Witness
+from pyomo_models.checker.ordering import Inventory, OrderRule, Performance, PeriodFlows, Witness
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.check_replay import Replay
@@ -37,7 +37,7 @@ _LONGEST_PATH = 40_000
 class Estimate(NamedTuple):
     """The checker's account of a rule: totals over a forecast, or else means of one period."""
 
-    #: A row for each field of Flows, and a column for each path.
+    #: A row for each field of PeriodFlows, and a column for each path.
     by_path: Floats
     sales: float
     given: float
@@ -48,8 +48,8 @@ class Estimate(NamedTuple):
     violations: list[str]
 
     @property
-    def flows(self) -> Flows:
-        return Flows(*self.by_path.mean(axis=1).tolist())
+    def flows(self) -> PeriodFlows:
+        return PeriodFlows(*self.by_path.mean(axis=1).tolist())
 
     @property
     def errors(self) -> Floats:
@@ -110,7 +110,10 @@ def estimate(
     weights = _weights(problem, memory)
     paths = max(round(periods * float(weights.max() / weights.sum())), _FEWEST_PATHS)
     replay = Replay(problem, random, paths)
-    by_path, largest = np.zeros((len(Flows._fields), paths)), np.zeros(len(Flows._fields))
+    by_path, largest = (
+        np.zeros((len(PeriodFlows._fields), paths)),
+        np.zeros(len(PeriodFlows._fields)),
+    )
     sales = given = growth = 0.0
     for weight, day in zip(weights, replay.run(rule, len(weights)), strict=True):
         table = np.array(day.flows)
@@ -130,7 +133,7 @@ def estimate(
     )
 
 
-def costs_of(problem: Stochastic, flows: Flows) -> dict[str, float]:
+def costs_of(problem: Stochastic, flows: PeriodFlows) -> dict[str, float]:
     """Price the flows, for each unit of time in the long run."""
     length, unit_cost = problem.period_length, problem.unit_cost
     discounts = [unit_cost - entry.unit_cost for entry in problem.lot.price_breaks]
@@ -150,19 +153,19 @@ def costs_of(problem: Stochastic, flows: Flows) -> dict[str, float]:
     return {name: float(cost) / time_span(problem) + 0.0 for name, cost in costs.items()}
 
 
-def margin_of(problem: Stochastic, flows: Flows) -> float | None:
+def margin_of(problem: Stochastic, flows: PeriodFlows) -> float | None:
     if problem.sense == "cost":
         return None
     sold = float(flows.demand) - lost_sales(problem, flows)
     return ((problem.price or 0.0) - problem.unit_cost) * sold / time_span(problem)
 
 
-def objective_of(problem: Stochastic, flows: Flows) -> float:
+def objective_of(problem: Stochastic, flows: PeriodFlows) -> float:
     cost, margin = sum(costs_of(problem, flows).values()), margin_of(problem, flows)
     return cost if margin is None else margin - cost
 
 
-def lost_sales(problem: Stochastic, flows: Flows) -> float:
+def lost_sales(problem: Stochastic, flows: PeriodFlows) -> float:
     return float(flows.abandoned if problem.has_backlog else flows.unmet)
 
 
@@ -224,7 +227,7 @@ def _disagreement(
             allowed += _WINDOW_BIAS * found.largest
         objection = first_objection(
             differs(claimed.flows._asdict(), found.flows._asdict(), [name], float(allowed[k]))
-            for k, name in enumerate(Flows._fields)
+            for k, name in enumerate(PeriodFlows._fields)
         )
         if not objection:
             break
@@ -235,7 +238,7 @@ def _event_sizes(
     problem: Stochastic, found: Estimate, claimed: Performance, periods: int
 ) -> Floats:
     """Return what one rare event adds to each mean flow, in the smaller of the two samples."""
-    largest = Flows(*found.largest)
+    largest = PeriodFlows(*found.largest)
     # An event that this sample lacks is taken to be as large as its largest demand or delivery.
     units = max(
         float(largest.demand),
@@ -243,7 +246,7 @@ def _event_sizes(
         problem.pack_size or 0.0,
         float(problem.whole_units),
     )
-    sizes = Flows(*np.maximum(found.largest, units))
+    sizes = PeriodFlows(*np.maximum(found.largest, units))
     sizes = sizes._replace(order_cost=max(problem.order_costs), discount=units * problem.unit_cost)
     weight = found.weight
     if any(claimed.errors):

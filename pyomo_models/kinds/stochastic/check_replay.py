@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Flows, Inventory, OrderRule, Parcel
+from pyomo_models.checker.ordering import Inventory, OrderRule, Parcel, PeriodFlows
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.problems.lists import weekdays_in
@@ -22,7 +22,7 @@ _ROUNDING = 1e-7
 class Day(NamedTuple):
     """One period, with an entry for each path in each array."""
 
-    flows: Flows
+    flows: PeriodFlows
     order: Floats
     sales: Floats
     #: The given stock that arrives, and how much more stock the period leaves than it found.
@@ -74,7 +74,7 @@ class Replay:
             written_off += self._clear(is_here & (last == today))
             closing_stock = self._held(is_here)
             spoiled = self._decay(is_here, today)
-            flows = Flows(
+            flows = PeriodFlows(
                 order_cost=problem.order_costs[self._in_calendar(today + problem.notice)]
                 * (order > 0),
                 discount=self._discount(order),
@@ -208,7 +208,7 @@ class Replay:
         kept = (arrives > today) | self.stock.any(axis=1)
         self.stock, self.lots = self.stock[kept], self.lots[kept]
 
-    def _with_run_out(self, flows: Flows) -> Flows:
+    def _with_run_out(self, flows: PeriodFlows) -> PeriodFlows:
         """Step through the run-out, period by period, for as long as any stock can expire."""
         repeated, end = self.problem.demands[-RUN_OUT_PERIODS:], len(self.problem.demands)
         left, expiring = self.stock.sum(axis=0), np.zeros(self.paths)

@@ -31,7 +31,7 @@ def normal_loss(z: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Demand:
+class DemandDistribution:
     family: Family
     mean: float
     variance: float

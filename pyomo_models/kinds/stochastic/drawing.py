@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, canvas, legend_below
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
@@ -52,7 +52,7 @@ def draw_trade_off(problem: Stochastic, result: Result) -> Figure:
     can_waste = bool(problem.shelf_life or system.decays)
     height = waste_share if can_waste else mean_stock
 
-    def point(flows: Flows) -> tuple[float, float]:
+    def point(flows: PeriodFlows) -> tuple[float, float]:
         return system.fill_rate(flows.unmet), height(system, flows)
 
     others = StochasticSearch(problem, Settings(seed=plan.seed)).with_other_shortage_costs(

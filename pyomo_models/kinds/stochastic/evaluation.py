@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pyomo_models.checker.evaluation import Evaluation
-from pyomo_models.checker.ordering import Flows, Inventory, OrderRule
+from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.check import (
@@ -25,7 +25,7 @@ from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.result import Policy, Record
 
 #: Gives the exact flows of a min-max rule from its reorder points and levels, if it can.
-ExactFlows = Callable[[Floats, Floats], Flows | None]
+ExactFlows = Callable[[Floats, Floats], PeriodFlows | None]
 
 EVALUATED_PERIODS = 200_000
 _BAND_PATHS = 2000
@@ -72,7 +72,11 @@ def evaluate_rule(
     error, sold, left = 0.0, found.sales, found.growth
     if flows is None:
         flows = found.flows
-        objectives = [objective_of(problem, Flows(*path)) for path in found.by_path.T.tolist()]
+        # The objective is linear in the flows, so it follows from that of one unit of each.
+        by_unit = [
+            objective_of(problem, PeriodFlows(*unit)) for unit in np.eye(len(flows)).tolist()
+        ]
+        objectives = np.array(by_unit) @ found.by_path
         error = float(np.std(objectives, ddof=1)) / math.sqrt(len(objectives))
     else:
         sold = float(flows.demand) - lost_sales(problem, flows)
@@ -116,7 +120,7 @@ def stock_band(problem: Stochastic, rule: OrderRule, seed: int, memory: int) -> 
     return dict(zip(names, np.array(rows).T, strict=True))
 
 
-def _service(problem: Stochastic, flows: Flows, given: float) -> dict[str, object]:
+def _service(problem: Stochastic, flows: PeriodFlows, given: float) -> dict[str, object]:
     waste, supply = (
         float(flows.written_off + flows.spoiled + flows.run_out_waste),
         float(flows.delivery) + given,
@@ -129,7 +133,9 @@ def _service(problem: Stochastic, flows: Flows, given: float) -> dict[str, objec
     }
 
 
-def _balance(problem: Stochastic, flows: Flows, given: float, sold: float, left: float) -> Record:
+def _balance(
+    problem: Stochastic, flows: PeriodFlows, given: float, sold: float, left: float
+) -> Record:
     units = {
         "given": given,
         "ordered": flows.delivery,

@@ -30,13 +30,13 @@ from pyomo.core import (
 )
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.common.untyped import Block, Component, Expr
 from pyomo_models.engine.job import Finding, Job, solver_failed
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.stochastic.exact.optimum import Optimum
+from pyomo_models.kinds.stochastic.exact.optimum import ExactPolicy
 from pyomo_models.kinds.stochastic.exact.process import BEYOND
 from pyomo_models.kinds.stochastic.exact.transitions import Branches
 from pyomo_models.kinds.stochastic.problem import Stochastic, StochasticPolicy
@@ -90,7 +90,7 @@ def linear_programme(plan: StochasticPlan) -> Block:
     everything = [variable for own in variables.values() for variable in own]
     flows = np.vstack([own.flows for own in columns.values()]) / (_RUNS * (len(process.cycle) or 1))
     if plan.allowed is not None:
-        unmet = _RUNS * flows[:, Flows._fields.index("unmet")]
+        unmet = _RUNS * flows[:, PeriodFlows._fields.index("unmet")]
         model.fill_rate = Constraint(expr=_dot(unmet, everything) <= _RUNS * plan.allowed)
     cost = _dot(flows @ np.array(system.unit_costs) / system.time_span, everything)
     if system.problem.sense == "cost":
@@ -135,7 +135,7 @@ def confirm_by_programme(
         job.finding = Finding("failed", message)
 
 
-def _columns(optimum: Optimum, stages: range) -> dict[int, _Columns]:
+def _columns(optimum: ExactPolicy, stages: range) -> dict[int, _Columns]:
     """List the pairs that keep the stock within its limit, whatever the demand."""
     process = optimum.process
     _require_small(optimum, stages)
@@ -157,7 +157,7 @@ def _columns(optimum: Optimum, stages: range) -> dict[int, _Columns]:
     return columns
 
 
-def _require_small(optimum: Optimum, stages: range) -> None:
+def _require_small(optimum: ExactPolicy, stages: range) -> None:
     variables = coefficients = 0.0
     for index in stages:
         stage = optimum.process.stages[index]
@@ -184,7 +184,7 @@ def _without_traces(branches: Branches) -> Branches:
 
 def _add_balances(
     model: Block,
-    optimum: Optimum,
+    optimum: ExactPolicy,
     columns: dict[int, _Columns],
     variables: dict[int, list[Component]],
 ) -> None:

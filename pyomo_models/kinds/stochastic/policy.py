@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pyomo_models.checker.ordering import Flows, Witness
+from pyomo_models.checker.ordering import PeriodFlows, Witness
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.problem import ExpectedPeriod, StochasticPolicy
@@ -45,7 +45,7 @@ def stochastic_claim(plan: StochasticPlan) -> Claim[StochasticPolicy]:
     return Claim(system.objective(flows), policy, costs, margin, REGION, warnings, witness)
 
 
-def waste_share(system: System, flows: Flows) -> float:
+def waste_share(system: System, flows: PeriodFlows) -> float:
     """Return the share of all the stock, given or ordered, that is wasted."""
     waste = float(flows.written_off + flows.spoiled + flows.run_out_waste)
     supply = float(flows.delivery)
@@ -54,7 +54,7 @@ def waste_share(system: System, flows: Flows) -> float:
     return min(waste / supply, 1.0) if supply > 1e-9 * system.expected_demand else 0.0
 
 
-def mean_stock(system: System, flows: Flows) -> float:
+def mean_stock(system: System, flows: PeriodFlows) -> float:
     return float(flows.closing_stock) / (1 if system.is_long_run else system.count)
 
 
@@ -75,7 +75,7 @@ def _one_or_seven(values: Floats) -> float | list[float]:
     return values.tolist() if len(values) == 7 else float(values[0])
 
 
-def _costs(system: System, flows: Flows) -> dict[str, float]:
+def _costs(system: System, flows: PeriodFlows) -> dict[str, float]:
     problem = system.problem
     costs = {
         "ordering": flows.order_cost,

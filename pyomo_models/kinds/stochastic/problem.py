@@ -23,6 +23,8 @@ LONGEST_LEAD_TIME = 365
 #: A long-run problem dates its given lots on a calendar of this many periods, in whole weeks.
 _CALENDAR = 53 * 7
 _LONGEST_CLEARING = 1000
+#: Above this mean a period, a Poisson demand varies by less than a seventh of it.
+_BRISK = 50
 #: Listed chances may miss a sum of 1 by this much, as they do when they are typed to three digits.
 _SUM_TOLERANCE = 2e-3
 #: A variance within this share of the mean equals it.
@@ -358,6 +360,14 @@ class Stochastic(Shelf):
             yield MARGIN_NOT_COUNTED
         if not (self.whole_units or self.has_spread or self.chances):
             yield "With no spread given, demand is Poisson and so in whole units. Give demand_sd."
+        elif (
+            not (self.has_spread or self.chances or self.distribution)
+            and max(self.demands) > _BRISK
+        ):
+            yield (
+                "With no spread given, demand is Poisson. Real demand of this size usually varies "
+                "more, so give demand_sd."
+            )
         if self.whole_units and any(lot.quantity % 1 for lot in self.stocks):
             yield "The stock is rounded down to whole units; whole_units=false is for weights."
         may_waste = self.lot.decays or self.shelf_life

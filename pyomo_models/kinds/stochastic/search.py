@@ -1,10 +1,11 @@
 """Chooses the method by the problem's size, and finds the best policy and the best min-max rule."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from pyomo_models.checker.ordering import Flows, Performance
+from pyomo_models.checker.ordering import Performance, PeriodFlows
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.job import Finding
 from pyomo_models.engine.settings import Settings
@@ -12,7 +13,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.exact.iteration import ROUNDING, typical_cost
 from pyomo_models.kinds.stochastic.exact.limits import AUTO, LARGEST, NotExact, own_limits
 from pyomo_models.kinds.stochastic.exact.min_max_costs import MinMaxCosts
-from pyomo_models.kinds.stochastic.exact.optimum import ExactSearch, Optimum
+from pyomo_models.kinds.stochastic.exact.optimum import ExactPolicy, ExactSearch
 from pyomo_models.kinds.stochastic.fill_rate import OutOfReach, out_of_reach, target_of
 from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.problem import Stochastic
@@ -38,12 +39,12 @@ class StochasticPlan:
     memory: int
     seed: int
     #: The tables and their solution, if the method was exact.
-    optimum: Optimum | None
+    optimum: ExactPolicy | None
     #: For a fill rate: the unmet demand that it allows, the price that reaches it, and the flows of
     #: the best policy without it.
     allowed: float | None
     shortage_price: float
-    without_target: Flows
+    without_target: PeriodFlows
     warnings: list[str] = field(default_factory=list)
 
 
@@ -95,7 +96,7 @@ class StochasticSearch:
         """The periods for which a sensible order affects the stock."""
         return SimulatedSearch(self.system, 0, None).sampler.memory
 
-    def exact_min_max_flows(self, reorder_points: Floats, levels: Floats) -> Flows | None:
+    def exact_min_max_flows(self, reorder_points: Floats, levels: Floats) -> PeriodFlows | None:
         """Return the flows of a min-max rule, or None if they can only be simulated."""
         problem = self.problem
         has_its_weekdays = len(levels) == 1 or self.system.count % 7 == 0 or not problem.is_long_run
@@ -107,7 +108,7 @@ class StochasticSearch:
 
     def with_other_shortage_costs(
         self, plan: StochasticPlan, factors: Sequence[float]
-    ) -> Iterator[Flows]:
+    ) -> Iterator[PeriodFlows]:
         """Yield the flows of the best policy if a shortage cost each factor times as much."""
         for factor in factors:
             system = self.system.priced(factor * plan.shortage_price)
@@ -152,7 +153,7 @@ class StochasticSearch:
             warnings=self.warnings,
         )
 
-    def _exact(self) -> tuple[Optimum, Optimum] | None:
+    def _exact(self) -> tuple[ExactPolicy, ExactPolicy] | None:
         """Return the optimum without any fill rate and with it, or None to simulate."""
         problem = self.problem
         if problem.method == "simulation":
@@ -200,7 +201,7 @@ class StochasticSearch:
         return unpriced, search.best_rule()
 
     def _min_max(
-        self, simulation: SimulatedSearch, best: Performance, optimum: Optimum | None
+        self, simulation: SimulatedSearch, best: Performance, optimum: ExactPolicy | None
     ) -> tuple[MinMax, Performance]:
         imitation = imitation_of(self.system, best.rule, simulation.sampler)
         rules = simulation.min_max_rules(imitation)
@@ -217,7 +218,7 @@ class StochasticSearch:
                 return rule, Performance(rule, costs.flows(rule))
         return simulation.first_on_target(rules)
 
-    def _score(self, flows: Flows) -> float:
+    def _score(self, flows: PeriodFlows) -> float:
         system = self.system
         if self.allowed is None:
             return system.cost(flows)
@@ -232,7 +233,7 @@ class StochasticSearch:
         size = abs(system.objective(flows)) * system.time_span
         gap: float | None = 0.0
         if excess > 2 * ROUNDING * typical_cost(system):
-            gap = excess / size if size else None
+            gap = excess / size if size and excess < math.inf else None
         if gap is not None and gap <= self.settings.gap:
             return Finding("optimal", plan=plan, details={"proof": "global", "gap": gap})
         return Finding("feasible", plan=plan, details={"proof": None, "gap": gap})

@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Broadcast, Floats
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.stochastic.demand import Demand
+from pyomo_models.kinds.stochastic.demand import DemandDistribution
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.terms import SupplierTerms
 from pyomo_models.problems.lists import weekdays_in
@@ -61,7 +61,7 @@ class System:
 
     # Demand
 
-    def demand(self, period: int) -> Demand:
+    def demand(self, period: int) -> DemandDistribution:
         return self.demands[period % self.count]
 
     @property
@@ -143,9 +143,9 @@ class System:
         return self.shortage_price + (0.0 if self.has_backlog else self.lost_sale_cost)
 
     @property
-    def unit_costs(self) -> Flows:
+    def unit_costs(self) -> PeriodFlows:
         """The cost of one unit of each flow. A profit is the margin on all demand, less this."""
-        return Flows(
+        return PeriodFlows(
             order_cost=1.0,
             discount=-1.0,
             unmet=self.unmet_cost,
@@ -158,10 +158,10 @@ class System:
             abandoned=self.lost_sale_cost,
         )
 
-    def cost(self, flows: Flows) -> float:
+    def cost(self, flows: PeriodFlows) -> float:
         return float(np.array(self.unit_costs) @ np.array(flows))
 
-    def objective(self, flows: Flows) -> float:
+    def objective(self, flows: PeriodFlows) -> float:
         """Return the objective as it is reported. The shortage price is no part of it."""
         lost = self.lost_sales(flows)
         cost = self.cost(flows._replace(unmet=0.0, abandoned=0.0))
@@ -170,7 +170,7 @@ class System:
             return (self.margin * (self.expected_demand - lost) - cost) / self.time_span
         return cost / self.time_span
 
-    def lost_sales(self, flows: Flows) -> float:
+    def lost_sales(self, flows: PeriodFlows) -> float:
         return float(flows.abandoned if self.has_backlog else flows.unmet)
 
     @property
@@ -187,10 +187,10 @@ class System:
     def _variances(self) -> Floats:
         return np.array([demand.variance for demand in self.demands])
 
-    def _demands(self) -> list[Demand]:
-        problem, distinct = self.problem, dict[Demand, Demand]()
+    def _demands(self) -> list[DemandDistribution]:
+        problem, distinct = self.problem, dict[DemandDistribution, DemandDistribution]()
         demands = (
-            Demand(
+            DemandDistribution(
                 problem.family(period),
                 problem.demands[period],
                 problem.variances[period],

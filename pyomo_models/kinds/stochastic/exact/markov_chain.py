@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.common.untyped import Sparse
 from pyomo_models.kinds.stochastic.exact.process import BEYOND, Process
@@ -46,8 +46,8 @@ class Visits(NamedTuple):
 
 class Outcome(NamedTuple):
     #: The totals over a forecast, or the means of one period in the long run.
-    flows: Flows
-    periods: list[Flows]
+    flows: PeriodFlows
+    periods: list[PeriodFlows]
     visits: list[Visits]
 
 
@@ -63,8 +63,10 @@ def follow(process: Process, choose: Chooser) -> Outcome:
         for link in cycle:
             flows.append(shares @ link.flows / len(cycle))
             shares = link.push(shares)
-    periods = [] if cycle else [Flows(*own.tolist()) for own in flows]
-    total = Flows(*np.sum(flows, axis=0).tolist())._replace(demand=process.system.expected_demand)
+    periods = [] if cycle else [PeriodFlows(*own.tolist()) for own in flows]
+    total = PeriodFlows(*np.sum(flows, axis=0).tolist())._replace(
+        demand=process.system.expected_demand
+    )
     return Outcome(total, periods, [link.visits for link in links])
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Indices
 from pyomo_models.kinds.stochastic.exact.limits import Budget, Limits, first_limits
 from pyomo_models.kinds.stochastic.exact.markov_chain import BeyondLimits, follow
@@ -28,7 +28,7 @@ class MinMaxCosts:
         # Following a rule needs no table of values, so only the transitions count.
         self.budget = budget._replace(choices=2.0**62, products=math.inf)
 
-    def flows(self, rule: MinMax) -> Flows:
+    def flows(self, rule: MinMax) -> PeriodFlows:
         backlog = self.process.limits.backlog if self.process else first_limits(self.system).backlog
         while True:
             try:
@@ -42,7 +42,7 @@ class MinMaxCosts:
                 pass
             self.process = Process(self.system, self._limits_for(rule, backlog), self.budget)
 
-    def descend(self, starts: list[MinMax], score: Callable[[Flows], float]) -> MinMax:
+    def descend(self, starts: list[MinMax], score: Callable[[PeriodFlows], float]) -> MinMax:
         """Move one pair of levels from the best start, for as long as a neighbour is better."""
         scores: dict[tuple[float, float], float] = {}
 

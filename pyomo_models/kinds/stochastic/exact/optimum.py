@@ -12,6 +12,7 @@ policy that reaches the target. Source: Altman, Constrained Markov Decision Proc
 chapter 3.
 """
 
+import math
 from typing import NamedTuple
 
 from pyomo_models.checker.ordering import Performance
@@ -37,7 +38,7 @@ _PRICE_GROWTH, _MOST_PRICES = 4.0, 40
 _HIGHEST_PRICE = 1e7
 
 
-class Optimum(NamedTuple):
+class ExactPolicy(NamedTuple):
     performance: Performance
     order_now: float
     lower_bound: float
@@ -63,7 +64,7 @@ class ExactSearch:
         self.has_own_limits = limits is not None
         self.process = Process(system, limits or first_limits(system), budget)
 
-    def at_price(self, price: float, gap: float | None = None) -> Optimum:
+    def at_price(self, price: float, gap: float | None = None) -> ExactPolicy:
         system = self.system.priced(price)
         while True:
             process = self.process
@@ -73,12 +74,16 @@ class ExactSearch:
             limits = self._limits_needed(decisions, outcome)
             if limits is None:
                 break
+            if self.clock.seconds_left() <= 0:
+                # The bound holds only within the limits, and one of them binds.
+                lower_bound = -math.inf
+                break
             self.process = Process(self.system, limits, self.budget)
         order_now = float(process.stages[0].sizes[-1][decisions[0].choices[0]])
         performance = Performance(rule, outcome.flows, periods=outcome.periods)
-        return Optimum(performance, order_now, lower_bound, process, decisions, price)
+        return ExactPolicy(performance, order_now, lower_bound, process, decisions, price)
 
-    def reaching(self, allowed: float, unpriced: Optimum) -> Optimum:
+    def reaching(self, allowed: float, unpriced: ExactPolicy) -> ExactPolicy:
         """Return the policy of the lowest price at which at most `allowed` units go unmet.
 
         If no price is high enough, it is the policy that comes nearest.

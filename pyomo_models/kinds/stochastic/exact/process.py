@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.common.untyped import Sparse
 from pyomo_models.kinds.stochastic.exact.limits import (
@@ -123,11 +123,13 @@ class Process:
         return self.cycle_start + (period - self.cycle_start) % len(self.cycle)
 
     def flows(self, stage: Stage, moves: Moves, orders: Floats) -> Floats:
-        """Return the expected flows of each move, with a column for each field of Flows."""
+        """Return the expected flows of each move, with a column for each field of PeriodFlows."""
         flows, due = stage.flows[moves.shelf], stage.period + self.system.lead_time
-        flows[:, Flows._fields.index("order_cost")] = self.system.order_cost(due) * (orders > 0)
-        flows[:, Flows._fields.index("discount")] = self.system.terms.discount(orders)
-        flows[:, Flows._fields.index("delivery")] = moves.delivery
+        flows[:, PeriodFlows._fields.index("order_cost")] = self.system.order_cost(due) * (
+            orders > 0
+        )
+        flows[:, PeriodFlows._fields.index("discount")] = self.system.terms.discount(orders)
+        flows[:, PeriodFlows._fields.index("delivery")] = moves.delivery
         return flows
 
     def _explore(self, count: int, budget: Budget) -> list[Stage]:
@@ -205,7 +207,9 @@ class _StageBuilder:
         if self.decay:
             selling = _matrix(self.selling, len(self.shelves), self.closing)
             decay = _matrix(self.decay, len(self.closing), next_survivors)
-            flows[:, Flows._fields.index("spoiled")] = selling @ self.model.spoiling(self.closing)
+            flows[:, PeriodFlows._fields.index("spoiled")] = selling @ self.model.spoiling(
+                self.closing
+            )
         else:
             selling = _matrix(self.selling, len(self.shelves), next_survivors)
         overflow = np.concatenate(self.overflow)
@@ -226,7 +230,7 @@ class _StageBuilder:
         return np.unique(np.concatenate(reached))
 
 
-def _table(flows: Flows, keys: Indices) -> Floats:
+def _table(flows: PeriodFlows, keys: Indices) -> Floats:
     return np.column_stack([np.broadcast_to(flow, len(keys)) for flow in flows]).astype(float)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pyomo_models.checker.ordering import Flows
+from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.kinds.stochastic.exact.limits import Limits, NotExact
 from pyomo_models.kinds.stochastic.system import System
@@ -55,7 +55,7 @@ class ShelfModel:
         return np.maximum(keys, 0)[:, None] // self.places % self.radix, np.maximum(-keys, 0)
 
     def encode(self, stock: Indices, backlog: Indices) -> Indices:
-        return stock @ self.places - backlog
+        return sum((stock[:, age] * place for age, place in enumerate(self.places)), -backlog)
 
     def net_stock(self, keys: Indices) -> Indices:
         stock, backlog = self.decode(keys)
@@ -81,7 +81,7 @@ class ShelfModel:
         _, counts, _ = self._demand_range(period, np.minimum(self.net_stock(keys), self._room))
         return counts * (counts + 1) // 2 if self._is_mixed else counts
 
-    def sell(self, period: int, keys: Indices) -> tuple[Branches, Flows, Floats]:
+    def sell(self, period: int, keys: Indices) -> tuple[Branches, PeriodFlows, Floats]:
         """Write off what does not fit, meet the demand, and write off what expires.
 
         Return the outcomes, with the keys of the next period's ages; each shelf's expected flows;
@@ -101,7 +101,7 @@ class ShelfModel:
         chances = np.where(steps == counts[rows] - 1, at_least[units], demand.probabilities[units])
         rows, units, chances, freshest = self._split_by_end(rows, units, chances, total)
 
-        left = stock[rows]
+        left = stock.T[:, rows].T
         if self.system.problem.freshest_share:
             left = _less_oldest(left[:, ::-1], freshest)[:, ::-1]
         left = _less_oldest(left, units - freshest)
@@ -111,17 +111,18 @@ class ShelfModel:
         expired = np.zeros_like(units)
         if not self.system.is_ageless:
             expired = left[:, -1]
-            left = np.hstack([np.zeros_like(left[:, :1]), left[:, :-1]])
+            left = np.vstack([np.zeros_like(units), left.T[:-1]]).T
 
+        closing_stock = np.maximum(total[rows] - units, 0) - expired
         beyond = np.append(np.cumsum(at_least[:0:-1])[::-1], 0.0)
         unmet = beyond[np.minimum(total, len(beyond) - 1)]
-        flows = Flows(
+        flows = PeriodFlows(
             demand=demand.expected,
             unmet=unmet,
             backlog=backlog + unmet if self.system.has_backlog else 0.0,
             written_off=np.bincount(rows, chances * expired, len(keys))
             + (excess + self.expired.get(period, 0.0)),
-            closing_stock=1.0 * np.bincount(rows, chances * left.sum(axis=1), len(keys)),
+            closing_stock=1.0 * np.bincount(rows, chances * closing_stock, len(keys)),
         )
         overflow = at_least[np.minimum(most + 1, len(at_least) - 1)] * self.system.has_backlog
         return Branches(rows, self.encode(left, waiting), chances), flows, overflow
@@ -149,7 +150,7 @@ class ShelfModel:
             spoiled += (1 - survival) * stock[:, digit]
         return spoiled
 
-    def run_out(self, keys: Indices) -> Flows:
+    def run_out(self, keys: Indices) -> PeriodFlows:
         """Sell what is left after a forecast at the mean demand, oldest first."""
         system, end = self.system, self.system.count
         stock, backlog = self.decode(keys)
@@ -157,7 +158,7 @@ class ShelfModel:
         for age in reversed(range(self.ages)):
             demand = system.demand_before(end + system.life - age) - system.demand_before(end)
             sold = np.minimum(sold + stock[:, age], demand)
-        return Flows(
+        return PeriodFlows(
             run_out_waste=stock.sum(axis=1) - sold, left_over=sold, abandoned=1.0 * backlog
         )
 
@@ -230,7 +231,7 @@ def _branch(counts: Indices) -> tuple[Indices, Indices]:
 
 def _less_oldest(stock: Indices, wanted: Indices) -> Indices:
     """Return the stock that is left when these units are taken, from the last column on."""
-    left = np.empty_like(stock)
+    left = np.empty_like(stock, order="F")
     for age in reversed(range(stock.shape[1])):
         taken = np.minimum(stock[:, age], wanted)
         left[:, age] = stock[:, age] - taken

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Flows, OrderRule, Performance
+from pyomo_models.checker.ordering import OrderRule, Performance, PeriodFlows
 from pyomo_models.kinds.stochastic.simulated.paths import Paths, Sample
 from pyomo_models.kinds.stochastic.system import System
 
 
 def measure(system: System, rule: OrderRule, sample: Sample) -> Performance:
     """The paths are independent, so the standard errors follow from the spread between them."""
-    by_path = np.zeros((len(Flows._fields), sample.paths))
+    by_path = np.zeros((len(PeriodFlows._fields), sample.paths))
     periods = []
     for weight, flows in zip(sample.weights, Paths(system, 1, sample).run(rule), strict=True):
         if weight:
@@ -18,15 +18,15 @@ def measure(system: System, rule: OrderRule, sample: Sample) -> Performance:
                 table[row] = flow
             by_path += weight * table
             if not system.is_long_run:
-                periods.append(Flows(*table.mean(axis=1).tolist()))
+                periods.append(PeriodFlows(*table.mean(axis=1).tolist()))
     root = np.sqrt(sample.paths)
     costs = np.array(system.priced(0.0).unit_costs) @ by_path
     # The mean demand is known, and using it keeps the noise of the margin out of a profit.
-    means = Flows(*by_path.mean(axis=1).tolist())._replace(demand=system.expected_demand)
+    means = PeriodFlows(*by_path.mean(axis=1).tolist())._replace(demand=system.expected_demand)
     return Performance(
         rule,
         means,
-        Flows(*(by_path.std(axis=1, ddof=1) / root).tolist()),
+        PeriodFlows(*(by_path.std(axis=1, ddof=1) / root).tolist()),
         float(costs.std(ddof=1) / root),
         periods,
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Flows, Inventory, OrderRule, Parcel
+from pyomo_models.checker.ordering import Inventory, OrderRule, Parcel, PeriodFlows
 from pyomo_models.common.arrays import Broadcast, Floats
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers import interrupts
@@ -70,7 +70,7 @@ class Paths:
             self._add(Parcel(quantity, arrives, lot.last - 1, arrives - lot.age))
         self._given_arrivals = {parcel.arrives for parcel in self.parcels}
 
-    def run(self, rule: OrderRule) -> Iterator[Flows]:
+    def run(self, rule: OrderRule) -> Iterator[PeriodFlows]:
         system = self.system
         deliveries: dict[int, Floats] = {}
         for period, (demand, for_freshest) in enumerate(self._demands()):
@@ -87,7 +87,7 @@ class Paths:
             unmet = self._sell(period, demand, for_freshest)
             written_off = _plus(written_off, self._remove_expired(period))
             closing_stock = self._total(period)
-            flows = Flows(
+            flows = PeriodFlows(
                 order_cost=order_cost,
                 discount=discount,
                 delivery=deliveries.pop(period, 0.0),
@@ -210,7 +210,7 @@ class Paths:
         mean += deviation * self._for_all(np.sign(side - 0.5))
         return np.floor(mean + self._for_all(rounding))
 
-    def _with_run_out(self, flows: Flows) -> Flows:
+    def _with_run_out(self, flows: PeriodFlows) -> PeriodFlows:
         """Sell what is left at the mean demand, oldest first."""
         system, end = self.system, self.system.count
         sold, expiring = np.zeros(self.size), np.zeros(self.size)

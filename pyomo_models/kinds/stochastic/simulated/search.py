@@ -36,9 +36,10 @@ _MARGIN = 2.0
 #: A shift that makes a rule order nothing.
 _NEVER = -1e15
 _LONG_MEMORY = 100
+_ABOVE_THE_TIE = 1.2
 
 
-class Family(Protocol):
+class RuleFamily(Protocol):
     """Rules that differ in a row of parameters, of which the first raises the stock."""
 
     start: Floats
@@ -144,18 +145,20 @@ class SimulatedSearch:
     def keeps_to_target(self, performance: Performance) -> bool:
         return self.allowed is None or bool(performance.flows.unmet <= self.allowed)
 
-    def _simulate(self, family: Family, rows: Floats, effort: int) -> Outcomes:
+    def _simulate(self, family: RuleFamily, rows: Floats, effort: int) -> Outcomes:
         sample = self.sampler.for_search(effort)
         return simulate(self.system, family.variants(rows, sample.paths), len(rows), sample)
 
-    def _scores(self, family: Family, rows: Floats, effort: int) -> Floats:
+    def _scores(self, family: RuleFamily, rows: Floats, effort: int) -> Floats:
         outcomes = self._simulate(family, rows, effort)
         cost, unmet = outcomes.cost.mean(axis=1), outcomes.unmet.mean(axis=1)
         if self.allowed is None:
             return cost
         return cost + self.price * (unmet / 2 + 3 * np.maximum(unmet - self.allowed, 0.0))
 
-    def _candidates(self, family: Family, efforts: tuple[int, ...]) -> tuple[list[Floats], float]:
+    def _candidates(
+        self, family: RuleFamily, efforts: tuple[int, ...]
+    ) -> tuple[list[Floats], float]:
         """Return the best row, then those to try if it misses the fill rate; and the price."""
         scores = partial(self._scores, family)
         # A long path holds more periods than the early generations ask for, so half of them do.
@@ -172,7 +175,7 @@ class SimulatedSearch:
         )
 
     def _calibrated(
-        self, family: Family, row: Floats, allowed: float
+        self, family: RuleFamily, row: Floats, allowed: float
     ) -> tuple[list[Floats], float]:
         def shifted(shifts: Floats) -> Floats:
             rows = np.tile(row, (len(shifts), 1))
@@ -199,7 +202,8 @@ class SimulatedSearch:
     def _rolled_out(self, rule: OrderRule, own_order: float) -> float:
         phase = self.system.lead_time % self.system.count
         level, unit = float(self.plan.level[phase]), tuning_unit(self.system, self.plan, phase)
-        priced = self.system.priced(self.price)
+        # At the price itself two orders tie, and the smaller one would miss the fill rate.
+        priced = self.system.priced(_ABOVE_THE_TIE * self.price)
         return best_first_order(priced, rule, self.sampler, own_order, level, unit)
 
 
