@@ -51,6 +51,7 @@ def _act(args: Namespace) -> int:
             continue
         args.output.mkdir(parents=True, exist_ok=True)
         label = f"{number} {problem.name}" if len(entries) > 1 else problem.name
+        label = " ".join([label, *map(str, filter(None, entry.site.values()))])
         if problem.model not in label:
             label += f" {problem.model}"
         label += f" {problem.form}"

@@ -82,7 +82,7 @@ def _solve(args: Namespace) -> int:
     if journal:
         journal.discard()
     if output.path:
-        for line in tally.remarks([entry.label for entry in entries]):
+        for line in tally.remarks([entry.title for entry in entries]):
             tell(line)
     for hint in tally.hints:
         tell(f"note: {hint}")

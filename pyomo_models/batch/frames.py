@@ -1,5 +1,6 @@
 """`solve_many`: a DataFrame of problems in, a DataFrame of results out."""
 
+import datetime
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -39,10 +40,13 @@ def solve_many(
     date_order: str | None = None,
     together: bool = False,
     group_by: str | None = None,
+    by: str | Iterable[str] = (),
+    where: str | Iterable[str] | Mapping[str, object] = (),
+    today: str | datetime.date | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> DataFrame:
-    """Solve one problem a row. The result has the same index, and `attrs["notes"]`.
+    """Solve one problem a row. The result has each row's index, and `attrs["notes"]`.
 
     A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
     from `keep` to `mapping` are the commands' flags, and the others are those of `solve`. `join`,
@@ -62,12 +66,18 @@ def solve_many(
     }
     choices |= {"units": units, "defaults": defaults, "date_order": date_order, "on": on}
     choices |= {"join": join, "history": history, "forecast": forecast, "stock": stock}
-    choices |= {"together": together, "group_by": group_by}
+    choices |= {
+        "together": together,
+        "group_by": group_by,
+        "by": by,
+        "where": where,
+        "today": today,
+    }
     source = _read(frame, _reading(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     plan = as_frame(plan_table(source.entries, batch.answers(source.entries)))
     if frame is not None:
-        plan.index = frame.index
+        plan.index = _index_of(frame, source)
     plan.attrs["notes"] = source.notes
     return plan
 
@@ -102,6 +112,16 @@ def _read(frame: DataFrame, reading: Reading) -> Source:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"solve_many takes a DataFrame, not a {type(frame).__name__}")
     return read_files([frame], reading)
+
+
+def _index_of(frame: DataFrame, source: Source) -> DataFrame:
+    """Return the label of each planned row. `where` drops some rows, and `by` repeats them."""
+    import pandas as pd
+
+    if len(source.numbers) == len(frame) and pd.Index(source.numbers).equals(frame.index):
+        return frame.index
+    index = pd.Index(source.numbers)
+    return index.set_names(frame.index.names) if index.nlevels == frame.index.nlevels else index
 
 
 def as_frame(table: OutputTable) -> DataFrame:

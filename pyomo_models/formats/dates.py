@@ -5,7 +5,7 @@ Text that could be two different days is refused.
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pyomo_models.errors import InputError
@@ -63,6 +63,10 @@ class Moment(NamedTuple):
         year, part = divmod(self.number, each := _PER_YEAR.get(self.unit, 1))
         return datetime.date(year, part * 12 // each + 1, 1)
 
+    @property
+    def last_day(self) -> datetime.date:
+        return self._replace(number=self.number + 1).first_day - datetime.timedelta(1)
+
 
 def is_date(cell: Cell) -> bool:
     """Whether a cell can only be a date or a period, and not a plain number."""
@@ -71,16 +75,22 @@ def is_date(cell: Cell) -> bool:
     return isinstance(cell, datetime.date | Moment)
 
 
-def read_dates(cells: Sequence[Cell], order: str | None, unit: str | None) -> list[Moment | None]:
+def read_dates(
+    cells: Sequence[Cell],
+    order: str | None,
+    unit: str | None,
+    order_elsewhere: Callable[[], str | None] = lambda: None,
+) -> list[Moment | None]:
     """Return each cell's moment, or None for a cell that is no date.
 
-    With no `order`, the cells themselves must settle whether the day or the month comes first.
+    With no `order`, the cells settle whether the day or the month comes first. If they leave it
+    open, dotted dates put the day first, and `order_elsewhere` is asked about any others.
     `unit` says what plain numbers count.
     """
     if order:
         return [moment_of(cell, order, unit) for cell in cells]
     day_first = [moment_of(cell, "dmy", unit) for cell in cells]
-    in_doubt = [k for k, cell in enumerate(cells) if _depends_on_order(cell)]
+    in_doubt = [k for k, cell in enumerate(cells) if depends_on_order(cell)]
     readings = {"dmy": day_first}
     for other in ("mdy", "ymd"):
         readings[other] = list(day_first)
@@ -99,13 +109,31 @@ def read_dates(cells: Sequence[Cell], order: str | None, unit: str | None) -> li
     is_short = all(readings["ymd"][k] for k in in_doubt)
     if is_short and _span(readings["ymd"]) < _span(readings[settled]):
         rivals.append("ymd")
+    if all(_is_dotted(cells[k]) for k in in_doubt):
+        return readings[settled]
     for rival, k in ((rival, k) for rival in rivals for k in in_doubt):
         if readings[rival][k] != readings[settled][k]:
+            if rivals == ["mdy"] and (shown := order_elsewhere()):
+                return readings[shown]
             raise InputError(
                 f"{cells[k]!r} could be {readings[settled][k]} or {readings[rival][k]}, and no "
                 f"other date settles it; give --date-order {settled} or --date-order {rival}"
             )
     return readings[settled]
+
+
+def orders_shown(cells: Sequence[Cell]) -> set[str]:
+    """Return the orders that some of these dates can only be in. Dotted ones have their own."""
+    orders: set[str] = set()
+    for cell in cells:
+        if depends_on_order(cell) and not _is_dotted(cell):
+            fitting = [order for order in ("dmy", "mdy") if moment_of(cell, order)]
+            orders.update(fitting if len(fitting) == 1 else ())
+    return orders
+
+
+def _is_dotted(cell: Cell) -> bool:
+    return bool(re.search(r"\d\. ?\d\d?\. ?\d", str(cell)))
 
 
 def moment_of(cell: Cell, order: str, unit: str | None = None) -> Moment | None:
@@ -138,7 +166,7 @@ def _parts(cell: Cell) -> tuple[list[str], list[str]]:
     return [part for part in parts if part.isdigit()], words
 
 
-def _depends_on_order(cell: Cell) -> bool:
+def depends_on_order(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return False
     numbers, words = _parts(cell)

@@ -8,6 +8,7 @@ FILE_BYTES = 256 * MEGABYTE
 MARKUP_BYTES = 64 * MEGABYTE
 UNPACKED_BYTES = 1024 * MEGABYTE
 ROWS = 1_000_000
+#: This holds for a list of items. A dated table may have as many columns as a sheet.
 COLUMNS = 1000
 CELLS = 50_000_000
 NESTING = 16
@@ -25,7 +26,7 @@ def require_within(amount: int, limit: int, what: str, cure: str = "split the fi
 
 def require_table_size(rows: int, columns: int) -> None:
     require_within(rows, ROWS, "rows")
-    require_within(columns, COLUMNS, "columns", "delete those that are not needed")
+    require_within(columns, SHEET_COLUMNS, "columns", "delete those that are not needed")
     require_within(rows * columns, CELLS, "cells")
 
 

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -52,6 +53,31 @@ class ColumnView(NamedTuple):
     def samples(self, index: int) -> list[Cell]:
         cells = (row[index] for row in self.head if index < len(row))
         return [cell for cell in cells if not is_blank(cell)]
+
+    def only(self, rows: Indices) -> "ColumnView":
+        """Return the view of some rows, which keep their labels."""
+
+        @cache
+        def column(index: int, as_days: bool) -> EncodedColumn:
+            codes, cells = self.column(index, as_days)
+            codes = codes[rows]
+            is_used = np.bincount(codes, minlength=len(cells)) > 0
+            return EncodedColumn((np.cumsum(is_used) - 1)[codes], list(compress(cells, is_used)))
+
+        def number(row: int) -> RowLabel:
+            return self.number(int(rows[row]))
+
+        return self._replace(head=_head(column, len(self.labels)), column=column, number=number)
+
+    def with_column(self, index: int, replacement: EncodedColumn) -> "ColumnView":
+        def column(wanted: int, as_days: bool) -> EncodedColumn:
+            return replacement if wanted == index else self.column(wanted, as_days)
+
+        head = [
+            [*row[:index], replacement.cells[code], *row[index + 1 :]]
+            for row, code in zip(self.head, replacement.codes, strict=False)
+        ]
+        return self._replace(head=head, column=column)
 
 
 class Vocabulary(Protocol):
@@ -118,6 +144,12 @@ def _encoded(cells: Iterable[Cell]) -> EncodedColumn:
     hashable = (str(cell) if isinstance(cell, list | dict | bool) else cell for cell in cells)
     codes = [seen.setdefault(cell, len(seen)) for cell in hashable]
     return EncodedColumn(np.array(codes, dtype=np.intp), list(seen))
+
+
+def _head(column: Callable[[int, bool], EncodedColumn], width: int) -> list[Sequence[Cell]]:
+    columns = (column(index, False) for index in range(width))
+    tops = ([cells[code] for code in codes[:SEARCHED_ROWS]] for codes, cells in columns)
+    return list(zip(*tops, strict=True))
 
 
 def column_letters(index: int) -> str:

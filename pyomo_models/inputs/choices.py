@@ -1,27 +1,35 @@
 """The user's choices of how to read the input. Each is a flag, a keyword and a key of a mapping."""
 
+import datetime
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.dates import read_dates
 from pyomo_models.formats.loading import FORMATS, Readable, ReadOptions
 from pyomo_models.inputs import names
 from pyomo_models.inputs.header import KnownHeadings
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.values import read_value
+from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.spelling import closest_name
 from pyomo_models.problems.time_conversion import time_unit_named
-from pyomo_models.problems.units import PLAIN, Unit, unit_of_cell, unit_of_heading
+from pyomo_models.problems.units import PLAIN, Unit, number_of, unit_of_cell, unit_of_heading
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 #: The roles that a column of a dated table can have, each with the flags that give such tables.
-ROLES = {"date": ("history", "forecast"), "sold": ("history",), "wasted": ("history",)}
-ROLES |= dict.fromkeys(("quantity", "age", "expires", "arrives"), ("stock",))
+ROLES = {"date": ("history", "forecast"), "actual": ("forecast",)}
+ROLES |= dict.fromkeys(("sold", "wasted", "sold_out"), ("history",))
+ROLES |= dict.fromkeys(("quantity", "reserved", "on_order", "lot"), ("stock",))
+ROLES |= dict.fromkeys(("age", "expires", "arrives", "made", "counted"), ("stock",))
+#: The roles that take a --unit.
+_COUNTED_ROLES = ("date", "expires")
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -42,6 +50,11 @@ class Reading:
     stock: tuple[Readable, ...] = ()
     on: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
+    #: The columns whose values are planned apart, and the conditions on the rows to read.
+    by: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    #: The day of the plan, which is kept as 2025-01-31.
+    today: str | None = None
     #: Whether all rows form one group, or else the column whose values form the groups.
     together: bool = False
     group_by: str | None = None
@@ -67,17 +80,36 @@ class Reading:
             )
         normal = {
             "time_unit": time_unit_named(self.time_unit),
+            "today": self.today and _day(self.today, self.date_order),
             "columns": {_name(n, "--column", tuple(ROLES)): h for n, h in self.columns.items()},
-            "units": {_name(n, "--unit", ("date",)): unit for n, unit in self.units.items()},
+            "units": {_name(n, "--unit", _COUNTED_ROLES): unit for n, unit in self.units.items()},
         }
         for name, value in normal.items():
             object.__setattr__(self, name, value)
-        for name in self.units.keys() - {"date"}:
+        for name in self.units.keys() - {*_COUNTED_ROLES}:
             self.unit_of(name)
 
     @property
     def decimal_mark(self) -> str | None:
         return _MARKS.get(self.decimal or "")
+
+    @property
+    def today_date(self) -> datetime.date | None:
+        return datetime.date.fromisoformat(self.today) if self.today else None
+
+    @cached_property
+    def start_date(self) -> datetime.date | None:
+        """The first day of every plan, by `--today` or by `--set start_date=`."""
+        given = self.changes.get("start_date")
+        if given is None:
+            return self.today_date
+        try:
+            day = date_in("--set start_date", given)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if self.today_date not in (None, day):
+            raise InputError(f"--today is {self.today}, but start_date is set to {day}; give one")
+        return day
 
     @property
     def tables(self) -> tuple[Readable, ...]:
@@ -122,7 +154,8 @@ class Reading:
 
     def with_values_read(self) -> "Reading":
         """Return a copy whose changes and defaults are values, under the parameters' own names."""
-        changes, defaults = {}, {}
+        changes: dict[str, object] = {}
+        defaults: dict[str, object] = {}
         for label, text in self.changes.items():
             member, dot, own = label.rpartition(".")
             try:
@@ -131,6 +164,9 @@ class Reading:
                 name, value = names.exact_name(own) or own, text  # validation says what is wrong
             changes[member + dot + name] = value
         for label, text in self.defaults.items():
+            if label == "quantity":
+                defaults[label] = _lot_size(text)
+                continue
             name = _name(names.usual_name(label) or label, "--default", ())
             try:
                 defaults[name] = self._value(label, text)[1]
@@ -158,3 +194,21 @@ def _name(label: str, flag: str, roles: tuple[str, ...]) -> str:
     raise InputError(
         f"{flag} {label}: there is no such parameter, which comes before the =; {cure}"
     )
+
+
+def _day(text: str, order: str | None) -> str:
+    try:
+        (moment,) = read_dates([text], order, None)
+    except InputError as error:
+        raise InputError(f"--today: {error}") from None
+    if not (moment and moment.is_dated and moment.unit == "day"):
+        raise InputError(f"--today is {text!r}; write a day as in 2025-01-31")
+    return str(moment)
+
+
+def _lot_size(text: Cell) -> float:
+    with suppress(InputError):
+        size = number_of(read_value("opening_stock", text, NumberReader(), set()))
+        if type(size) in (int, float) and 0 <= size < 1e15:
+            return float(size)
+    raise InputError(f"--default quantity is {text!r}; give a number >= 0, such as 1")

@@ -2,18 +2,19 @@
 changes.
 """
 
+import re
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
 from pyomo_models.formats.cells import is_amount
-from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.choices import ROLES, Reading
 from pyomo_models.inputs.entries import Entry, Source, with_changes
 from pyomo_models.inputs.grouping import is_for_group
 from pyomo_models.inputs.member_rows import gather_members
 from pyomo_models.inputs.names import PARAMETERS
-from pyomo_models.inputs.vocabulary import is_spread
+from pyomo_models.inputs.vocabulary import ON_HAND, fitting, is_spread
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.parameters import BREAK_NAME
 from pyomo_models.problems.periods import TIME_UNITS, Period
@@ -75,12 +76,18 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
         if model and "time_unit" not in reading.changes:
             _state_own_unit(given, model)
         given["time_unit"] = reading.time_unit
+    if reading.today and model and model.declared("start_date"):
+        entry = _starting_today(entry, reading.today)
     for name, value in reading.defaults.items():
+        if name in ROLES:
+            continue
         if model and name not in IDENTITY and not model.declared(name):
             warnings.append(f"--default {name} is not applied, as this model has no {name}.")
         elif given.get(_RIVALS.get(name, "")) is None:
             given.setdefault(name, value)
     given = with_changes(given, reading.changes) if reading.changes else given
+    if model and not reading.stock and model.declared("lots"):
+        warnings += _unread_stock(entry, given, reading)
     if model and model.declared("demand_sd"):
         warnings += _unread_spreads(entry, given)
     return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)
@@ -133,3 +140,33 @@ def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
             if is_timed and type(amount) in (int, float):
                 value = value if isinstance(value, Stated) else Stated(value)
                 holder[name] = value._replace(period=value.period or Period(own))
+
+
+def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iterator[str]:
+    """Warn of stock in the item list. Earlier releases passed it through, so it is only offered."""
+    if given.get("lots") is not None or given.get("opening_stock") is not None:
+        return
+    extra = entry.rows[0].extra
+    labels = [label for label in extra if label not in reading.keep]
+    for label in (labels[k] for k in fitting(labels, ON_HAND)):
+        if is_amount(extra[label]) and re.search("[1-9]", str(extra[label])):
+            file = entry.place.rpartition(", ")[0]
+            flag = f"--stock {shlex.quote(file)}" if file else "the same table as the stock"
+            yield (
+                f"Its {label!r} of {extra[label]} is not read, so the plan starts with no stock. "
+                f"To read it and any dates, give {flag}; or --column "
+                f"{shlex.quote(f'opening_stock={label}')}."
+            )
+            return
+
+
+def _starting_today(entry: Entry, today: str) -> Entry:
+    own = entry.values.get("start_date", today)
+    if own != today and entry.values.get("forecast") is not None:
+        return entry.faulted(
+            entry.located(
+                f"its forecast has the start_date {own}, but --today is {today}; give one"
+            )
+        )
+    entry.values["start_date"] = today
+    return entry

@@ -1,11 +1,11 @@
 """A problem as it was read, before validation, with where it came from."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pyomo_models.formats.cells import Cell
+from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.names import MEMBERS
@@ -47,6 +47,8 @@ class Entry(NamedTuple):
     #: The tentative cells, by parameter. Until the row's model is known, each is both among the
     #: values and passed through.
     tentative: Mapping[str, Tentative] = {}
+    #: The passed-through cells that say for which shop it is planned, by their headings.
+    site: Mapping[str, Cell] = {}
 
     @property
     def values(self) -> dict[str, Any]:
@@ -59,6 +61,22 @@ class Entry(NamedTuple):
         name = self.values.get("name")
         first = next(filter(None, self.rows[0].extra.values()), None)
         return str(name or first or self.place.rpartition(", ")[2] or "the problem")
+
+    @property
+    def title(self) -> str:
+        """Its label, with its shop if it has one."""
+        places = ", ".join(filter(None, map(label_of, self.site.values())))
+        return f"{self.label} ({places})" if places else self.label
+
+    def at_site(self, labels: Sequence[str]) -> "Entry":
+        """Return the entry with these of its passed-through cells as part of its site."""
+        if all(label in self.site for label in labels):
+            return self
+        extra = self.rows[0].extra
+        return self._replace(site={**self.site, **{k: extra[k] for k in labels if k in extra}})
+
+    def moved_to(self, position: int) -> "Entry":
+        return self.renumbered(lambda _: position)
 
     def renumbered(self, position: Callable[[int], int]) -> "Entry":
         """Return the entry with each row moved to the position that `position` gives for it."""
@@ -140,3 +158,8 @@ def with_changes(given: Mapping[str, object], changes: Mapping[str, object]) -> 
                 named = [n for member, _, n in dotted if member == whose and n in own]
                 members.append(one | shared | {n: changed.pop(f"{whose}.{n}", None) for n in named})
     return changed
+
+
+def site_labels(entries: Iterable[Entry]) -> list[str]:
+    """Return the headings of the columns that say for which shop each entry is planned."""
+    return list(dict.fromkeys(label for entry in entries for label in entry.site))

@@ -37,11 +37,13 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
         raise InputError(
             f"--group-by {label}: no column is headed so; there are {listed_headings(source)}"
         )
+    sites = [site for by in reading.by if (site := column_headed(source, by))]
     places: list[Entry | list[Entry]] = []
     groups: dict[Key, list[Entry]] = defaultdict(list)
     for entry, is_grouped in zip(source.entries, is_item, strict=True):
-        key = key_of(entry, [heading] if heading else [])
-        if is_grouped and key == ("",):
+        own = key_of(entry, [heading] if heading else [])
+        key = (*own, *key_of(entry, sites))
+        if is_grouped and own == ("",):
             cure = f"its {label!r} is empty, so its group is not known; fill it in"
             places.append(entry.faulted(f"{entry.place}: {cure}"))
         elif is_grouped:
@@ -92,4 +94,5 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
         [f"And {len(distinct) - 20:,} more doubts; see --inspect."] if len(distinct) > 20 else []
     )
     shared[_MODEL.members.key] = items
-    return Entry(shared, tuple(rows), place, entries[0].columns, fault, tuple(distinct))
+    site = entries[0].site if all(entry.site == entries[0].site for entry in entries) else {}
+    return Entry(shared, tuple(rows), place, entries[0].columns, fault, tuple(distinct), site=site)

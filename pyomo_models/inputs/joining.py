@@ -8,9 +8,8 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, as_text, is_blank
 from pyomo_models.inputs.entries import Entry, Source, Tentative
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.values import is_numeric
-from pyomo_models.problems.spelling import snake_case
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.units import number_of
 from pyomo_models.problems.wording import some_of
@@ -51,7 +50,7 @@ class Join:
             )
         return shared
 
-    def onto(self, source: Source, pairs: list[Pair]) -> Source:
+    def onto(self, source: Source, pairs: list[Pair], *, may_match_none: bool = False) -> Source:
         """Add the other table's columns to each problem. With no pairs, every row matches."""
         own, others = ([pair[side] for pair in pairs] for side in (0, 1))
         rows = defaultdict(list)
@@ -61,7 +60,7 @@ class Join:
         rows.pop(("",) * max(len(pairs), 1), None)
         labels = " and ".join(repr(heading.label) for heading in own)
         keys = [key_of(entry, own) for entry in source.entries]
-        if keys and not rows.keys() & set(keys):
+        if keys and not (may_match_none or rows.keys() & set(keys)):
             raise InputError(
                 f"no row of {self.other.file} matches one of {source.file or 'the problems'} on "
                 f"{labels}: one has {shown(source.entries[0], own)!r}, the other "
@@ -172,7 +171,7 @@ def listed_headings(source: Source) -> str:
 
 
 def key_of(entry: Entry, headings: Sequence[Heading]) -> Key:
-    return tuple(label_key(_cell(entry, heading)) for heading in headings)
+    return tuple(label_key(cell_of(entry, heading)) for heading in headings)
 
 
 def _headings(source: Source) -> list[Heading]:
@@ -180,14 +179,14 @@ def _headings(source: Source) -> list[Heading]:
 
 
 def _is_headed(heading: Heading, label: str) -> bool:
-    return (snake_case(heading.label) or heading.label) == (snake_case(label) or label)
+    return heading_key(heading.label) == heading_key(label)
 
 
-def _cell(entry: Entry, heading: Heading) -> str:
+def cell_of(entry: Entry, heading: Heading) -> str:
     given = entry.values
     cell: Cell = given.get(heading.name) if heading.name else entry.rows[0].extra.get(heading.label)
     return "" if is_blank(cell) else as_text(number_of(cell))
 
 
 def shown(entry: Entry, headings: Sequence[Heading]) -> str:
-    return " / ".join(filter(None, (_cell(entry, heading).strip() for heading in headings)))
+    return " / ".join(filter(None, (cell_of(entry, heading).strip() for heading in headings)))

@@ -1,7 +1,8 @@
 """A mapping: the choices of how to read an export, kept in a TOML file."""
 
+import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,10 @@ WORD_CHOICES = (
     "sheet",
     "input_format",
     "group_by",
+    "today",
 )
 PATH_CHOICES = ("history", "forecast", "stock", "join")
-LIST_CHOICES = (*PATH_CHOICES, "on", "keep")
+LIST_CHOICES = (*PATH_CHOICES, "on", "keep", "by", "where")
 #: Each table's field of a Reading.
 _TABLES = {"columns": "columns", "units": "units", "defaults": "defaults", "set": "changes"}
 
@@ -41,7 +43,11 @@ def reading_from(choices: Mapping[str, object]) -> Reading:
     for key, value in choices.items():
         if value is None:
             continue
-        if key in WORD_CHOICES:
+        if key == "today" and isinstance(value, datetime.date):
+            fields[key] = value.isoformat()[:10]
+        elif key == "where" and isinstance(value, Mapping):
+            fields[key] = tuple(_conditions(value))
+        elif key in WORD_CHOICES:
             (fields[key],) = _texts(key, [value])
         elif key == "together":
             if not isinstance(value, bool):
@@ -61,6 +67,13 @@ def reading_from(choices: Mapping[str, object]) -> Reading:
             cure = f"did you mean {meant}?" if meant else f"use {', '.join(known)}"
             raise InputError(f"{key} is no choice of a mapping; {cure}")
     return Reading(**fields)
+
+
+def _conditions(wanted: Mapping[object, object]) -> Iterator[str]:
+    """Write a mapping from each heading to one value, or to a list of them, as conditions."""
+    for heading, values in wanted.items():
+        for value in values if isinstance(values, list | tuple | set) else [values]:
+            yield f"{heading}={value}"
 
 
 def _texts(key: str, value: Any) -> tuple[str, ...]:

@@ -116,3 +116,9 @@ def label_key(label: str) -> str:
     """Return a key under which labels that differ only in case and spacing are equal."""
     label = label if label.isascii() else unicodedata.normalize("NFKC", label)
     return " ".join(label.casefold().split())
+
+
+@lru_cache(maxsize=32_768)
+def heading_key(label: str) -> str:
+    """Return a key under which headings that differ only in case and punctuation are equal."""
+    return snake_case(label) or label

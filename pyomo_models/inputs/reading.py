@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
@@ -12,12 +12,16 @@ from pyomo_models.inputs.choices import ROLES, Reading
 from pyomo_models.inputs.completing import complete
 from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Column, Source
+from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.grouping import gather_groups
 from pyomo_models.inputs.headings import MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
-from pyomo_models.inputs.names import NOUNS
+from pyomo_models.inputs.names import NOUNS, heading_key
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
+
+if TYPE_CHECKING:
+    from pyomo_models.inputs.dated.matching import DatedJoin
 
 
 class DatedInput(Protocol):
@@ -25,7 +29,9 @@ class DatedInput(Protocol):
 
     notes: list[str]
     columns: list[Column]
-    join: Join
+
+    @property
+    def join(self) -> "DatedJoin": ...
 
     def onto(self, source: Source) -> Source: ...
 
@@ -49,25 +55,28 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             f"{grouping} cannot be used with {dated_flag}: dated plans share no limits and no "
             f"joint order cost. Leave out {grouping} to plan each item"
         )
+    rows = RowFilter(reading.where)
+    sources = list(map(rows.of_entries, sources))
     # The format and the sheet that the user names are those of the item list.
     for_tables = replace(reading, input_format=None, sheet=None)
-    joins = [Join(read_source(table, for_tables, "the joined table")) for table in reading.join]
+    joined = (read_source(table, for_tables, "the joined table") for table in reading.join)
+    joins = [Join(rows.of_entries(table)) for table in joined]
     whole = Source(notes=[note for join in joins for note in join.other.notes])
-    sources, dated = _dated_tables(sources, for_tables)
+    sources, dated, by = _dated_tables(sources, for_tables, rows)
     whole.notes += [note for table in dated for note in table.notes]
     whole.columns += [column for table in dated for column in table.columns]
-    _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading)
+    _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading, rows)
     for source in sources:
-        for join in joins:
-            source = join.onto(source, join.pairs(source, reading.on))
-        for table in dated:
-            source = table.onto(source)
+        source = _joined(source, joins, dated, by, reading)
         offset = sum(len(entry.rows) for entry in whole.entries)
         entries = complete(source, reading)
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]
+        whole.numbers = [*whole.numbers, *source.numbers]
     whole.entries = gather_groups(whole, reading)
+    if reading.today and not dated and not any("start_date" in e.values for e in whole.entries):
+        whole.notes.append("--today is not used, as no problem goes by dates")
     for join in [*joins, *(table.join for table in dated)]:
         if left := list(join.left_over()):
             whole.unmatched += left
@@ -76,30 +85,57 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
     return whole
 
 
-def _dated_tables(sources: list[Source], reading: Reading) -> tuple[list[Source], list[DatedInput]]:
-    """Return the item lists and the dated tables. With no list, the first table provides one."""
-    dated: list[DatedInput] = []
-    lists = sources
-    if reading.history:
-        from pyomo_models.inputs.dated.history import History
+def _joined(
+    source: Source, joins: list[Join], dated: list[DatedInput], by: list[str], reading: Reading
+) -> Source:
+    # A joined table that has the places too can be matched only once the rows are split by them.
+    by_site = [join for join in joins if any(column_headed(join.other, label) for label in by)]
+    for join in (join for join in joins if join not in by_site):
+        source = join.onto(source, join.pairs(source, reading.on))
+    if by:
+        from pyomo_models.inputs.dated.splitting import split_by_site
 
-        history = History(reading, sources)
-        dated.append(history)
-        lists = lists or [history.item_list()]
-    if reading.forecast:
-        from pyomo_models.inputs.dated.forecast import Forecast
+        source = split_by_site(source, by, [table.join for table in dated], reading)
+    for join in by_site:
+        source = join.onto(source, join.pairs(source, [*reading.on, *by] if reading.on else ()))
+    for table in dated:
+        source = table.onto(source)
+    return source
 
-        forecast = Forecast(reading, sources)
-        dated.append(forecast)
-        lists = lists or [forecast.item_list()]
-    if not dated:
+
+def _dated_tables(
+    sources: list[Source], reading: Reading, rows: RowFilter
+) -> tuple[list[Source], list[DatedInput], list[str]]:
+    """Return the item lists, the dated tables, and the headings of `--by` as the files have them.
+
+    With no list, the first table provides one.
+    """
+    if not reading.lists_items:
         for source in sources:
             _require_a_parameter(source, reading)
-    if reading.stock:
-        from pyomo_models.inputs.dated.stock import StockList
+    if not (reading.lists_items or reading.stock or reading.by):
+        return sources, [], []
+    from pyomo_models.inputs.dated.forecast import Forecast
+    from pyomo_models.inputs.dated.history import History
+    from pyomo_models.inputs.dated.opening import OpenTables
+    from pyomo_models.inputs.dated.stock.stock_list import StockList
 
-        dated.append(StockList(reading, lists))
-    return lists, dated
+    tables = OpenTables(reading, sources, rows)
+    dated: list[DatedInput] = []
+    if reading.history:
+        dated.append(history := History(tables))
+        sources = sources or [history.item_list()]
+    if reading.forecast:
+        dated.append(forecast := Forecast(tables))
+        sources = sources or [forecast.item_list()]
+    if reading.stock:
+        tables.name_hints.listed.update(heading_key(c.heading.label) for c in sources[0].columns)
+        dated.append(StockList(tables))
+    return (
+        sources,
+        dated,
+        [site.label for site in tables.sites[: len(set(map(heading_key, reading.by)))]],
+    )
 
 
 def read_source(given: Readable, reading: Reading, frame_name: str) -> Source:
@@ -156,12 +192,17 @@ def _require_a_parameter(source: Source, reading: Reading) -> None:
         )
 
 
-def _require_choices_to_fit(tables: list[Source], whole: Source, reading: Reading) -> None:
+def _require_choices_to_fit(
+    tables: list[Source], whole: Source, reading: Reading, rows: RowFilter
+) -> None:
     """Refuse or note each choice that no file has a column for, as it would be ignored."""
     everything = [*tables, whole]
     columns = [column.heading for table in everything for column in table.columns]
     mapped = {heading.name for heading in columns if heading.basis == MAPPED}
     listed = listed_headings(Source(columns=[c for table in everything for c in table.columns]))
+    whole.notes += rows.remarks(listed)
+    if "quantity" in reading.defaults and not reading.stock:
+        whole.notes.append("--default quantity is not used, as there is no --stock")
     for name, headings in reading.columns.items():
         if name in ROLES and not any(getattr(reading, choice) for choice in ROLES[name]):
             whole.notes.append(f"--column {name} is not used, as there is no --{ROLES[name][0]}")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from pyomo_models.errors import InputError
+from pyomo_models.formats import limits
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
 from pyomo_models.formats.table import RowLabel, Table, column_letters
 from pyomo_models.inputs import names
@@ -44,6 +45,9 @@ class _TableReader:
         if not table.delimiter:
             header += [None] * (max(map(len, rows)) - len(header))
         self.width = len(header)
+        limits.require_within(
+            self.width, limits.COLUMNS, "columns", "delete those that are not needed"
+        )
         self.is_regular = 2 * sum(len(cells) == self.width for cells in self.body) > len(self.body)
         places = [self._place(k, label) for k, label in enumerate(header)]
         self.headings = interpret_headings(

@@ -5,6 +5,7 @@ around it. It only *hints* at one if some of its words suggest it.
 """
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from pyomo_models.problems.units import PERCENT, is_unit_word, tokens
@@ -100,3 +101,36 @@ def _phrases(names: frozenset[str]) -> list[tuple[list[str], str]]:
     phrases = [(name.split("_"), name) for name in sorted(names)]
     phrases += [(p.split(), name) for name, usual in _PHRASES.items() for p in usual.split(", ")]
     return sorted(phrases, key=lambda pair: -len(pair[0]))
+
+
+_THING = "(item|product|article|artikel|material|sku|part|produit|producto|stock(?= ?code))"
+
+#: The headings of an item's name, the surest first.
+_NAMES = (
+    "name",
+    f"sku|{_THING} ?(id|code|no|nr|number|nbr|nummer|key)",
+    f"{_THING}( ?name)?",
+    "ean|upc|gtin|barcode|plu|unique id|id|code|description",
+)
+#: The headings of all the stock that is there.
+ON_HAND = (
+    "(quantity |units |stock |inventory |total )?on hand( quantity| units| stock)?|soh|qoh|in stock"
+    "|((current|closing|ending|actual|physical|total) )?(stock|inventory|balance|bestand"
+    "|lagerbestand)( level| quantity| balance| count| units)?"
+    "|(actual|counted|current|remaining|batch|lot|total) quantity|quantity in stock|units in stock"
+)
+
+
+def name_columns(labels: Sequence[str]) -> list[int]:
+    """The columns whose headings say that they identify an item, the surest first."""
+    return [k for pattern in _NAMES for k in fitting(labels, pattern)]
+
+
+def fitting(labels: Sequence[str], pattern: str) -> list[int]:
+    """Return the columns whose words fit a pattern. Anything in brackets does not count."""
+    return [k for k, label in enumerate(labels) if re.fullmatch(pattern, _bare_words(label))]
+
+
+@lru_cache(maxsize=32_768)
+def _bare_words(label: str) -> str:
+    return " ".join(words_of(re.sub(r"[(\[].*", "", label)))

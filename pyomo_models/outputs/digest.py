@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pyomo_models.engine.presentation import OrderLine
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.entries import Entry, Row
+from pyomo_models.inputs.entries import Entry, Row, site_labels
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.advice import PUBLISHED, measure
 from pyomo_models.outputs.input_rows import as_rows
@@ -73,15 +73,25 @@ class Digest:
         self.entries = entries
         self._orders: list[_Order] = []
         self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        self._problems: list[list[str]] = []
-        self._unmatched = [[name, "unmatched", place, fate] for name, place, fate in unmatched]
+        self._sites = site_labels(entries)
+        self._problems: list[list[object]] = []
+        self._unmatched: list[list[object]] = [
+            [name, *[None] * len(self._sites), "unmatched", place, fate]
+            for name, place, fate in unmatched
+        ]
 
     def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
         """Pass the answers on, and keep what the tables need of each."""
         for answer, entry in zip(answers, self.entries, strict=True):
             if answer["objective"] is None:
                 self._problems.append(
-                    [entry.label, answer["status"], entry.place, answer["message"]]
+                    [
+                        entry.label,
+                        *map(entry.site.get, self._sites),
+                        answer["status"],
+                        entry.place,
+                        answer["message"],
+                    ]
                 )
             else:
                 self._add_up(answer)
@@ -143,12 +153,16 @@ class Digest:
         return OutputTable(columns, rows)
 
     def problems(self) -> OutputTable:
-        return OutputTable(["name", "status", "place", "message"], self._problems + self._unmatched)
+        own = ["name", "status", "place", "message"]
+        sites = list(output_names(self._sites, own).values())
+        return OutputTable([own[0], *sites, *own[1:]], self._problems + self._unmatched, sites)
 
     def inputs(self) -> OutputTable:
         """Return the problems as they were understood, in a layout that can be solved again."""
-        records = [record for entry in self.entries for record in _input_rows(entry)]
-        first = ["name", *NOUNS, "model", "form", "time_unit"]
+        records = [
+            {**entry.site, **record} for entry in self.entries for record in _input_rows(entry)
+        ]
+        first = ["name", *self._sites, *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
         return OutputTable(

@@ -34,7 +34,7 @@ def inspect(source: Source, reading: Reading) -> Inspection:
     shapes: dict[str, float] = {}
     for index, entry in enumerate(source.entries):
         given = entry.values
-        found.labels.append(entry.label)
+        found.labels.append(entry.title)
         doubts = list(entry.warnings)
         if model := model_of(entry.given, MODELS):
             found.missing.update(model.lacking(given))

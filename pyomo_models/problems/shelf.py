@@ -4,7 +4,7 @@ import calendar
 import datetime
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -32,6 +32,8 @@ class Holding(Declared):
     age: float | None = Field(default=None, ge=0)
     expires: int | str | None = None
     arrives: int | str | None = None
+    #: With no `arrives`, it then comes when an order of today would.
+    on_order: bool = False
 
     @field_validator("expires", "arrives", mode="before")
     @classmethod
@@ -208,6 +210,8 @@ class Shelf(Problem):
         It arrives in the next full period, and sells until the last.
         """
         arrives, last = lot.arrives, lot.expires
+        if arrives is None and lot.on_order:
+            arrives = 1 + self.notice
         age = None if lot.age is None else lot.age / self.period_length
         days = (self.dates[-1] - self.dates[0]).days / len(self.demands) if self.dates else 1.0
         if isinstance(arrives, str):
@@ -259,7 +263,9 @@ class Shelf(Problem):
         if any(isinstance(when, str) for when in dated):
             users.append("lots")
         if users and not self.dates:
-            raise ValueError(f"{users[0]} goes by dates; give start_date, or a dated --forecast")
+            raise ValueError(
+                f"{users[0]} goes by dates; give start_date, --today, or a dated --forecast"
+            )
         if self.dates and not self.time_unit:
             raise ValueError("start_date needs the length of a period; give time_unit")
         if self.delivery_days is not None:
@@ -278,11 +284,33 @@ class Shelf(Problem):
                     f"A lot of {lot.quantity:g} has expired, or does within period {lot.arrives}, "
                     "and is written off."
                 )
+        notes += self._outlasting_lots()
         if self.opening_age and not self.opening_stock:
             notes.append("opening_age has no effect, as there is no opening_stock.")
         if max(self.delivery_periods or [0]) > count:
             notes.append(f"delivery_periods after {count}, the last period, have no effect.")
         return notes
+
+    def _outlasting_lots(self) -> Iterator[str]:
+        """Warn of stock on hand that has more time left than any delivery, as today may be
+        wrong.
+        """
+        if not (self.shelf_life and self.time_unit and self.dates):
+            return
+        today, life = self.dates[0], self.shelf_life * Period(self.time_unit).over(DAY)
+        for lot in self.lots:
+            if lot.quantity and isinstance(lot.expires, str) and not (lot.arrives or lot.on_order):
+                expiry = date_in("expires", lot.expires)
+                left = (expiry - today).days
+                # An expiry that names only a month is taken at its end.
+                is_month_end = expiry.day == calendar.monthrange(expiry.year, expiry.month)[1]
+                if left > life + (31 if is_month_end and life > 60 else 1) and expiry.year < 2300:
+                    yield (
+                        f"A lot on hand expires on {expiry}, which is {left:,} days from today "
+                        f"({today}), but the shelf life is {life:.0f} days. If today is another "
+                        "day, give --today."
+                    )
+                    return
 
 
 def _months_later(start: datetime.date, months: int) -> datetime.date:

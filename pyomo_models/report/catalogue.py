@@ -2,9 +2,9 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.entries import Source, site_labels
 from pyomo_models.outputs.advice import hints_for, summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.digest import Digest
@@ -27,16 +27,19 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         hints = hints or hints_for(answer)
         if summary := summary_of(answer):
             key = f"stock-{len(featured) + 1}"
-            featured.append((answer["name"], summary, key))
+            featured.append((entry.title if entry.site else answer["name"], summary, key))
             if len(featured) <= _MOST_DRAWN:
                 figures[key] = plot_stock(parse(entry.given), Result(**answer))
-    table = digest.orders()
+    table, sites = digest.orders(), site_labels(source.entries)
     identifiers = [name for name in table.columns[1:] if name in table.as_given]
     orders = [row for row in table.records() if row["order_quantity"] is not None]
     for number, row in enumerate(orders, start=1):
         own = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
         own = [identifier for identifier in own if identifier != row["name"]]
         label, *others = [*filter(None, [row["name"]]), *own] or [f"result {number}"]
+        if places := [str(row[site]) for site in sites if row.get(site) is not None]:
+            label = f"{label} ({', '.join(places)})"
+            others = [other for other in others if other not in places]
         row |= {"name": label, "identifiers": " · ".join(others)}
     savings = [row for row in orders if row["saving"] is not None]
     # Savings a day and a year do not belong on one axis.
@@ -47,7 +50,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     dated = [row for row in orders if row["interval"] is None]
     doubts = {row["name"]: row["warnings"] for row in dated if row["warnings"]}
     faults = digest.problems().records()
-    labels = [f"{row['name'] or row['place']} ({row['status']})" for row in faults]
+    labels = [_fault_label(row, sites) for row in faults]
     return render(
         "catalogue.html",
         figures | ({"savings": labelled_bars(bars, f"saving {unit}")} if bars else {}),
@@ -64,3 +67,8 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         notes=[*source.notes, *hints],
         most_listed=_MOST_LISTED,
     )
+
+
+def _fault_label(row: Mapping[str, object], sites: Sequence[str]) -> str:
+    details = (str(row[key]) for key in (*sites, "status") if row.get(key) is not None)
+    return f"{row['name'] or row['place']} ({', '.join(details)})"

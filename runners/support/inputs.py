@@ -55,6 +55,9 @@ def add_input_flags(parser: ArgumentParser) -> None:
     add("--history", **repeated, metavar="FILE", help="take demand from these dated sales")
     add("--forecast", **repeated, metavar="FILE", help="plan dated orders for this forecast")
     add("--stock", **repeated, metavar="FILE", help="lots on hand or on order, for such a plan")
+    add("--by", **repeated, metavar="COLUMN", help="plan each value apart, such as each store")
+    add("--where", **repeated, metavar="HEADING=VALUE", help="read only these rows; or !=")
+    add("--today", metavar="DATE", help="the day of the plan, for all files")
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
     add = parser.add_argument_group("reading files").add_argument
     add("--input-format", choices=FORMATS, help="if the file's ending does not say")
@@ -71,7 +74,7 @@ def add_input_flags(parser: ArgumentParser) -> None:
 def has_input(args: Namespace) -> bool:
     """Whether any flag says which problem to take, or how."""
     given = (args.files, args.set, args.default, args.model, args.example, args.name, args.mapping)
-    tables = (args.history, args.forecast, args.stock, args.join)
+    tables = (args.history, args.forecast, args.stock, args.join, args.by, args.where, args.today)
     return any(
         (*given, *tables, args.together, args.group_by, args.column, args.unit, args.time_unit)
     )
@@ -96,7 +99,7 @@ def reading_of(args: Namespace) -> Reading:
     if args.form:
         changes |= {"form": args.form}
     simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
-    simple += ["together", "group_by"]
+    simple += ["together", "group_by", "today"]
     reading = Reading(
         changes=changes,
         defaults=assignments(args.default, "--default"),
@@ -108,6 +111,8 @@ def reading_of(args: Namespace) -> Reading:
         stock=tuple(args.stock),
         on=tuple(args.on),
         keep=tuple(args.keep),
+        by=tuple(args.by),
+        where=tuple(args.where),
         **{name: getattr(args, name) for name in simple},
     )
     reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading

@@ -19,7 +19,7 @@ _MOST_INVALID = 10
 
 
 def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]:
-    labels = [entry.label for entry in entries]
+    labels = [entry.title for entry in entries]
     measures: list[str | None] = []
     messages: list[tuple[int, str]] = []
     warnings: list[tuple[int, str]] = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyomo_models.engine.kind import Enumerates
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.entries import Source, site_labels
 from pyomo_models.outputs.digest import Digest, orders_of
 from pyomo_models.outputs.results import plan_records, plan_table
 from pyomo_models.outputs.table import OutputTable
@@ -57,7 +57,11 @@ def collect(
         lines = list(text.advice_lines(kept[0], entries[0].common_extra, orders))
     else:
         lines = plan_lines(entries, kept or answers)
-        lines[:0] = [*text.order_lines(orders_of(entries, kept)), ""] if by_order else []
+        lines[:0] = (
+            [*text.order_lines(orders_of(entries, kept), site_labels(entries)), ""]
+            if by_order
+            else []
+        )
     for answer in kept:
         if answer["enumeration"] and (table := _enumeration_table([answer])):
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]

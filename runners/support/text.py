@@ -42,9 +42,9 @@ def aligned(table: OutputTable, only: Sequence[str] | None = None) -> list[str]:
     return ["  ".join(cells) for cells in zip(*columns, strict=True)]
 
 
-def order_lines(orders: OutputTable) -> list[str]:
+def order_lines(orders: OutputTable, sites: Sequence[str] = ()) -> list[str]:
     """With dates, the periods' numbers add nothing."""
-    shown = ["name", *WHEN, "order_quantity", "packs", "waste"]
+    shown = ["name", *sites, *WHEN, "order_quantity", "packs", "waste"]
     if "order_date" in orders.columns:
         shown = [name for name in shown if not name.endswith("period")]
     quantity = orders.columns.index("order_quantity")

@@ -1,5 +1,7 @@
-"""Dated tables, read as the records of named items on one timeline."""
+"""Histories or forecasts, read as series on one timeline: one for each item in each place."""
 
+import datetime
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,86 +10,113 @@ import numpy as np
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
-from pyomo_models.formats.cells import Cell, is_blank, label_of
-from pyomo_models.formats.dates import Moment, read_dates
-from pyomo_models.formats.loading import Readable
-from pyomo_models.inputs.choices import Reading
+from pyomo_models.formats.cells import is_blank, label_of
+from pyomo_models.formats.dates import Moment
+from pyomo_models.inputs.dated.matching import DatedJoin, key_columns, title_of
+from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
 from pyomo_models.inputs.dated.records import Records, records_of
-from pyomo_models.inputs.dated.roles import name_columns
+from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.dated.timeline import Timeline, timeline_of
-from pyomo_models.inputs.entries import Column, Entry, Source
+from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
-from pyomo_models.inputs.joining import Pair, chosen_pairs, column_headed, key_of
-from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import plain_letters, unit_named
-from pyomo_models.problems.spelling import snake_case
 from pyomo_models.problems.wording import counted, some_of
 
 
 class DatedFile(NamedTuple):
     name: str
     records: Records
-    #: For each record, the index of its item or -1, and the start of its period or NaN.
-    items: Indices
+    #: For each record, the index of its series or -1, and the start of its period or NaN.
+    series: Indices
     starts: Floats = np.empty(0)
 
 
 class DatedFiles:
     """One or more files of amounts by item and date. `role` is "sold" or "forecast"."""
 
-    def __init__(
-        self, given: Sequence[Readable], role: str, reading: Reading, lists: list[Source]
-    ) -> None:
-        self.reading, self.role, self.has_list = reading, role, bool(lists)
+    def __init__(self, own: Sequence[DatedTable], role: str, tables: OpenTables) -> None:
+        self.tables, self.reading, self.role = tables, tables.reading, role
         self.notes: list[str] = []
         self.columns: list[Column] = []
-        self.item_names: list[str] = []
-        self._items: dict[str, int] = {}
-        self.files = [self._read(one, list_keys(reading, lists)) for one in given]
-        self.title = " and ".join(file.name for file in self.files)
+        self.title = " and ".join(table.file for table in own)
+        self.site_labels = list(dict.fromkeys(label for table in own for label in table.sites))
+        records = [self._records(table) for table in own]
+        self.index = SeriesIndex(records, self.site_labels)
+        self.files = list(map(self._file, own, records, self.index.series))
         with loading.naming(self.title):
             self.timeline, self.first = self._date_records()
-        self.key = Heading(0, self._name_label(self.files[0].records), "name")
+        self.origin = float(np.nanmin(self.timeline.starts))
+        #: The number of periods from the first to the last.
+        self.count = round((self.timeline.end - self.origin) / self.timeline.length)
+
+    def entry(
+        self, series: int, given: dict[str, object], fault: str, warnings: Sequence[str]
+    ) -> Entry:
+        name, site = self.index.names[series], self.index.site_cells(series)
+        place = f"{self.title}, {title_of(name, site)!r}"
+        return Entry(
+            {"name": name, **given}, (Row(series, site),), place, {}, fault, tuple(warnings)
+        )
 
     def as_source(self, entries: list[Entry]) -> Source:
-        """Wrap one entry for each item as a source that can be joined to an item list."""
-        source = Source(entries, [], [Column(self.title, self.key)], self.title, self.item_names)
-        self._describe(source)
-        return source
+        """Wrap one entry for each series as a source that can be joined to an item list."""
+        records = self.files[0].records
+        name = "name" if records.roles.name is None else records.table.labels[records.roles.name]
+        self._describe(entries[0].values.get("demand") if entries else None)
+        columns = key_columns(self.title, name, self.site_labels)
+        return Source(entries, [], columns, self.title, self.index.names)
 
-    def _read(self, given: Readable, keys: tuple[set[str], set[str]]) -> DatedFile:
-        file = loading.name_of(given, "the history" if self.role == "sold" else "the forecast")
-        notes: list[str] = []
-        with loading.naming(file):
-            table = loading.load_table(given, self.reading.options, notes).by_columns()
-            records = records_of(table, file, self.reading, keys, self.role)
-        items = np.array([self._item(cell) for cell in records.names.cells])[records.names.codes]
+    def join_of(self, source: Source, overriding: str) -> DatedJoin:
+        is_unnamed = self.files[0].records.roles.name is None and len(set(self.index.names)) == 1
+        return DatedJoin(source, self.tables, overriding, is_unnamed=is_unnamed)
+
+    def periods(self, starts: Floats) -> Indices:
+        """Return the period, counted from 0, in which each of these times lies."""
+        return np.floor((starts - self.origin) / self.timeline.length + 1e-6).astype(np.intp)
+
+    def first_day(self, period: int) -> datetime.date:
+        first, (unit, length, _) = self.first.first_day, self.timeline
+        if unit in ("day", "week"):
+            return first + datetime.timedelta(period * length * (7 if unit == "week" else 1))
+        months = round(period * length * (12 if unit == "year" else 1))
+        return Moment("month", 12 * first.year + first.month - 1 + months).first_day
+
+    def period_of(self, day: datetime.date) -> int:
+        """Return the period that holds a day. Any day after the last period gives `count`."""
+        before = min(max((self.first.first_day - day).days, 0), MAX_PERIODS)
+        if self.timeline.unit in ("month", "year"):
+            before = min(before, 120)
+        periods = range(-before, self.count + 1)
+        return periods[max(bisect_right(periods, day, key=self.first_day) - 1, 0)]
+
+    def period_name(self, period: int) -> str:
+        return str(self.first_day(period)) if self.first.is_dated else f"period {period + 1}"
+
+    def _records(self, table: DatedTable) -> Records:
+        with loading.naming(table.file):
+            return records_of(table, self.reading, self.tables.name_hints, self.role)
+
+    def _file(self, table: DatedTable, records: Records, series: Indices) -> DatedFile:
+        notes = table.notes
         totals = [isinstance(cell, str) and TOTALS.fullmatch(cell) for cell in records.dates.cells]
-        items[np.array(totals, dtype=bool)[records.dates.codes]] = -1
-        if len(skipped := np.flatnonzero((items < 0) & ~np.isnan(records.amounts))):
+        if any(totals):
+            series[np.array(totals, dtype=bool)[records.dates.codes]] = -1
+        is_empty = np.isnan(records.amounts)
+        if len(skipped := np.flatnonzero((series < 0) & ~is_empty)):
             notes.append(
                 f"{len(skipped):,} of its amounts are totals or have no name, and are left out, "
                 f"the first in {records.place(int(skipped[0])).rpartition(', ')[2]}"
             )
-        empty = np.flatnonzero((items >= 0) & np.isnan(records.amounts))
-        if len(empty) and len(records.roles.amounts) == 1:
+        empty = np.flatnonzero((series >= 0) & is_empty)
+        if len(empty) and len(records.roles.amounts) == 1 and records.roles.actual is None:
             first = records.place(int(empty[0])).rpartition(", ")[2]
             notes.append(
                 f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"
             )
-        self.notes += [f"{file}: {note}" for note in notes]
-        return DatedFile(file, records, items)
-
-    def _item(self, cell: Cell) -> int:
-        """Return the index of the item that a cell names, or -1 for a blank or a total."""
-        name = label_of(cell)
-        if not name or TOTALS.fullmatch(name):
-            return -1
-        item = self._items.setdefault(label_key(name), len(self._items))
-        if item == len(self.item_names):
-            self.item_names.append(name)
-        return item
+        self.notes += [f"{table.file}: {note}" for note in notes]
+        return DatedFile(table.file, records, series)
 
     def _date_records(self) -> tuple[Timeline, Moment]:
         """Read the dates of all the files together, and return their timeline and first date."""
@@ -96,11 +125,12 @@ class DatedFiles:
             raise InputError("--unit date takes day, week, month, quarter or year")
         cells, moments = [], []
         for file in self.files:
-            dates = file.records.dates
-            is_used = np.bincount(dates.codes[file.items >= 0], minlength=len(dates.cells))
+            dates, notes = file.records.dates, list[str]()
+            is_used = np.bincount(dates.codes[file.series >= 0], minlength=len(dates.cells))
             own = [cell if used else None for cell, used in zip(dates.cells, is_used, strict=True)]
             cells += own
-            moments += read_dates(own, self.reading.date_order, chosen or file.records.unit)
+            moments += self.tables.read_dates(own, chosen or file.records.unit, notes)
+            self.notes += [f"{file.name}: {note}" for note in notes]
         unread = [c for c, m in zip(cells, moments, strict=True) if not (m or is_blank(c))]
         if len(unread) >= sum(map(bool, moments)):
             raise InputError(
@@ -113,18 +143,22 @@ class DatedFiles:
             self.files[k] = file._replace(starts=timeline.starts[first + file.records.dates.codes])
             first += len(file.records.dates.cells)
         known = sorted(filter(None, moments))
+        items = counted(len(set(self.index.names)), "item", exact=True)
+        if self.site_labels:
+            items += f" in {counted(len(self.index.sites), 'place', exact=True)}"
         self.notes.append(
-            f"{self.title}: {counted(len(self.item_names), 'item', exact=True)}, "
-            f"{self.role} by the {timeline.period} from {known[0]} to {known[-1]}"
+            f"{self.title}: {items}, {self.role} by the {timeline.period} from {known[0]} to "
+            f"{known[-1]}"
         )
         return timeline, known[0]
 
-    def _describe(self, source: Source) -> None:
+    def _describe(self, first_demand: object) -> None:
         """Record which column has which role, for the notes and for `--inspect`."""
         for file in self.files:
             table, roles = file.records.table, file.records.roles
-            found = {"name": [roles.name], "date": roles.date, self.role: roles.amounts}
-            found["wasted"] = [roles.wasted]
+            found = {"name": [roles.name], "place": roles.sites.values(), "date": roles.date}
+            found |= {self.role: roles.amounts, "wasted": [roles.wasted]}
+            found |= {"sold_out": [roles.sold_out], "actual": [roles.actual]}
             parts = []
             for role, indices in found.items():
                 wanted = self.reading.columns.get(role) or self.reading.columns.get("demand", ())
@@ -133,69 +167,31 @@ class DatedFiles:
                     parts.append(
                         f"{role} is {some_of((repr(table.labels[k]) for k in columns), 3)}"
                     )
-                for k in columns[: 3 if role == "date" else 1]:
+                for k in columns[: 3 if role in ("date", "place") else 1]:
                     basis = MAPPED if k in mapped_columns(table.labels, wanted) else USUAL
                     is_exact = len(columns) > 1 or table.labels[k] == role or roles.name is None
-                    basis = NAMED if basis != MAPPED and is_exact else basis
+                    basis = NAMED if basis != MAPPED and (is_exact or role == "place") else basis
                     sample = next(iter(table.samples(k)), None)
-                    first = source.entries[0].values.get("demand") if source.entries else None
-                    heading = Heading(k, table.labels[k], role, basis)
+                    value = first_demand if role == self.role else sample
                     self.columns.append(
-                        Column(file.name, heading, sample, first if role == self.role else sample)
+                        Column(file.name, Heading(k, table.labels[k], role, basis), sample, value)
                     )
             self.notes.append(f"{file.name}: {', '.join(parts)}; --column chooses others")
 
-    def _name_label(self, records: Records) -> str:
-        return "name" if records.roles.name is None else records.table.labels[records.roles.name]
 
-    def pairs(self, source: Source, own: Source) -> list[Pair]:
-        """Return the columns to match on. A single unnamed item matches the only problem."""
-        is_unnamed = len(self.item_names) == 1 and self.files[0].records.roles.name is None
-        if is_unnamed and len(source.entries) == 1:
-            return []
-        return name_pairs(source, own, self.reading.on)
-
-
-def name_pairs(source: Source, other: Source, on: Sequence[str]) -> list[Pair]:
-    """Find the item list's column that holds the other table's names: the likeliest with a
-    match.
-    """
-    if chosen := chosen_pairs(source, other, on):
-        return chosen
-    key, headings = other.columns[0].heading, [column.heading for column in source.columns]
-    likely = [column_headed(source, key.label), column_headed(source, "name")]
-    likely += [headings[k] for k in name_columns([heading.label for heading in headings])]
-    if not (candidates := list(filter(None, likely))):
-        raise InputError(
-            f"{source.file or 'the problems'}: no column names the items, so {other.file} "
-            "cannot be matched; give --column name=HEADING"
-        )
-    known = {key_of(entry, [key]) for entry in other.entries}
-    matching = (h for h in candidates if any(key_of(e, [h]) in known for e in source.entries))
-    return [(next(matching, candidates[0]), key)]
-
-
-def list_keys(reading: Reading, lists: list[Source]) -> tuple[set[str], set[str]]:
-    """The headings that may name the items: those chosen, and all that the item lists have."""
-    chosen = {snake_case(side) for word in reading.on for side in word.split("=")}
-    listed = {snake_case(c.heading.label) for source in lists for c in source.columns}
-    return chosen if lists and not reading.join else set(), listed
-
-
-def other_columns(records: Records) -> list[int]:
-    roles = records.roles
-    used = {roles.name, roles.wasted, *roles.date, *roles.amounts}
-    return [k for k, label in enumerate(records.table.labels) if label and k not in used]
-
-
-def first_faults(records: Records, items: Indices, is_faulty: Flags) -> dict[int, str]:
-    """Return the message of each item's first faulty record."""
-    faulty = np.flatnonzero(is_faulty)
-    spoilt, firsts = np.unique(items[faulty], return_index=True)
+def first_faults(records: Records, series: Indices, is_faulty: Flags) -> dict[int, str]:
+    """Return the message of each series' first faulty record."""
     faults = {}
-    for item, record in zip(spoilt.tolist(), faulty[firsts].tolist(), strict=True):
+    for own, record in first_records(series, is_faulty).items():
         date = records.dates.cells[records.dates.codes[record]]
-        faults[item] = records.fault(record) or (
+        faults[own] = records.fault(record) or (
             f"{records.place(record)}: {label_of(date)!r} is no date; write it as in 2025-01-31"
         )
     return faults
+
+
+def first_records(series: Indices, is_meant: Flags) -> dict[int, int]:
+    """Return the first of these records in each series that has one."""
+    records = np.flatnonzero(is_meant)
+    found, firsts = np.unique(series[records], return_index=True)
+    return dict(zip(found.tolist(), records[firsts].tolist(), strict=True))

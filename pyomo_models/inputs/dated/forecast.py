@@ -1,18 +1,24 @@
 """Reads each item's demand by period from a dated table, which makes the item's row a schedule."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Indices
+from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.errors import InputError
-from pyomo_models.formats.dates import Moment
-from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.dated.files import DatedFiles, first_faults, other_columns
-from pyomo_models.inputs.entries import Entry, Row, Source
-from pyomo_models.inputs.joining import Join
+from pyomo_models.formats.cells import label_of
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
+from pyomo_models.inputs.dated.forecast_past import find_past
+from pyomo_models.inputs.dated.opening import OpenTables
+from pyomo_models.inputs.dated.pooling import pooling_warnings
+from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.inputs.joining import column_headed, key_of
+from pyomo_models.inputs.names import label_key
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
@@ -23,55 +29,74 @@ _OF_TODAY = ("current_order_quantity", "current_cycle_length")
 _MOST_CELLS = 50_000_000
 
 
+class Window(NamedTuple):
+    """The periods that one place plans for. Period 0 is the first in the files."""
+
+    first: int
+    end: int
+    today: datetime.date | None
+    #: The share of the first period that lies before today.
+    elapsed: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+
 class Forecast(DatedFiles):
-    def __init__(self, reading: Reading, lists: list[Source]) -> None:
-        super().__init__(reading.forecast, "forecast", reading, lists)
-        self.origin = float(np.nanmin(self.timeline.starts))
-        self.count = round((self.timeline.end - self.origin) / self.timeline.length)
-        if self.count > MAX_PERIODS or self.count * len(self.item_names) > _MOST_CELLS:
-            raise InputError(
-                f"{self.title}: it spans {self.count:,} periods, and at most {MAX_PERIODS:,} can "
-                "be planned; check its first and last dates"
-            )
-        self.skipped = self._periods_past()
-        self.calendar: dict[str, object] = {
-            "period_length": Stated(self.timeline.length, self.timeline.period._replace(times=1))
-        }
-        if self.first.is_dated:
-            self.calendar["start_date"] = self._start(self.skipped).isoformat()
+    def __init__(self, tables: OpenTables) -> None:
+        super().__init__(tables.forecast, "forecast", tables)
+        if self.count * len(self.index.names) > _MOST_CELLS:
+            raise self._too_long(self.count)
         for records in (file.records for file in self.files):
-            if unread := [repr(records.table.labels[k]) for k in other_columns(records)]:
+            if unread := [repr(records.table.labels[k]) for k in records.other_columns()]:
                 self.notes.append(f"{self.title}: not read: {some_of(unread)}")
-        self.join = Join(self.as_source(list(self._entries())), overriding="forecast")
+        self._faults: dict[int, str] = {}
+        self._doubts: dict[int, list[str]] = defaultdict(list)
+        past = find_past(self)
+        self._totals, self._counts, is_listed = self._add_up(past.is_current)
+        self._windows = list(self._choose_windows(is_listed, past.ends))
+        self._period_length = Stated(self.timeline.length, self.timeline.period._replace(times=1))
+        self.join = self.join_of(self.as_source(list(self._entries())), "forecast")
 
     def item_list(self) -> Source:
         own = self.join.other
-        entries = [entry._replace(given={"name": entry.values["name"]}) for entry in own.entries]
-        return replace(own, entries=[e._replace(fault="", warnings=()) for e in entries])
+        entries = [
+            Entry({"name": entry.values["name"]}, entry.rows, entry.place) for entry in own.entries
+        ]
+        return replace(own, entries=entries)
 
     def onto(self, source: Source) -> Source:
-        joined = self.join.onto(source, self.pairs(source, self.join.other))
+        joined = self.join.add_to(source)
         if any(column.heading.name == "demand" for column in source.columns):
             joined.notes.append(f"{source.file}: its demand is used where {self.title} has none")
-        return replace(joined, entries=[self._scheduled(entry) for entry in joined.entries])
+        # A row with no forecast takes the calendar of its place, or else that of the first.
+        sites = [own for site in self.join.sites if (own := column_headed(source, site.label))]
+        keys = (
+            tuple(label_key(label_of(cell)) for cell in site.values()) for site in self.index.sites
+        )
+        windows = dict(zip(keys, self._windows, strict=True))
+        entries = [
+            self._scheduled(entry, windows.get(key_of(entry, sites), self._windows[0]))
+            for entry in joined.entries
+        ]
+        return replace(joined, entries=entries)
 
-    def _scheduled(self, entry: Entry) -> Entry:
+    def _scheduled(self, entry: Entry, window: Window) -> Entry:
         """Make a row a schedule on the forecast's calendar."""
         if not isinstance(entry.given, dict):
             return entry
         entry = as_schedule(entry)
         given = entry.values
-        start = self.calendar.get("start_date")
-        if given.get("start_date", start) != start:
-            return entry.faulted(
-                f"{entry.place}: its start_date is not the first date of {self.title}; "
-                "give it for all rows, with --set start_date="
-            )
-        given |= self.calendar
+        if window.today:
+            today = window.today.isoformat()
+            if given.setdefault("start_date", today) != today:
+                return entry.faulted(
+                    f"{entry.place}: its start_date is not the first date of {self.title}; "
+                    "give it for all rows, with --today"
+                )
+        given["period_length"] = self._period_length
         if "forecast" in given and "forecast" not in entry.tentative:
             given.pop("demand", None)
         elif "demand" in given | dict(self.reading.defaults) | dict(self.reading.changes):
-            given["periods"] = self.count - self.skipped
+            given["periods"] = window.end - window.first
             entry = entry.warned("It has no forecast, so its demand is taken for every period.")
         else:
             entry = entry.faulted(
@@ -79,56 +104,144 @@ class Forecast(DatedFiles):
             )
         return entry
 
-    def _entries(self) -> Iterator[Entry]:
-        shape = len(self.item_names), self.count
-        totals, counts, faults = np.zeros(shape), np.zeros(shape, dtype=np.intp), dict[int, str]()
-        for _, records, items, starts in self.files:
-            is_filled = (items >= 0) & ~np.isnan(records.amounts)
-            is_sound = is_filled & np.isfinite(records.amounts + starts)
-            periods = np.floor((starts[is_sound] - self.origin) / self.timeline.length + 1e-6)
-            cells = items[is_sound], periods.astype(np.intp)
-            np.add.at(totals, cells, records.amounts[is_sound])
-            np.add.at(counts, cells, 1)
-            faults = first_faults(records, items, is_filled & ~is_sound) | faults
-        for k, name in enumerate(self.item_names):
-            known = counts[k, self.skipped :]
-            end = int(np.flatnonzero(known).max(initial=0)) + 1
-            given = {"name": name, "forecast": totals[k, self.skipped :][:end].tolist()}
-            entry = Entry(given, (Row(k, {}),), f"{self.title}, {name!r}", fault=faults.get(k, ""))
-            if len(gaps := np.flatnonzero(known[:end] == 0)):
-                entry = entry.warned(f"Its forecast has a gap, taken as 0: {self._named(gaps)}.")
-            if end < len(known):
-                last = self._named(np.array([end - 1]))
-                entry = entry.warned(f"Its forecast ends before the others, with {last}.")
-            if len(repeats := np.flatnonzero(known > 1)):
-                entry = entry.warned(f"Several forecasts are added up for {self._named(repeats)}.")
-            yield entry
+    def _add_up(self, is_current: list[Flags]) -> tuple[Floats, Indices, Flags]:
+        """Return by series and period: the sum, the number of forecasts, and whether it has a
+        row.
+        """
+        size = len(self.index.names) * self.count
+        totals, counts, is_listed = np.zeros(size), np.zeros(size, np.intp), np.zeros(size, bool)
+        for file, is_own in zip(self.files, is_current, strict=True):
+            amounts, is_dated = file.records.amounts, is_own & np.isfinite(file.starts)
+            cells = file.series * self.count + self.periods(
+                np.where(is_dated, file.starts, self.origin)
+            )
+            is_sound = is_dated & np.isfinite(amounts)
+            is_listed[cells[is_dated]] = True
+            totals += np.bincount(cells[is_sound], amounts[is_sound], size)
+            own = np.bincount(cells[is_sound], minlength=size)
+            # The hours of a day are meant to be added up.
+            counts += np.minimum(own, 1) if own.max() > 1 and file.records.is_hourly() else own
+            is_faulty = is_own & ~np.isnan(amounts) & ~is_sound
+            self._faults = first_faults(file.records, file.series, is_faulty) | self._faults
+            self._note_doubts(file._replace(series=np.where(is_own, file.series, -1)))
+        shape = len(self.index.names), self.count
+        return totals.reshape(shape), counts.reshape(shape), is_listed.reshape(shape)
 
-    def _named(self, periods: Indices) -> str:
+    def _note_doubts(self, file: DatedFile) -> None:
+        for series, warning in pooling_warnings(file).items():
+            self._doubts[series].append(warning)
+        if doubt := file.records.roles.doubt:
+            for series in np.unique(file.series[file.series >= 0]).tolist():
+                self._doubts[series].append(f"In {file.name}, {doubt}")
+
+    def _choose_windows(self, is_listed: Flags, past_ends: Indices) -> Iterator[Window]:
+        spans = []
+        for site, rows in enumerate(self._series_by_site()):
+            listed = np.flatnonzero(is_listed[rows].any(axis=0))
+            first, end = (int(listed[0]), int(listed[-1]) + 1) if len(listed) else (0, self.count)
+            spans.append((first, end, int(past_ends[site])))
+        windows = [self._window(*span) for span in spans]
+        earliest = min(window.first for window in windows)
+        for window in windows:
+            if window.end - window.first > MAX_PERIODS:
+                raise self._too_long(window.end - window.first)
+            if window.first > earliest:
+                late = (
+                    f"Its forecast starts later than that of other places, so today is "
+                    f"{self.period_name(window.first)} for it. --today sets one day for all."
+                )
+                window = window._replace(warnings=(*window.warnings, late))
+            yield window
+        if not self._today and any(first < past_end < end for first, end, past_end in spans):
+            self.notes.append(
+                f"{self.title}: the periods with actual sales are left out, so the plan starts "
+                f"with {self.period_name(earliest)}; --today sets another day"
+            )
+
+    @property
+    def _today(self) -> datetime.date | None:
+        """The day that the user has named, if the forecast has dates to look it up in."""
+        return self.reading.start_date if self.first.is_dated else None
+
+    def _window(self, first: int, end: int, past_end: int) -> Window:
+        if today := self._today:
+            first = self.period_of(today)
+            start, following = self.first_day(first), self.first_day(first + 1)
+            if not start <= today < following or not -self.count <= first < self.count:
+                last = self.first_day(self.count) - datetime.timedelta(1)
+                raise InputError(
+                    f"{self.title}: today is {today}, but it runs from {self.first_day(0)} to "
+                    f"{last}; give a forecast that covers today, or another day"
+                )
+            return Window(first, max(end, first + 1), today, (today - start) / (following - start))
+        warnings: tuple[str, ...] = ()
+        if past_end >= end:
+            warnings = (
+                f"{self.title} has actual sales up to its last date, so it does not show where "
+                f"the past ends. Today is taken to be {self.period_name(first)}; --today sets it.",
+            )
+        else:
+            first = max(first, past_end)
+        return Window(
+            first, end, self.first_day(first) if self.first.is_dated else None, 0.0, warnings
+        )
+
+    def _series_by_site(self) -> list[slice]:
+        bounds = np.searchsorted(self.index.site_of, np.arange(len(self.index.sites) + 1)).tolist()
+        return [slice(*pair) for pair in pairwise(bounds)]
+
+    def _entries(self) -> Iterator[Entry]:
+        for rows, window in zip(self._series_by_site(), self._windows, strict=True):
+            # Periods before the first in the files have no forecast.
+            padding = (0, 0), (max(-window.first, 0), 0)
+            periods = slice(max(window.first, 0), window.end)
+            totals, counts = (
+                np.pad(own[rows, periods], padding) for own in (self._totals, self._counts)
+            )
+            is_known = counts > 0
+            ends = np.max(is_known * np.arange(1, counts.shape[1] + 1), axis=1, initial=1).tolist()
+            is_plain = ((counts == 1) & (totals >= 0)).all(axis=1).tolist()
+            forecasts = _from_today(np.maximum(totals, 0.0), window.elapsed).tolist()
+            for row, series in enumerate(range(rows.start, rows.stop)):
+                warnings = [*self._doubts.get(series, ()), *window.warnings]
+                if not is_plain[row]:
+                    warnings += self._irregular(window.first, totals[row], counts[row], ends[row])
+                given: dict[str, object] = {"forecast": forecasts[row][: ends[row]]}
+                yield self.entry(series, given, self._faults.get(series, ""), warnings)
+
+    def _irregular(self, first: int, totals: Floats, counts: Indices, end: int) -> Iterator[str]:
+        if len(gaps := np.flatnonzero(counts[:end] == 0)):
+            yield f"Its forecast has a gap, taken as 0: {self._named(first, gaps)}."
+        if end < len(counts):
+            last = self._named(first, np.array([end - 1]))
+            yield f"Its forecast ends before the others, with {last}."
+        if len(repeats := np.flatnonzero(counts > 1)):
+            yield f"Several forecasts are added up for {self._named(first, repeats)}."
+        if len(negative := np.flatnonzero(totals < 0)):
+            yield (
+                f"Its forecast in {self.title} is negative, and taken as 0, for "
+                f"{self._named(first, negative)}."
+            )
+
+    def _named(self, first: int, periods: Indices) -> str:
         if not self.first.is_dated:
             return "period " + some_of((periods + 1).tolist(), 4)
-        return some_of((self._start(self.skipped + k) for k in periods.tolist()), 4)
+        return some_of((self.first_day(first + k) for k in periods.tolist()), 4)
 
-    def _start(self, period: int) -> datetime.date:
-        """The first day of a period, counted from 0."""
-        first, (unit, length, _) = self.first.first_day, self.timeline
-        if unit in ("day", "week"):
-            return first + datetime.timedelta(period * length * (7 if unit == "week" else 1))
-        months = round(period * length * (12 if unit == "year" else 1))
-        return Moment("month", 12 * first.year + first.month - 1 + months).first_day
+    def _too_long(self, periods: int) -> InputError:
+        return InputError(
+            f"{self.title}: it spans {periods:,} periods, and at most {MAX_PERIODS:,} can be "
+            f"planned, or {_MOST_CELLS:,} for all items; check its first and last dates"
+        )
 
-    def _periods_past(self) -> int:
-        """Count the periods before a start_date that is set for all rows. They are left out."""
-        today = self.reading.changes.get("start_date")
-        if today is None or not self.first.is_dated:
-            return 0
-        starts = [self._start(period).isoformat() for period in range(self.count)]
-        if today not in starts:
-            raise InputError(
-                f"{self.title}: none of its periods starts on the start_date {today}; give a date "
-                f"such as {starts[0]}"
-            )
-        return starts.index(str(today))
+
+def _from_today(forecasts: Floats, elapsed: float) -> Floats:
+    """Move the periods on by a share of their length, with demand even within each."""
+    if not elapsed:
+        return forecasts
+    moved = (1 - elapsed) * forecasts
+    moved[:, :-1] += elapsed * forecasts[:, 1:]
+    return moved.round(9)
 
 
 def as_schedule(entry: Entry) -> Entry:

@@ -1,7 +1,7 @@
 """Estimates each item's demand rate from dated sales.
 
 The rate is the item's total sales, divided by the time from its first date to the end of the last
-period in the files.
+period in its place. Periods in which it was sold out and sold nothing do not count as time.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,15 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_models.common.arrays import Flags
+from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank
 from pyomo_models.formats.table import EncodedColumn, RowTable, RowView
 from pyomo_models.inputs import names
-from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults, other_columns
-from pyomo_models.inputs.entries import Entry, Row, Source, Tentative
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
+from pyomo_models.inputs.dated.opening import OpenTables
+from pyomo_models.inputs.dated.sales_totals import SalesTotals
+from pyomo_models.inputs.entries import Entry, Source, Tentative
 from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.inputs.joining import Join
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.lot import CURRENT_POLICY
@@ -32,12 +33,16 @@ _WASTE = "current_waste_share"
 
 
 class History(DatedFiles):
-    def __init__(self, reading: Reading, lists: list[Source]) -> None:
-        super().__init__(reading.history, "sold", reading, lists)
+    def __init__(self, tables: OpenTables) -> None:
+        super().__init__(tables.history, "sold", tables)
         if len({not file.records.wasted for file in self.files}) > 1:
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
+        self._leave_out_from_today()
         source = self.as_source(list(self._entries()))
-        self.join = Join(self._with_item_columns(source) if lists else source, overriding="demand")
+        self._key_columns = source.columns
+        self.join = self.join_of(
+            self._with_item_columns(source) if tables.has_list else source, "demand"
+        )
 
     def item_list(self) -> Source:
         """Return a problem for each item, with what the history's other columns say of it."""
@@ -46,12 +51,27 @@ class History(DatedFiles):
         return replace(source, notes=[])
 
     def onto(self, source: Source) -> Source:
-        joined = self.join.onto(source, self.pairs(source, self.join.other))
-        notes = joined.notes if self.has_list else source.notes
+        joined = self.join.add_to(source)
+        notes = joined.notes if self.tables.has_list else source.notes
         if any(column.heading.name == "demand" for column in source.columns):
             notes.append(f"{source.file}: its demand is used only where {self.title} has none")
         entries = list(map(self._with_one_decay, joined.entries, source.entries))
         return replace(joined, entries=entries, notes=notes)
+
+    def _leave_out_from_today(self) -> None:
+        """Drop the periods that are not over by the day that `--today` names."""
+        today = self.reading.today_date
+        if today is None or not self.first.is_dated:
+            return
+        period = self.period_of(today)
+        if period <= 0:
+            raise InputError(
+                f"{self.title}: none of its periods is over by {today}; give a later --today"
+            )
+        if period < self.count:
+            self.notes.append(f"{self.title}: sales from {self.first_day(period)} on are left out")
+            for file in self.files:
+                file.series[file.starts > self.origin + (period - 1e-6) * self.timeline.length] = -1
 
     def _with_one_decay(self, entry: Entry, own: Entry) -> Entry:
         """Drop the history's waste share if a decay_rate is given, or cannot be found from it."""
@@ -69,45 +89,30 @@ class History(DatedFiles):
         return entry.warned(f"The history's waste of {share:.1%} is not used: {reason}.")
 
     def _entries(self) -> Iterator[Entry]:
-        count = len(self.item_names)
-        totals, wasted, firsts = np.zeros(count), np.zeros(count), np.full(count, np.inf)
-        faults: dict[int, str] = {}
-        for _, records, items, starts in self.files:
-            is_filled = (items >= 0) & ~np.isnan(records.amounts)
-            is_sound = is_filled & np.isfinite(records.amounts + starts)
-            totals += np.bincount(items[is_sound], records.amounts[is_sound], count)
-            # In a row for one date, an empty amount is a day with no sale. In a grid of items and
-            # periods, it may be a time before the item was listed.
-            is_long = len(records.roles.amounts) == 1
-            is_dated = (items >= 0) & np.isfinite(starts) if is_long else is_sound
-            np.minimum.at(firsts, items[is_dated], starts[is_dated])
-            faults = first_faults(records, items, is_filled & ~is_sound) | faults
-            if records.wasted:
-                lost = np.nan_to_num(records.wasted.amounts, posinf=np.inf)
-                is_sound = is_dated & np.isfinite(lost)
-                wasted += np.bincount(items[is_sound], np.abs(lost[is_sound]), count)
-                faults = first_faults(records.wasted, items, is_dated & ~is_sound) | faults
-        records = self.files[0].records
+        sales, records = SalesTotals(self), self.files[0].records
         measure = ""
         if len(records.roles.amounts) == 1 and records.roles.name is not None:
             label = records.table.labels[records.roles.amounts[0]]
             measure = unit_of_heading(label, names.PARAMETERS["min_order"]).measure
-        spans = (self.timeline.end - firsts).tolist()
-        for k, (name, total, span) in enumerate(zip(self.item_names, totals, spans, strict=True)):
-            demand = float(max(total, 0.0) / span) if span > 0 else 0.0
-            given: dict[str, object] = {
-                "name": name,
-                "demand": Stated(demand, Period(self.timeline.unit), measure),
-            }
-            entry = Entry(given, (Row(k, {}),), f"{self.title}, {name!r}", fault=faults.get(k, ""))
-            if total > 0 and all(file.records.wasted for file in self.files):
-                given[_WASTE] = float(wasted[k] / (total + wasted[k]))
-                entry = entry._replace(tentative={_WASTE: Tentative("")})
+        unit, has_waste = (
+            Period(self.timeline.unit),
+            all(file.records.wasted for file in self.files),
+        )
+        figures = zip(sales.sold.tolist(), sales.wasted.tolist(), sales.spans.tolist(), strict=True)
+        for k, (sold, wasted, span) in enumerate(figures):
+            demand = max(sold, 0.0) / span if span > 0 and k not in sales.discontinued else 0.0
+            warnings = list(sales.warnings.get(k, ()))
             if demand and span < _FEW_PERIODS * self.timeline.length:
-                sales = Period(self.timeline.unit, round(span, 2))
-                entry = entry.warned(
-                    f"Its demand rests on only {'1 ' if span == 1 else ''}{sales} of sales."
+                length = Period(self.timeline.unit, round(span, 2))
+                warnings.append(
+                    f"Its demand rests on only {'1 ' if span == 1 else ''}{length} of sales."
                 )
+            entry = self.entry(
+                k, {"demand": Stated(demand, unit, measure)}, sales.faults.get(k, ""), warnings
+            )
+            if sold > 0 and has_waste:
+                entry.values[_WASTE] = wasted / (sold + wasted)
+                entry = entry._replace(tentative={_WASTE: Tentative("")})
             yield entry
 
     def _with_item_columns(self, source: Source) -> Source:
@@ -115,13 +120,15 @@ class History(DatedFiles):
         table = self.files[0].records.table
         asked = [h for n, hs in self.reading.columns.items() if n in names.PARAMETERS for h in hs]
         wanted = mapped_columns(table.labels, asked)
-        unread = [k for k in other_columns(self.files[0].records) if k not in wanted]
+        unread = [k for k in self.files[0].records.other_columns() if k not in wanted]
         if unread:
             self.notes.append(
                 f"{self.title}: not read: {some_of(repr(table.labels[k]) for k in unread)}"
             )
+        if not wanted:
+            return source
         carried = self._item_columns(wanted)
-        self.columns += carried.columns[1:]
+        self.columns += carried.columns[len(self._key_columns) :]
         for k, (entry, own) in enumerate(zip(source.entries, carried.entries, strict=True)):
             entry = entry._replace(given=own.values | entry.values)
             source.entries[k] = entry.warned(*own.warnings).faulted(own.fault)
@@ -129,11 +136,15 @@ class History(DatedFiles):
 
     def _item_columns(self, wanted: list[int] | None) -> Source:
         """Read the items as a table, with the latest cell of each `wanted` column or of all."""
-        labels, varying = [self.key.label], {}
-        columns: list[Sequence[Cell]] = [self.item_names]
+        labels, varying = [column.heading.label for column in self._key_columns], {}
+        count = len(self.index.names)
+        columns: list[Sequence[Cell]] = [self.index.names]
+        columns += [
+            [self.index.site_cells(k)[label] for k in range(count)] for label in self.site_labels
+        ]
         file, unread = self.files[-1], []
         table = file.records.table
-        for k in other_columns(file.records):
+        for k in file.records.other_columns():
             label = table.labels[k]
             name = names.exact_name(label) or names.usual_name(label)
             is_mapped = label_key(label) in self.reading.mapped
@@ -143,7 +154,7 @@ class History(DatedFiles):
                 # In a table with a column for each item, a row belongs to no single item.
                 unread.append(repr(label))
                 continue
-            cells, varies = _latest(table.column(k, False), file, len(self.item_names))
+            cells, varies = _latest(table.column(k, False), file, count)
             declared = names.declaration(name)
             is_term = declared and not declared.fixes and name != "demand"
             if is_mapped or is_term or not (name or varies.any()):
@@ -153,15 +164,19 @@ class History(DatedFiles):
             else:
                 unread.append(repr(label))
         rows: list[Sequence[Cell]] = [labels, *zip(*columns, strict=True)]
-        numbers = ["header", *(f"of {name!r}" for name in self.item_names)]
+        numbers = ["header", *(f"of {name!r}" for name in self.index.names)]
         own = {name: labels for name, labels in self.reading.columns.items() if name != "demand"}
-        reading = replace(self.reading, columns=own | {"name": (self.key.label,)})
+        reading = replace(
+            self.reading,
+            columns=own | {"name": (labels[0],)},
+            keep=(*self.reading.keep, *self.site_labels),
+        )
         with loading.naming(self.title):
             items = RowTable(
                 RowView(rows, numbers), presumes_point=table.presumes_point, has_header=True
             )
             source = table_entries(items, self.title, reading)
-        for heading in (column.heading for column in source.columns[1:]):
+        for heading in (column.heading for column in source.columns[len(self._key_columns) :]):
             for item in np.flatnonzero(varying[heading.label]) if heading.name else ():
                 doubt = f"{heading.label!r} varies in the history, and its latest value is taken."
                 source.entries[item] = source.entries[item].warned(doubt)
@@ -172,7 +187,10 @@ class History(DatedFiles):
 
 def _latest(column: EncodedColumn, file: DatedFile, count: int) -> tuple[list[Cell], Flags]:
     """Return each item's latest filled cell, and whether its cells differ."""
-    items, starts = file.items[: len(column.codes)], np.nan_to_num(file.starts[: len(column.codes)])
+    items, starts = (
+        file.series[: len(column.codes)],
+        np.nan_to_num(file.starts[: len(column.codes)]),
+    )
     is_filled = np.array([not is_blank(cell) for cell in column.cells])[column.codes] & (items >= 0)
     items, starts, codes = items[is_filled], starts[is_filled], column.codes[is_filled]
     last, latest = np.full(count, -np.inf), np.full(count, -1)

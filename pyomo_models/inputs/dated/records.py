@@ -1,7 +1,7 @@
 """A dated table of any shape as one record for each item, date and amount."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -14,7 +14,17 @@ from pyomo_models.formats.cells import Cell, Unreadable, is_amount, is_blank, la
 from pyomo_models.formats.dates import moment_of
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.dated.roles import Roles, find_roles, period_in, refusal, unit_in
+from pyomo_models.inputs.dated.columns import refusal
+from pyomo_models.inputs.dated.opening import DatedTable, NameHints
+from pyomo_models.inputs.dated.roles import (
+    Roles,
+    find_roles,
+    is_time_of_day,
+    period_in,
+    step_in,
+    unit_in,
+)
+from pyomo_models.inputs.dated.sites import is_site
 from pyomo_models.problems.numerals import NumberReader
 
 _PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?+\n)*+")
@@ -32,19 +42,40 @@ class Records(NamedTuple):
     #: Given a record's index, these say where it stands and why its amount is no number.
     place: Callable[[int], str]
     fault: Callable[[int], str]
-    #: The same records, with the units thrown away as their amounts.
+    #: The same records, with the units thrown away or the actual sales as their amounts.
     wasted: "Records | None" = None
+    actual: "Records | None" = None
+
+    def by_record(self, index: int, *, as_days: bool = False) -> EncodedColumn:
+        """Return a column with a cell for each record, of which a row may hold many."""
+        column, width = self.table.column(index, as_days), len(self.roles.amounts)
+        return column if width == 1 else EncodedColumn(np.tile(column.codes, width), column.cells)
+
+    def site(self, label: str) -> EncodedColumn:
+        if label in self.roles.sites:
+            return self.by_record(self.roles.sites[label])
+        return EncodedColumn(np.zeros(len(self.amounts), np.intp), [None])
+
+    def other_columns(self) -> list[int]:
+        used = self.roles.columns
+        return [k for k, label in enumerate(self.table.labels) if label and k not in used]
+
+    def is_hourly(self) -> bool:
+        return _is_hourly(self.table, self.roles)
 
 
-def records_of(
-    table: ColumnView, file: str, reading: Reading, keys: Sequence[Collection[str]], role: str
-) -> Records:
-    roles = find_roles(table, reading, keys, role)
-    records = _records(table, file, reading, roles)
-    if roles.wasted is None:
-        return records
-    wasted = _records(table, file, reading, roles._replace(amounts=[roles.wasted]))
-    return records._replace(wasted=wasted)
+def records_of(dated: DatedTable, reading: Reading, hints: NameHints, role: str) -> Records:
+    roles = find_roles(dated, reading, hints, role)
+
+    def of_column(column: int | None) -> Records | None:
+        if column is None:
+            return None
+        return _records(dated.view, dated.file, reading, roles._replace(amounts=[column]))
+
+    if roles.name is None and roles.date:
+        _require_one_row_a_date(dated.view, roles)
+    records = _records(dated.view, dated.file, reading, roles)
+    return records._replace(wasted=of_column(roles.wasted), actual=of_column(roles.actual))
 
 
 def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Records:
@@ -64,13 +95,12 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
         dates, unit = _dates(table, roles.date), unit_in(labels[roles.date[-1]])
         dates = EncodedColumn(np.tile(dates.codes, width), dates.cells)
     else:
-        headings = [period_in(labels[k]) or labels[k] for k in roles.amounts]
+        headings = [period_in(labels[k]) or step_in(labels[k]) or labels[k] for k in roles.amounts]
         dates, unit = EncodedColumn(by_column, [*_in_sequence(headings)]), None
     if roles.name is not None:
         names = table.column(roles.name, False)
         names = EncodedColumn(np.tile(names.codes, width), names.cells)
     else:
-        _require_one_row_a_date(table, roles)
         is_unnamed = width == 1 and (not roles.date or _says_sales(labels[roles.amounts[0]]))
         headed = [labels[k] for k in roles.amounts] if roles.date and not is_unnamed else []
         names = (
@@ -94,16 +124,36 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
 
 
 def _says_sales(label: str) -> bool:
-    return bool(re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$", label))
+    return bool(
+        re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$|^yhat$|^pred", label)
+    )
 
 
 def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
     """With no column of names, refuse a repeated date, which suggests that one was missed."""
-    used = {*roles.date, *roles.amounts, roles.wasted}
+    used = roles.columns
     others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
-    dates = _dates(table, roles.date) if roles.date else None
-    if dates and len(dates.cells) + 1 < len(dates.codes) and (others or len(roles.amounts) > 1):
+    is_explained = roles.sites or roles.cutoff is not None or roles.kind is not None
+    if is_explained or any(is_site(table.labels[k]) for k in others):
+        return
+    dates = _dates(table, roles.date)
+    repeats = len(dates.cells) + 1 < len(dates.codes)
+    if repeats and (others or len(roles.amounts) > 1) and not _is_hourly(table, roles):
         raise refusal(table, "dates come more than once, and no column names the item", "name")
+
+
+def _is_hourly(table: ColumnView, roles: Roles) -> bool:
+    """Whether the time of day tells apart the rows of each item, place and date."""
+    hours = [k for k, label in enumerate(table.labels) if is_time_of_day(label)]
+    keys = [k for k in (*roles.date, *hours, roles.name, *roles.sites.values()) if k is not None]
+    if not roles.date:
+        return any(":" in table.labels[k] for k in roles.amounts)
+    codes = np.column_stack([table.column(k, False).codes for k in keys])
+    # The hour that the clocks repeat in autumn stands twice.
+    return len(np.unique(codes, axis=0)) >= 0.999 * len(codes) - 1 and (
+        bool(hours)
+        or len(table.column(roles.date[0], False).cells) > len(_dates(table, roles.date).cells)
+    )
 
 
 def _dates(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:

@@ -1,0 +1,131 @@
+"""Tells a forecast from what stands beside it: actual sales, intervals and a model's other
+output.
+"""
+
+import re
+import shlex
+from collections.abc import Callable, Collection, Sequence
+
+from pyomo_models.formats.cells import is_amount, label_of
+from pyomo_models.formats.table import ColumnView
+from pyomo_models.inputs.dated.columns import best_matching
+from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.vocabulary import fitting, is_spread, words_of
+
+#: These are the forecast whatever stands beside them, the surest first.
+_SURE = (
+    "forecast",
+    r"(\w+ )?(forecast\w*|predict\w+|prognose)( \w+)?|yhat|fcst",
+    r"(\w+ )?(preds?|y hat|yhat 1|fcst|fcast|fc|prevision|pronostico|vorhersage)( \w+)?",
+    r"(auto ?)?(ets|s?arimax?|theta|ces|tbats|mfles|mstl)|(seasonal )?naive|croston\w*( \w+)?"
+    r"|holt( winters)?|adida|imapa|tsb|(lgbm|xgb|light gbm|cat boost|random forest)( regressor)?"
+    r"|prophet|n ?hits|n ?beats|deep ar|time gpt|(seasonal )?window average|historic average",
+)
+#: These are the forecast beside actual sales, or if nothing else is.
+_LIKELY = (
+    "mean|point( estimate)?",
+    "(p|q|quantile) ?(50|0.5)|0.5|median",
+    r"(expected|estimated?|plan(ned)?|projected|projection|model|baseline)( (sales|demand"
+    r"|units|quantity))?",
+)
+ACTUAL = (
+    r"y|y true|(\w+ )?(actuals?|observed|ist)( \w+)?"
+    r"|(units? |quantity )?(sales|sold)( units| quantity)?|history"
+)
+_BOUND = re.compile(
+    r"\b(lower|upper|lo|hi|low|high|min|max|bound|ci|date|accuracy|bias|id|version)\b"
+)
+_CUTOFF = (
+    r"cut ?off( date)?|(forecast )?origin|(forecast |run )(created|creation|made|run"
+    r"|issue)( on| at| date)?|run date|created( on| at)?"
+)
+_PAST = re.compile(r"actuals?|histor\w+|train\w*|fitted|observed|past|ist|in.?sample")
+_FUTURE = re.compile(r"forecast\w*|predict\w+|pred|future|fcst|prognose|plan|test|out.of.sample")
+_FLAGS_THE_FUTURE = r"is (forecast|future|prediction)"
+_EXPLANATORY = (
+    r"(\w+ )?(price|cost|promo\w*|onpromotion|discount|holiday|temperature|revenue|value|id"
+    r"|no)( \w+)?"
+)
+_NO = ("0", "false", "no", "n")
+#: A column that says what kind of row it is holds no more than this many values.
+_MOST_KINDS = 6
+
+
+def forecast_column(
+    table: ColumnView, free: Collection[int], find_usual: Callable[[], list[int]]
+) -> list[int]:
+    """Return the column of the forecast, or an empty list if it is not clear.
+
+    `free` are the columns with no other role, and `find_usual` gives that with a usual heading for
+    an amount.
+    """
+    labels = table.labels
+    flags = fitting(labels, _FLAGS_THE_FUTURE)
+    rivals = [
+        k for k in free if holds_amounts(table, k) and not is_bound(labels[k]) and k not in flags
+    ]
+    taken = [k for k in range(len(labels)) if k not in rivals]
+    if sure := best_matching(table, _SURE, "forecast", taken):
+        return sure
+    actual = [k for k in fitting(labels, ACTUAL) if k in rivals]
+    usual = find_usual()
+    if usual and usual[0] not in actual:
+        return usual
+    if likely := best_matching(table, _LIKELY, "forecast", taken):
+        return likely
+    others = [k for k in rivals if k not in actual and table.samples(k)]
+    is_surely_actual = cutoff_column(table) is not None or any(
+        "actual" in labels[k].lower() for k in actual
+    )
+    if actual and others and is_surely_actual:
+        return best_matching(table, [".*"], "forecast", [*taken, *actual])
+    return usual
+
+
+def forecast_doubt(table: ColumnView, chosen: int, others: Sequence[int]) -> str:
+    """Say what may be wrong with taking a column for the forecast, given the other numeric ones."""
+    labels = table.labels
+    unknown = [k for k in others if k not in fitting(labels, _EXPLANATORY)]
+    if unknown and chosen in fitting(labels, ACTUAL):
+        flag = shlex.quote(f"forecast={labels[unknown[0]]}")
+        return (
+            f"{labels[chosen]!r} is taken for the forecast, though it may be actual sales. If the "
+            f"forecast is {labels[unknown[0]]!r}, give --column {flag}."
+        )
+    return ""
+
+
+def holds_amounts(table: ColumnView, column: int) -> bool:
+    """A forecast is often empty in its first rows, which are those of the past."""
+    samples = table.samples(column)
+    return not samples or any(map(is_amount, samples))
+
+
+def is_bound(label: str) -> bool:
+    """Whether a heading is that of an interval, an error or anything else about a forecast."""
+    return is_spread(label) or bool(_BOUND.search(" ".join(words_of(label))))
+
+
+def cutoff_column(table: ColumnView) -> int | None:
+    """Find the column that says when each forecast was made."""
+    return next(iter(fitting(table.labels, _CUTOFF)), None)
+
+
+def kind_column(table: ColumnView, free: Collection[int]) -> int | None:
+    """Find the column that marks some rows as the past, and others as the forecast."""
+    for k in free:
+        texts = {label_key(label_of(cell)) for cell in table.samples(k)}
+        is_flag = k in fitting(table.labels, _FLAGS_THE_FUTURE)
+        if is_flag or any(_PAST.fullmatch(text) or _FUTURE.fullmatch(text) for text in texts):
+            past = past_cells(table, k)
+            if len(past) <= _MOST_KINDS and any(past) and not all(past):
+                return k
+    return None
+
+
+def past_cells(table: ColumnView, column: int) -> list[bool]:
+    """Flag the distinct cells of that column which mark the past."""
+    texts = [label_key(label_of(cell)) for cell in table.column(column, False).cells]
+    if column in fitting(table.labels, _FLAGS_THE_FUTURE):
+        return [text in _NO for text in texts]
+    return [bool(_PAST.fullmatch(text)) for text in texts]

@@ -1,0 +1,62 @@
+"""Where a forecast's past ends, in as far as its file shows that.
+
+A file shows it by actual sales that stop, by rows that are marked as history, or by the date on
+which each forecast was made. Each place has its own, as it would in a file of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Indices
+from pyomo_models.formats import loading
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
+from pyomo_models.inputs.dated.forecast_columns import past_cells
+
+
+class Past(NamedTuple):
+    #: For each file, the records that are the forecast to plan by.
+    is_current: list[Flags]
+    #: For each place, the first period after its actual sales. It is 0 if it has none.
+    ends: Indices
+
+
+def find_past(forecast: DatedFiles) -> Past:
+    past = Past([], np.zeros(len(forecast.index.sites), np.intp))
+    for file in forecast.files:
+        records, roles = file.records, file.records.roles
+        is_current = file.series >= 0
+        if roles.cutoff is not None:
+            is_current &= _is_latest(forecast, file, roles.cutoff)
+        has_sales = np.zeros(len(is_current), bool)
+        if roles.kind is not None:
+            is_past = np.array(past_cells(records.table, roles.kind))[
+                records.by_record(roles.kind).codes
+            ]
+            has_sales = is_past & ~np.isnan(records.amounts)
+            is_current &= ~is_past
+        # Beside a cutoff, the actual sales are those that came later, to judge the forecast by.
+        if records.actual and roles.cutoff is None:
+            has_sales |= np.isfinite(records.actual.amounts)
+        has_sales &= (file.series >= 0) & np.isfinite(file.starts)
+        sites = forecast.index.site_of[file.series[has_sales]]
+        np.maximum.at(past.ends, sites, forecast.periods(file.starts[has_sales]) + 1)
+        past.is_current.append(is_current)
+    return past
+
+
+def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
+    """Flag each series' latest forecast, among those that were made by today."""
+    cutoffs, today = file.records.by_record(column, as_days=True), forecast.reading.today_date
+    with loading.naming(file.name):
+        moments = forecast.tables.read_dates(cutoffs.cells, None, [])
+    days = np.array([m.first_day.toordinal() if m and m.is_dated else 0 for m in moments])
+    if today and (days <= today.toordinal()).any():
+        days[days > today.toordinal()] = -1
+    made, latest = days[cutoffs.codes], np.zeros(len(forecast.index.names) + 1, np.intp)
+    np.maximum.at(latest, file.series, made)
+    is_latest = made == latest[file.series]
+    if not is_latest.all():
+        label = file.records.table.labels[column]
+        forecast.notes.append(f"{file.name}: only each item's latest {label!r} is taken")
+    return is_latest

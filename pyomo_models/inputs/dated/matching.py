@@ -1,0 +1,126 @@
+"""Matches the items of a dated table to the item list, by their names and their places."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Cell, label_of
+from pyomo_models.inputs.dated.opening import OpenTables
+from pyomo_models.inputs.entries import Column, Entry, Source
+from pyomo_models.inputs.headings import Heading
+from pyomo_models.inputs.joining import Join, Pair, column_headed, key_of, shown
+from pyomo_models.inputs.names import heading_key
+from pyomo_models.inputs.vocabulary import name_columns
+from pyomo_models.problems.wording import some_of
+
+
+class DatedJoin(Join):
+    """Its table has an entry for each item and place, with the places as cells passed through."""
+
+    def __init__(
+        self, other: Source, tables: OpenTables, overriding: str, *, is_unnamed: bool = False
+    ) -> None:
+        """The first of the table's columns names the items, and the others the places."""
+        super().__init__(other, overriding=overriding)
+        self.tables, self.is_unnamed = tables, is_unnamed
+        self.name, *self.sites = (column.heading for column in other.columns)
+
+    def matching_pairs(self, source: Source) -> list[Pair]:
+        """Return the columns to match on, of which the name comes first if it counts."""
+        listed = ((column_headed(source, site.label), site) for site in self.sites)
+        sites = [(own, site) for own, site in listed if own]
+        # A table of one item needs no name, if there is no doubt about whose it is.
+        if self.is_unnamed and len(source.entries) == 1:
+            return sites
+        name = self._name_in(source, [own for own, _ in sites])
+        if self.is_unnamed and sites and not (name and self._matches(source, name)):
+            return sites
+        if name is None:
+            raise InputError(
+                f"{source.file or 'the problems'}: no column names the items, so "
+                f"{self.other.file} cannot be matched; give --column name=HEADING"
+            )
+        return [(name, self.name), *sites]
+
+    def add_to(
+        self, source: Source, *, may_lack_places: bool = False, may_lack_items: bool = False
+    ) -> Source:
+        """The flags allow a table that matches no row: for its places alone, or for any reason."""
+        pairs = self.matching_pairs(source)
+        sites = [own for own, other in pairs if other != self.name]
+        if not sites:
+            return self.onto(source, pairs, may_match_none=may_lack_items)
+        is_named = len(pairs) > len(sites)
+        is_elsewhere = may_lack_places and is_named and self._matches(source, pairs[0][0])
+        joined = self.onto(source, pairs, may_match_none=may_lack_items or is_elsewhere)
+        labels = [heading.label for heading in sites]
+        entries = [entry.at_site(labels) for entry in joined.entries]
+        if is_named:
+            entries = self._with_other_places(entries, pairs[0][0], sites)
+        return replace(joined, entries=entries)
+
+    def _with_other_places(
+        self, entries: list[Entry], name: Heading, sites: list[Heading]
+    ) -> list[Entry]:
+        """Say where else an item is, if that column may only mean a shelf of the same shop."""
+        doubtful = {site.label for site in self.tables.sites if not site.is_sure}
+        if not (labels := [site.label for site in sites if site.label in doubtful]):
+            return entries
+        elsewhere: dict[tuple[str, ...], list[str]] = {}
+        for index, other in enumerate(self.other.entries):
+            if index not in self.taken:
+                elsewhere.setdefault(key_of(other, [self.name]), []).append(
+                    shown(other, self.sites)
+                )
+        return [
+            entry.warned(
+                f"Its rows for {some_of(map(repr, places), 3)} in {self.other.file} are left out, "
+                f"as its {labels[0]!r} differs. To count them, give --keep "
+                f"{shlex.quote(labels[0])}."
+            )
+            if (places := elsewhere.get(key_of(entry, [name])))
+            else entry
+            for entry in entries
+        ]
+
+    def _name_in(self, source: Source, taken: Sequence[Heading]) -> Heading | None:
+        """Find the list's column that holds this table's names: the likeliest with a match."""
+        key = heading_key(self.name.label)
+        for word in self.tables.reading.on:
+            own, _, other = word.partition("=")
+            for listed, dated in ((word, word), (own, other), (other, own)):
+                is_meant = heading_key(dated) in (key, "name")
+                if is_meant and (chosen := column_headed(source, listed)):
+                    return chosen
+        headings = [column.heading for column in source.columns]
+        likely = [column_headed(source, self.name.label), column_headed(source, "name")]
+        likely += [headings[k] for k in name_columns([heading.label for heading in headings])]
+        candidates = list(dict.fromkeys(own for own in likely if own and own not in taken))
+        if len(candidates) == 1:
+            return candidates[0]
+        matching = (own for own in candidates if self._matches(source, own))
+        return next(matching, next(iter(candidates), None))
+
+    def _matches(self, source: Source, name: Heading) -> bool:
+        listed = {key_of(entry, [name]) for entry in source.entries}
+        return any(key_of(entry, [self.name]) in listed for entry in self.other.entries)
+
+
+def key_columns(file: str, name: str, sites: Sequence[str]) -> list[Column]:
+    """Describe the columns of a table of entries for DatedJoin."""
+    headings = [Heading(0, name, "name"), *(Heading(k, site) for k, site in enumerate(sites, 1))]
+    return [Column(file, heading) for heading in headings]
+
+
+def title_of(name: str, site: Mapping[str, Cell]) -> str:
+    return " / ".join([name, *map(label_of, site.values())])
+
+
+def added_up(file: str, label: str, places: Sequence[str]) -> str:
+    """Word the warning for a row that stands for several places."""
+    return (
+        f"{file} has it under {len(places):,} values of {label!r} "
+        f"({some_of(map(repr, places), 3)}), "
+        f"which are added up. To plan each apart, give --by {shlex.quote(label)}."
+    )

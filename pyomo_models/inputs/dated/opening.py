@@ -1,0 +1,109 @@
+"""Opens all the dated tables together, because each can settle how another is read."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.formats import loading
+from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.dates import Moment, depends_on_order, orders_shown, read_dates
+from pyomo_models.formats.loading import Readable
+from pyomo_models.formats.table import ColumnView, EncodedColumn
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.dated.sites import columns_in, is_site, site_columns
+from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.filters import RowFilter
+from pyomo_models.inputs.headings import mapped_columns
+from pyomo_models.inputs.names import heading_key
+from pyomo_models.inputs.vocabulary import name_columns
+
+
+class DatedTable(NamedTuple):
+    file: str
+    view: ColumnView
+    #: The columns that tell its places apart, by their headings in the plan.
+    sites: dict[str, int]
+    notes: list[str]
+
+
+class NameHints(NamedTuple):
+    """The keys of the headings that may name the items: those of `--on`, and the item lists'."""
+
+    chosen: set[str]
+    listed: set[str]
+
+
+class OpenTables:
+    def __init__(self, reading: Reading, lists: list[Source], rows: RowFilter) -> None:
+        self.reading, self.rows, self.has_list = reading, rows, bool(lists)
+        self.list_files = {source.file for source in lists}
+        self.history = [self._open(given, "the history") for given in reading.history]
+        self.forecast = [self._open(given, "the forecast") for given in reading.forecast]
+        # A stock list is filtered later, once its rows have the names of their groups.
+        self.stock = [self._open(given, "the stock", is_raw=True) for given in reading.stock]
+        self.all = [*self.history, *self.forecast, *self.stock]
+        self.sites = site_columns(reading, lists, [table.view for table in self.all])
+        for table in self.all:
+            table.sites.update(columns_in(table.view, self.sites))
+        chosen = {heading_key(side) for word in reading.on for side in word.split("=")}
+        listed = {heading_key(c.heading.label) for source in lists for c in source.columns}
+        self.name_hints = NameHints(chosen if lists and not reading.join else set(), listed)
+
+    def read_dates(
+        self, cells: Sequence[Cell], unit: str | None, notes: list[str]
+    ) -> list[Moment | None]:
+        """Read dates. If they leave the order of day and month open, the other dates settle it."""
+
+        def order_elsewhere() -> str | None:
+            orders = {order: file for file, dates in self._dates() for order in orders_shown(dates)}
+            if len(orders) != 1:
+                return None
+            ((order, file),) = orders.items()
+            first = "day" if order == "dmy" else "month"
+            notes.append(f"dates have their {first} first, as in {file}; --date-order overrides")
+            return order
+
+        return read_dates(cells, self.reading.date_order, unit, order_elsewhere)
+
+    def _dates(self) -> Iterator[tuple[str, Sequence[Cell]]]:
+        for file, view, _, _ in self.all:
+            yield file, view.labels
+            for k in range(len(view.labels)):
+                if any(map(depends_on_order, view.samples(k)[:3])):
+                    yield file, view.column(k, True).cells
+
+    def _open(self, given: Readable, frame_name: str, *, is_raw: bool = False) -> DatedTable:
+        file, notes = loading.name_of(given, frame_name), list[str]()
+        with loading.naming(file):
+            view = loading.load_table(given, self.reading.options, notes).by_columns()
+            if not is_raw:
+                view = self.rows.of_columns(self._with_groups_named(view, notes), notes)
+        return DatedTable(file, view, {}, notes)
+
+    def _with_groups_named(self, view: ColumnView, notes: list[str]) -> ColumnView:
+        """Repeat a name or a place that a pivot table shows only on the first row of its group."""
+        labels = view.labels
+        named = mapped_columns(labels, [*self.reading.columns.get("name", ()), *self.reading.by])
+        for k in {
+            *named,
+            *name_columns(labels),
+            *(k for k, own in enumerate(labels) if is_site(own)),
+        }:
+            if len(view.samples(k)) < len(view.head) and (
+                filled := _filled_down(view.column(k, False))
+            ):
+                view = view.with_column(k, filled)
+                notes.append(f"an empty {labels[k]!r} is taken to be that of the row above")
+        return view
+
+
+def _filled_down(column: EncodedColumn) -> EncodedColumn | None:
+    """Fill each empty cell from above, if the column has the look of groups."""
+    is_filled = np.array([not is_blank(cell) for cell in column.cells])[column.codes]
+    heads = column.codes[is_filled]
+    # Nameless totals between the rows of one item can make up half of a table, but no more.
+    repeats = bool((np.diff(heads) == 0).any())
+    if not is_filled[0] or len(is_filled) < (3 if repeats else 2) * len(heads):
+        return None
+    return EncodedColumn(heads[np.cumsum(is_filled) - 1], column.cells)

@@ -1,0 +1,71 @@
+"""Finds the series that add up the rows of several places, so that their plans can say so."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_models.common.arrays import Indices
+from pyomo_models.formats.cells import is_amount, is_blank, label_of
+from pyomo_models.inputs.dated.files import DatedFile
+from pyomo_models.inputs.dated.matching import added_up
+from pyomo_models.inputs.dated.roles import is_time_of_day
+from pyomo_models.inputs.dated.series import numbered_values
+from pyomo_models.inputs.dated.sites import is_shop, is_site
+from pyomo_models.inputs.names import label_key
+
+#: A place has rows on at least this many dates, where a receipt's number has them on one.
+_FEWEST_DATES = 3
+
+
+def pooling_warnings(file: DatedFile) -> dict[int, str]:
+    """Return a warning for each series that has several values in a column of places."""
+    warnings: dict[int, str] = {}
+    table, is_used = file.records.table, file.series >= 0
+    for k in _likely_columns(file):
+        column = file.records.by_record(k)
+        count = len(column.cells)
+        pairs, _ = numbered_values(file.series[is_used] * count + column.codes[is_used])
+        if len(pairs) == len(np.unique(pairs // count)):
+            continue
+        places: dict[int, dict[str, str]] = {}
+        labels = [label_of(cell) for cell in column.cells]
+        for series, code in zip((pairs // count).tolist(), (pairs % count).tolist(), strict=True):
+            if not is_blank(labels[code]):
+                places.setdefault(series, {})[label_key(labels[code])] = labels[code]
+        for series, own in places.items():
+            if len(own) > 1 and series not in warnings:
+                warnings[series] = added_up(file.name, table.labels[k], list(own.values()))
+    return warnings
+
+
+def _likely_columns(file: DatedFile) -> Iterator[int]:
+    """Yield the columns that are headed like places or, with none, any that act like them."""
+    records = file.records
+    labels, others = records.table.labels, records.other_columns()
+    headed = sorted((k for k in others if is_site(labels[k])), key=lambda k: not is_shop(labels[k]))
+    yield from headed
+    words = [
+        k
+        for k in others
+        if k != records.roles.kind and not is_time_of_day(labels[k])
+        if not any(map(is_amount, records.table.samples(k)))
+    ]
+    if headed or not words:
+        return
+    is_used = file.series >= 0
+    dates = records.dates.codes[is_used]
+    distinct, days = numbered_values(file.series[is_used] * len(records.dates.cells) + dates)
+    if len(distinct) == len(days):
+        return
+    for k in words:
+        column = records.by_record(k)
+        count, codes = len(column.cells), column.codes[is_used]
+        # With a place beside it, an item has each date only once.
+        if _count(days * count + codes) == len(days) and _count(
+            dates * count + codes
+        ) >= _FEWEST_DATES * _count(codes):
+            yield k
+
+
+def _count(values: Indices) -> int:
+    return len(numbered_values(values)[0])

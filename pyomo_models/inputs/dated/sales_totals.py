@@ -1,0 +1,132 @@
+"""Adds up a history's sales for each series, and finds the time over which they were made."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
+from pyomo_models.inputs.dated.interruptions import has_stopped, read_sold_out
+from pyomo_models.inputs.dated.pooling import pooling_warnings
+from pyomo_models.inputs.dated.series import numbered_values
+from pyomo_models.problems.periods import DAY
+from pyomo_models.problems.wording import counted
+
+#: An item gets no order once it has not sold for this many days, and for longer than it ever did.
+_DISCONTINUED_DAYS = 90
+#: A place's sales may end this many days before those of the others without a warning.
+_LATE_DAYS = 7
+
+
+class SalesTotals:
+    """Each array has an entry for each series."""
+
+    def __init__(self, history: DatedFiles) -> None:
+        self.history, self.count = history, len(history.index.names)
+        self.sold, self.wasted = np.zeros(self.count), np.zeros(self.count)
+        self.faults: dict[int, str] = {}
+        self.warnings: dict[int, list[str]] = defaultdict(list)
+        self.discontinued: set[int] = set()
+        self._firsts, self._lasts = np.full(self.count, np.inf), np.full(self.count, -np.inf)
+        self._last_sales = np.full(self.count, -np.inf)
+        self._rows_with_sales = np.zeros(self.count, np.intp)
+        #: The periods in which a series was sold out, and sold nothing.
+        self._without_stock = np.zeros(self.count, np.intp)
+        for file in history.files:
+            self._add(file)
+        length = history.timeline.length
+        self._ends = self._ends_of_places()
+        self.spans: Floats = self._ends - self._firsts - self._without_stock * length
+        self._find_stopped()
+
+    def _add(self, file: DatedFile) -> None:
+        _, records, series, starts = file
+        is_filled = (series >= 0) & ~np.isnan(records.amounts)
+        is_sound = is_filled & np.isfinite(records.amounts + starts)
+        self.sold += np.bincount(series[is_sound], records.amounts[is_sound], self.count)
+        has_date = (series >= 0) & np.isfinite(starts)
+        np.maximum.at(self._lasts, series[has_date], starts[has_date])
+        # In a row for one date, an empty amount is a day with no sale. In a grid of items and
+        # periods, it may be a time before the item was listed.
+        is_listed = has_date if len(records.roles.amounts) == 1 else is_sound
+        np.minimum.at(self._firsts, series[is_listed], starts[is_listed])
+        has_sale = is_sound & (records.amounts > 0)
+        np.maximum.at(self._last_sales, series[has_sale], starts[has_sale])
+        self._rows_with_sales += np.bincount(series[has_sale], minlength=self.count)
+        self.faults = first_faults(records, series, is_filled & ~is_sound) | self.faults
+        if records.wasted:
+            lost = np.nan_to_num(records.wasted.amounts, posinf=np.inf)
+            is_sound = is_listed & np.isfinite(lost)
+            self.wasted += np.bincount(series[is_sound], np.abs(lost[is_sound]), self.count)
+            self.faults = first_faults(records.wasted, series, is_listed & ~is_sound) | self.faults
+        for own, warning in pooling_warnings(file).items():
+            self.warnings[own].append(warning)
+        if records.roles.sold_out is not None:
+            self._add_sold_out(file, records.roles.sold_out, has_date, has_sale)
+
+    def _add_sold_out(self, file: DatedFile, column: int, has_date: Flags, has_sale: Flags) -> None:
+        history, label = self.history, file.records.table.labels[column]
+        codes, cells = file.records.by_record(column)
+        ran_out, may_be_throughout = (
+            flags[codes[has_date]] for flags in read_sold_out(label, cells)
+        )
+        if not ran_out.any():
+            return
+        periods = history.periods(file.starts[has_date])
+        keys, numbers = numbered_values(file.series[has_date] * (history.count + 1) + periods)
+        series = keys // (history.count + 1)
+        had_stock = np.bincount(numbers, has_sale[has_date] | ~may_be_throughout) > 0
+        empty = np.bincount(series[~had_stock], minlength=self.count)
+        short = np.bincount(
+            series[had_stock & (np.bincount(numbers, ran_out) > 0)], minlength=self.count
+        )
+        self._without_stock += empty
+        noun = history.timeline.period.time_unit or "period"
+        for own in np.flatnonzero(empty).tolist():
+            self.warnings[own].append(
+                f"Its demand leaves out {counted(empty[own], noun, exact=True)} with no sale that "
+                f"{label!r} marks as sold out in {file.name}."
+            )
+        for own in np.flatnonzero(short).tolist():
+            self.warnings[own].append(
+                f"By {label!r} in {file.name}, it sold out in "
+                f"{counted(short[own], noun, exact=True)}"
+                " whose sales are taken for its demand. Its real demand is higher."
+            )
+
+    def _ends_of_places(self) -> Floats:
+        """Return the end of the last period of each series' place."""
+        history, site_of = self.history, self.history.index.site_of
+        lasts = np.full(len(history.index.sites), -np.inf)
+        np.maximum.at(lasts, site_of, self._lasts)
+        lasts = lasts[site_of]
+        behind = (lasts.max(initial=-np.inf) - lasts[np.isfinite(lasts)]) / history.timeline.length
+        is_late = behind * history.timeline.period.over(DAY) > _LATE_DAYS
+        for own in np.flatnonzero(np.isfinite(lasts))[is_late].tolist():
+            self.warnings[own].append(
+                f"The sales of its place end with {self._name(lasts[own])}, before those of others."
+            )
+        return lasts + history.timeline.length
+
+    def _find_stopped(self) -> None:
+        timeline = self.history.timeline
+        days, selling = timeline.period.over(DAY), np.flatnonzero(self._rows_with_sales)
+        last_sales = self._last_sales[selling]
+        active = (last_sales - self._firsts[selling]) / timeline.length + 1
+        silent = (self._ends[selling] - last_sales) / timeline.length - 1
+        # An item that has no stock has not stopped selling.
+        silent -= self._without_stock[selling]
+        is_stopped = has_stopped(self._rows_with_sales[selling], active, silent, days)
+        is_discontinued = (silent * days >= _DISCONTINUED_DAYS) & (silent > active)
+        for own, is_gone in zip(
+            selling[is_stopped].tolist(), is_discontinued[is_stopped], strict=True
+        ):
+            since = f"It has sold nothing since {self._name(self._last_sales[own])}"
+            if is_gone:
+                self.discontinued.add(own)
+                self.warnings[own].append(f"{since}, so it is taken to have no demand now.")
+            else:
+                self.warnings[own].append(f"{since}, yet its demand is the mean of the whole time.")
+
+    def _name(self, start: float) -> str:
+        return self.history.period_name(int(self.history.periods(np.array(start))))

@@ -1,0 +1,81 @@
+"""Numbers the series of some dated tables. A series is one item in one place."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyomo_models.common.arrays import Indices
+from pyomo_models.formats.cells import Cell, label_of, passed_on
+from pyomo_models.formats.table import EncodedColumn
+from pyomo_models.inputs.dated.records import Records
+from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.tables import TOTALS
+
+#: Up to this many possible values, counting them is faster than sorting them.
+_COUNTABLE = 20_000_000
+
+
+class SeriesIndex:
+    """The series go by place, and then by item, each in the order of its first row."""
+
+    def __init__(self, files: Sequence[Records], labels: Sequence[str]) -> None:
+        names, sizes = _Values(is_required=True), [len(own.amounts) for own in files]
+        items = np.concatenate([names.codes(own.names) for own in files])
+        is_total, sites = items < 0, np.zeros(len(items), np.intp)
+        #: The cells of each place, by their headings.
+        self.sites: list[dict[str, Cell]] = [{}]
+        for label in labels:
+            values = _Values(is_required=False)
+            codes = np.concatenate([values.codes(own.site(label)) for own in files])
+            is_total |= codes < 0
+            count = len(values.cells)
+            distinct, sites = numbered_values(sites * count + np.maximum(codes, 0))
+            self.sites = [
+                self.sites[code // count] | {label: values.cells[code % count]}
+                for code in distinct.tolist()
+            ]
+        count, is_counted = max(len(names.cells), 1), ~is_total
+        distinct, numbers = numbered_values((sites * count + items)[is_counted])
+        series = np.full(len(items), -1)
+        series[is_counted] = numbers
+        #: For each file, the series of each record. It is -1 for a total or a record with no name.
+        self.series = np.split(series, np.cumsum(sizes)[:-1])
+        #: For each series, its item's name and the index of its place.
+        self.names = [label_of(names.cells[item]) for item in (distinct % count).tolist()]
+        self.site_of: Indices = distinct // count
+
+    def site_cells(self, series: int) -> dict[str, Cell]:
+        return self.sites[self.site_of[series]]
+
+
+def numbered_values(values: Indices) -> tuple[Indices, Indices]:
+    """Return the distinct whole numbers in order, and each value's index among them."""
+    if values.max(initial=0) > _COUNTABLE:
+        distinct, indices = np.unique(values, return_inverse=True)
+        return distinct, indices
+    is_present = np.bincount(values) > 0
+    return np.flatnonzero(is_present), (np.cumsum(is_present) - 1)[values]
+
+
+class _Values:
+    """Numbers the cells of a column, whatever their case and spacing."""
+
+    def __init__(self, *, is_required: bool) -> None:
+        self.is_required = is_required
+        self.cells: list[Cell] = []
+        self._numbers: dict[str, int] = {}
+
+    def codes(self, column: EncodedColumn) -> Indices:
+        """Return each record's number, or -1 for a total or a missing value that is required."""
+        is_used = np.bincount(column.codes, minlength=len(column.cells)).tolist()
+        pairs = zip(column.cells, is_used, strict=True)
+        return np.array([self._number(cell) if used else -1 for cell, used in pairs])[column.codes]
+
+    def _number(self, cell: Cell) -> int:
+        text = label_of(cell)
+        if TOTALS.fullmatch(text) or (self.is_required and not text):
+            return -1
+        number = self._numbers.setdefault(label_key(text), len(self._numbers))
+        if number == len(self.cells):
+            self.cells.append(text if isinstance(cell, str) else passed_on(cell))
+        return number

@@ -1,0 +1,167 @@
+"""Which columns of a dated table say where an item is sold or kept, such as the store.
+
+Rows are told apart by such a column if `--by` or `--on` names it, or if the item list has it too.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import is_amount, is_blank, label_of
+from pyomo_models.formats.table import ColumnView
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.headings import Heading
+from pyomo_models.inputs.joining import column_headed, key_of
+from pyomo_models.inputs.names import heading_key, label_key
+from pyomo_models.inputs.vocabulary import name_columns, words_of
+from pyomo_models.problems.wording import some_of
+
+_NUMBERED = "( ?(id|no|nr|nbr|num|number|code|key|name|nummer))?"
+_SHOP = re.compile(
+    "(store|shop|branch|outlet|site|plant|warehouse|whse?|depot|dc|facility|pharmacy|restaurant"
+    "|hospital|clinic|filiale|markt|laden|werk|lager|standort|magasin|tienda|sucursal|almacen|loja"
+    f"|negozio|winkel|filiaal|butik|sklep|门店|店舗){_NUMBERED}"
+)
+#: These may also mean a shelf within one shop, or only describe an item.
+_PERHAPS_A_SHOP = re.compile(
+    "(location|loc|place|(storage|stock) location|lagerort|region|city|country|market"
+    f"|channel){_NUMBERED}"
+)
+
+
+class SiteColumn(NamedTuple):
+    #: The heading under which the plan shows it.
+    label: str
+    #: The keys of the headings that stand for it.
+    headings: frozenset[str]
+    #: The keys of the values that the item list, or another file, has under it.
+    values: frozenset[str]
+    #: Whether to match on it even in a file that has none of those values.
+    is_sure: bool
+
+
+def is_shop(label: str) -> bool:
+    return bool(_SHOP.fullmatch(" ".join(words_of(label))))
+
+
+def is_site(label: str) -> bool:
+    return is_shop(label) or bool(_PERHAPS_A_SHOP.fullmatch(" ".join(words_of(label))))
+
+
+def site_columns(
+    reading: Reading, lists: Sequence[Source], tables: Sequence[ColumnView]
+) -> list[SiteColumn]:
+    """List the columns, other than the item's name, that may tell the rows apart."""
+    sites = {}
+    for label in reading.by:
+        sites[heading_key(label)] = _asked_for(label, reading, lists, tables)
+    for heading, is_sure in _listed(reading, lists):
+        values = frozenset(key for source in lists for key in _values_in(source, heading.label))
+        if values:
+            site = SiteColumn(heading.label, _aliases(heading.label, reading), values, is_sure)
+            if not any(site.headings & other.headings for other in sites.values()):
+                sites[heading_key(heading.label)] = site
+    return list(sites.values())
+
+
+def columns_in(table: ColumnView, sites: Sequence[SiteColumn]) -> dict[str, int]:
+    """Return the column that a table has for each site, by the site's label."""
+    found: dict[str, int] = {}
+    for site in sites:
+        alike = [k for k, label in enumerate(table.labels) if heading_key(label) in site.headings]
+        # Under another heading, only the values can show that the same places are meant.
+        others = [
+            k
+            for k, label in enumerate(table.labels)
+            if is_shop(label) or (is_site(label) and not any(map(is_amount, table.samples(k))))
+        ]
+        for k in alike or (others if is_site(site.label) else []):
+            values = values_in(table, k)
+            is_meant = bool(alike and site.is_sure and values) or bool(values & site.values)
+            if is_meant and k not in found.values():
+                found.setdefault(site.label, k)
+    return found
+
+
+def values_in(table: ColumnView, column: int) -> frozenset[str]:
+    cells = table.column(column, False).cells
+    return frozenset(label_key(label_of(cell)) for cell in cells if not is_blank(cell))
+
+
+def _asked_for(
+    heading: str, reading: Reading, lists: Sequence[Source], tables: Sequence[ColumnView]
+) -> SiteColumn:
+    headings = _aliases(heading, reading)
+    labels, values = list[str](), set[str]()
+    for source in lists:
+        for own in (column.heading for column in source.columns):
+            if heading_key(own.label) in headings:
+                labels.append(own.label)
+                values |= _values_in(source, own.label)
+    for table in tables:
+        for k, label in enumerate(table.labels):
+            if heading_key(label) in headings:
+                labels.append(label)
+                values |= values_in(table, k)
+    if not labels:
+        known = [c.heading.label for source in lists for c in source.columns]
+        known += [label for table in tables for label in table.labels[:40]]
+        raise InputError(
+            f"--by {heading}: no column of the item list, a history, a forecast or the stock is "
+            f"headed so; there are {some_of(map(repr, dict.fromkeys(known)), 40)}"
+        )
+    return SiteColumn(labels[0], headings, frozenset(values), is_sure=True)
+
+
+def _listed(reading: Reading, lists: Sequence[Source]) -> Iterator[tuple[Heading, bool]]:
+    """Yield the columns of every item list that may hold a site, and whether each surely does."""
+    if not lists or not (name := name_heading(lists[0], reading.on)):
+        return
+    chosen = {heading_key(side) for word in reading.on for side in (word, *word.split("="))}
+    names = [key_of(entry, [name]) for entry in lists[0].entries]
+    for heading in (column.heading for column in lists[0].columns):
+        is_free = not heading.name and heading != name and heading.label not in reading.keep
+        if not (is_free and all(column_headed(source, heading.label) for source in lists)):
+            continue
+        # An `--on` that is meant for a joined table does not split the dated ones.
+        is_chosen = heading_key(heading.label) in chosen and not reading.join
+        if is_chosen or is_shop(heading.label):
+            yield heading, True
+        elif is_site(heading.label) or _tells_apart(lists[0], names, heading):
+            yield heading, False
+
+
+def name_heading(source: Source, on: Sequence[str]) -> Heading | None:
+    """Return the column of an item list that names the items, if any is known to."""
+    headings = [column.heading for column in source.columns]
+    usual = [headings[k] for k in name_columns([heading.label for heading in headings])]
+    usual = list(filter(None, [column_headed(source, "name"), *usual]))
+    sides = (side for word in on for side in (word, *word.split("=")))
+    chosen = [
+        own for side in sides if (own := column_headed(source, side)) and not is_site(own.label)
+    ]
+    return next(iter([*(own for own in usual if own in chosen), *chosen, *usual]), None)
+
+
+def _tells_apart(source: Source, names: Sequence[tuple[str, ...]], heading: Heading) -> bool:
+    """Whether the list has an item more than once, and this column is what differs."""
+    if len(set(names)) == len(names):
+        return False
+    pairs = {
+        (name, key_of(entry, [heading])) for name, entry in zip(names, source.entries, strict=True)
+    }
+    return len(pairs) == len(names) and 2 * len({value for _, value in pairs}) <= len(names) + 2
+
+
+def _aliases(heading: str, reading: Reading) -> frozenset[str]:
+    """Return the key of a heading, with those that `--on A=B` equates with it."""
+    key = heading_key(heading)
+    equated = ({heading_key(side) for side in word.split("=")} for word in reading.on)
+    return frozenset({key}.union(*(sides for sides in equated if key in sides)))
+
+
+def _values_in(source: Source, label: str) -> set[str]:
+    heading = column_headed(source, label)
+    return {key_of(entry, [heading])[0] for entry in source.entries} - {""} if heading else set()

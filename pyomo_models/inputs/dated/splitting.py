@@ -1,0 +1,87 @@
+"""`--by`: repeats the rows of an item list for each place in which the dated tables have them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from pyomo_models.formats.cells import Cell
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.dated.matching import DatedJoin
+from pyomo_models.inputs.entries import Column, Entry, Row, Source
+from pyomo_models.inputs.headings import Heading
+from pyomo_models.inputs.joining import Key, column_headed, key_of
+from pyomo_models.problems.wording import counted
+
+#: With one of these, a row can be planned in a place that has no sales or forecast for it.
+_OWN_DEMAND = ("demand", "forecast", "demand_probabilities")
+
+
+def split_by_site(
+    source: Source, labels: Sequence[str], joins: Sequence[DatedJoin], reading: Reading
+) -> Source:
+    """`labels` are the headings of `--by`. The result lists one place after another."""
+    headings = [Heading(-1, label) for label in labels if not column_headed(source, label)]
+    if not headings:
+        return replace(source, entries=[entry.at_site(labels) for entry in source.entries])
+    cells, rows = _places(source, headings, joins)
+    is_given = any(name in reading.changes or name in reading.defaults for name in _OWN_DEMAND)
+    everywhere = {
+        k
+        for k, entry in enumerate(source.entries)
+        if is_given or any(name in entry.values for name in _OWN_DEMAND)
+    }
+    pairs = [(k, place) for place, own in rows.items() for k in sorted(own | everywhere)]
+    nowhere = sorted(set(range(len(source.entries))) - {k for k, _ in pairs})
+    absent = len(rows) * (len(source.entries) - len(nowhere)) - len(pairs)
+    cells[()] = {heading.label: None for heading in headings}
+    pairs += [(k, ()) for k in nowhere]
+    entries = [
+        _copy(source.entries[k], position, cells[place], labels)
+        for position, (k, place) in enumerate(pairs)
+    ]
+    names = " and ".join(repr(heading.label) for heading in headings)
+    note = f"{counted(len(rows), 'value', exact=True)} of {names}, each planned apart"
+    if absent:
+        note += (
+            f"; left out, as no file has them: {counted(absent, 'pair', exact=True)} of item "
+            "and place"
+        )
+    return replace(
+        source,
+        entries=entries,
+        numbers=[source.numbers[k] for k, _ in pairs] if source.numbers else [],
+        columns=[*source.columns, *(Column("", heading) for heading in headings)],
+        notes=[*source.notes, note],
+    )
+
+
+def _places(
+    source: Source, headings: list[Heading], joins: Sequence[DatedJoin]
+) -> tuple[dict[Key, dict[str, Cell]], dict[Key, set[int]]]:
+    """Return the cells of each place, and the rows of the list that some table has there."""
+    cells: dict[Key, dict[str, Cell]] = {}
+    rows: dict[Key, set[int]] = {}
+    for join in joins:
+        if not {heading.label for heading in headings} <= {site.label for site in join.sites}:
+            continue
+        pairs = join.matching_pairs(source)
+        own, others = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        listed: dict[Key, list[int]] = {}
+        for k, entry in enumerate(source.entries):
+            listed.setdefault(key_of(entry, own), []).append(k)
+        for entry in join.other.entries:
+            place = key_of(entry, headings)
+            if place not in cells:
+                cells[place] = {h.label: entry.rows[0].extra[h.label] for h in headings}
+                rows[place] = set()
+            rows[place].update(listed.get(key_of(entry, others), ()))
+    return cells, rows
+
+
+def _copy(entry: Entry, position: int, cells: Mapping[str, Cell], labels: Sequence[str]) -> Entry:
+    (row,) = entry.rows
+    extra = {**cells, **row.extra}
+    return entry._replace(
+        given=dict(entry.given) if isinstance(entry.given, dict) else entry.given,
+        rows=(Row(position, extra, row.member),),
+        site={label: extra.get(label) for label in labels},
+    )

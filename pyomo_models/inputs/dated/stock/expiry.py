@@ -1,0 +1,123 @@
+"""Reads an expiry as it is written, and gives the last day on which the lot can be sold.
+
+a day                           that day
+03/2026, Mar-26, 2026-03        the last day of the month, and likewise of a week or a year
+260310, 260300                  year, month and day as in a GS1 code; day 00 is the month's end
+30 days, or 30 under "Days left"    so long after today, so that 0 can be sold today
+"""
+
+import datetime
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Cell, label_of
+from pyomo_models.formats.dates import Moment, moment_of
+from pyomo_models.problems.periods import DAY, LETTERS, Period, plain_letters, unit_named
+from pyomo_models.problems.units import tokens
+
+_PREFIX = re.compile(r"(?i)^(exp(iry|ires)?|bbe?|bbd|mhd|\(17\))[.: ]*")
+_NONE = re.compile(r"(?i)n/?a|none|null|nan|nat|never|no expiry|-+|–|0000-00-00.*|00[./]00[./]0000")
+_NUMBER = re.compile(r"(-?\d{1,4}(?:[.,]\d+)?) ?([^\W\d]*)")
+#: A short form is taken for a date only from so many years before today to so many after it.
+_YEARS_BACK, _YEARS_AHEAD = 3, 30
+#: With no day known, any date from this year on is plausible.
+_EARLIEST_YEAR = 2015
+#: No lot is given by the number of a period from this size on.
+_NO_PERIOD = 1000
+
+
+class TimeLeft(NamedTuple):
+    days: int
+
+
+#: A last day, a time left, the number of a period, or no expiry.
+Expiry = datetime.date | TimeLeft | int | None
+
+
+def unit_of_time_left(label: str) -> str | None:
+    """Return the unit in a heading such as "Expiry (In Days)". "Expiry month" has none."""
+    plural = (word for word in tokens(label) if word.endswith(("s", "e", "en")))
+    return next(filter(None, map(unit_named, plural)), None)
+
+
+def read_expiry(
+    cell: Cell,
+    moment: Moment | None,
+    unit: str | None,
+    today: datetime.date | None,
+    order: str | None,
+) -> Expiry:
+    """`moment` is the cell as a date, if it is one, and `unit` is that of a plain number."""
+    text = _PREFIX.sub("", label_of(cell))
+    if _NONE.fullmatch(text):
+        return None
+    is_short = re.fullmatch(
+        r"\d{6}|\d\d?[-/. ]\d\d|\d\d[-/. ]?[^\W\d]{3,}|[^\W\d]{3,}[-/. ']*\d\d", text
+    )
+    number = _NUMBER.fullmatch(text)
+    if number and (own := unit_named(plain_letters(number[2])) or LETTERS.get(number[2].lower())):
+        return _time_left(number[1], own)
+    if number and not number[2] and unit:
+        return (
+            int(float(number[1].replace(",", ".")))
+            if unit == "period"
+            else _time_left(number[1], unit)
+        )
+    if is_short:
+        return _plausible(text, today, order)
+    moment = moment or moment_of(text, order or "dmy")
+    if moment and moment.is_dated:
+        return moment.last_day
+    # A year such as 2999 or 9999 is how some systems write "never".
+    if re.search(r"(?<!\d)(2[3-9]|[3-9]\d)\d\d[-/.]\d|\d[-/.](2[3-9]|[3-9]\d)\d\d(?!\d)", text):
+        return datetime.date.max
+    if re.fullmatch(r"-?\d+", text) and int(text) < _NO_PERIOD:
+        return int(text)
+    raise InputError(_no_date(text))
+
+
+def _time_left(number: str, unit: str) -> TimeLeft:
+    return TimeLeft(math.floor(float(number.replace(",", ".")) * Period(unit).over(DAY) + 1e-9))
+
+
+def _plausible(text: str, today: datetime.date | None, order: str | None) -> datetime.date:
+    first, last = _EARLIEST_YEAR, 2069
+    if today:
+        first, last = today.year - _YEARS_BACK, today.year + _YEARS_AHEAD
+    for year, month, day in _readings(text, order):
+        with suppress(ValueError):
+            if first <= year <= last and 1 <= month <= 12:
+                return (
+                    datetime.date(year, month, day)
+                    if day
+                    else Moment("month", 12 * year + month - 1).last_day
+                )
+    raise InputError(_no_date(text))
+
+
+def _readings(text: str, order: str | None) -> Iterator[tuple[int, int, int]]:
+    """Yield the years, months and days that a short form may mean, the likeliest first."""
+    numbers = [int(digits) for digits in re.findall(r"\d\d?", text)]
+    if len(numbers) == 3:
+        one, two, three = numbers
+        yield 100 * one + two, three, 0
+        yield 2000 + one, two, three
+        yield 100 * two + three, one, 0
+        if order in ("dmy", "mdy"):
+            yield (2000 + three, two, one) if order == "dmy" else (2000 + three, one, two)
+    elif len(numbers) == 2:
+        yield 2000 + numbers[1], numbers[0], 0
+        yield 2000 + numbers[0], numbers[1], 0
+    elif (moment := moment_of(text, "dmy")) and moment.unit == "month":
+        yield moment.first_day.year, moment.first_day.month, 0
+
+
+def _no_date(text: str) -> str:
+    return (
+        f"{text!r} is no expiry near today; write it as in 2025-01-31, 01/2025 or 30 days, or "
+        "say what its numbers count with --unit expires=days"
+    )
