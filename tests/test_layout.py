@@ -54,7 +54,7 @@ OWN_IMPORTS = {module: set(imports(tree)) & TREES.keys() for module, tree in TRE
 
 def test_every_package_has_its_own_place_in_the_order():
     packages = {module_name(path) for path in PATHS if path.name == "__init__.py"}
-    inner = {"pyomo_models.inputs.dated", "runners.support"}
+    inner = {"pyomo_models.inputs.dated", "pyomo_models.inputs.dated.stock", "runners.support"}
     inner |= {f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated")}
     assert {layer(package) for package in packages - inner} <= set(LAYERS)
     assert len({layer(package) for package in packages - inner}) == len(packages - inner)

@@ -1,11 +1,10 @@
 """Cutting a batch into chunks, and solving one. The cuts depend on the input alone."""
 
-import gc
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from pyomo_models.api import solve_all, unsolved
+from pyomo_models.common.memory import collector_paused
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
 from pyomo_models.registry import traits_of
@@ -59,7 +58,7 @@ def solve_chunk(problems: Sequence[object], settings: Settings) -> list[str]:
     After an error the chunk is halved, so that one problem fails alone.
     """
     try:
-        with _collector_paused():
+        with collector_paused():
             return [as_json(result) for result in solve_all(problems, settings)]
     except SolverError:
         raise
@@ -73,21 +72,6 @@ def solve_chunk(problems: Sequence[object], settings: Settings) -> list[str]:
 
 def as_json(result: Result) -> str:
     return json.dumps(vars(result), allow_nan=False, check_circular=False)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause the garbage collector.
-
-    A chunk's objects all live to its end, and scanning them adds a fifth to its time.
-    """
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _structure(given: object) -> tuple[str | bool, ...]:

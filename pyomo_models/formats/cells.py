@@ -47,6 +47,8 @@ def is_amount(cell: Cell) -> bool:
 
 
 def label_of(cell: Cell) -> str:
+    if type(cell) is str and len(cell) <= limits.CELL_CHARACTERS and cell.isascii():
+        return cell.strip()
     return as_text(passed_on(cell)).strip()
 
 

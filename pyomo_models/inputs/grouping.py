@@ -1,6 +1,7 @@
 """Rows that are planned together, as the items of one problem."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
@@ -32,6 +33,8 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
     if not any(is_item):
         return source.entries
     label = reading.group_by or ("" if reading.together else GROUP_MODEL)
+    # A history's column of places may have the same heading as the one that the rows hold.
+    source = replace(source, columns=[c for c in source.columns if c.heading.name != "place"])
     heading = column_headed(source, label)
     if reading.group_by and not heading:
         raise InputError(

@@ -25,6 +25,8 @@ from pyomo_models.registry import MODELS
 ColumnCells = Callable[[int], Iterable[Cell]]
 
 MAPPED, NAMED, USUAL = "--column", "its name", "its usual words"
+#: The position of a column that `--by` adds to an item list.
+ADDED = -1
 _SCALE = re.compile(r"000|\b100\b|thousand|million|billion|cents?\b|pence|\b(k|mn|mio)\b|‰|¢")
 #: Exports often hold both, as two statements of one cost. The model would add them.
 _HOLDING = ("holding_cost", "holding_rate")

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import Cell, as_text, is_blank
-from pyomo_models.inputs.entries import Entry, Source, Tentative
+from pyomo_models.formats.cells import as_text
+from pyomo_models.inputs.entries import Entry, Row, Source, Tentative
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.values import is_numeric
@@ -26,7 +26,10 @@ class Join:
         """
         self.other, self.overriding = other, overriding
         self.taken: set[int] = set()
-        self._shown: dict[int, str] = {}
+        #: The other table's columns that were last matched on.
+        self._keys: list[Heading] = []
+        self._key_names: set[str] = set()
+        self._key_labels: set[str] = set()
         self._columns: dict[tuple[int, int], dict[str, str]] = {}
 
     def pairs(self, source: Source, on: Sequence[str]) -> list[Pair]:
@@ -53,22 +56,24 @@ class Join:
     def onto(self, source: Source, pairs: list[Pair], *, may_match_none: bool = False) -> Source:
         """Add the other table's columns to each problem. With no pairs, every row matches."""
         own, others = ([pair[side] for pair in pairs] for side in (0, 1))
-        rows = defaultdict(list)
+        rows, self._keys = defaultdict(list), others
+        self._key_names, self._key_labels = {h.name for h in others}, {h.label for h in others}
         for index, entry in enumerate(self.other.entries):
             rows[key_of(entry, others)].append(index)
-            self._shown[index] = shown(entry, others)
+
         rows.pop(("",) * max(len(pairs), 1), None)
         labels = " and ".join(repr(heading.label) for heading in own)
         keys = [key_of(entry, own) for entry in source.entries]
         if keys and not (may_match_none or rows.keys() & set(keys)):
+            first = shown(self.other.entries[0], others) if self.other.entries else ""
             raise InputError(
                 f"no row of {self.other.file} matches one of {source.file or 'the problems'} on "
                 f"{labels}: one has {shown(source.entries[0], own)!r}, the other "
-                f"{self._shown.get(0, '')!r}; choose the columns with --on"
+                f"{first!r}; choose the columns with --on"
             )
         uses = Counter(keys)
         entries = [
-            self._joined(entry, rows.get(key, []), pairs, uses[key])
+            self._joined(entry, rows.get(key, []), own, uses[key])
             for entry, key in zip(source.entries, keys, strict=True)
         ]
         notes = [f"{self.other.file} is matched on {labels}"] if pairs else []
@@ -86,17 +91,22 @@ class Join:
         """Yield the name, place and fate of each row of the other table that matched no problem."""
         for index, entry in enumerate(self.other.entries):
             if index not in self.taken:
-                yield self._shown[index], entry.place, "it matches no problem, and is not used"
+                yield (
+                    shown(entry, self._keys),
+                    entry.place,
+                    "it matches no problem, and is not used",
+                )
 
-    def _joined(self, entry: Entry, matches: list[int], pairs: list[Pair], uses: int) -> Entry:
+    def _joined(self, entry: Entry, matches: list[int], own: list[Heading], uses: int) -> Entry:
         self.taken.update(matches)
         if not isinstance(entry.given, dict):
             return entry
-        file, own = self.other.file, [pair[0] for pair in pairs]
+        file = self.other.file
         if not matches:
             return entry.warned(f"{file} has no row for it, so nothing is taken from there.")
-        first, *more = (self.other.entries[index] for index in matches)
-        if more:
+        first = self.other.entries[matches[0]]
+        if len(matches) > 1:
+            more = [self.other.entries[index] for index in matches[1:]]
             where = f"rows {some_of(self.other.numbers[index] for index in matches)} of {file}"
             if any((m.given, m.rows[0].extra) != (first.given, first.rows[0].extra) for m in more):
                 return entry.faulted(
@@ -109,16 +119,14 @@ class Join:
                 f"{uses} rows match the same item of {file}, and each is given all its "
                 f"{self.overriding}."
             )
-        return self._merged(entry, first, [pair[1] for pair in pairs])
+        if not isinstance(first.given, dict):
+            return entry.faulted(f"{first.place}: it is no set of named parameters")
+        return self._merged(entry, first)
 
-    def _merged(self, entry: Entry, other: Entry, keys: list[Heading]) -> Entry:
-        if not isinstance(other.given, dict):
-            return entry.faulted(f"{other.place}: it is no set of named parameters")
-        (row,), file = entry.rows, self.other.file
-        given, extra, warnings = dict(entry.values), dict(row.extra), list(other.warnings)
-        key_names, key_labels = {h.name for h in keys}, {h.label for h in keys}
+    def _merged(self, entry: Entry, other: Entry) -> Entry:
+        given, warnings, file = dict(entry.values), list(other.warnings), self.other.file
         for name, value in other.values.items():
-            if name in key_names and (name in given or name != "name"):
+            if name in self._key_names and (name in given or name != "name"):
                 continue
             if name not in given or name == self.overriding:
                 given[name] = value
@@ -126,23 +134,30 @@ class Join:
                 warnings.append(
                     f"{name} is {given[name]!r} here and {value!r} in {file}; this row's is used."
                 )
-        labels = {k: f"{k} ({file})" if k in row.extra else k for k in other.rows[0].extra}
-        extra |= {labels[k]: v for k, v in other.rows[0].extra.items() if k not in key_labels}
-        tentative = {n: cell for n, cell in entry.tentative.items() if n != self.overriding}
-        for name, cell in other.tentative.items():
-            if name not in entry.values and not tentative.get(name, Tentative("")).fault:
-                tentative[name] = cell._replace(label=labels.get(cell.label, ""))
+        rows, tentative = entry.rows, entry.tentative
+        if tentative or other.tentative or other.rows[0].extra.keys() - self._key_labels:
+            rows, tentative = self._passed_through(entry, other)
         layout = id(entry.columns), id(other.columns)
         if layout not in self._columns:
             places = {name: f"joined from {file}, {at}" for name, at in other.columns.items()}
             self._columns[layout] = places | dict(entry.columns)
         entry = entry._replace(
-            given=given,
-            rows=(row._replace(extra=extra),),
-            columns=self._columns[layout],
-            tentative=tentative,
+            given=given, rows=rows, columns=self._columns[layout], tentative=tentative
         )
         return entry.warned(*warnings).faulted(other.fault)
+
+    def _passed_through(
+        self, entry: Entry, other: Entry
+    ) -> tuple[tuple[Row], dict[str, Tentative]]:
+        """Return the entry's row and tentative cells, with those of the other table added."""
+        (row,), cells = entry.rows, other.rows[0].extra
+        labels = {k: f"{k} ({self.other.file})" if k in row.extra else k for k in cells}
+        added = {labels[k]: cell for k, cell in cells.items() if k not in self._key_labels}
+        tentative = {n: cell for n, cell in entry.tentative.items() if n != self.overriding}
+        for name, cell in other.tentative.items():
+            if name not in entry.values and not tentative.get(name, Tentative("")).fault:
+                tentative[name] = cell._replace(label=labels.get(cell.label, ""))
+        return (row._replace(extra={**row.extra, **added}),), tentative
 
 
 def chosen_pairs(source: Source, other: Source, on: Sequence[str]) -> list[Pair]:
@@ -171,7 +186,7 @@ def listed_headings(source: Source) -> str:
 
 
 def key_of(entry: Entry, headings: Sequence[Heading]) -> Key:
-    return tuple(label_key(cell_of(entry, heading)) for heading in headings)
+    return tuple([label_key(cell_of(entry, heading)) for heading in headings])
 
 
 def _headings(source: Source) -> list[Heading]:
@@ -183,9 +198,11 @@ def _is_headed(heading: Heading, label: str) -> bool:
 
 
 def cell_of(entry: Entry, heading: Heading) -> str:
-    given = entry.values
-    cell: Cell = given.get(heading.name) if heading.name else entry.rows[0].extra.get(heading.label)
-    return "" if is_blank(cell) else as_text(number_of(cell))
+    """Return an entry's value under a heading as text, whether it is read or passed through."""
+    cell = (
+        entry.values.get(heading.name) if heading.name else entry.rows[0].extra.get(heading.label)
+    )
+    return cell if type(cell) is str else as_text(number_of(cell))
 
 
 def shown(entry: Entry, headings: Sequence[Heading]) -> str:

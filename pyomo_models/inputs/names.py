@@ -112,6 +112,7 @@ def _known(label: str) -> str:
     return name if declared_name(name) in KNOWN else _SQUASHED.get(name, "")
 
 
+@lru_cache(maxsize=131_072)
 def label_key(label: str) -> str:
     """Return a key under which labels that differ only in case and spacing are equal."""
     label = label if label.isascii() else unicodedata.normalize("NFKC", label)

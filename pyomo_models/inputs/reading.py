@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
+from pyomo_models.common.memory import collector_paused
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.dates import is_date
@@ -14,7 +15,7 @@ from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Column, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.grouping import gather_groups
-from pyomo_models.inputs.headings import MAPPED
+from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.names import NOUNS, heading_key
 from pyomo_models.inputs.tables import table_entries
@@ -46,6 +47,7 @@ def read_files(files: Sequence[Readable], reading: Reading) -> Source:
     return read_with(sources, reading)
 
 
+@collector_paused()
 def read_with(sources: list[Source], reading: Reading) -> Source:
     """Join the further tables to the sources' problems, and complete them."""
     if (reading.together or reading.group_by) and (reading.forecast or reading.stock):
@@ -75,6 +77,7 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         whole.columns += [column for column in source.columns if column not in whole.columns]
         whole.numbers = [*whole.numbers, *source.numbers]
     whole.entries = gather_groups(whole, reading)
+    whole.columns = [column for column in whole.columns if column.heading.column != ADDED]
     if reading.today and not dated and not any("start_date" in e.values for e in whole.entries):
         whole.notes.append("--today is not used, as no problem goes by dates")
     for join in [*joins, *(table.join for table in dated)]:

@@ -73,10 +73,10 @@ class Forecast(DatedFiles):
             tuple(label_key(label_of(cell)) for cell in site.values()) for site in self.index.sites
         )
         windows = dict(zip(keys, self._windows, strict=True))
-        entries = [
-            self._scheduled(entry, windows.get(key_of(entry, sites), self._windows[0]))
-            for entry in joined.entries
-        ]
+        if len(set(self._windows)) == 1:
+            sites = []
+        first = self._windows[0]
+        entries = [self._scheduled(e, windows.get(key_of(e, sites), first)) for e in joined.entries]
         return replace(joined, entries=entries)
 
     def _scheduled(self, entry: Entry, window: Window) -> Entry:
@@ -95,7 +95,7 @@ class Forecast(DatedFiles):
         given["period_length"] = self._period_length
         if "forecast" in given and "forecast" not in entry.tentative:
             given.pop("demand", None)
-        elif "demand" in given | dict(self.reading.defaults) | dict(self.reading.changes):
+        elif any("demand" in own for own in (given, self.reading.defaults, self.reading.changes)):
             given["periods"] = window.end - window.first
             entry = entry.warned("It has no forecast, so its demand is taken for every period.")
         else:
@@ -245,8 +245,9 @@ def _from_today(forecasts: Floats, elapsed: float) -> Floats:
 
 
 def as_schedule(entry: Entry) -> Entry:
-    given = dict(entry.values)
+    """Make a row of the default model a schedule. This changes the entry's own values."""
+    given = entry.values
     if str(given.get("model") or "general").lower() == "general":
         given["model"] = DATED_MODEL
     unused = [name for name in _OF_TODAY if given.pop(name, None) is not None]
-    return entry._replace(given=given).warned(*(f"A schedule does not use {n}." for n in unused))
+    return entry.warned(*[f"A schedule does not use {name}." for name in unused])

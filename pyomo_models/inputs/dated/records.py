@@ -28,6 +28,7 @@ from pyomo_models.inputs.dated.sites import is_site
 from pyomo_models.problems.numerals import NumberReader
 
 _PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?+\n)*+")
+_LARGEST = 1e15
 
 
 class Records(NamedTuple):
@@ -90,6 +91,7 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
         lambda: (cell for column in columns for cell in column.cells if isinstance(cell, str)),
     )
     amounts = np.concatenate([_amounts(column.cells, reader)[column.codes] for column in columns])
+    amounts[np.abs(amounts) >= _LARGEST] = np.inf
     by_column = np.repeat(np.arange(width), count)
     if roles.date:
         dates, unit = _dates(table, roles.date), unit_in(labels[roles.date[-1]])
@@ -115,7 +117,8 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
     def fault(record: int) -> str:
         column = columns[record // count]
         try:
-            _amount(column.cells[column.codes[record % count]], reader)
+            if abs(_amount(column.cells[column.codes[record % count]], reader)) >= _LARGEST:
+                raise InputError(f"it is beyond the limit of {_LARGEST:g} units; correct it")
         except InputError as error:
             return f"{place(record)}, column {labels[roles.amounts[record // count]]!r}: {error}"
         return ""
@@ -144,16 +147,15 @@ def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
 
 def _is_hourly(table: ColumnView, roles: Roles) -> bool:
     """Whether the time of day tells apart the rows of each item, place and date."""
-    hours = [k for k, label in enumerate(table.labels) if is_time_of_day(label)]
-    keys = [k for k in (*roles.date, *hours, roles.name, *roles.sites.values()) if k is not None]
     if not roles.date:
         return any(":" in table.labels[k] for k in roles.amounts)
+    hours = [k for k, label in enumerate(table.labels) if is_time_of_day(label)]
+    if not (hours or any(":" in label_of(cell) for cell in table.samples(roles.date[0]))):
+        return False
+    keys = [k for k in (*roles.date, *hours, roles.name, *roles.sites.values()) if k is not None]
     codes = np.column_stack([table.column(k, False).codes for k in keys])
     # The hour that the clocks repeat in autumn stands twice.
-    return len(np.unique(codes, axis=0)) >= 0.999 * len(codes) - 1 and (
-        bool(hours)
-        or len(table.column(roles.date[0], False).cells) > len(_dates(table, roles.date).cells)
-    )
+    return len(np.unique(codes, axis=0)) >= 0.999 * len(codes)
 
 
 def _dates(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:

@@ -115,10 +115,10 @@ def find_roles(dated: DatedTable, reading: Reading, hints: NameHints, measure: s
     date = tuple(chosen("date")) or (() if len(periods) > 1 else _date_columns(table, cutoff))
     if date and date[0] == cutoff:
         cutoff = None
-    in_use = {*date, *periods, cutoff}
+    in_use = {*(date or periods), cutoff}
     free = [k for k in free if k not in in_use]
     kind = kind_column(table, free) if measure == "forecast" else None
-    texts = [k for k in free if k != kind and _holds_text(table, k)]
+    texts = [k for k in free if k != kind and k not in periods and _holds_text(table, k)]
     if periods and not date:
         name = next(iter(named + texts + [k for k in free if k != kind]), None)
         return Roles(name, sites, (), periods, cutoff=cutoff, kind=kind)

@@ -7,7 +7,7 @@ from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.matching import DatedJoin
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
-from pyomo_models.inputs.headings import Heading
+from pyomo_models.inputs.headings import ADDED, Heading
 from pyomo_models.inputs.joining import Key, column_headed, key_of
 from pyomo_models.problems.wording import counted
 
@@ -19,7 +19,7 @@ def split_by_site(
     source: Source, labels: Sequence[str], joins: Sequence[DatedJoin], reading: Reading
 ) -> Source:
     """`labels` are the headings of `--by`. The result lists one place after another."""
-    headings = [Heading(-1, label) for label in labels if not column_headed(source, label)]
+    headings = [Heading(ADDED, label) for label in labels if not column_headed(source, label)]
     if not headings:
         return replace(source, entries=[entry.at_site(labels) for entry in source.entries])
     cells, rows = _places(source, headings, joins)

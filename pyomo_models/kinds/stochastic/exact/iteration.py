@@ -37,7 +37,7 @@ _MOST_SWEEPS, _MOST_PRODUCTS = 40_000, 4e11
 ROUNDING = 1e-12
 
 
-class Decisions(NamedTuple):
+class StageDecisions(NamedTuple):
     """The best policy in one stage, with an entry for each state."""
 
     #: The index of the order among the stage's sizes.
@@ -49,7 +49,7 @@ class Decisions(NamedTuple):
 
 
 class Solution(NamedTuple):
-    decisions: list[Decisions]
+    decisions: list[StageDecisions]
     #: No policy within the limits costs less than this, in all or for each period.
     lower_bound: float
 
@@ -109,7 +109,7 @@ class _Operator:
     def apply(self, values: Floats) -> Floats:
         return self._by_state(self._options(values).min(axis=-1), math.inf)
 
-    def decide(self, values: Floats) -> tuple[Floats, Decisions]:
+    def decide(self, values: Floats) -> tuple[Floats, StageDecisions]:
         options = self._options(values)
         best = options.min(axis=-1)
         # Of orders that are equally good, the smallest is taken.
@@ -118,7 +118,7 @@ class _Operator:
         larger = np.minimum(choices + 1, options.shape[-1] - 1)
         is_hemmed_in = np.isinf(np.take_along_axis(options, larger[..., None], -1)[..., 0])
         updated = self._by_state(best, math.inf)
-        return updated, Decisions(
+        return updated, StageDecisions(
             self._by_state(choices.astype(np.int16), 0).ravel(),
             self._by_state(is_hemmed_in, False).ravel(),
             np.isfinite(updated).ravel(),

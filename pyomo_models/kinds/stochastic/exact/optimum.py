@@ -18,7 +18,7 @@ from typing import NamedTuple
 from pyomo_models.checker.ordering import Performance
 from pyomo_models.kinds.stochastic.exact.iteration import (
     ROUNDING,
-    Decisions,
+    StageDecisions,
     best_policy,
     typical_cost,
 )
@@ -43,7 +43,7 @@ class ExactPolicy(NamedTuple):
     order_now: float
     lower_bound: float
     process: Process
-    decisions: list[Decisions]
+    decisions: list[StageDecisions]
     shortage_price: float = 0.0
 
     @property
@@ -114,7 +114,7 @@ class ExactSearch:
         bound = between.lower_bound - price * allowed
         return reaching._replace(lower_bound=bound, shortage_price=price)
 
-    def _limits_needed(self, decisions: list[Decisions], outcome: Outcome) -> Limits | None:
+    def _limits_needed(self, decisions: list[StageDecisions], outcome: Outcome) -> Limits | None:
         """Return the limits with those raised that bind, or None if none does."""
         if self.has_own_limits:
             return None

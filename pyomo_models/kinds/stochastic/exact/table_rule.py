@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_models.checker.ordering import Inventory
 from pyomo_models.common.arrays import Floats, Indices
-from pyomo_models.kinds.stochastic.exact.iteration import Decisions
+from pyomo_models.kinds.stochastic.exact.iteration import StageDecisions
 from pyomo_models.kinds.stochastic.exact.process import Process
 
 
@@ -16,7 +16,7 @@ class TableRule:
     """It holds for the paths that start from the given lots, as the tables list only those."""
 
     process: Process
-    decisions: Sequence[Decisions]
+    decisions: Sequence[StageDecisions]
 
     def __call__(self, inventory: Inventory) -> Floats:
         process, today = self.process, inventory.period
