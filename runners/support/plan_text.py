@@ -54,6 +54,10 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
             if row.get("first_lost_date"):
                 row["first_lost_period"] = None
             row["rented_stock"] = row.get("rented_stock") or None
+            if row.get("fill_rate") is not None:
+                # Half of a min-max rule would mislead, and all of it does not fit.
+                row["reorder_point"] = None
+                row |= {name: f"{row[name]:6.1%}" for name in ("fill_rate", "waste_share")}
     if sum(row["status"] == "invalid" for row in rows) > _MOST_INVALID:
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]

@@ -130,6 +130,14 @@ def test_a_shelf_in_the_list_does_not_hide_stock_that_is_kept_elsewhere(planned,
     assert orders(ran) == {"Milk": 0}
 
 
+def test_stock_at_another_location_is_not_counted_in_silence(planned, saved):
+    items = f"Location,{ITEMS}".replace("\nMilk", "\nNorth,Milk")
+    stock = saved("item,Location,quantity,expires\nMilk,South,50,2026-03-06\n", "s.csv")
+    words = ("--stock", stock, "--format", "csv")
+    assert "give --on Location" in planned(*words, items=items).rows[0]["warnings"]
+    assert orders(planned(*words, "--on", "Location", items=items)) == {"Milk": 50}
+
+
 def test_a_joined_table_and_a_group_go_by_place_too(planned, saved):
     terms = saved("store,item,min_order\nNorth,Milk,45\nSouth,Milk,1\n", "terms.csv")
     words = ("--by", "store", "--join", terms, "--together", "--set", "space_limit=400")

@@ -38,6 +38,9 @@ def test_a_recorded_problem_has_the_same_result(name):
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if "commands" in case])
 def test_a_recorded_command_has_the_same_outcome(name):
     now, then = replay(CASES[name]), CASES[name]["outcome"]
+    for ran in now["printed"]:
+        # The list of models has gained this one.
+        ran[2] = [line for line in ran[2] if not line.startswith("stochastic ")]
     if name not in CORRECTED:
         assert list(differences(now, then)) == []
     assert [ran[:2] for ran in now["printed"]] == [ran[:2] for ran in then["printed"]]

@@ -41,6 +41,7 @@ class DatedFiles:
         self.notes: list[str] = []
         self.columns: list[Column] = []
         self.title = " and ".join(table.file for table in own)
+        self._warnings = [warning for table in own for warning in table.warnings]
         self.site_labels = list(dict.fromkeys(label for table in own for label in table.sites))
         records = [self._records(table) for table in own]
         self.index = SeriesIndex(records, self.site_labels)
@@ -57,7 +58,12 @@ class DatedFiles:
         name, site = self.index.names[series], self.index.site_cells(series)
         place = f"{self.title}, {title_of(name, site)!r}"
         return Entry(
-            {"name": name, **given}, (Row(series, site),), place, {}, fault, tuple(warnings)
+            {"name": name, **given},
+            (Row(series, site),),
+            place,
+            {},
+            fault,
+            (*self._warnings, *warnings),
         )
 
     def as_source(self, entries: list[Entry]) -> Source:

@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Callable, Collection, Sequence
 
 from pyomo_models.formats.cells import is_amount, label_of
+from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.dated.columns import best_matching
 from pyomo_models.inputs.names import label_key
@@ -35,9 +36,11 @@ ACTUAL = (
 _BOUND = re.compile(
     r"\b(lower|upper|lo|hi|low|high|min|max|bound|ci|date|accuracy|bias|id|version)\b"
 )
-_CUTOFF = (
-    r"cut ?off( date)?|(forecast )?origin|(forecast |run )(created|creation|made|run"
-    r"|issue)( on| at| date)?|run date|created( on| at)?"
+#: A cutoff ends the past that a forecast was fitted to. A stamp only says when a row was written.
+_CUTOFF = r"cut ?off( date)?|(forecast )?origin"
+_STAMP = (
+    r"(forecast |run )(created|creation|made|run|issue)( on| at| date)?"
+    r"|run date|created( on| at)?"
 )
 _PAST = re.compile(r"actuals?|histor\w+|train\w*|fitted|observed|past|ist|in.?sample")
 _FUTURE = re.compile(r"forecast\w*|predict\w+|pred|future|fcst|prognose|plan|test|out.of.sample")
@@ -52,33 +55,33 @@ _MOST_KINDS = 6
 
 
 def forecast_column(
-    table: ColumnView, free: Collection[int], find_usual: Callable[[], list[int]]
+    table: ColumnView, free: Collection[int], find_usual: Callable[[], list[int]], *, is_named: bool
 ) -> list[int]:
     """Return the column of the forecast, or an empty list if it is not clear.
 
     `free` are the columns with no other role, and `find_usual` gives that with a usual heading for
-    an amount.
+    an amount. A table that `is_named` has a column of names, so its other columns are no items.
     """
     labels = table.labels
-    flags = fitting(labels, _FLAGS_THE_FUTURE)
-    rivals = [
-        k for k in free if holds_amounts(table, k) and not is_bound(labels[k]) and k not in flags
-    ]
+    others = {*fitting(labels, _FLAGS_THE_FUTURE), *filter(lambda k: is_bound(labels[k]), free)}
+    rivals = [k for k in free if holds_amounts(table, k) and k not in others]
     taken = [k for k in range(len(labels)) if k not in rivals]
     if sure := best_matching(table, _SURE, "forecast", taken):
         return sure
-    actual = [k for k in fitting(labels, ACTUAL) if k in rivals]
-    usual = find_usual()
+    actual, usual = [k for k in fitting(labels, ACTUAL) if k in rivals], find_usual()
     if usual and usual[0] not in actual:
         return usual
-    if likely := best_matching(table, _LIKELY, "forecast", taken):
+    patterns = _LIKELY if is_named or actual else _LIKELY[:2]
+    if likely := best_matching(table, patterns, "forecast", taken):
         return likely
-    others = [k for k in rivals if k not in actual and table.samples(k)]
-    is_surely_actual = cutoff_column(table) is not None or any(
-        "actual" in labels[k].lower() for k in actual
-    )
-    if actual and others and is_surely_actual:
-        return best_matching(table, [".*"], "forecast", [*taken, *actual])
+    is_surely_actual = any("actual" in labels[k].lower() for k in actual)
+    if actual and (is_surely_actual or fitting(labels, _CUTOFF)):
+        taken += [
+            *actual,
+            *fitting(labels, _EXPLANATORY),
+            *(k for k in rivals if not table.samples(k)),
+        ]
+        return best_matching(table, [".*"], "forecast", taken) or usual
     return usual
 
 
@@ -108,7 +111,12 @@ def is_bound(label: str) -> bool:
 
 def cutoff_column(table: ColumnView) -> int | None:
     """Find the column that says when each forecast was made."""
-    return next(iter(fitting(table.labels, _CUTOFF)), None)
+    found = fitting(table.labels, _CUTOFF) + fitting(table.labels, _STAMP)
+    return next((k for k in found if any(map(is_date, table.samples(k)))), None)
+
+
+def is_cutoff(label: str) -> bool:
+    return bool(fitting([label], _CUTOFF))
 
 
 def kind_column(table: ColumnView, free: Collection[int]) -> int | None:

@@ -11,7 +11,8 @@ import numpy as np
 from pyomo_models.common.arrays import Flags, Indices
 from pyomo_models.formats import loading
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
-from pyomo_models.inputs.dated.forecast_columns import past_cells
+from pyomo_models.inputs.dated.forecast_columns import is_cutoff, past_cells
+from pyomo_models.inputs.dated.series import numbered_values
 
 
 class Past(NamedTuple):
@@ -36,7 +37,8 @@ def find_past(forecast: DatedFiles) -> Past:
             has_sales = is_past & ~np.isnan(records.amounts)
             is_current &= ~is_past
         # Beside a cutoff, the actual sales are those that came later, to judge the forecast by.
-        if records.actual and roles.cutoff is None:
+        has_cutoff = roles.cutoff is not None and is_cutoff(records.table.labels[roles.cutoff])
+        if records.actual and not has_cutoff:
             has_sales |= np.isfinite(records.actual.amounts)
         has_sales &= (file.series >= 0) & np.isfinite(file.starts)
         sites = forecast.index.site_of[file.series[has_sales]]
@@ -46,17 +48,22 @@ def find_past(forecast: DatedFiles) -> Past:
 
 
 def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
-    """Flag each series' latest forecast, among those that were made by today."""
+    """Flag the latest of the forecasts that were made by today.
+
+    After a cutoff that is each series' latest, and otherwise the latest for each of its dates.
+    """
     cutoffs, today = file.records.by_record(column, as_days=True), forecast.reading.today_date
     with loading.naming(file.name):
         moments = forecast.tables.read_dates(cutoffs.cells, None, [])
     days = np.array([m.first_day.toordinal() if m and m.is_dated else 0 for m in moments])
     if today and (days <= today.toordinal()).any():
         days[days > today.toordinal()] = -1
-    made, latest = days[cutoffs.codes], np.zeros(len(forecast.index.names) + 1, np.intp)
-    np.maximum.at(latest, file.series, made)
-    is_latest = made == latest[file.series]
+    label, dates, rivals = file.records.table.labels[column], file.records.dates, file.series + 1
+    if not is_cutoff(label):
+        _, rivals = numbered_values(rivals * len(dates.cells) + dates.codes)
+    made, latest = days[cutoffs.codes], np.zeros(rivals.max() + 1, np.intp)
+    np.maximum.at(latest, rivals, made)
+    is_latest = made == latest[rivals]
     if not is_latest.all():
-        label = file.records.table.labels[column]
         forecast.notes.append(f"{file.name}: only each item's latest {label!r} is taken")
     return is_latest

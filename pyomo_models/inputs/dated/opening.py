@@ -1,12 +1,13 @@
 """Opens all the dated tables together, because each can settle how another is read."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.formats import loading
-from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import Moment, depends_on_order, orders_shown, read_dates
 from pyomo_models.formats.loading import Readable
 from pyomo_models.formats.table import ColumnView, EncodedColumn
@@ -17,6 +18,7 @@ from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.vocabulary import name_columns
+from pyomo_models.problems.wording import some_of
 
 
 class DatedTable(NamedTuple):
@@ -25,6 +27,8 @@ class DatedTable(NamedTuple):
     #: The columns that tell its places apart, by their headings in the plan.
     sites: dict[str, int]
     notes: list[str]
+    #: What each row that is matched to it should be told.
+    warnings: list[str]
 
 
 class NameHints(NamedTuple):
@@ -45,7 +49,9 @@ class OpenTables:
         self.all = [*self.history, *self.forecast, *self.stock]
         self.sites = site_columns(reading, lists, [table.view for table in self.all])
         for table in self.all:
-            table.sites.update(columns_in(table.view, self.sites))
+            found, doubtful = columns_in(table.view, self.sites)
+            table.sites.update(found)
+            table.warnings.extend(_not_matched_on(table, k) for k in doubtful)
         chosen = {heading_key(side) for word in reading.on for side in word.split("=")}
         listed = {heading_key(c.heading.label) for source in lists for c in source.columns}
         self.name_hints = NameHints(chosen if lists and not reading.join else set(), listed)
@@ -67,7 +73,7 @@ class OpenTables:
         return read_dates(cells, self.reading.date_order, unit, order_elsewhere)
 
     def _dates(self) -> Iterator[tuple[str, Sequence[Cell]]]:
-        for file, view, _, _ in self.all:
+        for file, view, *_ in self.all:
             yield file, view.labels
             for k in range(len(view.labels)):
                 if any(map(depends_on_order, view.samples(k)[:3])):
@@ -79,7 +85,7 @@ class OpenTables:
             view = loading.load_table(given, self.reading.options, notes).by_columns()
             if not is_raw:
                 view = self.rows.of_columns(self._with_groups_named(view, notes), notes)
-        return DatedTable(file, view, {}, notes)
+        return DatedTable(file, view, {}, notes, [])
 
     def _with_groups_named(self, view: ColumnView, notes: list[str]) -> ColumnView:
         """Repeat a name or a place that a pivot table shows only on the first row of its group."""
@@ -107,3 +113,13 @@ def _filled_down(column: EncodedColumn) -> EncodedColumn | None:
     if not is_filled[0] or len(is_filled) < (3 if repeats else 2) * len(heads):
         return None
     return EncodedColumn(heads[np.cumsum(is_filled) - 1], column.cells)
+
+
+def _not_matched_on(table: DatedTable, column: int) -> str:
+    label, cells = table.view.labels[column], table.view.column(column, False).cells
+    values = some_of((repr(label_of(cell)) for cell in cells if not is_blank(cell)), 3)
+    return (
+        f"The places under {label!r} in {table.file} ({values}) are not those of the plan, so all "
+        f"its rows for the item count. To match on them, give --on {shlex.quote(label)}, or name "
+        "the places alike."
+    )

@@ -127,9 +127,7 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
 
 
 def _says_sales(label: str) -> bool:
-    return bool(
-        re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$|^yhat$|^pred", label)
-    )
+    return bool(re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$", label))
 
 
 def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:

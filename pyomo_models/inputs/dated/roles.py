@@ -139,7 +139,10 @@ def find_roles(dated: DatedTable, reading: Reading, hints: NameHints, measure: s
         numeric = [k for k in numeric if not is_bound(labels[k])] or numeric
         others = [k for k in free if k != name and k not in chosen("actual")]
         amounts = amounts or forecast_column(
-            table, others, lambda: usual or _usual(table, measure, others)
+            table,
+            others,
+            lambda: usual or _usual(table, measure, others),
+            is_named=name is not None,
         )
     amounts = amounts or usual or best_matching(table, _AMOUNTS, measure, (*date, name))
     if not amounts and not (numeric and (name is None or len(numeric) == 1)):
@@ -212,11 +215,13 @@ def _name_among(
     table: ColumnView, texts: list[int], numeric: list[int], hints: NameHints
 ) -> int | None:
     """Find the names in a table with no usual heading for them."""
-    texts = [k for k in texts if not is_time_of_day(table.labels[k])]
+
     if shared := [k for k in texts if heading_key(table.labels[k]) in hints.listed]:
         return shared[0]
-    is_only_text = len(texts) == len(numeric) == 1 and not unit_in(table.labels[texts[0]])
-    return texts[0] if is_only_text else None
+    if not len(texts) == len(numeric) == 1:
+        return None
+    label = table.labels[texts[0]]
+    return None if unit_in(label) or is_time_of_day(label) else texts[0]
 
 
 def _waste_columns(table: ColumnView, taken: Collection[int | None]) -> list[int]:

@@ -31,6 +31,12 @@ _PERHAPS_A_SHOP = re.compile(
 )
 
 
+_SHELF = re.compile(
+    r"\b(fridge|freezer|chiller|cooler|cold|shelf|aisle|bin|rack|back|backroom|room|floor|pantry"
+    r"|kitchen|display|regal|kuhl\w*)\b"
+)
+
+
 class SiteColumn(NamedTuple):
     #: The heading under which the plan shows it.
     label: str
@@ -66,23 +72,35 @@ def site_columns(
     return list(sites.values())
 
 
-def columns_in(table: ColumnView, sites: Sequence[SiteColumn]) -> dict[str, int]:
-    """Return the column that a table has for each site, by the site's label."""
+def columns_in(table: ColumnView, sites: Sequence[SiteColumn]) -> tuple[dict[str, int], list[int]]:
+    """Return the column that a table has for each site, by the site's label.
+
+    Also return the columns that are headed like a site, but are not taken for it.
+    """
     found: dict[str, int] = {}
+    doubtful = []
+    # Under another heading, only the values can show that the same places are meant.
+    others = [
+        k
+        for k, label in enumerate(table.labels)
+        if is_shop(label) or (is_site(label) and not any(map(is_amount, table.samples(k))))
+    ]
     for site in sites:
         alike = [k for k, label in enumerate(table.labels) if heading_key(label) in site.headings]
-        # Under another heading, only the values can show that the same places are meant.
-        others = [
-            k
-            for k, label in enumerate(table.labels)
-            if is_shop(label) or (is_site(label) and not any(map(is_amount, table.samples(k))))
-        ]
         for k in alike or (others if is_site(site.label) else []):
             values = values_in(table, k)
-            is_meant = bool(alike and site.is_sure and values) or bool(values & site.values)
-            if is_meant and k not in found.values():
+            is_sure = bool(alike and site.is_sure)
+            if (
+                not values
+                or k in found.values()
+                or (not is_sure and any(map(_SHELF.search, values)))
+            ):
+                continue
+            if is_sure or values & site.values:
                 found.setdefault(site.label, k)
-    return found
+            elif alike or (is_shop(site.label) and is_shop(table.labels[k])):
+                doubtful.append(k)
+    return found, doubtful
 
 
 def values_in(table: ColumnView, column: int) -> frozenset[str]:
@@ -126,10 +144,14 @@ def _listed(reading: Reading, lists: Sequence[Source]) -> Iterator[tuple[Heading
         if not (is_free and all(column_headed(source, heading.label) for source in lists)):
             continue
         # An `--on` that is meant for a joined table does not split the dated ones.
-        is_chosen = heading_key(heading.label) in chosen and not reading.join
+        is_chosen = heading_key(heading.label) in chosen and (
+            is_site(heading.label) or not reading.join
+        )
         if is_chosen or is_shop(heading.label):
             yield heading, True
-        elif is_site(heading.label) or _tells_apart(lists[0], names, heading):
+        elif _tells_apart(lists[0], names, heading):
+            yield heading, is_site(heading.label)
+        elif is_site(heading.label):
             yield heading, False
 
 

@@ -47,7 +47,10 @@ class LotReader:
     def __init__(self, rows: Sequence[StockRow], dating: Dating, calendar: RowCalendar) -> None:
         self.file, self.dating, self.calendar = rows[0].file, dating, calendar
         self.roles, self.name = self.file.roles, self.file.name
-        self.warnings = [f"In {self.name}, {doubt}" for doubt in self.roles.doubts]
+        self.warnings = [
+            *self.file.warnings,
+            *(f"In {self.name}, {doubt}" for doubt in self.roles.doubts),
+        ]
         rows = self._current(rows)
         self._note_places_and_names(rows)
         lots = self._sellable([self._lot(row) for row in rows if self._has_stock(row)])
@@ -121,7 +124,7 @@ class LotReader:
         if "age" in row.cells:
             dates["age"] = row.amount("age")
         # Beside a column of orders, an expected arrival is theirs.
-        is_own = "on_order" not in self.roles.columns or self.file.is_received
+        is_own = not row.units("on_order") or self.file.is_received
         if "arrives" in row.cells and is_own:
             dates["arrives"] = self._day_or_period(row, "arrives")
         elif row.is_on_order:

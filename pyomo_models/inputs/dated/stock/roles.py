@@ -32,7 +32,6 @@ _HEADINGS = {
     "on_order": (
         f"{_QUANTITY}(on order|on po|on purchase order|open (po|orders?)|bestellt){_AMOUNT}",
         f"{_QUANTITY}(incoming|inbound|in transit){_AMOUNT}",
-        "ordered quantity|quantity ordered|ordered",
     ),
     "expires": (
         "expires",
@@ -67,7 +66,9 @@ _HEADINGS = {
 #: Two columns that fit one of these roles equally well stop the run, as they do for the amounts.
 _MUST_BE_CLEAR = ("quantity", "expires", "arrives", "age")
 _SERIAL = "(serial|unit|bag|donation) (id|no|nr|number)|serial"
-_ON_THE_SHELF = rf"(purchased|opened|open){_ON}|location|freezer"
+_ON_THE_SHELF = rf"(purchased|opened|open|next due){_ON}|amount"
+_ORDERED = "ordered quantity|quantity ordered|ordered"
+_AWAITED = r"(expected )?(arriv(es|al)|eta|due|delivery)( date| on)?"
 _OF_AN_ORDER = r".*\b(po|order|ordered|supplier|vendor)\b.*"
 
 
@@ -91,6 +92,7 @@ class StockRoles:
         for role, patterns in _HEADINGS.items():
             if role not in self.columns and (found := self._find(role, patterns)):
                 self.columns[role] = found[0]
+        self._settle_ordered()
         self._settle_due_date()
         self._settle_quantity()
 
@@ -148,6 +150,9 @@ class StockRoles:
         headed = [k for pattern in patterns for k in fitting(table.labels, pattern) if k in free]
         if dated := [k for k in headed if self._holds_dates(k)]:
             return dated
+        if fitting(table.labels, _AWAITED):
+            # Beside an arrival, these days may be those until the delivery.
+            headed = [k for k in headed if k not in fitting(table.labels, "days (left|remaining)")]
         usual = {k for pattern in patterns[:2] for k in fitting(table.labels, pattern)}
         usual -= set(fitting(table.labels, "expired"))
         return [
@@ -169,6 +174,22 @@ class StockRoles:
         return any(map(is_date, samples)) or any(
             re.fullmatch(r"20\d{6}|4\d{4}", label_of(cell)) for cell in samples
         )
+
+    def _settle_ordered(self) -> None:
+        """Beside a stock level, "Ordered" is still to come. Beside a lot, it may be that lot."""
+        found = [k for k in fitting(self.table.labels, _ORDERED) if k in self.unread()]
+        if "on_order" in self.columns or not (
+            found and any(map(is_amount, self.table.samples(found[0])))
+        ):
+            return
+        label = self.table.labels[found[0]]
+        if self.is_stock_level:
+            self.columns["on_order"] = found[0]
+        else:
+            flag = shlex.quote(f"on_order={label}")
+            self.doubts.append(
+                f"{label!r} is not read. If it is still to come, give --column {flag}."
+            )
 
     def _settle_due_date(self) -> None:
         """A due date is the arrival in a list of orders, but the expiry in a list of the shelf."""

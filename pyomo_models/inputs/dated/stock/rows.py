@@ -72,7 +72,7 @@ class StockRow:
 class StockFile:
     def __init__(self, dated: DatedTable, tables: OpenTables) -> None:
         self.name, self.table, self.notes = dated.file, dated.view, dated.notes
-        self.reading = tables.reading
+        self.reading, self.warnings = tables.reading, dated.warnings
         self.roles = roles = StockRoles(dated, tables.reading, tables.name_hints)
         self._cells = cache(self._column)
         self.amount, self.expiry = cache(self._amount), cache(self._expiry)
