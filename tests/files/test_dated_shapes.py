@@ -30,6 +30,7 @@ def rows(header, *cells, first=datetime.date(2026, 3, 1)):
     [
         rows("y,yhat,yhat_lower", "7,6,1", ",10,1", ",12,1"),
         rows("Sales,Estimate", "7,", ",10", ",12"),
+        rows("actual,pred", "7,NA", "NA,10", "NA,12"),
         rows("Actual,Mine", "7,6", ",10", ",12"),
         rows("value,.key", "7,actual", "10,prediction", "12,prediction"),
         rows("units,is_forecast", "7,False", "10,True", "12,True"),
@@ -99,6 +100,11 @@ def test_days_that_are_sold_out_are_not_averaged_in_silence(read, heading, cells
     assert entry.values["demand"].value == pytest.approx(demand) and words in " ".join(
         entry.warnings
     )
+
+
+def test_a_row_of_totals_does_not_turn_flags_into_hours(read):
+    text = rows("sold,stockout", "6,0", "0,1", "0,1", "4,0") + "Total,,10,2\n"
+    assert read(text, "history").values["demand"].value == 5
 
 
 @pytest.mark.parametrize(

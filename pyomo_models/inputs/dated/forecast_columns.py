@@ -49,6 +49,7 @@ _EXPLANATORY = (
     r"(\w+ )?(price|cost|promo\w*|onpromotion|discount|holiday|temperature|revenue|value|id"
     r"|no)( \w+)?"
 )
+_MISSING = ("na", "n/a", "#n/a", "nan", "null")
 _NO = ("0", "false", "no", "n")
 #: A column that says what kind of row it is holds no more than this many values.
 _MOST_KINDS = 6
@@ -100,7 +101,7 @@ def forecast_doubt(table: ColumnView, chosen: int, others: Sequence[int]) -> str
 
 def holds_amounts(table: ColumnView, column: int) -> bool:
     """A forecast is often empty in its first rows, which are those of the past."""
-    samples = table.samples(column)
+    samples = [cell for cell in table.samples(column) if label_key(label_of(cell)) not in _MISSING]
     return not samples or any(map(is_amount, samples))
 
 

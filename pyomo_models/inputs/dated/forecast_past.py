@@ -39,7 +39,10 @@ def find_past(forecast: DatedFiles) -> Past:
         # Beside a cutoff, the actual sales are those that came later, to judge the forecast by.
         has_cutoff = roles.cutoff is not None and is_cutoff(records.table.labels[roles.cutoff])
         if records.actual and not has_cutoff:
-            has_sales |= np.isfinite(records.actual.amounts)
+            is_sold = np.isfinite(records.actual.amounts)
+            has_sales |= is_sold
+            # R writes NA as the forecast of a day in the past, and that is no fault.
+            is_current &= ~(is_sold & np.isinf(records.amounts))
         has_sales &= (file.series >= 0) & np.isfinite(file.starts)
         sites = forecast.index.site_of[file.series[has_sales]]
         np.maximum.at(past.ends, sites, forecast.periods(file.starts[has_sales]) + 1)

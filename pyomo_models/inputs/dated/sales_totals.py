@@ -67,9 +67,10 @@ class SalesTotals:
     def _add_sold_out(self, file: DatedFile, column: int, has_date: Flags, has_sale: Flags) -> None:
         history, label = self.history, file.records.table.labels[column]
         codes, cells = file.records.by_record(column)
-        ran_out, may_be_throughout = (
-            flags[codes[has_date]] for flags in read_sold_out(label, cells)
-        )
+        # The sum in a row of totals would make a column of flags look like one of hours.
+        used, codes = numbered_values(codes[has_date])
+        marks = read_sold_out(label, [cells[code] for code in used])
+        ran_out, may_be_throughout = marks.ran_out[codes], marks.may_be_throughout[codes]
         if not ran_out.any():
             return
         periods = history.periods(file.starts[has_date])

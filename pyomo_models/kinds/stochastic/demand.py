@@ -23,6 +23,7 @@ _NEGLIGIBLE = 1e-15
 _CERTAIN = 1e-7
 #: Rounding changes the mean only through this many units at the low end of the distribution.
 _ROUNDED_UNITS = 512
+_TABLE_SIZE = 512
 
 
 def normal_loss(z: Floats) -> Floats:
@@ -96,6 +97,34 @@ class DemandDistribution:
         if self.family == "gamma":
             return special.gammaincc(mean**2 / variance, (units + 0.5) * mean / variance)
         return special.ndtr((mean - units - 0.5) / self.sd)
+
+    def expected_shortage(self, stock: Floats) -> Floats:
+        """Return E[max(D − stock, 0)], by interpolation in a table."""
+        step, shortages, slopes = self._shortage_table
+        if step == 1 and self.is_whole:
+            return shortages.take(stock.astype(np.intp), mode="clip")
+        position = np.minimum(stock / step, len(shortages) - 1)
+        index = position.astype(np.intp)
+        return shortages[index] + (position - index) * slopes[index]
+
+    @cached_property
+    def _shortage_table(self) -> tuple[float, Floats, Floats]:
+        """Return a step, the expected shortage at each multiple of it, and the slope from there."""
+        is_counted = (
+            self.is_whole or self.chances or self.family in ("poisson", "negative-binomial")
+        )
+        highest = (
+            self.largest + 1
+            if is_counted
+            else self.mean + 40 * self.sd * min(self.sd / self.mean + 0.25, 9)
+        )
+        step = highest / _TABLE_SIZE
+        step = float(math.ceil(step)) if is_counted else step
+        # The shortage is the integral of P(D > x), here by the midpoint rule.
+        middles = np.arange(0, highest + step, step) + step / 2 - 0.5
+        slopes = -step * self.exceeds(np.floor(middles) if self.chances else middles)
+        slopes[-1] = 0.0
+        return step, -np.cumsum(slopes[::-1])[::-1], slopes
 
     def upper_quantile(self, tail: float) -> int:
         """Return the least whole k with P(D > k) ≤ tail, to within a thirtieth."""

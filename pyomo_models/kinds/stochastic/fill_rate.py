@@ -42,6 +42,8 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
         (t for t in range(system.lead_time, system.count) if system.is_open(t)), system.count
     )
     has_late_start = not system.is_long_run and first > 0
+    if has_late_start and first == system.count:
+        return Target(system.expected_demand, ("fill_rate has no effect, as no order can arrive.",))
     if not (has_late_start or _limits_given(system)):
         return Target(allowed)
     most = _ordering_all(system, seed)

@@ -34,7 +34,7 @@ def dating_of(file: StockFile) -> Dating:
     for key, row in zip(keys, file.rows, strict=True):
         times[key].add(row.cells.get("counted"))
     repeated = sum(len(times[key]) > 1 for key in keys)
-    has_lots = bool({"lot", "expires", "arrives", "made"} & roles.columns.keys())
+    has_lots = bool({"lot", "expires", "arrives", "made", "age"} & roles.columns.keys())
     is_headed_so = roles.is_count_date or roles.is_stock_level
     if not repeated or (has_lots and 2 * repeated < len(keys)):
         if len(file.moments["counted"]) == 1 and roles.is_count_date:
@@ -79,7 +79,7 @@ def latest_count(rows: Sequence[StockRow], today: datetime.date | None) -> list[
 
 
 def _identity(row: StockRow) -> Hashable:
-    lot = (row.cells.get(role) for role in ("lot", "arrives", "made"))
+    lot = (row.cells.get(role) for role in ("lot", "arrives", "made", "age"))
     # The days that a lot has left change from one count to the next.
     expiry = row.moment("expires") or (
         None if "lot" in row.cells or row.file.has_time_left else row.cells.get("expires")

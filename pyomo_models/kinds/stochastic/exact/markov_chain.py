@@ -5,6 +5,7 @@ cycle until it is stationary, π = π·P, with part of it held back so that a pe
 A chain that mixes slowly is finished by inverse iteration, which solves ((1 + ε)·I − Pᵀ)·x = π.
 """
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
@@ -67,6 +68,9 @@ def follow(process: Process, choose: Chooser) -> Outcome:
     total = PeriodFlows(*np.sum(flows, axis=0).tolist())._replace(
         demand=process.system.expected_demand
     )
+    if math.isclose(total.unmet, total.demand, rel_tol=1e-12):
+        # Nothing is served, and rounding must not turn that into a profit or a loss.
+        total = total._replace(unmet=total.demand)
     return Outcome(total, periods, [link.visits for link in links])
 
 

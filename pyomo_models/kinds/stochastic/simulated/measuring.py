@@ -19,6 +19,10 @@ def measure(system: System, rule: OrderRule, sample: Sample) -> Performance:
             by_path += weight * table
             if not system.is_long_run:
                 periods.append(PeriodFlows(*table.mean(axis=1).tolist()))
+    demand, unmet = (PeriodFlows._fields.index(name) for name in ("demand", "unmet"))
+    if np.array_equal(by_path[demand], by_path[unmet]):
+        # Nothing is ever served, and that needs no estimate.
+        by_path[unmet] = system.expected_demand
     root = np.sqrt(sample.paths)
     costs = np.array(system.priced(0.0).unit_costs) @ by_path
     # The mean demand is known, and using it keeps the noise of the margin out of a profit.

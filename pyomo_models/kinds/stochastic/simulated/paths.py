@@ -2,6 +2,10 @@
 
 Each array has an entry for each pair of a variant of the rule and a path. The variants see the same
 demands, so the difference between two of them is known far better than the cost of either.
+
+The search charges each period the shortage that is expected of its stock, and not the one that is
+drawn. That has the same mean and less variance, and it sees a costly shortage that is too rare to
+be drawn.
 """
 
 import math
@@ -46,7 +50,7 @@ def simulate(system: System, rule: OrderRule, variants: int, sample: Sample) -> 
     shape = variants, sample.paths
     cost, unmet = np.zeros(shape).ravel(), np.zeros(shape).ravel()
     priced = [(k, float(price)) for k, price in enumerate(system.unit_costs) if price]
-    periods = Paths(system, variants, sample).run(rule)
+    periods = Paths(system, variants, sample).run(rule, expects_shortage=True)
     for weight, flows in zip(sample.weights.tolist(), periods, strict=True):
         if weight:
             for k, price in priced:
@@ -70,7 +74,7 @@ class Paths:
             self._add(Parcel(quantity, arrives, lot.last - 1, arrives - lot.age))
         self._given_arrivals = {parcel.arrives for parcel in self.parcels}
 
-    def run(self, rule: OrderRule) -> Iterator[PeriodFlows]:
+    def run(self, rule: OrderRule, *, expects_shortage: bool = False) -> Iterator[PeriodFlows]:
         system = self.system
         deliveries: dict[int, Floats] = {}
         for period, (demand, for_freshest) in enumerate(self._demands()):
@@ -84,16 +88,23 @@ class Paths:
                     order_cost = system.order_cost(due) * (order > 0)
                 self._add(Parcel(order.copy(), due, due + system.life - 1, due, is_ordered=True))
             written_off = self._receive(period)
+            stock = self._total(period)
             unmet = self._sell(period, demand, for_freshest)
-            written_off = _plus(written_off, self._remove_expired(period))
-            closing_stock = self._total(period)
+            expired = self._remove_expired(period)
+            written_off = _plus(written_off, expired)
+            closing_stock = np.maximum(stock - demand + unmet - expired, 0.0)
+            backlog: Broadcast = self.backlog if system.has_backlog else 0.0
+            distribution = system.demand(period)
+            if expects_shortage and not distribution.is_certain:
+                drawn, unmet = unmet, distribution.expected_shortage(stock)
+                backlog = backlog + unmet - drawn if system.has_backlog else 0.0
             flows = PeriodFlows(
                 order_cost=order_cost,
                 discount=discount,
                 delivery=deliveries.pop(period, 0.0),
                 demand=demand,
                 unmet=unmet,
-                backlog=self.backlog if system.has_backlog else 0.0,
+                backlog=backlog,
                 written_off=written_off,
                 closing_stock=closing_stock,
                 spoiled=self._decay(period) if system.decays else 0.0,
@@ -129,8 +140,8 @@ class Paths:
     def _on_hand(self, period: int) -> list[Parcel]:
         return [parcel for parcel in self.parcels if parcel.arrives <= period]
 
-    def _total(self, period: int) -> Broadcast:
-        total: Broadcast = 0.0
+    def _total(self, period: int) -> Floats:
+        total = np.zeros(self.size)
         for parcel in self._on_hand(period):
             total += parcel.quantity
         return total
@@ -146,7 +157,7 @@ class Paths:
         if system.has_backlog:
             self.backlog = _take(self._on_hand(period), self.backlog)
         if system.capacity < math.inf:
-            excess = np.maximum(self._total(period) - system.capacity, np.zeros(self.size))
+            excess = np.maximum(self._total(period) - system.capacity, 0.0)
             _take(self._on_hand(period), excess)
             written_off = _plus(written_off, excess)
         return written_off
