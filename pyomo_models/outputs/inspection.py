@@ -82,6 +82,8 @@ def _converted(name: str, value: object, clock: str | None, shape: float) -> str
     if not (declared and declared.is_number and isinstance(value, Stated | int | float)):
         return None if value is None else str(value)
     number, period = value[:2] if isinstance(value, Stated) else (value, None)
+    if period and declared.is_deviation:
+        return f"{number:.6g} {declared.unit} over a {period}"
     if period and clock:
         number = converted(number, period, Period(clock), declared.time * shape)
     time = clock or str(period or "time")

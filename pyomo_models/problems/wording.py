@@ -32,6 +32,11 @@ def money(value: float) -> str:
     return f"{value:,.2f}" if 1 <= abs(value) < 100 else rounded(value)
 
 
+def percent(share: float) -> str:
+    """Write a share to a tenth of a percent, or more finely where that would round it up to all."""
+    return f"{share:.2%}" if 0.9995 <= share < 0.99995 else f"{share:.1%}"
+
+
 def counted(value: float, noun: str = "unit", *, exact: bool = False) -> str:
     number = amount(value, 9 if exact else 2, grouped=True)
     return f"{number} {noun}" if number == "1" else f"{number} {noun}s"

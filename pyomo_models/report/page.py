@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from pyomo_models.common.version import __version__
 from pyomo_models.outputs.advice import cost_label
-from pyomo_models.problems.wording import amount, money, precise, rounded
+from pyomo_models.problems.wording import amount, money, percent, precise, rounded
 
 
 class Page(NamedTuple):
@@ -27,7 +27,9 @@ def render(template: str, figures: dict[str, Figure], **context: Any) -> Page:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {f.__name__: f for f in (amount, precise, money, rounded, cost_label)}
+    environment.filters |= {
+        f.__name__: f for f in (amount, precise, money, percent, rounded, cost_label)
+    }
     images = {
         name: "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()
         for name, figure in figures.items()

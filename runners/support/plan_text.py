@@ -9,7 +9,7 @@ from pyomo_models.outputs.advice import measure, summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.results import HEADLINE, plan_table
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.wording import duration
+from pyomo_models.problems.wording import duration, percent
 from pyomo_models.registry import POLICY_COLUMNS, merged_columns
 from pyomo_models.result import Answer
 from runners.support.text import MOST_CAUSES, aligned, cause_lines
@@ -57,7 +57,10 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
             if row.get("fill_rate") is not None:
                 # Half of a min-max rule would mislead, and all of it does not fit.
                 row["reorder_point"] = None
-                row |= {name: f"{row[name]:6.1%}" for name in ("fill_rate", "waste_share")}
+                row |= {
+                    name: percent(row[name]).rjust(len(name))
+                    for name in ("fill_rate", "waste_share")
+                }
     if sum(row["status"] == "invalid" for row in rows) > _MOST_INVALID:
         rows = [row for row in rows if row["status"] != "invalid"]
     shown = [*table.columns[: table.columns.index("status")], *HEADLINE]

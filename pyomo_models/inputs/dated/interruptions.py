@@ -26,6 +26,9 @@ _YES = re.compile(
 _NO = re.compile(r"n|no|false|f|nein|non", re.IGNORECASE)
 #: Hours out of stock make up a whole day from this number, and from this share of the most given.
 _WORKING_DAY, _NEARLY_ALL = 8.0, 0.75
+_MISSED_SALES, _FEW_PERIODS = 9, 3
+#: These are in days.
+_SHORTEST_STOP, _HALF_A_YEAR = 14, 180
 
 
 class SoldOut(NamedTuple):
@@ -44,9 +47,7 @@ def sold_out_column(table: ColumnView, free: Collection[int]) -> int | None:
 
 
 def read_sold_out(label: str, cells: list[Cell]) -> SoldOut:
-    """Read a flag, a number of hours out of stock, a flag for being in stock, or a closing
-    stock.
-    """
+    """Read a flag for being out of stock or in it, hours out of stock, or a closing stock."""
     values, words = np.array([_number(cell) for cell in cells]), " ".join(words_of(label))
     if re.fullmatch(_AVAILABLE, words):
         return SoldOut(values == 0, values == 0)
@@ -74,11 +75,9 @@ def has_stopped(selling: Indices, active: Floats, silent: Floats, period_days: f
     Each has sales in `selling` of its `active` periods, and then none for `silent` periods. Had it
     gone on at that rate, the silence would have the chance exp(−rate·silent).
     """
-    expected_sales = silent * np.minimum(selling / np.maximum(active, 1), 1)
-    is_unlikely = (expected_sales > 9) | (
-        (silent >= 3) & (selling >= 3) & (expected_sales >= 0.75 * silent)
-    )
-    is_long = silent * period_days >= 14
-    return (
-        (selling > 0) & is_long & (is_unlikely | (silent * period_days >= 180) & (silent > active))
-    )
+    rate, days = np.minimum(selling / np.maximum(active, 1), 1), silent * period_days
+    is_unlikely = rate * silent > _MISSED_SALES
+    # By the week or month that takes too long, for an item that sold in nearly every period.
+    is_unlike_its_past = (rate >= _NEARLY_ALL) & (np.minimum(selling, silent) >= _FEW_PERIODS)
+    is_mostly_silent = (days >= _HALF_A_YEAR) & (silent > active)
+    return (days >= _SHORTEST_STOP) & (is_unlikely | is_unlike_its_past | is_mostly_silent)

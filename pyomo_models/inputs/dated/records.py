@@ -15,15 +15,9 @@ from pyomo_models.formats.dates import moment_of
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.columns import refusal
+from pyomo_models.inputs.dated.date_columns import is_time_of_day, period_in, step_in, unit_in
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
-from pyomo_models.inputs.dated.roles import (
-    Roles,
-    find_roles,
-    is_time_of_day,
-    period_in,
-    step_in,
-    unit_in,
-)
+from pyomo_models.inputs.dated.roles import Roles, find_roles
 from pyomo_models.inputs.dated.sites import is_site
 from pyomo_models.problems.numerals import NumberReader
 

@@ -30,6 +30,13 @@ class Day(NamedTuple):
     growth: Floats
 
 
+def can_arrive(problem: Stochastic, period: int) -> bool:
+    if not problem.is_long_run:
+        return period + 1 in problem.open_periods
+    days = problem.delivery_days
+    return days is None or (problem.first_weekday + period) % 7 in weekdays_in(days)
+
+
 class Replay:
     def __init__(self, problem: Stochastic, random: np.random.Generator, paths: int) -> None:
         self.problem, self.random, self.paths = problem, random, paths
@@ -42,15 +49,15 @@ class Replay:
             [(lot.arrives - 1, lot.last - 1, lot.arrives - 1 - lot.age, 0) for lot in lots]
         ).reshape(-1, 4)
         self.backlog: Floats = np.zeros(paths)
-        self._open = {period - 1 for period in problem.open_periods}
-        self._weekdays = weekdays_in(problem.delivery_days or "Mon-Sun")
+
         self._sort()
 
     def run(self, rule: OrderRule, periods: int) -> Iterator[Day]:
         problem, zeros = self.problem, np.zeros(self.paths)
         for today in range(periods):
             opening = self._held(self.lots[:, 0] < today)
-            order = self._order(rule, today) if self.can_arrive(today + problem.notice) else zeros
+            due = today + problem.notice
+            order = self._order(rule, today) if can_arrive(problem, due) else zeros
             arrives, last, _, is_ordered = self.lots.T
             is_here = arrives <= today
             delivery = self._held((arrives == today) & (is_ordered == 1))
@@ -75,8 +82,7 @@ class Replay:
             closing_stock = self._held(is_here)
             spoiled = self._decay(is_here, today)
             flows = PeriodFlows(
-                order_cost=problem.order_costs[self._in_calendar(today + problem.notice)]
-                * (order > 0),
+                order_cost=problem.order_costs[self._in_calendar(due)] * (order > 0),
                 discount=self._discount(order),
                 delivery=delivery,
                 demand=demand,
@@ -98,11 +104,6 @@ class Replay:
     def _in_calendar(self, period: int) -> int:
         """Return the entry of the problem's lists. That of the long run is whole weeks long."""
         return period % len(self.problem.demands)
-
-    def can_arrive(self, period: int) -> bool:
-        if self.problem.is_long_run:
-            return (self.problem.first_weekday + period) % 7 in self._weekdays
-        return period in self._open
 
     def _order(self, rule: OrderRule, today: int) -> Floats:
         parcels = [

@@ -11,7 +11,7 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.stochastic.check import (
+from pyomo_models.kinds.stochastic.check_account import (
     costs_of,
     estimate,
     lost_sales,

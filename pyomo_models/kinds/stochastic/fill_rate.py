@@ -13,6 +13,7 @@ from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.problems.wording import amount, percent
 
 _LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods")
 _PERIODS = 100_000
@@ -80,10 +81,14 @@ def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
     if problem.shelf_life and any(name.startswith("delivery") for name in causes):
         causes.append("shelf_life")
     cause = " and ".join(causes) or "the spread of demand"
+    cure = f", or ease {causes[0]}" if causes else ""
+    target, nearest = (
+        amount(100 * (problem.fill_rate or 0.0)),
+        percent(system.fill_rate(least_unmet)),
+    )
     return OutOfReach(
-        f"fill_rate is {problem.fill_rate or 0:.4%}".rstrip("%0").rstrip(".")
-        + f"%, but no policy serves more than about {system.fill_rate(least_unmet):.1%}, because "
-        f"of {cause}; lower the fill_rate" + (f", or ease {causes[0]}" if causes else "")
+        f"fill_rate is {target}%, but no policy serves more than about {nearest}, because of "
+        f"{cause}; lower the fill_rate{cure}"
     )
 
 

@@ -14,10 +14,12 @@ from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic import TRAITS, presentation
 from pyomo_models.kinds.stochastic.check import check_stochastic
+from pyomo_models.kinds.stochastic.confirming import confirm_by_programme
 from pyomo_models.kinds.stochastic.evaluation import evaluate_rule
-from pyomo_models.kinds.stochastic.model import confirm_by_programme, linear_programme
+from pyomo_models.kinds.stochastic.model import linear_programme
 from pyomo_models.kinds.stochastic.policy import REGION, stochastic_claim
-from pyomo_models.kinds.stochastic.problem import Stochastic, StochasticPolicy
+from pyomo_models.kinds.stochastic.problem import Stochastic
+from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
 from pyomo_models.kinds.stochastic.search import (
     StochasticPlan,
     StochasticSearch,

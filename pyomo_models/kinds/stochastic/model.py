@@ -26,23 +26,17 @@ from pyomo.core import (
     Var,
     maximize,
     minimize,
-    value,
 )
 from pyomo.core.expr.numeric_expr import LinearExpression
 
 from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.common.untyped import Block, Component, Expr
-from pyomo_models.engine.job import Finding, Job, solver_failed
-from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.exact.optimum import ExactPolicy
 from pyomo_models.kinds.stochastic.exact.process import BEYOND
 from pyomo_models.kinds.stochastic.exact.transitions import Branches
-from pyomo_models.kinds.stochastic.problem import Stochastic, StochasticPolicy
 from pyomo_models.kinds.stochastic.search import StochasticPlan
-from pyomo_models.solvers.backends.interface import Effort, ModelClass
-from pyomo_models.solvers.milp import solve_milp
 
 #: The model's page states these limits.
 MOST_VARIABLES, MOST_COEFFICIENTS = 300_000, 4_000_000
@@ -50,8 +44,6 @@ MOST_VARIABLES, MOST_COEFFICIENTS = 300_000, 4_000_000
 _SMALLEST_CHANCE = 2e-9
 #: The frequencies count this many runs, so that a rare state is above the solvers' tolerances.
 _RUNS = 1000.0
-#: A solver's value may differ from that of the dynamic programme by this share of the cost.
-_AGREEMENT = 1e-5
 
 
 class _Columns(NamedTuple):
@@ -62,6 +54,10 @@ class _Columns(NamedTuple):
     flows: Floats
     successors: Branches
 
+    def labels(self, period: int) -> list[tuple[int, int, int]]:
+        pairs = zip(self.states.tolist(), self.orders.astype(int).tolist(), strict=True)
+        return [(period, state, order) for state, order in pairs]
+
 
 def linear_programme(plan: StochasticPlan) -> Block:
     system, optimum = plan.system, plan.optimum
@@ -70,13 +66,7 @@ def linear_programme(plan: StochasticPlan) -> Block:
     stages = process.cycle or range(len(process.stages))
     columns = _columns(optimum, stages)
     model = ConcreteModel(name="stochastic")
-    labels = {
-        index: [
-            (index % system.count + 1, *pair)
-            for pair in zip(own.states.tolist(), own.orders.astype(int).tolist(), strict=True)
-        ]
-        for index, own in columns.items()
-    }
+    labels = {index: own.labels(index % system.count + 1) for index, own in columns.items()}
     model.frequency = Var(
         [label for own in labels.values() for label in own],
         domain=NonNegativeReals,
@@ -99,40 +89,6 @@ def linear_programme(plan: StochasticPlan) -> Block:
         margin = system.margin * system.expected_demand / system.time_span
         model.objective = Objective(expr=margin - cost, sense=maximize)
     return model
-
-
-def confirm_by_programme(
-    job: Job[Stochastic, StochasticPlan, StochasticPolicy], settings: Settings
-) -> None:
-    """Have the named solver solve the linear programme, and fail the job if its value differs."""
-    plan, name = job.finding.plan, settings.solver
-    assert plan
-    try:
-        if plan.optimum is None:
-            raise InputError("the problem is simulated")
-        if settings.choice.refusal(ModelClass.MILP):
-            raise InputError("it solves no linear programmes")
-        model = linear_programme(plan)
-    except InputError as error:
-        reason = str(error).partition(";")[0]
-        job.finding.warnings.append(f"{name} did not run, as {reason}.")
-        return
-    job.solver = name
-    outcome = solve_milp(model, settings.choice.backend(ModelClass.MILP), Effort())
-    if not (outcome.has_point and outcome.termination.converged):
-        job.finding = solver_failed("on the linear programme", outcome.termination)
-        return
-    system, flows = plan.system, plan.best.flows
-    found, ours = value(model.objective), system.objective(flows)
-    better_by = (
-        found - ours if system.problem.sense == "profit" else ours - found
-    ) * system.time_span
-    slack = _AGREEMENT * (abs(system.cost(flows)) + abs(system.unmet_cost) * system.expected_demand)
-    if not -slack <= better_by <= system.cost(flows) - plan.optimum.lower_bound + slack:
-        message = (
-            f"{name} finds {found:.9g} for the linear programme, where the policy gives {ours:.9g}"
-        )
-        job.finding = Finding("failed", message)
 
 
 def _columns(optimum: ExactPolicy, stages: range) -> dict[int, _Columns]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pyomo_models.checker.ordering import PeriodFlows, Witness
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.problem import ExpectedPeriod, StochasticPolicy
+from pyomo_models.kinds.stochastic.problem_policy import ExpectedPeriod, StochasticPolicy
 from pyomo_models.kinds.stochastic.search import StochasticPlan
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.problems.wording import counted, rounded

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, as_cells
-from pyomo_models.kinds.stochastic.problem import StochasticPolicy
-from pyomo_models.problems.wording import amount, counted, money, per
+from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
+from pyomo_models.problems.wording import amount, counted, money, per, percent
 from pyomo_models.result import Answer
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -55,8 +55,8 @@ def _todays_order(policy: StochasticPolicy) -> str:
         due = f", to arrive on {policy['delivery_date']}" if "delivery_date" in policy else ""
         order = f"Order {what} today{due}."
     return (
-        f"{order} Expect to serve {_percent(policy['fill_rate'])} of demand and waste "
-        f"{_percent(policy['waste_share'])}."
+        f"{order} Expect to serve {percent(policy['fill_rate'])} of demand and waste "
+        f"{percent(policy['waste_share'])}."
     )
 
 
@@ -88,8 +88,3 @@ def _min_max(policy: StochasticPolicy, sense: str, over: str) -> str:
         )
     outcome = f"{'cost' if sense == 'cost' else 'make'} {money(policy['min_max_objective'])}"
     return f"The best min-max rule {rule}. It would {outcome} {over}."
-
-
-def _percent(share: float) -> str:
-    """Write a share to a tenth of a percent, but never round it up to all."""
-    return f"{share:.2%}" if 0.9995 <= share < 0.99995 else f"{share:.1%}"

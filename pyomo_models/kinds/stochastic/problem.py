@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, Literal, NotRequired, Self, TypedDict
+from typing import ClassVar, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
@@ -373,37 +373,3 @@ class Stochastic(Shelf):
         may_waste = self.lot.decays or self.shelf_life
         if may_waste and not (self.unit_cost or self.disposal_cost):
             yield "Waste costs nothing, as there is no unit_cost."
-
-
-class ExpectedPeriod(TypedDict):
-    period: int
-    date: NotRequired[str]
-    demand: float
-    demand_sd: float
-    delivery: float
-    sales: float
-    lost_sales: float
-    waste: float
-    closing_stock: float
-    backlog: NotRequired[float]
-
-
-class StochasticPolicy(TypedDict, total=False):
-    order_now: float
-    packs: int
-    order_date: str
-    delivery_date: str
-    delivery_period: int
-    fill_rate: float
-    waste_share: float
-    mean_stock: float
-    reorder_point: float | list[float]
-    order_up_to: float | list[float]
-    min_max_objective: float
-    min_max_fill_rate: float
-    fill_rate_price: float
-    fill_rate_cost: float
-    standard_error: float
-    method: str
-    seed: int
-    periods: list[ExpectedPeriod]

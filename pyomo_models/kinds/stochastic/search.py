@@ -25,6 +25,7 @@ from pyomo_models.solvers.time_limit import Clock
 
 #: A rule that misses a fill rate is charged this many times the typical cost for each unit.
 _PENALTY = 1e6
+#: A second measurement has paths this many times as long.
 _LONGER = 16
 
 
@@ -49,9 +50,7 @@ class StochasticPlan:
 
 
 def measured_for_longer(plan: StochasticPlan) -> StochasticPlan:
-    """Simulate the rules again on far longer paths, for a stock that is slow to forget its
-    start.
-    """
+    """Simulate the rules again on far longer paths, for a stock that settles slowly."""
     search = SimulatedSearch(plan.system, plan.seed, plan.allowed, plan.shortage_price)
     best = plan.best if plan.optimum else search.measure(plan.best.rule, _LONGER)
     return replace(plan, best=best, by_min_max=search.measure(plan.min_max, _LONGER))
@@ -69,11 +68,8 @@ class StochasticSearch:
 
     def run(self) -> Finding[StochasticPlan]:
         system, problem = self.system, self.problem
-        if (
-            system.has_backlog
-            and system.is_long_run
-            and system.largest_supply <= system.mean_demand
-        ):
+        is_outgrown = system.is_long_run and system.largest_supply <= system.mean_demand
+        if system.has_backlog and is_outgrown:
             return Finding(
                 "infeasible",
                 f"max_order lets only {system.largest_supply:g} units arrive in a period, and the "
@@ -134,6 +130,7 @@ class StochasticSearch:
         )
         optimum = exact[1] if exact else None
         rule, by_min_max = self._min_max(simulation, best.performance, optimum)
+        # Where ages hardly matter, the min-max rule can be better than the one that was tuned.
         is_rival = not exact and simulation.keeps_to_target(by_min_max)
         if is_rival and simulation.is_better(rule, best.performance.rule):
             is_unpriced, best = best is unpriced, simulation.starting_today(rule)
@@ -190,11 +187,8 @@ class StochasticSearch:
             unpriced = Simulated(search.measure(lambda inventory: 0 * inventory.backlog), 0.0)
         else:
             unpriced = search.best_rule()
-        performance = unpriced.performance
-        if (
-            self.allowed is None
-            or performance.flows.unmet + performance.errors.unmet <= self.allowed
-        ):
+        unmet = unpriced.performance.flows.unmet + unpriced.performance.errors.unmet
+        if self.allowed is None or unmet <= self.allowed:
             return unpriced, unpriced
         search = SimulatedSearch(system, seed, self.allowed, clock=self.clock)
         search.find_price()
@@ -212,9 +206,9 @@ class StochasticSearch:
                 if len(imitation.levels) == 1:
                     rule = costs.descend(starts, self._score)
                 else:
-                    rule = min(
-                        [*starts, *rules[1:2]], key=lambda own: self._score(costs.flows(own))
-                    )
+                    # Fourteen numbers have too many neighbours for a descent.
+                    starts += rules[1:2]
+                    rule = min(starts, key=lambda own: self._score(costs.flows(own)))
                 return rule, Performance(rule, costs.flows(rule))
         return simulation.first_on_target(rules)
 

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from distributed import LocalCluster
 
 import pyomo_models as pm
 from pyomo_models import plots
@@ -157,3 +158,27 @@ def test_the_new_columns_count_only_for_this_model(command, saved):
     (stochastic,) = command("solve", items, "--model", "stochastic", "--format", "json").json
     assert stochastic["policy"]["fill_rate"] >= 0.9
     assert "--column 'demand_sd=Demand (std dev)'" in stochastic["warnings"][0]
+
+
+def test_the_example_is_reported_and_exported(command, tmp_path):
+    assert command("report", "--model", "stochastic").status == 0
+    assert "What more service would cost" in (tmp_path / "report.html").read_text()
+    assert command("export", "--model", "stochastic", "--format", "lp").status == 0
+    assert "frequency(" in next((tmp_path / "models").glob("*.lp")).read_text()
+
+
+def test_a_catalogue_mixes_with_other_kinds_in_a_report_and_a_workbook(command, saved, tmp_path):
+    schedule = {"model": "schedule", "forecast": [3, 4], "order_cost": 5, "holding_cost": 1}
+    items = saved([BUNS | {"name": "buns"}, schedule])
+    assert command("report", items).status == 0
+    assert f"{pm.solve(BUNS).policy.fill_rate:.1%}" in (tmp_path / "report.html").read_text()
+    assert command("solve", items, "--output", "plan.xlsx").status == 0
+    again = command("solve", "plan.xlsx#Inputs", "--format", "json").json
+    assert again[0]["objective"] == pytest.approx(Reference(BUNS).long_run())
+
+
+def test_a_dask_cluster_changes_nothing():
+    frame = pd.DataFrame([BUNS | {"name": name, "method": "simulation"} for name in "ab"])
+    with LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None) as cluster:
+        remote = pm.solve_many(frame, scheduler=cluster.scheduler_address, seed=2)
+    pd.testing.assert_frame_equal(remote, pm.solve_many(frame, seed=2))

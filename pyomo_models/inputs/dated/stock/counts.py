@@ -7,7 +7,8 @@ from collections.abc import Hashable, Sequence
 from enum import Enum
 
 from pyomo_models.formats.cells import label_of
-from pyomo_models.inputs.dated.stock.rows import StockFile, StockRow
+from pyomo_models.inputs.dated.stock.file import StockFile
+from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.names import label_key
 
 _TIME = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)
@@ -30,7 +31,7 @@ def dating_of(file: StockFile) -> Dating:
     if "counted" in roles.mapped:
         return Dating.COUNTS
     times: dict[Hashable, set[Hashable]] = defaultdict(set)
-    keys = [_identity(row) for row in file.rows]
+    keys = [_identity(file, row) for row in file.rows]
     for key, row in zip(keys, file.rows, strict=True):
         times[key].add(row.cells.get("counted"))
     repeated = sum(len(times[key]) > 1 for key in keys)
@@ -58,12 +59,15 @@ def count_date(row: StockRow) -> datetime.date | None:
     return moment.first_day
 
 
-def latest_count(rows: Sequence[StockRow], today: datetime.date | None) -> list[StockRow]:
-    """Return one item's rows of the latest count on each shelf. Counts after `today` come last."""
+def latest_count(file: StockFile, rows: Sequence[StockRow]) -> list[StockRow]:
+    """Return one item's rows of the latest count on each shelf.
+
+    Counts after `--today` come last.
+    """
     shelves: dict[Hashable, list[StockRow]] = defaultdict(list)
     for row in rows:
         shelves[tuple(row.shelf.values())].append(row)
-    latest = []
+    latest, today = [], file.reading.start_date
     for own in shelves.values():
         days = [count_date(row) for row in own]
         known = sorted(filter(None, days))
@@ -73,17 +77,20 @@ def latest_count(rows: Sequence[StockRow], today: datetime.date | None) -> list[
         on_that_day = [row for row, day in zip(own, days, strict=True) if day in (chosen, None)]
         last_times: dict[Hashable, int] = {}
         for row in on_that_day:
-            last_times[_identity(row)] = max(_seconds(row), last_times.get(_identity(row), 0))
-        latest += [row for row in on_that_day if _seconds(row) == last_times[_identity(row)]]
+            last_times[_identity(file, row)] = max(
+                _seconds(row), last_times.get(_identity(file, row), 0)
+            )
+        latest += [row for row in on_that_day if _seconds(row) == last_times[_identity(file, row)]]
     return latest
 
 
-def _identity(row: StockRow) -> Hashable:
+def _identity(file: StockFile, row: StockRow) -> Hashable:
+    """Return what tells a row's stock from other stock, whenever it is counted."""
     lot = (row.cells.get(role) for role in ("lot", "arrives", "made", "age"))
+    expiry: Hashable = row.moment("expires")
     # The days that a lot has left change from one count to the next.
-    expiry = row.moment("expires") or (
-        None if "lot" in row.cells or row.file.has_time_left else row.cells.get("expires")
-    )
+    if expiry is None and not ("lot" in row.cells or file.has_time_left):
+        expiry = row.cells.get("expires")
     return label_key(row.name), *row.site.values(), *row.shelf.values(), *lot, expiry
 
 

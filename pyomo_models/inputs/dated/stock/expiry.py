@@ -1,11 +1,12 @@
 """Reads an expiry as it is written, and gives the last day on which the lot can be sold.
 
-a day                           that day
-03/2026, Mar-26, 2026-03        the last day of the month, and likewise of a week or a year
-260310, 260300                  year, month and day as in a GS1 code; day 00 is the month's end
-30 days, or 30 under "Days left"    so long after today, so that 0 can be sold today
+- A day is that day.
+- 03/2026, Mar-26 and 2026-03 are the last day of the month, and so for a week or a year.
+- 260310 is the year, month and day of a GS1 code, in which the day 00 is the month's end.
+- 30 days, or 30 under "Days left", is so long after today. A lot with 0 can be sold today.
 """
 
+import calendar
 import datetime
 import math
 import re
@@ -21,6 +22,9 @@ from pyomo_models.problems.units import tokens
 
 _PREFIX = re.compile(r"(?i)^(exp(iry|ires)?|bbe?|bbd|mhd|\(17\))[.: ]*")
 _NONE = re.compile(r"(?i)n/?a|none|null|nan|nat|never|no expiry|-+|–|0000-00-00.*|00[./]00[./]0000")
+_SHORT_DATE = re.compile(r"\d{6}|\d\d?[-/. ]\d\d|\d\d[-/. ]?[^\W\d]{3,}|[^\W\d]{3,}[-/. ']*\d\d")
+#: A year such as 2999 or 9999 is how some systems write "never".
+_FAR_YEAR = re.compile(r"(?<!\d)(2[3-9]|[3-9]\d)\d\d[-/.]\d|\d[-/.](2[3-9]|[3-9]\d)\d\d(?!\d)")
 _NUMBER = re.compile(r"(-?\d{1,4}(?:[.,]\d+)?) ?([^\W\d]*)")
 #: A short form is taken for a date only from so many years before today to so many after it.
 _YEARS_BACK, _YEARS_AHEAD = 3, 30
@@ -55,33 +59,23 @@ def read_expiry(
     text = _PREFIX.sub("", label_of(cell))
     if _NONE.fullmatch(text):
         return None
-    is_short = re.fullmatch(
-        r"\d{6}|\d\d?[-/. ]\d\d|\d\d[-/. ]?[^\W\d]{3,}|[^\W\d]{3,}[-/. ']*\d\d", text
-    )
-    number = _NUMBER.fullmatch(text)
-    if number and (own := unit_named(plain_letters(number[2])) or LETTERS.get(number[2].lower())):
-        return _time_left(number[1], own)
-    if number and not number[2] and unit:
-        return (
-            int(float(number[1].replace(",", ".")))
-            if unit == "period"
-            else _time_left(number[1], unit)
-        )
-    if is_short:
+    if match := _NUMBER.fullmatch(text):
+        number, word = float(match[1].replace(",", ".")), plain_letters(match[2])
+        own = unit_named(word) or LETTERS.get(word) if word else unit
+        if own == "period":
+            return int(number)
+        if own:
+            return TimeLeft(math.floor(number * Period(own).over(DAY) + 1e-9))
+    if _SHORT_DATE.fullmatch(text):
         return _plausible(text, today, order)
     moment = moment or moment_of(text, order or "dmy")
     if moment and moment.is_dated:
         return moment.last_day
-    # A year such as 2999 or 9999 is how some systems write "never".
-    if re.search(r"(?<!\d)(2[3-9]|[3-9]\d)\d\d[-/.]\d|\d[-/.](2[3-9]|[3-9]\d)\d\d(?!\d)", text):
+    if _FAR_YEAR.search(text):
         return datetime.date.max
     if re.fullmatch(r"-?\d+", text) and int(text) < _NO_PERIOD:
         return int(text)
     raise InputError(_no_date(text))
-
-
-def _time_left(number: str, unit: str) -> TimeLeft:
-    return TimeLeft(math.floor(float(number.replace(",", ".")) * Period(unit).over(DAY) + 1e-9))
 
 
 def _plausible(text: str, today: datetime.date | None, order: str | None) -> datetime.date:
@@ -91,11 +85,7 @@ def _plausible(text: str, today: datetime.date | None, order: str | None) -> dat
     for year, month, day in _readings(text, order):
         with suppress(ValueError):
             if first <= year <= last and 1 <= month <= 12:
-                return (
-                    datetime.date(year, month, day)
-                    if day
-                    else Moment("month", 12 * year + month - 1).last_day
-                )
+                return datetime.date(year, month, day or calendar.monthrange(year, month)[1])
     raise InputError(_no_date(text))
 
 

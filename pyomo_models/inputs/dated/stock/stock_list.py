@@ -12,8 +12,10 @@ from pyomo_models.inputs.dated.forecast import as_schedule
 from pyomo_models.inputs.dated.matching import DatedJoin, key_columns
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.stock.counts import dating_of
-from pyomo_models.inputs.dated.stock.lots import LotReader, RowCalendar
-from pyomo_models.inputs.dated.stock.rows import StockFile, StockRow
+from pyomo_models.inputs.dated.stock.file import StockFile
+from pyomo_models.inputs.dated.stock.lot_dates import RowCalendar
+from pyomo_models.inputs.dated.stock.lots import LotReader
+from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
 from pyomo_models.inputs.names import label_key
@@ -75,7 +77,7 @@ class StockList:
             given["lots"], calendar = [], self._calendar(given)
             try:
                 for file, own in rows.items():
-                    reader = LotReader(own, self._datings[file], calendar)
+                    reader = LotReader(file, own, self._datings[file], calendar)
                     given["lots"] += reader.lots
                     entry = entry.warned(*dict.fromkeys(reader.warnings))
             except InputError as error:

@@ -1,0 +1,207 @@
+"""Reads one stock list into rows: whose each is, what it holds, and whether it can be sold."""
+
+import datetime
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+from typing import cast
+
+from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
+from pyomo_models.formats.dates import Moment, is_date
+from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
+from pyomo_models.inputs.dated.sites import is_site
+from pyomo_models.inputs.dated.stock.expiry import Expiry, read_expiry, unit_of_time_left
+from pyomo_models.inputs.dated.stock.groups import named_rows, places_filled_down
+from pyomo_models.inputs.dated.stock.roles import StockRoles
+from pyomo_models.inputs.dated.stock.row import StockRow
+from pyomo_models.inputs.dated.stock.status import CellFinding, StatusColumn
+from pyomo_models.inputs.names import PARAMETERS
+from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.values import read_value
+from pyomo_models.inputs.vocabulary import fitting, name_columns
+from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.periods import plain_letters, unit_named
+from pyomo_models.problems.units import number_of, unit_of_heading
+from pyomo_models.problems.wording import some_of
+
+#: The parameters that a lot's amounts are read like.
+_READ_LIKE = dict.fromkeys(("quantity", "reserved", "on_order"), "opening_stock")
+_READ_LIKE |= {"age": "opening_age", "life": "shelf_life"}
+#: Of these only the day counts. The time of a count says which is the latest.
+_DAYS = ("expires", "arrives", "made")
+_DATES = (*_DAYS, "counted")
+
+
+class StockFile:
+    def __init__(self, dated: DatedTable, tables: OpenTables) -> None:
+        self.name, self.table, self.notes = dated.file, dated.view, dated.notes
+        self.reading = tables.reading
+        self.roles = roles = StockRoles(dated, tables.reading, tables.name_hints)
+        #: What each row that takes stock from this file is told.
+        self.warnings = [*dated.warnings, *(f"In {self.name}, {doubt}" for doubt in roles.doubts)]
+        self.is_received = roles.is_received
+        #: The quantity of a row that gives none.
+        self.default_quantity = self._default_quantity(tables)
+        #: What a plain number under the expiry counts: a unit of time, "period", or nothing known.
+        self.unit_of_expiry = self._unit_of_expiry() if "expires" in roles.columns else None
+
+        self._cells = cache(self._column)
+        self.amount: Callable[[str, Cell], object] = cache(self._amount)
+        self.expiry = cache(self._expiry)
+        self._numbers = NumberReader(
+            self.reading.decimal_mark, self.table.presumes_point, self._number_texts
+        )
+        self.moments: dict[str, dict[Cell, Moment | None]] = {}
+        for role in (role for role in _DATES if role in roles.columns):
+            cells = self._distinct(role)
+            moments = tables.read_dates(cells, None, self.notes)
+            self.moments[role] = dict(zip(cells, moments, strict=True))
+
+        self._tests = tables.rows.tests(self.table.labels)
+        rows, left_out = named_rows(self._all_rows(), self._says_total)
+        if left_out:
+            self.notes.append(f"left out, as totals or nameless: row {some_of(left_out)}")
+        self.rows = list(filter(self._is_kept, rows)) if self._tests else rows
+        if self._tests:
+            self.notes.append(tables.rows.outcome(len(self.rows), len(rows), may_be_empty=True))
+        self.is_filtered = len(self.rows) < len(rows)
+
+    @property
+    def has_time_left(self) -> bool:
+        return self.unit_of_expiry not in (None, "period")
+
+    @cached_property
+    def likely_date(self) -> str:
+        """A sentence that offers the column which most likely dates the lots, if there is one."""
+        table, roles = self.table, self.roles
+        unread = [*roles.unread(), *filter(None, [roles.columns.get("counted")])]
+        likely = [k for k in unread if any(map(is_date, table.samples(k)))]
+        likely += [
+            k for k in fitting(table.labels, r".*\b(date|days|life|best|until)\b.*") if k in unread
+        ]
+        if "expires" in roles.columns or not likely:
+            return ""
+        label = table.labels[likely[0]]
+        flags = (shlex.quote(f"{role}={label}") for role in ("expires", "made"))
+        return f" If {label!r} dates them, give --column {' or --column '.join(flags)}."
+
+    @cached_property
+    def repeats_orders(self) -> bool:
+        """Whether what an item has on order stands again on each of its rows."""
+        if "arrives" in self.roles.columns and not self.is_received:
+            return False
+        items: dict[tuple[Cell, ...], list[Cell]] = defaultdict(list)
+        for row in self.rows:
+            key = row.name, row.cells.get("counted"), *row.site.values()
+            items[key].append(row.cells.get("on_order"))
+        several = [orders for orders in items.values() if len(orders) > 1]
+        return bool(several) and all(len(set(orders)) == 1 for orders in several)
+
+    def _unit_of_expiry(self) -> str | None:
+        label = self.roles.label("expires")
+        chosen = plain_letters(self.reading.units.get("expires", ""))
+        if "period" in (chosen or label.lower()):
+            return "period"
+        if chosen and not unit_named(chosen):
+            raise InputError("--unit expires takes days, weeks, months, years or periods")
+        return unit_named(chosen) or unit_of_time_left(label)
+
+    def _number_texts(self) -> Iterator[str]:
+        for role in _READ_LIKE.keys() & self.roles.columns.keys():
+            yield from (cell for cell in self._distinct(role) if type(cell) is str)
+
+    def _default_quantity(self, tables: OpenTables) -> float | None:
+        if (given := self.reading.defaults.get("quantity")) is not None:
+            return cast(float, given)
+        # An item list that serves as its own stock list has an empty cell for no stock.
+        if self.name in tables.list_files:
+            return 0.0
+        return None if {"quantity", "on_order"} & self.roles.columns.keys() else 1.0
+
+    def _expiry(self, cell: Cell, today: datetime.date | None) -> Expiry:
+        moment, order = self.moments["expires"][cell], self.reading.date_order
+        return read_expiry(cell, moment, self.unit_of_expiry, today, order)
+
+    def _distinct(self, role: str) -> list[Cell]:
+        return self.table.column(self.roles.columns[role], role in _DAYS).cells
+
+    def _column(self, index: int, as_days: bool = False) -> list[Cell]:
+        codes, cells = self.table.column(index, as_days)
+        filled = [None if is_blank(cell) else cell for cell in cells]
+        return [filled[code] for code in codes.tolist()]
+
+    def _amount(self, role: str, cell: Cell) -> object:
+        like = _READ_LIKE[role]
+        unit = unit_of_heading(self.roles.label(role), PARAMETERS[like])
+        value = read_value(like, cell, self._numbers, set(), unit)
+        size = number_of(value)
+        if isinstance(size, bool) or not isinstance(size, int | float) or not abs(size) < 1e15:
+            raise InputError(f"it is {label_of(cell)}; give a number")
+        if size < 0 and like != "opening_stock":
+            raise InputError(f"it is {label_of(cell)}; give a number >= 0")
+        return value
+
+    def _all_rows(self) -> Iterator[StockRow]:
+        roles, labels = self.roles, self.table.labels
+        columns = {role: self._cells(k, role in _DAYS) for role, k in roles.columns.items()}
+        names = columns.pop("name")
+        sites = {
+            label: places_filled_down(self._cells(k), names) for label, k in roles.sites.items()
+        }
+        unread = roles.unread()
+        shelves = {
+            labels[k]: places_filled_down(self._cells(k), names)
+            for k in unread
+            if is_site(labels[k])
+        }
+        statuses = self._statuses([k for k in unread if k not in self._tests])
+        for index, name in enumerate(names):
+            row = StockRow(
+                self,
+                index,
+                self.table.number(index),
+                label_of(name),
+                {label: _plain(cells[index]) for label, cells in sites.items()},
+                {role: cells[index] for role, cells in columns.items() if cells[index] is not None},
+                {label: label_of(cells[index]) for label, cells in shelves.items()},
+            )
+            is_on_hand = "arrives" not in row.cells or self.is_received
+            for cells, findings in statuses:
+                if finding := findings.get(cells[index]):
+                    verdict = finding.if_on_hand if is_on_hand else finding.if_under_way
+                    row.verdicts += [verdict] if verdict else []
+                    row.is_on_order |= finding.says_on_order
+            yield row
+
+    def _statuses(self, columns: list[int]) -> list[tuple[list[Cell], dict[Cell, CellFinding]]]:
+        """Return each column that says something of a lot's state, with what each cell says."""
+        statuses, described = [], name_columns(self.table.labels)
+        for k in (k for k in columns if k not in described):
+            distinct = self.table.column(k, False).cells
+            column = StatusColumn(self.table.labels[k], distinct)
+            if column.is_amount_held_apart and self.roles.is_free_stock:
+                continue
+            findings = {cell: finding for cell in distinct if any(finding := column.finding(cell))}
+            if findings:
+                statuses.append((self._cells(k), findings))
+        return statuses
+
+    def _says_total(self, index: int) -> bool:
+        cells = (self._cells(k)[index] for k in range(len(self.table.labels)))
+        return any(TOTALS.fullmatch(label_of(cell)) for cell in cells)
+
+    def _is_kept(self, row: StockRow) -> bool:
+        """Apply `--where`, to the name and the places as they are filled in from above."""
+        labels, roles = self.table.labels, self.roles
+        cells = {k: row.shelf.get(labels[k], self._cells(k)[row.index]) for k in self._tests}
+        cells |= {k: row.site[label] for label, k in roles.sites.items()}
+        cells[roles.columns["name"]] = row.name
+        # Every condition sees every row, so that it knows all the values in the file.
+        verdicts = [keeps(cells[k]) for k, keeps in self._tests.items()]
+        return all(verdicts)
+
+
+def _plain(cell: Cell) -> Cell:
+    return cell.strip() if isinstance(cell, str) else passed_on(cell)
