@@ -1,6 +1,5 @@
 """Chooses the method by the problem's size, and finds the best policy and the best min-max rule."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -21,7 +20,7 @@ from pyomo_models.kinds.stochastic.simulated.min_max_family import imitation_of
 from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers.backends.scip import DEFAULT_GAP
-from pyomo_models.solvers.time_limit import Clock
+from pyomo_models.solvers.time_limit import Clock, OutOfTime
 
 #: A rule that misses a fill rate is charged this many times the typical cost for each unit.
 _PENALTY = 1e6
@@ -163,6 +162,8 @@ class StochasticSearch:
             if self.allowed is None:
                 return unpriced, unpriced
             return unpriced, search.reaching(self.allowed, unpriced)
+        except OutOfTime:
+            return None
         except NotExact as error:
             if problem.method == "exact":
                 raise InputError(
@@ -227,7 +228,7 @@ class StochasticSearch:
         size = abs(system.objective(flows)) * system.time_span
         gap: float | None = 0.0
         if excess > 2 * ROUNDING * typical_cost(system):
-            gap = excess / size if size and excess < math.inf else None
+            gap = excess / size if size else None
         if gap is not None and gap <= self.settings.gap:
             return Finding("optimal", plan=plan, details={"proof": "global", "gap": gap})
         return Finding("feasible", plan=plan, details={"proof": None, "gap": gap})

@@ -124,11 +124,11 @@ def test_limits_that_bind_are_raised(monkeypatch, problem, printed):
     assert (result.status, round(result.objective, 3)) == ("optimal", printed)
 
 
-def test_a_search_that_is_cut_short_is_not_called_optimal():
+def test_a_search_that_is_cut_short_gives_a_usable_policy_and_says_so():
     result = pm.solve(TEMIZOZ | {"model": "stochastic"}, time_limit=1e-9)
-    assert (result.status, result.proof) == ("feasible", None)
-    assert result.objective > 23.259 and "The time limit cut the search short." in result.warnings
-    assert result.gap is None or result.objective * (1 - result.gap) <= 23.258
+    assert (result.status, result.solver, result.proof) == ("feasible", "simulation", None)
+    assert result.objective < 1.25 * 23.258
+    assert result.warnings == ["The time limit cut the search short."]
 
 
 @pytest.mark.parametrize("changes", [{}, WAITING, FORECAST, {"lost_sale_cost": None, "price": 5}])

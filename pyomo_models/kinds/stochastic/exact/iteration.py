@@ -35,6 +35,8 @@ _STEP, _DAMPED_STEP, _SWEEPS_UNDAMPED = 0.85, 0.5, 150
 _MOST_SWEEPS, _MOST_PRODUCTS = 40_000, 4e11
 #: Costs that differ by less than this share of a typical cost are equal.
 ROUNDING = 1e-12
+#: At a time limit, a policy with a wider gap than this is no better than a simulated one.
+_USABLE_GAP = 0.03
 
 
 class StageDecisions(NamedTuple):
@@ -88,9 +90,11 @@ def _relative_values(cycle: list["_Operator"], gap: float, clock: Clock) -> tupl
         lower, upper = float(change.min()) / len(cycle), float(change.max()) / len(cycle)
         # A profit can be smaller than the cost, and the gap must hold for both.
         size = min(abs(lower), abs(system.margin * system.expected_demand - lower))
-        is_out_of_time = upper < math.inf and clock.seconds_left() <= 0
-        if upper - lower <= max(gap * size / 2, noise) or is_out_of_time:
+        if upper - lower <= max(gap * size / 2, noise):
             break
+        if clock.seconds_left() <= 0 and upper - lower <= _USABLE_GAP * size:
+            break
+        clock.require_time()
         step = _STEP if sweep < _SWEEPS_UNDAMPED else _DAMPED_STEP
         values = (1 - step) * values + step * updated
         values -= values.min()

@@ -12,7 +12,6 @@ policy that reaches the target. Source: Altman, Constrained Markov Decision Proc
 chapter 3.
 """
 
-import math
 from typing import NamedTuple
 
 from pyomo_models.checker.ordering import Performance
@@ -52,7 +51,7 @@ class ExactPolicy(NamedTuple):
 
 
 class ExactSearch:
-    """Raises NotExact as soon as the tables would pass the budget."""
+    """Raises NotExact as soon as the tables would pass the budget, and OutOfTime at the limit."""
 
     def __init__(
         self, system: System, budget: Budget, gap: float, clock: Clock, limits: Limits | None = None
@@ -74,10 +73,7 @@ class ExactSearch:
             limits = self._limits_needed(decisions, outcome)
             if limits is None:
                 break
-            if self.clock.seconds_left() <= 0:
-                # The bound holds only within the limits, and one of them binds.
-                lower_bound = -math.inf
-                break
+            self.clock.require_time()
             self.process = Process(self.system, limits, self.budget)
         order_now = float(process.stages[0].sizes[-1][decisions[0].choices[0]])
         performance = Performance(rule, outcome.flows, periods=outcome.periods)
