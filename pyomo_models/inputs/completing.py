@@ -14,7 +14,7 @@ from pyomo_models.inputs.entries import Entry, Source, with_changes
 from pyomo_models.inputs.grouping import is_for_group
 from pyomo_models.inputs.member_rows import gather_members
 from pyomo_models.inputs.names import PARAMETERS
-from pyomo_models.inputs.vocabulary import ON_HAND, fitting, is_spread
+from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fitting, is_spread
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.parameters import BREAK_NAME
 from pyomo_models.problems.periods import TIME_UNITS, Period
@@ -148,7 +148,7 @@ def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iter
         return
     extra = entry.rows[0].extra
     labels = [label for label in extra if label not in reading.keep]
-    for label in (labels[k] for k in fitting(labels, ON_HAND)):
+    for label in (labels[k] for k in fitting(labels, f"{ON_HAND}|{FREE_STOCK}|quantity")):
         if is_amount(extra[label]) and re.search("[1-9]", str(extra[label])):
             file = entry.place.rpartition(", ")[0]
             flag = f"--stock {shlex.quote(file)}" if file else "the same table as the stock"

@@ -119,6 +119,11 @@ ON_HAND = (
     "|lagerbestand)( level| quantity| balance| count| units)?"
     "|(actual|counted|current|remaining|batch|lot|total) quantity|quantity in stock|units in stock"
 )
+#: The headings of the stock that is there and not promised or blocked.
+FREE_STOCK = (
+    "(quantity |units |stock )?(available|free|unrestricted( use)?|usable|verfugbar)"
+    "( quantity| units| stock| amount)?"
+)
 
 
 def name_columns(labels: Sequence[str]) -> list[int]:

@@ -29,6 +29,7 @@ def rows(header, *cells, first=datetime.date(2026, 3, 1)):
     "text",
     [
         rows("y,yhat,yhat_lower", "7,6,1", ",10,1", ",12,1"),
+        rows("demand,forecast", "7,6", ",10", ",12"),
         rows("Sales,Estimate", "7,", ",10", ",12"),
         rows("actual,pred", "7,NA", "NA,10", "NA,12"),
         rows("Actual,Mine", "7,6", ",10", ",12"),
@@ -63,6 +64,14 @@ def test_a_doubt_about_the_forecasts_column_or_its_past_is_said(read):
         read("id,F1,F2\nMilk,1,2\n")
 
 
+def test_a_past_whose_end_is_not_shown_is_not_planned_for_in_silence(read, saved):
+    prophet = rows("yhat,trend_lower,trend_upper", *["10,9,9"] * 40, "10,8,11")
+    assert "Prophet's fitted past" in read(prophet).warnings[0]
+    assert read(prophet, today="2026-04-10").warnings == ()
+    history = saved(rows("y", 7, 7, 7), "h.csv")
+    assert "sales until 2026-03-03" in read(rows("yhat", *[10] * 6), history=history).warnings[-1]
+
+
 @pytest.mark.parametrize(
     ("periods", "today", "forecast"),
     [
@@ -90,6 +99,7 @@ def test_today_leaves_later_sales_out_of_a_history(read):
     ("heading", "cells", "demand", "words"),
     [
         ("sold out", ("6,no", "0,yes", "4,yes", "0,no"), 10 / 3, "Its real demand is higher"),
+        ("status", ("6,ok", "0,Out of stock", "4,ok", "2,"), 4, "leaves out 1 day"),
         ("in_stock", ("6,1", "0,0", "4,1", "2,1"), 4, "leaves out 1 day"),
         ("stockout_hours", ("6,0", "0,16", "4,0", "0,1"), 10 / 3, "leaves out 1 day"),
         ("closing stock", ("6,3", "0,0", "4,0", "2,9"), 3, "sold out in 2 days"),

@@ -176,6 +176,10 @@ def test_another_files_dates_settle_the_order_of_day_and_month(read):
             [(10, 3, 7)],
             "'Cancelled'",
         ),
+        ("item,On hand,Available,expires\nMilk,50,20,3\n", [(20, 1, 3)], "leaves out 30"),
+        ("item,qty,Status,expires\nMilk,10,Pending,3\n", [(10, 1, 3)], "counts 10 units"),
+        ("item,qty,expires\nMilk,10,400\n", [(10, 1, 400)], "--unit expires=days"),
+        ("item,qty,Bake date\nMilk,10,260228\n", [(10, 1, 3)], ""),
         # Negative rows, groups and totals.
         (
             "item,Lot,qty,expires\nMilk,A,9,2\nMilk,B,9,4\nMilk,B,-4,4\n",

@@ -52,6 +52,7 @@ class Forecast(DatedFiles):
         self._doubts: dict[int, list[str]] = defaultdict(list)
         past = find_past(self)
         self._totals, self._counts, is_listed = self._add_up(past.is_current)
+        self._sign_of_a_past = past.sign
         self._windows = list(self._choose_windows(is_listed, past.ends))
         self._period_length = Stated(self.timeline.length, self.timeline.period._replace(times=1))
         self.join = self.join_of(self.as_source(list(self._entries())), "forecast")
@@ -180,8 +181,14 @@ class Forecast(DatedFiles):
                 f"{self.title} has actual sales up to its last date, so it does not show where "
                 f"the past ends. Today is taken to be {self.period_name(first)}; --today sets it.",
             )
-        else:
+        elif past_end:
             first = max(first, past_end)
+        elif self._sign_of_a_past:
+            warnings = (
+                f"Today is taken to be {self.period_name(first)}, the first date of "
+                f"{self.title}, but "
+                f"{self._sign_of_a_past}. --today sets the day.",
+            )
         return Window(
             first, end, self.first_day(first) if self.first.is_dated else None, 0.0, warnings
         )

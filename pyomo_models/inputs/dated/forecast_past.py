@@ -10,6 +10,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Indices
 from pyomo_models.formats import loading
+from pyomo_models.formats.table import SEARCHED_ROWS
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.forecast_columns import is_cutoff, past_cells
 from pyomo_models.inputs.dated.series import numbered_values
@@ -20,10 +21,12 @@ class Past(NamedTuple):
     is_current: list[Flags]
     #: For each place, the first period after its actual sales. It is 0 if it has none.
     ends: Indices
+    #: What suggests a past whose end the files do not show, or "".
+    sign: str
 
 
 def find_past(forecast: DatedFiles) -> Past:
-    past = Past([], np.zeros(len(forecast.index.sites), np.intp))
+    past = Past([], np.zeros(len(forecast.index.sites), np.intp), _sign_of_a_past(forecast))
     for file in forecast.files:
         records, roles = file.records, file.records.roles
         is_current = file.series >= 0
@@ -48,6 +51,21 @@ def find_past(forecast: DatedFiles) -> Past:
         np.maximum.at(past.ends, sites, forecast.periods(file.starts[has_sales]) + 1)
         past.is_current.append(is_current)
     return past
+
+
+def _sign_of_a_past(forecast: DatedFiles) -> str:
+    last_sale = forecast.tables.last_sale
+    if last_sale and forecast.first.is_dated and last_sale > forecast.first_day(0):
+        return f"the history has sales until {last_sale}"
+    for table in (file.records.table for file in forecast.files):
+        if {"trend_lower", "trend_upper"} <= set(table.labels):
+            lower, upper = (
+                table.samples(table.labels.index(f"trend_{side}")) for side in ("lower", "upper")
+            )
+            # Prophet's trend is certain on the days that it was fitted to, and for a few more.
+            if len(lower) >= SEARCHED_ROWS and lower == upper:
+                return "its trend has no interval at first, as in Prophet's fitted past"
+    return ""
 
 
 def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:

@@ -38,6 +38,8 @@ class History(DatedFiles):
         if len({not file.records.wasted for file in self.files}) > 1:
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         self._leave_out_from_today()
+        if self.first.is_dated:
+            tables.last_sale = self.first_day(self.count - 1)
         source = self.as_source(list(self._entries()))
         self._key_columns = source.columns
         self.join = self.join_of(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +14,16 @@ from pyomo_models.inputs.vocabulary import fitting, words_of
 
 _SOLD_OUT = (
     r"(is |was |hours |days )?(sold ?out|stock ?outs?|stocked out|out of stock|oos"
-    r"|ausverkauft|rupture)( \w+)*"
+    r"|stock hours?|ausverkauft|rupture)( \w+)*"
 )
+_STATUS = r"(\w+ )?(status|state|notes?|remarks?|comments?)"
 _AVAILABLE = r"(is |was )?(in stock|available|availability|on shelf)( flag)?"
 _LEVEL = (
     r"((closing|ending|end) )?(stock|inventory)( on hand| level| quantity)?"
     r"|(quantity |units )?on hand|soh|bestand"
 )
-_YES = re.compile(
-    r"y|yes|true|t|x|ja|oui|si|oos|sold ?out|stock ?out|out( of stock)?", re.IGNORECASE
-)
+_YES = re.compile(r"y|yes|true|t|x|ja|oui|si", re.IGNORECASE)
+_OUT = re.compile(r"oos|sold ?out|stock ?out|out( of stock)?", re.IGNORECASE)
 _NO = re.compile(r"n|no|false|f|nein|non", re.IGNORECASE)
 #: Hours out of stock make up a whole day from this number, and from this share of the most given.
 _WORKING_DAY, _NEARLY_ALL = 8.0, 0.75
@@ -43,26 +44,37 @@ def sold_out_column(table: ColumnView, free: Collection[int]) -> int | None:
     found = (
         k for pattern in (_SOLD_OUT, _AVAILABLE, _LEVEL) for k in fitting(table.labels, pattern)
     )
-    return next((k for k in found if k in free), None)
+    worded = (
+        k
+        for k in fitting(table.labels, _STATUS)
+        if any(
+            re.fullmatch(_SOLD_OUT, " ".join(words_of(label_of(cell))))
+            for cell in table.column(k, False).cells
+        )
+    )
+    return next((k for k in chain(found, worded) if k in free), None)
 
 
 def read_sold_out(label: str, cells: list[Cell]) -> SoldOut:
     """Read a flag for being out of stock or in it, hours out of stock, or a closing stock."""
     values, words = np.array([_number(cell) for cell in cells]), " ".join(words_of(label))
     if re.fullmatch(_AVAILABLE, words):
-        return SoldOut(values == 0, values == 0)
+        is_out = (values == 0) | np.array([bool(_OUT.fullmatch(label_of(cell))) for cell in cells])
+        return SoldOut(is_out, is_out)
     if re.fullmatch(_LEVEL, words):
         # A shop that sells out every day has no closing stock on the days that it is shut, either.
         return SoldOut(values <= 0, np.zeros(len(cells), bool))
     most = float(np.nanmax(values, initial=0.0))
-    is_timed = most > 1 or "hours" in words
+    is_timed = most > 1 or "hour" in words
     return SoldOut(values > 0, values >= (max(_WORKING_DAY, _NEARLY_ALL * most) if is_timed else 1))
 
 
 def _number(cell: Cell) -> float:
     text = label_of(cell)
-    if _YES.fullmatch(text) or _NO.fullmatch(text):
-        return float(bool(_YES.fullmatch(text)))
+    if _YES.fullmatch(text) or _OUT.fullmatch(text):
+        return 1.0
+    if _NO.fullmatch(text):
+        return 0.0
     try:
         return float(text.replace(",", "."))
     except ValueError:

@@ -1,5 +1,6 @@
 """Opens all the dated tables together, because each can settle how another is read."""
 
+import datetime
 import shlex
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -41,6 +42,8 @@ class NameHints(NamedTuple):
 class OpenTables:
     def __init__(self, reading: Reading, lists: list[Source], rows: RowFilter) -> None:
         self.reading, self.rows, self.has_list = reading, rows, bool(lists)
+        #: The first day of the history's last period, once that is read.
+        self.last_sale: datetime.date | None = None
         self.list_files = {source.file for source in lists}
         self.history = [self._open(given, "the history") for given in reading.history]
         self.forecast = [self._open(given, "the forecast") for given in reading.forecast]

@@ -10,7 +10,7 @@ from pyomo_models.inputs.dated.date_columns import is_time_of_day
 from pyomo_models.inputs.dated.files import DatedFile
 from pyomo_models.inputs.dated.matching import added_up
 from pyomo_models.inputs.dated.series import numbered_values
-from pyomo_models.inputs.dated.sites import is_shop, is_site
+from pyomo_models.inputs.dated.sites import is_identifier, is_shop, is_site
 from pyomo_models.inputs.names import label_key
 
 #: A place has rows on at least this many dates, where a receipt's number has them on one.
@@ -48,7 +48,7 @@ def _likely_columns(file: DatedFile) -> Iterator[int]:
         k
         for k in others
         if k != records.roles.kind and not is_time_of_day(labels[k])
-        if not any(map(is_amount, records.table.samples(k)))
+        if is_identifier(labels[k]) or not any(map(is_amount, records.table.samples(k)))
     ]
     if headed or not words:
         return

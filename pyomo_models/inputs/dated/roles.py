@@ -4,7 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from pyomo_models.formats.cells import is_amount
+import numpy as np
+
+from pyomo_models.formats.cells import is_amount, is_blank
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.choices import Reading
@@ -28,7 +30,7 @@ from pyomo_models.inputs.dated.forecast_columns import (
 )
 from pyomo_models.inputs.dated.interruptions import sold_out_column
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
-from pyomo_models.inputs.dated.sites import is_shop
+from pyomo_models.inputs.dated.sites import is_identifier
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.vocabulary import fitting, name_columns, words_of
@@ -158,6 +160,9 @@ class _RoleFinder:
     def _with_actual_sales(self, roles: Roles, numeric: list[int]) -> Roles:
         headed = (k for k in fitting(self.labels, ACTUAL) if k in self.free)
         actual = self._chosen("actual") or [k for k in headed if holds_amounts(self.table, k)]
+        # Under a heading such as "Demand", it is the end of the amounts that shows them as actual.
+        usual = (k for k in fitting(self.labels, "|".join(_AMOUNTS)) if k in numeric)
+        actual += [k for k in usual if _has_gaps(self.table, k)]
         doubt = "" if self.mapped else forecast_doubt(self.table, roles.amounts[0], numeric)
         return roles._replace(actual=next(iter(actual), None), doubt=doubt)
 
@@ -183,11 +188,16 @@ def _holds_text(table: ColumnView, column: int) -> bool:
     return not all(map(is_amount, samples)) and not any(map(is_date, samples))
 
 
+def _has_gaps(table: ColumnView, column: int) -> bool:
+    codes, cells = table.column(column, False)
+    return any(is_blank(cells[code]) for code in np.unique(codes))
+
+
 def _is_quantity(table: ColumnView, column: int) -> bool:
-    """Whether a column holds numbers that are no time and no place."""
+    """Whether a column holds numbers that are no time and no identifier."""
     label = table.labels[column]
     is_time = len(words_of(label)) == 1 and unit_in(label)
-    return any(map(is_amount, table.samples(column))) and not (is_time or is_shop(label))
+    return any(map(is_amount, table.samples(column))) and not (is_time or is_identifier(label))
 
 
 def _name_among(

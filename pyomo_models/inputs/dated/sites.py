@@ -18,10 +18,10 @@ from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.vocabulary import name_columns, words_of
 from pyomo_models.problems.wording import some_of
 
-_NUMBERED = "( ?(id|no|nr|nbr|num|number|code|key|name|nummer))?"
+_NUMBERED = "( ?(id|identifier|no|nr|nbr|num|number|code|key|name|nummer))?"
 _SHOP = re.compile(
     "(store|shop|branch|outlet|site|plant|warehouse|whse?|depot|dc|facility|pharmacy|restaurant"
-    "|hospital|clinic|filiale|markt|laden|werk|lager|standort|magasin|tienda|sucursal|almacen|loja"
+    "|cent(er|re)|hospital|clinic|filiale|markt|laden|werk|lager|standort|magasin|tienda|sucursal|almacen|loja"
     f"|negozio|winkel|filiaal|butik|sklep|门店|店舗){_NUMBERED}"
 )
 #: These may also mean a shelf within one shop, or only describe an item.
@@ -54,6 +54,11 @@ def is_shop(label: str) -> bool:
 
 def is_site(label: str) -> bool:
     return is_shop(label) or bool(_PERHAPS_A_SHOP.fullmatch(" ".join(words_of(label))))
+
+
+def is_identifier(label: str) -> bool:
+    """Whether a heading says that its numbers name things, and are no amounts."""
+    return is_shop(label) or words_of(label)[-1:] in (["id"], ["code"], ["nbr"], ["identifier"])
 
 
 def site_columns(

@@ -44,6 +44,8 @@ Expiry = datetime.date | TimeLeft | int | None
 
 def unit_of_time_left(label: str) -> str | None:
     """Return the unit in a heading such as "Expiry (In Days)". "Expiry month" has none."""
+    if "dte" in tokens(label):
+        return "day"
     plural = (word for word in tokens(label) if word.endswith(("s", "e", "en")))
     return next(filter(None, map(unit_named, plural)), None)
 
@@ -67,7 +69,7 @@ def read_expiry(
         if own:
             return TimeLeft(math.floor(number * Period(own).over(DAY) + 1e-9))
     if _SHORT_DATE.fullmatch(text):
-        return _plausible(text, today, order)
+        return plausible_day(text, today, order)
     moment = moment or moment_of(text, order or "dmy")
     if moment and moment.is_dated:
         return moment.last_day
@@ -78,7 +80,8 @@ def read_expiry(
     raise InputError(_no_date(text))
 
 
-def _plausible(text: str, today: datetime.date | None, order: str | None) -> datetime.date:
+def plausible_day(text: str, today: datetime.date | None, order: str | None) -> datetime.date:
+    """Read a short form as the likeliest day that is near today. A month gives its last."""
     first, last = _EARLIEST_YEAR, 2069
     if today:
         first, last = today.year - _YEARS_BACK, today.year + _YEARS_AHEAD

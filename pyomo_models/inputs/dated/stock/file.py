@@ -9,7 +9,7 @@ from typing import cast
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
-from pyomo_models.formats.dates import Moment, is_date
+from pyomo_models.formats.dates import Moment
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
 from pyomo_models.inputs.dated.sites import is_site
 from pyomo_models.inputs.dated.stock.expiry import Expiry, read_expiry, unit_of_time_left
@@ -27,7 +27,7 @@ from pyomo_models.problems.units import number_of, unit_of_heading
 from pyomo_models.problems.wording import some_of
 
 #: The parameters that a lot's amounts are read like.
-_READ_LIKE = dict.fromkeys(("quantity", "reserved", "on_order"), "opening_stock")
+_READ_LIKE = dict.fromkeys(("quantity", "reserved", "available", "on_order"), "opening_stock")
 _READ_LIKE |= {"age": "opening_age", "life": "shelf_life"}
 #: Of these only the day counts. The time of a count says which is the latest.
 _DAYS = ("expires", "arrives", "made")
@@ -77,7 +77,7 @@ class StockFile:
         """A sentence that offers the column which most likely dates the lots, if there is one."""
         table, roles = self.table, self.roles
         unread = [*roles.unread(), *filter(None, [roles.columns.get("counted")])]
-        likely = [k for k in unread if any(map(is_date, table.samples(k)))]
+        likely = [k for k in unread if roles.holds_dates(k)]
         likely += [
             k for k in fitting(table.labels, r".*\b(date|days|life|best|until)\b.*") if k in unread
         ]

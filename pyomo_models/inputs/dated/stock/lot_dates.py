@@ -3,12 +3,13 @@
 import datetime
 import math
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
 from pyomo_models.inputs.dated.stock.counts import Dating, count_date
-from pyomo_models.inputs.dated.stock.expiry import TimeLeft, unit_of_time_left
+from pyomo_models.inputs.dated.stock.expiry import TimeLeft, plausible_day, unit_of_time_left
 from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.problems.periods import DAY, Period
@@ -25,6 +26,8 @@ class RowCalendar(NamedTuple):
     #: The length of a period in days, if it is known.
     period_days: float | None
     has_shelf_life: bool
+    #: The number of periods in its forecast.
+    periods: float
 
 
 class LotDates:
@@ -93,7 +96,8 @@ class LotDates:
         if isinstance(expiry, datetime.date):
             return self._dated(row, "expires", expiry)
         label = file.roles.label("expires")
-        if expiry is not None and file.unit_of_expiry is None and label != "expires":
+        is_doubtful = expiry is not None and (label != "expires" or expiry > self.calendar.periods)
+        if is_doubtful and file.unit_of_expiry is None:
             self.warnings.append(
                 f"{expiry} under {label!r} in {file.name} is taken for the number of a period. "
                 "If it is days left, give --unit expires=days; if not, --unit expires=periods."
@@ -102,7 +106,7 @@ class LotDates:
 
     def _after_time_left(self, row: StockRow, days: int) -> str | int:
         """Return the last day of sale or, in a plan with no dates, the last whole period."""
-        today, period_days, _ = self.calendar
+        today, period_days = self.calendar.today, self.calendar.period_days
         if today:
             counted_on = None if self.dating is Dating.NONE else count_date(row)
             return _after(counted_on or today, days)
@@ -114,6 +118,10 @@ class LotDates:
         moment, text = row.moment(role), label_of(row.cells[role])
         if moment and moment.is_dated:
             return self._dated(row, role, moment.first_day)
+        if re.fullmatch(r"\d{6}", text):
+            with suppress(InputError):
+                day = plausible_day(text, self.calendar.today, self.file.reading.date_order)
+                return self._dated(row, role, day)
         if role == "arrives" and re.fullmatch(r"-?\d{1,3}", text):
             unit = unit_of_time_left(self.file.roles.label(role))
             if not unit:

@@ -118,16 +118,21 @@ class LotReader:
         return [lot for lot in lots if not _is_barred(lot.row)]
 
     def _unreserved(self, lots: list[_Lot]) -> list[_Lot]:
-        if "reserved" not in self.roles.columns or self.roles.is_free_stock:
+        """Take off what is reserved, or else what is there but not available."""
+        roles = self.roles
+        if not {"reserved", "available"} & roles.columns.keys() or roles.is_free_stock:
             return lots
-        reserved = [abs(lot.row.units("reserved")) for lot in lots]
+        if "reserved" in roles.columns:
+            reserved = [abs(lot.row.units("reserved")) for lot in lots]
+            where = f"under {roles.label('reserved')!r}"
+        else:
+            reserved = [_unavailable(lot) for lot in lots]
+            where = f"that are not {roles.label('available')!r}"
         for lot, quantity in zip(lots, reserved, strict=True):
             lot.quantity -= quantity
         if any(reserved):
-            self.warnings.append(
-                f"Its stock leaves out {counted(sum(reserved), exact=True)} under "
-                f"{self.roles.label('reserved')!r} in {self.name}."
-            )
+            units = counted(sum(reserved), exact=True)
+            self.warnings.append(f"Its stock leaves out {units} {where} in {self.name}.")
         return lots
 
     def _netted(self, lots: list[_Lot]) -> list[_Lot]:
@@ -185,6 +190,12 @@ class LotReader:
 
 def _is_barred(row: StockRow) -> bool:
     return any(verdict.is_sure for verdict in row.verdicts)
+
+
+def _unavailable(lot: _Lot) -> float:
+    if "available" not in lot.row.cells:
+        return 0.0
+    return max(lot.quantity - max(lot.row.units("available"), 0.0), 0.0)
 
 
 def _by_expiry(lot: _Lot) -> str:

@@ -13,25 +13,25 @@ from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.roles import name_candidates
 from pyomo_models.inputs.dated.stock.expiry import unit_of_time_left
 from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.inputs.vocabulary import ON_HAND, fitting
+from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fitting
 
 _QUANTITY = "(quantity |units |stock )?"
 _AMOUNT = "( quantity| units| stock| amount)?"
 _ON = "( date| on| at)?"
-_FREE = f"{_QUANTITY}(available|free|unrestricted( use)?|usable|verfugbar){_AMOUNT}"
 #: Each role's headings, the surest first. A column takes the first role that it fits.
 _HEADINGS = {
     "quantity": (
         "quantity",
         f"{_QUANTITY}on hand|stock|units|menge|bestand",
         ON_HAND,
-        _FREE,
+        FREE_STOCK,
         "amount",
     ),
     "reserved": (f"{_QUANTITY}(reserved|allocated|committed|reserviert){_AMOUNT}",),
+    "available": (FREE_STOCK,),
     "on_order": (
         f"{_QUANTITY}(on order|on po|on purchase order|open (po|orders?)|bestellt){_AMOUNT}",
-        f"{_QUANTITY}(incoming|inbound|in transit){_AMOUNT}",
+        f"{_QUANTITY}(incoming|inbound|in transit|pipeline|due in){_AMOUNT}",
     ),
     "expires": (
         "expires",
@@ -39,7 +39,8 @@ _HEADINGS = {
         r".*\b(expir\w+|exp|best before|best by|use by|sell by|bbd|bbe|sled|mhd|dlc|ddm|tht"
         r"|valid (until|to|till)|verfall\w*|haltbar bis|caducidad|vencimiento|validade"
         r"|peremption|scadenza)\b.*",
-        r"(days|weeks|months) (left|remaining)|(remaining|residual) (shelf life|life|days)( \w+)?"
+        r"dte|(days|weeks|months) (left|remaining)|(remaining|residual) (shelf life|life"
+        r"|days)( \w+)?"
         r"|(shelf )?life (left|remaining)( \w+)?|restlaufzeit",
     ),
     "arrives": (
@@ -50,7 +51,7 @@ _HEADINGS = {
     ),
     "age": (r"age( in)?( days| weeks| months)?",),
     "made": (
-        rf"(date of )?(mfg|mfd|manufactur(e|ed|ing)|production|produced|prod|made|baked|packed"
+        rf"(date of )?(mfg|mfd|manufactur(e|ed|ing)|production|produced|prod|made|baked?|packed"
         rf"|packing|pack|harvest(ed)?|collection|collected|herstell\w*){_ON}",
         f"purchased{_ON}",
     ),
@@ -105,12 +106,12 @@ class StockRoles:
     @property
     def is_free_stock(self) -> bool:
         """Whether the quantities already leave out what is reserved or blocked."""
-        return self.is_headed("quantity", _FREE)
+        return self.is_headed("quantity", FREE_STOCK)
 
     @property
     def is_stock_level(self) -> bool:
         """Whether the quantities are headed as all that is there, and so are no movements."""
-        return self.is_headed("quantity", f"{ON_HAND}|{_FREE}")
+        return self.is_headed("quantity", f"{ON_HAND}|{FREE_STOCK}")
 
     @property
     def is_count_date(self) -> bool:
@@ -131,8 +132,8 @@ class StockRoles:
     def _find(self, role: str, patterns: Sequence[str]) -> list[int]:
         table, free = self.table, self.unread()
         if role in ("made", "counted"):
-            free = [k for k in free if self._holds_dates(k)]
-        elif role in ("reserved", "on_order", "life"):
+            free = [k for k in free if self.holds_dates(k)]
+        elif role in ("reserved", "available", "on_order", "life"):
             free = [
                 k for k in free if any(map(is_amount, table.samples(k))) or not table.samples(k)
             ]
@@ -148,7 +149,7 @@ class StockRoles:
         """Prefer a column of dates to one of days left, and leave out flags such as "Expired"."""
         table = self.table
         headed = [k for pattern in patterns for k in fitting(table.labels, pattern) if k in free]
-        if dated := [k for k in headed if self._holds_dates(k)]:
+        if dated := [k for k in headed if self.holds_dates(k)]:
             return dated
         if fitting(table.labels, _AWAITED):
             # Beside an arrival, these days may be those until the delivery.
@@ -169,10 +170,10 @@ class StockRoles:
             )
         ]
 
-    def _holds_dates(self, column: int) -> bool:
+    def holds_dates(self, column: int) -> bool:
         samples = self.table.samples(column)
         return any(map(is_date, samples)) or any(
-            re.fullmatch(r"20\d{6}|4\d{4}", label_of(cell)) for cell in samples
+            re.fullmatch(r"20\d{6}|4\d{4}|2\d[01]\d[0-3]\d", label_of(cell)) for cell in samples
         )
 
     def _settle_ordered(self) -> None:

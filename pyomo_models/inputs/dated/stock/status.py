@@ -17,6 +17,8 @@ _UNFIT = (
 )
 #: As the status of a lot on hand, these mean that it is gone or promised.
 _GONE = r"issued|transfused|consumed|used|sold|reserved|allocated|crossmatched|returned"
+#: As a status, these may mean that a lot is not yet released.
+_UNSETTLED = re.compile(r"[qbhsx]|.*\b(pending|awaiting|waiting|unreleased|untested|testing)\b.*")
 _VOID = r"cancell?ed|void|deleted"
 _CLEARED = re.compile(
     r"\b(not|non|no|nicht) (?!available|released|usable|for sale)|\b(passed|approved|ok)\b"
@@ -70,6 +72,8 @@ class StatusColumn:
         words, evidence = " ".join(words_of(text)), f"{text!r} under {self.label!r}"
         if self.is_status and re.fullmatch(_GONE, words):
             return CellFinding(if_on_hand=Verdict(evidence, True))
+        if self.is_status and _UNSETTLED.fullmatch(words) and not _IS_UNFIT.search(words):
+            return CellFinding(if_on_hand=Verdict(evidence, False))
         is_sure = self._is_unfit(cell, words)
         verdict = None if is_sure is None else Verdict(evidence, is_sure)
         return CellFinding(verdict, verdict, self.is_status and bool(_UNDER_WAY.fullmatch(words)))

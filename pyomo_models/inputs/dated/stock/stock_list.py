@@ -1,6 +1,7 @@
 """Joins the stock lists to the problems. They make their item's row a schedule."""
 
 import datetime
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -95,13 +96,14 @@ class StockList:
             today = datetime.date(2000, 1, 1)
             with suppress(ValueError):
                 today = date_in("start_date", given["start_date"])
+        periods = len(own["forecast"]) if isinstance(own.get("forecast"), list) else math.inf
         length, days = given.get("period_length", 1), None
         unit = time_unit_named(given.get("time_unit") or reading.time_unit)
         if isinstance(length, Stated) and length.period:
             days = length.value * length.period.over(DAY)
         elif unit in TIME_UNITS and isinstance(length, int | float):
             days = length * Period(unit).over(DAY)
-        return RowCalendar(today, days, bool(number_of(given.get("shelf_life"))))
+        return RowCalendar(today, days, bool(number_of(given.get("shelf_life"))), periods)
 
     def _describe(self, file: StockFile) -> None:
         """Record which column has which role, for the notes and for `--inspect`."""
@@ -109,7 +111,7 @@ class StockList:
         found = [*roles.columns.items(), *(("place", k) for k in roles.sites.values())]
         for role, k in found:
             # A mapping keeps the USUAL ones, and would then force what is only a guess here.
-            is_guess = role in ("place", "counted", "life", "lot")
+            is_guess = role in ("place", "counted", "life", "lot", "available")
             basis = MAPPED if role in roles.mapped else NAMED if is_guess else USUAL
             heading = Heading(k, table.labels[k], role, basis)
             self.columns.append(Column(file.name, heading, next(iter(table.samples(k)), None)))
