@@ -8,7 +8,7 @@ from statistics import median
 
 from benchmarks.timing import judge, python, use_one_core
 
-SHOPS, ITEMS, DAYS, REPEATS = 100, 500, 90, 3
+SHOPS, ITEMS, DAYS, REPEATS = 100, 500, 90, 5
 PANDAS = """
 import sys, pandas as pd
 for path in sys.argv[1:]:
@@ -19,6 +19,7 @@ for path in sys.argv[1:]:
 #: This is all that `runners.solve` does before it validates and solves the problems.
 OURS = """
 import sys
+import runners
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.reading import read_files
 items, *tables = sys.argv[1:]

@@ -69,7 +69,7 @@ class ParquetTable(Table):
             ) from None
 
 
-def read_arrow_csv(data: bytes, delimiter: str, skipped_rows: int, width: int) -> Arrow | None:
+def read_arrow_csv(data: memoryview, delimiter: str, skipped_rows: int, width: int) -> Arrow | None:
     """Parse CSV into columns of text, or return None if a row has another width."""
     import pyarrow as pa
     from pyarrow import csv

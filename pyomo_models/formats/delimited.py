@@ -23,14 +23,15 @@ from pyomo_models.formats.table import (
 _DELIMITERS = ",;\t|"
 #: So many lines are parsed to find the header, before the rest goes to Arrow.
 _HEAD_LINES = 4 * SEARCHED_ROWS
+#: So many characters at the end are searched for blank lines.
+_TAIL = 100_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
 _QUOTE_CURE = 'close the quote, and double any " inside a quoted cell'
 
 
 class DelimitedTable(Table):
     def __init__(self, text: str, vocabulary: Vocabulary) -> None:
-        self._text = text.replace("\r\r\n", "\r\n")
-
+        self._text = text.replace("\r\r\n", "\r\n") if "\r" in text else text
         self.delimiter, self._header = find_delimiter(self._text, vocabulary)
         # A file with semicolons or tabs is often from a country that writes a decimal comma.
         self.presumes_point = self.delimiter in ",|"
@@ -74,13 +75,15 @@ class DelimitedTable(Table):
             return None
         top = first_full_row(rows[:SEARCHED_ROWS])
         labels, skipped = list(map(label_of, rows[top])), cast(int, numbers[top])
-        data = self._text.rstrip().encode()
-        table = read_arrow_csv(data, self.delimiter, skipped, len(labels))
+        data, tail = self._text.encode(), self._text[-_TAIL:]
+        # Blank lines at the end are cut from a view, as a copy of a long file is slow.
+        end = len(data) - len(tail[len(tail.rstrip()) :].encode())
+        table = read_arrow_csv(memoryview(data)[:end], self.delimiter, skipped, len(labels))
         if table is None:
             return None
         # A stray quote would swallow rows, and Arrow overlooks a quote that follows a space.
         if b'"' in data:
-            has_lost_rows = data.count(b"\n") + 1 != skipped + table.num_rows
+            has_lost_rows = data.count(b"\n", 0, end) + 1 != skipped + table.num_rows
             if has_lost_rows or f'{self.delimiter} "' in self._text:
                 return None
         return arrow_columns(

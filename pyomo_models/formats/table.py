@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pyomo_models.common.arrays import Indices
+from pyomo_models.common.arrays import Indices, end_to_end
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_amount, is_blank, label_of
 
@@ -36,6 +36,9 @@ class EncodedColumn(NamedTuple):
 
     codes: Indices
     cells: list[Cell]
+
+    def tiled(self, times: int) -> "EncodedColumn":
+        return self._replace(codes=end_to_end([self.codes] * times))
 
 
 class ColumnView(NamedTuple):

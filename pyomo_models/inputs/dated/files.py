@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Flags, Floats, Indices, only
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import is_blank, label_of
@@ -80,7 +80,8 @@ class DatedFiles:
 
     def periods(self, starts: Floats) -> Indices:
         """Return the period, counted from 0, in which each of these times lies."""
-        return np.floor((starts - self.origin) / self.timeline.length + 1e-6).astype(np.intp)
+        periods = np.asarray((starts - self.origin) / self.timeline.length + 1e-6)
+        return np.floor(periods, out=periods).astype(np.intp)
 
     def first_day(self, period: int) -> datetime.date:
         first, (unit, length, _) = self.first.first_day, self.timeline
@@ -132,7 +133,7 @@ class DatedFiles:
         cells, moments = [], []
         for file in self.files:
             dates, notes = file.records.dates, list[str]()
-            is_used = np.bincount(dates.codes[file.series >= 0], minlength=len(dates.cells))
+            is_used = np.bincount(only(dates.codes, file.series >= 0), minlength=len(dates.cells))
             own = [cell if used else None for cell, used in zip(dates.cells, is_used, strict=True)]
             cells += own
             moments += self.tables.read_dates(own, chosen or file.records.unit, notes)
@@ -146,7 +147,7 @@ class DatedFiles:
             )
         timeline, first = timeline_of(moments, cells, chosen), 0
         for k, file in enumerate(self.files):
-            self.files[k] = file._replace(starts=timeline.starts[first + file.records.dates.codes])
+            self.files[k] = file._replace(starts=timeline.starts[first:][file.records.dates.codes])
             first += len(file.records.dates.cells)
         known = sorted(filter(None, moments))
         items = counted(len(set(self.index.names)), "item", exact=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Flags, Floats, Indices, only
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
@@ -113,18 +113,20 @@ class Forecast(DatedFiles):
         totals, counts, is_listed = np.zeros(size), np.zeros(size, np.intp), np.zeros(size, bool)
         for file, is_own in zip(self.files, is_current, strict=True):
             amounts, is_dated = file.records.amounts, is_own & np.isfinite(file.starts)
-            cells = file.series * self.count + self.periods(
-                np.where(is_dated, file.starts, self.origin)
-            )
+            cells = self.periods(only(file.starts, is_dated))
+            cells += only(file.series, is_dated) * self.count
+            is_listed[cells] = True
             is_sound = is_dated & np.isfinite(amounts)
-            is_listed[cells[is_dated]] = True
-            totals += np.bincount(cells[is_sound], amounts[is_sound], size)
-            own = np.bincount(cells[is_sound], minlength=size)
+            cells = only(cells, only(is_sound, is_dated))
+            totals += np.bincount(cells, only(amounts, is_sound), size)
+            own = np.bincount(cells, minlength=size)
             # The hours of a day are meant to be added up.
             counts += np.minimum(own, 1) if own.max() > 1 and file.records.is_hourly() else own
             is_faulty = is_own & ~np.isnan(amounts) & ~is_sound
             self._faults = first_faults(file.records, file.series, is_faulty) | self._faults
-            self._note_doubts(file._replace(series=np.where(is_own, file.series, -1)))
+            if not is_own.all():
+                file = file._replace(series=np.where(is_own, file.series, -1))
+            self._note_doubts(file)
         shape = len(self.index.names), self.count
         return totals.reshape(shape), counts.reshape(shape), is_listed.reshape(shape)
 

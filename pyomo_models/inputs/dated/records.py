@@ -1,14 +1,14 @@
 """A dated table of any shape as one record for each item, date and amount."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Floats, end_to_end
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, Unreadable, is_amount, is_blank, label_of
 from pyomo_models.formats.dates import moment_of
@@ -43,8 +43,7 @@ class Records(NamedTuple):
 
     def by_record(self, index: int, *, as_days: bool = False) -> EncodedColumn:
         """Return a column with a cell for each record, of which a row may hold many."""
-        column, width = self.table.column(index, as_days), len(self.roles.amounts)
-        return column if width == 1 else EncodedColumn(np.tile(column.codes, width), column.cells)
+        return self.table.column(index, as_days).tiled(len(self.roles.amounts))
 
     def site(self, label: str) -> EncodedColumn:
         if label in self.roles.sites:
@@ -84,26 +83,24 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
         table.presumes_point,
         lambda: (cell for column in columns for cell in column.cells if isinstance(cell, str)),
     )
-    amounts = np.concatenate([_amounts(column.cells, reader)[column.codes] for column in columns])
-    amounts[np.abs(amounts) >= _LARGEST] = np.inf
-    by_column = np.repeat(np.arange(width), count)
+    amounts = end_to_end(
+        [_within_limit(_amounts(cells, reader))[codes] for codes, cells in columns]
+    )
+
+    def by_column(headings: Sequence[str]) -> EncodedColumn:
+        return EncodedColumn(np.repeat(np.arange(width), count), [*headings])
+
     if roles.date:
-        dates, unit = _dates(table, roles.date), unit_in(labels[roles.date[-1]])
-        dates = EncodedColumn(np.tile(dates.codes, width), dates.cells)
+        dates, unit = _dates(table, roles.date).tiled(width), unit_in(labels[roles.date[-1]])
     else:
         headings = [period_in(labels[k]) or step_in(labels[k]) or labels[k] for k in roles.amounts]
-        dates, unit = EncodedColumn(by_column, [*_in_sequence(headings)]), None
+        dates, unit = by_column(_in_sequence(headings)), None
     if roles.name is not None:
-        names = table.column(roles.name, False)
-        names = EncodedColumn(np.tile(names.codes, width), names.cells)
+        names = table.column(roles.name, False).tiled(width)
+    elif roles.date and (width > 1 or not _says_sales(labels[roles.amounts[0]])):
+        names = by_column([labels[k] for k in roles.amounts])
     else:
-        is_unnamed = width == 1 and (not roles.date or _says_sales(labels[roles.amounts[0]]))
-        headed = [labels[k] for k in roles.amounts] if roles.date and not is_unnamed else []
-        names = (
-            EncodedColumn(by_column, [*headed])
-            if headed
-            else EncodedColumn(0 * by_column, [Path(file).stem])
-        )
+        names = EncodedColumn(np.zeros(len(amounts), np.intp), [Path(file).stem])
 
     def place(record: int) -> str:
         return f"{file}, row {table.number(record % count)}"
@@ -173,6 +170,10 @@ def _in_sequence(headings: list[str]) -> list[str]:
         return headings
     steps = (np.diff(months, prepend=months[0] - 1) - 1) % 12 + 1
     return [f"month {number}" for number in np.cumsum(steps)]
+
+
+def _within_limit(amounts: Floats) -> Floats:
+    return np.where(np.abs(amounts) >= _LARGEST, np.inf, amounts)
 
 
 def _amounts(cells: list[Cell], reader: NumberReader) -> Floats:

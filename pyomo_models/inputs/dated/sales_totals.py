@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.common.arrays import Flags, Floats, only
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
 from pyomo_models.inputs.dated.interruptions import has_stopped, read_sold_out
 from pyomo_models.inputs.dated.pooling import pooling_warnings
@@ -42,17 +42,19 @@ class SalesTotals:
     def _add(self, file: DatedFile) -> None:
         _, records, series, starts = file
         is_filled = (series >= 0) & ~np.isnan(records.amounts)
-        is_sound = is_filled & np.isfinite(records.amounts + starts)
-        self.sold += np.bincount(series[is_sound], records.amounts[is_sound], self.count)
         has_date = (series >= 0) & np.isfinite(starts)
-        np.maximum.at(self._lasts, series[has_date], starts[has_date])
+        is_sound = has_date & np.isfinite(records.amounts)
+        sold = only(records.amounts, is_sound)
+        self.sold += np.bincount(only(series, is_sound), sold, self.count)
+        np.maximum.at(self._lasts, only(series, has_date), only(starts, has_date))
         # In a row for one date, an empty amount is a day with no sale. In a grid of items and
         # periods, it may be a time before the item was listed.
         is_listed = has_date if len(records.roles.amounts) == 1 else is_sound
-        np.minimum.at(self._firsts, series[is_listed], starts[is_listed])
+        np.minimum.at(self._firsts, only(series, is_listed), only(starts, is_listed))
         has_sale = is_sound & (records.amounts > 0)
-        np.maximum.at(self._last_sales, series[has_sale], starts[has_sale])
-        self._rows_with_sales += np.bincount(series[has_sale], minlength=self.count)
+        selling = series[has_sale]
+        np.maximum.at(self._last_sales, selling, starts[has_sale])
+        self._rows_with_sales += np.bincount(selling, minlength=self.count)
         self.faults = first_faults(records, series, is_filled & ~is_sound) | self.faults
         if records.wasted:
             lost = np.nan_to_num(records.wasted.amounts, posinf=np.inf)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_models.common.arrays import Indices
+from pyomo_models.common.arrays import Indices, end_to_end, only
 from pyomo_models.formats.cells import Cell, label_of, passed_on
 from pyomo_models.formats.table import EncodedColumn
 from pyomo_models.inputs.dated.records import Records
@@ -20,24 +20,26 @@ class SeriesIndex:
 
     def __init__(self, files: Sequence[Records], labels: Sequence[str]) -> None:
         names, sizes = _Values(is_required=True), [len(own.amounts) for own in files]
-        items = np.concatenate([names.codes(own.names) for own in files])
+        items = end_to_end([names.codes(own.names) for own in files])
         is_total, sites = items < 0, np.zeros(len(items), np.intp)
         #: The cells of each place, by their headings.
         self.sites: list[dict[str, Cell]] = [{}]
         for label in labels:
             values = _Values(is_required=False)
-            codes = np.concatenate([values.codes(own.site(label)) for own in files])
+            codes = end_to_end([values.codes(own.site(label)) for own in files])
             is_total |= codes < 0
             count = len(values.cells)
-            distinct, sites = numbered_values(sites * count + np.maximum(codes, 0))
+            codes[codes < 0] = 0
+            distinct, sites = numbered_values(sites * count + codes)
             self.sites = [
                 self.sites[code // count] | {label: values.cells[code % count]}
                 for code in distinct.tolist()
             ]
-        count, is_counted = max(len(names.cells), 1), ~is_total
-        distinct, numbers = numbered_values((sites * count + items)[is_counted])
-        series = np.full(len(items), -1)
-        series[is_counted] = numbers
+        count = max(len(names.cells), 1)
+        distinct, series = numbered_values(only(sites * count + items, ~is_total))
+        if is_total.any():
+            numbers, series = series, np.full(len(items), -1)
+            series[~is_total] = numbers
         #: For each file, the series of each record. It is -1 for a total or a record with no name.
         self.series = np.split(series, np.cumsum(sizes)[:-1])
         #: For each series, its item's name and the index of its place.
@@ -54,7 +56,8 @@ def numbered_values(values: Indices) -> tuple[Indices, Indices]:
         distinct, indices = np.unique(values, return_inverse=True)
         return distinct, indices
     is_present = np.bincount(values) > 0
-    return np.flatnonzero(is_present), (np.cumsum(is_present) - 1)[values]
+    indices = values if is_present.all() else (np.cumsum(is_present) - 1)[values]
+    return np.flatnonzero(is_present), indices
 
 
 class _Values:
