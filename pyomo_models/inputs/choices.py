@@ -26,7 +26,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 #: The roles that a column of a dated table can have, each with the flags that give such tables.
 ROLES = {"date": ("history", "forecast"), "actual": ("forecast",)}
 ROLES |= dict.fromkeys(("sold", "wasted", "sold_out"), ("history",))
-ROLES |= dict.fromkeys(("quantity", "reserved", "on_order", "lot"), ("stock",))
+ROLES |= dict.fromkeys(("quantity", "reserved", "available", "on_order", "lot"), ("stock",))
 ROLES |= dict.fromkeys(("age", "expires", "arrives", "made", "counted"), ("stock",))
 #: The roles that take a --unit.
 _COUNTED_ROLES = ("date", "expires")

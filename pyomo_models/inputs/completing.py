@@ -90,7 +90,9 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
         warnings += _unread_stock(entry, given, reading)
     if model and model.declared("demand_sd"):
         warnings += _unread_spreads(entry, given)
-    return entry._replace(given=given, fixed=tuple(fixed)).warned(*warnings)
+    if fixed or given is not entry.given:
+        entry = entry._replace(given=given, fixed=tuple(fixed))
+    return entry.warned(*warnings)
 
 
 def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[str]:

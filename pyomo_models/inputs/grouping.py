@@ -7,7 +7,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.joining import Key, column_headed, key_of, listed_headings, shown
+from pyomo_models.inputs.joining import Key, column_headed, keys_of, listed_headings, shown
 from pyomo_models.problems.base import describe
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.validation import model_of
@@ -43,10 +43,9 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
     sites = [site for by in reading.by if (site := column_headed(source, by))]
     places: list[Entry | list[Entry]] = []
     groups: dict[Key, list[Entry]] = defaultdict(list)
-    for entry, is_grouped in zip(source.entries, is_item, strict=True):
-        own = key_of(entry, [heading] if heading else [])
-        key = (*own, *key_of(entry, sites))
-        if is_grouped and own == ("",):
+    keys = keys_of(source.entries, [heading, *sites] if heading else sites)
+    for entry, key, is_grouped in zip(source.entries, keys, is_item, strict=True):
+        if is_grouped and heading and not key[0]:
             cure = f"its {label!r} is empty, so its group is not known; fill it in"
             places.append(entry.faulted(f"{entry.place}: {cure}"))
         elif is_grouped:

@@ -58,13 +58,12 @@ class Join:
         own, others = ([pair[side] for pair in pairs] for side in (0, 1))
         rows, self._keys = defaultdict(list), others
         self._key_names, self._key_labels = {h.name for h in others}, {h.label for h in others}
-        for index, entry in enumerate(self.other.entries):
-            rows[key_of(entry, others)].append(index)
-
+        for index, key in enumerate(keys_of(self.other.entries, others)):
+            rows[key].append(index)
         rows.pop(("",) * max(len(pairs), 1), None)
         labels = " and ".join(repr(heading.label) for heading in own)
-        keys = [key_of(entry, own) for entry in source.entries]
-        if keys and not (may_match_none or rows.keys() & set(keys)):
+        keys = keys_of(source.entries, own)
+        if keys and not may_match_none and rows.keys().isdisjoint(keys):
             first = shown(self.other.entries[0], others) if self.other.entries else ""
             raise InputError(
                 f"no row of {self.other.file} matches one of {source.file or 'the problems'} on "
@@ -72,15 +71,16 @@ class Join:
                 f"{first!r}; choose the columns with --on"
             )
         uses = Counter(keys)
+        matches = [rows.get(key, []) for key in keys]
         entries = [
-            self._joined(entry, rows.get(key, []), own, uses[key])
-            for entry, key in zip(source.entries, keys, strict=True)
+            self._joined(entry, found, own, uses[key])
+            for entry, found, key in zip(source.entries, matches, keys, strict=True)
         ]
         notes = [f"{self.other.file} is matched on {labels}"] if pairs else []
-        counts = [min(len(rows.get(key, ())), 2) for key in keys]
+        counts = [min(len(found), 2) for found in matches]
         for count, words in ((0, "no row"), (2, "several rows")):
-            found = zip(source.entries, counts, strict=True)
-            if named := [shown(entry, own) or entry.place for entry, n in found if n == count]:
+            counted = zip(source.entries, counts, strict=True)
+            if named := [shown(entry, own) or entry.place for entry, n in counted if n == count]:
                 notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
         added = [column for column in self.other.columns if column.heading not in others]
         return replace(
@@ -185,8 +185,10 @@ def listed_headings(source: Source) -> str:
     return some_of((repr(heading.label) for heading in _headings(source)), 40)
 
 
-def key_of(entry: Entry, headings: Sequence[Heading]) -> Key:
-    return tuple([label_key(cell_of(entry, heading)) for heading in headings])
+def keys_of(entries: Sequence[Entry], headings: Sequence[Heading]) -> list[Key]:
+    """Return each entry's cells under the headings, without their case and spacing."""
+    columns = [[label_key(cell_of(entry, heading)) for entry in entries] for heading in headings]
+    return list(zip(*columns, strict=True)) if columns else [()] * len(entries)
 
 
 def _headings(source: Source) -> list[Heading]:

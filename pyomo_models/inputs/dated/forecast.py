@@ -17,7 +17,7 @@ from pyomo_models.inputs.dated.forecast_past import find_past
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.entries import Entry, Source
-from pyomo_models.inputs.joining import column_headed, key_of
+from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import label_key
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
@@ -77,7 +77,8 @@ class Forecast(DatedFiles):
         if len(set(self._windows)) == 1:
             sites = []
         first = self._windows[0]
-        entries = [self._scheduled(e, windows.get(key_of(e, sites), first)) for e in joined.entries]
+        placed = zip(joined.entries, keys_of(joined.entries, sites), strict=True)
+        entries = [self._scheduled(entry, windows.get(place, first)) for entry, place in placed]
         return replace(joined, entries=entries)
 
     def _scheduled(self, entry: Entry, window: Window) -> Entry:
@@ -258,5 +259,7 @@ def as_schedule(entry: Entry) -> Entry:
     given = entry.values
     if str(given.get("model") or "general").lower() == "general":
         given["model"] = DATED_MODEL
-    unused = [name for name in _OF_TODAY if given.pop(name, None) is not None]
-    return entry.warned(*[f"A schedule does not use {name}." for name in unused])
+    for name in _OF_TODAY:
+        if given.pop(name, None) is not None:
+            entry = entry.warned(f"A schedule does not use {name}.")
+    return entry

@@ -9,7 +9,7 @@ from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.entries import Column, Entry, Source
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.joining import Join, Pair, column_headed, key_of, shown
+from pyomo_models.inputs.joining import Join, Pair, column_headed, keys_of, shown
 from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.vocabulary import name_columns
 from pyomo_models.problems.wording import some_of
@@ -68,20 +68,18 @@ class DatedJoin(Join):
         if not (labels := [site.label for site in sites if site.label in doubtful]):
             return entries
         elsewhere: dict[tuple[str, ...], list[str]] = {}
-        for index, other in enumerate(self.other.entries):
-            if index not in self.taken:
-                elsewhere.setdefault(key_of(other, [self.name]), []).append(
-                    shown(other, self.sites)
-                )
+        left = [other for k, other in enumerate(self.other.entries) if k not in self.taken]
+        for other, key in zip(left, keys_of(left, [self.name]), strict=True):
+            elsewhere.setdefault(key, []).append(shown(other, self.sites))
         return [
             entry.warned(
                 f"Its rows for {some_of(map(repr, places), 3)} in {self.other.file} are left out, "
                 f"as its {labels[0]!r} differs. To count them, give --keep "
                 f"{shlex.quote(labels[0])}."
             )
-            if (places := elsewhere.get(key_of(entry, [name])))
+            if (places := elsewhere.get(key))
             else entry
-            for entry in entries
+            for entry, key in zip(entries, keys_of(entries, [name]), strict=True)
         ]
 
     def _name_in(self, source: Source, taken: Sequence[Heading]) -> Heading | None:
@@ -103,8 +101,8 @@ class DatedJoin(Join):
         return next(matching, next(iter(candidates), None))
 
     def _matches(self, source: Source, name: Heading) -> bool:
-        listed = {key_of(entry, [name]) for entry in source.entries}
-        return any(key_of(entry, [self.name]) in listed for entry in self.other.entries)
+        listed = set(keys_of(source.entries, [name]))
+        return not listed.isdisjoint(keys_of(self.other.entries, [self.name]))
 
 
 def key_columns(file: str, name: str, sites: Sequence[str]) -> list[Column]:

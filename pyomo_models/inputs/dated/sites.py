@@ -13,7 +13,7 @@ from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.joining import column_headed, key_of
+from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.vocabulary import name_columns, words_of
 from pyomo_models.problems.wording import some_of
@@ -143,7 +143,7 @@ def _listed(reading: Reading, lists: Sequence[Source]) -> Iterator[tuple[Heading
     if not lists or not (name := name_heading(lists[0], reading.on)):
         return
     chosen = {heading_key(side) for word in reading.on for side in (word, *word.split("="))}
-    names = [key_of(entry, [name]) for entry in lists[0].entries]
+    names = keys_of(lists[0].entries, [name])
     for heading in (column.heading for column in lists[0].columns):
         is_free = not heading.name and heading != name and heading.label not in reading.keep
         if not (is_free and all(column_headed(source, heading.label) for source in lists)):
@@ -176,9 +176,7 @@ def _tells_apart(source: Source, names: Sequence[tuple[str, ...]], heading: Head
     """Whether the list has an item more than once, and this column is what differs."""
     if len(set(names)) == len(names):
         return False
-    pairs = {
-        (name, key_of(entry, [heading])) for name, entry in zip(names, source.entries, strict=True)
-    }
+    pairs = set(zip(names, keys_of(source.entries, [heading]), strict=True))
     return len(pairs) == len(names) and 2 * len({value for _, value in pairs}) <= len(names) + 2
 
 
@@ -191,4 +189,4 @@ def _aliases(heading: str, reading: Reading) -> frozenset[str]:
 
 def _values_in(source: Source, label: str) -> set[str]:
     heading = column_headed(source, label)
-    return {key_of(entry, [heading])[0] for entry in source.entries} - {""} if heading else set()
+    return {key for (key,) in keys_of(source.entries, [heading])} - {""} if heading else set()

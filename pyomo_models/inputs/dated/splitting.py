@@ -8,7 +8,7 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.matching import DatedJoin
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import ADDED, Heading
-from pyomo_models.inputs.joining import Key, column_headed, key_of
+from pyomo_models.inputs.joining import Key, column_headed, keys_of
 from pyomo_models.problems.wording import counted
 
 #: With one of these, a row can be planned in a place that has no sales or forecast for it.
@@ -66,14 +66,15 @@ def _places(
         pairs = join.matching_pairs(source)
         own, others = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         listed: dict[Key, list[int]] = {}
-        for k, entry in enumerate(source.entries):
-            listed.setdefault(key_of(entry, own), []).append(k)
-        for entry in join.other.entries:
-            place = key_of(entry, headings)
+        for k, key in enumerate(keys_of(source.entries, own)):
+            listed.setdefault(key, []).append(k)
+        entries = join.other.entries
+        places, keys = keys_of(entries, headings), keys_of(entries, others)
+        for entry, place, key in zip(entries, places, keys, strict=True):
             if place not in cells:
                 cells[place] = {h.label: entry.rows[0].extra[h.label] for h in headings}
                 rows[place] = set()
-            rows[place].update(listed.get(key_of(entry, others), ()))
+            rows[place].update(listed.get(key, ()))
     return cells, rows
 
 
