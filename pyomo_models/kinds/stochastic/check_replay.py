@@ -153,13 +153,14 @@ class Replay:
 
     def _draw_down(self, rows: Flags, wanted: Floats, *, freshest_first: bool = False) -> Floats:
         """Take up to `wanted` from these lots, and return what was taken."""
-        if not wanted.any():
-            return np.zeros(self.paths)
-        places = np.flatnonzero(rows)[:: -1 if freshest_first else 1]
-        stock = self.stock[places]
-        left = np.minimum(np.maximum(np.cumsum(stock, axis=0) - wanted, 0.0), stock)
-        self.stock[places] = left
-        return np.minimum(stock.sum(axis=0), wanted)
+        lacking = wanted.copy()
+        for row in np.flatnonzero(rows)[:: -1 if freshest_first else 1]:
+            if not lacking.any():
+                break
+            taken = np.minimum(self.stock[row], lacking)
+            self.stock[row] -= taken
+            lacking -= taken
+        return wanted - lacking
 
     def _demand(self, period: int) -> Floats:
         problem, random, period = self.problem, self.random, self._in_calendar(period)
