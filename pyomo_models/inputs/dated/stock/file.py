@@ -59,6 +59,8 @@ class StockFile:
             moments = tables.read_dates(cells, None, self.notes)
             self.moments[role] = dict(zip(cells, moments, strict=True))
 
+        #: The columns with no role that still tell something of a lot's state.
+        self.status_columns: list[int] = []
         self._tests = tables.rows.tests(self.table.labels)
         rows, left_out = named_rows(self._all_rows(), self._says_total)
         if left_out:
@@ -186,6 +188,7 @@ class StockFile:
             findings = {cell: finding for cell in distinct if any(finding := column.finding(cell))}
             if findings:
                 statuses.append((self._cells(k), findings))
+                self.status_columns.append(k)
         return statuses
 
     def _says_total(self, index: int) -> bool:

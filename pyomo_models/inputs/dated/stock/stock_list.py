@@ -115,8 +115,11 @@ class StockList:
             basis = MAPPED if role in roles.mapped else NAMED if is_guess else USUAL
             heading = Heading(k, table.labels[k], role, basis)
             self.columns.append(Column(file.name, heading, next(iter(table.samples(k)), None)))
+        found += [("status", k) for k in file.status_columns]
         notes = [*file.notes, ", ".join(f"{role} is {table.labels[k]!r}" for role, k in found)]
-        if unread := [repr(table.labels[k]) for k in roles.unread()]:
+        if unread := [
+            repr(table.labels[k]) for k in roles.unread() if k not in file.status_columns
+        ]:
             offer = "" if "expires" in roles.columns else "; --column expires=HEADING reads one"
             notes.append(f"not read: {some_of(unread)}{offer}")
         self.notes += [f"{file.name}: {note}" for note in notes]
