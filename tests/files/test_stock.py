@@ -210,3 +210,12 @@ def test_today_picks_the_count_and_an_order_with_no_date_takes_the_lead_time(rea
     )
     entry = read(counts, today="2026-03-04", defaults={"lead_time": "2 days"})
     assert lots_of(entry) == [(4, 1, 5), (6, 3, 7)]
+
+
+def test_a_status_that_is_read_is_not_noted_as_unread(saved):
+    stock = saved("item,qty,Status,Note\nMilk,10,Blocked,a\nMilk,5,OK,b\n", "s.csv")
+    choices = {"forecast": saved(FORECAST, "f.csv"), "stock": stock}
+    source = read_files([saved(ITEMS.format("5 days"))], reading_from(choices).with_values_read())
+    notes = " ".join(source.notes)
+    assert "status is 'Status'" in notes
+    assert "not read: 'Note';" in notes

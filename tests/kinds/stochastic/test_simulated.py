@@ -75,6 +75,12 @@ def test_as_the_spread_vanishes_the_cost_approaches_a_schedules(forecast, more):
     assert wide > narrow > none == pytest.approx(certain, rel=2e-3)
 
 
+def test_a_large_demand_with_few_likely_values_is_solved_exactly():
+    problem = {"forecast": [40, 64, 23, 52, 61, 33, 48] * 2, "shelf_life": 3, "pack_size": 12}
+    problem |= {"unit_cost": 1, "holding_cost": 0.05, "order_cost": 4, "lost_sale_cost": 2}
+    assert pm.solve(problem | {"model": "stochastic", "demand_sd": 0.01}).status == "optimal"
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_both_methods_pass_the_check_and_the_optimum_is_never_beaten(seed):
     problem = draw(seed)

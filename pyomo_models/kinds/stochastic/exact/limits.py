@@ -19,6 +19,8 @@ _GROWTH = 1.35
 _MOST_UNITS = 20_000
 #: With a backlog, an order must clear even a demand this rare.
 _RARE = 1e-8
+#: A demand this many deviations below its mean is too rare to be in a table.
+_LOWER_TAIL = 8.5
 
 
 class NotExact(Exception):
@@ -169,7 +171,8 @@ def _shelves_by_total(system: System, limits: Limits, period: int) -> Floats:
 def _outcomes(system: System, limits: Limits, period: int, totals: int) -> Floats:
     """Count the outcomes of a period's demand, for each total of the stock."""
     demand = system.demand(period)
-    values = min(demand.largest + 1, 17 * demand.sd + 2 if demand.family == "normal" else math.inf)
-    sold = np.minimum(np.minimum(np.arange(totals), system.capacity) + limits.backlog + 1, values)
+    lowest = max(math.floor(demand.mean - _LOWER_TAIL * demand.sd), 0)
+    most = np.minimum(np.arange(totals), system.capacity) + limits.backlog
+    sold = np.maximum(np.minimum(most, demand.largest) - lowest, 0) + 1
     is_mixed = 0 < system.problem.freshest_share < 1 and not system.is_ageless
     return sold * (sold + 1) / 2 if is_mixed else sold
