@@ -9,12 +9,11 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache
-from itertools import compress
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pyomo_models.common.arrays import Indices, end_to_end
+from pyomo_models.common.arrays import Indices, end_to_end, numbered_values
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_amount, is_blank, label_of
 
@@ -63,9 +62,8 @@ class ColumnView(NamedTuple):
         @cache
         def column(index: int, as_days: bool) -> EncodedColumn:
             codes, cells = self.column(index, as_days)
-            codes = codes[rows]
-            is_used = np.bincount(codes, minlength=len(cells)) > 0
-            return EncodedColumn((np.cumsum(is_used) - 1)[codes], list(compress(cells, is_used)))
+            used, codes = numbered_values(codes[rows])
+            return EncodedColumn(codes, [cells[code] for code in used.tolist()])
 
         def number(row: int) -> RowLabel:
             return self.number(int(rows[row]))

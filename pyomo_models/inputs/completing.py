@@ -12,6 +12,7 @@ from pyomo_models.formats.cells import is_amount
 from pyomo_models.inputs.choices import ROLES, Reading
 from pyomo_models.inputs.entries import Entry, Source, with_changes
 from pyomo_models.inputs.grouping import is_for_group
+from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.member_rows import gather_members
 from pyomo_models.inputs.names import PARAMETERS
 from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fitting, is_spread
@@ -103,7 +104,7 @@ def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[str]:
         if is_spread(label) and is_amount(cell):
             yield (
                 f"{label!r} is not read, so demand is Poisson. If it is the standard deviation of "
-                f"demand, give --column {shlex.quote(f'demand_sd={label}')}."
+                f"demand, give {column_flag('demand_sd', label)}."
             )
 
 
@@ -156,8 +157,8 @@ def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iter
             flag = f"--stock {shlex.quote(file)}" if file else "the same table as the stock"
             yield (
                 f"Its {label!r} of {extra[label]} is not read, so the plan starts with no stock. "
-                f"To read it and any dates, give {flag}; or --column "
-                f"{shlex.quote(f'opening_stock={label}')}."
+                f"To read it and any dates, give {flag}; or "
+                f"{column_flag('opening_stock', label)}."
             )
             return
 

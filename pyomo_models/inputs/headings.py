@@ -48,7 +48,7 @@ class Heading(NamedTuple):
     fault: str = ""
 
     def flag(self, name: str) -> str:
-        return f"--column {shlex.quote(f'{name}={self.label}')}"
+        return column_flag(name, self.label)
 
     @property
     def is_tentative(self) -> bool:
@@ -64,6 +64,11 @@ class Heading(NamedTuple):
     @property
     def offer(self) -> str:
         return " or ".join(map(self.flag, self.offers))
+
+
+def column_flag(name: str, label: str) -> str:
+    """Return the flag that reads a column as a parameter or a role, quoted for the shell."""
+    return "--column " + shlex.quote(f"{name}={label}")
 
 
 def interpret_headings(

@@ -131,9 +131,13 @@ def name_columns(labels: Sequence[str]) -> list[int]:
     return [k for pattern in _NAMES for k in fitting(labels, pattern)]
 
 
+def fits(label: str, pattern: str) -> bool:
+    """Whether a heading's words fit a pattern. Anything in brackets does not count."""
+    return bool(re.fullmatch(pattern, _bare_words(label)))
+
+
 def fitting(labels: Sequence[str], pattern: str) -> list[int]:
-    """Return the columns whose words fit a pattern. Anything in brackets does not count."""
-    return [k for k, label in enumerate(labels) if re.fullmatch(pattern, _bare_words(label))]
+    return [k for k, label in enumerate(labels) if fits(label, pattern)]
 
 
 @lru_cache(maxsize=32_768)

@@ -8,7 +8,7 @@ from pyomo_models.formats.dates import is_date, moment_of
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.columns import best_matching, refusal
-from pyomo_models.inputs.vocabulary import fitting, words_of
+from pyomo_models.inputs.vocabulary import fits, words_of
 from pyomo_models.problems.periods import unit_named
 
 _DATES = (
@@ -36,7 +36,7 @@ def unit_in(label: str) -> str | None:
 
 
 def is_time_of_day(label: str) -> bool:
-    return bool(fitting([label], "hours?|hr|time( of day)?|hour of day|uhrzeit|stunde|heure|hora"))
+    return fits(label, "hours?|hr|time( of day)?|hour of day|uhrzeit|stunde|heure|hora")
 
 
 def period_columns(labels: Sequence[str], reading: Reading) -> list[int]:

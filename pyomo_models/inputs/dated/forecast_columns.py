@@ -3,15 +3,15 @@ output.
 """
 
 import re
-import shlex
 from collections.abc import Callable, Collection, Sequence
 
 from pyomo_models.formats.cells import is_amount, label_of
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.dated.columns import best_matching
+from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.names import label_key
-from pyomo_models.inputs.vocabulary import fitting, is_spread, words_of
+from pyomo_models.inputs.vocabulary import fits, fitting, is_spread, words_of
 
 #: These are the forecast whatever stands beside them, the surest first.
 _SURE = (
@@ -91,10 +91,10 @@ def forecast_doubt(table: ColumnView, chosen: int, others: Sequence[int]) -> str
     labels = table.labels
     unknown = [k for k in others if k not in fitting(labels, _EXPLANATORY)]
     if unknown and chosen in fitting(labels, ACTUAL):
-        flag = shlex.quote(f"forecast={labels[unknown[0]]}")
+        flag = column_flag("forecast", labels[unknown[0]])
         return (
             f"{labels[chosen]!r} is taken for the forecast, though it may be actual sales. If the "
-            f"forecast is {labels[unknown[0]]!r}, give --column {flag}."
+            f"forecast is {labels[unknown[0]]!r}, give {flag}."
         )
     return ""
 
@@ -117,7 +117,7 @@ def cutoff_column(table: ColumnView) -> int | None:
 
 
 def is_cutoff(label: str) -> bool:
-    return bool(fitting([label], _CUTOFF))
+    return fits(label, _CUTOFF)
 
 
 def kind_column(table: ColumnView, free: Collection[int]) -> int | None:

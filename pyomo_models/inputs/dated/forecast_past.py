@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Indices
+from pyomo_models.common.arrays import Flags, Indices, numbered_values
 from pyomo_models.formats import loading
 from pyomo_models.formats.table import SEARCHED_ROWS
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.forecast_columns import is_cutoff, past_cells
-from pyomo_models.inputs.dated.series import numbered_values
 
 
 class Past(NamedTuple):

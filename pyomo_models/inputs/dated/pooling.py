@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_models.common.arrays import Indices
+from pyomo_models.common.arrays import Indices, numbered_values
 from pyomo_models.formats.cells import is_amount, is_blank, label_of
 from pyomo_models.inputs.dated.date_columns import is_time_of_day
 from pyomo_models.inputs.dated.files import DatedFile
 from pyomo_models.inputs.dated.matching import added_up
-from pyomo_models.inputs.dated.series import numbered_values
 from pyomo_models.inputs.dated.sites import is_identifier, is_shop, is_site
 from pyomo_models.inputs.names import label_key
 

@@ -4,11 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, only
+from pyomo_models.common.arrays import Flags, Floats, numbered_values, only
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
 from pyomo_models.inputs.dated.interruptions import has_stopped, read_sold_out
 from pyomo_models.inputs.dated.pooling import pooling_warnings
-from pyomo_models.inputs.dated.series import numbered_values
 from pyomo_models.problems.periods import DAY
 from pyomo_models.problems.wording import counted
 

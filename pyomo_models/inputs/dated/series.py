@@ -4,15 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_models.common.arrays import Indices, end_to_end, only
+from pyomo_models.common.arrays import Indices, end_to_end, numbered_values, only
 from pyomo_models.formats.cells import Cell, label_of, passed_on
 from pyomo_models.formats.table import EncodedColumn
 from pyomo_models.inputs.dated.records import Records
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.tables import TOTALS
-
-#: Up to this many possible values, counting them is faster than sorting them.
-_COUNTABLE = 20_000_000
 
 
 class SeriesIndex:
@@ -48,16 +45,6 @@ class SeriesIndex:
 
     def site_cells(self, series: int) -> dict[str, Cell]:
         return self.sites[self.site_of[series]]
-
-
-def numbered_values(values: Indices) -> tuple[Indices, Indices]:
-    """Return the distinct whole numbers in order, and each value's index among them."""
-    if values.max(initial=0) > _COUNTABLE:
-        distinct, indices = np.unique(values, return_inverse=True)
-        return distinct, indices
-    is_present = np.bincount(values) > 0
-    indices = values if is_present.all() else (np.cumsum(is_present) - 1)[values]
-    return np.flatnonzero(is_present), indices
 
 
 class _Values:

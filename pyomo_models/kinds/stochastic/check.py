@@ -21,7 +21,7 @@ from pyomo_models.kinds.stochastic.check_account import (
     objective_of,
     stream,
 )
-from pyomo_models.kinds.stochastic.check_replay import can_arrive
+from pyomo_models.kinds.stochastic.check_replay import can_arrive, order_step
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
 
@@ -109,8 +109,7 @@ def _event_sizes(
     """Return what one rare event adds to each mean flow, in the smaller of the two samples."""
     largest = PeriodFlows(*found.largest)
     # An event that this sample lacks is taken to be as large as its largest demand or delivery.
-    step = problem.pack_size or (1.0 if problem.whole_units else 0.0)
-    units = max(float(largest.demand), float(largest.delivery), step)
+    units = max(float(largest.demand), float(largest.delivery), order_step(problem))
     sizes = PeriodFlows(*np.maximum(found.largest, units))
     sizes = sizes._replace(order_cost=max(problem.order_costs), discount=units * problem.unit_cost)
     weight = found.weight

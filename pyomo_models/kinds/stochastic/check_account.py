@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.check_replay import Replay
+from pyomo_models.kinds.stochastic.check_replay import Replay, order_step
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
 _FEWEST_PATHS = 64
@@ -44,7 +44,7 @@ def stream(problem: Stochastic, seed: int) -> np.random.Generator:
 
 
 def min_max_rule(problem: Stochastic, reorder_points: Floats, levels: Floats) -> OrderRule:
-    step = problem.pack_size or (1.0 if problem.whole_units else 0.0)
+    step = order_step(problem)
     most = problem.max_order or math.inf
     if step and problem.max_order:
         most = step * math.floor(most / step + 1e-9)

@@ -37,6 +37,11 @@ def can_arrive(problem: Stochastic, period: int) -> bool:
     return days is None or (problem.first_weekday + period) % 7 in weekdays_in(days)
 
 
+def order_step(problem: Stochastic) -> float:
+    """Return the size of which every order is a multiple, or 0 if there is none."""
+    return problem.pack_size or (1.0 if problem.whole_units else 0.0)
+
+
 class Replay:
     def __init__(self, problem: Stochastic, random: np.random.Generator, paths: int) -> None:
         self.problem, self.random, self.paths = problem, random, paths
@@ -122,7 +127,7 @@ class Replay:
 
     def _note_violations(self, orders: Floats) -> None:
         problem = self.problem
-        step = problem.pack_size or (1.0 if problem.whole_units else None)
+        step = order_step(problem)
         rest = np.abs(orders / step - np.rint(orders / step)) if step else np.zeros(0)
         broken = {
             "is below min_order": ~(orders >= problem.min_order * (1 - _ROUNDING)),

@@ -117,7 +117,7 @@ def longest_cycle(system: System) -> int:
         order_cost = max(system.problem.order_costs)
         # Beyond this length it pays to split an order in two, whatever else the terms say.
         economic = 2 * math.sqrt(order_cost / max(carrying * mean, _TINY))
-        lot = max([terms.smallest, *(size for size, _ in terms.breaks)])
+        lot = terms.largest_threshold
         length += min(economic + 1.5 * lot / mean, min(system.capacity, terms.largest) / mean + 1)
     length = min(length, system.life, math.inf if system.is_long_run else system.count)
     if system.is_long_run and length > LONGEST_CYCLE:
@@ -128,17 +128,13 @@ def longest_cycle(system: System) -> int:
     return math.ceil(min(length, LONGEST_CYCLE))
 
 
-def _shortage_cost(system: System) -> float:
-    return max(system.unmet_cost + system.backlog_cost, 0.0)
-
-
 def _cost_of_no_stock(system: System, period: int) -> float:
     """Return what the demand of a period costs if the shelf is empty."""
     demand = system.demand(period).expected
-    if not system.has_backlog:
-        return _shortage_cost(system) * demand
     # Demand that waits must still be ordered, so an open period is never skipped to save that.
-    return 1e12 * demand if system.is_open(period) else _shortage_cost(system) * demand
+    if system.has_backlog and system.is_open(period):
+        return 1e12 * demand
+    return system.underage_cost * demand
 
 
 def _cycles_from(system: System, period: int, surviving: Floats, carrying: Floats) -> _Cycles:
@@ -174,7 +170,7 @@ def _cycles_from(system: System, period: int, surviving: Floats, carrying: Float
     # What a minimum order brings beyond the cycle's needs is carried until it is sold.
     surplus = np.maximum(np.minimum(smallest, on_shelf) - wasted - need - spread, 0.0)
     cost += carrying[1] * surplus**2 / (2 * max(system.mean_demand, _TINY))
-    cost += _shortage_cost(system) * short + system.waste_cost * wasted
+    cost += system.underage_cost * short + system.waste_cost * wasted
     cost -= discount * (need - short + wasted)
 
     rows, best = np.arange(count), cost.argmin(axis=1)
@@ -185,7 +181,7 @@ def _reorder_point(system: System, demand: float, spread: float, regret: float) 
     """Return the stock whose shortage until the next delivery costs as much as `regret`."""
     if not has_lot_sizes(system):
         return math.inf
-    affordable = regret / max(_shortage_cost(system), _TINY)
+    affordable = regret / max(system.underage_cost, _TINY)
     if affordable > spread * _LOSSES[0]:
         return max(demand - affordable, -1e12)
     return demand + spread * float(np.interp(-affordable / spread, -_LOSSES, _SAFETY_FACTORS))

@@ -118,7 +118,7 @@ def _searched(problem: Stochastic, settings: Settings) -> StochasticJob:
     if finding.plan is None:
         return Job(problem, settings.solver, finding)
     method = "dynamic programme" if finding.plan.optimum else "simulation"
-    job = Job[Stochastic, StochasticPlan, StochasticPolicy](problem, method, finding)
+    job = StochasticJob(problem, method, finding)
     if settings.solver != DEFAULT_SOLVER:
         confirm_by_programme(job, settings)
     elif settings.is_solver_named or settings.solver_options:

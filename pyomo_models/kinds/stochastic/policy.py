@@ -50,7 +50,7 @@ def waste_share(system: System, flows: PeriodFlows) -> float:
     waste = float(flows.written_off + flows.spoiled + flows.run_out_waste)
     supply = float(flows.delivery)
     if not system.is_long_run:
-        supply += sum(lot.quantity for lot in system.problem.given_lots)
+        supply += system.given_stock
     return min(waste / supply, 1.0) if supply > 1e-9 * system.expected_demand else 0.0
 
 

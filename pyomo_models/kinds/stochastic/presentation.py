@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, as_cells
 from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
+from pyomo_models.problems.lists import WEEKDAYS
 from pyomo_models.problems.wording import amount, counted, money, per, percent
 from pyomo_models.result import Answer
-
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def advice(answer: Answer) -> Advice:
@@ -75,8 +74,8 @@ def _min_max(policy: StochasticPolicy, sense: str, over: str) -> str:
     rule = "never orders"
     if isinstance(points, list) and isinstance(levels, list):
         days = [
-            f"{day} {amount(point)}/{amount(level)}"
-            for day, point, level in zip(_DAYS, points, levels, strict=True)
+            f"{day[:3].title()} {amount(point)}/{amount(level)}"
+            for day, point, level in zip(WEEKDAYS, points, levels, strict=True)
             if point or level
         ]
         if days:

@@ -32,6 +32,8 @@ class System:
         self.capacity = math.inf if problem.capacity is None else problem.capacity
         if problem.whole_units:
             self.capacity = float(np.floor(self.capacity))
+        #: The units in all the given lots.
+        self.given_stock = sum(lot.quantity for lot in problem.given_lots)
         self.demands = self._demands()
         self._means = np.array([demand.expected for demand in self.demands])
         if self.is_long_run and not self._means.any():
@@ -141,6 +143,11 @@ class System:
     def unmet_cost(self) -> float:
         """The cost of a unit that is not served from stock, apart from its wait."""
         return self.shortage_price + (0.0 if self.has_backlog else self.lost_sale_cost)
+
+    @property
+    def underage_cost(self) -> float:
+        """The cost of being one unit short for one period."""
+        return max(self.unmet_cost + self.backlog_cost, 0.0)
 
     @property
     def unit_costs(self) -> PeriodFlows:

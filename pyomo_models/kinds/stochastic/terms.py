@@ -32,6 +32,8 @@ class SupplierTerms:
         #: The smallest order that earns each discount, with that discount for each unit.
         self.breaks = [(size, discount) for size, discount in breaks if size <= self.largest]
         self.largest_discount = max((discount for _, discount in breaks), default=0.0)
+        #: The largest order that the minimum or a price break can call for.
+        self.largest_threshold = max([self.smallest, *(size for size, _ in self.breaks)])
 
     def nearest(self, wanted: Floats) -> Floats:
         """Return the nearest sizes that the supplier accepts, of which 0 is not one."""

@@ -1,7 +1,6 @@
 """Reads one stock list into rows: whose each is, what it holds, and whether it can be sold."""
 
 import datetime
-import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property
@@ -17,6 +16,7 @@ from pyomo_models.inputs.dated.stock.groups import named_rows, places_filled_dow
 from pyomo_models.inputs.dated.stock.roles import StockRoles
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.dated.stock.status import CellFinding, StatusColumn
+from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.names import PARAMETERS
 from pyomo_models.inputs.tables import TOTALS
 from pyomo_models.inputs.values import read_value
@@ -86,8 +86,8 @@ class StockFile:
         if "expires" in roles.columns or not likely:
             return ""
         label = table.labels[likely[0]]
-        flags = (shlex.quote(f"{role}={label}") for role in ("expires", "made"))
-        return f" If {label!r} dates them, give --column {' or --column '.join(flags)}."
+        flags = " or ".join(column_flag(role, label) for role in ("expires", "made"))
+        return f" If {label!r} dates them, give {flags}."
 
     @cached_property
     def repeats_orders(self) -> bool:

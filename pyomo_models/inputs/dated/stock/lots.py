@@ -1,6 +1,5 @@
 """Turns one item's rows of one stock list into its lots, and says what had to be assumed."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.lot_dates import LotDates, RowCalendar
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.dated.stock.status import Verdict
+from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.names import label_key
 from pyomo_models.problems.wording import counted, some_of
 
@@ -46,10 +46,10 @@ class LotReader:
             return rows
         label, days = self.roles.label("counted"), set(filter(None, map(count_date, rows)))
         if self.dating is Dating.SEPARATE and len(days) > 1:
-            flag = shlex.quote(f"counted={label}")
+            flag = column_flag("counted", label)
             self.warnings.append(
                 f"Its rows in {self.name} have several dates under {label!r}, and are added up. "
-                f"If they are counts of the same stock, give --column {flag}."
+                f"If they are counts of the same stock, give {flag}."
             )
             return rows
         latest = rows
@@ -59,7 +59,7 @@ class LotReader:
         if len(latest) < len(rows) and self.dating is Dating.LIKELY_COUNTS:
             self.warnings.append(
                 f"Its rows in {self.name} are taken as counts, and only the latest by {label!r} "
-                f"holds. If they are deliveries, give --column {shlex.quote(f'arrives={label}')}."
+                f"holds. If they are deliveries, give {column_flag('arrives', label)}."
             )
         if today and days and max(days) > today:
             self.warnings.append(

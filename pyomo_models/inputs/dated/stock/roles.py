@@ -1,7 +1,6 @@
 """Which column of a stock list has which role."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
 from pyomo_models.errors import InputError
@@ -12,8 +11,8 @@ from pyomo_models.inputs.dated.columns import best_matching, refusal
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.roles import name_candidates
 from pyomo_models.inputs.dated.stock.expiry import unit_of_time_left
-from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fitting
+from pyomo_models.inputs.headings import column_flag, mapped_columns
+from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fits, fitting
 
 _QUANTITY = "(quantity |units |stock )?"
 _AMOUNT = "( quantity| units| stock| amount)?"
@@ -101,7 +100,7 @@ class StockRoles:
         return self.table.labels[self.columns[role]]
 
     def is_headed(self, role: str, pattern: str) -> bool:
-        return role in self.columns and bool(fitting([self.label(role)], pattern))
+        return role in self.columns and fits(self.label(role), pattern)
 
     @property
     def is_free_stock(self) -> bool:
@@ -162,7 +161,7 @@ class StockRoles:
             if k in usual
             or (
                 unit_of_time_left(table.labels[k])
-                and not fitting([table.labels[k]], r".*\b(alert|warning|within)\b.*")
+                and not fits(table.labels[k], r".*\b(alert|warning|within)\b.*")
             )
             or any(
                 len(label_of(cell)) >= 5 and label_of(cell)[-1].isdigit()
@@ -187,10 +186,8 @@ class StockRoles:
         if self.is_stock_level:
             self.columns["on_order"] = found[0]
         else:
-            flag = shlex.quote(f"on_order={label}")
-            self.doubts.append(
-                f"{label!r} is not read. If it is still to come, give --column {flag}."
-            )
+            flag = column_flag("on_order", label)
+            self.doubts.append(f"{label!r} is not read. If it is still to come, give {flag}.")
 
     def _settle_due_date(self) -> None:
         """A due date is the arrival in a list of orders, but the expiry in a list of the shelf."""
@@ -205,10 +202,8 @@ class StockRoles:
         if fitting(labels, _ON_THE_SHELF):
             self.columns["expires"] = self.columns.pop("arrives")
             taken, other = "expiry", "arrives"
-        flag = shlex.quote(f"{other}={label}")
-        self.doubts.append(
-            f"{label!r} is taken for the {taken}. If it is not, give --column {flag}."
-        )
+        flag = column_flag(other, label)
+        self.doubts.append(f"{label!r} is taken for the {taken}. If it is not, give {flag}.")
 
     def _settle_quantity(self) -> None:
         if {"quantity", "on_order"} & self.columns.keys() or "quantity" in self.reading.defaults:

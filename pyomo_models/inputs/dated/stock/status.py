@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyomo_models.formats.cells import Cell, is_amount, label_of
 from pyomo_models.inputs.dated.sites import is_site
-from pyomo_models.inputs.vocabulary import fitting, words_of
+from pyomo_models.inputs.vocabulary import fits, words_of
 
 _UNFIT = (
     r"quarant\w*|blocked|expired|damaged|(on )?hold|held|reject\w*|recall\w*|scrap(ped)?|disposed"
@@ -55,9 +55,9 @@ class StatusColumn:
 
     def __init__(self, label: str, cells: Sequence[Cell]) -> None:
         self.label = label
-        self.is_status = bool(fitting([label], _STATUS))
+        self.is_status = fits(label, _STATUS)
         self._heads_unfit = bool(_IS_UNFIT.search(" ".join(words_of(label))))
-        self._heads_fit = bool(fitting([label], _FIT))
+        self._heads_fit = fits(label, _FIT)
         self._is_binary = {label_of(cell) for cell in cells} <= {"0", "1", ""}
 
     @property
@@ -84,7 +84,7 @@ class StatusColumn:
             return True
         if self._heads_unfit and is_amount(cell):
             # A 1 under "Damaged" may be one unit, and not the whole lot.
-            is_flag = self._is_binary and not fitting([self.label], _COUNTABLE)
+            is_flag = self._is_binary and not fits(self.label, _COUNTABLE)
             return is_flag if re.search("[1-9]", words) else None
         if self.is_status and re.fullmatch(_VOID, words):
             return True

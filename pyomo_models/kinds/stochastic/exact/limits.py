@@ -66,8 +66,7 @@ def first_limits(system: System) -> Limits:
         orders[period] = _largest_useful(system, period, safety, surviving, carrying)
         means, variances = system.moments(max(period - system.lead_time, 0), system.lead_time)
         before = max(before, means.sum() + safety * math.sqrt(variances.sum()))
-    given = sum(lot.quantity for lot in system.problem.given_lots)
-    stock = math.ceil(max(orders.max() + before, given) + terms.smallest)
+    stock = math.ceil(max(orders.max() + before, system.given_stock) + terms.smallest)
     backlog = 0
     if system.has_backlog:
         demands = set(system.demands)
@@ -83,8 +82,7 @@ def own_limits(system: System) -> Limits | None:
     largest = system.terms.largest
     if system.has_backlog or math.inf in (largest, min(system.life, system.capacity)):
         return None
-    given = sum(lot.quantity for lot in system.problem.given_lots)
-    stock = min(system.life * largest + given, system.capacity)
+    stock = min(system.life * largest + system.given_stock, system.capacity)
     return Limits(np.full(system.count, largest), stock, 0)
 
 
@@ -124,7 +122,7 @@ def require_counts(counts: Budget, budget: Budget) -> None:
 def _safety_factor(system: System) -> float:
     """Return a number of deviations that lies above any sensible safety stock."""
     overage = system.holding_cost + system.waste_cost / (system.life + 1) ** 2
-    underage = max(system.unmet_cost + system.backlog_cost, 0.0)
+    underage = system.underage_cost
     fractile = underage / (underage + overage) if underage else 0.0
     return float(np.clip(special.ndtri(fractile), 1.0, 5.0)) + 0.75
 
@@ -140,7 +138,7 @@ def _largest_useful(
     terms = system.terms
     means, variances = system.moments(period, len(surviving) - 1)
     needed = np.cumsum(means / surviving[: len(means)]) + safety * np.sqrt(np.cumsum(variances))
-    lot = max([terms.smallest, *(size for size, _ in terms.breaks)])
+    lot = terms.largest_threshold
     largest = max(needed[-1], lot)
     for age in range(1, len(means)):
         if system.is_open(period + age):

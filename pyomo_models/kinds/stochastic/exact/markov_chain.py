@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_models.checker.ordering import PeriodFlows
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Flags, Floats, Indices, positions_in
 from pyomo_models.common.untyped import Sparse
 from pyomo_models.kinds.stochastic.exact.process import BEYOND, Process
 
@@ -116,8 +116,7 @@ def _links(process: Process, choose: Chooser) -> list[_Link]:
     for index, own in enumerate(parts):
         whole = _Part(*map(np.concatenate, zip(*own, strict=True)))
         following = reached[process.index_of(index + 1)]
-        order = np.argsort(following)
-        rows = order[np.searchsorted(following[order], whole.successors)]
+        rows = positions_in(following, whole.successors)
         starts = np.append(0, np.cumsum(whole.counts))
         shape = len(following), len(whole.states)
         visits = Visits(whole.states, whole.choices, whole.shelves, np.zeros(len(whole.states)))

@@ -67,8 +67,7 @@ class MinMaxCosts:
 
     def _limits_for(self, rule: MinMax, backlog: int) -> Limits:
         system = self.system
-        given = sum(lot.quantity for lot in system.problem.given_lots)
-        stock = max(float(rule.levels.max()) + _ROOM + system.terms.smallest, given)
+        stock = max(float(rule.levels.max()) + _ROOM + system.terms.smallest, system.given_stock)
         return Limits(np.full(system.count, stock + backlog), stock, backlog)
 
     def _choices(self, process: Process, rule: MinMax, index: int, states: Indices) -> Indices:

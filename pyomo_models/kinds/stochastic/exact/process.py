@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_models.checker.ordering import PeriodFlows
-from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.common.arrays import Floats, Indices, positions_in
 from pyomo_models.common.untyped import Sparse
 from pyomo_models.kinds.stochastic.exact.limits import (
     Budget,
@@ -202,7 +202,7 @@ class _StageBuilder:
     def finish(self, next_survivors: Indices) -> Stage:
         keys, fits = self.model.receive(self.period, self.survivors, self.sizes[0])
         shelf_of = np.full(keys.shape, BEYOND)
-        shelf_of[fits] = _positions(self.shelves, keys[fits])
+        shelf_of[fits] = positions_in(self.shelves, keys[fits])
         flows, decay = np.vstack(self.flows), None
         if self.decay:
             selling = _matrix(self.selling, len(self.shelves), self.closing)
@@ -234,15 +234,12 @@ def _table(flows: PeriodFlows, keys: Indices) -> Floats:
     return np.column_stack([np.broadcast_to(flow, len(keys)) for flow in flows]).astype(float)
 
 
-def _positions(keys: Indices, wanted: Indices) -> Indices:
-    order = np.argsort(keys)
-    return order[np.searchsorted(keys[order], wanted)]
-
-
 def _matrix(chunks: list[Branches], rows: int, columns: Indices) -> Sparse:
     """Join the chunks into one matrix, and release them."""
     counts = sum(np.bincount(chunk.rows, minlength=rows) for chunk in chunks)
-    indices = np.concatenate([_positions(columns, chunk.keys).astype(np.int32) for chunk in chunks])
+    indices = np.concatenate(
+        [positions_in(columns, chunk.keys).astype(np.int32) for chunk in chunks]
+    )
     chances = np.concatenate([chunk.chances for chunk in chunks])
     chunks.clear()
     starts = np.append(0, np.cumsum(counts)).astype(np.int32)
