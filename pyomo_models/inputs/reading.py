@@ -134,11 +134,7 @@ def _dated_tables(
     if reading.stock:
         tables.name_hints.listed.update(heading_key(c.heading.label) for c in sources[0].columns)
         dated.append(StockList(tables))
-    return (
-        sources,
-        dated,
-        [site.label for site in tables.sites[: len(set(map(heading_key, reading.by)))]],
-    )
+    return sources, dated, tables.by_labels
 
 
 def read_source(given: Readable, reading: Reading, frame_name: str) -> Source:

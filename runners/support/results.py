@@ -57,11 +57,9 @@ def collect(
         lines = list(text.advice_lines(kept[0], entries[0].common_extra, orders))
     else:
         lines = plan_lines(entries, kept or answers)
-        lines[:0] = (
-            [*text.order_lines(orders_of(entries, kept), site_labels(entries)), ""]
-            if by_order
-            else []
-        )
+        if by_order:
+            orders = text.order_lines(orders_of(entries, kept), site_labels(entries))
+            lines = [*orders, "", *lines]
     for answer in kept:
         if answer["enumeration"] and (table := _enumeration_table([answer])):
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]

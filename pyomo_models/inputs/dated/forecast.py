@@ -107,9 +107,7 @@ class Forecast(DatedFiles):
         return entry
 
     def _add_up(self, is_current: list[Flags]) -> tuple[Floats, Indices, Flags]:
-        """Return by series and period: the sum, the number of forecasts, and whether it has a
-        row.
-        """
+        """Return by series and period: the sum, the number of forecasts, and if it has a row."""
         size = len(self.index.names) * self.count
         totals, counts, is_listed = np.zeros(size), np.zeros(size, np.intp), np.zeros(size, bool)
         for file, is_own in zip(self.files, is_current, strict=True):

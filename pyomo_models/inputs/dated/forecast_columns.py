@@ -1,6 +1,4 @@
-"""Tells a forecast from what stands beside it: actual sales, intervals and a model's other
-output.
-"""
+"""Tells a forecast from the actual sales, intervals and other output that stand beside it."""
 
 import re
 from collections.abc import Callable, Collection, Sequence

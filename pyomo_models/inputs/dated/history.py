@@ -96,10 +96,8 @@ class History(DatedFiles):
         if len(records.roles.amounts) == 1 and records.roles.name is not None:
             label = records.table.labels[records.roles.amounts[0]]
             measure = unit_of_heading(label, names.PARAMETERS["min_order"]).measure
-        unit, has_waste = (
-            Period(self.timeline.unit),
-            all(file.records.wasted for file in self.files),
-        )
+        unit = Period(self.timeline.unit)
+        has_waste = all(file.records.wasted for file in self.files)
         figures = zip(sales.sold.tolist(), sales.wasted.tolist(), sales.spans.tolist(), strict=True)
         for k, (sold, wasted, span) in enumerate(figures):
             demand = max(sold, 0.0) / span if span > 0 and k not in sales.discontinued else 0.0
@@ -189,10 +187,8 @@ class History(DatedFiles):
 
 def _latest(column: EncodedColumn, file: DatedFile, count: int) -> tuple[list[Cell], Flags]:
     """Return each item's latest filled cell, and whether its cells differ."""
-    items, starts = (
-        file.series[: len(column.codes)],
-        np.nan_to_num(file.starts[: len(column.codes)]),
-    )
+    rows = len(column.codes)
+    items, starts = file.series[:rows], np.nan_to_num(file.starts[:rows])
     is_filled = np.array([not is_blank(cell) for cell in column.cells])[column.codes] & (items >= 0)
     items, starts, codes = items[is_filled], starts[is_filled], column.codes[is_filled]
     last, latest = np.full(count, -np.inf), np.full(count, -1)

@@ -27,7 +27,10 @@ _OUT = re.compile(r"oos|sold ?out|stock ?out|out( of stock)?", re.IGNORECASE)
 _NO = re.compile(r"n|no|false|f|nein|non", re.IGNORECASE)
 #: Hours out of stock make up a whole day from this number, and from this share of the most given.
 _WORKING_DAY, _NEARLY_ALL = 8.0, 0.75
-_MISSED_SALES, _FEW_PERIODS = 9, 3
+#: A silence is no chance if more than this many sales were to be expected in it.
+_MISSED_SALES = 9
+#: An item that sold in nearly every period must have sold, and then not, for this many.
+_FEW_PERIODS = 3
 #: These are in days.
 _SHORTEST_STOP, _HALF_A_YEAR = 14, 180
 

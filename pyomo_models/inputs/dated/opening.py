@@ -59,6 +59,12 @@ class OpenTables:
         listed = {heading_key(c.heading.label) for source in lists for c in source.columns}
         self.name_hints = NameHints(chosen if lists and not reading.join else set(), listed)
 
+    @property
+    def by_labels(self) -> list[str]:
+        """The headings of `--by` as the files have them. Their sites are listed first."""
+        asked_for = set(map(heading_key, self.reading.by))
+        return [site.label for site in self.sites[: len(asked_for)]]
+
     def read_dates(
         self, cells: Sequence[Cell], unit: str | None, notes: list[str]
     ) -> list[Moment | None]:
@@ -94,14 +100,10 @@ class OpenTables:
         """Repeat a name or a place that a pivot table shows only on the first row of its group."""
         labels = view.labels
         named = mapped_columns(labels, [*self.reading.columns.get("name", ()), *self.reading.by])
-        for k in {
-            *named,
-            *name_columns(labels),
-            *(k for k, own in enumerate(labels) if is_site(own)),
-        }:
-            if len(view.samples(k)) < len(view.head) and (
-                filled := _filled_down(view.column(k, False))
-            ):
+        places = [k for k, label in enumerate(labels) if is_site(label)]
+        for k in {*named, *name_columns(labels), *places}:
+            has_blanks = len(view.samples(k)) < len(view.head)
+            if has_blanks and (filled := _filled_down(view.column(k, False))):
                 view = view.with_column(k, filled)
                 notes.append(f"an empty {labels[k]!r} is taken to be that of the row above")
         return view

@@ -95,11 +95,8 @@ def columns_in(table: ColumnView, sites: Sequence[SiteColumn]) -> tuple[dict[str
         for k in alike or (others if is_site(site.label) else []):
             values = values_in(table, k)
             is_sure = bool(alike and site.is_sure)
-            if (
-                not values
-                or k in found.values()
-                or (not is_sure and any(map(_SHELF.search, values)))
-            ):
+            holds_shelves = not is_sure and any(map(_SHELF.search, values))
+            if not values or holds_shelves or k in found.values():
                 continue
             if is_sure or values & site.values:
                 found.setdefault(site.label, k)

@@ -63,11 +63,10 @@ def evaluate_rule(
         points, levels = _min_max_in(problem, policy)
         rule, flows = min_max_rule(problem, points, levels), exact(points, levels)
         figures = {name: policy[name] for name in ("reorder_point", "order_up_to")}
-        lasts = min(
-            float(levels.max() - min(points.min(), 0)) / max(float(np.mean(problem.demands)), 1e-9),
-            problem.life,
-        )
-        memory = max(memory, math.ceil(min(lasts, _LONGEST_MEMORY)))
+        # The user's rule may order for longer than a sensible one, and the paths must cover that.
+        largest_order = float(levels.max() - min(points.min(), 0))
+        lasts = largest_order / max(float(np.mean(problem.demands)), 1e-9)
+        memory = max(memory, math.ceil(min(lasts, problem.life, _LONGEST_MEMORY)))
     found = estimate(problem, rule, stream(problem, seed), EVALUATED_PERIODS, 2 * memory)
     error, sold, left = 0.0, found.sales, found.growth
     if flows is None:
@@ -98,14 +97,11 @@ def evaluate_rule(
 
 
 def stock_band(problem: Stochastic, rule: OrderRule, seed: int, memory: int) -> dict[str, Floats]:
-    """Return the means of each coming period, and the range that holds 80% of its closing
-    stocks.
-    """
+    """Return each coming period's means, and the range that holds 80% of its closing stocks."""
     periods = max(4 * memory, 14) if problem.is_long_run else len(problem.demands)
+    replay = Replay(problem, stream(problem, seed), _BAND_PATHS)
     rows = []
-    for period, day in enumerate(
-        Replay(problem, stream(problem, seed), _BAND_PATHS).run(rule, periods)
-    ):
+    for period, day in enumerate(replay.run(rule, periods)):
         flows = day.flows
         low, high = np.quantile(flows.closing_stock, [0.1, 0.9])
         means = (
@@ -121,15 +117,13 @@ def stock_band(problem: Stochastic, rule: OrderRule, seed: int, memory: int) -> 
 
 
 def _service(problem: Stochastic, flows: PeriodFlows, given: float) -> dict[str, object]:
-    waste, supply = (
-        float(flows.written_off + flows.spoiled + flows.run_out_waste),
-        float(flows.delivery) + given,
-    )
+    waste = float(flows.written_off + flows.spoiled + flows.run_out_waste)
+    supply = float(flows.delivery) + given
+    periods = 1 if problem.is_long_run else len(problem.demands)
     return {
         "fill_rate": 1 - float(flows.unmet / flows.demand) if flows.demand else 1.0,
         "waste_share": waste / supply if supply else 0.0,
-        "mean_stock": float(flows.closing_stock)
-        / (1 if problem.is_long_run else len(problem.demands)),
+        "mean_stock": float(flows.closing_stock) / periods,
     }
 
 
@@ -177,16 +171,9 @@ def _rule_of(problem: Stochastic, function: Callable[[Stock], object]) -> OrderR
 
     def rule(inventory: Inventory) -> Floats:
         today, ages = inventory.period, int(problem.life) if problem.life < math.inf else 1
-        due = max(
-            [
-                problem.notice,
-                *(
-                    parcel.arrives - today + 1
-                    for parcel in inventory.parcels
-                    if parcel.arrives > today
-                ),
-            ]
-        )
+        later = [parcel.arrives for parcel in inventory.parcels if parcel.arrives > today]
+        due = max(problem.notice, max(later) - today + 1 if later else 0)
+        # The rows are the stock at each age, the arrivals of each coming period, and the backlog.
         table = np.zeros((ages + due + 1, len(inventory.backlog)))
         for parcel in inventory.parcels:
             if parcel.arrives > today or (parcel.is_ordered and parcel.arrives == today):

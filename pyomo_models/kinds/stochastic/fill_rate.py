@@ -82,10 +82,8 @@ def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
         causes.append("shelf_life")
     cause = " and ".join(causes) or "the spread of demand"
     cure = f", or ease {causes[0]}" if causes else ""
-    target, nearest = (
-        amount(100 * (problem.fill_rate or 0.0)),
-        percent(system.fill_rate(least_unmet)),
-    )
+    target = amount(100 * (problem.fill_rate or 0.0))
+    nearest = percent(system.fill_rate(least_unmet))
     return OutOfReach(
         f"fill_rate is {target}%, but no policy serves more than about {nearest}, because of "
         f"{cause}; lower the fill_rate{cure}"

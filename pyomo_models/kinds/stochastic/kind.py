@@ -45,9 +45,7 @@ class StochasticKind(Kind[Stochastic, StochasticPlan, StochasticPolicy], TradesO
         return [self._checked(_searched(problem, settings)) for problem in problems]
 
     def _checked(self, job: StochasticJob) -> StochasticJob:
-        """Have a plan checked at once, so that its tables need not wait in memory for the
-        others.
-        """
+        """Check a plan at once, so that its tables are freed before the next is solved."""
         found = job.finding
         warnings = list(found.warnings)
         (is_rejected,) = self.review([job])

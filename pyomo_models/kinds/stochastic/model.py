@@ -1,5 +1,4 @@
-"""The Pyomo model of a small problem: the linear programme over the frequencies of states and
-orders.
+"""A small problem as a Pyomo model: a linear programme over the frequencies of states and orders.
 
 With x(t, s, q) the chance that period t starts in the state s and the order q is placed,
 
@@ -109,7 +108,7 @@ def _columns(optimum: ExactPolicy, stages: range) -> dict[int, _Columns]:
             states, choices = states[fits], choices[fits]
         moves, orders = stage.moves(states, choices), sizes[choices]
         flows = process.flows(stage, moves, orders)
-        columns[index] = _Columns(states, orders, flows, _without_traces(stage.successors(moves)))
+        columns[index] = _Columns(states, orders, flows, _without_rare(stage.successors(moves)))
     return columns
 
 
@@ -132,10 +131,11 @@ def _require_small(optimum: ExactPolicy, stages: range) -> None:
         )
 
 
-def _without_traces(branches: Branches) -> Branches:
-    counts = branches.chances >= _SMALLEST_CHANCE
-    rows, states, chances = branches.rows[counts], branches.keys[counts], branches.chances[counts]
-    return Branches(rows, states, chances / np.bincount(rows, chances)[rows])
+def _without_rare(branches: Branches) -> Branches:
+    """Drop the outcomes that a solver would drop, and scale the others to a sum of 1."""
+    is_kept = branches.chances >= _SMALLEST_CHANCE
+    rows, chances = branches.rows[is_kept], branches.chances[is_kept]
+    return Branches(rows, branches.keys[is_kept], chances / np.bincount(rows, chances)[rows])
 
 
 def _add_balances(

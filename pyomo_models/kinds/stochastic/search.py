@@ -132,8 +132,10 @@ class StochasticSearch:
         # Where ages hardly matter, the min-max rule can be better than the one that was tuned.
         is_rival = not exact and simulation.keeps_to_target(by_min_max)
         if is_rival and simulation.is_better(rule, best.performance.rule):
-            is_unpriced, best = best is unpriced, simulation.starting_today(rule)
-            unpriced = best if is_unpriced else unpriced
+            target_binds = best is not unpriced
+            best = simulation.starting_today(rule)
+            if not target_binds:
+                unpriced = best
         return StochasticPlan(
             system=self.system,
             order_now=best.order_now,

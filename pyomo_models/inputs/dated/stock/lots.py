@@ -55,7 +55,7 @@ class LotReader:
         latest = rows
         if self.dating is not Dating.SEPARATE:
             latest = latest_count(file, rows)
-        days = set(filter(None, map(count_date, latest)))
+            days = set(filter(None, map(count_date, latest)))
         if len(latest) < len(rows) and self.dating is Dating.LIKELY_COUNTS:
             self.warnings.append(
                 f"Its rows in {self.name} are taken as counts, and only the latest by {label!r} "

@@ -155,19 +155,15 @@ class StockRoles:
             headed = [k for k in headed if k not in fitting(table.labels, "days (left|remaining)")]
         usual = {k for pattern in patterns[:2] for k in fitting(table.labels, pattern)}
         usual -= set(fitting(table.labels, "expired"))
-        return [
-            k
-            for k in headed
-            if k in usual
-            or (
-                unit_of_time_left(table.labels[k])
-                and not fits(table.labels[k], r".*\b(alert|warning|within)\b.*")
-            )
-            or any(
-                len(label_of(cell)) >= 5 and label_of(cell)[-1].isdigit()
-                for cell in table.samples(k)
-            )
-        ]
+        return [k for k in headed if k in usual or self._looks_like_an_expiry(k)]
+
+    def _looks_like_an_expiry(self, column: int) -> bool:
+        """Whether a column is headed as a time left, or holds short dates such as 03/26."""
+        label = self.table.labels[column]
+        if unit_of_time_left(label) and not fits(label, r".*\b(alert|warning|within)\b.*"):
+            return True
+        texts = map(label_of, self.table.samples(column))
+        return any(len(text) >= 5 and text[-1].isdigit() for text in texts)
 
     def holds_dates(self, column: int) -> bool:
         samples = self.table.samples(column)
@@ -178,9 +174,8 @@ class StockRoles:
     def _settle_ordered(self) -> None:
         """Beside a stock level, "Ordered" is still to come. Beside a lot, it may be that lot."""
         found = [k for k in fitting(self.table.labels, _ORDERED) if k in self.unread()]
-        if "on_order" in self.columns or not (
-            found and any(map(is_amount, self.table.samples(found[0])))
-        ):
+        holds_amounts = bool(found) and any(map(is_amount, self.table.samples(found[0])))
+        if "on_order" in self.columns or not holds_amounts:
             return
         label = self.table.labels[found[0]]
         if self.is_stock_level:
@@ -193,9 +188,8 @@ class StockRoles:
         """A due date is the arrival in a list of orders, but the expiry in a list of the shelf."""
         labels = self.table.labels
         is_open = "arrives" not in self.mapped and not {"expires", "on_order"} & self.columns.keys()
-        if not (is_open and self.is_headed("arrives", r"(next )?due\b.*")) or fitting(
-            labels, _OF_AN_ORDER
-        ):
+        is_due_date = is_open and self.is_headed("arrives", r"(next )?due\b.*")
+        if not is_due_date or fitting(labels, _OF_AN_ORDER):
             return
         label = self.label("arrives")
         taken, other = "arrival", "expires"

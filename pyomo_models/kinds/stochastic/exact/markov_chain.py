@@ -21,9 +21,11 @@ from pyomo_models.kinds.stochastic.exact.process import BEYOND, Process
 #: Gives the index of the order for some states of the stage with this index.
 Chooser = Callable[[int, Indices], Indices]
 
+#: The share of the way from π to π·P that one pass takes.
 _STEP = 0.85
 _STATIONARY = 1e-13
 _CYCLES_BEFORE_SOLVING = 400
+#: This is ε.
 _SHIFT = 1e-10
 
 

@@ -62,9 +62,7 @@ class ShelfModel:
         return stock.sum(axis=1) - backlog
 
     def receive(self, period: int, keys: Indices, sizes: Floats) -> tuple[Indices, Flags]:
-        """Return the shelf after each delivery to each state, and whether it is within the
-        limit.
-        """
+        """Return each state's shelf after each delivery, and whether it is within the limit."""
         stock, backlog = self.decode(np.repeat(keys, len(sizes)))
         stock += self.given.get(period, 0)
         stock[:, 0] += np.tile(sizes.astype(np.int64), len(keys))
@@ -138,9 +136,9 @@ class ShelfModel:
             held = stock[branches.rows, digit]
             parents, lost = _branch(held + 1)
             chances = branches.chances[parents] * _binomial(lost, held[parents], 1 - survival)
-            counts = chances > _NEGLIGIBLE
+            is_kept = chances > _NEGLIGIBLE
             keys = branches.keys[parents] - lost * self.places[digit]
-            branches = Branches(branches.rows[parents][counts], keys[counts], chances[counts])
+            branches = Branches(branches.rows[parents][is_kept], keys[is_kept], chances[is_kept])
         return branches
 
     def spoiling(self, keys: Indices) -> Floats:

@@ -38,9 +38,7 @@ class Sample(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """The weighted sums over the periods, with a row for each variant and a column for each
-    path.
-    """
+    """The weighted sums over the periods, by variant (rows) and path (columns)."""
 
     cost: Floats
     unmet: Floats
@@ -48,7 +46,7 @@ class Outcomes(NamedTuple):
 
 def simulate(system: System, rule: OrderRule, variants: int, sample: Sample) -> Outcomes:
     shape = variants, sample.paths
-    cost, unmet = np.zeros(shape).ravel(), np.zeros(shape).ravel()
+    cost, unmet = np.zeros((2, variants * sample.paths))
     priced = [(k, float(price)) for k, price in enumerate(system.unit_costs) if price]
     periods = Paths(system, variants, sample).run(rule, expects_shortage=True)
     for weight, flows in zip(sample.weights.tolist(), periods, strict=True):

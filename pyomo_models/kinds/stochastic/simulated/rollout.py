@@ -1,7 +1,7 @@
 """Improves today's order by rollout: try each candidate today, and follow the rule afterwards.
 
 This is one step of policy iteration, for today's stock alone. The candidates race on common random
-numbers. After each round, one is dropped if it is worse than the leader by more than two standard
+numbers. After each round, one is dropped if it is worse than the leader by more than 2.2 standard
 errors of their difference, and the rest go on with more paths.
 
 Source: Bertsekas and Castañón (1999), Journal of Heuristics 5; the race is that of Maron and Moore

@@ -35,7 +35,9 @@ _SHIFTS = np.array([-2, -1, -0.6, -0.3, -0.15, 0, 0.15, 0.3, 0.6, 1, 2, 4, 8, 30
 _MARGIN = 2.0
 #: A shift that makes a rule order nothing.
 _NEVER = -1e15
+#: If an order affects the stock for more periods than this, the tuning has half the generations.
 _LONG_MEMORY = 100
+#: The rollout multiplies the price of a shortage by this.
 _ABOVE_THE_TIE = 1.2
 
 
@@ -80,9 +82,8 @@ class SimulatedSearch:
         for _ in range(7):
             price = math.sqrt(low * high)
             family = AgeFamily(system, plan_cycles(system.priced(price)))
-            if self._simulate(family, family.start[None], 4000).unmet.mean() > (
-                self.allowed or 0.0
-            ):
+            unmet = self._simulate(family, family.start[None], 4000).unmet.mean()
+            if unmet > (self.allowed or 0.0):
                 low = price
             else:
                 high = price
