@@ -1,6 +1,7 @@
 """Optimal ordering policies for goods that spoil. `__all__` is the whole public interface."""
 
 from pyomo_models.api import build, evaluate, solve
+from pyomo_models.backtesting.frames import backtest
 from pyomo_models.batch.frames import inspect_columns, solve_many
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.version import __version__ as __version__
@@ -36,6 +37,7 @@ __all__ = [
     "Stochastic",
     "TradeCredit",
     "VendorBuyers",
+    "backtest",
     "build",
     "evaluate",
     "inspect_columns",

@@ -44,6 +44,8 @@ MODELS: dict[str, type[Problem]] = {
 DEFAULT_MODEL = "general"
 #: The model of a row that has a forecast or a list of lots.
 DATED_MODEL = "schedule"
+#: The model that a backtest tries.
+UNCERTAIN_MODEL = "stochastic"
 #: The model of rows that are planned together.
 GROUP_MODEL = "group"
 

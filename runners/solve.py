@@ -12,6 +12,8 @@ from pyomo_models.batch.journal import Journal
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.outputs.forecast_table import ForecastTable
+from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES
 from runners.support import overview, reference
 from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
@@ -33,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--orders", action=BooleanOptionalAction, help="one line for each order, as with --forecast"
     )
+    add("--write-forecast", metavar="FILE", help="save the forecast that stochastic plans with")
     add("--version", action="version", version=__version__)
     group = parser.add_argument_group("in place of solving")
     add = group.add_mutually_exclusive_group().add_argument
@@ -66,14 +69,18 @@ def _solve(args: Namespace) -> int:
     entries = source.entries
     output, batch = output_from(args), batch_from(args, enumeration=args.enumeration)
     journal = _journal(args, output, entries, batch.settings)
-    tally = Tally()
+    tally, forecasts = Tally(), ForecastTable(entries)
+    forecast_output = _forecast_output(args, output)
     try:
         with (
             progress_bar(len(entries)) as progress,
             closing(batch.answers(entries, journal, progress)) as answers,
         ):
-            write = collect(output, source, tally.counting(answers), _layout(args, is_overview))
+            counted = tally.counting(forecasts.taking(answers) if forecast_output else answers)
+            write = collect(output, source, counted, _layout(args, is_overview))
         write()
+        if forecast_output:
+            _write_forecast(forecast_output, forecasts.table())
     except KeyboardInterrupt:
         kept = "Finished rows are kept: repeat the command with --resume."
         raise KeyboardInterrupt(
@@ -92,6 +99,23 @@ def _solve(args: Namespace) -> int:
     if output.path or (len(entries) > 1 and tally.exit_status):
         tell(f"{tally}; written to {output.path}" if output.path else str(tally))
     return tally.exit_status
+
+
+def _forecast_output(args: Namespace, output: Output) -> Output | None:
+    if args.write_forecast is None:
+        return None
+    chosen = Namespace(output=args.write_forecast, format=None, inputs=getattr(args, "inputs", []))
+    own = output_from(chosen, ("csv", "xlsx", "parquet"))
+    if own.path is None or (output.path and own.path.resolve() == output.path.resolve()):
+        raise InputError("--write-forecast needs a file of its own; give another name")
+    return own
+
+
+def _write_forecast(output: Output, table: OutputTable) -> None:
+    if table.rows:
+        output.write_table(table)
+    else:
+        tell(f"note: {output.path} is not written, as no solved row has the model stochastic")
 
 
 def _layout(args: Namespace, is_overview: bool) -> OutputLayout:

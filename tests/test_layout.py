@@ -11,13 +11,13 @@ import pytest
 ROOT = Path(__file__).parents[1]
 #: A module may import only from its own layer and from those before it.
 LAYERS = [
-    *("errors", "result", "common", "problems", "checker"),
+    *("errors", "result", "common", "problems", "forecasting", "checker"),
     *("solvers", "solvers.translation", "solvers.numerics", "solvers.backends"),
     *("solvers.milp", "solvers.selection", "solvers.plugin"),
     *("drawing", "engine", "nonlinear", "cycle"),
     *("kinds", "kinds.item", "kinds.chain", "kinds.horizon", "kinds.schedule", "kinds.group"),
     "kinds.stochastic",
-    *("papers", "registry", "api", "formats", "inputs", "outputs", "batch", "study"),
+    *("papers", "registry", "api", "formats", "inputs", "outputs", "batch", "backtesting", "study"),
     *("", "plots", "report", "runners"),
 ]
 
@@ -55,7 +55,9 @@ OWN_IMPORTS = {module: set(imports(tree)) & TREES.keys() for module, tree in TRE
 def test_every_package_has_its_own_place_in_the_order():
     packages = {module_name(path) for path in PATHS if path.name == "__init__.py"}
     inner = {"pyomo_models.inputs.dated", "pyomo_models.inputs.dated.stock", "runners.support"}
-    inner |= {f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated")}
+    inner |= {
+        f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated", "backtest")
+    }
     assert {layer(package) for package in packages - inner} <= set(LAYERS)
     assert len({layer(package) for package in packages - inner}) == len(packages - inner)
 

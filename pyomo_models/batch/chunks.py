@@ -65,9 +65,13 @@ def solve_chunk(problems: Sequence[object], settings: Settings) -> list[str]:
     except Exception as error:
         if len(problems) == 1:
             message = f"solving it raised {type(error).__name__}: {error}"
-            return [as_json(unsolved(problems[0], settings.solver, message, "failed"))]
+            return [failed(settings, problems[0], message)]
     half = len(problems) // 2
     return solve_chunk(problems[:half], settings) + solve_chunk(problems[half:], settings)
+
+
+def failed(settings: Settings, problem: object, message: str) -> str:
+    return as_json(unsolved(problem, settings.solver, message, "failed"))
 
 
 def as_json(result: Result) -> str:

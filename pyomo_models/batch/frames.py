@@ -43,6 +43,7 @@ def solve_many(
     by: str | Iterable[str] = (),
     where: str | Iterable[str] | Mapping[str, object] = (),
     today: str | datetime.date | None = None,
+    interval: float | str | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> DataFrame:
@@ -72,8 +73,9 @@ def solve_many(
         "by": by,
         "where": where,
         "today": today,
+        "interval": interval,
     }
-    source = _read(frame, _reading(mapping, choices))
+    source = read_frame(frame, reading_with(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     plan = as_frame(plan_table(source.entries, batch.answers(source.entries)))
     if frame is not None:
@@ -92,19 +94,19 @@ def inspect_columns(
     >>> inspect_columns(items).read_as.tolist()
     ['demand', 'lead_time', 'order_cost', 'holding_cost']
     """
-    reading = replace(_reading(mapping, choices), is_trial=True)
-    source = _read(frame, reading)
+    reading = replace(reading_with(mapping, choices), is_trial=True)
+    source = read_frame(frame, reading)
     table = as_frame(inspect(source, reading).table)
     table.attrs["notes"] = source.notes
     return table
 
 
-def _reading(mapping: str | PathLike[str] | None, choices: Mapping[str, object]) -> Reading:
+def reading_with(mapping: str | PathLike[str] | None, choices: Mapping[str, object]) -> Reading:
     reading = reading_from(choices)
     return (reading.over(read_mapping(mapping)) if mapping else reading).with_values_read()
 
 
-def _read(frame: DataFrame, reading: Reading) -> Source:
+def read_frame(frame: DataFrame, reading: Reading) -> Source:
     import pandas as pd
 
     if frame is None and reading.lists_items:

@@ -4,11 +4,13 @@ import json
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 
 from pyomo_models.api import unsolved
-from pyomo_models.batch.chunks import cut
+from pyomo_models.batch.chunks import cut, failed, solve_chunk
 from pyomo_models.batch.fixed_decisions import fixing_warnings, unfixed
 from pyomo_models.batch.journal import Journal
+from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
@@ -75,7 +77,8 @@ class Batch:
         while kept:
             number, results = kept.popitem()
             done |= zip(members[number], results, strict=True)
-        with closing(run_chunks(chunks, self.settings, self.jobs, self.scheduler)) as finished:
+        task = Task(partial(solve_chunk, settings=self.settings), partial(failed, self.settings))
+        with closing(run_chunks(chunks, task, self.jobs, self.scheduler)) as finished:
             for wanted in range(len(problems)):
                 while wanted not in done:
                     number, results = next(finished)

@@ -19,14 +19,12 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
-from pyomo_models.api import unsolved
-from pyomo_models.batch.chunks import as_json, solve_chunk
-from pyomo_models.engine.settings import Settings
+from pyomo_models.batch.tasks import Item, Outcome, Task
 from pyomo_models.errors import InputError
 
-Chunks = Mapping[int, Sequence[object]]
-#: A chunk's number and its results, or None if it keeps killing its worker.
-Finished = Generator[tuple[int, list[str] | None], None, None]
+Chunks = Mapping[int, Sequence[Item]]
+#: A chunk's number and its outcomes, or None if it keeps killing its worker.
+Finished = Generator[tuple[int, list[Outcome] | None], None, None]
 
 _TRIES = 3
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -34,21 +32,21 @@ _CONNECT_SECONDS = 10
 
 
 def run_chunks(
-    chunks: Chunks, settings: Settings, jobs: int, scheduler: str | None
-) -> Generator[tuple[int, list[str]], None, None]:
-    """Each chunk's number and results, as it finishes."""
+    chunks: Chunks[Item], task: Task[Item, Outcome], jobs: int, scheduler: str | None
+) -> Generator[tuple[int, list[Outcome]], None, None]:
+    """Each chunk's number and outcomes, as it finishes."""
     if scheduler is None and (jobs == 1 or len(chunks) < 2):
-        yield from ((number, solve_chunk(chunk, settings)) for number, chunk in chunks.items())
+        yield from ((number, task.work(chunk)) for number, chunk in chunks.items())
     else:
-        yield from _isolating(chunks, settings, jobs, scheduler)
+        yield from _isolating(chunks, task, jobs, scheduler)
 
 
 def _isolating(
-    chunks: Chunks, settings: Settings, jobs: int, scheduler: str | None
-) -> Iterator[tuple[int, list[str]]]:
+    chunks: Chunks[Item], task: Task[Item, Outcome], jobs: int, scheduler: str | None
+) -> Iterator[tuple[int, list[Outcome]]]:
     """A chunk that keeps killing its worker is halved until the problem at fault is alone."""
     deadly = []
-    run = _on_dask(chunks, settings, scheduler) if scheduler else _on_pool(chunks, settings, jobs)
+    run = _on_dask(chunks, task, scheduler) if scheduler else _on_pool(chunks, task, jobs)
     with closing(run):
         for number, results in run:
             if results is None:
@@ -59,22 +57,22 @@ def _isolating(
         chunk = chunks[number]
         if len(chunks) == len(chunk) == 1:
             message = "its worker process died each time that it was tried; check the memory"
-            yield number, [as_json(unsolved(chunk[0], settings.solver, message, "failed"))]
+            yield number, [task.failure(chunk[0], message)]
             continue
         halves = filter(None, (chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]))
-        parts = (dict(_isolating({0: half}, settings, 1, scheduler))[0] for half in halves)
+        parts = (dict(_isolating({0: half}, task, 1, scheduler))[0] for half in halves)
         yield number, [result for part in parts for result in part]
 
 
-def _on_pool(chunks: Chunks, settings: Settings, jobs: int) -> Finished:
+def _on_pool(chunks: Chunks[Item], task: Task[Item, Outcome], jobs: int) -> Finished[Outcome]:
     waiting, tries = deque(chunks), dict.fromkeys(chunks, 0)
     while waiting:
-        running: dict[Future[list[str]], int] = {}
+        running: dict[Future[list[Outcome]], int] = {}
         try:
             with _pool(min(jobs, len(waiting))) as pool:
                 while waiting or running:
                     while waiting and len(running) < 2 * jobs:
-                        future = pool.submit(solve_chunk, chunks[waiting[0]], settings)
+                        future = pool.submit(task.work, chunks[waiting[0]])
                         running[future] = waiting.popleft()
                     for future in wait(running, return_when=FIRST_COMPLETED).done:
                         yield running[future], future.result()
@@ -114,7 +112,7 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_dask(chunks: Chunks, settings: Settings, address: str) -> Finished:
+def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> Finished[Outcome]:
     try:
         import dask
         from distributed import Client, KilledWorker
@@ -130,7 +128,7 @@ def _on_dask(chunks: Chunks, settings: Settings, address: str) -> Finished:
     with client:
         # Inside a partial, no text in a problem can be taken for one of Dask's own keys.
         numbers = {
-            client.submit(partial(solve_chunk, chunk, settings), pure=False): number
+            client.submit(partial(task.work, chunk), pure=False): number
             for number, chunk in chunks.items()
         }
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))

@@ -15,6 +15,7 @@ from pyomo_models.engine.job import Job, P, PlanT, PolicyT
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
 from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.traits import Traits
+from pyomo_models.engine.trial import Accounts, Trial
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Answer, Policy, Result
 
@@ -114,6 +115,14 @@ class TradesOff(ABC, Generic[P]):
     @abstractmethod
     def draw_trade_off(self, problem: P, result: Result) -> "Figure":
         """Draw waste against fill rate, with the result's policy marked."""
+
+
+class Replays(ABC, Generic[P]):
+    """A kind whose orders can be tried on past sales."""
+
+    @abstractmethod
+    def replay(self, terms: P, trial: Trial, settings: Settings) -> Accounts:
+        """Run the trial's rules on a problem's terms. Raises InputError if one cannot run."""
 
 
 class SimplifiesStudies(ABC, Generic[P]):

@@ -1,6 +1,7 @@
 """The user's choices of how to read the input. Each is a flag, a keyword and a key of a mapping."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -25,6 +26,7 @@ from pyomo_models.problems.units import PLAIN, Unit, number_of, unit_of_cell, un
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 #: The roles that a column of a dated table can have, each with the flags that give such tables.
 ROLES = {"date": ("history", "forecast"), "actual": ("forecast",)}
+ROLES |= dict.fromkeys(("lower", "upper"), ("forecast",))
 ROLES |= dict.fromkeys(("sold", "wasted", "sold_out"), ("history",))
 ROLES |= dict.fromkeys(("quantity", "reserved", "available", "on_order", "lot"), ("stock",))
 ROLES |= dict.fromkeys(("age", "expires", "arrives", "made", "counted"), ("stock",))
@@ -55,6 +57,8 @@ class Reading:
     where: tuple[str, ...] = ()
     #: The day of the plan, which is kept as 2025-01-31.
     today: str | None = None
+    #: The share of demand that a forecast's interval holds, such as "95%".
+    interval: str | None = None
     #: Whether all rows form one group, or else the column whose values form the groups.
     together: bool = False
     group_by: str | None = None
@@ -65,6 +69,8 @@ class Reading:
     sheet: str | None = None
     #: With `--inspect`, a faulty column is only marked and does not stop the run.
     is_trial: bool = False
+    #: A backtest makes its own forecasts, so the rows get their past sales and none.
+    is_backtest: bool = False
 
     def __post_init__(self) -> None:
         for name, allowed in (("date_order", DATE_ORDERS), ("input_format", FORMATS)):
@@ -88,6 +94,16 @@ class Reading:
             object.__setattr__(self, name, value)
         for name in self.units.keys() - {*_COUNTED_ROLES}:
             self.unit_of(name)
+        if self.interval is not None and not 0 < (self.coverage or 0.0) < 1:
+            raise InputError(f"the interval is {self.interval!r}; give its share, such as 95%")
+
+    @property
+    def coverage(self) -> float | None:
+        """The interval as a share, whether it was written as 0.95, 95 or 95%."""
+        found = re.fullmatch(r"\s*(\d{1,2}(\.\d+)?)\s*%?\s*", self.interval or "")
+        if not found:
+            return None
+        return float(found[1]) if float(found[1]) < 1 else float(found[1]) / 100
 
     @property
     def decimal_mark(self) -> str | None:

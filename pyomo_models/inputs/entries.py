@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from pyomo_models.forecasting.sales import Sales
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
@@ -30,6 +31,15 @@ class Tentative(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+class PastSales(NamedTuple):
+    """Where a row's item is among the sales of the history."""
+
+    sales: Sales
+    series: int
+    #: The demand that the row gave, which holds until the item has sold.
+    own_demand: object = None
+
+
 class Entry(NamedTuple):
     #: Usually a dict of parameters. A document may hold anything, which validation then refuses.
     given: object
@@ -49,6 +59,8 @@ class Entry(NamedTuple):
     tentative: Mapping[str, Tentative] = {}
     #: The passed-through cells that say for which shop it is planned, by their headings.
     site: Mapping[str, Cell] = {}
+    #: Its past sales, if it is planned by period and a history has it.
+    past: PastSales | None = None
 
     @property
     def values(self) -> dict[str, Any]:

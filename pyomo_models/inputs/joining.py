@@ -26,6 +26,8 @@ class Join:
         """
         self.other, self.overriding = other, overriding
         self.taken: set[int] = set()
+        #: For each problem that was last joined, the rows of the other table that it matched.
+        self.matches: list[list[int]] = []
         #: The other table's columns that were last matched on.
         self._keys: list[Heading] = []
         self._key_names: set[str] = set()
@@ -71,7 +73,7 @@ class Join:
                 f"{first!r}; choose the columns with --on"
             )
         uses = Counter(keys)
-        matches = [rows.get(key, []) for key in keys]
+        matches = self.matches = [rows.get(key, []) for key in keys]
         entries = [
             self._joined(entry, found, own, uses[key])
             for entry, found, key in zip(source.entries, matches, keys, strict=True)

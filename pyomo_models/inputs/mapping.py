@@ -21,6 +21,7 @@ WORD_CHOICES = (
     "input_format",
     "group_by",
     "today",
+    "interval",
 )
 PATH_CHOICES = ("history", "forecast", "stock", "join")
 LIST_CHOICES = (*PATH_CHOICES, "on", "keep", "by", "where")
@@ -45,6 +46,8 @@ def reading_from(choices: Mapping[str, object]) -> Reading:
             continue
         if key == "today" and isinstance(value, datetime.date):
             fields[key] = value.isoformat()[:10]
+        elif key == "interval" and isinstance(value, int | float):
+            fields[key] = str(value)
         elif key == "where" and isinstance(value, Mapping):
             fields[key] = tuple(_conditions(value))
         elif key in WORD_CHOICES:

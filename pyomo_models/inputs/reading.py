@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 from pyomo_models.common.memory import collector_paused
 from pyomo_models.errors import InputError
@@ -22,6 +22,7 @@ from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 
 if TYPE_CHECKING:
+    from pyomo_models.inputs.dated.history import History
     from pyomo_models.inputs.dated.matching import DatedJoin
 
 
@@ -72,6 +73,8 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         source = _joined(source, joins, dated, by, reading)
         offset = sum(len(entry.rows) for entry in whole.entries)
         entries = complete(source, reading)
+        if reading.history and not reading.is_backtest:
+            entries = list(map(cast("History", dated[0]).with_forecast, entries))
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]
@@ -200,6 +203,8 @@ def _require_choices_to_fit(
     mapped = {heading.name for heading in columns if heading.basis == MAPPED}
     listed = listed_headings(Source(columns=[c for table in everything for c in table.columns]))
     whole.notes += rows.remarks(listed)
+    if reading.interval and not any(heading.name in ("lower", "upper") for heading in columns):
+        whole.notes.append("--interval is not used, as no row takes an interval from a forecast")
     if "quantity" in reading.defaults and not reading.stock:
         whole.notes.append("--default quantity is not used, as there is no --stock")
     for name, headings in reading.columns.items():

@@ -19,12 +19,13 @@ _SAMPLED = 200
 _WIDEST, _WIDEST_PROSE = 45, 90
 
 
-def write_xlsx(
-    table: OutputTable, path: Path, more: Mapping[str, OutputTable] | None = None
-) -> None:
+def write_xlsx(table: OutputTable, path: Path) -> None:
+    write_sheets({FIRST_SHEET: table}, path)
+
+
+def write_sheets(sheets: Mapping[str, OutputTable], path: Path) -> None:
     import xlsxwriter
 
-    sheets = {FIRST_SHEET: table, **(more or {})}
     if (most := max(len(one.rows) for one in sheets.values())) >= limits.SHEET_ROWS:
         raise InputError(f"a sheet cannot hold {most:,} rows; write CSV or Parquet")
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
@@ -87,7 +88,7 @@ def _number_format(label: str, cells: list[Any]) -> str | None:
     sizes = sorted(abs(cell) for cell in cells if type(cell) in (int, float) and cell)
     if not sizes:
         return None
-    if label.endswith("_share"):
+    if label.endswith(("_share", "fill_rate")):
         return "0.0%"
     small = sizes[len(sizes) // 10]
     decimals = 0 if all(size % 1 == 0 for size in sizes) else 2 - math.floor(math.log10(small))

@@ -266,6 +266,19 @@ FILL_RATE = _exact_only(
     zero_is_none=True,
     is_studied=False,
 )
+_practice = partial(_exact_only, is_studied=False)
+CURRENT_REORDER_POINT = _practice("today's reorder point, for a backtest", "units")
+CURRENT_ORDER_UP_TO = _practice(
+    "the level that is ordered up to today, for a backtest", "units", gt=0, zero_is_none=True
+)
+CURRENT_COVER = _practice(
+    "that level as a time of mean sales, for a backtest",
+    "time",
+    1,
+    gt=0,
+    zero_is_none=True,
+    instead_of="current_order_up_to",
+)
 
 SPACE_LIMIT = _exact_only("most space that the items' peak stocks may take together", "space")
 UNIT_SPACE = _exact_only("space that one unit of an item takes", "space/unit")

@@ -58,6 +58,7 @@ def add_input_flags(parser: ArgumentParser) -> None:
     add("--by", **repeated, metavar="COLUMN", help="plan each value apart, such as each store")
     add("--where", **repeated, metavar="HEADING=VALUE", help="read only these rows; or !=")
     add("--today", metavar="DATE", help="the day of the plan, for all files")
+    add("--interval", metavar="SHARE", help="of a forecast's interval; by default 80%%")
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
     add = parser.add_argument_group("reading files").add_argument
     add("--input-format", choices=FORMATS, help="if the file's ending does not say")
@@ -99,7 +100,7 @@ def reading_of(args: Namespace) -> Reading:
     if args.form:
         changes |= {"form": args.form}
     simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
-    simple += ["together", "group_by", "today"]
+    simple += ["together", "group_by", "today", "interval"]
     reading = Reading(
         changes=changes,
         defaults=assignments(args.default, "--default"),

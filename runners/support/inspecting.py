@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pyomo_models.errors import InputError
+from pyomo_models.inputs.choices import Reading
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.inspection import Inspection, inspect
 from pyomo_models.outputs.mapping import mapping_lines
@@ -20,11 +21,10 @@ _WIDEST_SAMPLE = 24
 
 def or_inspect(action: Callable[[Namespace], int]) -> Callable[[Namespace], int]:
     """The action of a command that takes the input flags."""
-    return lambda args: _show_inspection(args) if args.inspect else action(args)
+    return lambda args: show_inspection(args, reading_of(args)) if args.inspect else action(args)
 
 
-def _show_inspection(args: Namespace) -> int:
-    reading = reading_of(args)
+def show_inspection(args: Namespace, reading: Reading) -> int:
     source = read_source(args, replace(reading, is_trial=True))
     found = inspect(source, reading)
     path = None if args.output in (None, "-") else Path(args.output)

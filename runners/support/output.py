@@ -11,7 +11,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.loading import STANDARD_INPUT
 from pyomo_models.outputs import writing
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.outputs.workbook import write_xlsx
+from pyomo_models.outputs.workbook import write_sheets, write_xlsx
 from runners.support.command import printable
 from runners.support.text import aligned
 
@@ -44,10 +44,10 @@ class Output(NamedTuple):
             with self._stream() as stream:
                 writing.write_csv(table, stream)
 
-    def write_workbook(self, table: OutputTable, more: Mapping[str, OutputTable]) -> None:
+    def write_workbook(self, sheets: Mapping[str, OutputTable]) -> None:
         assert self.path
         with writing.replacing(self.path) as scratch:
-            write_xlsx(table, scratch, more)
+            write_sheets(sheets, scratch)
 
     def write_records(self, records: Iterable[str]) -> None:
         with self._stream() as stream:

@@ -10,6 +10,7 @@ from pyomo_models.inputs.entries import Source, site_labels
 from pyomo_models.outputs.digest import Digest, orders_of
 from pyomo_models.outputs.results import plan_records, plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.outputs.workbook import FIRST_SHEET
 from pyomo_models.registry import kind_named
 from pyomo_models.result import Answer
 from runners.support import overview, text
@@ -35,7 +36,7 @@ def collect(
     if output.format == "xlsx" and not enumeration:
         digest = Digest(entries, source.unmatched)
         plan = plan_table(entries, digest.taking(answers))
-        return partial(output.write_workbook, plan, digest.sheets())
+        return partial(output.write_workbook, {FIRST_SHEET: plan, **digest.sheets()})
     if output.format == "json":
         return partial(output.write_records, list(plan_records(entries, answers)))
     if output.format != "table" and by_order and not enumeration:

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import get_args
 
@@ -49,6 +49,10 @@ def add_solver_flags(parser: ArgumentParser) -> None:
         default="fast",
         help="how a chain's delivery counts are found (default fast)",
     )
+    add_worker_flags(add)
+
+
+def add_worker_flags(add: Callable[..., object]) -> None:
     add("--seed", type=int, default=0, metavar="N", help="of a simulation's draws (default 0)")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes (default 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

@@ -17,6 +17,10 @@ MOST_CAUSES = 20
 _PRECISE = ("objective", "total", "buyers_cost", "vendor_cost", "value", "computed", "printed")
 
 
+class Figure(str):
+    """A number that is in words already. It is aligned as a number is."""
+
+
 def wrapped(text: str) -> list[str]:
     return textwrap.wrap(
         text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
@@ -31,12 +35,13 @@ def counted(counts: Counter[str]) -> str:
 def aligned(table: OutputTable, only: Sequence[str] | None = None) -> list[str]:
     """The table, or those of the columns `only` that hold something, with numbers to the right."""
     columns = []
-    for name in table.columns if only is None else [n for n in only if n in table.columns]:
-        index = table.columns.index(name)
+    chosen = (table.columns.index(name) for name in only or () if name in table.columns)
+    for index in range(len(table.columns)) if only is None else chosen:
+        name = table.columns[index]
         values = [row[index] for row in table.rows]
         cells = [name, *(cell(name, value) for value in values)]
         if only is None or any(cells[1:]):
-            is_numeric = any(type(value) in (int, float) for value in values)
+            is_numeric = any(type(value) in (int, float, Figure) for value in values)
             pad, width = str.rjust if is_numeric else str.ljust, max(map(len, cells))
             columns.append([pad(text, width) for text in cells])
     return ["  ".join(cells) for cells in zip(*columns, strict=True)]

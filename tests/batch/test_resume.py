@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.draws import trade_credit_problem
-from pyomo_models.batch import chunks, workers
+from pyomo_models.batch import chunks, run
 
 ROOT = Path(__file__).parents[2]
 CALL = ["items.csv", "--output", "plan.csv"]
@@ -65,7 +65,7 @@ def interrupted(command, monkeypatch):
         return chunks.solve_chunk(problems, settings)
 
     monkeypatch.setattr(chunks, "_BUDGET", 4)
-    monkeypatch.setattr(workers, "solve_chunk", solve_chunk)
+    monkeypatch.setattr(run, "solve_chunk", solve_chunk)
     write_items(10)
     assert command("solve", *CALL).status == 130
     return solved

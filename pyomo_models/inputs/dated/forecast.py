@@ -14,18 +14,17 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
 from pyomo_models.inputs.dated.forecast_past import find_past
+from pyomo_models.inputs.dated.forecast_spread import ForecastSpread, deviations
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.pooling import pooling_warnings
+from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import label_key
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
-from pyomo_models.registry import DATED_MODEL
 
-#: A schedule starts from the stock on hand, so it has no use for today's cyclic policy.
-_OF_TODAY = ("current_order_quantity", "current_cycle_length")
 _MOST_CELLS = 50_000_000
 
 
@@ -45,8 +44,12 @@ class Forecast(DatedFiles):
         super().__init__(tables.forecast, "forecast", tables)
         if self.count * len(self.index.names) > _MOST_CELLS:
             raise self._too_long(self.count)
-        for records in (file.records for file in self.files):
-            if unread := [repr(records.table.labels[k]) for k in records.other_columns()]:
+        is_asked_for = self.reading.columns.keys() & {"lower", "upper"}
+        self._spread = ForecastSpread(self, is_wanted=tables.takes_spread or bool(is_asked_for))
+        for name, records, *_ in self.files:
+            read = self._spread.found[name].roles if name in self._spread.found else {}
+            others = (k for k in records.other_columns() if k not in read)
+            if unread := [repr(records.table.labels[k]) for k in others]:
                 self.notes.append(f"{self.title}: not read: {some_of(unread)}")
         self._faults: dict[int, str] = {}
         self._doubts: dict[int, list[str]] = defaultdict(list)
@@ -79,13 +82,33 @@ class Forecast(DatedFiles):
         first = self._windows[0]
         placed = zip(joined.entries, keys_of(joined.entries, sites), strict=True)
         entries = [self._scheduled(entry, windows.get(place, first)) for entry, place in placed]
+        if self._spread.found:
+            entries = list(map(self._with_spread, entries, self.join.matches))
         return replace(joined, entries=entries)
+
+    def _with_spread(self, entry: Entry, matches: list[int]) -> Entry:
+        if not (matches and is_uncertain(entry, self.reading)) or entry.fault:
+            return entry
+        window, means = self._windows[self.index.site_of[matches[0]]], entry.values["forecast"]
+        padded = np.pad(self._spread.variances(matches[0]), (max(-window.first, 0), 0))
+        variances = padded[None, max(window.first, 0) :][:, : window.end - window.first]
+        variances = _from_today(variances, window.elapsed)[0, : len(means)]
+        entry = entry.warned(*self._spread.doubts)
+        if (found := deviations(means, variances)) is None:
+            return entry.warned(f"{self.title} gives no spread for it that can be read.")
+        entry.values["forecast_sd"] = found
+        if len(gaps := np.flatnonzero(np.isnan(variances) & (np.array(means) > 0))):
+            entry = entry.warned(
+                f"Its spread in {self.title} is missing or negative for "
+                f"{self._named(window.first, gaps)}, and is taken from its other periods."
+            )
+        return entry
 
     def _scheduled(self, entry: Entry, window: Window) -> Entry:
         """Make a row a schedule on the forecast's calendar."""
         if not isinstance(entry.given, dict):
             return entry
-        entry = as_schedule(entry)
+        entry = as_schedule(entry, self.reading)
         given = entry.values
         if window.today:
             today = window.today.isoformat()
@@ -118,6 +141,7 @@ class Forecast(DatedFiles):
             is_sound = is_dated & np.isfinite(amounts)
             cells = only(cells, only(is_sound, is_dated))
             totals += np.bincount(cells, only(amounts, is_sound), size)
+            self._spread.add(file, is_sound, cells)
             own = np.bincount(cells, minlength=size)
             # The hours of a day are meant to be added up.
             counts += np.minimum(own, 1) if own.max() > 1 and file.records.is_hourly() else own
@@ -250,14 +274,3 @@ def _from_today(forecasts: Floats, elapsed: float) -> Floats:
     moved = (1 - elapsed) * forecasts
     moved[:, :-1] += elapsed * forecasts[:, 1:]
     return moved.round(9)
-
-
-def as_schedule(entry: Entry) -> Entry:
-    """Make a row of the default model a schedule. This changes the entry's own values."""
-    given = entry.values
-    if str(given.get("model") or "general").lower() == "general":
-        given["model"] = DATED_MODEL
-    for name in _OF_TODAY:
-        if given.pop(name, None) is not None:
-            entry = entry.warned(f"A schedule does not use {name}.")
-    return entry

@@ -13,8 +13,9 @@ from pyomo_models.formats.dates import Moment, depends_on_order, orders_shown, r
 from pyomo_models.formats.loading import Readable
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.sites import columns_in, is_site, site_columns
-from pyomo_models.inputs.entries import Source
+from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
@@ -44,6 +45,9 @@ class OpenTables:
         self.reading, self.rows, self.has_list = reading, rows, bool(lists)
         #: The first day of the history's last period, once that is read.
         self.last_sale: datetime.date | None = None
+        rows_listed = [entry for source in lists for entry in source.entries] or [Entry({}, ())]
+        #: Whether any row has a model that takes the spread of a forecast.
+        self.takes_spread = any(is_uncertain(entry, reading) for entry in rows_listed)
         self.list_files = {source.file for source in lists}
         self.history = [self._open(given, "the history") for given in reading.history]
         self.forecast = [self._open(given, "the forecast") for given in reading.forecast]

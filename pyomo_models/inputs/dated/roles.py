@@ -28,9 +28,9 @@ from pyomo_models.inputs.dated.forecast_columns import (
     is_bound,
     kind_column,
 )
-from pyomo_models.inputs.dated.interruptions import sold_out_column
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.sites import is_identifier
+from pyomo_models.inputs.dated.sold_out import sold_out_column
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.vocabulary import fitting, name_columns, words_of

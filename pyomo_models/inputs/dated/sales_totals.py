@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, numbered_values, only
+from pyomo_models.forecasting.activity import has_stopped
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
-from pyomo_models.inputs.dated.interruptions import has_stopped, read_sold_out
 from pyomo_models.inputs.dated.pooling import pooling_warnings
+from pyomo_models.inputs.dated.sold_out import read_sold_out
 from pyomo_models.problems.periods import DAY
 from pyomo_models.problems.wording import counted
 
@@ -24,6 +25,8 @@ class SalesTotals:
         self.history, self.count = history, len(history.index.names)
         self.sold, self.wasted = np.zeros(self.count), np.zeros(self.count)
         self.faults: dict[int, str] = {}
+        #: The doubts about how a series was read, and those about its mean rate.
+        self.doubts: dict[int, list[str]] = defaultdict(list)
         self.warnings: dict[int, list[str]] = defaultdict(list)
         self.discontinued: set[int] = set()
         self._firsts, self._lasts = np.full(self.count, np.inf), np.full(self.count, -np.inf)
@@ -61,7 +64,7 @@ class SalesTotals:
             self.wasted += np.bincount(series[is_sound], np.abs(lost[is_sound]), self.count)
             self.faults = first_faults(records.wasted, series, is_listed & ~is_sound) | self.faults
         for own, warning in pooling_warnings(file).items():
-            self.warnings[own].append(warning)
+            self.doubts[own].append(warning)
         if records.roles.sold_out is not None:
             self._add_sold_out(file, records.roles.sold_out, has_date, has_sale)
 
@@ -118,7 +121,7 @@ class SalesTotals:
         silent = (self._ends[selling] - last_sales) / timeline.length - 1
         # An item that has no stock has not stopped selling.
         silent -= self._without_stock[selling]
-        is_stopped = has_stopped(self._rows_with_sales[selling], active, silent, days)
+        is_stopped = has_stopped(1.0 * self._rows_with_sales[selling], active, silent, days)
         is_discontinued = (silent * days >= _DISCONTINUED_DAYS) & (silent > active)
         for own, is_gone in zip(
             selling[is_stopped].tolist(), is_discontinued[is_stopped], strict=True

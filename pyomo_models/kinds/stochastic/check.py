@@ -30,8 +30,9 @@ _ATTEMPTS = ((20_000, 1), (160_000, 6), (640_000, 24))
 _STANDARD_ERRORS = 4.5
 #: A rare event may be missing from a sample. The comparison allows for this many of the largest.
 _RARE_EVENTS = 4
-#: A simulated claim rests on at least this many periods.
-_CLAIMED_PERIODS = 80_000
+#: A simulated claim rests on at least this many periods. The quick method's rests on fewer, and a
+#: first attempt of about that size is added for it.
+_CLAIMED_PERIODS, _QUICK_PERIODS = 80_000, 4_000
 #: A mean over a finite time misses that of a regular cycle by up to this share of the cycle's peak.
 _WINDOW_BIAS = 5e-4
 #: No attempt lengthens the paths as for a memory of more periods than this.
@@ -85,7 +86,8 @@ def _wrong_figures(
 def _disagreement(
     problem: Stochastic, claimed: Performance, memory: int, random: np.random.Generator
 ) -> str:
-    for periods, stretch in _ATTEMPTS:
+    attempts = [(_QUICK_PERIODS, 1)] if problem.method == "quick" else []
+    for periods, stretch in (*attempts, *_ATTEMPTS):
         longer = max(memory, min(memory * stretch, _LONGEST_MEMORY))
         found = estimate(problem, claimed.rule, random, periods, longer)
         if found.violations:
@@ -114,5 +116,6 @@ def _event_sizes(
     sizes = sizes._replace(order_cost=max(problem.order_costs), discount=units * problem.unit_cost)
     weight = found.weight
     if any(claimed.errors):
-        weight *= max(periods / _CLAIMED_PERIODS, 1.0)
+        claimed_periods = _QUICK_PERIODS if problem.method == "quick" else _CLAIMED_PERIODS
+        weight *= max(periods / claimed_periods, 1.0)
     return weight * np.array(sizes)

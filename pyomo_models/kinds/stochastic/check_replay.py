@@ -54,7 +54,6 @@ class Replay:
             [(lot.arrives - 1, lot.last - 1, lot.arrives - 1 - lot.age, 0) for lot in lots]
         ).reshape(-1, 4)
         self.backlog: Floats = np.zeros(paths)
-
         self._sort()
 
     def run(self, rule: OrderRule, periods: int) -> Iterator[Day]:
@@ -74,10 +73,7 @@ class Replay:
                 room = math.floor(problem.capacity) if problem.whole_units else problem.capacity
                 written_off += self._draw_down(is_here, np.maximum(self._held(is_here) - room, 0))
 
-            demand = self._demand(today)
-            freshest = demand * problem.freshest_share
-            if problem.whole_units and 0 < problem.freshest_share < 1:
-                freshest = self.random.binomial(demand.astype(int), problem.freshest_share) * 1.0
+            demand, freshest = self.customers(today)
             served = self._draw_down(is_here, freshest, freshest_first=True)
             served += self._draw_down(is_here, demand - freshest)
             if problem.has_backlog:
@@ -105,6 +101,13 @@ class Replay:
             if not problem.is_long_run and today == len(problem.demands) - 1:
                 flows = self._with_run_out(flows)
             yield Day(flows, order, served + served_late, float(given[0]), growth)
+
+    def customers(self, period: int) -> tuple[Floats, Floats]:
+        """Return a period's demand, and the part of it that takes the freshest stock."""
+        demand, share = self._demand(period), self.problem.freshest_share
+        if self.problem.whole_units and 0 < share < 1:
+            return demand, self.random.binomial(demand.astype(int), share) * 1.0
+        return demand, demand * share
 
     def _in_calendar(self, period: int) -> int:
         """Return the entry of the problem's lists. That of the long run is whole weeks long."""
@@ -200,7 +203,9 @@ class Replay:
         stock, surviving = self.stock[rows], np.exp(before - after)[:, None]
         left = stock * surviving
         if problem.whole_units:
-            left = 1.0 * self.random.binomial(stock.astype(int), surviving)
+            # Only real sales can leave part of a counted unit.
+            units, part = np.divmod(stock, 1)
+            left = self.random.binomial(units.astype(int), surviving) + part * surviving
         self.stock[rows] = left
         return (stock - left).sum(axis=0)
 

@@ -24,6 +24,7 @@ _CERTAIN = 1e-7
 #: Rounding changes the mean only through this many units at the low end of the distribution.
 _ROUNDED_UNITS = 512
 _TABLE_SIZE = 512
+_QUANTILE_STEPS = np.floor(np.geomspace(1, 2.0**50, 1024)).reshape(32, 32) - 1
 
 
 def normal_loss(z: Floats) -> Floats:
@@ -128,7 +129,8 @@ class DemandDistribution:
 
     def upper_quantile(self, tail: float) -> int:
         """Return the least whole k with P(D > k) ≤ tail, to within a thirtieth."""
-        steps = np.unique(np.floor(np.geomspace(1, 2.0**50, 1024))) - 1
+        # The last step of each row shows which row holds the quantile.
+        steps = _QUANTILE_STEPS[np.argmax(self.exceeds(_QUANTILE_STEPS[:, -1]) <= tail)]
         return int(steps[np.argmax(self.exceeds(steps) <= tail)])
 
     @cached_property

@@ -82,7 +82,8 @@ def draw_trade_off(problem: Stochastic, result: Result) -> Figure:
 
 def _plan_of(problem: Stochastic, result: Result) -> StochasticPlan:
     """Find the result's rule again, as a result holds only today's order."""
-    alike = problem.changed({"method": result.policy.method})
+    is_open = problem.method == "auto"
+    alike = problem.changed({"method": result.policy.method}) if is_open else problem
     finding = StochasticSearch(alike, Settings(seed=result.policy.seed)).run()
     if finding.plan is None:
         raise InputError(f"there is no policy to plot: {finding.message}")

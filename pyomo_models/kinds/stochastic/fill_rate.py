@@ -7,16 +7,20 @@ each of the problem's limits lifted in turn, to see which of them matter.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from pyomo_models.checker.ordering import Inventory, Performance
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
-from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
+from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
+from pyomo_models.kinds.stochastic.simulated.sampling import Sampler, generator
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.problems.wording import amount, percent
 
 _LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods")
-_PERIODS = 100_000
+_PERIODS, _EARLY_PATHS = 100_000, 1000
+_NO_DELIVERY = "fill_rate has no effect, as no order can arrive."
 #: A simulated difference counts if it is more than this many standard errors.
 _SURE = 3.0
 
@@ -33,18 +37,11 @@ class Target(NamedTuple):
 
 def target_of(system: System, fill_rate: float, seed: int) -> Target:
     """Raises OutOfReach if the fill rate is beyond doubt too high."""
-    if fill_rate == 1 and not all(d.is_certain or d.chances for d in system.demands):
-        raise OutOfReach(
-            "fill_rate is 100%, but demand has no upper limit, so some of it always goes unmet; "
-            "give a share below 1, such as 0.999"
-        )
-    allowed = (1 - fill_rate) * system.expected_demand
-    first = next(
-        (t for t in range(system.lead_time, system.count) if system.is_open(t)), system.count
-    )
+    _require_some_slack(system, fill_rate)
+    allowed, first = (1 - fill_rate) * system.expected_demand, _first_delivery(system)
     has_late_start = not system.is_long_run and first > 0
     if has_late_start and first == system.count:
-        return Target(system.expected_demand, ("fill_rate has no effect, as no order can arrive.",))
+        return Target(system.expected_demand, (_NO_DELIVERY,))
     if not (has_late_start or _limits_given(system)):
         return Target(allowed)
     most = _ordering_all(system, seed)
@@ -54,11 +51,7 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     if has_late_start and early > 0 and most.flows.unmet + _SURE * most.errors.unmet > allowed:
         # No decision can help before the first delivery, and that must not stop today's order.
         allowed = early + later
-        warnings = (
-            f"The stock cannot cover the time until the first delivery, so at most "
-            f"{system.fill_rate(most.flows.unmet):.1%} of all demand can be served. The fill_rate "
-            "is kept from that delivery on.",
-        )
+        warnings = (_late_start(system.fill_rate(most.flows.unmet)),)
     elif has_late_start and allowed - early < later / 2:
         warnings = (
             "The stock falls short before the first delivery, so the later periods must serve "
@@ -67,6 +60,48 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     if most.flows.unmet - _SURE * most.errors.unmet > allowed * (1 + 1e-9):
         raise out_of_reach(system, float(most.flows.unmet), seed)
     return Target(allowed, warnings)
+
+
+def rolling_target(system: System, seed: int) -> Target:
+    """Return the target for a plan that is made anew each morning.
+
+    Such a plan never carries out its later periods, so it must not promise much more in them to
+    make up for a shortage before its first delivery. They make up for a small one only.
+    """
+    fill_rate = system.problem.fill_rate or 0.0
+    _require_some_slack(system, fill_rate)
+    allowed, first = (1 - fill_rate) * system.expected_demand, _first_delivery(system)
+    if system.is_long_run or not first:
+        return Target(allowed)
+    if first == system.count:
+        return Target(system.expected_demand, (_NO_DELIVERY,))
+    sample = Sample(generator(system, seed, "start"), _EARLY_PATHS, np.ones(first))
+    nothing = simulate(system, lambda inventory: 0 * inventory.backlog, 1, sample)
+    early = float(nothing.unmet.mean())
+    later = (1 - fill_rate) * (system.expected_demand - system.demand_before(first))
+    if allowed - early >= later / 2:
+        return Target(min(allowed, early + later))
+    return Target(early + later, (_late_start(system.fill_rate(early)),))
+
+
+def _require_some_slack(system: System, fill_rate: float) -> None:
+    if fill_rate == 1 and not all(d.is_certain or d.chances for d in system.demands):
+        raise OutOfReach(
+            "fill_rate is 100%, but demand has no upper limit, so some of it always goes unmet; "
+            "give a share below 1, such as 0.999"
+        )
+
+
+def _first_delivery(system: System) -> int:
+    periods = range(system.lead_time, system.count)
+    return next(filter(system.is_open, periods), system.count)
+
+
+def _late_start(most_served: float) -> str:
+    return (
+        f"The stock cannot cover the time until the first delivery, so at most {most_served:.1%} "
+        "of all demand can be served. The fill_rate is kept from that delivery on."
+    )
 
 
 def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:

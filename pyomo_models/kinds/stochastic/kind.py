@@ -8,9 +8,10 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Finding, Job, finding_of
-from pyomo_models.engine.kind import Kind, TradesOff
+from pyomo_models.engine.kind import Kind, Replays, TradesOff
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
+from pyomo_models.engine.trial import Accounts, Trial
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic import TRAITS, presentation
 from pyomo_models.kinds.stochastic.check import check_stochastic
@@ -38,7 +39,9 @@ _NO_HOOK = (
 )
 
 
-class StochasticKind(Kind[Stochastic, StochasticPlan, StochasticPolicy], TradesOff[Stochastic]):
+class StochasticKind(
+    Kind[Stochastic, StochasticPlan, StochasticPolicy], TradesOff[Stochastic], Replays[Stochastic]
+):
     traits = TRAITS
 
     def solve(self, problems: Sequence[Stochastic], settings: Settings) -> list[StochasticJob]:
@@ -85,6 +88,11 @@ class StochasticKind(Kind[Stochastic, StochasticPlan, StochasticPolicy], TradesO
     def evaluate(self, problem: Stochastic, policy: Policy) -> Evaluation:
         search = StochasticSearch(problem, Settings())
         return evaluate_rule(problem, policy, search.memory, search.exact_min_max_flows)
+
+    def replay(self, terms: Stochastic, trial: Trial, settings: Settings) -> Accounts:
+        from pyomo_models.kinds.stochastic.backtest.replay import replay
+
+        return replay(terms, trial, settings)
 
     def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)

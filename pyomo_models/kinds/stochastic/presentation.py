@@ -29,7 +29,11 @@ def advice(answer: Answer) -> Advice:
 
 
 def cells(answer: Answer) -> Cells:
-    return as_cells(answer["policy"], but=("periods", "seed"))
+    policy = dict(answer["policy"])
+    if periods := policy.get("periods"):
+        policy["forecast"] = [period["demand"] for period in periods]
+        policy["forecast_sd"] = [period["demand_sd"] for period in periods]
+    return as_cells(policy, but=("periods", "seed"))
 
 
 def order_line(answer: Answer) -> OrderLine:

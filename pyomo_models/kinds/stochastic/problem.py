@@ -75,9 +75,14 @@ class Stochastic(Shelf):
         p.BACKLOG_COST, meaning="cost of keeping a customer waiting; if not given, the sale is lost"
     ).field(default=None)
     fill_rate: float | None = p.FILL_RATE.field(default=None)
-    method: Literal["auto", "exact", "simulation"] = p.choice(
-        "auto is exact where the states are few enough", "auto", exact_only=True
+    method: Literal["auto", "exact", "simulation", "quick"] = p.choice(
+        "auto is exact where the states are few enough; a history sets quick",
+        "auto",
+        exact_only=True,
     )
+    current_reorder_point: float | None = p.CURRENT_REORDER_POINT.field(default=None)
+    current_order_up_to: float | None = p.CURRENT_ORDER_UP_TO.field(default=None)
+    current_cover: float | None = p.CURRENT_COVER.field(default=None)
 
     @classmethod
     def counted_over_in(cls, policy: Policy) -> str:
@@ -338,6 +343,22 @@ class Stochastic(Shelf):
             )
         if self.method == "exact" and not self.whole_units:
             raise ValueError('method is exact, which needs whole units; give method = "auto"')
+        return self
+
+    @model_validator(mode="after")
+    def _check_practice(self) -> Self:
+        point, level = self.current_reorder_point, self.current_order_up_to
+        if level is not None and self.current_cover is not None:
+            raise ValueError("current_order_up_to and current_cover are both given; leave one out")
+        if point and level is None and self.current_cover is None:
+            raise ValueError(
+                "current_reorder_point does not say how much is ordered; give current_order_up_to"
+            )
+        if point and level and point > level:
+            raise ValueError(
+                f"current_reorder_point is {point:g}, which is above current_order_up_to "
+                f"({level:g}); swap them"
+            )
         return self
 
     def notes(self) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from pyomo_models.checker.ordering import Performance, PeriodFlows
 from pyomo_models.common.arrays import Floats
@@ -17,6 +18,7 @@ from pyomo_models.kinds.stochastic.fill_rate import OutOfReach, out_of_reach, ta
 from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.simulated.min_max_family import imitation_of
+from pyomo_models.kinds.stochastic.simulated.quick import QuickSearch
 from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers.backends.scip import DEFAULT_GAP
@@ -76,10 +78,7 @@ class StochasticSearch:
                 "raise max_order, or leave backlog_cost out to have those sales lost",
             )
         try:
-            if problem.fill_rate is not None and system.expected_demand:
-                self.allowed, warnings = target_of(system, problem.fill_rate, self.settings.seed)
-                self.warnings += warnings
-            plan = self._plan()
+            plan = self._quick_plan() if problem.method == "quick" else self._plan()
         except OutOfReach as error:
             return Finding("infeasible", str(error))
         if self.clock.seconds_left() <= 0:
@@ -117,7 +116,51 @@ class StochasticSearch:
             search = SimulatedSearch(system, plan.seed, None, system.shortage_price)
             yield search.best_rule(with_rollout=False).performance.flows
 
+    def order_now(self) -> float:
+        """Return today's order, with no more work than that needs. Raises InputError for none."""
+        if self.problem.method == "quick" and not self.system.has_backlog:
+            with suppress(OutOfReach):
+                return QuickSearch(self.system, int(self.settings.seed)).order_now
+        finding = self.run()
+        if finding.plan is None:
+            raise InputError(finding.message)
+        return finding.plan.order_now
+
+    def _quick_plan(self) -> StochasticPlan:
+        system, seed = self.system, int(self.settings.seed)
+        search = QuickSearch(system, seed)
+        best = search.performance()
+        by_min_max = search.min_max(best.rule)
+        rule = cast(MinMax, by_min_max.rule)
+        # Where ages hardly matter, the min-max rule can be the better one to follow after today.
+        if system.cost(by_min_max.flows) < system.cost(best.flows):
+            rival = search.measure(search.after_today(rule))
+            if search.keeps_to_target(rival) and system.cost(rival.flows) < system.cost(best.flows):
+                best = rival
+        if search.target:
+            self.warnings += search.target.warnings
+        if self.settings.prove:
+            self.warnings.append('The method quick proves nothing; give method = "auto" for that.')
+        return StochasticPlan(
+            system=system,
+            order_now=search.order_now,
+            best=best,
+            min_max=rule,
+            by_min_max=by_min_max,
+            memory=search.sampler.memory,
+            seed=seed,
+            optimum=None,
+            allowed=search.target.allowed if search.target else None,
+            shortage_price=search.price,
+            without_target=(search.performance_without_target() or best).flows,
+            warnings=self.warnings,
+        )
+
     def _plan(self) -> StochasticPlan:
+        fill_rate = self.problem.fill_rate
+        if fill_rate is not None and self.system.expected_demand:
+            self.allowed, warnings = target_of(self.system, fill_rate, self.settings.seed)
+            self.warnings += warnings
         exact = self._exact()
         unpriced, best = exact or self._simulated()
         flows, seed = best.performance.flows, int(self.settings.seed)

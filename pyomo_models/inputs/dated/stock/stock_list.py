@@ -9,9 +9,9 @@ from typing import Any
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import label_of
-from pyomo_models.inputs.dated.forecast import as_schedule
 from pyomo_models.inputs.dated.matching import DatedJoin, key_columns
 from pyomo_models.inputs.dated.opening import OpenTables
+from pyomo_models.inputs.dated.row_models import as_schedule
 from pyomo_models.inputs.dated.stock.counts import dating_of
 from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.lot_dates import RowCalendar
@@ -72,7 +72,7 @@ class StockList:
     def _with_lots(self, entry: Entry) -> Entry:
         if not isinstance(entry.given, dict):
             return entry
-        entry = as_schedule(entry)
+        entry = as_schedule(entry, self.reading)
         given = entry.values
         if isinstance(rows := given.get("lots"), _Rows):
             given["lots"], calendar = [], self._calendar(given)

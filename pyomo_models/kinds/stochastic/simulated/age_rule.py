@@ -155,6 +155,28 @@ def _pooled(parcels: Sequence[Parcel]) -> Sequence[Parcel]:
     return [*pools, *_pooled(parcels[pooled:])]
 
 
+def _typical(system: System) -> Floats:
+    """Old stock is worth little where it sells first, and mostly blocks the shelf where it does
+    not.
+
+    The numbers are means of tuned rules, for shelf lives of 2 to 8 and a margin near the unit cost.
+    """
+    if system.life == math.inf:
+        return np.array(RuleParameters(weight=0.9))
+    share = system.problem.freshest_share
+    # A few customers for the oldest stock are enough to clear it.
+    blocking = share**3
+    return np.array(
+        RuleParameters(
+            shift=-0.65 * share,
+            weight=0.85 - 0.45 * blocking if system.life > 2 else 0.6 - 0.2 * blocking,
+            age_weight=0.9 * blocking,
+            expiry_weight=0.9 * blocking * (system.life > 3),
+            excess_weight=0.55,
+        )
+    )
+
+
 class AgeFamily:
     """The rules around one cycle plan, with where to start tuning and how far that may be off."""
 
@@ -177,6 +199,8 @@ class AgeFamily:
         )
         self.start: Floats = np.array(RuleParameters(excess_weight=0.5 * doubt))
         self.deviations: Floats = np.array(deviations)
+        #: Where the tuning ends on average for daily deliveries, which serves if there is no time.
+        self.typical: Floats = self.start + doubt * (_typical(system) - self.start)
 
     def variants(self, rows: Floats, paths: int) -> AgeRule:
         return AgeRule(self.system, self.plan, RuleParameters(*np.repeat(rows.T, paths, axis=1)))

@@ -48,10 +48,12 @@ class MinMaxFamily:
         return MinMax(self.system, reorder_points[:, 0].round(digits), levels[:, 0].round(digits))
 
 
-def imitation_of(system: System, rule: OrderRule, sampler: Sampler) -> MinMax:
+def imitation_of(
+    system: System, rule: OrderRule, sampler: Sampler, effort: int = _WATCHED_PERIODS
+) -> MinMax:
     """Watch a rule, and return the min-max rule that orders as often, and up to the same stock."""
     rows = 7 if system.problem.weekday_matters else 1
-    sample = sampler.from_today(sampler.for_search(_WATCHED_PERIODS))
+    sample = sampler.from_today(sampler.for_search(effort))
     seen: list[list[Floats]] = [[] for _ in range(rows)]
 
     def watched(inventory: Inventory) -> Floats:

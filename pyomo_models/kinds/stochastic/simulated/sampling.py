@@ -70,11 +70,19 @@ class Sampler:
 
     def for_rollout(self, effort: int) -> Sample:
         """Return new paths from today's stock, for as long as today's order matters."""
-        full, fading = self.memory + 1, self.memory + 2 * self.stay
-        weights = np.append(np.ones(full), np.linspace(1, 0, fading + 2)[1:-1])
-        if not self.system.is_long_run and len(weights) >= self.system.count:
-            weights = np.ones(self.system.count)
+        weights = self._fading(self.memory + 2 * self.stay)
         return Sample(self.random, max(effort // len(weights), 2 * _FEWEST_PATHS), weights)
+
+    def for_glance(self, paths: int) -> Sample:
+        """Return new paths from today's stock, for as long as today's order matters most."""
+        return Sample(self.random, paths, self._fading(self.stay))
+
+    def _fading(self, periods: int) -> Floats:
+        """Return weights of 1 while today's order is in stock, which then fall to 0."""
+        weights = np.append(np.ones(self.memory + 1), np.linspace(1, 0, periods + 2)[1:-1])
+        if not self.system.is_long_run and len(weights) >= self.system.count:
+            return np.ones(self.system.count)
+        return weights
 
     def _sample(self, random: np.random.Generator, effort: int, memory: int, fewest: int) -> Sample:
         system = self.system

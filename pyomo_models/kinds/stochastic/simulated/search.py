@@ -34,7 +34,7 @@ _SHIFTS = np.array([-2, -1, -0.6, -0.3, -0.15, 0, 0.15, 0.3, 0.6, 1, 2, 4, 8, 30
 #: A simulated fill rate must clear its target by this many standard errors.
 _MARGIN = 2.0
 #: A shift that makes a rule order nothing.
-_NEVER = -1e15
+NEVER = -1e15
 #: If an order affects the stock for more periods than this, the tuning has half the generations.
 _LONG_MEMORY = 100
 #: The rollout multiplies the price of a shortage by this.
@@ -169,7 +169,7 @@ class SimulatedSearch:
         rows = np.array([family.start, tuned, tuned])
         # Ordering nothing can be best, and lies too far from the start for the tuning to find.
         if self.allowed is None and not self.system.has_backlog:
-            rows[2, 0] = _NEVER
+            rows[2, 0] = NEVER
         best = rows[scores(rows, _CHOOSING).argmin()]
         return (
             ([best], 0.0) if self.allowed is None else self._calibrated(family, best, self.allowed)

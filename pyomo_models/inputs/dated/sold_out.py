@@ -1,4 +1,4 @@
-"""The times in a history at which an item could not sell, or has stopped selling."""
+"""The marks in a history that say when an item was out of stock."""
 
 import re
 from collections.abc import Collection
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Flags
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.vocabulary import fitting, words_of
@@ -27,12 +27,6 @@ _OUT = re.compile(r"oos|sold ?out|stock ?out|out( of stock)?", re.IGNORECASE)
 _NO = re.compile(r"n|no|false|f|nein|non", re.IGNORECASE)
 #: Hours out of stock make up a whole day from this number, and from this share of the most given.
 _WORKING_DAY, _NEARLY_ALL = 8.0, 0.75
-#: A silence is no chance if more than this many sales were to be expected in it.
-_MISSED_SALES = 9
-#: An item that sold in nearly every period must have sold, and then not, for this many.
-_FEW_PERIODS = 3
-#: These are in days.
-_SHORTEST_STOP, _HALF_A_YEAR = 14, 180
 
 
 class SoldOut(NamedTuple):
@@ -82,17 +76,3 @@ def _number(cell: Cell) -> float:
         return float(text.replace(",", "."))
     except ValueError:
         return np.nan
-
-
-def has_stopped(selling: Indices, active: Floats, silent: Floats, period_days: float) -> Flags:
-    """Flag the series whose last silence is too long to be chance.
-
-    Each has sales in `selling` of its `active` periods, and then none for `silent` periods. Had it
-    gone on at that rate, the silence would have the chance exp(−rate·silent).
-    """
-    rate, days = np.minimum(selling / np.maximum(active, 1), 1), silent * period_days
-    is_unlikely = rate * silent > _MISSED_SALES
-    # By the week or month that takes too long, for an item that sold in nearly every period.
-    is_unlike_its_past = (rate >= _NEARLY_ALL) & (np.minimum(selling, silent) >= _FEW_PERIODS)
-    is_mostly_silent = (days >= _HALF_A_YEAR) & (silent > active)
-    return (days >= _SHORTEST_STOP) & (is_unlikely | is_unlike_its_past | is_mostly_silent)

@@ -1,0 +1,1 @@
+"""Replays ordering rules on a history of sales, and compares what they would have cost."""

@@ -1,0 +1,83 @@
+"""Whether each item is on sale: since when, whether it has stopped, and whether it is weighed."""
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.forecasting.sales import Sales
+from pyomo_models.problems.periods import DAY
+
+#: A silence is no chance if more than this many sales were to be expected in it.
+_MISSED_SALES = 9
+#: An item that sold in nearly every period must have sold, and then not, for this many.
+_FEW_PERIODS, _NEARLY_ALL = 3, 0.75
+#: These are in days.
+_SHORTEST_STOP, _HALF_A_YEAR = 14, 180
+#: An item is weighed if more than this share of its sales have a fraction. Half a cake, sold once,
+#: does not make it so.
+_FRACTIONAL_SHARE = 0.05
+#: The weight that a period keeps in the recent shares when the next has passed.
+_MEMORY = 0.97
+
+
+def has_stopped(selling: Floats, active: Floats, silent: Floats, period_days: float) -> Flags:
+    """Flag the series whose last silence is too long to be chance.
+
+    Each has sales in `selling` of its `active` periods, and then none for `silent` periods. Had it
+    gone on at that rate, the silence would have the chance exp(−rate·silent).
+    """
+    rate, days = np.minimum(selling / np.maximum(active, 1), 1), silent * period_days
+    is_unlikely = rate * silent > _MISSED_SALES
+    # By the week or month that takes too long, for an item that sold in nearly every period.
+    is_unlike_its_past = (rate >= _NEARLY_ALL) & (np.minimum(selling, silent) >= _FEW_PERIODS)
+    is_mostly_silent = (days >= _HALF_A_YEAR) & (silent > active)
+    return (days >= _SHORTEST_STOP) & (is_unlikely | is_unlike_its_past | is_mostly_silent)
+
+
+class Activity:
+    """Each array has an entry for each series."""
+
+    def __init__(self, sales: Sales) -> None:
+        self.sales, size = sales, len(sales.shop_of)
+        #: The period of the last sale, or -1.
+        self.last_sale = np.full(size, -1)
+        #: The periods since the first sale, that one included. A relaunch counts as a first sale.
+        self.age: Floats = np.zeros(size)
+        self.has_stopped: Flags = np.zeros(size, bool)
+        self._selling, self._active, self._silent, self._fractional = np.zeros((4, size))
+        self._recent_periods, self._recently_sold_out = np.zeros((2, size))
+
+    @property
+    def is_on_sale(self) -> Flags:
+        return (self.age > 0) & ~self.has_stopped
+
+    @property
+    def is_weighed(self) -> Flags:
+        return self._fractional > _FRACTIONAL_SHARE * self._selling
+
+    @property
+    def sold_out_share(self) -> Floats:
+        """The share of the recent open periods in which the stock ran out."""
+        return self._recently_sold_out / np.maximum(self._recent_periods, 1)
+
+    def observe(self, period: int, is_open: Flags, could_sell: Flags) -> Flags:
+        """Take in the next period, and flag the series that start or start again in it."""
+        sold = self.sales.sold[period]
+        has_sale = sold > 0
+        starts = has_sale & ~self.is_on_sale
+        for counts in (self.age, self._selling, self._active, self._silent, self._fractional):
+            counts[starts] = 0.0
+        self.age += starts | (self.age > 0)
+        self.last_sale[has_sale] = period
+        self._selling += has_sale
+        self._fractional += np.abs(sold - np.rint(sold)) > 1e-9 * sold
+        self._active += has_sale * (self._silent + 1)
+        self._silent = np.where(has_sale, 0.0, self._silent + (could_sell & (self.age > 0)))
+        days = self.sales.period.over(DAY)
+        self.has_stopped = has_stopped(self._selling, self._active, self._silent, days)
+
+        counts_now = is_open & (self.age > 0)
+        kept = np.where(counts_now, _MEMORY, 1.0)
+        self._recent_periods = kept * self._recent_periods + counts_now
+        is_sold_out = counts_now & self.sales.ran_out[period]
+        self._recently_sold_out = kept * self._recently_sold_out + is_sold_out
+        return starts

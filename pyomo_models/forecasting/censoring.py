@@ -1,0 +1,48 @@
+"""What the demand D was in a period whose sales s show only that D ≥ s.
+
+The period counts with the mean and the variance of D given D ≥ s. Smoothing those is the EM
+algorithm for censored data, run online (Cappé and Moulines 2009, Journal of the Royal Statistical
+Society B 71(3)). With mean μ and variance φ·μ, the factorial moments of a negative binomial's tail
+are again such tails, and so are the moments of a gamma's:
+
+    negative binomial, size r    E[D; D ≥ s] = μ·P(D₁ ≥ s − 1)
+                                 E[D(D − 1); D ≥ s] = μ²·(1 + 1/r)·P(D₂ ≥ s − 2)
+    gamma, shape r               E[D; D ≥ s] = μ·P(D₁ ≥ s)
+                                 E[D²; D ≥ s] = μ²·(1 + 1/r)·P(D₂ ≥ s)
+
+Here D₁ and D₂ are D with r + 1 and r + 2 in place of r.
+"""
+
+import numpy as np
+from scipy import special
+
+from pyomo_models.common.arrays import Flags, Floats
+
+#: Sales so far in the tail that it has less probability than this are taken for the demand.
+_REMOTE = 1e-9
+#: A negative binomial with this dispersion stands for a Poisson distribution.
+_NEARLY_POISSON = 1.001
+
+
+def demand_beyond(
+    sold: Floats, mean: Floats, dispersion: Floats, is_count: Flags
+) -> tuple[Floats, Floats]:
+    """Return the mean and the variance of a demand that was at least `sold`."""
+    dispersion = np.where(is_count, np.maximum(dispersion, _NEARLY_POISSON), dispersion)
+    size = mean / (dispersion - is_count)
+
+    def tail(order: int) -> Floats:
+        units = np.ceil(sold) - order
+        chance = np.clip(1 - 1 / dispersion, 0.0, 1.0)
+        counted = np.where(
+            units > 0, special.betainc(np.maximum(units, 1), size + order, chance), 1.0
+        )
+        return np.where(is_count, counted, special.gammaincc(size + order, sold / dispersion))
+
+    chance = tail(0)
+    is_remote = chance < _REMOTE
+    chance = np.maximum(chance, _REMOTE)
+    first = mean * tail(1) / chance
+    second = mean**2 * (1 + 1 / size) * tail(2) / chance + first * is_count
+    variance = np.maximum(second - first**2, 0.0)
+    return np.where(is_remote, sold, np.maximum(first, sold)), np.where(is_remote, 0.0, variance)

@@ -1,0 +1,187 @@
+"""The forecast of a period: a smoothed level, times a seasonal factor, times any holiday's.
+
+Each period is taken in by these steps:
+
+1. A series is not observed before its first sale, while its shop is closed, on a holiday that is
+   known to be unusual, or if it was sold out and sold nothing.
+2. Other sold-out sales are raised to the demand that they imply.
+3. A demand far from its forecast is cut back to a limit, unless the period before was as far off
+   on the same side. So a spike hardly moves the level, and a lasting change does. Source: Gelper,
+   Fried and Croux (2010), Journal of Forecasting 29(3).
+4. The spread, the level and the seasonal factors are updated.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.forecasting.activity import Activity
+from pyomo_models.forecasting.censoring import demand_beyond
+from pyomo_models.forecasting.closures import Closures
+from pyomo_models.forecasting.holidays import Holidays
+from pyomo_models.forecasting.levels import Levels
+from pyomo_models.forecasting.prediction import LONGEST_FORECAST, Predictions, is_like_poisson
+from pyomo_models.forecasting.sales import Sales
+from pyomo_models.forecasting.seasons import Seasons
+from pyomo_models.forecasting.spread import Spread, usual_dispersion
+
+#: The limit of step 3, as a quantile of the standard normal distribution.
+_LIMIT = 2.5
+#: A shop has a seasonal pattern once it has sold for this many cycles.
+_CYCLES = 2
+#: A series' errors count once it has been observed in this many periods.
+_FIRST_PERIODS = 3
+#: The smoothed sales that bound a sold-out period's demand have this rate.
+_SALES_RATE = 0.05
+#: About this share of the variance of the errors is demand's own, and the rest is the forecast's.
+_OWN_SHARE = 0.93
+_TINY = 1e-9
+
+
+def mornings(sales: Sales, first: int) -> Iterator[Predictions]:
+    """Yield the forecast on the morning of each period from `first`, and after the last."""
+    forecaster = Forecaster(sales)
+    for period in range(first, sales.count + 1):
+        forecaster.advance_to(period)
+        yield forecaster.predictions()
+
+
+class Forecaster:
+    """Each array has an entry for each series, unless it says otherwise."""
+
+    def __init__(self, sales: Sales) -> None:
+        self.sales, size = sales, len(sales.shop_of)
+        #: The period whose morning it is.
+        self.today = 0
+        self.closures, self.holidays = Closures(sales), Holidays(sales)
+        self.activity, self.seasons = Activity(sales), Seasons(sales)
+        self.levels, self.spread = Levels(sales), Spread(sales)
+        #: The periods that were observed since the first sale.
+        self.observed: Floats = np.zeros(size)
+        #: For each shop: the last period's sales over their forecast, and that ratio's variance.
+        self.last_ratio, self.last_variance = np.ones((2, sales.shop_of[-1] + 1))
+        #: The periods since the shop's first sale.
+        self._shop_age = np.zeros(size)
+        self._usual_dispersion: Floats = np.ones(size)
+        self._dispersion: Floats = np.ones(size)
+        self._last_side, self._smoothed_sales = np.zeros((2, size))
+
+    def advance_to(self, period: int) -> None:
+        while self.today < period:
+            self._observe()
+            self.today += 1
+            self._estimate()
+
+    def predictions(self) -> Predictions:
+        sales, levels, is_on_sale = self.sales, self.levels, self.activity.is_on_sale
+        factors = self.seasons.factors
+        if sales.is_daily:
+            factors = factors * ~self.closures.is_usually_closed[:, sales.shop_of]
+        coming = ((k, self.holidays.factors(self.today + k)) for k in range(LONGEST_FORECAST))
+        return Predictions(
+            level=levels.level * is_on_sale,
+            deviation=levels.deviation * is_on_sale,
+            factors=np.roll(factors, -self.today, axis=0),
+            holidays={period: own for period, own in coming if own is not None},
+            dispersion=self._dispersion,
+            # Exponential smoothing at the rate α adds α² of the variance with each period ahead.
+            growth=levels.rate**2,
+            is_weighed=self.activity.is_weighed,
+            has_sold=self.activity.last_sale >= 0,
+            shop_of=sales.shop_of,
+        )
+
+    def _observe(self) -> None:
+        sales, period, shop_of = self.sales, self.today, self.sales.shop_of
+        sold, factor = sales.sold[period], self.seasons.factors[period % sales.cycle]
+        mean = np.maximum((self.levels.level + self.levels.deviation) * factor, _TINY)
+        has_forecast = self.activity.is_on_sale
+        is_closed, is_ordinary = self._observe_shops(mean * has_forecast)
+
+        is_open = ~is_closed[shop_of]
+        had_stock = ~sales.ran_out[period] | (sold > 0)
+        # A closure that the files spell out in rows of 0 counts towards an item's having stopped.
+        could_sell = had_stock & (is_open | sales.is_listed[period])
+        starts = self.activity.observe(period, is_open, could_sell)
+        self.levels.restart(starts)
+        self.observed[starts] = 0.0
+        is_observed = starts | (has_forecast & is_open & had_stock & is_ordinary[shop_of])
+        is_scored = is_observed & (self.observed >= _FIRST_PERIODS)
+
+        demand, doubt = self._uncensored(sold, mean, factor, is_observed & ~starts)
+        limited = np.where(is_scored, self._limited(demand, mean), demand)
+        side = np.sign(demand - limited)
+        cleaned = np.where(side == self._last_side, demand, limited)
+        self._last_side = np.where(is_observed, side, self._last_side)
+
+        variance = self._usual_dispersion * self._youth() * mean
+        self.spread.observe(((limited - mean) ** 2 + doubt) / variance, is_scored)
+        self.levels.score(cleaned, factor, self._dispersion, is_scored)
+        self.levels.observe(period, cleaned, factor, is_observed)
+        # Until a slot has been seen twice, its peak cannot be told from a spike.
+        seasonal = np.where(self.seasons.knows(period), cleaned, demand)
+        self.seasons.observe(period, seasonal, is_observed, self.activity.age)
+        self.observed += is_observed
+        rate = np.maximum(1 / np.maximum(self.observed, 1), _SALES_RATE) * is_observed
+        self._smoothed_sales += rate * (sold - self._smoothed_sales)
+
+    def _observe_shops(self, mean: Floats) -> tuple[Flags, Flags]:
+        """Flag the shops that were closed, and those for which the day is no unusual holiday."""
+        sales, period = self.sales, self.today
+        is_due = ~self.closures.is_usually_closed[period % len(self.closures.is_usually_closed)]
+        is_closed = self.closures.observe(period)
+        # Each item counts by its precision, so that the units in which it sells do not matter.
+        weights = (mean > 0) / self._dispersion
+        expected = sales.shop_totals(weights * mean)
+        self.last_variance = 1 / np.maximum(expected, _TINY)
+        self.last_ratio = sales.shop_totals(weights * sales.sold[period]) * self.last_variance
+        is_known = is_due & (sales.shop_totals(self._shop_age > _CYCLES * sales.cycle) > 0)
+        is_known &= expected > 0
+        self.holidays.observe(period, is_known, is_closed, self.last_ratio, self.last_variance)
+        factors = self.holidays.factors(period)
+        return is_closed, np.ones(len(is_closed), bool) if factors is None else factors == 1
+
+    def _uncensored(
+        self, sold: Floats, mean: Floats, factor: Floats, has_forecast: Flags
+    ) -> tuple[Floats, Floats]:
+        """Return the expected demand behind the sales, and its variance."""
+        demand, variance = sold.copy(), np.zeros(len(sold))
+        short = np.flatnonzero(self.sales.ran_out[self.today] & has_forecast)
+        if len(short):
+            dispersion = (_OWN_SHARE * self._dispersion / self._youth())[short]
+            is_counted = ~self.activity.is_weighed[short]
+            is_count = is_counted & is_like_poisson(mean[short], dispersion)
+            floor = sold[short] - 0.5 * (is_counted & ~is_count)
+            expected, doubt = demand_beyond(np.maximum(floor, 0), mean[short], dispersion, is_count)
+            # If an item always sells out, nothing bounds its demand, and the level would run away.
+            most = self._smoothed_sales[short] * factor[short] + is_counted
+            demand[short] = np.clip(expected, sold[short], sold[short] + most)
+            variance[short] = np.minimum(doubt, most**2)
+        return demand, variance
+
+    def _limited(self, demand: Floats, mean: Floats) -> Floats:
+        """The upper limit allows for the skew of demand, by the Cornish-Fisher expansion."""
+        dispersion = self._dispersion
+        reach = _LIMIT * np.sqrt(dispersion * mean)
+        skew = (_LIMIT**2 - 1) / 6 * np.maximum(2 * dispersion - ~self.activity.is_weighed, 0.0)
+        return np.clip(demand, mean - reach, mean + reach + skew)
+
+    def _youth(self) -> Floats:
+        """Return the factor by which the error of a mean of few periods raises the variance."""
+        return 1 + 1 / np.maximum(self.observed, 1)
+
+    def _estimate(self) -> None:
+        sales, activity = self.sales, self.activity
+        self._shop_age += sales.pooled(activity.age) > 0
+        is_ready = (self._shop_age >= _CYCLES * sales.cycle) & (sales.cycle > 1)
+        self.seasons.estimate(usual_dispersion(self.levels.level, activity.is_weighed), is_ready)
+        # The errors so far hold the pattern that is now known, and would overstate the spread.
+        is_new = is_ready & (self._shop_age == _CYCLES * sales.cycle)
+        self.levels.forget_losses(is_new)
+        self.levels.estimate(self.seasons.factors, activity.is_on_sale)
+        self._usual_dispersion = usual_dispersion(self.levels.level, activity.is_weighed)
+        if is_new.any():
+            within = self.seasons.dispersion * (1 + 1 / _CYCLES) / self._usual_dispersion
+            self.spread.replace(is_new & activity.is_on_sale, within, min(sales.cycle, 12))
+        self._dispersion = self.spread.multiple() * self._usual_dispersion * self._youth()

@@ -1,0 +1,75 @@
+"""Learns from a shop's past years what its holidays do to its sales.
+
+A shop that was closed on a holiday is expected to close on it again. The days that go by Easter
+always fall on the same weekday, so their sales are also expected to differ from an ordinary day's
+by last year's ratio r. With z the size of that difference in standard errors, r is shrunk to
+1 + (r − 1)·max(1 − 4/z², 0).
+"""
+
+import datetime
+from collections.abc import Hashable
+from functools import cache
+
+import numpy as np
+from dateutil.easter import easter
+
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.forecasting.sales import Sales
+
+#: Maundy Thursday to Easter Monday, Ascension, Whitsun and Corpus Christi, in days after Easter.
+_BY_EASTER = (-3, -2, -1, 0, 1, 39, 49, 50, 60)
+#: On these months and days one closure foretells the next. Any other date needs two years in a row.
+_WIDELY_KEPT = ((1, 1), (5, 1), (12, 25), (12, 26))
+_SURE_SQUARED = 4.0
+
+
+@cache
+def _occasion(day: datetime.date) -> int | tuple[int, int]:
+    """Return a day's distance from Easter if it goes by that, or else its month and day."""
+    distance = (day - easter(day.year)).days
+    return distance if distance in _BY_EASTER else (day.month, day.day)
+
+
+class Holidays:
+    """The arrays have an entry for each shop."""
+
+    def __init__(self, sales: Sales) -> None:
+        self.sales, self._has_dates = sales, sales.is_daily and bool(sales.days)
+        #: For each occasion: the years in a row that it was closed, and its factor unless all are
+        #: 1.
+        self._closures: dict[Hashable, Floats] = {}
+        self._factors: dict[Hashable, Floats] = {}
+
+    def factors(self, period: int) -> Floats | None:
+        """Return what a period's demand is multiplied by, or None on an ordinary day."""
+        if not (self._has_dates and self._factors):
+            return None
+        ordinal = self.sales.days[0].toordinal() + period
+        if ordinal > datetime.date.max.toordinal():
+            return None
+        return self._factors.get(_occasion(datetime.date.fromordinal(ordinal)))
+
+    def observe(
+        self, period: int, is_known: Flags, is_closed: Flags, ratio: Floats, variance: Floats
+    ) -> None:
+        """Learn from the shops that `is_known` flags: those expected to open, with a forecast.
+
+        `ratio` is a shop's sales over an ordinary day's, and `variance` what chance gives that.
+        """
+        if not self._has_dates:
+            return
+        occasion = _occasion(self.sales.days[period])
+        moves = isinstance(occasion, int)
+        if not (moves or occasion in self._closures or (is_known & is_closed).any()):
+            return
+        before = self._closures.get(occasion, np.zeros(len(ratio)))
+        closures = self._closures[occasion] = np.where(is_known, (before + 1) * is_closed, before)
+        factors = np.ones(len(ratio))
+        if moves:
+            # The errors of one shop's items go together, which about doubles their sum's variance.
+            noise = _SURE_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, 1e-12)
+            factors += (ratio - 1) * np.maximum(1 - noise, 0.0)
+        factors[closures >= (1 if moves or occasion in _WIDELY_KEPT else 2)] = 0.0
+        factors = np.where(is_known, factors, self._factors.pop(occasion, 1.0))
+        if (factors != 1).any():
+            self._factors[occasion] = factors

@@ -1,0 +1,86 @@
+"""The level of demand, by a weighted combination of exponential smoothers.
+
+The smoother with the rate α has the level ℓ = Σ(1 − α)ᵏ·y / Σ(1 − α)ᵏ·f, where k counts the
+observed periods backwards and f is a period's seasonal factor. This needs no starting value, and a
+young series gets its plain mean. The factors are today's, so a better estimate of them also mends
+the level.
+
+Each rate is used twice: as it is, and with a share of its last error carried forward, fading. Every
+such candidate has a discounted loss Λ, the Poisson deviance of its errors over the dispersion, to
+which the mean loss of its shop is added. The candidates are combined with weights ∝ exp(−η·Λ).
+
+Source: exponentially weighted averaging, in Cesa-Bianchi and Lugosi, Prediction, Learning, and
+Games (2006), chapter 2.
+"""
+
+import numpy as np
+from scipy import special
+
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.forecasting.sales import Sales
+
+#: What is carried forward of an error shrinks by this factor in each period.
+FADING = 0.75
+_RATES = np.array([0.01, 0.03, 0.1, 0.3])[:, None]
+_CARRIED = np.array([0.0, 0.3])[:, None, None]
+_ETA = 0.5
+_LOSS_MEMORY = 0.97
+#: No single period adds more than this to a loss.
+_LARGEST_LOSS = 4.0
+#: The shop's mean loss counts as that of its other series, but of no more than this many.
+_POOLED_SERIES = 1.5
+_TINY = 1e-9
+
+
+class Levels:
+    """The last axis of each array is the series, and the one before it the rate."""
+
+    def __init__(self, sales: Sales) -> None:
+        self.sales = sales
+        shape = len(_RATES), len(sales.shop_of)
+        #: The discounted sum of demand, and the discounted count of periods in each slot.
+        self._demand, self._periods = np.zeros(shape), np.zeros((sales.cycle, *shape))
+        self._last_error = np.zeros(shape)
+        self._losses = np.zeros((len(_CARRIED), *shape))
+        self._levels = np.zeros(shape)
+        #: The combination's level, the deviation from it in the next period, and its rate.
+        self.level, self.deviation, self.rate = np.zeros((3, shape[1]))
+
+    def estimate(self, factors: Floats, is_active: Flags) -> None:
+        exposure = np.einsum("krs,ks->rs", self._periods, factors)
+        self._levels = self._demand / np.maximum(exposure, _TINY)
+        active = np.maximum(self.sales.pooled(is_active), 1)
+        shop_loss = self.sales.pooled(self._losses * is_active) / active
+        losses = self._losses + np.minimum(active - 1, _POOLED_SERIES) * shop_loss
+        weights = np.exp(-_ETA * (losses - losses.min(axis=(0, 1))))
+        weights /= weights.sum(axis=(0, 1))
+        self.level = (weights * self._levels).sum(axis=(0, 1))
+        self.deviation = (weights * self._carried()).sum(axis=(0, 1))
+        self.rate = (weights * _RATES).sum(axis=(0, 1))
+
+    def score(self, demand: Floats, factor: Floats, dispersion: Floats, is_scored: Flags) -> None:
+        """Add the loss of each candidate's forecast for this period."""
+        forecasts = np.maximum((self._levels + self._carried()) * factor, _TINY)
+        loss = np.minimum(special.kl_div(demand, forecasts) / dispersion, _LARGEST_LOSS)
+        self._losses = np.where(is_scored, _LOSS_MEMORY * self._losses + loss, self._losses)
+
+    def observe(self, period: int, demand: Floats, factor: Floats, is_observed: Flags) -> None:
+        # A period with a small factor says little about the level, so its error is not scaled up.
+        error = (demand - self._levels * factor) / np.maximum(factor, 1.0)
+        has_error = is_observed & (self._levels > 0)
+        self._last_error = np.where(has_error, error, FADING * self._last_error)
+        kept = 1 - _RATES * is_observed
+        self._demand = kept * self._demand + demand * is_observed
+        self._periods *= kept
+        self._periods[period % self.sales.cycle] += is_observed
+
+    def forget_losses(self, series: Flags) -> None:
+        self._losses[..., series] = 0.0
+
+    def restart(self, series: Flags) -> None:
+        for table in (self._demand, self._periods, self._last_error, self._losses, self._levels):
+            table[..., series] = 0.0
+
+    def _carried(self) -> Floats:
+        """Return each candidate's deviation from its level, which never makes demand negative."""
+        return np.maximum(_CARRIED * self._last_error, -self._levels)

@@ -1,0 +1,91 @@
+"""A forecast as it stands on one morning: of all series, and of one."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.forecasting.levels import FADING
+
+#: A forecast reaches at most this many periods ahead.
+LONGEST_FORECAST = 366
+#: Forecasts are rounded to this many significant digits, so that what is written is what was used.
+_DIGITS = 4
+
+
+def is_like_poisson(mean: Floats | float, dispersion: Floats | float) -> Flags:
+    """Whether counted demand is taken to vary at least as much as Poisson arrivals do.
+
+    A smaller dispersion is believed only if it is far smaller, and the item sells in most periods.
+    """
+    return np.logical_or(dispersion > 0.6, mean < 0.8)
+
+
+class Prediction(NamedTuple):
+    """One series' forecast. Period 0 is today."""
+
+    level: float
+    #: Today's departure from the level, which fades.
+    deviation: float
+    #: The seasonal factors from today on, which repeat. A closed day has 0.
+    factors: tuple[float, ...]
+    #: The further factors of the holidays to come, by period.
+    holidays: Mapping[int, float]
+    #: Today's variance over its mean, and the share by which that grows with each period.
+    dispersion: float
+    growth: float
+    is_weighed: bool
+    has_sold: bool
+
+    def means(self, count: int) -> list[float]:
+        return [_rounded(self._mean(period), round) for period in range(count)]
+
+    def deviations(self, means: list[float]) -> list[float]:
+        """Return the standard deviations around these means, of which the first is today's."""
+        dispersion = self.dispersion
+        if not self.is_weighed and is_like_poisson(self.level, dispersion):
+            dispersion = max(dispersion, 1.0)
+        variances = (mean * dispersion * (1 + self.growth * k) for k, mean in enumerate(means))
+        # Rounding down could make a Poisson demand look narrower than one.
+        return [_rounded(math.sqrt(variance), math.ceil) for variance in variances]
+
+    def _mean(self, period: int) -> float:
+        level = max(self.level + self.deviation * FADING**period, 0.0)
+        return level * self.factors[period % len(self.factors)] * self.holidays.get(period, 1.0)
+
+
+class Predictions(NamedTuple):
+    """The fields of `Prediction` for all series, which are the last axis of each array."""
+
+    level: Floats
+    deviation: Floats
+    factors: Floats
+    holidays: Mapping[int, Floats]
+    dispersion: Floats
+    growth: Floats
+    is_weighed: Flags
+    has_sold: Flags
+    #: The holidays have an entry for each shop, and this says which is a series' own.
+    shop_of: Indices
+
+    def of(self, series: int) -> Prediction:
+        shop = self.shop_of[series]
+        return Prediction(
+            level=float(self.level[series]),
+            deviation=float(self.deviation[series]),
+            factors=tuple(self.factors[:, series].tolist()),
+            holidays={period: float(factors[shop]) for period, factors in self.holidays.items()},
+            dispersion=float(self.dispersion[series]),
+            growth=float(self.growth[series]),
+            is_weighed=bool(self.is_weighed[series]),
+            has_sold=bool(self.has_sold[series]),
+        )
+
+
+def _rounded(value: float, to_whole: Callable[[float], int]) -> float:
+    if value < 1e-9:
+        return 0.0
+    scale = 10 ** max(_DIGITS - 1 - math.floor(math.log10(value)), 0)
+    return to_whole(value * scale) / scale

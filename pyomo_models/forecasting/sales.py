@@ -1,0 +1,56 @@
+"""Sales as a table of periods and series. A series is one item in one shop."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.problems.periods import DAY, YEAR, Period
+
+
+@dataclass(frozen=True)
+class Sales:
+    """Each table has a row for each period, and a column for each series."""
+
+    #: The units sold, which are 0 where the files have no amount.
+    sold: Floats
+    #: Whether the files have an amount.
+    is_listed: Flags
+    #: Whether the stock ran out, which makes the sales only a floor on demand.
+    ran_out: Flags
+    #: The shop of each series, numbered from 0. The series of a shop are neighbours.
+    shop_of: Indices
+    period: Period
+    #: The first day of each period and of the one after the last, if the periods have dates.
+    days: tuple[datetime.date, ...] = ()
+
+    @property
+    def count(self) -> int:
+        """The number of periods."""
+        return len(self.sold)
+
+    @property
+    def is_daily(self) -> bool:
+        return self.period == DAY
+
+    @cached_property
+    def cycle(self) -> int:
+        """The periods after which the pattern repeats: a week of days, or else a year."""
+        return 7 if self.is_daily else max(round(YEAR.over(self.period)), 1)
+
+    def period_name(self, period: int) -> str:
+        return str(self.days[period]) if self.days else f"period {period + 1}"
+
+    def shop_totals(self, values: Floats | Flags) -> Floats:
+        """Add up values, whose last axis is the series, for each shop."""
+        return np.add.reduceat(values, self._shop_starts, axis=-1, dtype=float)
+
+    def pooled(self, values: Floats | Flags) -> Floats:
+        """Give each series the total of its shop."""
+        return self.shop_totals(values)[..., self.shop_of]
+
+    @cached_property
+    def _shop_starts(self) -> Indices:
+        return np.flatnonzero(np.diff(self.shop_of, prepend=-1))

@@ -1,0 +1,96 @@
+"""The seasonal factors: by weekday for daily sales, and otherwise by the time of year.
+
+Each period's demand y is set against the level L of the cycle that ends with it. A slot of the
+cycle then has the raw factor Σy/ΣL, whose variance is φ/ΣL if demand has the variance φ·L. The sums
+are discounted, and φ is Pearson's statistic within the slots.
+
+Raw factors are shrunk in two steps: the shop's towards 1, and each item's towards its shop's. A
+step keeps the share τ²/(τ² + variance) of a difference, where τ² is the part of the squared
+differences that their variances do not explain.
+
+Source: the empirical Bayes estimator of Efron and Morris (1975), Journal of the American
+Statistical Association 70; for seasonal factors, Miller and Williams (2003), International Journal
+of Forecasting 19(4).
+"""
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.forecasting.sales import Sales
+
+#: The weight that a cycle keeps when the next has passed.
+_WEEK_MEMORY, _YEAR_MEMORY = 0.95, 0.85
+#: The least τ of a shop's factors around 1, and of an item's around its shop's.
+_SHOP_SPREAD, _ITEM_SPREAD = 0.05, 0.05
+#: With so few slots, chance often makes the differences somewhat larger than their variances.
+_NOISE_MARGIN = 1.5
+#: The usual dispersion counts as this many degrees of freedom.
+_PRIOR_PERIODS = 3.0
+_SMALLEST_FACTOR = 0.01
+_TINY = 1e-12
+
+
+class Seasons:
+    """The tables have a row for each slot, and a column for each series. Period t has the slot t
+    mod the cycle.
+    """
+
+    def __init__(self, sales: Sales) -> None:
+        self.sales, self.cycle = sales, sales.cycle
+        shape = sales.cycle, len(sales.shop_of)
+        self.factors: Floats = np.ones(shape)
+        #: Each series' φ.
+        self.dispersion: Floats = np.ones(shape[1])
+        self._memory = _WEEK_MEMORY if sales.is_daily else _YEAR_MEMORY
+        #: The last cycle's demands, and whether each was observed.
+        self._recent, self._is_observed = np.zeros(shape), np.zeros(shape, bool)
+        #: The discounted sums of y, L, y²/L and 1.
+        self._demand, self._level, self._squares, self._count = np.zeros((4, *shape))
+
+    def knows(self, period: int) -> Flags:
+        """Flag the series that have seen this period's slot in more than one cycle."""
+        return self._count[period % self.cycle] > 1
+
+    def observe(self, period: int, demand: Floats, is_observed: Flags, ages: Floats) -> None:
+        """`ages` are the periods since each series' first sale, this one included."""
+        slot = period % self.cycle
+        self._recent[slot], self._is_observed[slot] = demand * is_observed, is_observed
+        exposure = (self.factors * self._is_observed).sum(axis=0)
+        level = self._recent.sum(axis=0) / np.maximum(exposure, _TINY)
+        self._add(slice(slot, slot + 1), level, ages > self.cycle)
+        # A series' first cycle is added at its end, as only then is its level known.
+        if (is_first := ages == self.cycle).any():
+            self._add(slice(None), level, is_first)
+
+    def estimate(self, usual_dispersion: Floats, is_ready: Flags) -> None:
+        """Update the factors of the series that are ready. The others keep factors of 1."""
+        level = np.maximum(self._level, _TINY)
+        pearson = np.maximum(self._squares - self._demand**2 / level, 0.0).sum(axis=0)
+        freedom = np.maximum(self._count - 1, 0.0).sum(axis=0)
+        self.dispersion = (pearson + _PRIOR_PERIODS * usual_dispersion) / (freedom + _PRIOR_PERIODS)
+
+        raw, precision = self._demand / level, self._level / self.dispersion
+        sales = self.sales
+        shop_precision = sales.shop_totals(precision)
+        shop_raw = sales.shop_totals(raw * precision) / np.maximum(shop_precision, _TINY)
+        shop = _shrunk(shop_raw, shop_precision, np.ones_like(shop_raw), _SHOP_SPREAD)
+        factors = _shrunk(raw, precision, shop[:, sales.shop_of], _ITEM_SPREAD)
+        factors = np.maximum(factors, _SMALLEST_FACTOR)
+        self.factors = np.where(is_ready, factors / factors.mean(axis=0), 1.0)
+
+    def _add(self, slots: slice, level: Floats, is_due: Flags) -> None:
+        is_added = self._is_observed[slots] & is_due & (level > 0)
+        kept, demand = np.where(is_added, self._memory, 1.0), self._recent[slots]
+        terms = (demand, level, demand**2 / np.maximum(level, _TINY), np.ones_like(level))
+        tables = (self._demand, self._level, self._squares, self._count)
+        for table, term in zip(tables, terms, strict=True):
+            table[slots] = kept * table[slots] + is_added * term
+
+
+def _shrunk(raw: Floats, precision: Floats, prior: Floats, least_spread: float) -> Floats:
+    """Move the raw factors towards the prior ones. A slot with no precision takes the prior."""
+    slots = (precision > 0).sum(axis=0)
+    excess = (precision * (raw - prior) ** 2).sum(axis=0) - _NOISE_MARGIN * slots
+    between = np.maximum(excess / np.maximum(precision.sum(axis=0), _TINY), least_spread**2)
+    weight = between * precision
+    return prior + (raw - prior) * weight / (weight + 1)

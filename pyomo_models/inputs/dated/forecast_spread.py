@@ -1,0 +1,76 @@
+"""Reads the variance of each forecast, for the rows whose model takes a spread."""
+
+import math
+
+import numpy as np
+
+from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.formats import loading
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
+from pyomo_models.inputs.dated.records import column_amounts
+from pyomo_models.inputs.dated.spread_columns import SpreadColumns, spread_columns
+from pyomo_models.inputs.entries import Column
+from pyomo_models.inputs.headings import MAPPED, NAMED, Heading, mapped_columns
+
+
+class ForecastSpread:
+    """The tables have a row for each series, and a column for each period of the files."""
+
+    def __init__(self, forecast: DatedFiles, *, is_wanted: bool) -> None:
+        self.forecast = forecast
+        #: The columns that are read, by the name of their file.
+        self.found: dict[str, SpreadColumns] = {}
+        for file in forecast.files if is_wanted else ():
+            records = file.records
+            if len(records.roles.amounts) == 1:
+                labels, amounts = records.table.labels, records.roles.amounts[0]
+                with loading.naming(file.name):
+                    own = spread_columns(labels, records.other_columns(), amounts, forecast.reading)
+                if own:
+                    self.found[file.name] = own
+                    self._describe(file, own)
+        size = len(forecast.index.names) * forecast.count if self.found else 0
+        self._variances = np.zeros(size)
+
+    @property
+    def doubts(self) -> list[str]:
+        return [f"In {file}, {own.doubt}" for file, own in self.found.items() if own.doubt]
+
+    def add(self, file: DatedFile, is_sound: Flags, cells: Indices) -> None:
+        """`cells` says where each sound record belongs.
+
+        Forecasts that add up add their variances.
+        """
+        if not self.found:
+            return
+        variances = np.full(len(cells), np.nan)
+        if own := self.found.get(file.name):
+            reading = self.forecast.reading
+            values = [column_amounts(file.records, k, reading)[is_sound] for k in own.roles]
+            variances = own.variances(file.records.amounts[is_sound], values)
+        self._variances += np.bincount(cells, variances, len(self._variances))
+
+    def variances(self, series: int) -> Floats:
+        """NaN stands for a period whose spread is missing or cannot be read."""
+        count = self.forecast.count
+        return self._variances[series * count : (series + 1) * count]
+
+    def _describe(self, file: DatedFile, found: SpreadColumns) -> None:
+        forecast, table = self.forecast, file.records.table
+        forecast.notes.append(f"{file.name}: {found.described(table.labels)}")
+        for column, role in found.roles.items():
+            is_mapped = column in mapped_columns(
+                table.labels, forecast.reading.columns.get(role, ())
+            )
+            heading = Heading(column, table.labels[column], role, MAPPED if is_mapped else NAMED)
+            sample = next(iter(table.samples(column)), None)
+            forecast.columns.append(Column(file.name, heading, sample, sample))
+
+
+def deviations(means: list[float], variances: Floats) -> list[float] | None:
+    """Fill a missing variance in proportion to its mean. Return None if all are missing."""
+    mean, is_known = np.array(means), ~np.isnan(variances)
+    if not (is_known & (mean > 0)).any():
+        return None if mean.any() else [0.0] * len(means)
+    filled = np.where(is_known, variances, mean * variances[is_known].sum() / mean[is_known].sum())
+    return [float(f"{math.sqrt(variance):.12g}") for variance in filled.tolist()]

@@ -1,0 +1,70 @@
+"""Lays a history out as a table of periods and series, up to the morning of the plan."""
+
+import datetime
+from itertools import count, takewhile
+
+import numpy as np
+
+from pyomo_models.errors import InputError
+from pyomo_models.forecasting.sales import Sales
+from pyomo_models.inputs.dated.files import DatedFiles
+from pyomo_models.inputs.dated.sold_out import read_sold_out
+from pyomo_models.problems.parameters import MAX_PERIODS
+
+_MOST_CELLS = 50_000_000
+#: The forecast takes a step for each period, so a mistyped year would make it very slow.
+_MOST_PERIODS = 4 * MAX_PERIODS
+
+
+def sales_table(history: DatedFiles) -> Sales:
+    """Raises InputError if the table would be too large."""
+    periods, width = _periods_before_today(history), len(history.index.names)
+    if periods > _MOST_PERIODS or periods * width > _MOST_CELLS:
+        raise InputError(
+            f"{history.title}: it spans {periods:,} periods from {history.period_name(0)} until "
+            f"today, and a forecast takes at most {_MOST_PERIODS:,}, or {_MOST_CELLS:,} for all "
+            "items; check its first and last dates, or keep fewer rows with --where"
+        )
+    sold = np.zeros(periods * width)
+    is_listed, ran_out = np.zeros((2, len(sold)), bool)
+    for _, records, series, starts in history.files:
+        rows = np.flatnonzero((series >= 0) & np.isfinite(starts))
+        cells = history.periods(starts[rows]) * width + series[rows]
+        rows, cells = rows[cells < len(sold)], cells[cells < len(sold)]
+        amounts = records.amounts[rows]
+        is_sound = np.isfinite(amounts)
+        sold += np.bincount(cells[is_sound], amounts[is_sound], len(sold))
+        is_listed[cells[is_sound]] = True
+        if (column := records.roles.sold_out) is not None:
+            codes, marks = records.by_record(column)
+            is_marked = read_sold_out(records.table.labels[column], marks).ran_out
+            ran_out[cells[is_marked[codes[rows]]]] = True
+    days = tuple(map(history.first_day, range(periods + 1))) if history.first.is_dated else ()
+    return Sales(
+        # Returns count against the sales of their own period only.
+        sold=np.maximum(sold, 0.0).reshape(periods, width),
+        is_listed=is_listed.reshape(periods, width),
+        ran_out=ran_out.reshape(periods, width),
+        shop_of=np.unique(history.index.site_of, return_inverse=True)[1],
+        period=history.timeline.period,
+        days=days,
+    )
+
+
+def _periods_before_today(history: DatedFiles) -> int:
+    """Without a named day, today follows the last period that has an amount."""
+    today = history.reading.start_date
+    if today and history.first.is_dated:
+        if today < history.first_day(history.count):
+            return max(history.period_of(today), 0)
+        later = takewhile(lambda k: _is_over(history, k, today), count(history.count))
+        return history.count + sum(1 for _ in later)
+    lasts = (
+        np.nanmax(starts, initial=history.origin, where=(series >= 0) & ~np.isnan(records.amounts))
+        for _, records, series, starts in history.files
+    )
+    return int(history.periods(np.array(max(lasts)))) + 1
+
+
+def _is_over(history: DatedFiles, period: int, today: datetime.date) -> bool:
+    return period <= _MOST_PERIODS and history.first_day(period + 1) <= today

@@ -1,0 +1,169 @@
+"""Finds the columns that give a forecast's spread: its deviation, an interval, or quantiles.
+
+The ends of an interval are quantiles too. Two quantiles x and y, at the standard normal's z_x and
+z_y, give the deviation (y − x)/(z_y − z_x). With only one, the forecast stands for the median.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.errors import InputError
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.headings import mapped_columns
+from pyomo_models.problems.periods import plain_letters
+
+#: Prophet's intervals hold this share by default, and Excel's forecast sheet's the second.
+_USUAL_COVERAGE, _EXCEL_COVERAGE = 0.8, 0.95
+_DEVIATION = re.compile(r"(.* )?(sd|std|stdev|std ?dev|sigma|standard (deviation|error)|se)( .*)?")
+_VARIANCE = re.compile(r"(.* )?variance")
+_END = re.compile(r"(?P<stem>.*?)\b(?:(?P<low>lo|low|lower|lwr)|hi|high|upper|upr)\b(?P<rest>.*)")
+_QUANTILE = re.compile(
+    r"(.* )?(?:(?:p|q|pct|quantile|percentile) (?P<named>[\d.]+) ?%?)|(?P<bare>0\.\d+|\d\d? ?%)"
+)
+#: These bound the mean, a part of the forecast or an order, and not the demand.
+_OF_SOMETHING_ELSE = re.compile(
+    r"\b(trend|daily|weekly|yearly|holidays?|terms|regressors?|price|temp\w*|stock|order"
+    r"|mean (ci|se))\b"
+)
+
+
+class Quantile(NamedTuple):
+    column: int
+    share: float
+
+
+class SpreadColumns(NamedTuple):
+    """Either a column of deviations, or one or two quantiles."""
+
+    deviation: int | None = None
+    is_variance: bool = False
+    quantiles: Sequence[Quantile] = ()
+    #: What had to be assumed.
+    doubt: str = ""
+
+    @property
+    def roles(self) -> dict[int, str]:
+        if self.deviation is not None:
+            return {self.deviation: "forecast_sd"}
+        return {column: "lower" if share < 0.5 else "upper" for column, share in self.quantiles}
+
+    def described(self, labels: Sequence[str]) -> str:
+        if self.deviation is not None:
+            return (
+                f"its {'variance' if self.is_variance else 'spread'} is {labels[self.deviation]!r}"
+            )
+        named = (f"{labels[column]!r} ({100 * share:g}%)" for column, share in self.quantiles)
+        return f"its spread comes from the quantiles {' and '.join(named)}"
+
+    def variances(self, forecast: Floats, values: Sequence[Floats]) -> Floats:
+        """`values` are those of the columns in `roles`. What gives no spread becomes NaN."""
+        values = [np.where(np.isfinite(own), own, np.nan) for own in values]
+        if self.deviation is not None:
+            spread = np.where(values[0] >= 0, values[0], np.nan)
+            return spread if self.is_variance else spread**2
+        scores = [NormalDist().inv_cdf(share) for _, share in self.quantiles]
+        median = np.where(np.isfinite(forecast), forecast, np.nan)
+        deviation = (values[-1] - median) / scores[-1]
+        if len(scores) == 2:
+            # A lower end of exactly 0 was cut off there, and would make the spread too small.
+            between = (values[1] - values[0]) / (scores[1] - scores[0])
+            deviation = np.where(values[0] == 0, np.fmax(deviation, between), between)
+        return np.where(deviation >= 0, deviation**2, np.nan)
+
+
+def spread_columns(
+    labels: Sequence[str], free: Collection[int], forecast: int, reading: Reading
+) -> SpreadColumns | None:
+    """`free` are the columns with no other role, and `forecast` is that of the forecast."""
+    chosen = {
+        role: next(iter(mapped_columns(labels, reading.columns.get(role, ()))), None)
+        for role in ("forecast_sd", "lower", "upper")
+    }
+    if chosen["forecast_sd"] is not None:
+        return SpreadColumns(chosen["forecast_sd"])
+    if ends := [(k, role == "lower") for role, k in chosen.items() if k is not None]:
+        return _interval(labels, ends, reading)
+    words = {k: _words(labels[k]) for k in free if not _OF_SOMETHING_ELSE.search(_words(labels[k]))}
+    # Beside the forecasts of several models, only the columns of the chosen one count.
+    own = {k: text for k, text in words.items() if text.startswith(f"{_words(labels[forecast])} ")}
+    return _recognised(labels, own, reading) or _recognised(
+        labels, {k: text for k, text in words.items() if not _is_anothers(k, words)}, reading
+    )
+
+
+def _words(label: str) -> str:
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Za-z])(?=\d)|(?<!\d)\.(?!\d)|(?<=[A-Za-z])\.",
+        " ",
+        label[:200],
+    )
+    return " ".join(re.sub(r"[^\w.%]|_", " ", plain_letters(spaced)).split())
+
+
+def _is_anothers(column: int, words: dict[int, str]) -> bool:
+    """Whether a heading starts with that of another column, as a second model's interval does."""
+    return any(words[column].startswith(f"{other} ") for other in words.values())
+
+
+def _recognised(
+    labels: Sequence[str], words: dict[int, str], reading: Reading
+) -> SpreadColumns | None:
+    for pattern in (_DEVIATION, _VARIANCE):
+        if found := [k for k, text in words.items() if pattern.fullmatch(text)]:
+            return SpreadColumns(found[0], is_variance=pattern is _VARIANCE)
+    ends = [(k, bool(end["low"])) for k, text in words.items() if (end := _END.fullmatch(text))]
+    if ends:
+        return _interval(labels, ends, reading)
+    shares = ((k, _share_in(text)) for k, text in words.items())
+    return _outer_pair([Quantile(k, share) for k, share in shares if share and share != 0.5])
+
+
+def _interval(
+    labels: Sequence[str], ends: list[tuple[int, bool]], reading: Reading
+) -> SpreadColumns | None:
+    quantiles, doubt = [], ""
+    for column, is_lower in ends:
+        text = _words(labels[column])
+        end = _END.fullmatch(text)
+        number = re.search(r"\d\d(\.\d+)?|0\.\d+", f"{end['rest']} {end['stem']}" if end else "")
+        coverage = _as_share(number[0]) if number else None
+        if coverage and reading.coverage not in (None, coverage) and len(ends) <= 2:
+            raise InputError(
+                f"--interval is {reading.interval}, but {labels[column]!r} names its own; leave "
+                "the flag out"
+            )
+        if not (coverage := coverage or reading.coverage):
+            coverage = _EXCEL_COVERAGE if "confidence bound" in text else _USUAL_COVERAGE
+            if not text.startswith("yhat ") and coverage == _USUAL_COVERAGE:
+                doubt = (
+                    f"the interval with {labels[column]!r} is taken to hold 80% of demand. If it "
+                    "holds another share, give --interval."
+                )
+        quantiles.append(Quantile(column, (1 - coverage) / 2 if is_lower else (1 + coverage) / 2))
+    found = _outer_pair(quantiles)
+    return found and found._replace(doubt=doubt)
+
+
+def _outer_pair(quantiles: list[Quantile]) -> SpreadColumns | None:
+    """Choose the quantiles nearest to 10% and to 90%."""
+    lower = sorted((q for q in quantiles if q.share < 0.5), key=lambda q: abs(q.share - 0.1))
+    upper = sorted((q for q in quantiles if q.share > 0.5), key=lambda q: abs(q.share - 0.9))
+    return SpreadColumns(quantiles=[*lower[:1], *upper[:1]]) if quantiles else None
+
+
+def _share_in(words: str) -> float | None:
+    found = _QUANTILE.fullmatch(words)
+    return _as_share(found["named"] or found["bare"].rstrip("% ")) if found else None
+
+
+def _as_share(number: str) -> float | None:
+    """Read 0.9 and 90 alike."""
+    if not re.fullmatch(r"\d+(\.\d+)?", number):
+        return None
+    share = float(number) if number.startswith("0.") else float(number) / 100
+    return share if 0 < share < 1 else None

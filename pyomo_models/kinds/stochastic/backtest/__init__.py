@@ -1,0 +1,1 @@
+"""Replays ordering rules on one item's real sales."""

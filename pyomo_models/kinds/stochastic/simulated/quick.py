@@ -1,0 +1,211 @@
+"""Today's order from a few small simulations, for a forecast that errs by more than a search gains.
+
+1. Take the age rule with its typical parameters. Tune it briefly if orders come in lots.
+2. Scan its shift, and keep the cheapest variant. For a fill rate, keep the one that just reaches
+   it,
+   by interpolation. The slope of the cost there is the price of a shortage.
+3. Try the orders near the rule's own, each followed by the rule, and keep the cheapest. This is one
+   rollout (Bertsekas and Castañón 1999, Journal of Heuristics 5). If a fill rate binds, the rule's
+   own order stands.
+
+For a brisk item with no fill rate, step 2 hardly changes today's order. It then waits until the
+figures are measured, so that a backtest can do without it.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_models.checker.ordering import Inventory, OrderRule, Performance
+from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.cycles import has_lot_sizes, plan_cycles
+from pyomo_models.kinds.stochastic.fill_rate import Target, out_of_reach, rolling_target
+from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
+from pyomo_models.kinds.stochastic.simulated.measuring import measure
+from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
+from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, Paths, simulate
+from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith
+from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
+from pyomo_models.kinds.stochastic.simulated.search import NEVER, RuleFamily
+from pyomo_models.kinds.stochastic.simulated.tuning import tune
+from pyomo_models.kinds.stochastic.system import System
+
+#: The simulated periods for each variant in a scan, and behind a reported figure.
+_SCANNING, REPORTING = 1400, 5600
+_GENERATIONS = (700, 700, 700)
+#: The shifts of a scan, in deviations of demand. A fill rate needs the wider range.
+_SHIFTS = np.array([-1, -0.6, -0.3, 0, 0.3, 0.6, 1])
+_SHIFTS_FOR_A_TARGET = np.array([-3, -2, -1.4, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 4, 8, 30])
+#: Further shifts to try, if the measured figures fall short of the fill rate.
+_RETRIES = np.array([0, 0.05, 0.12, 0.25, 0.5, 1, 3, 10])
+_ROLLOUT_PATHS, _SCAN_PATHS = 256, 64
+#: The rollout tries so many orders on each side, this share of the deviation of demand apart.
+_NEIGHBOURS, _RESOLUTION = 6, 0.2
+_SCANNED_SIZES = 12
+#: Below this mean demand in a period, it may be best to order nothing at all.
+_SLOW = 2.0
+
+
+class _Choice(NamedTuple):
+    """The outcome of a scan, as rows of a family's parameters."""
+
+    row: Floats
+    #: The best row if there were no fill rate, and the price of a shortage that makes up for it.
+    cheapest: Floats
+    price: float = 0.0
+    reaches_target: bool = True
+
+    @property
+    def target_binds(self) -> bool:
+        return self.row is not self.cheapest
+
+
+class QuickSearch:
+    """Raises OutOfReach if no variant of the rule reaches the problem's fill rate."""
+
+    def __init__(self, system: System, seed: int) -> None:
+        self.system, self.seed = system, seed
+        self.has_target = system.problem.fill_rate is not None and system.expected_demand > 0
+        self._priced = system.priced(_likely_price(system) if self.has_target else 0.0)
+        self._plan = plan_cycles(self._priced)
+        self.sampler = Sampler(system, self._plan, seed)
+        self._family = AgeFamily(system, self._plan)
+        self.target: Target | None = rolling_target(system, seed) if self.has_target else None
+        self.order_now = self._todays_order()
+
+    @property
+    def price(self) -> float:
+        return self._choice.price
+
+    def performance(self) -> Performance:
+        """Measure today's order and the rule that follows it."""
+        rules = (self.after_today(self._family.single(row)) for row in self._retries(self._choice))
+        return self._first_on_target(rules)
+
+    def performance_without_target(self) -> Performance | None:
+        """Measure the cheapest variant, or return None if that is the one in use."""
+        if not self._choice.target_binds:
+            return None
+        return self.measure(self._family.single(self._choice.cheapest))
+
+    def min_max(self, rule: OrderRule) -> Performance:
+        """Measure the best min-max rule near the one that imitates `rule`."""
+        imitation = imitation_of(self.system, rule, self.sampler, _SCANNING)
+        family = MinMaxFamily(self.system, self._plan, imitation)
+        choice = self._scan(family, family.start)
+        return self._first_on_target(map(family.single, self._retries(choice)))
+
+    def after_today(self, rule: OrderRule) -> OrderRule:
+        if not self.system.problem.is_measured_from_today:
+            return rule
+        return StartingWith(np.array(self.order_now), rule)
+
+    def measure(self, rule: OrderRule) -> Performance:
+        return measure(self.system, rule, self.sampler.for_report(REPORTING))
+
+    def keeps_to_target(self, performance: Performance) -> bool:
+        return self.target is None or bool(performance.flows.unmet <= self.target.allowed)
+
+    def _first_on_target(self, rules: Iterable[OrderRule]) -> Performance:
+        for rule in rules:
+            performance = self.measure(rule)
+            if self.keeps_to_target(performance):
+                break
+        return performance
+
+    def _retries(self, choice: _Choice) -> Floats:
+        return _shifted(choice.row, _RETRIES)
+
+    @cached_property
+    def _choice(self) -> _Choice:
+        family, row = self._family, self._family.typical
+        if has_lot_sizes(self.system):
+            scores = partial(self._scores, family)
+            row = tune(scores, row, family.deviations, self.sampler.random, _GENERATIONS)
+        choice = self._scan(family, row)
+        if not choice.reaches_target:
+            most = self.measure(family.single(choice.row))
+            raise out_of_reach(self.system, float(most.flows.unmet), self.seed)
+        return choice
+
+    def _todays_order(self) -> float:
+        system = self.system
+        if not (system.is_open(system.lead_time) and system.expected_demand):
+            return 0.0
+        is_plain = not (self.has_target or has_lot_sizes(system) or system.mean_demand < _SLOW)
+        rule = self._family.single(self._family.typical if is_plain else self._choice.row)
+        today = Paths(system, 1, self.sampler.for_glance(1))
+        own = float(rule(Inventory(0, today.parcels, today.backlog))[0])
+        if self.has_target and self._choice.target_binds:
+            return own
+        return self._rolled_out(rule, own)
+
+    def _rolled_out(self, rule: OrderRule, own: float) -> float:
+        system, terms = self.system, self.system.terms
+        phase = system.lead_time % system.count
+        unit, breaks = tuning_unit(system, self._plan, phase), [size for size, _ in terms.breaks]
+        centre = own
+        # Order costs and price breaks give several local optima, so the range is scanned first.
+        if any(system.problem.order_costs) or breaks:
+            largest = 2 * max(float(self._plan.level[phase]), own) + unit
+            spaced = np.linspace(0, largest, _SCANNED_SIZES + 1)[1:]
+            centre = self._cheapest(rule, terms.nearest(np.append(spaced, own)), _SCAN_PATHS)
+        step = max(terms.step, _RESOLUTION * unit)
+        # With steps of a whole deviation, the far neighbours would only cost time.
+        count = min(_NEIGHBOURS, 2 + int(2 * unit / step))
+        near = terms.nearest(np.hstack([centre + step * np.arange(-count, count + 1), own, breaks]))
+        return self._cheapest(rule, np.append(near, 0.0), _ROLLOUT_PATHS)
+
+    def _cheapest(self, rule: OrderRule, orders: Floats, paths: int) -> float:
+        orders, sample = np.unique(orders), self.sampler.for_glance(paths)
+        starting = StartingWith(np.repeat(orders, paths), rule)
+        costs = simulate(self.system, starting, len(orders), sample).cost
+        return float(orders[costs.mean(axis=1).argmin()])
+
+    def _simulate(self, system: System, family: RuleFamily, rows: Floats, effort: int) -> Outcomes:
+        sample = self.sampler.for_search(effort)
+        return simulate(system, family.variants(rows, sample.paths), len(rows), sample)
+
+    def _scores(self, family: RuleFamily, rows: Floats, effort: int) -> Floats:
+        return self._simulate(self._priced, family, rows, effort).cost.mean(axis=1)
+
+    def _scan(self, family: RuleFamily, row: Floats) -> _Choice:
+        shifts = _SHIFTS if self.target is None else _SHIFTS_FOR_A_TARGET
+        if not self.system.has_backlog:
+            shifts = np.append(NEVER, shifts)
+        rows = _shifted(row, shifts)
+        outcomes = self._simulate(self.system, family, rows, _SCANNING)
+        cost, unmet = outcomes.cost.mean(axis=1), outcomes.unmet.mean(axis=1)
+        best = int(cost.argmin())
+        cheapest = rows[best]
+        if self.target is None or unmet[best] <= self.target.allowed:
+            return _Choice(cheapest, cheapest)
+        allowed = self.target.allowed
+        reaching = best + np.flatnonzero(unmet[best:] <= allowed)
+        if not len(reaching):
+            return _Choice(rows[-1], cheapest, reaches_target=False)
+        high = int(reaching[0])
+        served = unmet[high - 1] - unmet[high]
+        price = max(float((cost[high] - cost[high - 1]) / served), 0.0)
+        if shifts[high - 1] == NEVER:
+            return _Choice(rows[high], cheapest, price)
+        share = (unmet[high - 1] - allowed) / served
+        return _Choice(rows[high - 1] + share * (rows[high] - rows[high - 1]), cheapest, price)
+
+
+def _shifted(row: Floats, shifts: Floats) -> Floats:
+    rows = np.tile(row, (len(shifts), 1))
+    rows[:, 0] += shifts
+    return rows
+
+
+def _likely_price(system: System) -> float:
+    """Guess the price of a shortage for the fill rate, as a newsvendor's for its critical ratio."""
+    share = min(system.problem.fill_rate or 0.0, 0.9999)
+    lasts = min(system.life, 14)
+    order_cost = max(system.problem.order_costs) / system.mean_demand / lasts
+    lost = 1 / system.life + 1 - system.survival(0)
+    overage = system.holding_cost + system.waste_cost * lost + order_cost
+    return max(overage * max(share / (1 - share) / 4, 2.0) - system.underage_cost, 0.0)

@@ -1,0 +1,31 @@
+"""The forecasts that the results were planned with, as a file that `--forecast` reads."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from pyomo_models.formats.cells import Cell
+from pyomo_models.inputs.entries import Entry, site_labels
+from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.result import Answer
+
+
+class ForecastTable:
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self.entries, self._sites = entries, site_labels(entries)
+        self._rows: list[Sequence[Cell]] = []
+
+    def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
+        """Pass the answers on, and keep their forecasts."""
+        for answer, entry in zip(answers, self.entries, strict=True):
+            whose = entry.label, *map(entry.site.get, self._sites)
+            self._rows += [
+                (*whose, own.get("date", f"day {own['period']}"), own["demand"], own["demand_sd"])
+                for own in answer["policy"].get("periods", ())
+                if "demand_sd" in own
+            ]
+            yield answer
+
+    def table(self) -> OutputTable:
+        own = ["date", "forecast", "forecast_sd"]
+        identifiers = ["name", *output_names(self._sites, own).values()]
+        return OutputTable([*identifiers, *own], self._rows, identifiers)

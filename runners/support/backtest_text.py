@@ -1,0 +1,82 @@
+"""A backtest as lines for a terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from pyomo_models.backtesting.comparison import Comparison, totals_of
+from pyomo_models.backtesting.findings import caveats, scope, verdict
+from pyomo_models.backtesting.run import Backtest
+from pyomo_models.backtesting.tables import summary
+from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.wording import money, percent, rounded
+from runners.support.text import Figure, aligned, cause_lines, wrapped
+
+#: With more items than this, the table has only those on which ours gains least and most.
+_MOST_ITEMS = 30
+
+
+def backtest_lines(
+    backtest: Backtest, comparisons: Sequence[Comparison], *, with_items: bool
+) -> Iterator[str]:
+    if backtest.items:
+        yield from [scope(backtest), "", *aligned(_rules(backtest, comparisons))]
+        for comparison in comparisons:
+            saving, chance, losses = verdict(backtest, comparison)
+            yield from ["", *wrapped(f"{saving} {chance}"), *wrapped(losses)]
+        if with_items and len(backtest.items) > 1:
+            yield from ["", *_item_lines(backtest, comparisons)]
+        yield ""
+        for sentence in caveats(backtest):
+            yield from wrapped(sentence)
+    entries = [item.entry for item in backtest.items]
+    doubts = [(k, warning) for k, entry in enumerate(entries) for warning in entry.warnings]
+    yield from cause_lines("Warnings:", by_cause(doubts, [entry.title for entry in entries]))
+    failed = [entry.title for entry, _ in backtest.failures]
+    messages = enumerate(message for _, message in backtest.failures)
+    yield from cause_lines("Not replayed:", by_cause(messages, failed))
+
+
+def _rules(backtest: Backtest, comparisons: Sequence[Comparison]) -> OutputTable:
+    rows = [
+        [
+            row["rule"],
+            row["items"],
+            Figure(money(row["cost"])),
+            *(Figure(percent(row[name])) for name in ("fill_rate", "waste_share")),
+            *(Figure(rounded(row[name])) for name in ("lost_sales", "waste", "orders")),
+        ]
+        for row in summary(backtest, comparisons).records()
+    ]
+    heads = ["rule", "items", "cost", "fill rate", "waste", "units lost", "units wasted", "orders"]
+    return OutputTable(heads, rows)
+
+
+def _item_lines(backtest: Backtest, comparisons: Sequence[Comparison]) -> list[str]:
+    items = list(backtest.items)
+    is_cut = len(items) > _MOST_ITEMS
+    if is_cut and comparisons:
+        ranked = comparisons[-1]
+        items = [ranked.items[k] for k in ranked.item_savings.argsort(kind="stable")]
+    if len(items) > _MOST_ITEMS:
+        items = items[: _MOST_ITEMS // 2] + items[-_MOST_ITEMS // 2 :]
+    rows = []
+    for item in items:
+        row: list[str | None] = [item.entry.title]
+        for rule in backtest.rules:
+            if rule not in item.accounts:
+                row += [None] * 3
+                continue
+            own = totals_of([item.accounts[rule]])
+            row += map(Figure, (money(own.cost), percent(own.fill_rate), percent(own.waste_share)))
+        rows.append(row)
+    heads = [
+        "item",
+        *(head for rule in backtest.rules for head in (f"{rule} cost", "fill", "waste")),
+    ]
+    lines = aligned(OutputTable(heads, rows))
+    if is_cut:
+        which = "those on which ours gains least and most" if comparisons else "the first and last"
+        lines.append(
+            f"These items are {which}. --output FILE.xlsx has all {len(backtest.items):,}."
+        )
+    return lines
