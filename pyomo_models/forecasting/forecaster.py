@@ -25,6 +25,7 @@ from pyomo_models.forecasting.prediction import LONGEST_FORECAST, Predictions, i
 from pyomo_models.forecasting.sales import Sales
 from pyomo_models.forecasting.seasons import Seasons
 from pyomo_models.forecasting.spread import Spread, usual_dispersion
+from pyomo_models.problems.periods import DAY
 
 #: The limit of step 3, as a quantile of the standard normal distribution.
 _LIMIT = 2.5
@@ -36,6 +37,8 @@ _FIRST_PERIODS = 3
 _SALES_RATE = 0.05
 #: About this share of the variance of the errors is demand's own, and the rest is the forecast's.
 _OWN_SHARE = 0.93
+#: A day's demand is taken to be spread over this many hours.
+_OPEN_HOURS = 12
 _TINY = 1e-9
 
 
@@ -156,6 +159,10 @@ class Forecaster:
             expected, doubt = demand_beyond(np.maximum(floor, 0), mean[short], dispersion, is_count)
             # If an item always sells out, nothing bounds its demand, and the level would run away.
             most = self._smoothed_sales[short] * factor[short] + is_counted
+            # Nor was more lost than the demand of the time for which the item was out.
+            open_hours = _OPEN_HOURS * self.sales.period.over(DAY)
+            share = self.sales.hours_out[self.today, short] / open_hours
+            most = np.minimum(most, share * mean[short])
             demand[short] = np.clip(expected, sold[short], sold[short] + most)
             variance[short] = np.minimum(doubt, most**2)
         return demand, variance

@@ -17,14 +17,18 @@ def forecast_parameters(
 ) -> dict[str, object]:
     """`terms` is the problem with any demand, and `count` the periods that the user asks for."""
     means = prediction.means(count or periods_needed(terms, prediction.level))
-    is_weighed = prediction.is_weighed or bool((terms.pack_size or 0.0) % 1)
     return {
         "demand": None,
         "periods": None,
         "forecast": means,
         "forecast_sd": prediction.deviations(means),
-        "whole_units": not is_weighed,
+        "whole_units": is_counted(terms, prediction),
     }
+
+
+def is_counted(terms: Shelf, prediction: Prediction) -> bool:
+    """Goods in packs of a fractional size are weighed, even before their sales show it."""
+    return not (prediction.is_weighed or (terms.pack_size or 0.0) % 1)
 
 
 def periods_needed(terms: Shelf, level: float) -> int:

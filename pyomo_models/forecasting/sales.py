@@ -18,8 +18,8 @@ class Sales:
     sold: Floats
     #: Whether the files have an amount.
     is_listed: Flags
-    #: Whether the stock ran out, which makes the sales only a floor on demand.
-    ran_out: Flags
+    #: The hours out of stock. They are infinite if it is known only that the stock ran out.
+    hours_out: Floats
     #: The shop of each series, numbered from 0. The series of a shop are neighbours.
     shop_of: Indices
     period: Period
@@ -30,6 +30,11 @@ class Sales:
     def count(self) -> int:
         """The number of periods."""
         return len(self.sold)
+
+    @cached_property
+    def ran_out(self) -> Flags:
+        """Whether the stock ran out, which makes the sales only a floor on demand."""
+        return self.hours_out > 0
 
     @property
     def is_daily(self) -> bool:

@@ -25,8 +25,8 @@ def sales_table(history: DatedFiles) -> Sales:
             f"today, and a forecast takes at most {_MOST_PERIODS:,}, or {_MOST_CELLS:,} for all "
             "items; check its first and last dates, or keep fewer rows with --where"
         )
-    sold = np.zeros(periods * width)
-    is_listed, ran_out = np.zeros((2, len(sold)), bool)
+    sold, hours_out = np.zeros(periods * width), np.zeros(periods * width)
+    is_listed = np.zeros(len(sold), bool)
     for _, records, series, starts in history.files:
         rows = np.flatnonzero((series >= 0) & np.isfinite(starts))
         cells = history.periods(starts[rows]) * width + series[rows]
@@ -37,14 +37,16 @@ def sales_table(history: DatedFiles) -> Sales:
         is_listed[cells[is_sound]] = True
         if (column := records.roles.sold_out) is not None:
             codes, marks = records.by_record(column)
-            is_marked = read_sold_out(records.table.labels[column], marks).ran_out
-            ran_out[cells[is_marked[codes[rows]]]] = True
+            found, codes = read_sold_out(records.table.labels[column], marks), codes[rows]
+            is_out = found.ran_out[codes]
+            hours = np.inf if found.hours is None else found.hours[codes[is_out]]
+            np.add.at(hours_out, cells[is_out], hours)
     days = tuple(map(history.first_day, range(periods + 1))) if history.first.is_dated else ()
     return Sales(
         # Returns count against the sales of their own period only.
         sold=np.maximum(sold, 0.0).reshape(periods, width),
         is_listed=is_listed.reshape(periods, width),
-        ran_out=ran_out.reshape(periods, width),
+        hours_out=hours_out.reshape(periods, width),
         shop_of=np.unique(history.index.site_of, return_inverse=True)[1],
         period=history.timeline.period,
         days=days,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags
+from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.vocabulary import fitting, words_of
@@ -35,6 +35,8 @@ class SoldOut(NamedTuple):
     ran_out: Flags
     #: Whether there may have been none for the whole time of the row.
     may_be_throughout: Flags
+    #: The hours out of stock, if the heading says that it holds those.
+    hours: Floats | None = None
 
 
 def sold_out_column(table: ColumnView, free: Collection[int]) -> int | None:
@@ -63,7 +65,8 @@ def read_sold_out(label: str, cells: list[Cell]) -> SoldOut:
         return SoldOut(values <= 0, np.zeros(len(cells), bool))
     most = float(np.nanmax(values, initial=0.0))
     is_timed = most > 1 or "hour" in words
-    return SoldOut(values > 0, values >= (max(_WORKING_DAY, _NEARLY_ALL * most) if is_timed else 1))
+    whole_day = max(_WORKING_DAY, _NEARLY_ALL * most) if is_timed else 1
+    return SoldOut(values > 0, values >= whole_day, values if "hour" in words else None)
 
 
 def _number(cell: Cell) -> float:

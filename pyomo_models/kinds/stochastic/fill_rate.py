@@ -20,6 +20,9 @@ from pyomo_models.problems.wording import amount, percent
 
 _LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods")
 _PERIODS, _EARLY_PATHS = 100_000, 1000
+#: Real demand has spikes, and forecast errors that last, which no spread of independent periods
+#: holds. So a rolling plan keeps this share of the allowed shortage in reserve.
+_RESERVE = 0.3
 _NO_DELIVERY = "fill_rate has no effect, as no order can arrive."
 #: A simulated difference counts if it is more than this many standard errors.
 _SURE = 3.0
@@ -33,6 +36,8 @@ class Target(NamedTuple):
     #: The most demand that may go unmet: over a forecast, or in one period of the long run.
     allowed: float
     warnings: tuple[str, ...] = ()
+    #: The part of that which a plan should leave unused, if it can.
+    reserve: float = 0.0
 
 
 def target_of(system: System, fill_rate: float, seed: int) -> Target:
@@ -72,7 +77,7 @@ def rolling_target(system: System, seed: int) -> Target:
     _require_some_slack(system, fill_rate)
     allowed, first = (1 - fill_rate) * system.expected_demand, _first_delivery(system)
     if system.is_long_run or not first:
-        return Target(allowed)
+        return Target(allowed, reserve=_RESERVE * allowed)
     if first == system.count:
         return Target(system.expected_demand, (_NO_DELIVERY,))
     sample = Sample(generator(system, seed, "start"), _EARLY_PATHS, np.ones(first))
@@ -80,8 +85,9 @@ def rolling_target(system: System, seed: int) -> Target:
     early = float(nothing.unmet.mean())
     later = (1 - fill_rate) * (system.expected_demand - system.demand_before(first))
     if allowed - early >= later / 2:
-        return Target(min(allowed, early + later))
-    return Target(early + later, (_late_start(system.fill_rate(early)),))
+        allowed = min(allowed, early + later)
+        return Target(allowed, reserve=max(allowed - early - (1 - _RESERVE) * later, 0.0))
+    return Target(early + later, (_late_start(system.fill_rate(early)),), _RESERVE * later)
 
 
 def _require_some_slack(system: System, fill_rate: float) -> None:

@@ -11,7 +11,7 @@ from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.trial import Accounts, Trial
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.parameters import forecast_parameters
+from pyomo_models.forecasting.parameters import forecast_parameters, is_counted
 from pyomo_models.kinds.stochastic.backtest.rules import current_rule, textbook_rule
 from pyomo_models.kinds.stochastic.backtest.shelf import PastShelf
 from pyomo_models.kinds.stochastic.problem import Stochastic
@@ -36,9 +36,11 @@ def replay(terms: Stochastic, trial: Trial, settings: Settings) -> Accounts:
     calendar = mornings.problem(0, no_demand)
 
     @cache
-    def terms_in(period: int) -> SupplierTerms:
-        is_whole = mornings.forecast(period)["whole_units"]
+    def supplier(is_whole: bool) -> SupplierTerms:
         return SupplierTerms(calendar.model_copy(update={"whole_units": is_whole}))
+
+    def terms_in(period: int) -> SupplierTerms:
+        return supplier(is_counted(terms, trial.predictions[period]))
 
     rules = {
         "stochastic": mornings.order,
@@ -64,7 +66,7 @@ class _Mornings:
         prediction = trial.predictions[period]
         if not prediction.has_sold and trial.own_demand is not None:
             own = {"demand": trial.own_demand, "periods": trial.periods}
-            return own | {"forecast_sd": None, "whole_units": not prediction.is_weighed}
+            return own | {"forecast_sd": None, "whole_units": is_counted(self.terms, prediction)}
         return forecast_parameters(self.terms, prediction, trial.periods)
 
     def problem(self, period: int, changes: Mapping[str, object]) -> Stochastic:

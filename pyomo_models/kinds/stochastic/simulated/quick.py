@@ -180,9 +180,11 @@ class QuickSearch:
         cost, unmet = outcomes.cost.mean(axis=1), outcomes.unmet.mean(axis=1)
         best = int(cost.argmin())
         cheapest = rows[best]
-        if self.target is None or unmet[best] <= self.target.allowed:
+        allowed = np.inf if self.target is None else self.target.allowed
+        if self.target and unmet.min() < allowed - self.target.reserve:
+            allowed -= self.target.reserve
+        if unmet[best] <= allowed:
             return _Choice(cheapest, cheapest)
-        allowed = self.target.allowed
         reaching = best + np.flatnonzero(unmet[best:] <= allowed)
         if not len(reaching):
             return _Choice(rows[-1], cheapest, reaches_target=False)
