@@ -73,7 +73,9 @@ class Activity:
         self._active += has_sale * (self._silent + 1)
         self._silent = np.where(has_sale, 0.0, self._silent + (could_sell & (self.age > 0)))
         days = self.sales.period.over(DAY)
-        self.has_stopped = has_stopped(self._selling, self._active, self._silent, days)
+        # The first sale only starts the clock, and would overstate a slow mover's rate.
+        selling, active = np.maximum(self._selling - 1, 0), np.maximum(self._active - 1, 0)
+        self.has_stopped = has_stopped(selling, active, self._silent, days)
 
         counts_now = is_open & (self.age > 0)
         kept = np.where(counts_now, _MEMORY, 1.0)

@@ -1,8 +1,9 @@
 """Tells the days on which a shop was closed from those on which it happened to sell nothing.
 
-If item i sells on a share p_i of the open days, an open day has no sale at all with the chance
-Π(1 − p_i). A day with no sale is closed if that chance is small, or if the product of the chances
-over that weekday's run of such days is. So a lone slow mover keeps its days of no demand.
+If item i sells on a share p_i of the open days, an open day has no sale at all with the chance Π(1
+− p_i). A day with no sale is closed if that chance is small, or if the product of the chances is:
+over the idle days in a row, or over that weekday's idle days in a row. So a lone slow mover keeps
+its days of no demand.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.forecasting.sales import Sales
 
-#: The logarithms of the chances below which one day, or a weekday's run of them, is no accident.
+#: The logarithms of the chances below which one day, or a run of them, is no accident.
 _UNLIKELY_DAY, _UNLIKELY_RUN = math.log(0.02), math.log(0.003)
 #: At this rate a weekday counts as closed after three closures in a row. Two are not enough, as
 #: Christmas and New Year are a week apart.
@@ -51,7 +52,8 @@ class Closures:
         log_chance = sales.shop_totals(np.log(idle_share) * self._is_launched)
         is_usual = self.is_usually_closed[slot]
         is_closed = is_idle & (is_usual | (log_chance < _UNLIKELY_DAY))
-        is_closed |= self._is_missing(period, log_chance)
+        self._log_chance_of_gap = np.where(is_idle, self._log_chance_of_gap + log_chance, 0.0)
+        is_closed |= (self._log_chance_of_gap < _UNLIKELY_RUN) | self._is_missing(period)
         if sales.is_daily:
             is_closed |= self._learn_weekday(slot, is_idle, is_closed, log_chance)
 
@@ -68,17 +70,12 @@ class Closures:
         self._was_closed = is_closed
         return is_closed
 
-    def _is_missing(self, period: int, log_chance: Floats) -> Flags:
-        """Flag the shops that have no row in a period, where that cannot mean a sale of 0.
-
-        It can in a file that never lists a 0, until the gap is too long to be chance.
-        """
+    def _is_missing(self, period: int) -> Flags:
+        """Flag the shops that have no row in a period, though they have a row for a sale of 0."""
         sales = self.sales
-        has_no_row = sales.shop_totals(sales.is_listed[period]) == 0
         is_zero = sales.is_listed[period] & (sales.sold[period] == 0)
         self._lists_zeros |= sales.shop_totals(is_zero) > 0
-        self._log_chance_of_gap = np.where(has_no_row, self._log_chance_of_gap + log_chance, 0.0)
-        return has_no_row & (self._lists_zeros | (self._log_chance_of_gap < _UNLIKELY_RUN))
+        return self._lists_zeros & (sales.shop_totals(sales.is_listed[period]) == 0)
 
     def _learn_weekday(
         self, slot: int, is_idle: Flags, is_closed: Flags, log_chance: Floats

@@ -169,9 +169,11 @@ class Forecaster:
 
     def _limited(self, demand: Floats, mean: Floats) -> Floats:
         """The upper limit allows for the skew of demand, by the Cornish-Fisher expansion."""
-        dispersion = self._dispersion
+        is_counted = ~self.activity.is_weighed
+        # Between a slow mover's sales its errors are small, and no single sale may become a spike.
+        dispersion = np.maximum(self._dispersion, is_counted)
         reach = _LIMIT * np.sqrt(dispersion * mean)
-        skew = (_LIMIT**2 - 1) / 6 * np.maximum(2 * dispersion - ~self.activity.is_weighed, 0.0)
+        skew = (_LIMIT**2 - 1) / 6 * (2 * dispersion - is_counted)
         return np.clip(demand, mean - reach, mean + reach + skew)
 
     def _youth(self) -> Floats:
@@ -186,7 +188,7 @@ class Forecaster:
         # The errors so far hold the pattern that is now known, and would overstate the spread.
         is_new = is_ready & (self._shop_age == _CYCLES * sales.cycle)
         self.levels.forget_losses(is_new)
-        self.levels.estimate(self.seasons.factors, activity.is_on_sale)
+        self.levels.estimate(self.seasons.factors, self._dispersion, activity.is_on_sale)
         self._usual_dispersion = usual_dispersion(self.levels.level, activity.is_weighed)
         if is_new.any():
             within = self.seasons.dispersion * (1 + 1 / _CYCLES) / self._usual_dispersion

@@ -159,8 +159,9 @@ class StochasticSearch:
     def _plan(self) -> StochasticPlan:
         fill_rate = self.problem.fill_rate
         if fill_rate is not None and self.system.expected_demand:
-            self.allowed, warnings = target_of(self.system, fill_rate, self.settings.seed)
-            self.warnings += warnings
+            target = target_of(self.system, fill_rate, self.settings.seed)
+            self.allowed = target.allowed
+            self.warnings += target.warnings
         exact = self._exact()
         unpriced, best = exact or self._simulated()
         flows, seed = best.performance.flows, int(self.settings.seed)
