@@ -188,7 +188,7 @@ class Forecaster:
         # The errors so far hold the pattern that is now known, and would overstate the spread.
         is_new = is_ready & (self._shop_age == _CYCLES * sales.cycle)
         self.levels.forget_losses(is_new)
-        self.levels.estimate(self.seasons.factors, self._dispersion, activity.is_on_sale)
+        self.levels.estimate(self.seasons.factors, activity.is_on_sale)
         self._usual_dispersion = usual_dispersion(self.levels.level, activity.is_weighed)
         if is_new.any():
             within = self.seasons.dispersion * (1 + 1 / _CYCLES) / self._usual_dispersion

@@ -29,7 +29,6 @@ _LOSS_MEMORY = 0.97
 _LARGEST_LOSS = 4.0
 #: The shop's mean loss counts as that of its other series, but of no more than this many.
 _POOLED_SERIES = 1.5
-_CAUTION, _LARGEST_VARIATION = 10.0, 3.0
 _TINY = 1e-9
 
 
@@ -47,14 +46,12 @@ class Levels:
         #: The combination's level, the deviation from it in the next period, and its rate.
         self.level, self.deviation, self.rate = np.zeros((3, shape[1]))
 
-    def estimate(self, factors: Floats, dispersion: Floats, is_active: Flags) -> None:
+    def estimate(self, factors: Floats, is_active: Flags) -> None:
         exposure = np.einsum("krs,ks->rs", self._periods, factors)
         self._levels = self._demand / np.maximum(exposure, _TINY)
         active = np.maximum(self.sales.pooled(is_active), 1)
         shop_loss = self.sales.pooled(self._losses * is_active) / active
         losses = self._losses + np.minimum(active - 1, _POOLED_SERIES) * shop_loss
-        variation = np.sqrt(dispersion / np.maximum(self._levels[0], _TINY))
-        losses += _CAUTION * (_RATES + _CARRIED**2) * np.minimum(variation, _LARGEST_VARIATION)
         weights = np.exp(-_ETA * (losses - losses.min(axis=(0, 1))))
         weights /= weights.sum(axis=(0, 1))
         self.level = (weights * self._levels).sum(axis=(0, 1))

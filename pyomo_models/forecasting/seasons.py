@@ -22,8 +22,8 @@ from pyomo_models.forecasting.sales import Sales
 _WEEK_MEMORY, _YEAR_MEMORY = 0.95, 0.85
 #: The least τ of a shop's factors around 1, and of an item's around its shop's.
 _SHOP_SPREAD, _ITEM_SPREAD = 0.05, 0.05
-#: With so few slots, chance often makes the differences somewhat larger than their variances.
-_NOISE_MARGIN = 1.5
+#: With so few slots, chance often makes the differences larger than their variances.
+_NOISE_MARGIN = 2.0
 #: The usual dispersion counts as this many degrees of freedom.
 _PRIOR_PERIODS = 3.0
 _SMALLEST_FACTOR = 0.01

@@ -18,7 +18,7 @@ _USUAL_VARIATION = 0.02
 _MEMORIES = np.array([0.99, 0.9])[:, None]
 _SHORT_SHARE = 0.3
 #: The shop's multiple counts as this many periods.
-_PRIOR_PERIODS = 10.0
+_PRIOR_PERIODS = 20.0
 _SMALLEST = 1e-9
 
 
