@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.trial import RULES
-from runners.support.command import SOLVED, UNSOLVED, new_parser, progress_bar, run, tell
+from runners.support.command import SOLVED, UNSOLVED, note, progress_bar, run, tell
+from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, read_source, reading_of
 from runners.support.inspecting import show_inspection
 from runners.support.output import FORMATS, Output, add_output_flags, output_from
@@ -16,11 +17,17 @@ from runners.support.solving import add_worker_flags
 if TYPE_CHECKING:
     from pyomo_models.backtesting.run import Backtest
 
-_FORMATS = FORMATS
+_FORMATS = (*FORMATS, "html")
+
+_EXAMPLES = (
+    "items.csv --history sales.csv",
+    "items.csv --history sales.csv --by store --output backtest.html",
+    "items.csv --history sales.csv --from 2026-03-02 --output ledger.csv",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("backtest", __doc__)
+    parser = CommandParser("backtest", __doc__, _EXAMPLES)
     add = parser.add_argument_group("the backtest").add_argument
     add("--from", dest="start", metavar="DATE", help="by default 13 weeks before the end")
     add(
@@ -28,8 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         action="extend",
         nargs="+",
         default=[],
-        metavar="|".join(RULES),
-        help="by default all that apply",
+        metavar="RULE",
+        help=f"{', '.join(RULES)}; by default all that apply",
     )
     add("--safety-factor", type=float, metavar="Z", help="by default the textbook rule's best")
     add_worker_flags(add)
@@ -53,9 +60,9 @@ def _act(args: Namespace) -> int:
     source = read_source(args, reading)
     with progress_bar(len(source.entries)) as progress:
         backtest = run_backtest(source, options, batch, reading.date_order, progress)
-    _write(backtest, output)
-    for note in [*notes, *backtest.notes]:
-        tell(f"note: {note}")
+    _write(backtest, output if backtest.items else Output(None, "table"))
+    for text in [*notes, *backtest.notes]:
+        note(args, text)
     return UNSOLVED if backtest.failures else SOLVED
 
 
@@ -69,13 +76,17 @@ def _write(backtest: "Backtest", output: Output) -> None:
         output.write_lines(backtest_lines(backtest, compared, with_items=True))
     elif output.format == "xlsx":
         output.write_workbook(tables.sheets(backtest, compared))
+    elif output.format == "html":
+        from pyomo_models.report.backtest import backtest_page
+
+        output.write_page(backtest_page(backtest, compared).html)
     else:
         output.write_table(tables.ledger(backtest))
     if output.path or output.format != "table":
         for line in backtest_lines(backtest, compared, with_items=False):
             tell(line)
     if output.path:
-        tell(f"\nwritten to {output.path}".strip())
+        tell(f"Written to {output.path}")
 
 
 if __name__ == "__main__":

@@ -17,14 +17,17 @@ from pyomo_models.outputs.model_files import (
     write_model,
 )
 from pyomo_models.registry import parse
-from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
+from runners.support.command import SOLVED, UNSOLVED, run, tell
+from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import require_writable
 
+_EXAMPLES = ("--model trade-credit", "item.toml --output models", "--model schedule --format lp")
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("export", __doc__)
+    parser = CommandParser("export", __doc__, _EXAMPLES)
     add_input_flags(parser)
     add = parser.add_argument_group("output").add_argument
     add("--output", type=Path, metavar="FOLDER", help="default models")

@@ -1,20 +1,34 @@
-"""Write one self-contained HTML page: the study of a problem, or a catalogue's summary."""
+"""Write one self-contained HTML page: a morning's orders, one problem, or a catalogue."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pyomo_models.errors import InputError
+from pyomo_models.inputs.entries import Source
+from pyomo_models.outputs.morning import is_a_morning
 from pyomo_models.outputs.writing import replacing
-from runners.support.command import new_parser, progress_bar, run, tell
+from pyomo_models.result import Answer
+from runners.support.command import progress_bar, run, tell
+from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import require_writable
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
+if TYPE_CHECKING:
+    from pyomo_models.report.page import Page
+
+_EXAMPLES = (
+    "items.csv --history sales.csv --stock stock.csv --model stochastic",
+    "items.xlsx --output plan.html",
+    "--model trade-credit",
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("report", __doc__)
+    parser = CommandParser("report", __doc__, _EXAMPLES)
     add_input_flags(parser)
     add_solver_flags(parser)
     add = parser.add_argument_group("output").add_argument
@@ -36,18 +50,11 @@ def _act(args: Namespace) -> int:
     if args.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is a web page; end {args.output} in .html")
 
-    from pyomo_models.report.catalogue import catalogue_page
     from pyomo_models.report.page import image_bytes
-    from pyomo_models.report.single import single_page
 
     batch, tally = batch_from(args), Tally()
     with progress_bar(len(entries)) as progress:
-        answers = tally.counting(batch.answers(entries, progress=progress))
-        if len(entries) == 1:
-            page = single_page(entries[0], next(answers))
-        else:
-            title = ", ".join(Path(file).name for file in args.files or args.inputs[-1:])
-            page = catalogue_page(title, source, answers)
+        page = _page(args, source, tally.counting(batch.answers(entries, progress=progress)))
     files = {args.output: page.html.encode("utf-8", "replace")}
     if args.plots:
         args.plots.mkdir(parents=True, exist_ok=True)
@@ -58,6 +65,22 @@ def _act(args: Namespace) -> int:
             scratch.write_bytes(content)
     tell(f"{tally}; written to {', '.join(map(str, files))}")
     return tally.exit_status
+
+
+def _page(args: Namespace, source: Source, answers: Iterator[Answer]) -> "Page":
+    """Each page is imported only if it is needed, as the morning's does without Matplotlib."""
+    if len(source.entries) == 1:
+        from pyomo_models.report.single import single_page
+
+        return single_page(source.entries[0], next(answers))
+    if is_a_morning(source.entries):
+        from pyomo_models.report.morning import morning_page
+
+        return morning_page(source, answers)
+    from pyomo_models.report.catalogue import catalogue_page
+
+    title = ", ".join(Path(file).name for file in args.files or args.inputs[-1:])
+    return catalogue_page(title, source, answers)
 
 
 if __name__ == "__main__":

@@ -11,13 +11,16 @@ from pyomo_models.outputs.table import OutputTable
 from pyomo_models.registry import MODELS
 from pyomo_models.study.reproduce import Check, reproduce
 from runners.support import text
-from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
+from runners.support.command import SOLVED, UNSOLVED, run, tell
+from runners.support.help import CommandParser
 from runners.support.inputs import model_name
 from runners.support.output import add_output_flags, output_from
 
+_EXAMPLES = ("", "--model pricing", "--output verdicts.csv")
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("reproduce", __doc__)
+    parser = CommandParser("reproduce", __doc__, _EXAMPLES)
     parser.epilog = "Exit status: 1 if a verdict is not the one on record, 2 for a wrong call."
     parser.add_argument("--model", help="only this paper")
     parser.add_argument("--solver", default="ipopt", metavar="NAME")

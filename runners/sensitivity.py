@@ -2,16 +2,22 @@
 
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.values import read_value
 from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.readable import readable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.numerals import NumberReader
+from pyomo_models.problems.wording import duration
+from pyomo_models.registry import parse
 from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
-from runners.support.command import SOLVED, UNSOLVED, new_parser, progress_bar, run
+from runners.support.command import SOLVED, UNSOLVED, progress_bar, run
+from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, read_source, reading_of
 from runners.support.inspecting import or_inspect
 from runners.support.output import add_output_flags, output_from
@@ -21,9 +27,15 @@ _VARIED = ("parameter", "value", "change_percent", "parameter_2", "value_2", "ch
 #: The figures that a terminal has room for, by their short names.
 _SHORT = {"objective": "objective", "order_quantity": "Q", "cycle_length": "T", "price": "price"}
 
+_EXAMPLES = (
+    "--model trade-credit",
+    "item.toml --vary capacity=100,500,2500",
+    "item.toml --vary capacity --vary credit_period --grid",
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("sensitivity", __doc__)
+    parser = CommandParser("sensitivity", __doc__, _EXAMPLES)
     parser.epilog = (
         "Exit status: 1 if a base problem has no optimum or a solve fails, 2 for a wrong call."
     )
@@ -59,7 +71,7 @@ def _act(args: Namespace) -> int:
         answers = list(batch.answers(study.entries, progress=progress))
     table = study_table(study, answers)
     if output.format == "table":
-        output.write_lines(_lines(table, named=len(entries) > 1))
+        output.write_lines(_lines(_in_words(table, entries), named=len(entries) > 1))
     else:
         output.write_table(table)
     is_sound = all(answers[base]["objective"] is not None for base in study.bases)
@@ -78,6 +90,26 @@ def _variation(word: str, reading: Reading) -> tuple[str, list[object] | None]:
     except InputError as error:
         raise InputError(f"--vary {name}: {error}") from None
     return name, values if sign else None
+
+
+def _in_words(table: OutputTable, entries: Sequence[Entry]) -> OutputTable:
+    """Put each moved value and each cycle into the unit that the user typed or would choose."""
+    bases = {}
+    for entry in entries:
+        with suppress(InputError):
+            problem = parse(entry.given)
+            bases[problem.name] = problem, entry.values
+    rows = table.records()
+    for row in (row for row in rows if row["name"] in bases):
+        problem, given = bases[row["name"]]
+        for suffix in ("", "_2"):
+            name = str(row.get(f"parameter{suffix}")).rpartition(".")[2]
+            value = readable(problem, name, row.get(f"value{suffix}"), given.get(name))
+            if isinstance(value, str):
+                row[f"value{suffix}"] = text.Figure(value)
+        if row.get("cycle_length") and row.get("time_unit"):
+            row["cycle_length"] = text.Figure(duration(row["cycle_length"], row["time_unit"], 3))
+    return table._replace(rows=[list(row.values()) for row in rows])
 
 
 def _lines(table: OutputTable, *, named: bool) -> Iterator[str]:

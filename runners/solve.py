@@ -14,37 +14,42 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.outputs.templates import SAMPLES
+from pyomo_models.outputs.templates import SAMPLES, SHOP
 from runners.support import overview, reference
-from runners.support.command import SOLVED, new_parser, progress_bar, run, tell
+from runners.support.command import SOLVED, note, progress_bar, run, tell
+from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import Output, add_output_flags, output_from, require_writable
 from runners.support.results import OutputLayout, collect
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
+_EXAMPLES = (
+    "items.csv --history sales.csv --stock stock.csv --model stochastic",
+    "items.xlsx --output plan.xlsx",
+    "--model trade-credit",
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("solve", __doc__)
+    parser = CommandParser("solve", __doc__, _EXAMPLES)
     add_input_flags(parser)
     add_solver_flags(parser)
     add_output_flags(parser, reference.TEMPLATE_FORMATS)
-    add = parser.add_argument
+    add = parser.add_argument_group("results").add_argument
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     add("--enumeration", action="store_true", help="tabulate a chain's cost by delivery counts")
-    add(
-        "--orders", action=BooleanOptionalAction, help="one line for each order, as with --forecast"
-    )
+    add("--orders", action=BooleanOptionalAction, help="one line for each order, as with --stock")
     add("--write-forecast", metavar="FILE", help="save the forecast that stochastic plans with")
-    add("--version", action="version", version=__version__)
     group = parser.add_argument_group("in place of solving")
     add = group.add_mutually_exclusive_group().add_argument
+    add("--version", action="version", version=__version__)
     add("--list", action="store_true", help="list the models")
     add("--describe", metavar="MODEL", help="list a model's parameters")
     add(
         "--template",
         metavar="MODEL",
-        help=f"write a filled-in file; or a made-up sample: {', '.join(SAMPLES)}",
+        help=f"a filled-in file; or made-up data: {', '.join([SHOP, *SAMPLES])}",
     )
     return run(or_inspect(_act), parser, argv)
 
@@ -88,16 +93,16 @@ def _solve(args: Namespace) -> int:
         ) from None
     if journal:
         journal.discard()
+    if output.path or (len(entries) > 1 and tally.exit_status):
+        tell(f"{tally}; written to {output.path}" if output.path else str(tally))
     if output.path:
         for line in tally.remarks([entry.title for entry in entries]):
             tell(line)
     for hint in tally.hints:
-        tell(f"note: {hint}")
+        note(args, hint)
     if len(tally.time_units) > 1:
         units = " and ".join(sorted(tally.time_units))
-        tell(f"note: the rows' results go by the {units}; --time-unit gives them all in one")
-    if output.path or (len(entries) > 1 and tally.exit_status):
-        tell(f"{tally}; written to {output.path}" if output.path else str(tally))
+        note(args, f"the rows' results go by the {units}; --time-unit gives them all in one")
     return tally.exit_status
 
 
@@ -120,7 +125,8 @@ def _write_forecast(output: Output, table: OutputTable) -> None:
 
 def _layout(args: Namespace, is_overview: bool) -> OutputLayout:
     by_order = getattr(args, "is_dated", False) if args.orders is None else args.orders
-    return OutputLayout(args.enumeration, is_overview, by_order)
+    is_brief = args.orders is None and not args.verbose
+    return OutputLayout(args.enumeration, is_overview, by_order, is_brief)
 
 
 def _journal(

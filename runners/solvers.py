@@ -13,7 +13,8 @@ from pyomo_models.outputs.table import OutputTable
 from pyomo_models.result import Answer
 from pyomo_models.solvers.backends.interface import ModelClass
 from pyomo_models.solvers.selection import BUILT_IN, USUAL_SOLVERS, self_test
-from runners.support.command import SOLVED, UNSOLVED, new_parser, run, tell
+from runners.support.command import SOLVED, UNSOLVED, run, tell
+from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, has_input, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import add_output_flags, output_from
@@ -21,9 +22,11 @@ from runners.support.output import add_output_flags, output_from
 _AGREEMENT = 1e-6
 _POLICY = ("order_quantity", "cycle_length", "price")
 
+_EXAMPLES = ("", "--model trade-credit", "item.toml")
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = new_parser("solvers", __doc__)
+    parser = CommandParser("solvers", __doc__, _EXAMPLES)
     parser.epilog = "Exit status: 1 if a solver that you name is missing, or solvers disagree."
     add_input_flags(parser)
     add = parser.add_argument_group("solving").add_argument

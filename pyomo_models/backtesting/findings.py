@@ -39,9 +39,9 @@ def caveats(backtest: Backtest) -> Iterator[str]:
     if sold_out := sum(item.sold_out for item in backtest.items):
         noun, count = backtest.period_noun, len(backtest.items) * len(backtest.periods)
         yield (
-            f"Items were sold out on {sold_out:,} of the {count:,} {noun}s replayed, and there the "
-            "sales understate demand. Our rule orders for the real demand, so the replay charges "
-            "it for waste that would have sold."
+            f"Of the {count:,} item-{noun}s replayed, {sold_out:,} were sold out, and their sales "
+            "understate demand. Our rule orders for the real demand, so the replay charges it for "
+            "waste that would have sold."
         )
     values = (item.entry.values for item in backtest.items)
     if free := sum(not any(own.get(name) for name in _SHORTAGE_COSTS) for own in values):

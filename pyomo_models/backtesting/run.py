@@ -31,6 +31,8 @@ class ItemAccounts(NamedTuple):
     accounts: dict[RuleName, Account]
     #: Its sold-out periods among those that are replayed.
     sold_out: int
+    #: The textbook rule's account at each safety factor that was tried.
+    textbook_variants: Sequence[Account]
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,10 @@ def run_backtest(
                 r: own[best if r == "textbook" else 0] for r, own in outcome.accounts.items()
             }
             sold_out = int(sales.ran_out[first:, entry.past.series].sum())
-            items.append(ItemAccounts(entry.warned(*outcome.warnings), accounts, sold_out))
+            variants = outcome.accounts.get("textbook", ())
+            items.append(
+                ItemAccounts(entry.warned(*outcome.warnings), accounts, sold_out, variants)
+            )
     return Backtest(
         sales=sales,
         first=first,

@@ -53,7 +53,7 @@ def summary(backtest: Backtest, comparisons: Sequence[Comparison]) -> OutputTabl
 def by_item(backtest: Backtest) -> OutputTable:
     """Return a row for each item and rule. `saving` is what ours saves against that rule."""
     sites, rows = site_labels(item.entry for item in backtest.items), []
-    for entry, accounts, sold_out in backtest.items:
+    for entry, accounts, sold_out, _ in backtest.items:
         totals = {rule: totals_of([account]) for rule, account in accounts.items()}
         ours = totals.get("stochastic")
         for rule, own in totals.items():

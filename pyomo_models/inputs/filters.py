@@ -17,6 +17,7 @@ from pyomo_models.formats.table import ColumnView
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.joining import cell_of, column_headed
 from pyomo_models.inputs.names import heading_key, label_key
+from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.problems.wording import counted, some_of
 
 _CONDITION = re.compile(r"(.+?)\s*(!=|==?)\s*(.*)", re.DOTALL)
@@ -83,7 +84,7 @@ class RowFilter:
             note = self.outcome(len(kept), len(verdicts))
         entries = [source.entries[old].moved_to(new) for new, old in enumerate(kept)]
         numbers = [source.numbers[old] for old in kept] if source.numbers else []
-        notes = [*source.notes, f"{source.file}: {note}" if source.file else note]
+        notes = [*source.notes, *about(source.file, [note])]
         return replace(source, entries=entries, numbers=numbers, notes=notes)
 
     def outcome(self, kept: int, total: int, *, may_be_empty: bool = False) -> str:
@@ -95,7 +96,7 @@ class RowFilter:
                 if own.seen
             )
             raise InputError(f"--where keeps none of its rows. {held}")
-        return f"--where keeps {kept:,} of {counted(total, 'row', exact=True)}"
+        return Routine(f"--where keeps {kept:,} of {counted(total, 'row', exact=True)}")
 
     def remarks(self, headings: str) -> Iterator[str]:
         """Refuse a heading that no file has, and yield a note for each value that none holds."""

@@ -9,6 +9,7 @@ from pyomo_models.formats.cells import as_text
 from pyomo_models.inputs.entries import Entry, Row, Source, Tentative
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.names import heading_key, label_key
+from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.values import is_numeric
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.units import number_of
@@ -78,12 +79,15 @@ class Join:
             self._joined(entry, found, own, uses[key])
             for entry, found, key in zip(source.entries, matches, keys, strict=True)
         ]
-        notes = [f"{self.other.file} is matched on {labels}"] if pairs else []
+        notes: list[str] = [Routine(f"{self.other.file} is matched on {labels}")] if pairs else []
         counts = [min(len(found), 2) for found in matches]
         for count, words in ((0, "no row"), (2, "several rows")):
             counted = zip(source.entries, counts, strict=True)
             if named := [shown(entry, own) or entry.place for entry, n in counted if n == count]:
-                notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
+                # Each of those rows has a warning of its own.
+                notes.append(
+                    Routine(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
+                )
         added = [column for column in self.other.columns if column.heading not in others]
         return replace(
             source, entries=entries, notes=source.notes + notes, columns=source.columns + added

@@ -12,12 +12,13 @@ from pyomo_models.formats.loading import Document, Readable
 from pyomo_models.inputs.choices import ROLES, Reading
 from pyomo_models.inputs.completing import complete
 from pyomo_models.inputs.documents import document_entries
-from pyomo_models.inputs.entries import Column, Source
+from pyomo_models.inputs.entries import Column, Entry, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.grouping import gather_groups
 from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.names import NOUNS, heading_key
+from pyomo_models.inputs.notes import about
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 
@@ -81,6 +82,8 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         whole.numbers = [*whole.numbers, *source.numbers]
     whole.entries = gather_groups(whole, reading)
     whole.columns = [column for column in whole.columns if column.heading.column != ADDED]
+    if _lacks_all_stock(whole.entries, reading):
+        whole.notes.append("no stock is given, so every shelf is taken to be empty; give --stock")
     if reading.today and not dated and not any("start_date" in e.values for e in whole.entries):
         whole.notes.append("--today is not used, as no problem goes by dates")
     for join in [*joins, *(table.join for table in dated)]:
@@ -89,6 +92,13 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             named = some_of(repr(name) if name else place for name, place, _ in left)
             whole.notes.append(f"{join.other.file}: no problem matches {named}")
     return whole
+
+
+def _lacks_all_stock(entries: Sequence[Entry], reading: Reading) -> bool:
+    """Whether today's orders come from a history, with no word of what is on the shelves."""
+    if reading.stock or reading.is_backtest or not any(entry.past for entry in entries):
+        return False
+    return all(entry.values.get(n) is None for entry in entries for n in ("lots", "opening_stock"))
 
 
 def _joined(
@@ -158,7 +168,7 @@ def read_source(given: Readable, reading: Reading, frame_name: str) -> Source:
             "it looks like dated sales, yet each row is planned as a product of its own; "
             "give it as --history to add up each item's sales"
         )
-    source.notes = [f"{file}: {note}" if file else note for note in notes]
+    source.notes = about(file, notes)
     return source
 
 

@@ -13,6 +13,7 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Entry, Row, Source, Tentative
 from pyomo_models.inputs.header import KnownHeadings, find_header
 from pyomo_models.inputs.headings import Heading, interpret_headings
+from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.remarks import column_notes, fraction_doubt, looks_like_a_fraction
 from pyomo_models.inputs.values import is_numeric, read_value
 from pyomo_models.problems.numerals import NumberReader
@@ -131,7 +132,7 @@ class _TableReader:
     def notes(self, columns: list[Column]) -> list[str]:
         notes = list(column_notes(columns))
         if self.top:
-            notes.append(f"the header is row {self.header_number}; rows above are skipped")
+            notes.append(Routine(f"the header is row {self.header_number}; rows above are skipped"))
         if self.short_rows:
             notes.append(
                 f"row {self.short_rows[0]} has fewer cells than the header ({len(self.short_rows)} "

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pyomo_models.engine.presentation import OrderLine
 from pyomo_models.errors import InputError
@@ -13,10 +13,15 @@ from pyomo_models.inputs.entries import Entry, Row, site_labels
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.advice import PUBLISHED, measure
 from pyomo_models.outputs.input_rows import as_rows
+from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.stock_tables import StockTables
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.periods import Period
+from pyomo_models.problems.shelf import Shelf
+from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import in_days
-from pyomo_models.registry import kind_named, parse
+from pyomo_models.registry import MODELS, kind_named, parse
 from pyomo_models.result import Answer, Record
 
 #: Only dated plans have these, and a table has those that are used.
@@ -74,6 +79,7 @@ class Digest:
         self._orders: list[_Order] = []
         self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         self._sites = site_labels(entries)
+        self._stock = StockTables(entries)
         self._problems: list[list[object]] = []
         self._unmatched: list[list[object]] = [
             [name, *[None] * len(self._sites), "unmatched", place, fate]
@@ -107,13 +113,20 @@ class Digest:
                 ]
             yield answer
 
+    def taking_stock(self, answers: Iterable[Answer]) -> Iterator[Answer]:
+        """As `taking`, and also keep the stock of each plan by period."""
+        for answer, entry in zip(self.taking(answers), self.entries, strict=True):
+            if answer["objective"] is not None and issubclass(MODELS[answer["model"]], Shelf):
+                self._stock.add(entry, cast(Shelf, parse(entry.given)), answer)
+            yield answer
+
     def sheets(self) -> dict[str, OutputTable]:
-        return {
-            "Orders": self.orders(),
-            "Totals": self.totals(),
-            "Problems": self.problems(),
-            "Inputs": self.inputs(),
-        }
+        """Return the sheets of every workbook, and then those that only some plans need."""
+        sheets = {"Orders": self.orders(), "Totals": self.totals(), "Problems": self.problems()}
+        sheets |= {"Inputs": self.inputs(), **self._stock.sheets()}
+        if any(map(_was_converted, self.entries)):
+            sheets["Inputs in words"] = self.inputs(in_words=True)
+        return sheets
 
     def orders(self) -> OutputTable:
         """Return the orders, with those to be placed first at the top."""
@@ -157,10 +170,12 @@ class Digest:
         sites = list(output_names(self._sites, own).values())
         return OutputTable([own[0], *sites, *own[1:]], self._problems + self._unmatched, sites)
 
-    def inputs(self) -> OutputTable:
-        """Return the problems as they were understood, in a layout that can be solved again."""
+    def inputs(self, *, in_words: bool = False) -> OutputTable:
+        """Return the problems as they were understood: to be solved again, or else to be read."""
         records = [
-            {**entry.site, **record} for entry in self.entries for record in _input_rows(entry)
+            {**entry.site, **record}
+            for entry in self.entries
+            for record in _input_rows(entry, in_words)
         ]
         first = ["name", *self._sites, *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
@@ -223,13 +238,31 @@ def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     )
 
 
-def _input_rows(entry: Entry) -> list[dict[str, Any]]:
+def _input_rows(entry: Entry, in_words: bool) -> list[dict[str, Any]]:
     named = {"name": entry.label}
     if not entry.fault:
         with suppress(InputError):
             problem = parse(entry.given)
-            return as_rows(problem.to_mapping() | named, problem.members)
+            values: dict[str, Any] = problem.to_mapping() | named
+            if in_words:
+                values |= readable_inputs(problem, entry.values)
+                if key := problem.members.key:
+                    values[key] = [
+                        readable_member(problem, one, entry.values) for one in values[key]
+                    ]
+            return as_rows(values, problem.members)
     return [_as_read(entry.given) | named] if isinstance(entry.given, dict) else []
+
+
+def _was_converted(entry: Entry) -> bool:
+    """Whether a row stated its times in more than one unit, so that some are stored in another."""
+    units = {value.period for value in entry.values.values() if isinstance(value, Stated)}
+    units.add(
+        Period(entry.values["time_unit"])
+        if isinstance(entry.values.get("time_unit"), str)
+        else None
+    )
+    return len(units - {None}) > 1
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

@@ -14,6 +14,14 @@ from pyomo_models.registry import MODELS
 
 #: The made-up tables in data/.
 SAMPLES = ("catalogue", "export", "history", "shelf", "forecast", "stock")
+#: This sample is a folder of files, which belong together.
+SHOP = "shop"
+
+
+def shop_files() -> dict[str, str]:
+    """Return the text of the made-up shop's item list, sales and stock, by their file names."""
+    names = ("items.csv", "sales.csv", "stock.csv")
+    return {name: (DATA / SHOP / name).read_text(encoding="utf-8") for name in names}
 
 
 def sample_table(name: str) -> OutputTable:

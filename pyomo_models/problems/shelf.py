@@ -194,6 +194,17 @@ class Shelf(Problem):
         except (ValueError, OverflowError):
             raise ValueError("start_date and periods so long pass the year 9999") from None
 
+    def day_of(self, period: float) -> datetime.date | None:
+        """Return the first day of any period, counted from 0, or None if it has no date."""
+        if not self.dates or not math.isfinite(period):
+            return None
+        if 0 <= period < len(self.dates):
+            return self.dates[int(period)]
+        days = (self.dates[-1] - self.dates[0]).days / len(self.demands)
+        ordinal = self.dates[0].toordinal() + round(period * days)
+        is_valid = 1 <= ordinal <= datetime.date.max.toordinal()
+        return datetime.date.fromordinal(ordinal) if is_valid else None
+
     def period_name(self, period: int) -> str:
         """Name a period for a message, with its date if there is one."""
         return f"period {period} ({self.dates[period - 1]})" if self.dates else f"period {period}"

@@ -32,6 +32,16 @@ def money(value: float) -> str:
     return f"{value:,.2f}" if 1 <= abs(value) < 100 else rounded(value)
 
 
+def cents(value: float) -> str:
+    """Write money for a column, in which all amounts have the same decimals."""
+    return f"{value:,.2f}"
+
+
+def quantity(value: float) -> str:
+    """Write an amount of goods: a whole one in full, and a weight to four digits."""
+    return amount(value, 4, grouped=True)
+
+
 def percent(share: float) -> str:
     """Write a share to a tenth of a percent, or more finely where that would round it up to all."""
     return f"{share:.2%}" if 0.9995 <= share < 0.99995 else f"{share:.1%}"
@@ -42,7 +52,7 @@ def counted(value: float, noun: str = "unit", *, exact: bool = False) -> str:
     return f"{number} {noun}" if number == "1" else f"{number} {noun}s"
 
 
-def duration(time: float, time_unit: str | None) -> str:
+def duration(time: float, time_unit: str | None, digits: int = 2) -> str:
     """Write a time in a readable unit, such as "17 days"."""
     if time_unit is None:
         return f"{rounded(time)} time units"
@@ -50,7 +60,7 @@ def duration(time: float, time_unit: str | None) -> str:
         (unit, time * Period(time_unit).over(Period(unit)), most) for unit, most in _READABLE
     )
     unit, length = next((u, length) for u, length, most in lengths if round(length, 1) < most)
-    return counted(length, unit) if time else "0 days"
+    return counted(float(amount(length, digits)), unit, exact=True) if time else "0 days"
 
 
 def every(time: float, time_unit: str | None) -> str:

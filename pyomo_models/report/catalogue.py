@@ -22,8 +22,10 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     digest = Digest(source.entries, source.unmatched)
     statuses, featured, figures = Counter[str](), list[tuple[str, Sequence[str], str]](), {}
     hints: Sequence[str] = ()
+    time_units = set()
     for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
         statuses[answer["status"]] += 1
+        time_units.update([answer["time_unit"]] if "orders" in answer["policy"] else [])
         hints = hints or hints_for(answer)
         if summary := summary_of(answer):
             key = f"stock-{len(featured) + 1}"
@@ -56,6 +58,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         figures | ({"savings": labelled_bars(bars, f"saving {unit}")} if bars else {}),
         featured=featured,
         title=title,
+        time_unit=time_units.pop() if len(time_units) == 1 else None,
         statuses=statuses,
         totals=digest.totals().records(),
         orders=[row for row in orders if row["interval"] is not None],
@@ -63,7 +66,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         losses=sorted((r for r in dated if r.get("lost_sales")), key=lambda r: -r["lost_sales"]),
         doubts=by_cause(enumerate(doubts.values()), list(doubts)),
         causes=by_cause(enumerate(row["message"] for row in faults), labels),
-        inputs=digest.inputs(),
+        inputs=digest.inputs(in_words=True),
         notes=[*source.notes, *hints],
         most_listed=_MOST_LISTED,
     )

@@ -1,14 +1,17 @@
 """The page for one problem."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from pyomo_models import plots
 from pyomo_models.api import calibrated, evaluate
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.engine.kind import TradesOff
-from pyomo_models.engine.presentation import as_cells
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.outputs.advice import advice, assurance, basis, explained_regions, hints_for
 from pyomo_models.outputs.digest import orders_of
+from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.plots.solved import simplified, sweep_of
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
@@ -21,7 +24,7 @@ _MOST_MEMBERS = 500
 
 def single_page(entry: Entry, answer: Answer) -> Page:
     result = Result(**answer)
-    context = {
+    context: dict[str, Any] = {
         "result": result,
         "answer": answer,
         "advice": advice(answer),
@@ -56,7 +59,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         member=problem.members.noun,
         # Such a result holds only today's order, so there is no whole policy to step through.
         check=None if is_simulated else _check(problem, result),
-        inputs=_inputs(problem),
+        inputs=_inputs(problem, entry.values),
     )
 
 
@@ -68,20 +71,22 @@ def _check(problem: Problem, result: Result) -> Evaluation | None:
         return None
 
 
-def _inputs(problem: Problem) -> list[tuple[str, object, str]]:
-    given, declared = problem.to_mapping(), describe(type(problem))
-    members = given.pop(problem.members.key, ())[:_MOST_MEMBERS]
-    holders = [
-        ("", as_cells(given)),
-        *((f"{one['name']}: ", one) for one in members),
-    ]
+def _inputs(problem: Problem, given: Mapping[str, object]) -> list[tuple[str, object, str]]:
+    """Return each input's name, value and unit. A value in words has its unit within."""
+    values = [("", name, value) for name, value in readable_inputs(problem, given).items()]
+    for member in problem.to_mapping().get(problem.members.key, ())[:_MOST_MEMBERS]:
+        own = readable_member(problem, member, given).items()
+        values += [
+            (f"{member['name']}: ", name, value) for name, value in own if name not in IDENTITY
+        ]
+    declared, time = describe(type(problem)), problem.time_unit or "time"
     return [
         (
             prefix + name,
             value,
-            declared[declared_name(name)].unit.replace("time", problem.time_unit or "time"),
+            ""
+            if isinstance(value, str)
+            else declared[declared_name(name)].unit.replace("time", time),
         )
-        for prefix, values in holders
-        for name, value in values.items()
-        if name not in IDENTITY
+        for prefix, name, value in values
     ]

@@ -14,15 +14,6 @@ SOLVED, UNSOLVED, WRONG_CALL, INTERRUPTED = 0, 1, 2, 130
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def new_parser(name: str, description: str | None) -> argparse.ArgumentParser:
-    return argparse.ArgumentParser(
-        prog=f"python -m runners.{name}",
-        description=description,
-        allow_abbrev=False,  # a new flag must not break a script that shortened an old one
-        epilog="Exit status: 0 all solved, 1 some not, 2 a wrong call or an unreadable file.",
-    )
-
-
 def run(
     action: Callable[[argparse.Namespace], int],
     parser: argparse.ArgumentParser,
@@ -31,9 +22,16 @@ def run(
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    args = parser.parse_intermixed_args(argv)
+    # The notes that wait until the answer has been given.
+    args.closing_notes = []
     try:
-        status = action(parser.parse_intermixed_args(argv))
-        sys.stdout.flush()
+        try:
+            status = action(args)
+            sys.stdout.flush()
+        finally:
+            for text in args.closing_notes:
+                tell(f"note: {text}")
     except InputError as error:
         tell(f"error: {error}")
         return WRONG_CALL
@@ -48,6 +46,14 @@ def run(
         tell(f"error: {error.filename or 'the output'}: {error.strerror}; check path and disk")
         return WRONG_CALL
     return status
+
+
+def note(args: argparse.Namespace, text: str) -> None:
+    """Tell the user something after the answer or, with `--verbose`, at once."""
+    if args.verbose:
+        tell(f"note: {text}")
+    else:
+        args.closing_notes.append(text)
 
 
 def printable(text: str) -> str:

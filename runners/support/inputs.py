@@ -11,64 +11,53 @@ from pyomo_models.formats.loading import FORMATS, file_and_sheet
 from pyomo_models.inputs.bundled import example_problem, model_data
 from pyomo_models.inputs.choices import DATE_ORDERS, Reading
 from pyomo_models.inputs.documents import document_entries
-from pyomo_models.inputs.entries import Entry, Row, Source
+from pyomo_models.inputs.entries import Entry, Row, Source, site_labels
 from pyomo_models.inputs.mapping import read_mapping
+from pyomo_models.inputs.notes import needing_action, unread_headings
 from pyomo_models.inputs.reading import read_files, read_with
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.validation import find_model
+from pyomo_models.problems.wording import some_of
 from pyomo_models.registry import MODELS
-from runners.support.command import tell
+from runners.support.command import note
 
 
 def add_input_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="problems; - is standard input")
     several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     repeated: dict[str, Any] = {"action": "append", "default": []}
-    add = parser.add_argument_group("problems").add_argument
-    add("--model", help="the model of every problem; with no file or --set, its bundled example")
-    add("--form", choices=("corrected", "published"), help="the form of every problem")
+    add = parser.add_argument_group("input").add_argument
+    add("files", nargs="*", metavar="FILE", help="items or problems; - is standard input")
+    add("--model", help="the model of every problem; alone, its bundled example")
+    add("--history", **repeated, metavar="FILE", help="take demand from these dated sales")
+    add("--forecast", **repeated, metavar="FILE", help="plan dated orders for this forecast")
+    add("--stock", **repeated, metavar="FILE", help="the lots on hand and on order")
+    add("--by", **repeated, metavar="COLUMN", help="plan each value apart, such as each store")
+    add("--where", **repeated, metavar="HEADING=VALUE", help="read only these rows; or !=")
+    add("--today", metavar="DATE", help="the day of the plan, for all files")
     add("--set", **several, metavar="NAME=VALUE", help="for every problem; NAME= takes it out")
     add("--default", **several, metavar="NAME=VALUE", help="for the problems that lack it")
+    add("--inspect", action="store_true", help="show how it is read; --output saves a mapping")
+    add("--mapping", metavar="FILE", help="take these choices from a TOML file")
+    add = parser.add_argument_group("choosing problems").add_argument
+    add("--form", choices=("corrected", "published"), help="the form of every problem")
     add("--example", action="store_true", help="apply --set to the bundled example of --model")
     add("--name", help="take only the problem of this name")
     add("--together", action="store_true", help="plan all rows as one group")
     add("--group-by", metavar="COLUMN", help="plan one group for each value of this column")
     add = parser.add_argument_group("your own columns and units").add_argument
-    add(
-        "--inspect",
-        action="store_true",
-        help="show how the input is read; --output saves a mapping",
-    )
-    add("--mapping", metavar="FILE", help="take these choices from a TOML file")
     add("--column", **several, metavar="NAME=HEADING", help="read this column as that parameter")
     add("--unit", **several, metavar="NAME=UNIT", help="such as lead_time=days or holding_rate=%%")
     add("--time-unit", metavar="|".join(TIME_UNITS), help="of plain numbers and of all results")
-    add(
-        "--keep",
-        **repeated,
-        metavar="COLUMN",
-        help="pass this column through, whatever its heading",
-    )
-    add = parser.add_argument_group("further tables").add_argument
+    add("--keep", **repeated, metavar="COLUMN", help="pass it through, whatever its heading")
     add("--join", **repeated, metavar="FILE", help="add this table's columns to the problems")
     add("--on", **repeated, metavar="HEADING[=HEADING]", help="match rows on this column")
-    add("--history", **repeated, metavar="FILE", help="take demand from these dated sales")
-    add("--forecast", **repeated, metavar="FILE", help="plan dated orders for this forecast")
-    add("--stock", **repeated, metavar="FILE", help="lots on hand or on order, for such a plan")
-    add("--by", **repeated, metavar="COLUMN", help="plan each value apart, such as each store")
-    add("--where", **repeated, metavar="HEADING=VALUE", help="read only these rows; or !=")
-    add("--today", metavar="DATE", help="the day of the plan, for all files")
-    add("--interval", metavar="SHARE", help="of a forecast's interval; by default 80%%")
-    add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
+    add("--interval", metavar="SHARE", help="what a forecast's interval holds; by default 80%%")
     add = parser.add_argument_group("reading files").add_argument
     add("--input-format", choices=FORMATS, help="if the file's ending does not say")
     add("--encoding", help="such as cp1251, for text that is not Unicode")
-    add(
-        "--decimal",
-        choices=("point", "comma", ".", ","),
-        metavar="point|comma",
-        help="the decimal mark",
-    )
+    marks = ("point", "comma", ".", ",")
+    add("--decimal", choices=marks, metavar="point|comma", help="the decimal mark")
+    add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
     add("--sheet", help="the sheet of a workbook; or write FILE#SHEET")
 
 
@@ -137,14 +126,26 @@ def read_source(args: Namespace, reading: Reading) -> Source:
                 "there is no problem to work on; give a FILE, or --model for its example"
             )
         if args.example or not args.set:
-            given = _example(str(reading.changes.get("model") or "general"))
+            given = _example(args, str(reading.changes.get("model") or "general"))
         alone = document_entries({1: given}, "problem", "", reading)
         source = read_with([replace(alone, notes=[])], reading)
-    for note in source.notes:
-        tell(f"note: {note}")
+    _tell_notes(args, source)
     if args.name is not None:
         source = replace(source, entries=_named(source.entries, args.name), unmatched=[])
     return source
+
+
+def _tell_notes(args: Namespace, source: Source) -> None:
+    """Unless all are asked for, the routine notes make one line."""
+    shown = source.notes if args.verbose or args.inspect else needing_action(source.notes)
+    for text in shown:
+        note(args, text)
+    if len(shown) < len(source.notes):
+        files = some_of(dict.fromkeys(path for path in args.inputs if path != args.mapping), 4)
+        sites = site_labels(source.entries)
+        unread = [repr(label) for label in unread_headings(source.notes) if label not in sites]
+        unused = f" (not as parameters: {some_of(unread, 6)})" if unread else ""
+        note(args, f"read {files}{unused}; --inspect shows how")
 
 
 def as_entries(problems: Iterable[Mapping[str, Any]]) -> list[Entry]:
@@ -167,10 +168,10 @@ def _pairs(words: Iterable[str], flag: str) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, _, value in pairs]
 
 
-def _example(model: str) -> dict[str, Any]:
+def _example(args: Namespace, model: str) -> dict[str, Any]:
     model = model_name(model)
-    note = next(iter(model_data(model)["examples"].values())).get("note")
-    tell(f"note: this is the bundled example of {model}" + (f"; {note}" if note else ""))
+    remark = next(iter(model_data(model)["examples"].values())).get("note")
+    note(args, f"this is the bundled example of {model}" + (f"; {remark}" if remark else ""))
     return example_problem(model)
 
 

@@ -57,6 +57,10 @@ class Output(NamedTuple):
         with self._stream() as stream:
             stream.writelines(printable(line).rstrip() + "\n" for line in lines)
 
+    def write_page(self, html: str) -> None:
+        with self._stream() as stream:
+            stream.write(html)
+
     @contextmanager
     def _stream(self) -> Iterator[TextIO]:
         if self.path is None:
@@ -71,8 +75,8 @@ class Output(NamedTuple):
 
 def add_output_flags(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=formats, help="by default the ending of --output, or else table")
-    add("--output", metavar="FILE", help="write here, and not to standard output")
+    add("--format", choices=formats, metavar="FORMAT", help=", ".join(formats))
+    add("--output", metavar="FILE", help="write here, in the format of its ending")
 
 
 def output_from(args: Namespace, formats: Sequence[str] = FORMATS) -> Output:

@@ -1,6 +1,5 @@
 """Many results as one table for a terminal, with what is said of them grouped by cause."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.inputs.entries import Entry
@@ -12,7 +11,7 @@ from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import duration, percent
 from pyomo_models.registry import POLICY_COLUMNS, merged_columns
 from pyomo_models.result import Answer
-from runners.support.text import MOST_CAUSES, aligned, cause_lines
+from runners.support.text import aligned, cause_lines, warning_marks
 
 #: Past this many, invalid rows are only counted under their causes.
 _MOST_INVALID = 10
@@ -36,14 +35,11 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
 
     table = plan_table(entries, noting())
     faults, doubts = by_cause(messages, labels), by_cause(warnings, labels)
-    marks = defaultdict(list)
-    for mark, cause in enumerate(doubts, start=1):
-        for number in cause.rows:
-            marks[number].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
+    marks = warning_marks(doubts)
     rows = table.records()
     for number, entry in enumerate(entries):
         for row in (rows[own.position] for own in entry.rows):
-            row |= {"sense": measures[number], "warnings": " ".join(marks[number])}
+            row |= {"sense": measures[number], "warnings": marks.get(number, "")}
             own_cycles = (row.get(f"{noun}_cycle_length") for noun in NOUNS)
             cycle, unit = (
                 next(filter(None, own_cycles), row.get("cycle_length")),

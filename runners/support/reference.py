@@ -1,14 +1,23 @@
 """What `runners.solve` can write without solving: the models, their parameters, templates."""
 
 from argparse import Namespace
+from pathlib import Path
 
 from pyomo_models.errors import InputError
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.outputs.templates import SAMPLES, sample_table, template_table, template_text
+from pyomo_models.outputs.templates import (
+    SAMPLES,
+    SHOP,
+    sample_table,
+    shop_files,
+    template_table,
+    template_text,
+)
 from pyomo_models.problems.base import describe
 from pyomo_models.registry import MODELS
+from runners.support.command import tell
 from runners.support.inputs import model_name
-from runners.support.output import FORMATS, output_from
+from runners.support.output import FORMATS, Output, output_from
 
 TEMPLATE_FORMATS = ("csv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml", "table")
 
@@ -33,6 +42,9 @@ def parameters_table(model: str) -> OutputTable:
 
 
 def write_template(args: Namespace) -> None:
+    if args.template == SHOP:
+        _write_shop(args)
+        return
     output = output_from(args, TEMPLATE_FORMATS)
     if output.path and output.path.exists():
         raise InputError(f"{output.path} exists, and may hold your data; choose another name")
@@ -46,3 +58,17 @@ def write_template(args: Namespace) -> None:
         output.show(template_table(model_name(args.template)))
     else:
         output.write_lines(template_text(model_name(args.template), output.format).splitlines())
+
+
+def _write_shop(args: Namespace) -> None:
+    """Write the made-up shop's files into the folder that `--output` names, or else this one."""
+    folder = Path(args.output or ".")
+    if args.format not in (None, "csv") or folder.suffix or args.output == "-":
+        raise InputError("the shop is three CSV files; give --output a folder, or leave it out")
+    files = {folder / name: text for name, text in shop_files().items()}
+    if taken := next((path for path in files if path.exists()), None):
+        raise InputError(f"{taken} exists, and may hold your data; give --output another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in files.items():
+        Output(path, "csv").write_lines(text.splitlines())
+    tell(f"a made-up shop is written to {', '.join(map(str, files))}")

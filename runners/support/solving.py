@@ -21,41 +21,22 @@ from runners.support.text import cause_lines, counted
 
 def add_solver_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("solving").add_argument
-    add(
-        "--solver",
-        default=DEFAULT_SOLVER,
-        metavar="NAME",
-        help="ipopt (default, with highs for a MILP), bonmin, scip, or any that Pyomo knows",
-    )
-    add(
-        "--solver-option",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="passed on, or refused",
-    )
+    solvers = "ipopt (default), bonmin, scip, highs, or any of Pyomo's"
+    add("--solver", default=DEFAULT_SOLVER, metavar="NAME", help=solvers)
+    add("--prove", action="store_true", help="prove the optimum global")
+    add_worker_flags(add)
+    add = parser.add_argument_group("solvers").add_argument
+    add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on")
     add("--executable", metavar="PATH", help="the program of a solver that Pyomo calls")
     add("--time-limit", type=float, metavar="SECONDS", help="for each problem")
-    add("--prove", action="store_true", help="prove the optimum global")
-    add(
-        "--gap",
-        type=float,
-        default=DEFAULT_GAP,
-        help="a proof's relative gap (default %(default)g)",
-    )
-    add(
-        "--search",
-        choices=get_args(Method),
-        default="fast",
-        help="how a chain's delivery counts are found (default fast)",
-    )
-    add_worker_flags(add)
+    add("--gap", type=float, default=DEFAULT_GAP, help="of a proof (default %(default)g)")
+    add("--search", choices=get_args(Method), default="fast", help="for a chain's delivery counts")
 
 
 def add_worker_flags(add: Callable[..., object]) -> None:
-    add("--seed", type=int, default=0, metavar="N", help="of a simulation's draws (default 0)")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes (default 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--seed", type=int, default=0, metavar="N", help="of a simulation's draws (default 0)")
 
 
 def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:

@@ -1,7 +1,7 @@
 """Results as lines for a terminal."""
 
 import textwrap
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,7 +9,7 @@ from pyomo_models.outputs.advice import advice, assurance, basis, cost_label, ex
 from pyomo_models.outputs.causes import Cause
 from pyomo_models.outputs.digest import WHEN
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.wording import amount, precise
+from pyomo_models.problems.wording import amount, duration, precise
 from pyomo_models.result import Answer
 
 _WIDTH = 96
@@ -47,8 +47,26 @@ def aligned(table: OutputTable, only: Sequence[str] | None = None) -> list[str]:
     return ["  ".join(cells) for cells in zip(*columns, strict=True)]
 
 
-def order_lines(orders: OutputTable, sites: Sequence[str] = ()) -> list[str]:
+def with_durations(
+    table: OutputTable, columns: Sequence[str], time_unit: str | None
+) -> OutputTable:
+    """Put the times in some columns into words, such as "17 days", if their unit is known."""
+    timed = {k for k, name in enumerate(table.columns) if name in columns and time_unit}
+    rows = [
+        [
+            Figure(duration(cell, time_unit, 3)) if k in timed and cell is not None else cell
+            for k, cell in enumerate(row)
+        ]
+        for row in table.rows
+    ]
+    return table._replace(rows=rows)
+
+
+def order_lines(
+    orders: OutputTable, sites: Sequence[str] = (), time_unit: str | None = None
+) -> list[str]:
     """With dates, the periods' numbers add nothing."""
+    orders = with_durations(orders, ["time", "stockout_time"], time_unit)
     shown = ["name", *sites, *WHEN, "order_quantity", "packs", "waste"]
     if "order_date" in orders.columns:
         shown = [name for name in shown if not name.endswith("period")]
@@ -92,6 +110,15 @@ def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = Fals
     if rest := causes[MOST_CAUSES:]:
         rows = sum(len(cause.labels) for cause in rest)
         yield f"  and {len(rest):,} more, in {rows:,} rows; a plan in CSV or XLSX holds them all"
+
+
+def warning_marks(causes: Sequence[Cause]) -> dict[int, str]:
+    """Return what points from each row to its warnings, as `cause_lines` numbers them."""
+    marks = defaultdict(list)
+    for mark, cause in enumerate(causes, start=1):
+        for row in cause.rows:
+            marks[row].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
+    return {row: " ".join(own) for row, own in marks.items()}
 
 
 def _block(table: OutputTable) -> list[str]:

@@ -203,7 +203,7 @@ def test_the_command_compares_and_writes_the_same_ledger_on_two_workers(
     shown = command(*call)
     sold_out = ((SALES.sold > 50) & (SALES.date >= START)).sum()
     assert shown.status == 1 and "lost: " in shown.out and "fill rate" in shown.out
-    assert sold_out and f"sold out on {sold_out} of the 42 days" in shown.out
+    assert sold_out and f"42 item-days replayed, {sold_out} were sold out" in shown.out
     assert (
         command(*call, "--format", "csv").out == command(*call, "--format", "csv", "--jobs", 2).out
     )

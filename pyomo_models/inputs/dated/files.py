@@ -19,6 +19,7 @@ from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.dated.timeline import Timeline, timeline_of
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
+from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.inputs.tables import TOTALS
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import plain_letters, unit_named
@@ -122,7 +123,7 @@ class DatedFiles:
             notes.append(
                 f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"
             )
-        self.notes += [f"{table.file}: {note}" for note in notes]
+        self.notes += about(table.file, notes)
         return DatedFile(table.file, records, series)
 
     def _date_records(self) -> tuple[Timeline, Moment]:
@@ -137,7 +138,7 @@ class DatedFiles:
             own = [cell if used else None for cell, used in zip(dates.cells, is_used, strict=True)]
             cells += own
             moments += self.tables.read_dates(own, chosen or file.records.unit, notes)
-            self.notes += [f"{file.name}: {note}" for note in notes]
+            self.notes += about(file.name, notes)
         unread = [c for c, m in zip(cells, moments, strict=True) if not (m or is_blank(c))]
         if len(unread) >= sum(map(bool, moments)):
             raise InputError(
@@ -153,10 +154,8 @@ class DatedFiles:
         items = counted(len(set(self.index.names)), "item", exact=True)
         if self.site_labels:
             items += f" in {counted(len(self.index.sites), 'place', exact=True)}"
-        self.notes.append(
-            f"{self.title}: {items}, {self.role} by the {timeline.period} from {known[0]} to "
-            f"{known[-1]}"
-        )
+        span = f"by the {timeline.period} from {known[0]} to {known[-1]}"
+        self.notes.append(Routine(f"{self.title}: {items}, {self.role} {span}"))
         return timeline, known[0]
 
     def _describe(self, first_demand: object) -> None:
@@ -183,7 +182,7 @@ class DatedFiles:
                     self.columns.append(
                         Column(file.name, Heading(k, table.labels[k], role, basis), sample, value)
                     )
-            self.notes.append(f"{file.name}: {', '.join(parts)}; --column chooses others")
+            self.notes.append(Routine(f"{file.name}: {', '.join(parts)}; --column chooses others"))
 
 
 def first_faults(records: Records, series: Indices, is_faulty: Flags) -> dict[int, str]:

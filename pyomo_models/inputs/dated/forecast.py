@@ -21,6 +21,7 @@ from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
@@ -49,8 +50,8 @@ class Forecast(DatedFiles):
         for name, records, *_ in self.files:
             read = self._spread.found[name].roles if name in self._spread.found else {}
             others = (k for k in records.other_columns() if k not in read)
-            if unread := [repr(records.table.labels[k]) for k in others]:
-                self.notes.append(f"{self.title}: not read: {some_of(unread)}")
+            if unread := [records.table.labels[k] for k in others]:
+                self.notes += about(self.title, [not_read(unread)])
         self._faults: dict[int, str] = {}
         self._doubts: dict[int, list[str]] = defaultdict(list)
         past = find_past(self)
@@ -70,7 +71,9 @@ class Forecast(DatedFiles):
     def onto(self, source: Source) -> Source:
         joined = self.join.add_to(source)
         if any(column.heading.name == "demand" for column in source.columns):
-            joined.notes.append(f"{source.file}: its demand is used where {self.title} has none")
+            joined.notes.append(
+                Routine(f"{source.file}: its demand is used where {self.title} has none")
+            )
         # A row with no forecast takes the calendar of its place, or else that of the first.
         sites = [own for site in self.join.sites if (own := column_headed(source, site.label))]
         keys = (

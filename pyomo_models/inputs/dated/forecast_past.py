@@ -13,6 +13,7 @@ from pyomo_models.formats import loading
 from pyomo_models.formats.table import SEARCHED_ROWS
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.forecast_columns import is_cutoff, past_cells
+from pyomo_models.inputs.notes import Routine
 
 
 class Past(NamedTuple):
@@ -85,5 +86,5 @@ def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
     np.maximum.at(latest, rivals, made)
     is_latest = made == latest[rivals]
     if not is_latest.all():
-        forecast.notes.append(f"{file.name}: only each item's latest {label!r} is taken")
+        forecast.notes.append(Routine(f"{file.name}: only each item's latest {label!r} is taken"))
     return is_latest

@@ -27,11 +27,11 @@ from pyomo_models.inputs.dated.sales_totals import SalesTotals
 from pyomo_models.inputs.entries import Entry, PastSales, Source, Tentative
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated, number_of, unit_of_heading
-from pyomo_models.problems.wording import some_of
 
 if TYPE_CHECKING:
     from pyomo_models.inputs.dated.history_forecast import HistoryForecast
@@ -60,18 +60,20 @@ class History(DatedFiles):
     def item_list(self) -> Source:
         """Return a problem for each item, with what the history's other columns say of it."""
         source = self._item_columns(None)
-        self.notes += [f"{self.title}: {note}" for note in source.notes]
+        self.notes += about(self.title, source.notes)
         return replace(source, notes=[])
 
     def onto(self, source: Source) -> Source:
         joined = self.join.add_to(source)
         notes = joined.notes if self.tables.has_list else source.notes
         if any(column.heading.name == "demand" for column in source.columns):
-            notes.append(f"{source.file}: its demand is used only where {self.title} has none")
+            notes.append(
+                Routine(f"{source.file}: its demand is used only where {self.title} has none")
+            )
         rows = zip(joined.entries, source.entries, self.join.matches, strict=True)
         entries = [self._with_demand(entry, own, matches) for entry, own, matches in rows]
         if any(entry.past and is_uncertain(entry, self.reading) for entry in entries):
-            notes += self._forecast_notes()
+            notes += about(self.title, self._forecast_notes())
         return replace(joined, entries=entries, notes=notes)
 
     def with_forecast(self, entry: Entry) -> Entry:
@@ -131,11 +133,11 @@ class History(DatedFiles):
         sales = self.sales
         if not self.reading.forecast:
             first = self.reading.start_date or sales.period_name(sales.count)
-            yield f"{self.title}: the forecast starts with {first}; --today sets another day"
+            yield Routine(f"the forecast starts with {first}; --today sets another day")
         if sold_out := int(sales.ran_out.sum()):
-            yield f"{self.title}: the sales of {sold_out:,} sold-out periods are a floor on demand"
+            yield Routine(f"the sales of {sold_out:,} sold-out periods are a floor on demand")
         if any(file.records.wasted for file in self.files):
-            yield f"{self.title}: its waste is not used; shelf_life and decay_rate give that"
+            yield "its waste is not used; shelf_life and decay_rate give that"
 
     def _leave_out_from_today(self) -> None:
         """Drop the periods that are not over by the day that `--today` names."""
@@ -148,7 +150,9 @@ class History(DatedFiles):
                 f"{self.title}: none of its periods is over by {today}; give a later --today"
             )
         if period < self.count:
-            self.notes.append(f"{self.title}: sales from {self.first_day(period)} on are left out")
+            self.notes.append(
+                Routine(f"{self.title}: sales from {self.first_day(period)} on are left out")
+            )
             for file in self.files:
                 file.series[file.starts > self.origin + (period - 1e-6) * self.timeline.length] = -1
 
@@ -200,9 +204,7 @@ class History(DatedFiles):
         wanted = mapped_columns(table.labels, asked)
         unread = [k for k in self.files[0].records.other_columns() if k not in wanted]
         if unread:
-            self.notes.append(
-                f"{self.title}: not read: {some_of(repr(table.labels[k]) for k in unread)}"
-            )
+            self.notes += about(self.title, [not_read([table.labels[k] for k in unread])])
         if not wanted:
             return source
         carried = self._item_columns(wanted)
@@ -230,7 +232,7 @@ class History(DatedFiles):
                 continue
             if file.records.roles.name is None and len(file.records.roles.amounts) > 1:
                 # In a table with a column for each item, a row belongs to no single item.
-                unread.append(repr(label))
+                unread.append(label)
                 continue
             cells, varies = _latest(table.column(k, False), file, count)
             declared = names.declaration(name)
@@ -240,7 +242,7 @@ class History(DatedFiles):
                 columns.append(cells)
                 varying[label] = varies
             else:
-                unread.append(repr(label))
+                unread.append(label)
         rows: list[Sequence[Cell]] = [labels, *zip(*columns, strict=True)]
         numbers = ["header", *(f"of {name!r}" for name in self.index.names)]
         own = {name: labels for name, labels in self.reading.columns.items() if name != "demand"}
@@ -259,7 +261,7 @@ class History(DatedFiles):
                 doubt = f"{heading.label!r} varies in the history, and its latest value is taken."
                 source.entries[item] = source.entries[item].warned(doubt)
         if unread:
-            source.notes.append(f"not read: {some_of(unread)}")
+            source.notes.append(not_read(unread))
         return source
 
 

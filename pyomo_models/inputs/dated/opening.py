@@ -19,6 +19,7 @@ from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
+from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.vocabulary import name_columns
 from pyomo_models.problems.wording import some_of
 
@@ -80,7 +81,9 @@ class OpenTables:
                 return None
             ((order, file),) = orders.items()
             first = "day" if order == "dmy" else "month"
-            notes.append(f"dates have their {first} first, as in {file}; --date-order overrides")
+            notes.append(
+                Routine(f"dates have their {first} first, as in {file}; --date-order overrides")
+            )
             return order
 
         return read_dates(cells, self.reading.date_order, unit, order_elsewhere)

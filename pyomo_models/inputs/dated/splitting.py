@@ -9,6 +9,7 @@ from pyomo_models.inputs.dated.matching import DatedJoin
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import ADDED, Heading
 from pyomo_models.inputs.joining import Key, column_headed, keys_of
+from pyomo_models.inputs.notes import Routine
 from pyomo_models.problems.wording import counted
 
 #: With one of these, a row can be planned in a place that has no sales or forecast for it.
@@ -50,7 +51,7 @@ def split_by_site(
         entries=entries,
         numbers=[source.numbers[k] for k, _ in pairs] if source.numbers else [],
         columns=[*source.columns, *(Column("", heading) for heading in headings)],
-        notes=[*source.notes, note],
+        notes=[*source.notes, Routine(note)],
     )
 
 

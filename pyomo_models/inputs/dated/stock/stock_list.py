@@ -20,11 +20,11 @@ from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
 from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.periods import DAY, TIME_UNITS, Period
 from pyomo_models.problems.time_conversion import time_unit_named
 from pyomo_models.problems.units import Stated, number_of
-from pyomo_models.problems.wording import some_of
 
 
 class _Rows(dict[StockFile, list[StockRow]]):
@@ -116,10 +116,9 @@ class StockList:
             heading = Heading(k, table.labels[k], role, basis)
             self.columns.append(Column(file.name, heading, next(iter(table.samples(k)), None)))
         found += [("status", k) for k in file.status_columns]
-        notes = [*file.notes, ", ".join(f"{role} is {table.labels[k]!r}" for role, k in found)]
-        if unread := [
-            repr(table.labels[k]) for k in roles.unread() if k not in file.status_columns
-        ]:
+        listed = ", ".join(f"{role} is {table.labels[k]!r}" for role, k in found)
+        notes = [*file.notes, Routine(listed)]
+        if unread := [table.labels[k] for k in roles.unread() if k not in file.status_columns]:
             offer = "" if "expires" in roles.columns else "; --column expires=HEADING reads one"
-            notes.append(f"not read: {some_of(unread)}{offer}")
-        self.notes += [f"{file.name}: {note}" for note in notes]
+            notes.append(not_read(unread, offer))
+        self.notes += about(file.name, notes)

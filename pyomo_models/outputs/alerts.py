@@ -1,0 +1,86 @@
+"""What needs a look in a morning's plans, and how much money is at stake in each case."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from pyomo_models.outputs.lots import Flows, given_lots
+from pyomo_models.outputs.morning import ItemOrder, day_name
+from pyomo_models.problems.shelf import Shelf
+from pyomo_models.problems.wording import counted, percent
+from pyomo_models.result import Answer
+
+AlertKind = Literal["not solved", "running out", "about to expire", "doubtful input"]
+
+#: A loss is worth a look from this share of the demand, or of the lot, that it concerns.
+_NOTICEABLE = 0.1
+#: A plan that serves less than this share is running out, whenever that happens.
+_LOW_FILL_RATE = 0.8
+#: Losses are counted over this many periods.
+_NEAR = 7
+#: These warnings tell an outcome that an alert or the order itself shows, and are no doubts.
+_OUTCOMES = re.compile(
+    "Expect the stock to fall short|The stock (falls short|cannot cover)|No demand is expected"
+    "|Even this policy loses money|No min-max rule"
+)
+
+
+class Alert(NamedTuple):
+    kind: AlertKind
+    text: str
+    stake: float
+
+
+def alerts_of(problem: Shelf, answer: Answer, order: ItemOrder) -> list[Alert]:
+    """Return an item's alerts, with the largest stake first.
+
+    A doubt puts today's order at stake, or else a period's demand.
+    """
+    periods: Sequence[Flows] = answer["policy"].get("periods", ())
+    stake = max(order.value, order.demand * problem.unit_cost)
+    doubts = (text for text in answer["warnings"] if not _OUTCOMES.match(text))
+    found = [*_running_out(problem, periods, order), *_expiring(problem, periods)]
+    found += [Alert("doubtful input", text, stake) for text in doubts]
+    return sorted(found, key=lambda alert: -alert.stake)
+
+
+def _running_out(problem: Shelf, periods: Sequence[Flows], order: ItemOrder) -> Iterator[Alert]:
+    margin = max(problem.price - problem.unit_cost, 0.0) if problem.price else 0.0
+    # With no price or lost_sale_cost, the unit cost at least tells dear goods from cheap ones.
+    unit_loss = margin + (problem.lost_sale_cost or 0.0) or problem.unit_cost
+    first = problem.open_periods[0] - 1 if problem.open_periods else len(periods)
+    early = periods[:first]
+    short = sum(own["demand"] - own["sales"] for own in early)
+    if _is_noticeable(problem, short, sum(own["demand"] for own in early)):
+        until = "and no delivery can arrive within the plan"
+        if problem.open_periods:
+            until = f"before a new order can arrive ({day_name(problem, first)})"
+        yield Alert("running out", f"About {counted(short)} short, {until}.", short * unit_loss)
+    elif order.fill_rate < _LOW_FILL_RATE:
+        lost = (1 - order.fill_rate) * order.demand * _NEAR
+        if _is_noticeable(problem, lost, 0.0):
+            text = f"The plan serves only {percent(order.fill_rate)} of its demand."
+            yield Alert("running out", text, lost * unit_loss)
+
+
+def _expiring(problem: Shelf, periods: Sequence[Flows]) -> Iterator[Alert]:
+    """A period's waste is put down to the given lots whose last period it is."""
+    ending: dict[int, float] = {}
+    for lot in given_lots(problem):
+        last = max(lot.last, lot.first)
+        if last < min(len(periods), _NEAR):
+            ending[int(last)] = ending.get(int(last), 0.0) + lot.quantity
+    wasted = {t: min(periods[t]["waste"], quantity) for t, quantity in sorted(ending.items())}
+    wasted = {t: units for t, units in wasted.items() if _is_noticeable(problem, units, ending[t])}
+    if wasted:
+        units, unit_loss = sum(wasted.values()), problem.unit_cost + problem.disposal_cost
+        text = (
+            f"About {counted(units)} in stock will be unsold by {day_name(problem, max(wasted))}."
+        )
+        yield Alert("about to expire", text, units * max(unit_loss, 0.0))
+
+
+def _is_noticeable(problem: Shelf, units: float, whole: float) -> bool:
+    """Less than half a unit is no loss, unless the goods are weighed."""
+    least = 0.5 if getattr(problem, "whole_units", True) else 1e-6
+    return units >= max(least, _NOTICEABLE * whole)

@@ -1,0 +1,64 @@
+"""The workbook's sheets for plans by period: the stock by day, and the deliveries under way."""
+
+from collections.abc import Sequence
+
+from pyomo_models.formats.cells import Cell
+from pyomo_models.inputs.entries import Entry, site_labels
+from pyomo_models.outputs.lots import given_lots
+from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.shelf import Shelf
+from pyomo_models.result import Answer
+
+_FLOWS = ("delivery", "sales", "lost_sales", "waste", "closing_stock")
+#: A longer sheet would take minutes to write and to open.
+_MOST_ROWS = 250_000
+
+
+class StockTables:
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self._sites = site_labels(entries)
+        self._days: list[Sequence[Cell]] = []
+        self._under_way: list[Sequence[Cell]] = []
+        self._left_out = 0
+
+    def add(self, entry: Entry, problem: Shelf, answer: Answer) -> None:
+        whose = entry.label, *map(entry.site.get, self._sites)
+        arriving: dict[int, float] = {}
+        for lot in given_lots(problem):
+            if lot.origin == "under way":
+                arriving[lot.first] = arriving.get(lot.first, 0.0) + lot.quantity
+                day, last_day = (problem.day_of(period) for period in (lot.first, lot.last))
+                self._under_way.append(
+                    (
+                        *whose,
+                        day and str(day),
+                        lot.first + 1,
+                        lot.quantity,
+                        last_day and str(last_day),
+                    )
+                )
+        periods = answer["policy"].get("periods", ())
+        if len(self._days) + len(periods) > _MOST_ROWS:
+            self._left_out += 1
+            return
+        for t, own in enumerate(periods):
+            demand = own["demand"], own.get("demand_sd")
+            flows = arriving.get(t, 0.0), *(own[name] for name in _FLOWS)
+            self._days.append((*whose, own.get("date"), own["period"], *demand, *flows))
+
+    def sheets(self) -> dict[str, OutputTable]:
+        """Return the sheets that have any rows."""
+        days = self._table(
+            ["date", "period", "demand", "demand_sd", "under_way", *_FLOWS], self._days
+        )
+        if self._left_out:
+            remark = f"{self._left_out:,} more items are left out; JSON output has them all"
+            days = days._replace(rows=[*days.rows, [remark, *[None] * (len(days.columns) - 1)]])
+        under_way = self._table(["delivery_date", "period", "quantity", "expires"], self._under_way)
+        sheets = {"Stock by day": days, "Under way": under_way}
+        return {title: table for title, table in sheets.items() if table.rows}
+
+    def _table(self, own: list[str], rows: Sequence[Sequence[Cell]]) -> OutputTable:
+        identifiers = ["name", *output_names(self._sites, ["name", *own]).values()]
+        return OutputTable([*identifiers, *own], rows, identifiers)

@@ -1,0 +1,50 @@
+"""The page of a backtest: the rules side by side, over time, and item by item."""
+
+from collections.abc import Sequence
+
+from pyomo_models.backtesting.comparison import Comparison, totals_of
+from pyomo_models.backtesting.findings import TITLES, caveats, scope, verdict
+from pyomo_models.backtesting.run import Backtest
+from pyomo_models.backtesting.tables import summary
+from pyomo_models.outputs.causes import by_cause
+from pyomo_models.plots.backtest import plot_cost_over_time, plot_waste_against_service
+from pyomo_models.report.page import Page, render
+
+_MOST_RANKED, _MOST_CAUSES = 10, 50
+
+
+def backtest_page(backtest: Backtest, comparisons: Sequence[Comparison]) -> Page:
+    entries = [item.entry for item in backtest.items]
+    doubts = [(k, warning) for k, entry in enumerate(entries) for warning in entry.warnings]
+    messages = enumerate(message for _, message in backtest.failures)
+    failures = by_cause(messages, [entry.title for entry, _ in backtest.failures])
+    return render(
+        "backtest.html",
+        {"cost": plot_cost_over_time(backtest), "service": plot_waste_against_service(backtest)},
+        titles=TITLES,
+        scope=scope(backtest),
+        verdicts=[verdict(backtest, comparison) for comparison in comparisons],
+        rules=summary(backtest, comparisons).records(),
+        rankings=[
+            (comparison.rival, _ranked(comparison, losing=False), _ranked(comparison, losing=True))
+            for comparison in comparisons
+        ],
+        caveats=list(caveats(backtest)),
+        notes=backtest.notes,
+        doubts=by_cause(doubts, [entry.title for entry in entries])[:_MOST_CAUSES],
+        failures=failures[:_MOST_CAUSES],
+    )
+
+
+def _ranked(comparison: Comparison, *, losing: bool) -> list[dict[str, object]]:
+    largest = float(abs(comparison.item_savings).max())
+    return [
+        {
+            "title": item.entry.title,
+            "difference": difference,
+            "share_of_largest": difference / largest,
+            "ours": totals_of([item.accounts["stochastic"]]),
+            "theirs": totals_of([item.accounts[comparison.rival]]),
+        }
+        for item, difference in comparison.ranked(losing=losing)[:_MOST_RANKED]
+    ]

@@ -1,0 +1,100 @@
+"""The figures behind an item's picture on the morning page, which its script draws."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pyomo_models.inputs.entries import PastSales
+from pyomo_models.outputs.lots import Flows, PlanLot, closing_stocks, given_lots, planned_lots
+from pyomo_models.outputs.morning import day_name, short_date
+from pyomo_models.problems.shelf import Shelf
+
+_PAST_PERIODS, _COMING_PERIODS = 42, 28
+#: The band holds the demand of 8 periods in 10.
+_BAND = np.array([0.1, 0.9])[:, None]
+
+
+class Calendar(NamedTuple):
+    """The names of a picture's periods. Many items share one."""
+
+    past: tuple[str, ...]
+    coming: tuple[str, ...]
+
+
+class Pictures:
+    def __init__(self) -> None:
+        #: The distinct calendars, each with its number.
+        self.calendars: dict[Calendar, int] = {}
+        self._numbers: dict[tuple[object, ...], int] = {}
+
+    def of(
+        self, problem: Shelf, periods: Sequence[Flows], past: PastSales | None
+    ) -> dict[str, object]:
+        periods = periods[:_COMING_PERIODS]
+        lots = [*given_lots(problem), *planned_lots(problem, periods)]
+        lots.sort(key=lambda lot: (lot.last, lot.first))
+        stocks = closing_stocks(lots, periods, getattr(problem, "freshest_share", 0.0))
+        picture: dict[str, object] = {
+            "calendar": self._calendar(problem, len(periods), past),
+            "lots": [_lot(problem, lot, stock) for lot, stock in zip(lots, stocks, strict=True)],
+        }
+        for name in ("demand", "lost_sales", "waste"):
+            picture[name] = _short([own[name] for own in periods])
+        if periods and "demand_sd" in periods[0]:
+            picture["low"], picture["high"] = _band(periods)
+        if past:
+            recent = slice(-_PAST_PERIODS, None), past.series
+            picture["sales"] = _short(past.sales.sold[recent].tolist())
+            picture["sold_out"] = np.flatnonzero(past.sales.ran_out[recent]).tolist()
+        return picture
+
+    def _calendar(self, problem: Shelf, count: int, past: PastSales | None) -> int:
+        key = problem.start_date, problem.time_unit, problem.period_length, count, bool(past)
+        if key not in self._numbers:
+            earlier: Sequence[str] = ()
+            if past:
+                sales = past.sales
+                periods = range(sales.count)[-_PAST_PERIODS:]
+                earlier = [
+                    short_date(sales.days[t]) if sales.days else f"{sales.count - t} back"
+                    for t in periods
+                ]
+            calendar = Calendar(tuple(earlier), tuple(day_name(problem, t) for t in range(count)))
+            self._numbers[key] = self.calendars.setdefault(calendar, len(self.calendars))
+        return self._numbers[key]
+
+
+def _lot(problem: Shelf, lot: PlanLot, stock: list[float]) -> list[object]:
+    """Return a lot's origin, size, first period and stocks, and unless it is a later one its
+    days.
+    """
+    while stock and stock[-1] <= 0:
+        stock.pop()
+    figures: list[object] = [lot.origin, *_short([lot.quantity]), lot.first, _short(stock)]
+    if lot.origin == "later":
+        return figures
+    return [
+        *figures,
+        day_name(problem, lot.first),
+        day_name(problem, lot.last) if lot.last < math.inf else "",
+    ]
+
+
+def _band(periods: Sequence[Flows]) -> list[list[float]]:
+    """Return the quantiles of a gamma distribution with each period's mean and variance."""
+    mean, sd = np.array([(own["demand"], own["demand_sd"]) for own in periods]).T
+    varies = (mean > 0) & (sd > 1e-6 * mean)
+    scale = np.where(varies, sd**2 / np.maximum(mean, 1e-12), 1.0)
+    quantiles = special.gammaincinv(np.where(varies, mean / scale, 1.0), _BAND) * scale
+    return [_short(row) for row in np.where(varies, quantiles, mean).tolist()]
+
+
+def _short(values: Sequence[float]) -> list[float]:
+    """Round to what a picture can show, which keeps the page small."""
+    return [
+        round(value) if value >= 100 or value % 1 == 0 else round(value, 1 if value >= 3 else 2)
+        for value in values
+    ]
