@@ -77,7 +77,12 @@ class Entry(NamedTuple):
     @property
     def title(self) -> str:
         """Its label, with its shop if it has one."""
-        places = ", ".join(filter(None, map(label_of, self.site.values())))
+        cells = {heading: label_of(cell) for heading, cell in self.site.items()}
+        # A shop's number would mean nothing without its heading.
+        named = (
+            f"{heading} {text}" if text.isdecimal() else text for heading, text in cells.items()
+        )
+        places = ", ".join(filter(None, named))
         return f"{self.label} ({places})" if places else self.label
 
     def at_site(self, labels: Sequence[str]) -> "Entry":

@@ -13,7 +13,7 @@ from pyomo_models.result import Answer
 AlertKind = Literal["not solved", "running out", "about to expire", "doubtful input"]
 
 #: A loss is worth a look from this share of the demand, or of the lot, that it concerns.
-_NOTICEABLE = 0.1
+_NOTICEABLE = 0.25
 #: A plan that serves less than this share is running out, whenever that happens.
 _LOW_FILL_RATE = 0.8
 #: Losses are counted over this many periods.
@@ -55,7 +55,9 @@ def _running_out(problem: Shelf, periods: Sequence[Flows], order: ItemOrder) -> 
         until = "and no delivery can arrive within the plan"
         if problem.open_periods:
             until = f"before a new order can arrive ({day_name(problem, first)})"
-        yield Alert("running out", f"About {counted(short)} short, {until}.", short * unit_loss)
+        yield Alert(
+            "running out", f"About {_units(problem, short)} short, {until}.", short * unit_loss
+        )
     elif order.fill_rate < _LOW_FILL_RATE:
         lost = (1 - order.fill_rate) * order.demand * _NEAR
         if _is_noticeable(problem, lost, 0.0):
@@ -74,13 +76,20 @@ def _expiring(problem: Shelf, periods: Sequence[Flows]) -> Iterator[Alert]:
     wasted = {t: units for t, units in wasted.items() if _is_noticeable(problem, units, ending[t])}
     if wasted:
         units, unit_loss = sum(wasted.values()), problem.unit_cost + problem.disposal_cost
-        text = (
-            f"About {counted(units)} in stock will be unsold by {day_name(problem, max(wasted))}."
-        )
+        day = day_name(problem, max(wasted))
+        text = f"About {_units(problem, units)} of its stock will expire unsold by {day}."
         yield Alert("about to expire", text, units * max(unit_loss, 0.0))
 
 
 def _is_noticeable(problem: Shelf, units: float, whole: float) -> bool:
     """Less than half a unit is no loss, unless the goods are weighed."""
-    least = 0.5 if getattr(problem, "whole_units", True) else 1e-6
+    least = 0.5 if _is_counted(problem) else 1e-6
     return units >= max(least, _NOTICEABLE * whole)
+
+
+def _units(problem: Shelf, units: float) -> str:
+    return counted(max(round(units), 1) if _is_counted(problem) else units)
+
+
+def _is_counted(problem: Shelf) -> bool:
+    return getattr(problem, "whole_units", True)

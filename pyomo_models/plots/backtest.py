@@ -29,6 +29,7 @@ def plot_cost_over_time(backtest: Backtest) -> Figure:
     ticks = backtest.periods[:: max(len(backtest.periods) // 4, 1)]
     days = [f"{sales.days[t].day} {sales.days[t]:%b}" if sales.days else str(t + 1) for t in ticks]
     panel.set_xticks(ticks, days)
+    panel.set_ylim(bottom=min(panel.dataLim.ymin, 0.0))
     panel.set_ylabel(f"cost so far{_on_which(backtest, items)}")
     if panel.get_ylim()[1] >= 1000:
         panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

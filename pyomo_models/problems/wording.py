@@ -38,8 +38,10 @@ def cents(value: float) -> str:
 
 
 def quantity(value: float) -> str:
-    """Write an amount of goods: a whole one in full, and a weight to four digits."""
-    return amount(value, 4, grouped=True)
+    """Write an amount of goods: a whole one in full, and a weight to two decimals."""
+    if abs(value - round(value)) < 1e-6:
+        return f"{round(value):,}"
+    return f"{value:,.2f}" if abs(value) >= 0.1 else amount(value, 2)
 
 
 def percent(share: float) -> str:

@@ -10,7 +10,7 @@ from pyomo_models.outputs.causes import by_cause
 from pyomo_models.plots.backtest import plot_cost_over_time, plot_waste_against_service
 from pyomo_models.report.page import Page, render
 
-_MOST_RANKED, _MOST_CAUSES = 10, 50
+_MOST_RANKED, _MOST_CAUSES = 8, 50
 
 
 def backtest_page(backtest: Backtest, comparisons: Sequence[Comparison]) -> Page:

@@ -67,20 +67,21 @@ class Pictures:
         return self._numbers[key]
 
 
-def _lot(problem: Shelf, lot: PlanLot, stock: list[float]) -> list[object]:
-    """Return a lot's origin, size, first period and stocks, and unless it is a later one its
-    days.
-    """
-    while stock and stock[-1] <= 0:
-        stock.pop()
-    figures: list[object] = [lot.origin, *_short([lot.quantity]), lot.first, _short(stock)]
-    if lot.origin == "later":
-        return figures
-    return [
-        *figures,
-        day_name(problem, lot.first),
-        day_name(problem, lot.last) if lot.last < math.inf else "",
-    ]
+def _lot(problem: Shelf, lot: PlanLot, stocks: list[float]) -> dict[str, object]:
+    while stocks and stocks[-1] <= 0:
+        stocks.pop()
+    # An order is shown as it is to be placed. Only the expected ones are rounded.
+    quantity = _short([lot.quantity])[0] if lot.origin == "later" else lot.quantity
+    figures: dict[str, object] = {
+        "origin": lot.origin,
+        "quantity": quantity,
+        "first": lot.first,
+        "stocks": _short(stocks),
+    }
+    if lot.origin != "later":
+        figures["arrives"] = day_name(problem, lot.first)
+        figures["expires"] = day_name(problem, lot.last) if lot.last < math.inf else ""
+    return figures
 
 
 def _band(periods: Sequence[Flows]) -> list[list[float]]:

@@ -2,11 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from pyomo_models.errors import InputError
+from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.loading import FORMATS, file_and_sheet
 from pyomo_models.inputs.bundled import example_problem, model_data
 from pyomo_models.inputs.choices import DATE_ORDERS, Reading
@@ -142,10 +143,17 @@ def _tell_notes(args: Namespace, source: Source) -> None:
         note(args, text)
     if len(shown) < len(source.notes):
         files = some_of(dict.fromkeys(path for path in args.inputs if path != args.mapping), 4)
-        sites = site_labels(source.entries)
-        unread = [repr(label) for label in unread_headings(source.notes) if label not in sites]
+        keys = [*site_labels(source.entries), *_name_headings(source.entries)]
+        unread = [repr(label) for label in unread_headings(source.notes) if label not in keys]
         unused = f" (not as parameters: {some_of(unread, 6)})" if unread else ""
         note(args, f"read {files}{unused}; --inspect shows how")
+
+
+def _name_headings(entries: Sequence[Entry]) -> list[str]:
+    """Return the headings that were passed through, yet served to name the items."""
+    named = next((entry for entry in entries if entry.values.get("name")), None)
+    cells = named.rows[0].extra.items() if named else ()
+    return [label for label, cell in cells if named and label_of(cell) == named.label]
 
 
 def as_entries(problems: Iterable[Mapping[str, Any]]) -> list[Entry]:

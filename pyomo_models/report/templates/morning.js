@@ -109,6 +109,7 @@ function openedRow(item) {
   const details = data.items[item.number];
   const cell = element("td");
   cell.colSpan = [...item.row.cells].filter((own) => own.offsetWidth > 0).length;
+  cell.append(element("p", "", hiddenFigures(item)));
   for (const [kind, text] of details.alerts) {
     cell.append(element("p", "", element("span", `tag ${kind.split(" ")[0]}`, kind), ` ${text}`));
   }
@@ -119,6 +120,14 @@ function openedRow(item) {
   }
   cell.append(element("p", "aside", details.terms));
   return element("tr", "opened", cell);
+}
+
+/** A narrow screen leaves out some columns, so an opened item lists their figures. */
+function hiddenFigures(item) {
+  const isLeftOut = (cell) => cell.offsetWidth === 0 && "value" in cell.dataset && cell.textContent;
+  const headings = table.tHead.rows[0].cells;
+  const named = (cell) => `${headings[cell.cellIndex].textContent} ${cell.textContent}`;
+  return [...item.row.cells].filter(isLeftOut).map(named).join(" · ");
 }
 
 function jumpTo(item) {
@@ -161,7 +170,7 @@ document.getElementById("alerts").addEventListener("click", ({ target }) => {
 // A picture is drawn for one width, so it is drawn again when that changes.
 let drawnWidth = window.innerWidth;
 window.addEventListener("resize", () => {
-  if (window.innerWidth === drawnWidth) return;
+  if (window.innerWidth === drawnWidth || !table.offsetWidth) return;
   drawnWidth = window.innerWidth;
   for (const item of items.filter((own) => own.opened)) {
     toggle(item);

@@ -6,7 +6,7 @@ const COLOURS = {
   sales: "#9aa5ad",
   "sold out": "#d55e00",
   forecast: "#0072b2",
-  "8 cases in 10": "#c4dff0",
+  "range of 8 in 10": "#c4dff0",
   "on hand": "#e69f00",
   "under way": "#009e73",
   "today's order": "#0072b2",
@@ -16,7 +16,7 @@ const COLOURS = {
 };
 const ORIGINS = { today: "today's order", later: "later orders" };
 const MARGIN = { left: 44, right: 8, top: 22, bottom: 20 };
-const PANEL_HEIGHT = 165;
+const [PANEL_HEIGHT, NARROWEST, LABEL_WIDTH] = [165, 260, 78];
 
 function element(tag, className = "", ...children) {
   const made = document.createElement(tag);
@@ -33,13 +33,15 @@ function shape(tag, attributes, ...children) {
 }
 
 function units(value) {
-  return value.toLocaleString("en", { maximumFractionDigits: value < 10 ? 2 : 1 });
+  return value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 1 });
 }
 
 /** A panel with a column for each named period, and a scale from 0 that reaches `highest`. */
 class Panel {
   constructor(caption, names, highest, width) {
+    width = Math.max(width, NARROWEST);
     this.used = new Set();
+    this.names = names;
     this.column = (width - MARGIN.left - MARGIN.right) / names.length;
     const magnitude = 10 ** Math.floor(Math.log10((highest || 1) / 3));
     const step = magnitude * [1, 2, 5, 10].find((factor) => 4 * factor * magnitude >= highest);
@@ -55,7 +57,6 @@ class Panel {
         shape("text", { x: MARGIN.left - 6, y: y + 4, "text-anchor": "end" }, label),
       );
     }
-    this.names = names;
   }
 
   x(period) {
@@ -69,7 +70,7 @@ class Panel {
 
   /** Name as many periods as fit, in step with `anchor`. Whole weeks keep to one weekday. */
   label(anchor) {
-    const fitting = Math.ceil(66 / this.column);
+    const fitting = Math.ceil(LABEL_WIDTH / this.column);
     const every = fitting > 4 ? 7 * Math.ceil(fitting / 7) : fitting;
     for (let period = anchor % every; period < this.names.length; period += every) {
       const x = this.x(period);
@@ -110,13 +111,14 @@ class Panel {
 function salesPanel(details, calendar, width) {
   const { sales = [], sold_out: soldOut = [], demand, low, high } = details;
   const names = [...calendar.past, ...calendar.coming];
-  const caption = [sales.length && "Past sales", demand.length && "Forecast"].filter(Boolean).join(" and ");
-  const panel = new Panel(caption.replace(" F", " f"), names, Math.max(...sales, ...(high ?? []), ...demand), width);
+  let caption = "Forecast";
+  if (sales.length) caption = demand.length ? "Past sales and forecast" : "Past sales";
+  const panel = new Panel(caption, names, Math.max(...sales, ...(high ?? []), ...demand), width);
   const today = sales.length;
   sales.forEach((sold, period) => panel.bar(soldOut.includes(period) ? "sold out" : "sales", period, 0, sold));
   if (high) {
     const outline = [...panel.points(high, today), ...panel.points(low, today).reverse()];
-    panel.add("8 cases in 10", "polygon", { points: outline.join(" "), fill: COLOURS["8 cases in 10"] });
+    panel.add("range of 8 in 10", "polygon", { points: outline.join(" "), fill: COLOURS["range of 8 in 10"] });
   }
   if (demand.length) {
     const line = { fill: "none", stroke: COLOURS.forecast, "stroke-width": 2 };
@@ -131,37 +133,47 @@ function salesPanel(details, calendar, width) {
   return panel;
 }
 
-/** Each period has its closing stock by lot on the left, and what is lost or wasted on the right. */
-function stockPanel(details, calendar, width) {
-  const closing = calendar.coming.map(() => 0);
-  const arriving = calendar.coming.map(() => 0);
-  for (const [, , first, stocks] of details.lots) {
-    stocks.forEach((stock, age) => (closing[first + age] += stock));
-  }
-  const deliveries = details.lots.filter(([origin, , first]) => origin !== "on hand" && first < closing.length);
-  for (const [, quantity, first] of deliveries) arriving[first] += quantity;
-  const losses = details.waste.map((waste, period) => waste + details.lost_sales[period]);
-  const highest = Math.max(...closing, ...arriving, ...losses);
-  const panel = new Panel("Expected closing stock by lot, and deliveries ▼", calendar.coming, highest, width);
-
-  const stacked = calendar.coming.map(() => 0);
-  for (const [origin, , first, stocks] of details.lots) {
-    stocks.forEach((stock, age) => {
-      panel.bar(ORIGINS[origin] ?? origin, first + age, stacked[first + age], stock, [-0.4, 0.2]);
-      stacked[first + age] += stock;
-    });
-  }
-  details.waste.forEach((waste, period) => {
-    // Slivers that a simulation leaves in every period would only add to the legend.
-    const [wasted, lost] = [waste, details.lost_sales[period]].map((own) => (own > highest / 100 ? own : 0));
-    panel.bar("waste", period, 0, wasted, [0.2, 0.42]);
-    panel.bar("lost sales", period, wasted, lost, [0.2, 0.42]);
-  });
-  for (const [origin, quantity, first] of deliveries) {
+/** List the lots in each column of the stock panel. Column 0 is this morning, before period 0. */
+function stacksOf(details) {
+  const stacks = Array.from({ length: details.demand.length + 1 }, () => []);
+  for (const { origin, quantity, first, stocks } of details.lots) {
     const key = ORIGINS[origin] ?? origin;
-    const [x, y] = [panel.x(first - 0.1), panel.y(quantity)];
-    const marker = { points: `${x - 5},${y - 7} ${x + 5},${y - 7} ${x},${y + 1}`, stroke: "#333", "stroke-width": 0.7 };
-    panel.add(key, "polygon", { ...marker, fill: COLOURS[key] }, `${calendar.coming[first]}: ${units(quantity)} arrive`);
+    if (origin === "on hand") stacks[0].push({ key, size: quantity });
+    stocks.forEach((size, age) => stacks[first + age + 1].push({ key, size }));
+  }
+  return stacks;
+}
+
+/** A column has the closing stock by lot on its left, and what is wasted or lost on its right. */
+function stockPanel(details, calendar, width) {
+  const stacks = stacksOf(details);
+  const deliveries = details.lots.filter((lot) => lot.origin !== "on hand" && lot.first < details.demand.length);
+  const highest = Math.max(
+    ...stacks.map((stack) => stack.reduce((sum, { size }) => sum + size, 0)),
+    ...deliveries.map((lot) => lot.quantity),
+    ...details.waste.map((waste, period) => waste + details.lost_sales[period]),
+  );
+  const caption = "Expected stock by lot, and deliveries ▼";
+  const panel = new Panel(caption, ["now", ...calendar.coming], highest, width);
+  stacks.forEach((stack, column) => {
+    let base = 0;
+    for (const { key, size } of stack) {
+      panel.bar(key, column, base, size, [-0.4, 0.2]);
+      base += size;
+    }
+  });
+  // The slivers that a simulation leaves in every period would only add to the legend.
+  const visible = (size) => (size > highest / 100 ? size : 0);
+  details.waste.map(visible).forEach((waste, period) => {
+    panel.bar("waste", period + 1, 0, waste, [0.2, 0.42]);
+    panel.bar("lost sales", period + 1, waste, visible(details.lost_sales[period]), [0.2, 0.42]);
+  });
+  for (const { origin, quantity, first } of deliveries) {
+    const key = ORIGINS[origin] ?? origin;
+    const [x, y] = [panel.x(first + 0.9), panel.y(quantity)];
+    const points = `${x - 5},${y - 7} ${x + 5},${y - 7} ${x},${y + 1}`;
+    const marker = { points, fill: COLOURS[key], stroke: "#333", "stroke-width": 0.7 };
+    panel.add(key, "polygon", marker, `${calendar.coming[first]}: ${units(quantity)} arrive`);
   }
   panel.label(0);
   return panel;
@@ -180,7 +192,7 @@ function picture(details, calendar, width) {
 
 /** Say in words what is on hand and under way, and what is to be ordered. */
 function lotLines(details, calendar) {
-  const described = ([origin, quantity, first, , arrives, expires]) => {
+  const described = ({ origin, quantity, first, arrives, expires }) => {
     const due = origin === "on hand" ? "" : ` on ${arrives ?? calendar.coming[first]}`;
     return `${units(quantity)}${due}${expires ? ` (good until ${expires})` : ""}`;
   };
@@ -188,7 +200,7 @@ function lotLines(details, calendar) {
   // Under uncertain demand the later orders depend on the sales, and only their means are drawn.
   if (!details.high) titles.later = "Later deliveries";
   return Object.entries(titles).flatMap(([origin, title]) => {
-    const lots = details.lots.filter((lot) => lot[0] === origin);
+    const lots = details.lots.filter((lot) => lot.origin === origin);
     return lots.length ? [`${title}: ${lots.map(described).join(", ")}.`] : [];
   });
 }
