@@ -4,6 +4,7 @@ import argparse
 import csv
 import json
 import math
+import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
 from statistics import median
@@ -43,17 +44,22 @@ _TURNS = 3
 Timed = list[dict[str, Any]]
 
 
+def timed_in(tree: Path, problems: list[Draw]) -> Timed:
+    with tempfile.TemporaryDirectory() as folder:
+        given, found = Path(folder, "problems.json"), Path(folder, "timed.json")
+        given.write_text(json.dumps(problems))
+        python("-c", _SOLVE_EACH, given, found, tree=tree)
+        return json.loads(found.read_text())
+
+
 def side_by_side(problems: list[Draw], release: Path, target: int) -> tuple[Timed, bool]:
     """Return our results, and whether we are `target` times as fast in all."""
-    given, found = release.with_name("problems.json"), release.with_name("timed.json")
     ours: Timed = []
     theirs: Timed = []
     size = math.ceil(len(problems) / _TURNS)
     for first in range(0, len(problems), size):
-        given.write_text(json.dumps(problems[first : first + size]))
         for tree, timed in ((CHECKOUT, ours), (release, theirs)):
-            python("-c", _SOLVE_EACH, given, found, tree=tree)
-            timed += json.loads(found.read_text())
+            timed += timed_in(tree, problems[first : first + size])
     totals = []
     for whose, timed in (("this checkout", ours), (RELEASE, theirs)):
         times = [1e3 * one["seconds"] for one in timed]
@@ -86,7 +92,7 @@ def grocers_terms(release: Path, count: int) -> list[bool]:
     ]
 
 
-def real_sales(release: Path, file: Path) -> list[bool]:
+def sales_as_schedules(file: Path) -> list[Draw]:
     """The last 14 days of each store's and product's sales serve as its forecast."""
     sales = defaultdict(list)
     with file.open(newline="", encoding="utf-8") as stream:
@@ -94,10 +100,13 @@ def real_sales(release: Path, file: Path) -> list[bool]:
             sales[row["store_id"], row["product_id"]].append(round(10 * float(row["sale_amount"])))
     terms = {"model": "schedule", "order_cost": 2, "unit_cost": 1, "holding_cost": 0.01}
     terms |= {"shelf_life": 3, "pack_size": 6, "lost_sale_cost": 1.2}
-    print(f"{len(sales)} real items")
-    return [
-        side_by_side([terms | {"forecast": own[-14:]} for own in sales.values()], release, 10)[1]
-    ]
+    return [terms | {"forecast": own[-14:]} for own in sales.values()]
+
+
+def real_sales(release: Path, file: Path) -> list[bool]:
+    problems = sales_as_schedules(file)
+    print(f"{len(problems)} real items")
+    return [side_by_side(problems, release, 10)[1]]
 
 
 def joint_orders(release: Path, count: int) -> list[bool]:

@@ -29,7 +29,8 @@ assert len(entries) == {pairs} and not any(entry.fault for entry in entries)
 """
 
 
-def write_files(folder: Path, shops: int) -> None:
+def write_files(folder: Path, shops: int, today: int = 0) -> None:
+    """The stock is that of the morning of the day `today`, which is counted from 0."""
     import numpy as np
     import pandas as pd
 
@@ -45,7 +46,9 @@ def write_files(folder: Path, shops: int) -> None:
     rows.assign(units=rng.poisson(means)).to_csv(folder / "history.csv", index=False)
     forecasts = (means * rng.uniform(0.7, 1.3, len(means))).round(2)
     rows.assign(units=forecasts).to_csv(folder / "forecast.csv", index=False)
-    lots = rows[: shops * ITEMS].assign(units=rng.integers(0, 60, shops * ITEMS), expires=days[2])
+    counted, _, expires = pd.date_range(days[0], periods=today + 3)[today:].strftime("%Y-%m-%d")
+    units = rng.integers(0, 60, shops * ITEMS)
+    lots = rows[: shops * ITEMS].assign(date=counted, units=units, expires=expires)
     lots.to_csv(folder / "stock.csv", index=False)
 
 

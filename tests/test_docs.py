@@ -25,7 +25,9 @@ def test_the_parameter_tables_are_current(model):
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 def test_the_commands_run_in_order(page, tmp_path):
     script = "\n".join(commands(page)).replace("python -m", f'"{sys.executable}" -m')
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    # Where the project was just installed from its wheel, the commands get no help from the
+    # checkout.
+    environment = os.environ | ({} if "USE_INSTALLED" in os.environ else {"PYTHONPATH": str(ROOT)})
     ran = subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

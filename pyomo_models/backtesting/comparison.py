@@ -15,7 +15,7 @@ from scipy import special
 
 from pyomo_models.backtesting.run import Backtest, ItemAccounts
 from pyomo_models.common.arrays import Floats
-from pyomo_models.engine.trial import Account, RuleName
+from pyomo_models.engine.trial import RuleAccount, RuleName
 
 #: Costs that differ by less than this share are the same.
 _TIE = 1e-9
@@ -35,9 +35,9 @@ class Totals(NamedTuple):
     mean_stock: float
 
 
-def totals_of(accounts: Sequence[Account]) -> Totals:
-    by_period = Account(*np.sum(accounts, axis=0))
-    total = Account(*np.sum(by_period, axis=1))
+def totals_of(accounts: Sequence[RuleAccount]) -> Totals:
+    by_period = RuleAccount(*np.sum(accounts, axis=0))
+    total = RuleAccount(*np.sum(by_period, axis=1))
     return Totals(
         cost=float(total.cost),
         fill_rate=float(1 - total.unmet / total.demand) if total.demand else 1.0,
@@ -50,7 +50,7 @@ def totals_of(accounts: Sequence[Account]) -> Totals:
     )
 
 
-class Comparison:
+class RuleComparison:
     def __init__(self, backtest: Backtest, rival: RuleName) -> None:
         self.rival = rival
         self.items = [item for item in backtest.items if rival in item.accounts]
@@ -85,8 +85,10 @@ class Comparison:
         return item.accounts[self.rival].cost - item.accounts["stochastic"].cost
 
 
-def comparisons(backtest: Backtest) -> list[Comparison]:
+def comparisons(backtest: Backtest) -> list[RuleComparison]:
     """Today's practice comes first, as it is the rule that a planner would give up."""
     if "stochastic" not in backtest.rules:
         return []
-    return [Comparison(backtest, rule) for rule in reversed(backtest.rules) if rule != "stochastic"]
+    return [
+        RuleComparison(backtest, rule) for rule in reversed(backtest.rules) if rule != "stochastic"
+    ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pyomo_models.backtesting.comparison import Comparison
+from pyomo_models.backtesting.comparison import RuleComparison
 from pyomo_models.backtesting.run import Backtest
 from pyomo_models.problems.wording import counted, money, percent, some_of
 
@@ -22,7 +22,7 @@ def scope(backtest: Backtest) -> str:
     )
 
 
-def verdict(backtest: Backtest, comparison: Comparison) -> list[str]:
+def verdict(backtest: Backtest, comparison: RuleComparison) -> list[str]:
     """Say what ours saves against another rule, how sure that is, and where ours loses."""
     return [
         _saving(backtest, comparison),
@@ -55,12 +55,12 @@ def caveats(backtest: Backtest) -> Iterator[str]:
     )
 
 
-def all_findings(backtest: Backtest, comparisons: Sequence[Comparison]) -> list[str]:
+def all_findings(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> list[str]:
     verdicts = (line for comparison in comparisons for line in verdict(backtest, comparison))
     return [scope(backtest), *verdicts, *caveats(backtest)]
 
 
-def _saving(backtest: Backtest, comparison: Comparison) -> str:
+def _saving(backtest: Backtest, comparison: RuleComparison) -> str:
     rival, saving, theirs = TITLES[comparison.rival], comparison.saving, comparison.theirs.cost
     where = ""
     if len(comparison.items) < len(backtest.items):
@@ -72,7 +72,7 @@ def _saving(backtest: Backtest, comparison: Comparison) -> str:
     return f"Our rule costs {money(abs(saving))}{share} {direction} than {rival}{where}."
 
 
-def _chance(backtest: Backtest, comparison: Comparison) -> str:
+def _chance(backtest: Backtest, comparison: RuleComparison) -> str:
     if comparison.interval is None:
         return "So short a replay cannot show how far that is chance."
     low, high = comparison.interval
@@ -87,7 +87,7 @@ def _chance(backtest: Backtest, comparison: Comparison) -> str:
     return f"{judgement}: by how the {noun}s vary, {between}, with 95% confidence."
 
 
-def _losses(backtest: Backtest, comparison: Comparison) -> str:
+def _losses(backtest: Backtest, comparison: RuleComparison) -> str:
     ours, theirs, losing = comparison.ours, comparison.theirs, comparison.ranked(losing=True)
     sentences = ["Ours loses on no item."]
     if losing:

@@ -12,7 +12,7 @@ from pyomo_models.backtesting.window import first_period
 from pyomo_models.batch.run import Batch, Progress
 from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
-from pyomo_models.engine.trial import RULES, Account, RuleName
+from pyomo_models.engine.trial import RULES, RuleAccount, RuleName
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.sales import Sales
 from pyomo_models.inputs.choices import Reading
@@ -28,11 +28,11 @@ _NO_PRACTICE = "current_reorder_point and current_order_up_to, or current_cover"
 
 class ItemAccounts(NamedTuple):
     entry: Entry
-    accounts: dict[RuleName, Account]
+    accounts: dict[RuleName, RuleAccount]
     #: Its sold-out periods among those that are replayed.
     sold_out: int
     #: The textbook rule's account at each safety factor that was tried.
-    textbook_variants: Sequence[Account]
+    textbook_variants: Sequence[RuleAccount]
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_models.backtesting.comparison import Comparison, Totals, totals_of
+from pyomo_models.backtesting.comparison import RuleComparison, Totals, totals_of
 from pyomo_models.backtesting.findings import all_findings
 from pyomo_models.backtesting.run import Backtest
-from pyomo_models.engine.trial import Account
+from pyomo_models.engine.trial import RuleAccount
 from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.entries import Entry, site_labels
 from pyomo_models.outputs.results import output_names
 from pyomo_models.outputs.table import OutputTable
 
-_LEDGER = [name for name in Account._fields if name not in ("unmet", "backlog")]
+_LEDGER = [name for name in RuleAccount._fields if name not in ("unmet", "backlog")]
 #: Sums of decimal fractions leave noise beyond this many places.
 _DECIMALS = 10
 
@@ -35,7 +35,7 @@ def ledger(backtest: Backtest) -> OutputTable:
     return _table(sites, ["rule", "date", *fields], rows)
 
 
-def summary(backtest: Backtest, comparisons: Sequence[Comparison]) -> OutputTable:
+def summary(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> OutputTable:
     """Return a row for each rule, with what ours saves against it on the items that have it."""
     by_rival = {comparison.rival: comparison for comparison in comparisons}
     rows = []
@@ -69,7 +69,7 @@ def problems(backtest: Backtest) -> OutputTable:
     return _table(sites, ["message"], rows)
 
 
-def sheets(backtest: Backtest, comparisons: Sequence[Comparison]) -> dict[str, OutputTable]:
+def sheets(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> dict[str, OutputTable]:
     findings = [[sentence] for sentence in all_findings(backtest, comparisons)]
     return {
         "Summary": summary(backtest, comparisons),

@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     periods: int | None = None
 
 
-class Account(NamedTuple):
+class RuleAccount(NamedTuple):
     """What a rule did. Each array has an entry for each period, or else is a total over them."""
 
     demand: Floats
@@ -48,4 +48,4 @@ class Account(NamedTuple):
 
 
 #: The account of each rule. The textbook rule has one for each safety factor.
-Accounts = dict[RuleName, list[Account]]
+Accounts = dict[RuleName, list[RuleAccount]]

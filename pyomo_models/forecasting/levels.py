@@ -17,10 +17,9 @@ import numpy as np
 from scipy import special
 
 from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.forecasting.prediction import FADING
 from pyomo_models.forecasting.sales import Sales
 
-#: What is carried forward of an error shrinks by this factor in each period.
-FADING = 0.75
 _RATES = np.array([0.01, 0.03, 0.1, 0.3])[:, None]
 _CARRIED = np.array([0.0, 0.3])[:, None, None]
 _ETA = 0.5

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
-from pyomo_models.forecasting.levels import FADING
 
+#: A departure from the level shrinks by this factor in each period.
+FADING = 0.75
 #: A forecast reaches at most this many periods ahead.
 LONGEST_FORECAST = 366
 #: Forecasts are rounded to this many significant digits, so that what is written is what was used.

@@ -84,10 +84,7 @@ class Join:
         for count, words in ((0, "no row"), (2, "several rows")):
             counted = zip(source.entries, counts, strict=True)
             if named := [shown(entry, own) or entry.place for entry, n in counted if n == count]:
-                # Each of those rows has a warning of its own.
-                notes.append(
-                    Routine(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
-                )
+                notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
         added = [column for column in self.other.columns if column.heading not in others]
         return replace(
             source, entries=entries, notes=source.notes + notes, columns=source.columns + added

@@ -39,19 +39,26 @@ def alerts_of(problem: Shelf, answer: Answer, order: ItemOrder) -> list[Alert]:
     periods: Sequence[Flows] = answer["policy"].get("periods", ())
     stake = max(order.value, order.demand * problem.unit_cost)
     doubts = (text for text in answer["warnings"] if not _OUTCOMES.match(text))
-    found = [*_running_out(problem, periods, order), *_expiring(problem, periods)]
+    found = [*_running_out(problem, answer, order), *_expiring(problem, periods)]
     found += [Alert("doubtful input", text, stake) for text in doubts]
     return sorted(found, key=lambda alert: -alert.stake)
 
 
-def _running_out(problem: Shelf, periods: Sequence[Flows], order: ItemOrder) -> Iterator[Alert]:
+def _running_out(problem: Shelf, answer: Answer, order: ItemOrder) -> Iterator[Alert]:
+    policy = answer["policy"]
+    periods: Sequence[Flows] = policy.get("periods", ())
     margin = max(problem.price - problem.unit_cost, 0.0) if problem.price else 0.0
     # With no price or lost_sale_cost, the unit cost at least tells dear goods from cheap ones.
     unit_loss = margin + (problem.lost_sale_cost or 0.0) or problem.unit_cost
     first = problem.open_periods[0] - 1 if problem.open_periods else len(periods)
     early = periods[:first]
     short = sum(own["demand"] - own["sales"] for own in early)
-    if _is_noticeable(problem, short, sum(own["demand"] for own in early)):
+    if lost := policy.get("lost_sales"):
+        # With a known demand, every lost sale is certain.
+        day = day_name(problem, policy["first_lost_period"] - 1)
+        text = f"The plan loses {counted(lost)} of sales, the first on {day}."
+        yield Alert("running out", text, lost * unit_loss)
+    elif _is_noticeable(problem, short, sum(own["demand"] for own in early)):
         until = "and no delivery can arrive within the plan"
         if problem.open_periods:
             until = f"before a new order can arrive ({day_name(problem, first)})"

@@ -17,9 +17,7 @@ from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.outputs.results import output_names
 from pyomo_models.outputs.stock_tables import StockTables
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.periods import Period
 from pyomo_models.problems.shelf import Shelf
-from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import in_days
 from pyomo_models.registry import MODELS, kind_named, parse
 from pyomo_models.result import Answer, Record
@@ -121,11 +119,11 @@ class Digest:
             yield answer
 
     def sheets(self) -> dict[str, OutputTable]:
-        """Return the sheets of every workbook, and then those that only some plans need."""
+        """Return the sheets of every workbook, and then those of plans by period."""
         sheets = {"Orders": self.orders(), "Totals": self.totals(), "Problems": self.problems()}
-        sheets |= {"Inputs": self.inputs(), **self._stock.sheets()}
-        if any(map(_was_converted, self.entries)):
-            sheets["Inputs in words"] = self.inputs(in_words=True)
+        sheets["Inputs"] = self.inputs()
+        if by_period := self._stock.sheets():
+            sheets |= {**by_period, "Inputs in words": self.inputs(in_words=True)}
         return sheets
 
     def orders(self) -> OutputTable:
@@ -252,17 +250,6 @@ def _input_rows(entry: Entry, in_words: bool) -> list[dict[str, Any]]:
                     ]
             return as_rows(values, problem.members)
     return [_as_read(entry.given) | named] if isinstance(entry.given, dict) else []
-
-
-def _was_converted(entry: Entry) -> bool:
-    """Whether a row stated its times in more than one unit, so that some are stored in another."""
-    units = {value.period for value in entry.values.values() if isinstance(value, Stated)}
-    units.add(
-        Period(entry.values["time_unit"])
-        if isinstance(entry.values.get("time_unit"), str)
-        else None
-    )
-    return len(units - {None}) > 1
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ class PlanLot(NamedTuple):
 
 def given_lots(problem: Shelf) -> list[PlanLot]:
     """A lot that is due today is still under way in the morning."""
-    today = (1, problem.start_date)
+    today = (1, problem.start_date or 1)
     is_due = [False] if problem.opening_stock else []
     is_due += [
         lot.arrives in today or (lot.on_order and lot.arrives is None)

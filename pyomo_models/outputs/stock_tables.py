@@ -13,6 +13,8 @@ from pyomo_models.result import Answer
 _FLOWS = ("delivery", "sales", "lost_sales", "waste", "closing_stock")
 #: A longer sheet would take minutes to write and to open.
 _MOST_ROWS = 250_000
+#: A name stands on every row, so a very long one is cut. The other sheets have it in full.
+_LONGEST_NAME = 200
 
 
 class StockTables:
@@ -23,7 +25,7 @@ class StockTables:
         self._left_out = 0
 
     def add(self, entry: Entry, problem: Shelf, answer: Answer) -> None:
-        whose = entry.label, *map(entry.site.get, self._sites)
+        whose = entry.label[:_LONGEST_NAME], *map(entry.site.get, self._sites)
         arriving: dict[int, float] = {}
         for lot in given_lots(problem):
             if lot.origin == "under way":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyomo_models.backtesting.comparison import Comparison, totals_of
+from pyomo_models.backtesting.comparison import RuleComparison, totals_of
 from pyomo_models.backtesting.findings import TITLES, caveats, scope, verdict
 from pyomo_models.backtesting.run import Backtest
 from pyomo_models.backtesting.tables import summary
@@ -13,7 +13,7 @@ from pyomo_models.report.page import Page, render
 _MOST_RANKED, _MOST_CAUSES = 8, 50
 
 
-def backtest_page(backtest: Backtest, comparisons: Sequence[Comparison]) -> Page:
+def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> Page:
     entries = [item.entry for item in backtest.items]
     doubts = [(k, warning) for k, entry in enumerate(entries) for warning in entry.warnings]
     messages = enumerate(message for _, message in backtest.failures)
@@ -36,7 +36,7 @@ def backtest_page(backtest: Backtest, comparisons: Sequence[Comparison]) -> Page
     )
 
 
-def _ranked(comparison: Comparison, *, losing: bool) -> list[dict[str, object]]:
+def _ranked(comparison: RuleComparison, *, losing: bool) -> list[dict[str, object]]:
     largest = float(abs(comparison.item_savings).max())
     return [
         {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pyomo_models.backtesting.comparison import Comparison, totals_of
+from pyomo_models.backtesting.comparison import RuleComparison, totals_of
 from pyomo_models.backtesting.findings import caveats, scope, verdict
 from pyomo_models.backtesting.run import Backtest
 from pyomo_models.backtesting.tables import summary
@@ -16,7 +16,7 @@ _MOST_ITEMS = 30
 
 
 def backtest_lines(
-    backtest: Backtest, comparisons: Sequence[Comparison], *, with_items: bool
+    backtest: Backtest, comparisons: Sequence[RuleComparison], *, with_items: bool
 ) -> Iterator[str]:
     if backtest.items:
         yield from [scope(backtest), "", *aligned(_rules(backtest, comparisons))]
@@ -36,7 +36,7 @@ def backtest_lines(
     yield from cause_lines("Not replayed:", by_cause(messages, failed))
 
 
-def _rules(backtest: Backtest, comparisons: Sequence[Comparison]) -> OutputTable:
+def _rules(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> OutputTable:
     rows = [
         [
             row["rule"],
@@ -51,7 +51,7 @@ def _rules(backtest: Backtest, comparisons: Sequence[Comparison]) -> OutputTable
     return OutputTable(heads, rows)
 
 
-def _item_lines(backtest: Backtest, comparisons: Sequence[Comparison]) -> list[str]:
+def _item_lines(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> list[str]:
     items = list(backtest.items)
     is_cut = len(items) > _MOST_ITEMS
     if is_cut and comparisons:

@@ -88,7 +88,7 @@ def test_the_place_stays_a_column_in_every_output(planned, command, tmp_path):
         assert "West" in [row[header.index("store")] for row in rows]
     words = ("items.csv", "--forecast", "f.csv", *by)
     command("report", *words)
-    assert "Milk (South)" in (tmp_path / "report.html").read_text()
+    assert "store: South" in (tmp_path / "report.html").read_text()
     assert "milk-south" in command("export", *words, "--format", "lp").out
     study = command("sensitivity", *words, "--vary", "order_cost", "--format", "csv").rows
     assert {row["store"] for row in study} == {"North", "South", "West"}

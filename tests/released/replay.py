@@ -22,8 +22,8 @@ import pyomo_models
 NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
 
 
-def replay(case):
-    outcome = _solved(case) if "problems" in case else _ran(case)
+def replay(case, flags=()):
+    outcome = _solved(case) if "problems" in case else _ran(case, flags)
     return json.loads(json.dumps(outcome, default=str))
 
 
@@ -41,21 +41,21 @@ def _solved(case):
     return outcomes
 
 
-def _ran(case):
+def _ran(case, flags):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name, text in case.get("files", {}).items():
             Path(name).write_bytes(text.encode(case.get("encoding", "utf-8")))
-        printed = [_command(line) for line in case["commands"]]
+        printed = [_command(line, flags) for line in case["commands"]]
         paths = sorted(path for path in Path().rglob("*") if path.is_file())
         written = {str(p): _content(p) for p in paths if str(p) not in case.get("files", {})}
     return {"printed": printed, "written": written}
 
 
-def _command(line):
+def _command(line, flags):
     name, *words = shlex.split(line)
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        status = importlib.import_module(f"runners.{name}").main(words)
+        status = importlib.import_module(f"runners.{name}").main([*words, *flags])
     return [line, status, out.getvalue().splitlines(), _without_hints(err.getvalue())]
 
 

@@ -5,6 +5,7 @@ A later release may add keys and hints. Where it corrects a result, the keys mus
 
 import gzip
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -37,12 +38,19 @@ def test_a_recorded_problem_has_the_same_result(name):
 
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if "commands" in case])
 def test_a_recorded_command_has_the_same_outcome(name):
-    now, then = replay(CASES[name]), CASES[name]["outcome"]
-    for ran in now["printed"]:
+    now, then = replay(CASES[name], ["--verbose"]), CASES[name]["outcome"]
+    for ran in (*now["printed"], *then["printed"]):
+        # The count of statuses now comes before the remarks, and not after them.
+        ran[3].sort()
         # The list of models has gained this one.
         ran[2] = [line for line in ran[2] if not line.startswith("stochastic ")]
-    if name not in CORRECTED:
-        assert list(differences(now, then)) == []
+    changes = [] if name in CORRECTED else list(differences(now, then))
+    if name == "the horizon example":
+        # Its times are now in words, wherever a person reads them.
+        changes = [
+            text for text in changes if not re.search(r"\d (days?|hours?)\b|stockout_time", text)
+        ]
+    assert changes == []
     assert [ran[:2] for ran in now["printed"]] == [ran[:2] for ran in then["printed"]]
     assert columns(now["written"]) >= columns(then["written"])
 

@@ -1,6 +1,5 @@
 import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,13 +7,8 @@ import pytest
 
 from pyomo_models import InputError, plots
 from tests.cases import CHAIN, CREDIT, EOQ, eoq_cost
+from tests.report.browser import BROWSER, MARKUP, needs_browser
 
-MARKUP = (
-    """<img src=x onerror="document.title='run'"><script>document.body.remove()</script> $\\a{$"""
-)
-BROWSER = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
 #: Appended to a copy of the page, to tell what the browser made of it.
 PROBE = """<script>onload = () => { const drawn = [...document.images].filter(i => i.naturalWidth);
 document.body.dataset.seen = `${drawn.length} of ${document.images.length} images, `
@@ -25,9 +19,7 @@ def legend(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
-@pytest.mark.skipif(
-    not BROWSER and "REQUIRE_BROWSER" not in os.environ, reason="needs Chromium or Chrome"
-)
+@needs_browser
 def test_in_a_browser_the_images_load_and_markup_stays_text(command, saved, tmp_path):
     assert command("report", saved(CREDIT | {"name": MARKUP})).status == 0
     # Without the page's own policy, so that the escaping alone is put to the test.

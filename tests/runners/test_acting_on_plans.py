@@ -49,7 +49,7 @@ def test_lost_sales_and_their_first_date_are_shown_everywhere(command, saved, tm
     orders = pd.read_excel(tmp_path / "plan.xlsx", "Orders").set_index("name")
     assert (orders.lost_sales.sum(), orders.first_lost_date["buns"]) == (69, "2027-01-05")
     command("report", file)
-    assert "69</td><td>2027-01-05" in (tmp_path / "report.html").read_text()
+    assert "69 units of sales, the first on Tue 5 Jan" in (tmp_path / "report.html").read_text()
     assert (
         "69 units of sales to be lost, the first on 2027-01-05"
         in command("solve", saved(LOSING)).out

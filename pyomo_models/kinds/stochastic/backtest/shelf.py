@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_models.checker.ordering import OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
-from pyomo_models.engine.trial import Account
+from pyomo_models.engine.trial import RuleAccount
 from pyomo_models.kinds.stochastic.check_account import costs_of, stream
 from pyomo_models.kinds.stochastic.check_replay import Day, Replay
 from pyomo_models.kinds.stochastic.problem import Stochastic
@@ -28,10 +28,10 @@ class PastShelf(Replay):
         if problem.whole_units and 0 < problem.freshest_share < 1:
             self.freshest = for_customers.binomial(demand.astype(int), problem.freshest_share) * 1.0
 
-    def accounts(self, rule: OrderRule) -> list[Account]:
+    def accounts(self, rule: OrderRule) -> list[RuleAccount]:
         # The table has an axis each for the periods, the fields of an account, and the variants.
         table = np.array([self._entries(day) for day in self.run(rule, len(self.demand))])
-        return [Account(*own) for own in table.T]
+        return [RuleAccount(*own) for own in table.T]
 
     def customers(self, period: int) -> tuple[Floats, Floats]:
         return np.full(self.paths, self.demand[period]), np.full(self.paths, self.freshest[period])
@@ -41,7 +41,7 @@ class PastShelf(Replay):
         lost = np.zeros(self.paths) if problem.has_backlog else flows.unmet
         margin = problem.price - problem.unit_cost if problem.price else 0.0
         costs = [sum(costs_of(problem, own).values()) for own in _by_variant(flows)]
-        entries = Account(
+        entries = RuleAccount(
             demand=np.asarray(flows.demand),
             order_quantity=day.order,
             delivery=np.asarray(flows.delivery),
