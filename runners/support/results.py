@@ -25,7 +25,7 @@ class OutputLayout(NamedTuple):
     is_overview: bool
     #: A line for each order, in place of a row for each problem.
     by_order: bool
-    #: Whether a morning under uncertain demand gets its short table, and not that of all plans.
+    #: Whether a morning's orders get their headline, and under uncertain demand their short table.
     is_brief: bool
 
 
@@ -47,10 +47,12 @@ def collect(
         return partial(output.write_table, orders_of(entries, answers))
     if output.format != "table" and not enumeration:
         return partial(output.write_table, plan_table(entries, answers))
-    morning = MorningText(entries) if len(entries) > 1 and is_a_morning(entries) else None
+    morning = (
+        MorningText(entries) if is_brief and len(entries) > 1 and is_a_morning(entries) else None
+    )
     answers = morning.taking(answers) if morning else answers
     is_uncertain = all(entry.values.get("model") == UNCERTAIN_MODEL for entry in entries)
-    if morning and is_uncertain and is_brief and not enumeration:
+    if morning and is_uncertain and not enumeration:
         for _ in answers:
             pass
         return partial(output.write_lines, morning.lines())

@@ -173,6 +173,7 @@ def test_a_schedules_picture_has_its_stock_by_lot(command, saved):
         "order_cost": 9,
         "holding_cost": 0.1,
     }
+    terms["unit_cost"] = 1
     lots = [{"quantity": 14, "expires": 2}, {"quantity": 8, "arrives": 2, "expires": 4}]
     command("report", saved([terms | {"lots": lots}, terms]))
     data = re.search('id="data">(.*?)</script>', Path("report.html").read_text())[1]

@@ -1,6 +1,6 @@
 """Today's order from a few small simulations, for a forecast that errs by more than a search gains.
 
-1. Take the age rule with its typical parameters. Tune it briefly if orders come in lots.
+1. Take the age rule with its typical parameters.
 2. Scan its shift, and keep the cheapest variant. For a fill rate, keep the one that just reaches
    it,
    by interpolation. The slope of the cost there is the price of a shortage.
@@ -13,38 +13,38 @@ figures are measured, so that a backtest can do without it.
 """
 
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.checker.ordering import Inventory, OrderRule, Performance
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.cycles import has_lot_sizes, plan_cycles
+from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.fill_rate import Target, out_of_reach, rolling_target
 from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
-from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, Paths, simulate
+from pyomo_models.kinds.stochastic.simulated.paths import Paths, simulate
 from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.search import NEVER, RuleFamily
-from pyomo_models.kinds.stochastic.simulated.tuning import tune
 from pyomo_models.kinds.stochastic.system import System
 
 #: The simulated periods for each variant in a scan, and behind a reported figure.
 _SCANNING, REPORTING = 1400, 5600
-_GENERATIONS = (700, 700, 700)
 #: The shifts of a scan, in deviations of demand. A fill rate needs the wider range.
 _SHIFTS = np.array([-1, -0.6, -0.3, 0, 0.3, 0.6, 1])
 _SHIFTS_FOR_A_TARGET = np.array([-3, -2, -1.4, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 4, 8, 30])
 #: Further shifts to try, if the measured figures fall short of the fill rate.
 _RETRIES = np.array([0, 0.05, 0.12, 0.25, 0.5, 1, 3, 10])
-_ROLLOUT_PATHS, _SCAN_PATHS = 256, 64
+#: The paths of a rollout, and of its first pass over the sizes. The orders tried share them out.
+_ROLLOUT_PATHS, _FIRST_PASS_PATHS = 3600, 800
 #: The rollout tries so many orders on each side, this share of the deviation of demand apart.
 _NEIGHBOURS, _RESOLUTION = 6, 0.2
 _SCANNED_SIZES = 12
-#: Below this mean demand in a period, it may be best to order nothing at all.
+#: Below this mean demand in a period, or if the smallest order cannot sell in time, it may be best
+#: to order nothing at all.
 _SLOW = 2.0
 
 
@@ -68,8 +68,7 @@ class QuickSearch:
     def __init__(self, system: System, seed: int) -> None:
         self.system, self.seed = system, seed
         self.has_target = system.problem.fill_rate is not None and system.expected_demand > 0
-        self._priced = system.priced(_likely_price(system) if self.has_target else 0.0)
-        self._plan = plan_cycles(self._priced)
+        self._plan = plan_cycles(system.priced(_likely_price(system) if self.has_target else 0.0))
         self.sampler = Sampler(system, self._plan, seed)
         self._family = AgeFamily(system, self._plan)
         self.target: Target | None = rolling_target(system, seed) if self.has_target else None
@@ -120,11 +119,8 @@ class QuickSearch:
 
     @cached_property
     def _choice(self) -> _Choice:
-        family, row = self._family, self._family.typical
-        if has_lot_sizes(self.system):
-            scores = partial(self._scores, family)
-            row = tune(scores, row, family.deviations, self.sampler.random, _GENERATIONS)
-        choice = self._scan(family, row)
+        family = self._family
+        choice = self._scan(family, family.typical)
         if not choice.reaches_target:
             most = self.measure(family.single(choice.row))
             raise out_of_reach(self.system, float(most.flows.unmet), self.seed)
@@ -134,7 +130,8 @@ class QuickSearch:
         system = self.system
         if not (system.is_open(system.lead_time) and system.expected_demand):
             return 0.0
-        is_plain = not (self.has_target or has_lot_sizes(system) or system.mean_demand < _SLOW)
+        is_slow = system.mean_demand < max(_SLOW, system.terms.smallest / system.life)
+        is_plain = not (self.has_target or is_slow)
         rule = self._family.single(self._family.typical if is_plain else self._choice.row)
         today = Paths(system, 1, self.sampler.for_glance(1))
         own = float(rule(Inventory(0, today.parcels, today.backlog))[0])
@@ -151,7 +148,7 @@ class QuickSearch:
         if any(system.problem.order_costs) or breaks:
             largest = 2 * max(float(self._plan.level[phase]), own) + unit
             spaced = np.linspace(0, largest, _SCANNED_SIZES + 1)[1:]
-            centre = self._cheapest(rule, terms.nearest(np.append(spaced, own)), _SCAN_PATHS)
+            centre = self._cheapest(rule, terms.nearest(np.append(spaced, own)), _FIRST_PASS_PATHS)
         step = max(terms.step, _RESOLUTION * unit)
         # With steps of a whole deviation, the far neighbours would only cost time.
         count = min(_NEIGHBOURS, 2 + int(2 * unit / step))
@@ -159,24 +156,19 @@ class QuickSearch:
         return self._cheapest(rule, np.append(near, 0.0), _ROLLOUT_PATHS)
 
     def _cheapest(self, rule: OrderRule, orders: Floats, paths: int) -> float:
-        orders, sample = np.unique(orders), self.sampler.for_glance(paths)
-        starting = StartingWith(np.repeat(orders, paths), rule)
+        orders = np.unique(orders)
+        sample = self.sampler.for_glance(paths // max(len(orders), _NEIGHBOURS))
+        starting = StartingWith(np.repeat(orders, sample.paths), rule)
         costs = simulate(self.system, starting, len(orders), sample).cost
         return float(orders[costs.mean(axis=1).argmin()])
-
-    def _simulate(self, system: System, family: RuleFamily, rows: Floats, effort: int) -> Outcomes:
-        sample = self.sampler.for_search(effort)
-        return simulate(system, family.variants(rows, sample.paths), len(rows), sample)
-
-    def _scores(self, family: RuleFamily, rows: Floats, effort: int) -> Floats:
-        return self._simulate(self._priced, family, rows, effort).cost.mean(axis=1)
 
     def _scan(self, family: RuleFamily, row: Floats) -> _Choice:
         shifts = _SHIFTS if self.target is None else _SHIFTS_FOR_A_TARGET
         if not self.system.has_backlog:
             shifts = np.append(NEVER, shifts)
         rows = _shifted(row, shifts)
-        outcomes = self._simulate(self.system, family, rows, _SCANNING)
+        sample = self.sampler.for_search(_SCANNING)
+        outcomes = simulate(self.system, family.variants(rows, sample.paths), len(rows), sample)
         cost, unmet = outcomes.cost.mean(axis=1), outcomes.unmet.mean(axis=1)
         best = int(cost.argmin())
         cheapest = rows[best]
