@@ -1,5 +1,8 @@
-"""Regenerate the manual's parameter tables and its picture: `python -m docs.update`."""
+"""Regenerate the manual's parameter tables and its pictures: `python -m docs.update`."""
 
+import shutil
+import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 from pyomo_models.registry import MODELS
@@ -20,6 +23,23 @@ def model_page(model: str) -> tuple[Path, str]:
     return path, f"{prose}{MARK}\n## Parameters\n\n{table}"
 
 
+def photograph_the_morning(browser: str) -> None:
+    """Save the top of the made-up shop's morning page, with its first item open."""
+    from playwright.sync_api import sync_playwright
+
+    from runners import report, solve
+
+    with tempfile.TemporaryDirectory() as folder, chdir(folder), sync_playwright() as playwright:
+        solve.main(["--template", "shop"])
+        files = ["items.csv", "--history", "sales.csv", "--stock", "stock.csv"]
+        report.main([*files, "--by", "store", "--model", "stochastic"])
+        page = playwright.chromium.launch(executable_path=browser).new_page()
+        page.set_viewport_size({"width": 1200, "height": 900})
+        page.goto(Path(folder, "report.html").as_uri())
+        page.click("tr[data-item] button")
+        page.screenshot(path=DOCS / "morning.png")
+
+
 def main() -> None:
     from pyomo_models.inputs.bundled import example_problem
     from pyomo_models.plots import plot_stock
@@ -27,6 +47,8 @@ def main() -> None:
     for path, text in map(model_page, MODELS):
         path.write_text(text, encoding="utf-8")
     plot_stock(example_problem("general")).savefig(DOCS / "stock.png", dpi=100)
+    if browser := shutil.which("chromium"):
+        photograph_the_morning(browser)
 
 
 if __name__ == "__main__":

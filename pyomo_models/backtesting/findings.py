@@ -76,6 +76,8 @@ def _chance(backtest: Backtest, comparison: RuleComparison) -> str:
     if comparison.interval is None:
         return "So short a replay cannot show how far that is chance."
     low, high = comparison.interval
+    if low == high == 0:
+        return f"That holds in every {_batch_noun(backtest)}."
     noun = _batch_noun(backtest)
     judgement = "That is unlikely to be chance" if low * high > 0 else "That could be chance"
     if high < 0:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo_models.backtesting.trials import Replayed, TrialChunks, failed_trial, run_trials
 from pyomo_models.backtesting.window import first_period
@@ -15,7 +15,7 @@ from pyomo_models.batch.workers import run_chunks
 from pyomo_models.engine.trial import RULES, RuleAccount, RuleName
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.sales import Sales
-from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.choices import ROLES, Reading
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.problems.units import number_of
 from pyomo_models.registry import UNCERTAIN_MODEL
@@ -93,7 +93,11 @@ def for_backtest(reading: Reading) -> tuple[Reading, list[str]]:
     if reading.forecast:
         notes.append("--forecast is not used, as each morning's is made from the sales before it")
     changes = {**reading.changes, "model": UNCERTAIN_MODEL}
-    return replace(reading, changes=changes, stock=(), forecast=(), is_backtest=True), notes
+    # A mapping that also serves the morning's run names columns of the files that are dropped.
+    dropped = {role for role, files in ROLES.items() if "history" not in files}
+    columns = {name: labels for name, labels in reading.columns.items() if name not in dropped}
+    unused: dict[str, Any] = {"stock": (), "forecast": (), "interval": None}
+    return replace(reading, changes=changes, columns=columns, is_backtest=True, **unused), notes
 
 
 def run_backtest(

@@ -102,7 +102,9 @@ def _replayed(item: ItemTrial, settings: Settings) -> Replayed:
         kind = kind_of(terms)
         assert isinstance(kind, Replays)
         with exclusive():
-            return Replayed(kind.replay(terms, trial, settings), terms.unit_notes())
+            return Replayed(
+                kind.replay(terms, trial, settings), [*terms.unit_notes(), *terms.notes()]
+            )
     except InputError as error:
         return Replayed({}, message=str(error))
     except ArithmeticError:

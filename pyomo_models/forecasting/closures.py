@@ -43,6 +43,11 @@ class Closures:
         """Flag each weekday of each shop. Period t has the row t mod 7."""
         return (self._closed_share > 0.5) & self.sales.is_daily
 
+    @property
+    def sold_lately(self) -> Flags:
+        """Flag the shops whose last sale was within a week, so that a closure is a short one."""
+        return self._periods_since_sale < 6
+
     def observe(self, period: int) -> Flags:
         """Take in the next period, and flag the shops that were closed in it."""
         sales, slot = self.sales, period % self._slots
@@ -83,7 +88,7 @@ class Closures:
         """Update one weekday, and flag the shops whose run of idle days on it is no accident."""
         # Weeks with no sale at all are a holiday or a gap in the files, and say nothing of
         # weekdays.
-        is_informative = ~is_idle | (self._periods_since_sale < 6)
+        is_informative = ~is_idle | self.sold_lately
         run = np.where(is_idle, self._log_chance_of_run[slot] + log_chance * is_informative, 0.0)
         is_long_run = run < _UNLIKELY_RUN
         share = self._closed_share[slot]

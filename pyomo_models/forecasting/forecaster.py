@@ -132,7 +132,9 @@ class Forecaster:
     def _observe_shops(self, mean: Floats) -> tuple[Flags, Flags]:
         """Flag the shops that were closed, and those for which the day is no unusual holiday."""
         sales, period = self.sales, self.today
-        is_due = ~self.closures.is_usually_closed[period % len(self.closures.is_usually_closed)]
+        weekdays = self.closures.is_usually_closed
+        # A long closure, or a gap in the files, says nothing of the holidays within it.
+        is_due = ~weekdays[period % len(weekdays)] & self.closures.sold_lately
         is_closed = self.closures.observe(period)
         # Each item counts by its precision, so that the units in which it sells do not matter.
         weights = (mean > 0) / self._dispersion

@@ -18,7 +18,7 @@ from pyomo_models.inputs.grouping import gather_groups
 from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.names import NOUNS, heading_key
-from pyomo_models.inputs.notes import about
+from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 
@@ -60,7 +60,9 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             f"joint order cost. Leave out {grouping} to plan each item"
         )
     rows = RowFilter(reading.where)
+    listed = sum(len(source.entries) for source in sources)
     sources = list(map(rows.of_entries, sources))
+    is_narrowed = sum(len(source.entries) for source in sources) < listed
     # The format and the sheet that the user names are those of the item list.
     for_tables = replace(reading, input_format=None, sheet=None)
     joined = (read_source(table, for_tables, "the joined table") for table in reading.join)
@@ -90,7 +92,9 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         if left := list(join.left_over()):
             whole.unmatched += left
             named = some_of(repr(name) if name else place for name, place, _ in left)
-            whole.notes.append(f"{join.other.file}: no problem matches {named}")
+            note = f"{join.other.file}: no problem matches {named}"
+            # That is to be expected of the items which `--where` has dropped from the list.
+            whole.notes.append(Routine(note) if is_narrowed else note)
     return whole
 
 

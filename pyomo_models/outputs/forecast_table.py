@@ -18,8 +18,15 @@ class ForecastTable:
         """Pass the answers on, and keep their forecasts."""
         for answer, entry in zip(answers, self.entries, strict=True):
             whose = entry.label, *map(entry.site.get, self._sites)
+            # Periods with no dates are counted in their own unit, as in "week 3".
+            unit = entry.past.sales.period.unit if entry.past else "day"
             self._rows += [
-                (*whose, own.get("date", f"day {own['period']}"), own["demand"], own["demand_sd"])
+                (
+                    *whose,
+                    own.get("date", f"{unit} {own['period']}"),
+                    own["demand"],
+                    own["demand_sd"],
+                )
                 for own in answer["policy"].get("periods", ())
                 if "demand_sd" in own
             ]

@@ -78,6 +78,7 @@ def item_order(problem: Shelf, answer: Answer) -> ItemOrder:
 class MorningTotals:
     items: int = 0
     orders: int = 0
+    unsolved: int = 0
     value: float = 0.0
     #: The earliest day on which a plan starts.
     today: datetime.date | None = None
@@ -89,6 +90,7 @@ class MorningTotals:
     def add(self, order: ItemOrder | None) -> None:
         """None stands for an item that is not solved."""
         self.items += 1
+        self.unsolved += order is None
         if order:
             self.orders += order.quantity > 0
             self.value += order.value
@@ -115,6 +117,8 @@ class MorningTotals:
     def __str__(self) -> str:
         worth = f", worth {money(self.value)}" if self.value else ""
         text = f"{self.title}: {self.orders:,} of {counted(self.items, 'item', exact=True)}{worth}."
+        if self.unsolved:
+            text += f" Not solved: {self.unsolved:,}."
         if self._demand:
             text += (
                 f" Expect to serve {percent(self.fill_rate)} and waste {percent(self.waste_share)}."

@@ -17,6 +17,7 @@ from pyomo_models.problems.base import IDENTITY, Declared, Problem
 from pyomo_models.problems.lists import as_list, date_in, numbers_in, weekdays_in
 from pyomo_models.problems.lot import Lot
 from pyomo_models.problems.periods import DAY, Period
+from pyomo_models.problems.wording import duration
 from pyomo_models.result import Sense
 
 #: After the plan, the demand of this many last periods is taken to repeat.
@@ -261,9 +262,13 @@ class Shelf(Problem):
                     f"{name} counts {size} periods, but the forecast has {count}; make them agree"
                 )
         if self.lot.shelf_life and not self.life:
+            life, period = (
+                duration(time, self.time_unit, 3) if self.time_unit else f"{time:g}"
+                for time in (self.lot.shelf_life, self.period_length)
+            )
             raise ValueError(
-                f"shelf_life is {self.shelf_life:g}, less than one period of "
-                f"{self.period_length:g}; give the forecast in shorter periods"
+                f"shelf_life is {life}, less than one period of {period}; give the forecast or "
+                "the history in shorter periods"
             )
         return self
 

@@ -4,6 +4,7 @@ import heapq
 import json
 import math
 import re
+import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, cast
@@ -104,10 +105,7 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
         rows_at_a_time=_ROWS_AT_A_TIME,
         has_packs=any(row.order and row.order.packs for row in rows),
         order_lists=_order_lists(rows, filters, site_labels(entries)),
-        narrowing=next(
-            (f"{label}={own}" for label, own in zip(filters, rows[0].groups, strict=True)),
-            "HEADING=VALUE",
-        ),
+        narrowing=shlex.quote(f"{filters[0]}={rows[0].groups[0]}" if filters else "HEADING=VALUE"),
         urgent_notes=needing_action(source.notes),
         notes=[note for note in source.notes if isinstance(note, Routine)],
         data=_as_data(rows, pictures),

@@ -130,19 +130,19 @@ def read_source(args: Namespace, reading: Reading) -> Source:
             given = _example(args, str(reading.changes.get("model") or "general"))
         alone = document_entries({1: given}, "problem", "", reading)
         source = read_with([replace(alone, notes=[])], reading)
-    _tell_notes(args, source)
+    _tell_notes(args, source, [*args.files, *map(str, reading.tables)])
     if args.name is not None:
         source = replace(source, entries=_named(source.entries, args.name), unmatched=[])
     return source
 
 
-def _tell_notes(args: Namespace, source: Source) -> None:
+def _tell_notes(args: Namespace, source: Source, paths: Sequence[str]) -> None:
     """Unless all are asked for, the routine notes make one line."""
     shown = source.notes if args.verbose or args.inspect else needing_action(source.notes)
     for text in shown:
         note(args, text)
     if len(shown) < len(source.notes):
-        files = some_of(dict.fromkeys(path for path in args.inputs if path != args.mapping), 4)
+        files = some_of(dict.fromkeys(paths), 4)
         keys = [*site_labels(source.entries), *_name_headings(source.entries)]
         unread = [repr(label) for label in unread_headings(source.notes) if label not in keys]
         unused = f" (not as parameters: {some_of(unread, 6)})" if unread else ""

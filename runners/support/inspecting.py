@@ -1,5 +1,6 @@
 """`--inspect`: show how the input is understood, in place of acting on it."""
 
+import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -11,6 +12,7 @@ from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.inspection import Inspection, inspect
 from pyomo_models.outputs.mapping import mapping_lines
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.wording import duration
 from runners.support.command import SOLVED, tell
 from runners.support.inputs import read_source, reading_of
 from runners.support.output import Output, require_writable
@@ -50,7 +52,9 @@ def _lines(found: Inspection, count: int) -> Iterator[str]:
     columns, rows = found.table.columns, found.table.rows
     for file in dict.fromkeys(row[0] for row in rows if row[0] is not None):
         own = [
-            [*row[1:5], _short(row[5]), _short(row[6]), row[7]] for row in rows if row[0] == file
+            [*row[1:5], _short(row[5]), _with_duration(_short(row[6])), row[7]]
+            for row in rows
+            if row[0] == file
         ]
         heads = [name.replace("_", " ") for name in columns[1:]]
         yield from [file, *(f"  {line}" for line in aligned(OutputTable(heads, own), heads)), ""]
@@ -66,6 +70,12 @@ def _lines(found: Inspection, count: int) -> Iterator[str]:
         )
     yield from cause_lines("Invalid:", by_cause(found.faults, found.labels))
     yield from cause_lines("Warnings:", by_cause(found.doubts, found.labels))
+
+
+def _with_duration(converted: str | None) -> str | None:
+    """Say in days or hours what a fraction of a long unit is, as in "0.0109589 years (4 days)"."""
+    found = re.fullmatch(r"(0\.\d+) (week|month|year)s", converted or "")
+    return f"{converted} ({duration(float(found[1]), found[2], 3)})" if found else converted
 
 
 def _short(text: str | None) -> str | None:

@@ -118,7 +118,7 @@ def warning_marks(causes: Sequence[Cause]) -> dict[int, str]:
     for mark, cause in enumerate(causes, start=1):
         for row in cause.rows:
             marks[row].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
-    return {row: " ".join(own) for row, own in marks.items()}
+    return {row: " ".join(dict.fromkeys(own)) for row, own in marks.items()}
 
 
 def _block(table: OutputTable) -> list[str]:

@@ -191,3 +191,25 @@ def test_the_forecast_is_written_for_a_schedule_and_gives_the_same_order_again(c
         demands = [[p["demand"] for p in own["policy"]["periods"]] for own in (ours, schedule)]
         assert schedule["model"] == "schedule" and demands[0] == demands[1]
         assert same["policy"] == ours["policy"]
+
+
+def test_a_mistyped_year_is_told_and_teaches_no_holidays():
+    stray = sales_of({"A": [3.0]}, "2022-06-01")
+    plan = planned(pd.concat([stray, sales_of({"A": poisson(20, 90)})]))
+    assert plan.forecast["A"].mean() == pytest.approx(20, rel=0.08)
+    assert any("no sales between 2022-06-01 and 2025-06-02" in n for n in plan.attrs["notes"])
+
+
+def test_a_start_before_the_history_is_refused(command, saved):
+    sales = saved(sales_of({"A": poisson(20, 9)}).to_csv(index=False))
+    ran = command(
+        "solve", "--history", sales, "--model", "stochastic", "--set", "start_date=2020-01-01"
+    )
+    assert ran.status == 2 and "none of its periods is over" in ran.err
+
+
+def test_an_item_that_is_long_out_of_stock_keeps_its_forecast_and_is_told():
+    sales = sales_of({"A": poisson(20, 90), "B": np.append(np.full(60, 9.0), np.zeros(30))})
+    plan = planned(sales.assign(closing_stock=np.where(sales.sold, 5, 0)))
+    assert plan.forecast["B"].mean() == pytest.approx(9, rel=0.02)
+    assert "out of stock since 2025-07-31" in plan.warnings["B"]

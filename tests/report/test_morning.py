@@ -162,7 +162,7 @@ def test_too_many_items_are_cut_with_a_word_on_how_to_narrow_them(shop, monkeypa
     monkeypatch.setattr(morning, "MOST_ITEMS", 4)
     shop("report", *MORNING)
     page = Path("report.html").read_text()
-    assert "only the 4 of 8 items" in page and '--where "Supplier=' in page
+    assert "only the 4 of 8 items" in page and "--where &#39;Supplier=Ng &amp; Sons&#39;" in page
     assert re.findall(r'data-item="(\d)"', page) == ["2", "3", "6", "7"]
 
 

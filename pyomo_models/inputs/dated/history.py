@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 
 #: A rate from fewer periods than this is little more than a guess.
 _FEW_PERIODS = 3
+#: A history with no amount for longer than this may hold a mistyped date.
+_LONG_GAP = Period("day", 60)
 _WASTE = "current_waste_share"
 
 
@@ -134,6 +136,12 @@ class History(DatedFiles):
         if not self.reading.forecast:
             first = self.reading.start_date or sales.period_name(sales.count)
             yield Routine(f"the forecast starts with {first}; --today sets another day")
+        listed = np.flatnonzero(sales.is_listed.any(axis=1))
+        steps = np.diff(listed, append=listed[-1:])
+        if steps.max(initial=0) > max(_LONG_GAP.over(sales.period), 2):
+            before = int(listed[steps.argmax()])
+            ends = map(sales.period_name, (before, before + int(steps.max())))
+            yield f"it has no sales between {' and '.join(ends)}; check that both dates are right"
         if sold_out := int(sales.ran_out.sum()):
             yield Routine(f"the sales of {sold_out:,} sold-out periods are a floor on demand")
         if any(file.records.wasted for file in self.files):

@@ -26,6 +26,8 @@ from pyomo_models.registry import parse
 _FEW_DAYS, _FEW_PERIODS = 7, 3
 #: If an item sold out in this share of its recent periods, its demand is hardly bounded.
 _NEARLY_ALWAYS = 0.8
+#: An item that has had no stock for this many days may have been dropped from the range.
+_LONG_OUT_DAYS = 14
 #: A shop's sales may end this many days before today without a warning.
 _LATE_DAYS = 3
 #: A holiday is mentioned up to this many days after today's order arrives.
@@ -139,7 +141,14 @@ class HistoryForecast:
         observed = forecaster.observed[series]
         if observed < (_FEW_DAYS if sales.is_daily else _FEW_PERIODS):
             yield f"Its forecast rests on only {counted(observed, noun)} of sales."
-        if activity.sold_out_share[series] >= _NEARLY_ALWAYS:
+        last_sale = int(activity.last_sale[series])
+        is_out = sales.ran_out[last_sale + 1 :, series]
+        if is_out.sum() * sales.period.over(DAY) >= _LONG_OUT_DAYS:
+            yield (
+                f"It has been out of stock since {sales.period_name(last_sale)}, and is ordered "
+                "for the demand that it had then. If it is no longer sold, take it off the list."
+            )
+        elif activity.sold_out_share[series] >= _NEARLY_ALWAYS:
             yield (
                 f"It sold out in {activity.sold_out_share[series]:.0%} of its recent {noun}s, so "
                 "its forecast is a guess, and its demand may be far higher."

@@ -19,6 +19,10 @@ _MOST_PERIODS = 4 * MAX_PERIODS
 def sales_table(history: DatedFiles) -> Sales:
     """Raises InputError if the table would be too large."""
     periods, width = _periods_before_today(history), len(history.index.names)
+    if not periods:
+        raise InputError(
+            f"{history.title}: none of its periods is over by the start_date; give a later one"
+        )
     if periods > _MOST_PERIODS or periods * width > _MOST_CELLS:
         raise InputError(
             f"{history.title}: it spans {periods:,} periods from {history.period_name(0)} until "

@@ -72,7 +72,7 @@ class QuickSearch:
         self.sampler = Sampler(system, self._plan, seed)
         self._family = AgeFamily(system, self._plan)
         self.target: Target | None = rolling_target(system, seed) if self.has_target else None
-        self.order_now = self._todays_order()
+        self.order_now = self._as_typed(self._todays_order())
 
     @property
     def price(self) -> float:
@@ -138,6 +138,14 @@ class QuickSearch:
         if self.has_target and self._choice.target_binds:
             return own
         return self._rolled_out(rule, own)
+
+    def _as_typed(self, order: float) -> float:
+        """Round a weight to three digits, unless that could take it off one of the supplier's
+        limits.
+        """
+        terms, rounded = self.system.terms, float(f"{order:.3g}")
+        is_free = not (terms.step or terms.breaks) and terms.smallest <= rounded <= terms.largest
+        return rounded if is_free else order
 
     def _rolled_out(self, rule: OrderRule, own: float) -> float:
         system, terms = self.system, self.system.terms
