@@ -4,6 +4,9 @@ Each period's demand y is set against the level L of the cycle that ends with it
 cycle then has the raw factor Σy/ΣL, whose variance is φ/ΣL if demand has the variance φ·L. The sums
 are discounted, and φ is Pearson's statistic within the slots.
 
+In a series' first two cycles, no forecast can tell a peak from a spike. When they are over, a peak
+that only one of them has is cut back, and the sums are made again.
+
 Raw factors are shrunk in two steps: the shop's towards 1, and each item's towards its shop's. A
 step keeps the share τ²/(τ² + variance) of a difference, where τ² is the part of the squared
 differences that their variances do not explain.
@@ -26,7 +29,10 @@ _SHOP_SPREAD, _ITEM_SPREAD = 0.05, 0.05
 _NOISE_MARGIN = 2.0
 #: The usual dispersion counts as this many degrees of freedom.
 _PRIOR_PERIODS = 3.0
+#: A spike is more than this multiple of the largest demand that both cycles reach in one slot.
+_SPIKE = 2.0
 _SMALLEST_FACTOR = 0.01
+_EARLIER, _LAST = 0, 1
 _TINY = 1e-12
 
 
@@ -42,10 +48,11 @@ class Seasons:
         #: Each series' φ.
         self.dispersion: Floats = np.ones(shape[1])
         self._memory = _WEEK_MEMORY if sales.is_daily else _YEAR_MEMORY
-        #: The last cycle's demands, and whether each was observed.
-        self._recent, self._is_observed = np.zeros(shape), np.zeros(shape, bool)
+        #: The demands of the last cycle but one and of the last, and whether each was observed.
+        self._recent, self._is_observed = np.zeros((2, *shape)), np.zeros((2, *shape), bool)
         #: The discounted sums of y, L, y²/L and 1.
-        self._demand, self._level, self._squares, self._count = np.zeros((4, *shape))
+        self._sums = np.zeros((4, *shape))
+        self._demand, self._level, self._squares, self._count = self._sums
 
     def knows(self, period: int) -> Flags:
         """Flag the series that have seen this period's slot in more than one cycle."""
@@ -54,13 +61,14 @@ class Seasons:
     def observe(self, period: int, demand: Floats, is_observed: Flags, ages: Floats) -> None:
         """`ages` are the periods since each series' first sale, this one included."""
         slot = period % self.cycle
-        self._recent[slot], self._is_observed[slot] = demand * is_observed, is_observed
-        exposure = (self.factors * self._is_observed).sum(axis=0)
-        level = self._recent.sum(axis=0) / np.maximum(exposure, _TINY)
-        self._add(slice(slot, slot + 1), level, ages > self.cycle)
+        self._recent[:, slot] = self._recent[_LAST, slot], demand * is_observed
+        self._is_observed[:, slot] = self._is_observed[_LAST, slot], is_observed
+        self._add(_LAST, slice(slot, slot + 1), ages > self.cycle)
         # A series' first cycle is added at its end, as only then is its level known.
         if (is_first := ages == self.cycle).any():
-            self._add(slice(None), level, is_first)
+            self._add(_LAST, slice(None), is_first)
+        if (is_second := ages == 2 * self.cycle).any():
+            self._cut_spikes(is_second)
 
     def estimate(self, usual_dispersion: Floats, is_ready: Flags) -> None:
         """Update the factors of the series that are ready. The others keep factors of 1."""
@@ -78,12 +86,26 @@ class Seasons:
         factors = np.maximum(factors, _SMALLEST_FACTOR)
         self.factors = np.where(is_ready, factors / factors.mean(axis=0), 1.0)
 
-    def _add(self, slots: slice, level: Floats, is_due: Flags) -> None:
-        is_added = self._is_observed[slots] & is_due & (level > 0)
-        kept, demand = np.where(is_added, self._memory, 1.0), self._recent[slots]
+    def _cut_spikes(self, is_due: Flags) -> None:
+        confirmed = self._recent.min(axis=0).max(axis=0)
+        # If all of one cycle is high, that is a change of level and no spike.
+        usual = np.maximum(confirmed, np.median(self._recent, axis=1, keepdims=True))
+        is_spike = (self._recent > _SPIKE * usual) & (usual > 0) & is_due
+        self._recent = np.where(is_spike, usual, self._recent)
+        has_spike = is_spike.any(axis=(0, 1))
+        self._sums[..., has_spike] = 0.0
+        for cycle in (_EARLIER, _LAST):
+            self._add(cycle, slice(None), has_spike)
+
+    def _add(self, cycle: int, slots: slice, is_due: Flags) -> None:
+        """Add some slots of one of the recent cycles to the sums."""
+        recent, is_observed = self._recent[cycle], self._is_observed[cycle]
+        exposure = (self.factors * is_observed).sum(axis=0)
+        level = recent.sum(axis=0) / np.maximum(exposure, _TINY)
+        is_added = is_observed[slots] & is_due & (level > 0)
+        kept, demand = np.where(is_added, self._memory, 1.0), recent[slots]
         terms = (demand, level, demand**2 / np.maximum(level, _TINY), np.ones_like(level))
-        tables = (self._demand, self._level, self._squares, self._count)
-        for table, term in zip(tables, terms, strict=True):
+        for table, term in zip(self._sums, terms, strict=True):
             table[slots] = kept * table[slots] + is_added * term
 
 

@@ -22,10 +22,19 @@ def test_the_level_the_weekdays_and_the_spread_are_found():
 def test_the_forecast_follows_a_lasting_change_but_not_a_spike():
     steady = poisson(40, 98)
     spiked, moved = steady.copy(), steady.copy()
-    spiked[-3], moved[-14:] = 1500, 2 * steady[-14:]
+    spiked[[5, -3]], moved[-14:] = 1500, 2 * steady[-14:]
     means = planned(sales_of({"spiked": spiked, "moved": moved})).forecast.map(np.mean)
     assert means["spiked"] == pytest.approx(40, rel=0.12)
     assert means["moved"] == pytest.approx(80, rel=0.15)
+
+
+@pytest.mark.parametrize("day", [0, 5, 10, 16])
+def test_an_opening_sale_does_not_become_a_weekly_peak(day):
+    opening, market = np.full(70, 40.0), np.full(70, 3.0)
+    opening[day], market[5::7] = 1500, 100
+    forecast = planned(sales_of({"opening": opening, "market": market})).forecast
+    assert forecast["opening"][:7] == pytest.approx([40] * 7, rel=0.12)
+    assert forecast["market"][:7] == pytest.approx([3, 3, 3, 3, 3, 100, 3], rel=0.12)
 
 
 @pytest.mark.parametrize("has_rows", [True, False])
