@@ -46,7 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _act(args: Namespace) -> int:
-    from pyomo_models.backtesting.run import BacktestOptions, for_backtest, run_backtest
+    from pyomo_models.backtesting.options import BacktestOptions, for_backtest
+    from pyomo_models.backtesting.run import run_backtest
 
     # argparse hands --rule the files that follow it.
     args.files += [word for word in args.rule if "." in word]

@@ -42,7 +42,8 @@ def backtest(
     from pyomo_models.backtesting import tables
     from pyomo_models.backtesting.comparison import comparisons
     from pyomo_models.backtesting.findings import all_findings
-    from pyomo_models.backtesting.run import BacktestOptions, for_backtest, run_backtest
+    from pyomo_models.backtesting.options import BacktestOptions, for_backtest
+    from pyomo_models.backtesting.run import run_backtest
 
     first_day = start.isoformat()[:10] if isinstance(start, datetime.date) else start
     chosen = [rules] if isinstance(rules, str) else list(rules)

@@ -107,5 +107,5 @@ def _replayed(item: ItemTrial, settings: Settings) -> Replayed:
             )
     except InputError as error:
         return Replayed({}, message=str(error))
-    except ArithmeticError:
-        return Replayed({}, message="its inputs are too far apart in size; check their units")
+    except Exception as error:  # one item's fault must not cost the user all the others
+        return Replayed({}, message=f"replaying it raised {type(error).__name__}: {error}")

@@ -54,10 +54,9 @@ class Activity:
     def is_weighed(self) -> Flags:
         return self._fractional > _FRACTIONAL_SHARE * self._selling
 
-    @property
-    def sold_out_share(self) -> Floats:
-        """The share of the recent open periods in which the stock ran out."""
-        return self._recently_sold_out / np.maximum(self._recent_periods, 1)
+    def sold_out_share(self, series: int) -> float:
+        """Return the share of the recent open periods in which the stock ran out."""
+        return float(self._recently_sold_out[series] / max(self._recent_periods[series], 1))
 
     def observe(self, period: int, is_open: Flags, could_sell: Flags) -> Flags:
         """Take in the next period, and flag the series that start or start again in it."""

@@ -1,9 +1,11 @@
 """Tells the days on which a shop was closed from those on which it happened to sell nothing.
 
-If item i sells on a share p_i of the open days, an open day has no sale at all with the chance Π(1
-− p_i). A day with no sale is closed if that chance is small, or if the product of the chances is:
-over the idle days in a row, or over that weekday's idle days in a row. So a lone slow mover keeps
-its days of no demand.
+If item i sells on a share p_i of the open days, an open day has no sale at all with the chance
+
+    Π (1 − p_i).
+
+Such an idle day is closed if that chance is small. So is a run of idle days, or of idle days on one
+weekday, if the product of their chances is. A lone slow mover thus keeps its days of no demand.
 """
 
 import math
@@ -18,6 +20,7 @@ _UNLIKELY_DAY, _UNLIKELY_RUN = math.log(0.02), math.log(0.003)
 #: At this rate a weekday counts as closed after three closures in a row. Two are not enough, as
 #: Christmas and New Year are a week apart.
 _LEARNING_RATE = 0.25
+#: The weight that a day keeps in each p_i when the next has passed.
 _MEMORY = 0.99
 
 
@@ -33,7 +36,8 @@ class Closures:
         self._log_chance_of_run = np.zeros((self._slots, shops))
         self._closed_share = np.zeros((self._slots, shops))
         self._periods_since_sale = np.full(shops, math.inf)
-        self._was_closed, self._lists_zeros = np.zeros((2, shops), bool)
+        self._was_closed = np.zeros(shops, bool)
+        self._rows_of_zero, self._periods_with_no_row = np.zeros((2, shops))
         self._log_chance_of_gap = np.zeros(shops)
         self._selling_days, self._open_days = np.zeros((2, series))
         self._is_launched = np.zeros(series, bool)
@@ -76,18 +80,19 @@ class Closures:
         return is_closed
 
     def _is_missing(self, period: int) -> Flags:
-        """Flag the shops that have no row in a period, though they have a row for a sale of 0."""
+        """Flag the shops that have no row in a period, though they mostly list a sale of 0."""
         sales = self.sales
         is_zero = sales.is_listed[period] & (sales.sold[period] == 0)
-        self._lists_zeros |= sales.shop_totals(is_zero) > 0
-        return self._lists_zeros & (sales.shop_totals(sales.is_listed[period]) == 0)
+        has_no_row = sales.shop_totals(sales.is_listed[period]) == 0
+        self._rows_of_zero += sales.shop_totals(is_zero)
+        self._periods_with_no_row += has_no_row
+        return has_no_row & (self._rows_of_zero > self._periods_with_no_row)
 
     def _learn_weekday(
         self, slot: int, is_idle: Flags, is_closed: Flags, log_chance: Floats
     ) -> Flags:
         """Update one weekday, and flag the shops whose run of idle days on it is no accident."""
-        # Weeks with no sale at all are a holiday or a gap in the files, and say nothing of
-        # weekdays.
+        # A week with no sale is a holiday or a gap in the files, and says nothing of weekdays.
         is_informative = ~is_idle | self.sold_lately
         run = np.where(is_idle, self._log_chance_of_run[slot] + log_chance * is_informative, 0.0)
         is_long_run = run < _UNLIKELY_RUN

@@ -5,9 +5,9 @@ Each period is taken in by these steps:
 1. A series is not observed before its first sale, while its shop is closed, on a holiday that is
    known to be unusual, or if it was sold out and sold nothing.
 2. Other sold-out sales are raised to the demand that they imply.
-3. A demand far from its forecast is cut back to a limit, unless the period before was as far off
-   on the same side. So a spike hardly moves the level, and a lasting change does. Source: Gelper,
-   Fried and Croux (2010), Journal of Forecasting 29(3).
+3. A demand far from its forecast is cut back to a limit. For the level, that limit doubles with
+   each period in a row that is beyond it on the same side. So a spike hardly moves the level, and a
+   lasting change does. Source: Gelper, Fried and Croux (2010), Journal of Forecasting 29(3).
 4. The spread, the level and the seasonal factors are updated.
 """
 
@@ -29,8 +29,11 @@ from pyomo_models.problems.periods import DAY
 
 #: The limit of step 3, as a quantile of the standard normal distribution.
 _LIMIT = 2.5
+_LONGEST_STREAK = 30
 #: A shop has a seasonal pattern once it has sold for this many cycles.
 _CYCLES = 2
+#: The spread within the pattern's slots then counts as a cycle of errors, up to this many.
+_MOST_TRUSTED = 12
 #: A series' errors count once it has been observed in this many periods.
 _FIRST_PERIODS = 3
 #: The smoothed sales that bound a sold-out period's demand have this rate.
@@ -68,7 +71,9 @@ class Forecaster:
         self._shop_age = np.zeros(size)
         self._usual_dispersion: Floats = np.ones(size)
         self._dispersion: Floats = np.ones(size)
-        self._last_side, self._smoothed_sales = np.zeros((2, size))
+        #: The periods in a row that were above the limit or, if negative, below it.
+        self._streak = np.zeros(size)
+        self._smoothed_sales = np.zeros(size)
 
     def advance_to(self, period: int) -> None:
         while self.today < period:
@@ -114,9 +119,7 @@ class Forecaster:
 
         demand, doubt = self._uncensored(sold, mean, factor, is_observed & ~starts)
         limited = np.where(is_scored, self._limited(demand, mean), demand)
-        side = np.sign(demand - limited)
-        cleaned = np.where(side == self._last_side, demand, limited)
-        self._last_side = np.where(is_observed, side, self._last_side)
+        cleaned = self._with_streak(demand, limited, mean, is_observed)
 
         variance = self._usual_dispersion * self._youth() * mean
         self.spread.observe(((limited - mean) ** 2 + doubt) / variance, is_scored)
@@ -178,6 +181,16 @@ class Forecaster:
         skew = (_LIMIT**2 - 1) / 6 * (2 * dispersion - is_counted)
         return np.clip(demand, mean - reach, mean + reach + skew)
 
+    def _with_streak(
+        self, demand: Floats, limited: Floats, mean: Floats, is_observed: Flags
+    ) -> Floats:
+        """Return the demand within the wider limit of a series that was beyond it before."""
+        side = np.sign(demand - limited)
+        before = np.maximum(self._streak * side, 0.0)
+        self._streak = np.where(is_observed, side * (before + 1), self._streak)
+        reach = np.abs(limited - mean) * 2 ** np.minimum(before, _LONGEST_STREAK)
+        return np.clip(demand, mean - reach, mean + reach)
+
     def _youth(self) -> Floats:
         """Return the factor by which the error of a mean of few periods raises the variance."""
         return 1 + 1 / np.maximum(self.observed, 1)
@@ -194,5 +207,5 @@ class Forecaster:
         self._usual_dispersion = usual_dispersion(self.levels.level, activity.is_weighed)
         if is_new.any():
             within = self.seasons.dispersion * (1 + 1 / _CYCLES) / self._usual_dispersion
-            self.spread.replace(is_new & activity.is_on_sale, within, min(sales.cycle, 12))
+            self.spread.lower(is_new & activity.is_on_sale, within, min(sales.cycle, _MOST_TRUSTED))
         self._dispersion = self.spread.multiple() * self._usual_dispersion * self._youth()

@@ -47,7 +47,7 @@ class Spread:
         self._squares = kept * self._squares + np.where(is_scored, multiple, 0.0)
         self._count = kept * self._count + is_scored
 
-    def replace(self, series: Flags, multiple: Floats, periods: float) -> None:
-        """Drop the errors of some series, for an estimate that counts as so many periods."""
-        self._squares[:, series] = periods * multiple[series]
+    def lower(self, series: Flags, multiple: Floats, periods: float) -> None:
+        """Let some series' errors count as so many periods, and as at most this multiple."""
+        self._squares[:, series] = periods * np.minimum(multiple, self.multiple())[series]
         self._count[:, series] = periods

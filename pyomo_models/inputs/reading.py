@@ -77,7 +77,7 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         offset = sum(len(entry.rows) for entry in whole.entries)
         entries = complete(source, reading)
         if reading.history and not reading.is_backtest:
-            entries = list(map(cast("History", dated[0]).with_forecast, entries))
+            entries = list(map(cast("History", dated[0]).by_period.with_forecast, entries))
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]

@@ -62,9 +62,8 @@ def _running_out(problem: Shelf, answer: Answer, order: ItemOrder) -> Iterator[A
         until = "and no delivery can arrive within the plan"
         if problem.open_periods:
             until = f"before a new order can arrive ({day_name(problem, first)})"
-        yield Alert(
-            "running out", f"About {_units(problem, short)} short, {until}.", short * unit_loss
-        )
+        text = f"About {_units(problem, short)} short, {until}."
+        yield Alert("running out", text, short * unit_loss)
     elif order.fill_rate < _LOW_FILL_RATE:
         lost = (1 - order.fill_rate) * order.demand * _NEAR
         if _is_noticeable(problem, lost, 0.0):

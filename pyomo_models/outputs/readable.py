@@ -55,18 +55,14 @@ def readable(problem: Problem, name: str, value: object, typed: object = None) -
     if declared.time == 1 and declared.unit == "time":
         if period is None:
             return duration(value, unit, digits=4)
-        return counted(
-            float(f"{value * Period(unit).over(Period(period.unit)):.6g}"), period.unit, exact=True
-        )
+        length = value * Period(unit).over(Period(period.unit))
+        return counted(float(amount(length)), period.unit, exact=True)
     if declared.time == -1 and getattr(problem, declared.shape, 1) == 1:
         period = period or Period(unit)
         rate = converted(value, Period(unit), period, -1)
-        size = (
-            f"{amount(100 * rate)}%"
-            if declared.unit.startswith("1/")
-            else amount(rate, grouped=True)
-        )
-        return f"{size} {per(period.unit) if period.times == 1 else f'in {period}'}"
+        is_share = declared.unit.startswith("1/")
+        size = f"{amount(100 * rate)}%" if is_share else amount(rate, grouped=True)
+        return f"{size} {per(period.unit)}" if period.times == 1 else f"{size} in {period}"
     return value
 
 

@@ -30,16 +30,9 @@ class StockTables:
         for lot in given_lots(problem):
             if lot.origin == "under way":
                 arriving[lot.first] = arriving.get(lot.first, 0.0) + lot.quantity
-                day, last_day = (problem.day_of(period) for period in (lot.first, lot.last))
-                self._under_way.append(
-                    (
-                        *whose,
-                        day and str(day),
-                        lot.first + 1,
-                        lot.quantity,
-                        last_day and str(last_day),
-                    )
-                )
+                days = map(problem.day_of, (lot.first, lot.last))
+                arrives, expires = (day and day.isoformat() for day in days)
+                self._under_way.append((*whose, arrives, lot.first + 1, lot.quantity, expires))
         periods = answer["policy"].get("periods", ())
         if len(self._days) + len(periods) > _MOST_ROWS:
             self._left_out += 1

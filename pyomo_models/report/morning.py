@@ -7,11 +7,13 @@ import re
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, cast
 
 from pyomo_models.formats.cells import label_of
 from pyomo_models.inputs.entries import Entry, Source, site_labels
 from pyomo_models.inputs.notes import Routine, needing_action
+from pyomo_models.inputs.vocabulary import fits
 from pyomo_models.outputs.advice import measure
 from pyomo_models.outputs.alerts import Alert, alerts_of
 from pyomo_models.outputs.causes import by_cause
@@ -27,21 +29,14 @@ from pyomo_models.result import Answer
 #: A browser stays quick with this many items. The table shows so many at first, and on each click.
 MOST_ITEMS, _ROWS_AT_A_TIME = 5000, 100
 _MOST_ALERTS, _MOST_FILTERS, _MOST_REFERENCES = 6, 4, 3
-_SUPPLIER = re.compile(r"supplier|vendor|liefer|fournisseur|proveedor|fornitore|leverancier", re.I)
+_SUPPLIER = (
+    "(main )?(supplier|vendor|lieferant|fournisseur|proveedor|fornitore|leverancier)"
+    "( (name|id|code|no|nr|number))?"
+)
 _GROUP = re.compile(r"store|shop|branch|filiale|categor|kategorie|department|group|aisle", re.I)
 #: The picture and the table show these inputs, or they say nothing to a planner.
-_NOT_TERMS = (
-    "forecast",
-    "forecast_sd",
-    "lots",
-    "start_date",
-    "time_unit",
-    "method",
-    "period_length",
-    "whole_units",
-    "opening_stock",
-    "periods",
-)
+_NOT_TERMS = {"forecast", "forecast_sd", "periods", "lots", "opening_stock", "start_date"}
+_NOT_TERMS |= {"time_unit", "period_length", "method", "whole_units"}
 
 
 class PageRow(NamedTuple):
@@ -85,9 +80,9 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
             objectives[measure(answer)] += answer["objective"]
         # If the page must be cut, it keeps the items with the most money in them.
         worth = row.stake + (row.order.value if row.order else 0.0)
-        (heapq.heappush if len(kept) < MOST_ITEMS else heapq.heappushpop)(
-            kept, (worth, -number, row)
-        )
+        heapq.heappush(kept, (worth, -number, row))
+        if len(kept) > MOST_ITEMS:
+            heapq.heappop(kept)
     rows = sorted((row for _, _, row in kept), key=lambda row: row.number)
     headlines = _headlines(alerts, [entry.title for entry in entries])
     return render(
@@ -99,7 +94,7 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
         headlines=headlines[:_MOST_ALERTS],
         more_headlines=len(headlines) > _MOST_ALERTS,
         alerted=len({number for number, _ in alerts}),
-        kinds=Counter(kind for _, kind in {(number, alert.kind) for number, alert in alerts}),
+        kinds=_items_by_kind(alerts),
         filters={label: _values(rows, k) for k, label in enumerate(filters)},
         rows=rows,
         rows_at_a_time=_ROWS_AT_A_TIME,
@@ -115,9 +110,7 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
 def _filter_headings(entries: Sequence[Entry]) -> list[str]:
     """Return the headings of the suppliers, the shops and other groups, in that order."""
     labels = list(dict.fromkeys(label for entry in entries for label in entry.rows[0].extra))
-    suppliers = [label for label in labels if _SUPPLIER.search(label)]
-    # A supplier's own article number has a value for each item, and makes no group.
-    suppliers = sorted(suppliers, key=lambda label: len({_cell(e, label) for e in entries}))[:1]
+    suppliers = [label for label in labels if fits(label, _SUPPLIER)][:1]
     groups = [label for label in labels if _GROUP.search(label)]
     return list(dict.fromkeys([*suppliers, *site_labels(entries), *groups]))[:_MOST_FILTERS]
 
@@ -128,10 +121,11 @@ def _cell(entry: Entry, label: str) -> str:
 
 def _values(rows: Sequence[PageRow], column: int) -> list[str]:
     """Numbers sort by their size, and come before other text."""
-    values = {row.groups[column] for row in rows}
-    return sorted(
-        values, key=lambda text: (len(text) if text.isdecimal() else math.inf, text.casefold())
-    )
+
+    def order(text: str) -> tuple[float, str]:
+        return len(text) if text.isdecimal() else math.inf, text.casefold()
+
+    return sorted(dict.fromkeys(row.groups[column] for row in rows), key=order)
 
 
 def _row(
@@ -139,24 +133,19 @@ def _row(
 ) -> PageRow:
     groups = [_cell(entry, label) for label in filters]
     others = (_cell(entry, label) for label in entry.rows[0].extra if label not in filters)
-    references = " · ".join(
-        [text for text in others if text not in ("", entry.label)][:_MOST_REFERENCES]
-    )
+    references = [text for text in others if text not in ("", entry.label)][:_MOST_REFERENCES]
+    row = partial(PageRow, number, entry.label, groups, " · ".join(references))
     if answer["objective"] is None:
         alert = Alert("not solved", f"{answer['message']}.", math.inf)
         details = {"alerts": [alert[:2]], "terms": ""}
-        return PageRow(
-            number, entry.label, groups, references, None, "", [alert], _as_json(details)
-        )
+        return row(None, "", [alert], _as_json(details))
     problem = cast(Shelf, parse(entry.given))
     order = item_order(problem, answer)
     alerts = alerts_of(problem, answer, order)
     details = {"alerts": [alert[:2] for alert in alerts], "terms": _terms(problem, entry.values)}
     picture = pictures.of(problem, answer["policy"].get("periods", ()), entry.past)
     arrives = day_name(problem, order.arrives) if order.quantity else ""
-    return PageRow(
-        number, entry.label, groups, references, order, arrives, alerts, _as_json(details | picture)
-    )
+    return row(order, arrives, alerts, _as_json(details | picture))
 
 
 def _terms(problem: Shelf, given: Mapping[str, object]) -> str:
@@ -166,19 +155,24 @@ def _terms(problem: Shelf, given: Mapping[str, object]) -> str:
     )
 
 
+def _items_by_kind(alerts: Sequence[tuple[int, Alert]]) -> Counter[str]:
+    """An item with several alerts of one kind counts once."""
+    distinct = dict.fromkeys((number, alert.kind) for number, alert in alerts)
+    return Counter(kind for _, kind in distinct)
+
+
 def _headlines(alerts: Sequence[tuple[int, Alert]], titles: Sequence[str]) -> list[Headline]:
     found = []
     for kind in ("not solved", "doubtful input"):
         own = [(number, alert) for number, alert in alerts if alert.kind == kind]
         said = enumerate(alert.text for _, alert in own)
         for cause in by_cause(said, [titles[number] for number, _ in own]):
-            (number, first), stake = own[cause.rows[0]], sum(own[k][1].stake for k in cause.rows)
-            text = (
-                first.text
-                if cause.is_same_for_all or len(cause.rows) == 1
-                else f"The first: {first.text}"
-            )
-            found.append(Headline(Alert(first.kind, text, stake), some_of(cause.labels, 2), number))
+            numbers, alike = zip(*(own[k] for k in cause.rows), strict=True)
+            text = cause.message
+            if len(alike) > 1 and not cause.is_same_for_all:
+                text = f"The first: {text}"
+            merged = alike[0]._replace(text=text, stake=sum(alert.stake for alert in alike))
+            found.append(Headline(merged, some_of(cause.labels, 2), numbers[0]))
     found += [
         Headline(alert, titles[number], number)
         for number, alert in alerts
@@ -191,7 +185,7 @@ def _order_lists(
     rows: Sequence[PageRow], filters: Sequence[str], sites: Sequence[str]
 ) -> dict[str, list[PageRow]]:
     """Group the orders for printing, by supplier and shop."""
-    columns = [k for k, label in enumerate(filters) if label in sites or _SUPPLIER.search(label)]
+    columns = [k for k, label in enumerate(filters) if label in sites or fits(label, _SUPPLIER)]
     lists: dict[str, list[PageRow]] = defaultdict(list)
     for row in rows:
         if row.order and row.order.quantity:

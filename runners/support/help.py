@@ -7,7 +7,7 @@ from typing import Any
 
 _WIDTH = 96
 #: `--help` only names the flags of these groups, and `--help-all` explains them too.
-RARELY_NEEDED = ("choosing problems", "your own columns and units", "reading files", "solvers")
+_RARELY_NEEDED = ("choosing problems", "your own columns and units", "reading files", "solvers")
 
 
 class CommandParser(argparse.ArgumentParser):
@@ -30,7 +30,7 @@ class CommandParser(argparse.ArgumentParser):
         formatter.add_text(self.description)
         for group in self._action_groups:
             actions = group._group_actions
-            if group.title in RARELY_NEEDED and not self.shows_all:
+            if group.title in _RARELY_NEEDED and not self.shows_all:
                 flags = " ".join(action.option_strings[0] for action in actions)
                 named.append(_filled(f"{group.title}: {flags}"))
             else:

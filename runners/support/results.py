@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyomo_models.engine.kind import Enumerates
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.entries import Source, site_labels
+from pyomo_models.inputs.entries import Entry, Source, site_labels
 from pyomo_models.outputs.digest import Digest, orders_of
 from pyomo_models.outputs.morning import is_a_morning
 from pyomo_models.outputs.results import plan_records, plan_table
@@ -36,55 +36,63 @@ def collect(
     layout: OutputLayout,
 ) -> Callable[[], None]:
     """Take in all the answers, and return the step that writes them."""
-    entries, (enumeration, is_overview, by_order, is_brief) = source.entries, layout
-    if output.format == "xlsx" and not enumeration:
-        digest = Digest(entries, source.unmatched)
-        plan = plan_table(entries, digest.taking_stock(answers))
-        return partial(output.write_workbook, {FIRST_SHEET: plan, **digest.sheets()})
+    entries = source.entries
+    if output.format == "table":
+        return partial(output.write_lines, _terminal_lines(entries, answers, layout))
     if output.format == "json":
         return partial(output.write_records, list(plan_records(entries, answers)))
-    if output.format != "table" and by_order and not enumeration:
-        return partial(output.write_table, orders_of(entries, answers))
-    if output.format != "table" and not enumeration:
-        return partial(output.write_table, plan_table(entries, answers))
-    morning = (
-        MorningText(entries) if is_brief and len(entries) > 1 and is_a_morning(entries) else None
-    )
-    answers = morning.taking(answers) if morning else answers
-    is_uncertain = all(entry.values.get("model") == UNCERTAIN_MODEL for entry in entries)
-    if morning and is_uncertain and not enumeration:
-        for _ in answers:
-            pass
-        return partial(output.write_lines, morning.lines())
-    kept = list(answers) if enumeration or is_overview or by_order or len(entries) == 1 else []
-    if output.format != "table":
-        if not (table := _enumeration_table(kept)):
+    if layout.enumeration:
+        if not (table := _enumeration_table(list(answers))):
             raise InputError(
                 f"in {output.format} the enumeration replaces the plan; give only problems "
                 "that have one"
             )
         return partial(output.write_table, table)
-    if is_overview:
+    if output.format == "xlsx":
+        digest = Digest(entries, source.unmatched)
+        plan = plan_table(entries, digest.taking_stock(answers))
+        return partial(output.write_workbook, {FIRST_SHEET: plan, **digest.sheets()})
+    tabulate = orders_of if layout.by_order else plan_table
+    return partial(output.write_table, tabulate(entries, answers))
+
+
+def _terminal_lines(
+    entries: list[Entry], answers: Iterable[Answer], layout: OutputLayout
+) -> list[str]:
+    if not (layout.is_brief and len(entries) > 1 and is_a_morning(entries)):
+        return _plans(entries, answers, layout)
+    morning = MorningText(entries)
+    if any(entry.values.get("model") != UNCERTAIN_MODEL for entry in entries):
+        lines = _plans(entries, morning.taking(answers), layout)
+        return [str(morning.totals), "", *lines]
+    for _ in morning.taking(answers):
+        pass
+    return morning.lines()
+
+
+def _plans(entries: list[Entry], answers: Iterable[Answer], layout: OutputLayout) -> list[str]:
+    """A plain table of many plans is made without keeping their answers."""
+    if not (layout.enumeration or layout.is_overview or layout.by_order or len(entries) == 1):
+        return plan_lines(entries, answers)
+    kept = list(answers)
+    units = {answer["time_unit"] for answer in kept if answer["objective"] is not None}
+    unit = units.pop() if len(units) == 1 else None
+    if layout.is_overview:
         lines = list(overview.overview_lines(kept))
     elif len(entries) == 1:
-        orders = []
-        if "orders" in kept[0]["policy"]:
-            orders = text.order_lines(orders_of(entries, kept), time_unit=kept[0]["time_unit"])
+        has_orders = "orders" in kept[0]["policy"]
+        orders = text.order_lines(orders_of(entries, kept), (), unit) if has_orders else []
         lines = list(text.advice_lines(kept[0], entries[0].common_extra, orders))
     else:
-        lines = plan_lines(entries, kept or answers)
-        if by_order:
-            units = {answer["time_unit"] for answer in kept if answer["objective"] is not None}
-            unit = units.pop() if len(units) == 1 else None
+        lines = plan_lines(entries, kept)
+        if layout.by_order:
             orders = text.order_lines(orders_of(entries, kept), site_labels(entries), unit)
             lines = [*orders, "", *lines]
-        if morning:
-            lines = [str(morning.totals), "", *lines]
     for answer in kept:
         if answer["enumeration"] and (table := _enumeration_table([answer])):
             table = text.with_durations(table, ["cycle_length"], answer["time_unit"])
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]
-    return partial(output.write_lines, lines)
+    return lines
 
 
 def _enumeration_table(answers: list[Answer]) -> OutputTable | None:

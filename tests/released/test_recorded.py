@@ -44,7 +44,7 @@ def test_a_recorded_command_has_the_same_outcome(name):
         ran[3].sort()
         if "--inspect" in ran[0]:
             # A fraction of a year is now followed by its days, which widens that column.
-            ran[2] = [re.sub(r"(?<=years) \(.*?\)", "", line).split() for line in ran[2]]
+            ran[2] = [re.sub(r"(?<=years) \(.*?\)| ", "", line) for line in ran[2]]
         # The list of models has gained this one.
         ran[2] = [line for line in ran[2] if not line.startswith("stochastic ")]
     changes = [] if name in CORRECTED else list(differences(now, then))

@@ -5,26 +5,22 @@ period in its place. Periods in which it was sold out and sold nothing do not co
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_models.common.arrays import Flags
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.sales import Sales
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank
 from pyomo_models.formats.table import EncodedColumn, RowTable, RowView
 from pyomo_models.inputs import names
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.opening import OpenTables
-from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
-from pyomo_models.inputs.dated.sales_table import sales_table
+from pyomo_models.inputs.dated.row_models import is_uncertain
+from pyomo_models.inputs.dated.sales_by_period import SalesByPeriod
 from pyomo_models.inputs.dated.sales_totals import SalesTotals
-from pyomo_models.inputs.entries import Entry, PastSales, Source, Tentative
+from pyomo_models.inputs.entries import Entry, Source, Tentative
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
@@ -33,13 +29,8 @@ from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated, number_of, unit_of_heading
 
-if TYPE_CHECKING:
-    from pyomo_models.inputs.dated.history_forecast import HistoryForecast
-
 #: A rate from fewer periods than this is little more than a guess.
 _FEW_PERIODS = 3
-#: A history with no amount for longer than this may hold a mistyped date.
-_LONG_GAP = Period("day", 60)
 _WASTE = "current_waste_share"
 
 
@@ -50,7 +41,8 @@ class History(DatedFiles):
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         self._leave_out_from_today()
         #: What the rows that take a series' mean rate are told about it.
-        self._rate_warnings: dict[int, list[str]] = {}
+        self._rate_warnings: dict[int | None, list[str]] = {}
+        self.by_period = SalesByPeriod(self)
         if self.first.is_dated:
             tables.last_sale = self.first_day(self.count - 1)
         source = self.as_source(list(self._entries()))
@@ -72,80 +64,20 @@ class History(DatedFiles):
             notes.append(
                 Routine(f"{source.file}: its demand is used only where {self.title} has none")
             )
-        rows = zip(joined.entries, source.entries, self.join.matches, strict=True)
-        entries = [self._with_demand(entry, own, matches) for entry, own, matches in rows]
-        if any(entry.past and is_uncertain(entry, self.reading) for entry in entries):
-            notes += about(self.title, self._forecast_notes())
-        return replace(joined, entries=entries, notes=notes)
-
-    def with_forecast(self, entry: Entry) -> Entry:
-        """Add the forecast to a completed row. Its length depends on the row's other values."""
-        is_due = entry.past and not entry.fault and is_uncertain(entry, self.reading)
-        return (
-            self._forecast.onto(entry) if is_due and "demand" not in self.reading.changes else entry
-        )
-
-    @cached_property
-    def sales(self) -> Sales:
-        return sales_table(self)
-
-    @cached_property
-    def _forecast(self) -> "HistoryForecast":
-        from pyomo_models.inputs.dated.history_forecast import HistoryForecast
-
-        return HistoryForecast(self.sales, self.reading)
-
-    def _with_demand(self, entry: Entry, own: Entry, matches: list[int]) -> Entry:
-        """`entry` is the row `own` of the list, with the values of the series that it matches."""
-        reading = self.reading
-        if not isinstance(entry.given, dict):
-            return entry
-        is_forecast = is_uncertain(entry, reading) and not reading.forecast
-        if is_forecast:
-            entry = self._on_calendar(entry)
-        if matches and (is_uncertain(entry, reading) or reading.forecast):
-            own_demand = own.values.get("demand", reading.defaults.get("demand"))
-            # Beside a forecast the sales are not needed, so a history that is too long is no fault.
-            with nullcontext() if is_forecast else suppress(InputError):
-                entry = entry._replace(past=PastSales(self.sales, matches[0], own_demand))
-        if not is_forecast:
-            entry = entry.warned(*self._rate_warnings.get(matches[0], ())) if matches else entry
-            return self._with_one_decay(entry, own)
-        if matches:
-            for name in (_WASTE, "demand_probabilities"):
-                entry.values.pop(name, None)
-            entry.values.setdefault("method", reading.defaults.get("method", "quick"))
-        return entry
-
-    def _on_calendar(self, entry: Entry) -> Entry:
-        """Give a row the periods of the history, from the morning after it."""
-        given, period = dict(entry.values), self.timeline.period
-        entry = as_schedule(entry._replace(given=given), self.reading)
-        given.setdefault("period_length", Stated(period.times, period._replace(times=1)))
-        if self.sales.days:
-            today = (self.reading.start_date or self.sales.days[-1]).isoformat()
-            if given.setdefault("start_date", today) != today:
-                return entry.faulted(
-                    f"{entry.place}: its start_date is not the day after {self.title}; give it "
-                    "for all rows, with --today"
+        entries = []
+        for entry, own, matches in zip(
+            joined.entries, source.entries, self.join.matches, strict=True
+        ):
+            series = matches[0] if matches else None
+            entry = self.by_period.with_past(entry, own, series)
+            if not self.by_period.is_forecast(entry):
+                entry = self._with_one_decay(
+                    entry.warned(*self._rate_warnings.get(series, ())), own
                 )
-        return entry
-
-    def _forecast_notes(self) -> Iterator[str]:
-        sales = self.sales
-        if not self.reading.forecast:
-            first = self.reading.start_date or sales.period_name(sales.count)
-            yield Routine(f"the forecast starts with {first}; --today sets another day")
-        listed = np.flatnonzero(sales.is_listed.any(axis=1))
-        steps = np.diff(listed, append=listed[-1:])
-        if steps.max(initial=0) > max(_LONG_GAP.over(sales.period), 2):
-            before = int(listed[steps.argmax()])
-            ends = map(sales.period_name, (before, before + int(steps.max())))
-            yield f"it has no sales between {' and '.join(ends)}; check that both dates are right"
-        if sold_out := int(sales.ran_out.sum()):
-            yield Routine(f"the sales of {sold_out:,} sold-out periods are a floor on demand")
-        if any(file.records.wasted for file in self.files):
-            yield "its waste is not used; shelf_life and decay_rate give that"
+            entries.append(entry)
+        if any(entry.past and is_uncertain(entry, self.reading) for entry in entries):
+            notes += about(self.title, self.by_period.notes())
+        return replace(joined, entries=entries, notes=notes)
 
     def _leave_out_from_today(self) -> None:
         """Drop the periods that are not over by the day that `--today` names."""

@@ -1,9 +1,8 @@
 """Today's order from a few small simulations, for a forecast that errs by more than a search gains.
 
 1. Take the age rule with its typical parameters.
-2. Scan its shift, and keep the cheapest variant. For a fill rate, keep the one that just reaches
-   it,
-   by interpolation. The slope of the cost there is the price of a shortage.
+2. Scan its shift, and keep the cheapest variant. For a fill rate, interpolate the one that just
+   reaches it. The slope of the cost there is the price of a shortage.
 3. Try the orders near the rule's own, each followed by the rule, and keep the cheapest. This is one
    rollout (Bertsekas and Castañón 1999, Journal of Heuristics 5). If a fill rate binds, the rule's
    own order stands.
@@ -32,7 +31,7 @@ from pyomo_models.kinds.stochastic.simulated.search import NEVER, RuleFamily
 from pyomo_models.kinds.stochastic.system import System
 
 #: The simulated periods for each variant in a scan, and behind a reported figure.
-_SCANNING, REPORTING = 1400, 5600
+_SCANNING, _REPORTING = 1400, 5600
 #: The shifts of a scan, in deviations of demand. A fill rate needs the wider range.
 _SHIFTS = np.array([-1, -0.6, -0.3, 0, 0.3, 0.6, 1])
 _SHIFTS_FOR_A_TARGET = np.array([-3, -2, -1.4, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 4, 8, 30])
@@ -46,6 +45,8 @@ _SCANNED_SIZES = 12
 #: Below this mean demand in a period, or if the smallest order cannot sell in time, it may be best
 #: to order nothing at all.
 _SLOW = 2.0
+#: The first guess of a price spreads an order's cost over at most this many periods.
+_USUAL_CYCLE = 14
 
 
 class _Choice(NamedTuple):
@@ -80,8 +81,8 @@ class QuickSearch:
 
     def performance(self) -> Performance:
         """Measure today's order and the rule that follows it."""
-        rules = (self.after_today(self._family.single(row)) for row in self._retries(self._choice))
-        return self._first_on_target(rules)
+        rules = map(self._family.single, _shifted(self._choice.row, _RETRIES))
+        return self._first_on_target(map(self.after_today, rules))
 
     def performance_without_target(self) -> Performance | None:
         """Measure the cheapest variant, or return None if that is the one in use."""
@@ -94,7 +95,7 @@ class QuickSearch:
         imitation = imitation_of(self.system, rule, self.sampler, _SCANNING)
         family = MinMaxFamily(self.system, self._plan, imitation)
         choice = self._scan(family, family.start)
-        return self._first_on_target(map(family.single, self._retries(choice)))
+        return self._first_on_target(map(family.single, _shifted(choice.row, _RETRIES)))
 
     def after_today(self, rule: OrderRule) -> OrderRule:
         if not self.system.problem.is_measured_from_today:
@@ -102,7 +103,7 @@ class QuickSearch:
         return StartingWith(np.array(self.order_now), rule)
 
     def measure(self, rule: OrderRule) -> Performance:
-        return measure(self.system, rule, self.sampler.for_report(REPORTING))
+        return measure(self.system, rule, self.sampler.for_report(_REPORTING))
 
     def keeps_to_target(self, performance: Performance) -> bool:
         return self.target is None or bool(performance.flows.unmet <= self.target.allowed)
@@ -113,9 +114,6 @@ class QuickSearch:
             if self.keeps_to_target(performance):
                 break
         return performance
-
-    def _retries(self, choice: _Choice) -> Floats:
-        return _shifted(choice.row, _RETRIES)
 
     @cached_property
     def _choice(self) -> _Choice:
@@ -140,9 +138,7 @@ class QuickSearch:
         return self._rolled_out(rule, own)
 
     def _as_typed(self, order: float) -> float:
-        """Round a weight to three digits, unless that could take it off one of the supplier's
-        limits.
-        """
+        """Round a weight to three digits, unless the supplier's terms could rule that out."""
         terms, rounded = self.system.terms, float(f"{order:.3g}")
         is_free = not (terms.step or terms.breaks) and terms.smallest <= rounded <= terms.largest
         return rounded if is_free else order
@@ -150,7 +146,8 @@ class QuickSearch:
     def _rolled_out(self, rule: OrderRule, own: float) -> float:
         system, terms = self.system, self.system.terms
         phase = system.lead_time % system.count
-        unit, breaks = tuning_unit(system, self._plan, phase), [size for size, _ in terms.breaks]
+        unit = tuning_unit(system, self._plan, phase)
+        breaks = [size for size, _ in terms.breaks]
         centre = own
         # Order costs and price breaks give several local optima, so the range is scanned first.
         if any(system.problem.order_costs) or breaks:
@@ -206,8 +203,10 @@ def _shifted(row: Floats, shifts: Floats) -> Floats:
 def _likely_price(system: System) -> float:
     """Guess the price of a shortage for the fill rate, as a newsvendor's for its critical ratio."""
     share = min(system.problem.fill_rate or 0.0, 0.9999)
-    lasts = min(system.life, 14)
-    order_cost = max(system.problem.order_costs) / system.mean_demand / lasts
-    lost = 1 / system.life + 1 - system.survival(0)
-    overage = system.holding_cost + system.waste_cost * lost + order_cost
-    return max(overage * max(share / (1 - share) / 4, 2.0) - system.underage_cost, 0.0)
+    # A period that runs short loses about a quarter of its demand, which lowers the odds needed.
+    odds = max(share / (1 - share) / 4, 2.0)
+    cycle_demand = system.mean_demand * min(system.life, _USUAL_CYCLE)
+    order_cost = max(system.problem.order_costs) / cycle_demand
+    wasted_share = 1 / system.life + 1 - system.survival(0)
+    overage = system.holding_cost + system.waste_cost * wasted_share + order_cost
+    return max(overage * odds - system.underage_cost, 0.0)
