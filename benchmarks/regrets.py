@@ -1,4 +1,4 @@
-"""How far the simulation method falls short of the exact one, on problems that both can solve."""
+"""How far a method by simulation falls short of the exact one, on problems that both can solve."""
 
 import argparse
 import json
@@ -12,11 +12,11 @@ from benchmarks.uncertain_draws import draw
 REGRETS = Path(__file__).parents[1] / "tests" / "regrets.json"
 
 
-def todays_orders(path: Path) -> list[bool]:
+def todays_orders(path: Path, method: str) -> list[bool]:
     """Each state lists the extra cost of each order, as a share of the cost between two orders."""
     means = []
     for case in json.loads(path.read_text(encoding="utf-8")):
-        problem, regrets = case["problem"] | {"method": "simulation"}, []
+        problem, regrets = case["problem"] | {"method": method}, []
         for state in case["states"]:
             stock = {name: value for name, value in state.items() if name != "regret"}
             regrets.append(100 * state["regret"][int(pm.solve(problem | stock).policy.order_now)])
@@ -27,12 +27,14 @@ def todays_orders(path: Path) -> list[bool]:
     ]
 
 
-def whole_policies(seeds: range) -> list[bool]:
+def whole_policies(seeds: range, method: str) -> list[bool]:
     excesses, failures = [], 0
     for problem in map(draw, seeds):
-        best, simulated = pm.solve(problem), pm.solve(problem | {"method": "simulation"})
+        best, simulated = pm.solve(problem), pm.solve(problem | {"method": method})
         failures += [best.status, simulated.status].count("failed")
-        if best.status == "optimal" and best.objective and simulated.objective is not None:
+        # An optimum of 0, up to rounding, has no shares.
+        is_proven = best.status == "optimal" and abs(best.objective) > 1e-9
+        if is_proven and simulated.objective is not None:
             # A profit is compared by its cost, which is what it falls short of the whole margin.
             demand = problem.get("demand") or sum(problem["forecast"])
             margin = (problem["price"] - problem["unit_cost"]) * demand if best.margin else 0.0
@@ -51,9 +53,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--draws", type=int, default=500)
+    parser.add_argument("--method", choices=["simulation", "quick"], default="simulation")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.draws)
-    return int(not all([*todays_orders(REGRETS), *whole_policies(seeds)]))
+    met = [*todays_orders(REGRETS, args.method), *whole_policies(seeds, args.method)]
+    return int(not all(met))
 
 
 if __name__ == "__main__":
