@@ -32,9 +32,10 @@ def whole_policies(seeds: range, method: str) -> list[bool]:
     for problem in map(draw, seeds):
         best, simulated = pm.solve(problem), pm.solve(problem | {"method": method})
         failures += [best.status, simulated.status].count("failed")
-        # An optimum of 0, up to rounding, has no shares.
-        is_proven = best.status == "optimal" and abs(best.objective) > 1e-9
-        if is_proven and simulated.objective is not None:
+        if best.objective is None or simulated.objective is None:
+            continue
+        # No excess can be given as a share of an optimum of 0, or of its rounding error.
+        if best.status == "optimal" and abs(best.objective) > 1e-9:
             # A profit is compared by its cost, which is what it falls short of the whole margin.
             demand = problem.get("demand") or sum(problem["forecast"])
             margin = (problem["price"] - problem["unit_cost"]) * demand if best.margin else 0.0
