@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import pyomo_models as pm
 from benchmarks.planning import sales_as_schedules, timed_in
@@ -28,6 +28,7 @@ CASES = {
     "the yardstick's terms": PLAIN,
     "packs and an order cost": PLAIN | {"pack_size": 6, "order_cost": 2},
 }
+_TURNS = 5
 
 
 def processor_time(function: Callable[[], object]) -> float:
@@ -59,7 +60,9 @@ def backtests(data: PublicSales, fresh: PublicSales) -> list[bool]:
     met, items = [], data.frame.groupby(["store", "item"]).ngroups
     for label, terms in CASES.items():
         replay = partial(pm.backtest, None, data.frame, by="store", defaults=terms)
-        seconds, order = processor_time(replay) / items, order_time(fresh, terms)
+        # The machine's speed drifts, so the two are timed in turn.
+        turns = [(processor_time(replay) / items, order_time(fresh, terms)) for _ in range(_TURNS)]
+        seconds, order = map(median, zip(*turns, strict=True))
         label = f"a backtest of 91 days with {label}, {seconds:.2f} s, in such orders"
         met.append(judge(label, seconds / order, "<= 30", seconds / order <= 30))
     return met
