@@ -114,7 +114,11 @@ def _known(label: str) -> str:
 
 @lru_cache(maxsize=131_072)
 def label_key(label: str) -> str:
-    """Return a key under which labels that differ only in case and spacing are equal."""
+    """Return a key under which labels that differ only in case and spacing are equal.
+
+    The apostrophe that our CSV files put before a formula's first sign is no difference either.
+    """
+    label = label[1:] if label.startswith(("'=", "'+", "'-", "'@")) else label
     label = label if label.isascii() else unicodedata.normalize("NFKC", label)
     return " ".join(label.casefold().split())
 

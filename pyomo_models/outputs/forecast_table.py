@@ -20,12 +20,14 @@ class ForecastTable:
             whose = entry.label, *map(entry.site.get, self._sites)
             # Periods with no dates are counted in their own unit, as in "week 3".
             unit = entry.past.sales.period.unit if entry.past else "day"
+            is_counted = entry.values.get("whole_units", True)
             self._rows += [
                 (
                     *whose,
                     own.get("date", f"{unit} {own['period']}"),
                     own["demand"],
                     own["demand_sd"],
+                    is_counted,
                 )
                 for own in answer["policy"].get("periods", ())
                 if "demand_sd" in own
@@ -33,6 +35,6 @@ class ForecastTable:
             yield answer
 
     def table(self) -> OutputTable:
-        own = ["date", "forecast", "forecast_sd"]
+        own = ["date", "forecast", "forecast_sd", "whole_units"]
         identifiers = ["name", *output_names(self._sites, own).values()]
         return OutputTable([*identifiers, *own], self._rows, identifiers)

@@ -179,18 +179,13 @@ def test_another_period_length_is_refused():
 
 
 def test_the_forecast_is_written_for_a_schedule_and_gives_the_same_order_again(command, saved):
-    sales = sales_of({"A": poisson(20, 56), "B": poisson(3, 56)}).assign(store="North")
-    terms = [
-        "--set",
-        "unit_cost=1",
-        "price=3",
-        "shelf_life=3 days",
-        "order_cost=0",
-        "--by",
-        "store",
-    ]
-    flags = [*terms, "--format", "json"]
-    history = ["--history", saved(sales.to_csv(index=False)), "--write-forecast", "fc.csv"]
+    demands = {"+Milk": poisson(20, 56), "Brie": poisson(20, 56) / 37, "Slow": poisson(0.2, 56)}
+    sales = sales_of(demands).assign(store="North")
+    terms = ["--set", "unit_cost=1", "price=3", "shelf_life=9 days", "order_cost=0"]
+    items = saved("name,min_order\n+Milk,\nBrie,\nSlow,2\n")
+    flags = [items, *terms, "--by", "store", "--format", "json"]
+    sold = saved(sales.to_csv(index=False), "sales.csv")
+    history = ["--history", sold, "--write-forecast", "fc.csv"]
     first = command("solve", *history, "--model", "stochastic", *flags).json
     schedules = command("solve", "--forecast", "fc.csv", *flags).json
     again = command(
@@ -199,7 +194,16 @@ def test_the_forecast_is_written_for_a_schedule_and_gives_the_same_order_again(c
     for ours, schedule, same in zip(first, schedules, again.json, strict=True):
         demands = [[p["demand"] for p in own["policy"]["periods"]] for own in (ours, schedule)]
         assert schedule["model"] == "schedule" and demands[0] == demands[1]
-        assert same["policy"] == ours["policy"]
+        assert same["policy"] == ours["policy"] and same["warnings"] == ours["warnings"]
+    assert len(first[0]["policy"]["periods"]) < len(first[2]["policy"]["periods"])
+    assert first[1]["policy"]["order_now"] % 1
+
+
+def test_a_history_beside_a_forecast_shows_that_the_goods_are_weighed():
+    days = pd.date_range("2025-07-28", periods=14)
+    forecast = pd.DataFrame({"item": "A", "date": days, "forecast": 0.6, "forecast_sd": 0.1})
+    plan = planned(sales_of({"A": poisson(20, 56) / 37}), forecast=forecast)
+    assert 0.6 < plan.order_now["A"] < 1
 
 
 def test_a_mistyped_year_is_told_and_teaches_no_holidays():

@@ -18,6 +18,7 @@ from pyomo_models.inputs.dated.forecast_spread import ForecastSpread, deviations
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
+from pyomo_models.inputs.dated.whole_units import whole_units_by_series, whole_units_column
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import label_key
@@ -47,8 +48,11 @@ class Forecast(DatedFiles):
             raise self._too_long(self.count)
         is_asked_for = self.reading.columns.keys() & {"lower", "upper"}
         self._spread = ForecastSpread(self, is_wanted=tables.takes_spread or bool(is_asked_for))
+        self._whole_units = whole_units_by_series(self)
         for name, records, *_ in self.files:
-            read = self._spread.found[name].roles if name in self._spread.found else {}
+            read = [*self._spread.found[name].roles] if name in self._spread.found else []
+            column = whole_units_column(records)
+            read += [column] if tables.takes_spread and column is not None else []
             others = (k for k in records.other_columns() if k not in read)
             if unread := [records.table.labels[k] for k in others]:
                 self.notes += about(self.title, [not_read(unread)])
@@ -87,7 +91,17 @@ class Forecast(DatedFiles):
         entries = [self._scheduled(entry, windows.get(place, first)) for entry, place in placed]
         if self._spread.found:
             entries = list(map(self._with_spread, entries, self.join.matches))
+        if self._whole_units:
+            entries = list(map(self._with_whole_units, entries, self.join.matches))
         return replace(joined, entries=entries)
+
+    def _with_whole_units(self, entry: Entry, matches: list[int]) -> Entry:
+        is_due = matches and not entry.fault and is_uncertain(entry, self.reading)
+        if is_due and entry.values.get("whole_units") is None and matches[0] in self._whole_units:
+            entry.values["whole_units"] = self._whole_units[matches[0]]
+            place = f"joined from {self.title}, column 'whole_units'"
+            return entry._replace(columns={**entry.columns, "whole_units": place})
+        return entry
 
     def _with_spread(self, entry: Entry, matches: list[int]) -> Entry:
         if not (matches and is_uncertain(entry, self.reading)) or entry.fault:
@@ -247,7 +261,8 @@ class Forecast(DatedFiles):
     def _irregular(self, first: int, totals: Floats, counts: Indices, end: int) -> Iterator[str]:
         if len(gaps := np.flatnonzero(counts[:end] == 0)):
             yield f"Its forecast has a gap, taken as 0: {self._named(first, gaps)}."
-        if end < len(counts):
+        # A file from --write-forecast gives each item the length that its own orders need.
+        if end < len(counts) and not self._whole_units:
             last = self._named(first, np.array([end - 1]))
             yield f"Its forecast ends before the others, with {last}."
         if len(repeats := np.flatnonzero(counts > 1)):

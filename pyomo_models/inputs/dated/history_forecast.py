@@ -88,8 +88,10 @@ class HistoryForecast:
         return prediction._replace(factors=tuple(moved.tolist()))
 
     def _with_spread(self, entry: Entry, prediction: Prediction) -> Entry:
-        """Give the user's own forecast the spread of the past sales, if it has none."""
+        """Give the user's own forecast what the past sales show, and it does not."""
         given = entry.values
+        if given.get("whole_units") is None and prediction.is_weighed:
+            given["whole_units"] = False
         length = Stated(self.sales.period.times, self.sales.period._replace(times=1))
         spreads = ("forecast_sd", "demand_sd", "distribution")
         has_spread = any(given.get(name) is not None for name in spreads)
@@ -98,6 +100,4 @@ class HistoryForecast:
         with suppress(ValueError):  # validation says what is wrong with the forecast
             means = list(numbers_in("forecast", given["forecast"]))
             given["forecast_sd"] = prediction.deviations(means)
-            if given.get("whole_units") is None:
-                given["whole_units"] = not prediction.is_weighed
         return entry
