@@ -5,11 +5,12 @@ import numpy as np
 from pyomo_models.formats.cells import Cell, is_blank
 from pyomo_models.inputs.dated.files import DatedFiles, first_records
 from pyomo_models.inputs.dated.records import Records
+from pyomo_models.inputs.names import heading_key
 
 
 def whole_units_column(records: Records) -> int | None:
-    labels = records.table.labels
-    return next((k for k in records.other_columns() if labels[k] == "whole_units"), None)
+    keys = {heading_key(records.table.labels[k]): k for k in records.other_columns()}
+    return keys.get("whole_units")
 
 
 def whole_units_by_series(forecast: DatedFiles) -> dict[int, Cell]:
