@@ -15,10 +15,10 @@ _NOTICEABLE = 0.001
 
 def scope(backtest: Backtest) -> str:
     periods, name = backtest.periods, backtest.sales.period_name
+    length = counted(len(periods), backtest.sales.period.noun, exact=True)
     return (
         f"{counted(len(backtest.items), 'item', exact=True)}, replayed over "
-        f"{counted(len(periods), backtest.period_noun, exact=True)} from {name(periods[0])} to "
-        f"{name(periods[-1])}."
+        f"{length} from {name(periods[0])} to {name(periods[-1])}."
     )
 
 
@@ -37,7 +37,7 @@ def caveats(backtest: Backtest) -> Iterator[str]:
         choice = ", the best for these sales in hindsight" if backtest.is_in_hindsight else ""
         yield f"The textbook rule has the safety factor {backtest.safety_factor:g}{choice}."
     if sold_out := sum(item.sold_out for item in backtest.items):
-        noun, count = backtest.period_noun, len(backtest.items) * len(backtest.periods)
+        noun, count = backtest.sales.period.noun, len(backtest.items) * len(backtest.periods)
         yield (
             f"Of the {count:,} item-{noun}s replayed, {sold_out:,} were sold out, and their sales "
             "understate demand. Our rule orders for the real demand, so the replay charges it for "
@@ -115,4 +115,4 @@ def _losses(backtest: Backtest, comparison: RuleComparison) -> str:
 
 
 def _batch_noun(backtest: Backtest) -> str:
-    return "week" if backtest.sales.is_daily else backtest.period_noun
+    return "week" if backtest.sales.is_daily else backtest.sales.period.noun

@@ -17,6 +17,7 @@ from pyomo_models.engine.trial import RULES, RuleAccount, RuleName
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.sales import Sales
 from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.outputs.causes import Cause, by_cause
 from pyomo_models.problems.units import number_of
 
 _STOCK = ("lots", "opening_stock", "opening_age")
@@ -51,9 +52,14 @@ class Backtest:
     def periods(self) -> range:
         return range(self.first, self.sales.count)
 
-    @property
-    def period_noun(self) -> str:
-        return self.sales.period.time_unit or "period"
+    def warnings_by_cause(self) -> list[Cause]:
+        entries = [item.entry for item in self.items]
+        warnings = [(k, warning) for k, entry in enumerate(entries) for warning in entry.warnings]
+        return by_cause(warnings, [entry.title for entry in entries])
+
+    def failures_by_cause(self) -> list[Cause]:
+        messages = enumerate(message for _, message in self.failures)
+        return by_cause(messages, [entry.title for entry, _ in self.failures])
 
 
 def run_backtest(

@@ -10,7 +10,7 @@ from pyomo_models.backtesting.run import Backtest
 from pyomo_models.engine.trial import RuleAccount
 from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.entries import Entry, site_labels
-from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
 
 _LEDGER = [name for name in RuleAccount._fields if name not in ("unmet", "backlog")]
@@ -32,7 +32,7 @@ def ledger(backtest: Backtest) -> OutputTable:
             table = np.array([getattr(account, name) for name in fields]).round(_DECIMALS) + 0.0
             days = zip(dates, table.T.tolist(), strict=True)
             rows += [(*whose, rule, date, *figures) for date, figures in days]
-    return _table(sites, ["rule", "date", *fields], rows)
+    return item_table(sites, ["rule", "date", *fields], rows)
 
 
 def summary(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> OutputTable:
@@ -60,13 +60,14 @@ def by_item(backtest: Backtest) -> OutputTable:
             saving = own.cost - ours.cost if ours and own is not ours else None
             warnings = " ".join(entry.warnings)
             rows.append([*_identity(entry, sites), rule, *own, saving, sold_out, warnings])
-    return _table(sites, ["rule", *Totals._fields, "saving", "sold_out_periods", "warnings"], rows)
+    columns = ["rule", *Totals._fields, "saving", "sold_out_periods", "warnings"]
+    return item_table(sites, columns, rows)
 
 
 def problems(backtest: Backtest) -> OutputTable:
     sites = site_labels(entry for entry, _ in backtest.failures)
     rows = [[*_identity(entry, sites), message] for entry, message in backtest.failures]
-    return _table(sites, ["message"], rows)
+    return item_table(sites, ["message"], rows)
 
 
 def sheets(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> dict[str, OutputTable]:
@@ -82,8 +83,3 @@ def sheets(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> dict[st
 
 def _identity(entry: Entry, sites: Sequence[str]) -> list[Cell]:
     return [entry.label, *map(entry.site.get, sites)]
-
-
-def _table(sites: list[str], own: list[str], rows: Sequence[Sequence[Cell]]) -> OutputTable:
-    identifiers = ["name", *output_names(sites, ["name", *own]).values()]
-    return OutputTable([*identifiers, *own], rows, identifiers)

@@ -81,4 +81,4 @@ def _period_from(sales: Sales, start: str, date_order: str | None) -> int:
 
 
 def _length(sales: Sales, periods: int) -> str:
-    return counted(periods, sales.period.time_unit or "period", exact=True)
+    return counted(periods, sales.period.noun, exact=True)

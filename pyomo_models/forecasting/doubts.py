@@ -29,7 +29,7 @@ class Doubts:
 
     def __init__(self, forecaster: Forecaster) -> None:
         self.forecaster, self.sales = forecaster, forecaster.sales
-        self._noun = self.sales.period.time_unit or "period"
+        self._noun = self.sales.period.noun
         self._period_days = self.sales.period.over(DAY)
         is_listed = self.sales.shop_totals(self.sales.is_listed) > 0
         #: For each shop, the periods at the end for which the files have no amount.

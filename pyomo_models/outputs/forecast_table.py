@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.entries import Entry, site_labels
-from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.result import Answer
 
@@ -35,6 +35,5 @@ class ForecastTable:
             yield answer
 
     def table(self) -> OutputTable:
-        own = ["date", "forecast", "forecast_sd", "whole_units"]
-        identifiers = ["name", *output_names(self._sites, own).values()]
-        return OutputTable([*identifiers, *own], self._rows, identifiers)
+        columns = ["date", "forecast", "forecast_sd", "whole_units"]
+        return item_table(self._sites, columns, self._rows)

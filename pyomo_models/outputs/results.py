@@ -97,6 +97,12 @@ def _rank(column: str) -> tuple[int, int]:
     return 1, column.partition("_")[0] in NOUNS
 
 
+def item_table(sites: list[str], own: list[str], rows: Sequence[Sequence[Any]]) -> OutputTable:
+    """Return a table whose rows hold an item's name, its cells under `sites`, and then `own`."""
+    identifiers = ["name", *output_names(sites, ["name", *own]).values()]
+    return OutputTable([*identifiers, *own], rows, identifiers)
+
+
 def output_names(labels: list[str], own: list[str]) -> dict[str, str]:
     """Return the output name of each passed-through label. One that a result uses gets `input_`."""
     names = {label: label for label in labels}

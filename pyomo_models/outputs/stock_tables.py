@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.entries import Entry, site_labels
 from pyomo_models.outputs.lots import given_lots
-from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.result import Answer
 
 _FLOWS = ("delivery", "sales", "lost_sales", "waste", "closing_stock")
+_DAY_COLUMNS = ["date", "period", "demand", "demand_sd", "under_way", *_FLOWS]
+_UNDER_WAY_COLUMNS = ["delivery_date", "period", "quantity", "expires"]
 #: A longer sheet would take minutes to write and to open.
 _MOST_ROWS = 250_000
 #: A name stands on every row, so a very long one is cut. The other sheets have it in full.
@@ -44,16 +46,10 @@ class StockTables:
 
     def sheets(self) -> dict[str, OutputTable]:
         """Return the sheets that have any rows."""
-        days = self._table(
-            ["date", "period", "demand", "demand_sd", "under_way", *_FLOWS], self._days
-        )
+        days = item_table(self._sites, _DAY_COLUMNS, self._days)
         if self._left_out:
             remark = f"{self._left_out:,} more items are left out; JSON output has them all"
             days = days._replace(rows=[*days.rows, [remark, *[None] * (len(days.columns) - 1)]])
-        under_way = self._table(["delivery_date", "period", "quantity", "expires"], self._under_way)
+        under_way = item_table(self._sites, _UNDER_WAY_COLUMNS, self._under_way)
         sheets = {"Stock by day": days, "Under way": under_way}
         return {title: table for title, table in sheets.items() if table.rows}
-
-    def _table(self, own: list[str], rows: Sequence[Sequence[Cell]]) -> OutputTable:
-        identifiers = ["name", *output_names(self._sites, ["name", *own]).values()]
-        return OutputTable([*identifiers, *own], rows, identifiers)

@@ -69,6 +69,11 @@ class Period(NamedTuple):
         """Its name, if results can be given in it."""
         return next((unit for unit in TIME_UNITS if self == (unit, 1)), None)
 
+    @property
+    def noun(self) -> str:
+        """The word by which such periods are counted in a message."""
+        return self.time_unit or "period"
+
     def over(self, other: "Period") -> float:
         """How many of `other` it lasts."""
         return self.times * _MINUTES[self.unit] / (other.times * _MINUTES[other.unit])

@@ -6,7 +6,6 @@ from pyomo_models.backtesting.comparison import RuleComparison, totals_of
 from pyomo_models.backtesting.findings import TITLES, caveats, scope, verdict
 from pyomo_models.backtesting.run import Backtest
 from pyomo_models.backtesting.tables import summary
-from pyomo_models.outputs.causes import by_cause
 from pyomo_models.plots.backtest import plot_cost_over_time, plot_waste_against_service
 from pyomo_models.report.page import Page, render
 
@@ -14,10 +13,6 @@ _MOST_RANKED, _MOST_CAUSES = 8, 50
 
 
 def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> Page:
-    entries = [item.entry for item in backtest.items]
-    doubts = [(k, warning) for k, entry in enumerate(entries) for warning in entry.warnings]
-    messages = enumerate(message for _, message in backtest.failures)
-    failures = by_cause(messages, [entry.title for entry, _ in backtest.failures])
     return render(
         "backtest.html",
         {"cost": plot_cost_over_time(backtest), "service": plot_waste_against_service(backtest)},
@@ -31,8 +26,8 @@ def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> 
         ],
         caveats=list(caveats(backtest)),
         notes=backtest.notes,
-        doubts=by_cause(doubts, [entry.title for entry in entries])[:_MOST_CAUSES],
-        failures=failures[:_MOST_CAUSES],
+        doubts=backtest.warnings_by_cause()[:_MOST_CAUSES],
+        failures=backtest.failures_by_cause()[:_MOST_CAUSES],
     )
 
 

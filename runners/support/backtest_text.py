@@ -6,7 +6,6 @@ from pyomo_models.backtesting.comparison import RuleComparison, totals_of
 from pyomo_models.backtesting.findings import caveats, scope, verdict
 from pyomo_models.backtesting.run import Backtest
 from pyomo_models.backtesting.tables import summary
-from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import money, percent, rounded
 from runners.support.text import Figure, aligned, cause_lines, wrapped
@@ -28,12 +27,8 @@ def backtest_lines(
         yield ""
         for sentence in caveats(backtest):
             yield from wrapped(sentence)
-    entries = [item.entry for item in backtest.items]
-    doubts = [(k, warning) for k, entry in enumerate(entries) for warning in entry.warnings]
-    yield from cause_lines("Warnings:", by_cause(doubts, [entry.title for entry in entries]))
-    failed = [entry.title for entry, _ in backtest.failures]
-    messages = enumerate(message for _, message in backtest.failures)
-    yield from cause_lines("Not replayed:", by_cause(messages, failed))
+    yield from cause_lines("Warnings:", backtest.warnings_by_cause())
+    yield from cause_lines("Not replayed:", backtest.failures_by_cause())
 
 
 def _rules(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> OutputTable:

@@ -25,6 +25,9 @@ from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.wording import counted, some_of
 
+#: A table by series and period has at most this many cells.
+MOST_CELLS = 50_000_000
+
 
 class DatedFile(NamedTuple):
     name: str

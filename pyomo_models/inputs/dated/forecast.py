@@ -5,14 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Flags, Floats, Indices, only
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
-from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
+from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFile, DatedFiles, first_faults
 from pyomo_models.inputs.dated.forecast_past import find_past
 from pyomo_models.inputs.dated.forecast_spread import ForecastSpread, deviations
 from pyomo_models.inputs.dated.opening import OpenTables
@@ -27,8 +28,6 @@ from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
 
-_MOST_CELLS = 50_000_000
-
 
 class Window(NamedTuple):
     """The periods that one place plans for. Period 0 is the first in the files."""
@@ -40,11 +39,16 @@ class Window(NamedTuple):
     elapsed: float = 0.0
     warnings: tuple[str, ...] = ()
 
+    def cut(self, table: NDArray[Any]) -> NDArray[Any]:
+        """Return its columns of a table by series and period, with 0 before the files begin."""
+        padding = (0, 0), (max(-self.first, 0), 0)
+        return np.pad(table[:, max(self.first, 0) : self.end], padding)
+
 
 class Forecast(DatedFiles):
     def __init__(self, tables: OpenTables) -> None:
         super().__init__(tables.forecast, "forecast", tables)
-        if self.count * len(self.index.names) > _MOST_CELLS:
+        if self.count * len(self.index.names) > MOST_CELLS:
             raise self._too_long(self.count)
         is_asked_for = self.reading.columns.keys() & {"lower", "upper"}
         self._spread = ForecastSpread(self, is_wanted=tables.takes_spread or bool(is_asked_for))
@@ -107,8 +111,7 @@ class Forecast(DatedFiles):
         if not (matches and is_uncertain(entry, self.reading)) or entry.fault:
             return entry
         window, means = self._windows[self.index.site_of[matches[0]]], entry.values["forecast"]
-        padded = np.pad(self._spread.variances(matches[0]), (max(-window.first, 0), 0))
-        variances = padded[None, max(window.first, 0) :][:, : window.end - window.first]
+        variances = window.cut(self._spread.variances(matches[0])[None])
         variances = _from_today(variances, window.elapsed)[0, : len(means)]
         entry = entry.warned(*self._spread.doubts)
         if (found := deviations(means, variances)) is None:
@@ -241,12 +244,7 @@ class Forecast(DatedFiles):
 
     def _entries(self) -> Iterator[Entry]:
         for rows, window in zip(self._series_by_site(), self._windows, strict=True):
-            # Periods before the first in the files have no forecast.
-            padding = (0, 0), (max(-window.first, 0), 0)
-            periods = slice(max(window.first, 0), window.end)
-            totals, counts = (
-                np.pad(own[rows, periods], padding) for own in (self._totals, self._counts)
-            )
+            totals, counts = window.cut(self._totals[rows]), window.cut(self._counts[rows])
             is_known = counts > 0
             ends = np.max(is_known * np.arange(1, counts.shape[1] + 1), axis=1, initial=1).tolist()
             is_plain = ((counts == 1) & (totals >= 0)).all(axis=1).tolist()
@@ -281,7 +279,7 @@ class Forecast(DatedFiles):
     def _too_long(self, periods: int) -> InputError:
         return InputError(
             f"{self.title}: it spans {periods:,} periods, and at most {MAX_PERIODS:,} can be "
-            f"planned, or {_MOST_CELLS:,} for all items; check its first and last dates"
+            f"planned, or {MOST_CELLS:,} for all items; check its first and last dates"
         )
 
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.sales import Sales
-from pyomo_models.inputs.dated.files import DatedFiles
+from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
 from pyomo_models.inputs.dated.sold_out import read_sold_out
 from pyomo_models.problems.parameters import MAX_PERIODS
 
-_MOST_CELLS = 50_000_000
 #: The forecast takes a step for each period, so a mistyped year would make it very slow.
 _MOST_PERIODS = 4 * MAX_PERIODS
 
@@ -23,10 +22,10 @@ def sales_table(history: DatedFiles) -> Sales:
         raise InputError(
             f"{history.title}: none of its periods is over by the start_date; give a later one"
         )
-    if periods > _MOST_PERIODS or periods * width > _MOST_CELLS:
+    if periods > _MOST_PERIODS or periods * width > MOST_CELLS:
         raise InputError(
             f"{history.title}: it spans {periods:,} periods from {history.period_name(0)} until "
-            f"today, and a forecast takes at most {_MOST_PERIODS:,}, or {_MOST_CELLS:,} for all "
+            f"today, and a forecast takes at most {_MOST_PERIODS:,}, or {MOST_CELLS:,} for all "
             "items; check its first and last dates, or keep fewer rows with --where"
         )
     sold, hours_out = np.zeros(periods * width), np.zeros(periods * width)

@@ -86,7 +86,7 @@ class SalesTotals:
             series[had_stock & (np.bincount(numbers, ran_out) > 0)], minlength=self.count
         )
         self._without_stock += empty
-        noun = history.timeline.period.time_unit or "period"
+        noun = history.timeline.period.noun
         for own in np.flatnonzero(empty).tolist():
             self.warnings[own].append(
                 f"Its demand leaves out {counted(empty[own], noun, exact=True)} with no sale that "

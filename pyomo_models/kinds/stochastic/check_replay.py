@@ -30,6 +30,14 @@ class Day(NamedTuple):
     growth: Floats
 
 
+def freshest_demand(problem: Stochastic, demand: Floats, random: np.random.Generator) -> Floats:
+    """Return the part of a demand that takes the freshest stock."""
+    share = problem.freshest_share
+    if problem.whole_units and 0 < share < 1:
+        return random.binomial(demand.astype(int), share).astype(float)
+    return demand * share
+
+
 def can_arrive(problem: Stochastic, period: int) -> bool:
     if not problem.is_long_run:
         return period + 1 in problem.open_periods
@@ -104,10 +112,8 @@ class Replay:
 
     def customers(self, period: int) -> tuple[Floats, Floats]:
         """Return a period's demand, and the part of it that takes the freshest stock."""
-        demand, share = self._demand(period), self.problem.freshest_share
-        if self.problem.whole_units and 0 < share < 1:
-            return demand, self.random.binomial(demand.astype(int), share) * 1.0
-        return demand, demand * share
+        demand = self._demand(period)
+        return demand, freshest_demand(self.problem, demand, self.random)
 
     def _in_calendar(self, period: int) -> int:
         """Return the entry of the problem's lists. That of the long run is whole weeks long."""

@@ -11,7 +11,7 @@ from pyomo_models.checker.ordering import OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.trial import RuleAccount
 from pyomo_models.kinds.stochastic.check_account import costs_of, stream
-from pyomo_models.kinds.stochastic.check_replay import Day, Replay
+from pyomo_models.kinds.stochastic.check_replay import Day, Replay, freshest_demand
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
 
@@ -24,9 +24,7 @@ class PastShelf(Replay):
     def __init__(self, problem: Stochastic, demand: Floats, seed: int, variants: int) -> None:
         for_customers, for_decay = stream(problem, seed).spawn(2)
         super().__init__(problem, for_decay, variants)
-        self.demand, self.freshest = demand, demand * problem.freshest_share
-        if problem.whole_units and 0 < problem.freshest_share < 1:
-            self.freshest = for_customers.binomial(demand.astype(int), problem.freshest_share) * 1.0
+        self.demand, self.freshest = demand, freshest_demand(problem, demand, for_customers)
 
     def accounts(self, rule: OrderRule) -> list[RuleAccount]:
         # The table has an axis each for the periods, the fields of an account, and the variants.
