@@ -129,14 +129,17 @@ def main() -> int:
     use_one_core()
     met = []
     with tempfile.TemporaryDirectory() as folder:
-        met += scale(Path(folder), args.shops) if args.shops else []
-        met += pages(Path(folder)) if args.page else []
+        if args.shops:
+            met += scale(Path(folder), args.shops)
+        if args.page:
+            met += pages(Path(folder))
     data = {own.name: own for own in public_sales(args)}
     if "fresh" in data:
         # The first solve loads the libraries, and is not timed.
         pm.solve(PLAIN | {"demand": 5, "method": "quick"})
         met += against_the_release(data["fresh"], args.fresh)
-        met += backtests(data["bakery"], data["fresh"]) if "bakery" in data else []
+        if "bakery" in data:
+            met += backtests(data["bakery"], data["fresh"])
     return int(not all(met))
 
 

@@ -22,7 +22,6 @@ from pyomo_models.problems.units import number_of
 
 _STOCK = ("lots", "opening_stock", "opening_age")
 _PRACTICE = ("current_order_up_to", "current_cover")
-_NO_PRACTICE = "current_reorder_point and current_order_up_to, or current_cover"
 
 
 class ItemAccounts(NamedTuple):
@@ -135,7 +134,10 @@ def _rules(options: BacktestOptions, entries: Sequence[Entry]) -> list[RuleName]
         entry.values.get(name) is not None for entry in entries for name in _PRACTICE
     )
     if "current" in options.rules and entries and not has_practice:
-        raise InputError(f"the rule current needs today's practice; give {_NO_PRACTICE}")
+        raise InputError(
+            "the rule current needs today's practice; give current_reorder_point and "
+            "current_order_up_to, or current_cover"
+        )
     return [rule for rule in RULES if rule in (options.rules or RULES)]
 
 

@@ -29,7 +29,9 @@ def ledger(backtest: Backtest) -> OutputTable:
     for item in items:
         whose = _identity(item.entry, sites)
         for rule, account in item.accounts.items():
-            table = np.array([getattr(account, name) for name in fields]).round(_DECIMALS) + 0.0
+            table = np.array([getattr(account, name) for name in fields])
+            # Adding 0 turns a rounded −0.0 into 0.0.
+            table = table.round(_DECIMALS) + 0.0
             days = zip(dates, table.T.tolist(), strict=True)
             rows += [(*whose, rule, date, *figures) for date, figures in days]
     return item_table(sites, ["rule", "date", *fields], rows)

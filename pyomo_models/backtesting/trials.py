@@ -1,5 +1,6 @@
 """Prepares each item's trial, and runs it where a worker can."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -55,7 +56,7 @@ class TrialChunks(Mapping[int, Sequence[ItemTrial]]):
         self._mornings = list(mornings(sales, first))[:-1]
 
     def __len__(self) -> int:
-        return -(-len(self.entries) // self.size)
+        return math.ceil(len(self.entries) / self.size)
 
     def __iter__(self) -> Iterator[int]:
         return iter(range(len(self)))

@@ -25,9 +25,9 @@ class Trial(NamedTuple):
     predictions: Sequence[Prediction]
     days: Sequence[datetime.date]
     is_daily: bool
-    #: The demand that holds until the item's first sale, and the periods to plan, if they are
-    #: given.
+    #: The row's own demand, which holds until the item's first sale.
     own_demand: float | None = None
+    #: The periods to plan, if the row gives them.
     periods: int | None = None
 
 

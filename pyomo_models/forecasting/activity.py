@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.forecasting.sales import Sales
 from pyomo_models.problems.periods import DAY
 
@@ -19,7 +19,9 @@ _FRACTIONAL_SHARE = 0.05
 _MEMORY = 0.97
 
 
-def has_stopped(selling: Floats, active: Floats, silent: Floats, period_days: float) -> Flags:
+def has_stopped(
+    selling: Floats | Indices, active: Floats, silent: Floats, period_days: float
+) -> Flags:
     """Flag the series whose last silence is too long to be chance.
 
     Each has sales in `selling` of its `active` periods, and then none for `silent` periods. Had it

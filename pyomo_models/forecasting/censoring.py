@@ -30,14 +30,13 @@ def demand_beyond(
     """Return the mean and the variance of a demand that was at least `sold`."""
     dispersion = np.where(is_count, np.maximum(dispersion, _NEARLY_POISSON), dispersion)
     size = mean / (dispersion - is_count)
+    failure_chance = np.clip(1 - 1 / dispersion, 0.0, 1.0)
 
     def tail(order: int) -> Floats:
         units = np.ceil(sold) - order
-        chance = np.clip(1 - 1 / dispersion, 0.0, 1.0)
-        counted = np.where(
-            units > 0, special.betainc(np.maximum(units, 1), size + order, chance), 1.0
-        )
-        return np.where(is_count, counted, special.gammaincc(size + order, sold / dispersion))
+        counted = special.betainc(np.maximum(units, 1), size + order, failure_chance)
+        gamma = special.gammaincc(size + order, sold / dispersion)
+        return np.where(is_count, np.where(units > 0, counted, 1.0), gamma)
 
     chance = tail(0)
     is_remote = chance < _REMOTE

@@ -117,12 +117,12 @@ class Forecaster:
         is_observed = starts | (has_forecast & is_open & had_stock & is_ordinary[shop_of])
         is_scored = is_observed & (self.observed >= _FIRST_PERIODS)
 
-        demand, doubt = self._uncensored(sold, mean, factor, is_observed & ~starts)
+        demand, hidden_variance = self._uncensored(sold, mean, factor, is_observed & ~starts)
         limited = np.where(is_scored, self._limited(demand, mean), demand)
         cleaned = self._with_streak(demand, limited, mean, is_observed)
 
-        variance = self._usual_dispersion * self._youth() * mean
-        self.spread.observe(((limited - mean) ** 2 + doubt) / variance, is_scored)
+        variance = self._usual_dispersion * self._inflation() * mean
+        self.spread.observe(((limited - mean) ** 2 + hidden_variance) / variance, is_scored)
         self.levels.score(cleaned, factor, self._dispersion, is_scored)
         self.levels.observe(period, cleaned, factor, is_observed)
         # Until a slot has been seen twice, its peak cannot be told from a spike.
@@ -157,11 +157,12 @@ class Forecaster:
         demand, variance = sold.copy(), np.zeros(len(sold))
         short = np.flatnonzero(self.sales.ran_out[self.today] & has_forecast)
         if len(short):
-            dispersion = (_OWN_SHARE * self._dispersion / self._youth())[short]
+            dispersion = (_OWN_SHARE * self._dispersion / self._inflation())[short]
             is_counted = ~self.activity.is_weighed[short]
             is_count = is_counted & is_like_poisson(mean[short], dispersion)
-            floor = sold[short] - 0.5 * (is_counted & ~is_count)
-            expected, doubt = demand_beyond(np.maximum(floor, 0), mean[short], dispersion, is_count)
+            # Counted sales need a continuity correction where a gamma distribution stands for them.
+            floor = np.maximum(sold[short] - 0.5 * (is_counted & ~is_count), 0)
+            expected, tail_variance = demand_beyond(floor, mean[short], dispersion, is_count)
             # If an item always sells out, nothing bounds its demand, and the level would run away.
             most = self._smoothed_sales[short] * factor[short] + is_counted
             # Nor was more lost than the demand of the time for which the item was out.
@@ -169,7 +170,7 @@ class Forecaster:
             share = self.sales.hours_out[self.today, short] / open_hours
             most = np.minimum(most, share * mean[short])
             demand[short] = np.clip(expected, sold[short], sold[short] + most)
-            variance[short] = np.minimum(doubt, most**2)
+            variance[short] = np.minimum(tail_variance, most**2)
         return demand, variance
 
     def _limited(self, demand: Floats, mean: Floats) -> Floats:
@@ -191,7 +192,7 @@ class Forecaster:
         reach = np.abs(limited - mean) * 2 ** np.minimum(before, _LONGEST_STREAK)
         return np.clip(demand, mean - reach, mean + reach)
 
-    def _youth(self) -> Floats:
+    def _inflation(self) -> Floats:
         """Return the factor by which the error of a mean of few periods raises the variance."""
         return 1 + 1 / np.maximum(self.observed, 1)
 
@@ -208,4 +209,4 @@ class Forecaster:
         if is_new.any():
             within = self.seasons.dispersion * (1 + 1 / _CYCLES) / self._usual_dispersion
             self.spread.lower(is_new & activity.is_on_sale, within, min(sales.cycle, _MOST_TRUSTED))
-        self._dispersion = self.spread.multiple() * self._usual_dispersion * self._youth()
+        self._dispersion = self.spread.multiple() * self._usual_dispersion * self._inflation()

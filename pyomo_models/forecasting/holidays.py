@@ -20,7 +20,8 @@ from pyomo_models.forecasting.sales import Sales
 _BY_EASTER = (-3, -2, -1, 0, 1, 39, 49, 50, 60)
 #: On these months and days one closure foretells the next. Any other date needs two years in a row.
 _WIDELY_KEPT = ((1, 1), (5, 1), (12, 25), (12, 26))
-_SURE_SQUARED = 4.0
+#: A difference counts only if its z² is above this.
+_LEAST_Z_SQUARED = 4.0
 
 
 @cache
@@ -35,9 +36,9 @@ class Holidays:
 
     def __init__(self, sales: Sales) -> None:
         self.sales, self._has_dates = sales, sales.is_daily and bool(sales.days)
-        #: For each occasion: the years in a row that it was closed, and its factor unless all are
-        #: 1.
+        #: For each occasion, the years in a row that a shop was closed on it.
         self._closures: dict[Hashable, Floats] = {}
+        #: The factors of the occasions that are unusual for some shop.
         self._factors: dict[Hashable, Floats] = {}
 
     def factors(self, period: int) -> Floats | None:
@@ -59,17 +60,18 @@ class Holidays:
         if not self._has_dates:
             return
         occasion = _occasion(self.sales.days[period])
-        moves = isinstance(occasion, int)
-        if not (moves or occasion in self._closures or (is_known & is_closed).any()):
+        is_movable = isinstance(occasion, int)
+        if not (is_movable or occasion in self._closures or (is_known & is_closed).any()):
             return
         before = self._closures.get(occasion, np.zeros(len(ratio)))
         closures = self._closures[occasion] = np.where(is_known, (before + 1) * is_closed, before)
         factors = np.ones(len(ratio))
-        if moves:
+        if is_movable:
             # The errors of one shop's items go together, which about doubles their sum's variance.
-            noise = _SURE_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, 1e-12)
+            noise = _LEAST_Z_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, 1e-12)
             factors += (ratio - 1) * np.maximum(1 - noise, 0.0)
-        factors[closures >= (1 if moves or occasion in _WIDELY_KEPT else 2)] = 0.0
+        years_needed = 1 if is_movable or occasion in _WIDELY_KEPT else 2
+        factors[closures >= years_needed] = 0.0
         factors = np.where(is_known, factors, self._factors.pop(occasion, 1.0))
         if (factors != 1).any():
             self._factors[occasion] = factors

@@ -25,7 +25,8 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     time_units = set()
     for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
         statuses[answer["status"]] += 1
-        time_units.update([answer["time_unit"]] if "orders" in answer["policy"] else [])
+        if "orders" in answer["policy"]:
+            time_units.add(answer["time_unit"])
         hints = hints or hints_for(answer)
         if summary := summary_of(answer):
             key = f"stock-{len(featured) + 1}"

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_FILTERS = amount, cents, cost_label, duration, money, percent, precise, quantity, rounded, some_of
 
 
 class Page(NamedTuple):
@@ -46,21 +47,7 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        f.__name__: f
-        for f in (
-            amount,
-            cents,
-            duration,
-            precise,
-            money,
-            percent,
-            quantity,
-            rounded,
-            cost_label,
-            some_of,
-        )
-    }
+    environment.filters |= {function.__name__: function for function in _FILTERS}
     images = {
         name: "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()
         for name, figure in figures.items()

@@ -80,13 +80,8 @@ def _inputs(problem: Problem, given: Mapping[str, object]) -> list[tuple[str, ob
             (f"{member['name']}: ", name, value) for name, value in own if name not in IDENTITY
         ]
     declared, time = describe(type(problem)), problem.time_unit or "time"
-    return [
-        (
-            prefix + name,
-            value,
-            ""
-            if isinstance(value, str)
-            else declared[declared_name(name)].unit.replace("time", time),
-        )
-        for prefix, name, value in values
-    ]
+    rows = []
+    for prefix, name, value in values:
+        unit = "" if isinstance(value, str) else declared[declared_name(name)].unit
+        rows.append((prefix + name, value, unit.replace("time", time)))
+    return rows

@@ -55,8 +55,8 @@ class Forecast(DatedFiles):
         self._whole_units = whole_units_by_series(self)
         for name, records, *_ in self.files:
             read = [*self._spread.found[name].roles] if name in self._spread.found else []
-            column = whole_units_column(records)
-            read += [column] if tables.takes_spread and column is not None else []
+            if tables.takes_spread and (column := whole_units_column(records)) is not None:
+                read.append(column)
             others = (k for k in records.other_columns() if k not in read)
             if unread := [records.table.labels[k] for k in others]:
                 self.notes += about(self.title, [not_read(unread)])

@@ -121,7 +121,7 @@ class SalesTotals:
         silent = (self._ends[selling] - last_sales) / timeline.length - 1
         # An item that has no stock has not stopped selling.
         silent -= self._without_stock[selling]
-        is_stopped = has_stopped(1.0 * self._rows_with_sales[selling], active, silent, days)
+        is_stopped = has_stopped(self._rows_with_sales[selling], active, silent, days)
         is_discontinued = (silent * days >= _DISCONTINUED_DAYS) & (silent > active)
         for own, is_gone in zip(
             selling[is_stopped].tolist(), is_discontinued[is_stopped], strict=True

@@ -88,15 +88,19 @@ def spread_columns(
         return SpreadColumns(chosen["forecast_sd"])
     if ends := [(k, role == "lower") for role, k in chosen.items() if k is not None]:
         return _interval(labels, ends, reading)
-    words = {k: _words(labels[k]) for k in free if not _OF_SOMETHING_ELSE.search(_words(labels[k]))}
+    words = {k: _words(labels[k]) for k in free}
+    words = {k: text for k, text in words.items() if not _OF_SOMETHING_ELSE.search(text)}
     # Beside the forecasts of several models, only the columns of the chosen one count.
-    own = {k: text for k, text in words.items() if text.startswith(f"{_words(labels[forecast])} ")}
-    return _recognised(labels, own, reading) or _recognised(
-        labels, {k: text for k, text in words.items() if not _is_anothers(k, words)}, reading
-    )
+    prefix = f"{_words(labels[forecast])} "
+    own = {k: text for k, text in words.items() if text.startswith(prefix)}
+    if found := _recognised(labels, own, reading):
+        return found
+    unprefixed = {k: text for k, text in words.items() if not _is_anothers(k, words)}
+    return _recognised(labels, unprefixed, reading)
 
 
 def _words(label: str) -> str:
+    """Split a heading into words. Unlike `tokens`, this drops slashes and keeps the dot of .9."""
     spaced = re.sub(
         r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Za-z])(?=\d)|(?<!\d)\.(?!\d)|(?<=[A-Za-z])\.",
         " ",

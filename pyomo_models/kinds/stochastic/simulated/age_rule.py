@@ -156,10 +156,10 @@ def _pooled(parcels: Sequence[Parcel]) -> Sequence[Parcel]:
 
 
 def _typical(system: System) -> Floats:
-    """Old stock is worth little where it sells first, and mostly blocks the shelf where it does
-    not.
+    """Return the parameters that tuning gives on average.
 
     The numbers are means of tuned rules, for shelf lives of 2 to 8 and a margin near the unit cost.
+    They depend on the share of customers who take the freshest stock, and so leave the old unsold.
     """
     if system.life == math.inf:
         return np.array(RuleParameters(weight=0.9))

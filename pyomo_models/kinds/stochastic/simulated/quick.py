@@ -60,6 +60,7 @@ class _Choice(NamedTuple):
 
     @property
     def target_binds(self) -> bool:
+        """Where the cheapest row reaches the target, the scan gives that one array for both."""
         return self.row is not self.cheapest
 
 
@@ -73,7 +74,7 @@ class QuickSearch:
         self.sampler = Sampler(system, self._plan, seed)
         self._family = AgeFamily(system, self._plan)
         self.target: Target | None = rolling_target(system, seed) if self.has_target else None
-        self.order_now = self._as_typed(self._todays_order())
+        self.order_now = self._rounded(self._todays_order())
 
     @property
     def price(self) -> float:
@@ -131,13 +132,13 @@ class QuickSearch:
         is_slow = system.mean_demand < max(_SLOW, system.terms.smallest / system.life)
         is_plain = not (self.has_target or is_slow)
         rule = self._family.single(self._family.typical if is_plain else self._choice.row)
-        today = Paths(system, 1, self.sampler.for_glance(1))
+        today = Paths(system, 1, self.sampler.for_short_rollout(1))
         own = float(rule(Inventory(0, today.parcels, today.backlog))[0])
         if self.has_target and self._choice.target_binds:
             return own
         return self._rolled_out(rule, own)
 
-    def _as_typed(self, order: float) -> float:
+    def _rounded(self, order: float) -> float:
         """Round a weight to three digits, unless the supplier's terms could rule that out."""
         terms, rounded = self.system.terms, float(f"{order:.3g}")
         is_free = not (terms.step or terms.breaks) and terms.smallest <= rounded <= terms.largest
@@ -162,7 +163,7 @@ class QuickSearch:
 
     def _cheapest(self, rule: OrderRule, orders: Floats, paths: int) -> float:
         orders = np.unique(orders)
-        sample = self.sampler.for_glance(paths // max(len(orders), _NEIGHBOURS))
+        sample = self.sampler.for_short_rollout(paths // max(len(orders), _NEIGHBOURS))
         starting = StartingWith(np.repeat(orders, sample.paths), rule)
         costs = simulate(self.system, starting, len(orders), sample).cost
         return float(orders[costs.mean(axis=1).argmin()])

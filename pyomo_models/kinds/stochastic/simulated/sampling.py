@@ -73,7 +73,7 @@ class Sampler:
         weights = self._fading(self.memory + 2 * self.stay)
         return Sample(self.random, max(effort // len(weights), 2 * _FEWEST_PATHS), weights)
 
-    def for_glance(self, paths: int) -> Sample:
+    def for_short_rollout(self, paths: int) -> Sample:
         """Return new paths from today's stock, for as long as today's order matters most."""
         return Sample(self.random, paths, self._fading(self.stay))
 
