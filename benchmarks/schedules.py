@@ -145,3 +145,38 @@ def awkward_schedule(seed: int) -> Draw:
         dates.append({"arrives": arrives, "expires": arrives + rng.randint(0, 3)})
         problem["lots"].append({"quantity": quantity, **rng.choice(dates)})
     return problem
+
+
+def tight_schedule(seed: int) -> Draw:
+    """Draw a short plan with little room, a price break and opening stock, or for a slow mover."""
+    rng = Random(seed)
+    count, cost = rng.randint(3, 10), round(rng.uniform(0.5, 8), 1)
+    is_slow = rng.random() < 0.2
+    mean = rng.uniform(0.3, 2) if is_slow else rng.uniform(5, 30)
+    forecast = [round(mean * rng.uniform(0.5, 1.5), 1 if is_slow else 0) for _ in range(count)]
+    problem: Draw = {
+        "model": "schedule",
+        "forecast": forecast,
+        "shelf_life": rng.choice([3, 5, 8, 8, 14, 21]),
+        "unit_cost": cost,
+        "order_cost": rng.choice([0, 3, 10, 10, 25]),
+        "holding_rate": rng.choice([0.0005, 0.002, 0.01]),
+        "capacity": math.ceil(max(forecast) * rng.uniform(1.1, 3.5)),
+        "break_1_quantity": math.ceil(mean * rng.uniform(1, 3)),
+        "break_1_unit_cost": round(cost * rng.choice([0.97, 0.9, 0.9, 0.75]), 2),
+        "opening_stock": math.ceil(mean * rng.uniform(0.2, 2)),
+    }
+    if is_slow and rng.random() < 0.6:
+        del problem["opening_stock"]
+        problem |= {"objective": "profit", "price": round(1.6 * cost, 2), "lost_sale_cost": 0}
+    terms: list[tuple[str, float, object]] = [
+        ("pack_size", 0.35, max(round(mean * rng.uniform(0.1, 0.8)), 1)),
+        ("decay_rate", 0.25, rng.choice([0.003, 0.03])),
+        ("lost_sale_cost", 0.25, round(cost * rng.uniform(0.2, 1.5), 2)),
+        ("lead_time", 0.25, 1),
+        ("min_order", 0.15, math.ceil(mean * rng.uniform(0.5, 1.5))),
+        ("safety_stock", 0.15, math.ceil(mean * rng.uniform(0.1, 0.5))),
+        ("delivery_periods", 0.15, sorted(rng.sample(range(1, count + 1), count - count // 3))),
+        ("lots", 0.2, [{"quantity": math.ceil(mean), "arrives": rng.randint(2, 3)}]),
+    ]
+    return {name: value for name, chance, value in terms if rng.random() < chance} | problem

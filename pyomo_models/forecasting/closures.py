@@ -20,6 +20,8 @@ _UNLIKELY_DAY, _UNLIKELY_RUN = math.log(0.02), math.log(0.003)
 #: At this rate a weekday counts as closed after three closures in a row. Two are not enough, as
 #: Christmas and New Year are a week apart.
 _LEARNING_RATE = 0.25
+#: At this rate a closed weekday counts as open again after two weeks of sales.
+_REOPENING_RATE = 0.3
 #: The weight that a day keeps in each p_i when the next has passed.
 _MEMORY = 0.99
 
@@ -36,7 +38,7 @@ class Closures:
         self._log_chance_of_run = np.zeros((self._slots, shops))
         self._closed_share = np.zeros((self._slots, shops))
         self._periods_since_sale = np.full(shops, math.inf)
-        self._was_closed = np.zeros(shops, bool)
+        self._was_closed, self._is_listed = np.zeros((2, shops), bool)
         self._rows_of_zero, self._periods_with_no_row = np.zeros((2, shops))
         self._log_chance_of_gap = np.zeros(shops)
         self._selling_days, self._open_days = np.zeros((2, series))
@@ -85,7 +87,9 @@ class Closures:
         is_zero = sales.is_listed[period] & (sales.sold[period] == 0)
         has_no_row = sales.shop_totals(sales.is_listed[period]) == 0
         self._rows_of_zero += sales.shop_totals(is_zero)
-        self._periods_with_no_row += has_no_row
+        # The time before a shop's first row belongs to the other shops of the file.
+        self._is_listed |= ~has_no_row
+        self._periods_with_no_row += has_no_row & self._is_listed
         return has_no_row & (self._rows_of_zero > self._periods_with_no_row)
 
     def _learn_weekday(
@@ -97,7 +101,8 @@ class Closures:
         run = np.where(is_idle, self._log_chance_of_run[slot] + log_chance * is_informative, 0.0)
         is_long_run = run < _UNLIKELY_RUN
         share = self._closed_share[slot]
-        share += _LEARNING_RATE * is_informative * ((is_closed | is_long_run) - share)
+        rate = np.where(is_idle, _LEARNING_RATE, _REOPENING_RATE)
+        share += rate * is_informative * ((is_closed | is_long_run) - share)
         share[is_long_run & ~self._has_sold[slot]] = 1.0
         self._log_chance_of_run[slot] = run
         return is_long_run

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_models.forecasting.forecaster import Forecaster
 from pyomo_models.forecasting.prediction import Prediction
 from pyomo_models.problems.periods import DAY
-from pyomo_models.problems.wording import counted
+from pyomo_models.problems.wording import counted, quantity
 
 #: A forecast from fewer days, or fewer longer periods, than these is little more than a guess.
 _FEW_DAYS, _FEW_PERIODS = 7, 3
@@ -22,6 +22,9 @@ _LATE_DAYS = 3
 _NEAR_DAYS = 3
 #: The last period looks incomplete below this share of its forecast, and so many standard errors.
 _INCOMPLETE, _SURE = 0.5, 4.0
+#: A sale of the last so many periods is named if it is this many times what the item sells on a good
+#: day, which is this quantile of its periods with a sale.
+_RECENT_PERIODS, _SPIKE, _GOOD_DAY = 91, 10.0, 0.9
 
 
 class Doubts:
@@ -34,6 +37,7 @@ class Doubts:
         is_listed = self.sales.shop_totals(self.sales.is_listed) > 0
         #: For each shop, the periods at the end for which the files have no amount.
         self._lags = np.argmax(is_listed[::-1], axis=0)
+        self._last = forecaster.last_ratios.by_shop(self.sales)
 
     def of(self, series: int, prediction: Prediction, lead_time: int) -> list[str]:
         activity = self.forecaster.activity
@@ -45,6 +49,7 @@ class Doubts:
             return [f"It has sold nothing since {since}, so it is taken to have stopped selling."]
         return [
             *self._of_item(series, last_sale),
+            *self._of_spikes(series),
             *self._of_shop(int(self.sales.shop_of[series])),
             *self._of_holidays(prediction, lead_time),
         ]
@@ -65,6 +70,16 @@ class Doubts:
                 "guess, and its demand may be far higher."
             )
 
+    def _of_spikes(self, series: int) -> Iterator[str]:
+        sold = self.sales.sold[-_RECENT_PERIODS:, series]
+        *others, largest = np.sort(sold[sold > 0]).tolist() or [0.0]
+        if len(others) >= _FEW_PERIODS and largest > _SPIKE * others[int(_GOOD_DAY * len(others))]:
+            day = self.sales.period_name(self.sales.count - len(sold) + int(sold.argmax()))
+            yield (
+                f"Its sale of {quantity(largest)} on {day} is far above its others, and hardly "
+                "counts in its forecast. If it is a mistake, correct it."
+            )
+
     def _of_shop(self, shop: int) -> Iterator[str]:
         sales, lag = self.sales, int(self._lags[shop])
         if lag * self._period_days > _LATE_DAYS:
@@ -72,8 +87,7 @@ class Doubts:
                 f"Its shop's sales end with {sales.period_name(sales.count - 1 - lag)}, which is "
                 f"{counted(lag + 1, self._noun, exact=True)} ago. Give the sales since then."
             )
-        ratio = self.forecaster.last_ratio[shop]
-        error = np.sqrt(self.forecaster.last_variance[shop])
+        ratio, error = self._last.ratio[shop], np.sqrt(self._last.variance[shop])
         if 0 < ratio < min(_INCOMPLETE, 1 - _SURE * error):
             last = sales.period_name(sales.count - 1)
             cure = f"--today {last} leaves it out" if sales.days else "leave it out"
@@ -88,4 +102,5 @@ class Doubts:
             if factor != 1 and period <= lead_time + _NEAR_DAYS:
                 day = self.sales.days[-1] + datetime.timedelta(period)
                 effect = f"sell {factor:.0%} of the usual" if factor else "be closed"
-                yield f"Its shop is expected to {effect} on {day}, as on that holiday last year."
+                who = "It" if factor else "Its shop"
+                yield f"{who} is expected to {effect} on {day}, as on that holiday last year."

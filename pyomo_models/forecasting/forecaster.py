@@ -9,6 +9,7 @@ Each period is taken in by these steps:
    each period in a row that is beyond it on the same side. So a spike hardly moves the level, and a
    lasting change does. Source: Gelper, Fried and Croux (2010), Journal of Forecasting 29(3).
 4. The spread, the level and the seasonal factors are updated.
+5. A series whose past now looks different is estimated anew from it; see `revision.py`.
 """
 
 from collections.abc import Iterator
@@ -19,17 +20,20 @@ from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.forecasting.activity import Activity
 from pyomo_models.forecasting.censoring import demand_beyond
 from pyomo_models.forecasting.closures import Closures
-from pyomo_models.forecasting.holidays import Holidays
+from pyomo_models.forecasting.holidays import Holidays, Ratios
 from pyomo_models.forecasting.levels import Levels
 from pyomo_models.forecasting.prediction import LONGEST_FORECAST, Predictions, is_like_poisson
+from pyomo_models.forecasting.revision import Reviser, Revision
 from pyomo_models.forecasting.sales import Sales
 from pyomo_models.forecasting.seasons import Seasons
-from pyomo_models.forecasting.spread import Spread, usual_dispersion
+from pyomo_models.forecasting.spread import Spread
 from pyomo_models.problems.periods import DAY
 
 #: The limit of step 3, as a quantile of the standard normal distribution.
 _LIMIT = 2.5
 _LONGEST_STREAK = 30
+#: No squared error counts as more than this many variances, though its forecast was nearly 0.
+_LARGEST_ERROR = 25.0
 #: A shop has a seasonal pattern once it has sold for this many cycles.
 _CYCLES = 2
 #: The spread within the pattern's slots then counts as a cycle of errors, up to this many.
@@ -42,6 +46,8 @@ _SALES_RATE = 0.05
 _OWN_SHARE = 0.93
 #: A day's demand is taken to be spread over this many hours.
 _OPEN_HOURS = 12
+#: A seasonal peak that is seen for the first time counts as at most this many times the usual.
+_HIGHEST_PEAK = 20
 _TINY = 1e-9
 
 
@@ -63,10 +69,11 @@ class Forecaster:
         self.closures, self.holidays = Closures(sales), Holidays(sales)
         self.activity, self.seasons = Activity(sales), Seasons(sales)
         self.levels, self.spread = Levels(sales), Spread(sales)
+        self._reviser = Reviser(sales)
         #: The periods that were observed since the first sale.
         self.observed: Floats = np.zeros(size)
-        #: For each shop: the last period's sales over their forecast, and that ratio's variance.
-        self.last_ratio, self.last_variance = np.ones((2, sales.shop_of[-1] + 1))
+        #: The last period's sales over their forecast.
+        self.last_ratios = Ratios(np.ones(size), np.ones(size))
         #: The periods since the shop's first sale.
         self._shop_age = np.zeros(size)
         self._usual_dispersion: Floats = np.ones(size)
@@ -77,9 +84,9 @@ class Forecaster:
 
     def advance_to(self, period: int) -> None:
         while self.today < period:
-            self._observe()
+            revisions = self._observe()
             self.today += 1
-            self._estimate()
+            self._estimate([revision for revision in revisions if len(revision.series)])
 
     def predictions(self) -> Predictions:
         sales, levels, is_on_sale = self.sales, self.levels, self.activity.is_on_sale
@@ -97,10 +104,10 @@ class Forecaster:
             growth=levels.rate**2,
             is_weighed=self.activity.is_weighed,
             has_sold=self.activity.last_sale >= 0,
-            shop_of=sales.shop_of,
         )
 
-    def _observe(self) -> None:
+    def _observe(self) -> list[Revision]:
+        """Take in today's sales, and return the revisions that they call for."""
         sales, period, shop_of = self.sales, self.today, self.sales.shop_of
         sold, factor = sales.sold[period], self.seasons.factors[period % sales.cycle]
         mean = np.maximum((self.levels.level + self.levels.deviation) * factor, _TINY)
@@ -113,8 +120,9 @@ class Forecaster:
         could_sell = had_stock & (is_open | sales.is_listed[period])
         starts = self.activity.observe(period, is_open, could_sell)
         self.levels.restart(starts)
+        self.spread.restart(starts)
         self.observed[starts] = 0.0
-        is_observed = starts | (has_forecast & is_open & had_stock & is_ordinary[shop_of])
+        is_observed = starts | (has_forecast & is_open & had_stock & is_ordinary)
         is_scored = is_observed & (self.observed >= _FIRST_PERIODS)
 
         demand, hidden_variance = self._uncensored(sold, mean, factor, is_observed & ~starts)
@@ -122,33 +130,67 @@ class Forecaster:
         cleaned = self._with_streak(demand, limited, mean, is_observed)
 
         variance = self._usual_dispersion * self._inflation() * mean
-        self.spread.observe(((limited - mean) ** 2 + hidden_variance) / variance, is_scored)
+        squares = (limited - mean) ** 2 + hidden_variance
+        most = _LARGEST_ERROR * self._dispersion / self._usual_dispersion
+        self.spread.observe_errors(np.minimum(squares / variance, most), is_scored)
+        self.spread.observe_demand(np.minimum(cleaned, demand), factor, is_observed)
         self.levels.score(cleaned, factor, self._dispersion, is_scored)
         self.levels.observe(period, cleaned, factor, is_observed)
         # Until a slot has been seen twice, its peak cannot be told from a spike.
-        seasonal = np.where(self.seasons.knows(period), cleaned, demand)
+        peak = np.minimum(demand, _HIGHEST_PEAK * cleaned)
+        seasonal = np.where(self.seasons.knows(period), cleaned, peak)
         self.seasons.observe(period, seasonal, is_observed, self.activity.age)
         self.observed += is_observed
         rate = np.maximum(1 / np.maximum(self.observed, 1), _SALES_RATE) * is_observed
-        self._smoothed_sales += rate * (sold - self._smoothed_sales)
+        self._smoothed_sales += rate * (np.minimum(sold, peak) - self._smoothed_sales)
+
+        self._reviser.observe(period, demand, is_observed, starts)
+        return [
+            self._reviser.of_young_series(period, self.activity.age, self.activity.is_weighed),
+            self._reviser.of_changed_weekdays(period, mean, factor, self._usual_dispersion),
+        ]
+
+    def _refit(self, revision: Revision) -> None:
+        """Replace some series' level and seasonal factors by what the revision's periods say."""
+        series, first, demand, is_observed, is_used, typical = revision
+        self.levels.refit(series, first, demand, is_used)
+        if self.sales.is_daily:
+            self.seasons.refit(series, first, demand, is_used)
+        else:
+            # The peak of a yearly pattern cannot be confirmed so soon, and is only limited.
+            peaks = np.minimum(demand, _HIGHEST_PEAK * typical)
+            self.seasons.refit(series, first, peaks, is_observed)
+        self.observed[series], self._streak[series] = is_used.sum(axis=0), 0.0
+        self._smoothed_sales[series] = typical
+        self.spread.set_demands(series, demand, self._factors_in(revision), is_used)
+
+    def _refit_spread(self, revision: Revision) -> None:
+        """Replace some series' errors by the residuals around their mean in those periods."""
+        series, demand, is_used = revision.series, revision.demand, revision.is_used
+        factors = self._factors_in(revision)
+        level = (demand * is_used).sum(axis=0) / np.maximum((factors * is_used).sum(axis=0), _TINY)
+        variances = np.maximum(self._usual_dispersion[series] * level * factors, _TINY)
+        squares = ((demand - level * factors) ** 2 / variances * is_used).sum(axis=0)
+        freedom = np.maximum(is_used.sum(axis=0) - 1, 0)
+        self.spread.set_errors(series, squares / np.maximum(freedom, 1), freedom)
+
+    def _factors_in(self, revision: Revision) -> Floats:
+        periods = revision.first + np.arange(len(revision.demand))
+        return self.seasons.factors[np.ix_(periods % self.sales.cycle, revision.series)]
 
     def _observe_shops(self, mean: Floats) -> tuple[Flags, Flags]:
-        """Flag the shops that were closed, and those for which the day is no unusual holiday."""
+        """Flag the shops that were closed, and the series for which it is no unusual holiday."""
         sales, period = self.sales, self.today
         weekdays = self.closures.is_usually_closed
         # A long closure, or a gap in the files, says nothing of the holidays within it.
         is_due = ~weekdays[period % len(weekdays)] & self.closures.sold_lately
         is_closed = self.closures.observe(period)
-        # Each item counts by its precision, so that the units in which it sells do not matter.
-        weights = (mean > 0) / self._dispersion
-        expected = sales.shop_totals(weights * mean)
-        self.last_variance = 1 / np.maximum(expected, _TINY)
-        self.last_ratio = sales.shop_totals(weights * sales.sold[period]) * self.last_variance
+        self.last_ratios = Ratios.of_series(sales.sold[period] * (mean > 0), mean, self._dispersion)
         is_known = is_due & (sales.shop_totals(self._shop_age > _CYCLES * sales.cycle) > 0)
-        is_known &= expected > 0
-        self.holidays.observe(period, is_known, is_closed, self.last_ratio, self.last_variance)
+        is_known &= sales.shop_totals(mean) > 0
+        self.holidays.observe(period, is_known, is_closed, self.last_ratios)
         factors = self.holidays.factors(period)
-        return is_closed, np.ones(len(is_closed), bool) if factors is None else factors == 1
+        return is_closed, np.ones(len(mean), bool) if factors is None else factors == 1
 
     def _uncensored(
         self, sold: Floats, mean: Floats, factor: Floats, has_forecast: Flags
@@ -196,17 +238,24 @@ class Forecaster:
         """Return the factor by which the error of a mean of few periods raises the variance."""
         return 1 + 1 / np.maximum(self.observed, 1)
 
-    def _estimate(self) -> None:
-        sales, activity = self.sales, self.activity
+    def _estimate(self, revisions: list[Revision]) -> None:
+        sales, activity, spread = self.sales, self.activity, self.spread
         self._shop_age += sales.pooled(activity.age) > 0
         is_ready = (self._shop_age >= _CYCLES * sales.cycle) & (sales.cycle > 1)
-        self.seasons.estimate(usual_dispersion(self.levels.level, activity.is_weighed), is_ready)
+        for revision in revisions:
+            self._refit(revision)
+        usual = spread.usual(self.levels.level, activity.is_weighed)
+        self.seasons.estimate(usual, is_ready, self.observed)
         # The errors so far hold the pattern that is now known, and would overstate the spread.
         is_new = is_ready & (self._shop_age == _CYCLES * sales.cycle)
         self.levels.forget_losses(is_new)
-        self.levels.estimate(self.seasons.factors, activity.is_on_sale)
-        self._usual_dispersion = usual_dispersion(self.levels.level, activity.is_weighed)
-        if is_new.any():
+        self.levels.estimate(self.seasons.factors, activity.is_on_sale, self.observed)
+        self._usual_dispersion = spread.usual(self.levels.level, activity.is_weighed)
+        for revision in revisions:
+            self._refit_spread(revision)
+        if len(series := np.flatnonzero(is_new & activity.is_on_sale)):
             within = self.seasons.dispersion * (1 + 1 / _CYCLES) / self._usual_dispersion
-            self.spread.lower(is_new & activity.is_on_sale, within, min(sales.cycle, _MOST_TRUSTED))
-        self._dispersion = self.spread.multiple() * self._usual_dispersion * self._inflation()
+            lowered = np.minimum(within, spread.multiple(activity.is_on_sale, self.observed))
+            spread.set_errors(series, lowered[series], min(sales.cycle, _MOST_TRUSTED))
+        multiple = spread.multiple(activity.is_on_sale, self.observed)
+        self._dispersion = multiple * self._usual_dispersion * self._inflation()

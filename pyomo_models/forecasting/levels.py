@@ -7,7 +7,8 @@ the level.
 
 Each rate is used twice: as it is, and with a share of its last error carried forward, fading. Every
 such candidate has a discounted loss Λ, the Poisson deviance of its errors over the dispersion, to
-which the mean loss of its shop is added. The candidates are combined with weights ∝ exp(−η·Λ).
+which the mean loss of its shop is added, within the limits of `borrowing.py`. The candidates are
+combined with weights ∝ exp(−η·Λ).
 
 Source: exponentially weighted averaging, in Cesa-Bianchi and Lugosi, Prediction, Learning, and
 Games (2006), chapter 2.
@@ -16,7 +17,8 @@ Games (2006), chapter 2.
 import numpy as np
 from scipy import special
 
-from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.forecasting.borrowing import limited_translation
 from pyomo_models.forecasting.prediction import FADING
 from pyomo_models.forecasting.sales import Sales
 
@@ -28,6 +30,8 @@ _LOSS_MEMORY = 0.97
 _LARGEST_LOSS = 4.0
 #: The shop's mean loss counts as that of its other series, but of no more than this many.
 _POOLED_SERIES = 1.5
+#: The share by which the shop may move an established series' level.
+_BORROWED = 0.04
 _TINY = 1e-9
 
 
@@ -45,16 +49,20 @@ class Levels:
         #: The combination's level, the deviation from it in the next period, and its rate.
         self.level, self.deviation, self.rate = np.zeros((3, shape[1]))
 
-    def estimate(self, factors: Floats, is_active: Flags) -> None:
+    def estimate(self, factors: Floats, is_active: Flags, observed: Floats) -> None:
         exposure = np.einsum("krs,ks->rs", self._periods, factors)
         self._levels = self._demand / np.maximum(exposure, _TINY)
         active = np.maximum(self.sales.pooled(is_active), 1)
         shop_loss = self.sales.pooled(self._losses * is_active) / active
         losses = self._losses + np.minimum(active - 1, _POOLED_SERIES) * shop_loss
-        weights = np.exp(-_ETA * (losses - losses.min(axis=(0, 1))))
-        weights /= weights.sum(axis=(0, 1))
-        self.level = (weights * self._levels).sum(axis=(0, 1))
-        self.deviation = (weights * self._carried()).sum(axis=(0, 1))
+        weights, own_weights = _weights(losses), _weights(self._losses)
+
+        def combined(candidates: Floats) -> Floats:
+            pooled, alone = ((w * candidates).sum(axis=(0, 1)) for w in (weights, own_weights))
+            return limited_translation(pooled, alone, _BORROWED, observed)
+
+        self.level = combined(self._levels)
+        self.deviation = combined(self._levels + self._carried()) - self.level
         self.rate = (weights * _RATES).sum(axis=(0, 1))
 
     def score(self, demand: Floats, factor: Floats, dispersion: Floats, is_scored: Flags) -> None:
@@ -73,13 +81,27 @@ class Levels:
         self._periods *= kept
         self._periods[period % self.sales.cycle] += is_observed
 
+    def refit(self, series: Indices, first: int, demand: Floats, is_used: Flags) -> None:
+        """Estimate some series anew, from tables with a row for each period from `first` on."""
+        self.restart(series)
+        later_periods = np.cumsum(is_used[::-1], axis=0)[::-1] - is_used
+        weights = (1 - _RATES) ** later_periods[:, None] * is_used[:, None]
+        self._demand[:, series] = (weights * demand[:, None]).sum(axis=0)
+        for period, own in enumerate(weights, start=first):
+            self._periods[period % self.sales.cycle][:, series] += own
+
     def forget_losses(self, series: Flags) -> None:
         self._losses[..., series] = 0.0
 
-    def restart(self, series: Flags) -> None:
+    def restart(self, series: Flags | Indices) -> None:
         for table in (self._demand, self._periods, self._last_error, self._losses, self._levels):
             table[..., series] = 0.0
 
     def _carried(self) -> Floats:
         """Return each candidate's deviation from its level, which never makes demand negative."""
         return np.maximum(_CARRIED * self._last_error, -self._levels)
+
+
+def _weights(losses: Floats) -> Floats:
+    weights = np.exp(-_ETA * (losses - losses.min(axis=(0, 1))))
+    return weights / weights.sum(axis=(0, 1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Flags, Floats
 
 #: A departure from the level shrinks by this factor in each period.
 FADING = 0.75
@@ -68,16 +68,13 @@ class Predictions(NamedTuple):
     growth: Floats
     is_weighed: Flags
     has_sold: Flags
-    #: The holidays have an entry for each shop, and this says which is a series' own.
-    shop_of: Indices
 
     def of(self, series: int) -> Prediction:
-        shop = self.shop_of[series]
         return Prediction(
             level=float(self.level[series]),
             deviation=float(self.deviation[series]),
             factors=tuple(self.factors[:, series].tolist()),
-            holidays={period: float(factors[shop]) for period, factors in self.holidays.items()},
+            holidays={period: float(own[series]) for period, own in self.holidays.items()},
             dispersion=float(self.dispersion[series]),
             growth=float(self.growth[series]),
             is_weighed=bool(self.is_weighed[series]),

@@ -9,7 +9,9 @@ that only one of them has is cut back, and the sums are made again.
 
 Raw factors are shrunk in two steps: the shop's towards 1, and each item's towards its shop's. A
 step keeps the share τ²/(τ² + variance) of a difference, where τ² is the part of the squared
-differences that their variances do not explain.
+differences that their variances do not explain. An item counts in its shop's factors with the
+weight 1/(τ² + variance), so one with a pattern of its own counts for little, however much it sells.
+The result stays within the limits of `borrowing.py`.
 
 Source: the empirical Bayes estimator of Efron and Morris (1975), Journal of the American
 Statistical Association 70; for seasonal factors, Miller and Williams (2003), International Journal
@@ -18,7 +20,8 @@ of Forecasting 19(4).
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.common.arrays import Broadcast, Flags, Floats, Indices
+from pyomo_models.forecasting.borrowing import limited_translation
 from pyomo_models.forecasting.sales import Sales
 
 #: The weight that a cycle keeps when the next has passed.
@@ -31,6 +34,8 @@ _NOISE_MARGIN = 2.0
 _PRIOR_PERIODS = 3.0
 #: A spike is more than this multiple of the largest demand that both cycles reach in one slot.
 _SPIKE = 2.0
+#: The share by which the shop may move an established series' factors.
+_BORROWED = 0.1
 _SMALLEST_FACTOR = 0.01
 _EARLIER, _LAST = 0, 1
 _TINY = 1e-12
@@ -45,6 +50,8 @@ class Seasons:
         self.sales, self.cycle = sales, sales.cycle
         shape = sales.cycle, len(sales.shop_of)
         self.factors: Floats = np.ones(shape)
+        #: The factors of each series' shop.
+        self._of_shop: Floats = np.ones(shape)
         #: Each series' φ.
         self.dispersion: Floats = np.ones(shape[1])
         self._memory = _WEEK_MEMORY if sales.is_daily else _YEAR_MEMORY
@@ -70,7 +77,7 @@ class Seasons:
         if (is_second := ages == 2 * self.cycle).any():
             self._cut_spikes(is_second)
 
-    def estimate(self, usual_dispersion: Floats, is_ready: Flags) -> None:
+    def estimate(self, usual_dispersion: Floats, is_ready: Flags, observed: Floats) -> None:
         """Update the factors of the series that are ready. The others keep factors of 1."""
         level = np.maximum(self._level, _TINY)
         pearson = np.maximum(self._squares - self._demand**2 / level, 0.0).sum(axis=0)
@@ -79,12 +86,34 @@ class Seasons:
 
         raw, precision = self._demand / level, self._level / self.dispersion
         sales = self.sales
-        shop_precision = sales.shop_totals(precision)
-        shop_raw = sales.shop_totals(raw * precision) / np.maximum(shop_precision, _TINY)
-        shop = _shrunk(shop_raw, shop_precision, np.ones_like(shop_raw), _SHOP_SPREAD)
-        factors = _shrunk(raw, precision, shop[:, sales.shop_of], _ITEM_SPREAD)
-        factors = np.maximum(factors, _SMALLEST_FACTOR)
-        self.factors = np.where(is_ready, factors / factors.mean(axis=0), 1.0)
+        weights = precision / (1 + precision * _between(raw, precision, self._of_shop))
+        shop_precision = sales.shop_totals(weights)
+        shop_raw = sales.shop_totals(raw * weights) / np.maximum(shop_precision, _TINY)
+        self._of_shop = _shrunk(shop_raw, shop_precision, 1.0, _SHOP_SPREAD)[:, sales.shop_of]
+        pooled = _normalised(_shrunk(raw, precision, self._of_shop, _ITEM_SPREAD))
+        as_own_shop = _shrunk(raw, precision, 1.0, _SHOP_SPREAD)
+        alone = _normalised(_shrunk(raw, precision, as_own_shop, _ITEM_SPREAD))
+        # A yearly pattern has seen each of its slots as often as a weekly one after fewer periods.
+        as_days = observed * 7 / self.cycle
+        factors = limited_translation(pooled, alone, _BORROWED, as_days)
+        self.factors = np.where(is_ready, _normalised(factors), 1.0)
+
+    def refit(self, series: Indices, first: int, demand: Floats, is_used: Flags) -> None:
+        """Estimate some series anew, from tables with a row for each period from `first` on."""
+        totals, squares, count = sums = np.zeros((3, self.cycle, len(series)))
+        for table in (self._recent, self._is_observed):
+            table[..., series] = 0
+        for period, (own, is_own) in enumerate(zip(demand * is_used, is_used, strict=True), first):
+            slot = period % self.cycle
+            sums[:, slot] += own, own**2, is_own
+            for table, row in ((self._recent, own), (self._is_observed, is_own)):
+                table[:, slot, series] = table[_LAST, slot, series], row
+        exposure = (self.factors[:, series] * (count > 0)).sum(axis=0)
+        level = (totals / np.maximum(count, 1)).sum(axis=0) / np.maximum(exposure, _TINY)
+        refitted = np.array([totals, count * level, squares / np.maximum(level, _TINY), count])
+        # A first cycle that is not over is still to be added.
+        was_added = self._count[:, series].any(axis=0)
+        self._sums[..., series] = refitted * was_added
 
     def _cut_spikes(self, is_due: Flags) -> None:
         confirmed = self._recent.min(axis=0).max(axis=0)
@@ -109,10 +138,19 @@ class Seasons:
             table[slots] = kept * table[slots] + is_added * term
 
 
-def _shrunk(raw: Floats, precision: Floats, prior: Floats, least_spread: float) -> Floats:
+def _shrunk(raw: Floats, precision: Floats, prior: Broadcast, least_spread: float) -> Floats:
     """Move the raw factors towards the prior ones. A slot with no precision takes the prior."""
+    weight = precision * np.maximum(_between(raw, precision, prior), least_spread**2)
+    return prior + (raw - prior) * weight / (weight + 1)
+
+
+def _between(raw: Floats, precision: Floats, prior: Broadcast) -> Floats:
+    """Return τ², the variance of the true factors around the prior ones."""
     slots = (precision > 0).sum(axis=0)
     excess = (precision * (raw - prior) ** 2).sum(axis=0) - _NOISE_MARGIN * slots
-    between = np.maximum(excess / np.maximum(precision.sum(axis=0), _TINY), least_spread**2)
-    weight = between * precision
-    return prior + (raw - prior) * weight / (weight + 1)
+    return np.maximum(excess, 0.0) / np.maximum(precision.sum(axis=0), _TINY)
+
+
+def _normalised(factors: Floats) -> Floats:
+    factors = np.maximum(factors, _SMALLEST_FACTOR)
+    return factors / factors.mean(axis=0)

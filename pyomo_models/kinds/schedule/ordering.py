@@ -12,6 +12,9 @@
 The first argument fails for a discounted order that is followed by a dearer one. It also fails if a
 lot that is already on order comes in between. Then any size up to the third limit may be best.
 
+With two prices, it can pay to keep stock at the list price for the run-out, and to sell discounted
+stock in its place. What is kept back in this way is not spare, so each limit rises by that much.
+
 Reference: Li, Hsu and Xiao, "Dynamic lot sizing with batch ordering and truckload discounts",
 Operations Research 52 (2004), for the first argument.
 """
@@ -39,13 +42,15 @@ class Ordering:
         shelves: Shelves,
         tier: int,
         pack: float,
-        on_hand: float,
+        sources: list[Label],
         tiny: float,
     ) -> None:
         data, t = outlook.data, outlook.t
         self.outlook, self.shelves, self.pack, self.tiny = outlook, shelves, pack, tiny
         self.smallest, price = data.tiers[tier]
-        self.largest = _largest_order(data, outlook, tier, pack)
+        kept_back = max(source.mix.lasting for source in sources) if tier else 0.0
+        self.largest = _largest_order(data, outlook, tier, pack, kept_back)
+        on_hand = max(source.high for source in sources)
         outlook.extend_beyond(on_hand + self.largest, data.last_period(t))
         self.coasting = Coasting(outlook, data.last_period(t), price, Step.ORDER, tiny)
         self.stops = self.coasting.stops()
@@ -123,11 +128,14 @@ class Ordering:
             for stop in self.stops:
                 quantity = min(min(stop.required + kept_back, stop.most) - level, self.largest)
                 expiring = (most for last, most in source.limits if last < t + stop.periods)
-                if quantity > self.smallest and level <= min(expiring, default=level) + self.tiny:
+                saving = self._saving_by_keeping(source, level)
+                is_worth_it = quantity > self.smallest or (saving and quantity >= 0)
+                if is_worth_it and level <= min(expiring, default=level) + self.tiny:
                     start = source.point(level)
                     if source.limits and t + stop.periods < coasting.data.count:
                         # The least that a later order needs can make a level in between best.
                         start.cost = source.cost_at(lowest)
+                    start.cost -= saving
                     self.shelves.add(
                         coasting, self._or_less(start, quantity), quantity, stop, kept_back
                     )
@@ -138,6 +146,20 @@ class Ordering:
                 self.shelves.add_at_every_stop(
                     coasting, any_size, self.largest, self.stops, is_overstocked=True
                 )
+
+    def _saving_by_keeping(self, source: Label, level: float) -> float:
+        """Bound what an order at the list price can save by replacing earlier, discounted stock.
+
+        If a plan must end with some stock, the list price of that part is never paid. Ordering it
+        now then saves its holding cost. How much that is shows only at the end, so the most that
+        it can be is taken off here.
+        """
+        data = self.outlook.data
+        if not self.coasting.is_lasting:
+            return 0.0
+        final_stock = data.problem.safety_stock + data.tiers[-1].smallest
+        replaced = min(level - source.low, final_stock)
+        return replaced * max(source.slope - data.waste_cost(data.tiers[-1].unit_cost), 0.0)
 
     def _or_less(self, start: Label, quantity: float) -> Label:
         """Extend a level downwards, by the part of an order of `quantity` that may be left out."""
@@ -158,7 +180,7 @@ class Ordering:
         return max(source.low, sound - self.pack), highest
 
 
-def _largest_order(data: PeriodData, outlook: Outlook, tier: int, pack: float) -> float:
+def _largest_order(data: PeriodData, outlook: Outlook, tier: int, pack: float, kept_back: float) -> float:
     """Return the most that is worth ordering at a tier's price, in the outlook's first period."""
     t, (smallest, price) = outlook.t, data.tiers[tier]
     holding_cost, waste_cost = data.holding_cost(data.tiers[-1].unit_cost), data.waste_cost(price)
@@ -178,7 +200,7 @@ def _largest_order(data: PeriodData, outlook: Outlook, tier: int, pack: float) -
             rounding = waste_cost * pack if surviving < 1 else 0.0
             worth_moving = (data.problem.order_costs[t + periods] + rounding) / carrying
             moved = max(worth_moving, smallest / surviving) + pack
-            largest = min(largest, max(outlook.required[periods], smallest) + moved)
+            largest = min(largest, max(outlook.required[periods] + kept_back, smallest) + moved)
 
-    largest = min(largest, outlook.required[periods])
+    largest = min(largest, outlook.required[periods] + kept_back)
     return max(data.in_packs(largest) if pack else largest, smallest)

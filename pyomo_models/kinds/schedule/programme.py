@@ -182,10 +182,7 @@ class _Programme:
         return labels
 
     def _order(self, outlook: Outlook, sources: list[Label], tier: int) -> None:
-        most_on_hand = max(source.high for source in sources)
-        ordering = Ordering(
-            outlook, self.shelves, tier, self.pack, most_on_hand, self.dominance.tiny
-        )
+        ordering = Ordering(outlook, self.shelves, tier, self.pack, sources, self.dominance.tiny)
         # The allowance grows with the periods, so that a run which will not finish ends early.
         allowed = self.most_labels * (outlook.t + min(self.data.count, _LONGEST_GUESSED)) / 2
         self.is_exact &= self.shelves.added + ordering.work(sources) <= allowed

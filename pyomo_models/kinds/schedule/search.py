@@ -130,7 +130,10 @@ class ScheduleSearch:
         above = self.plan.value - bound
         if above <= _ROUNDING_GAP * _size(self.plan):
             return 0.0
-        return above / abs(self.plan.value) if self.plan.value else math.inf
+        if self.plan.value:
+            return above / abs(self.plan.value)
+        # No gap is a share of 0, so a plan of no cost is judged by the size of its terms.
+        return 0.0 if above <= self.gap * _size(self.plan) else math.inf
 
     def _solve_whole_model(self) -> Termination:
         data = self.data
@@ -186,4 +189,6 @@ def _size(plan: SchedulePlan) -> float:
     data = plan.data
     per_unit = data.waste_cost(data.problem.unit_cost) + data.holding_cost(data.problem.unit_cost)
     handled = per_unit * sum(use.quantity for use in plan.uses)
-    return sum(map(abs, plan.costs.values())) + abs(plan.margin) + 1e-3 * handled
+    # A plan that orders nothing has no costs, but its bound adds up and takes off those of demand.
+    at_stake = (per_unit + abs(data.margin)) * sum(data.demand) + max(data.problem.order_costs)
+    return sum(map(abs, plan.costs.values())) + abs(plan.margin) + 1e-3 * (handled + at_stake)
