@@ -24,6 +24,8 @@ from pyomo_models.result import Sense
 RUN_OUT_PERIODS = 7
 #: A time this close to a whole number of periods is one.
 _WHOLE = 1e-9
+#: An expiry this far beyond the shelf life is a stock system's way to write "never".
+_NEVER_DAYS = 3650
 
 
 class Holding(Declared):
@@ -308,9 +310,7 @@ class Shelf(Problem):
         return notes
 
     def _outlasting_lots(self) -> Iterator[str]:
-        """Warn of stock on hand that has more time left than any delivery, as today may be
-        wrong.
-        """
+        """Warn of stock with more time left than any delivery has, as a date may be wrong."""
         if not (self.shelf_life and self.time_unit and self.dates):
             return
         today, life = self.dates[0], self.shelf_life * Period(self.time_unit).over(DAY)
@@ -320,11 +320,13 @@ class Shelf(Problem):
                 left = (expiry - today).days
                 # An expiry that names only a month is taken at its end.
                 is_month_end = expiry.day == calendar.monthrange(expiry.year, expiry.month)[1]
-                if left > life + (31 if is_month_end and life > 60 else 1) and expiry.year < 2300:
+                if left > life + (31 if is_month_end and life > 60 else 1):
+                    cure = "If today is another day, give --today."
+                    if left > life + _NEVER_DAYS:
+                        cure = "It is taken to keep that long. If it does not, give its real expiry."
                     yield (
                         f"A lot on hand expires on {expiry}, which is {left:,} days from today "
-                        f"({today}), but the shelf life is {life:.0f} days. If today is another "
-                        "day, give --today."
+                        f"({today}), but the shelf life is {life:.0f} days. {cure}"
                     )
                     return
 

@@ -227,14 +227,15 @@ class Replay:
         self.stock, self.lots = self.stock[kept], self.lots[kept]
 
     def _with_run_out(self, flows: PeriodFlows) -> PeriodFlows:
-        """Step through the run-out, period by period, for as long as any stock can expire."""
+        """Step through the run-out, from expiry to expiry, for as long as any stock can expire."""
         repeated, end = self.problem.demands[-RUN_OUT_PERIODS:], len(self.problem.demands)
         left, expiring = self.stock.sum(axis=0), np.zeros(self.paths)
         last, everything = self.lots[:, 1], np.ones(len(self.lots), bool)
         sold_until = end
         for expiry in np.unique(last[last < math.inf]).astype(int).tolist():
-            periods = np.arange(sold_until, expiry + 1)
-            demand = np.take(repeated, periods - end, mode="wrap").sum()
+            # Whole rounds of the repeated demand are added at once, as an expiry may be far off.
+            rounds, rest = divmod(expiry + 1 - sold_until, len(repeated))
+            demand = rounds * sum(repeated) + np.roll(repeated, end - sold_until)[:rest].sum()
             self._draw_down(everything, np.full(self.paths, demand))
             expiring += self._clear(last == expiry)
             sold_until = expiry + 1

@@ -65,7 +65,8 @@ class StochasticKind(
         if region not in (None, REGION):
             raise InputError(f"there is no region {region!r}; a stochastic problem is one model")
         try:
-            finding = StochasticSearch(problem.changed({"method": "exact"}), settings).run()
+            exact = StochasticSearch(problem.changed({"method": "exact"}), settings)
+            finding = exact.with_all_breaks()
         except InputError as error:
             reason = str(error).removeprefix("method is exact, ").partition(";")[0]
             raise InputError(
@@ -124,7 +125,8 @@ def _searched(problem: Stochastic, settings: Settings) -> StochasticJob:
     if finding.plan is None:
         return Job(problem, settings.solver, finding)
     method = "dynamic programme" if finding.plan.optimum else "simulation"
-    job = StochasticJob(problem, method, finding)
+    # The plan is checked on the terms that it was made for, which may lack a break that it declines.
+    job = StochasticJob(finding.plan.system.problem, method, finding)
     if settings.solver != DEFAULT_SOLVER:
         confirm_by_programme(job, settings)
     elif settings.is_solver_named or settings.solver_options:

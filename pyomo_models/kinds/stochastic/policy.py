@@ -138,7 +138,7 @@ def _warnings(plan: StochasticPlan) -> Iterator[str]:
                 f"Expect the stock to fall short by {counted(short)} before the first delivery can "
                 f"arrive, in {problem.period_name(first + 1)}."
             )
-    if plan.allowed is not None and flows.unmet > plan.allowed + 1e-9 * system.expected_demand:
+    if plan.misses_target:
         yield 'The rule that was found falls short of the fill_rate; try method = "auto".'
     if plan.allowed is not None and plan.by_min_max.flows.unmet > plan.allowed * (1 + 1e-9):
         yield "No min-max rule was found that reaches the fill_rate."

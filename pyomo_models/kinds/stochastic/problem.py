@@ -218,6 +218,10 @@ class Stochastic(Shelf):
         """
         return not self.is_long_run or self.periods_to_clear <= _LONGEST_CLEARING
 
+    def without_largest_break(self) -> Self:
+        number = self.lot.price_breaks[-1].number
+        return self.changed({f"break_{number}_quantity": None, f"break_{number}_unit_cost": None})
+
     def _require_demand(self) -> None:
         ways = ("forecast", "demand", "demand_probabilities")
         given = [name for name in ways if getattr(self, name) is not None]

@@ -19,6 +19,7 @@ from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.simulated.min_max_family import imitation_of
 from pyomo_models.kinds.stochastic.simulated.quick import QuickSearch
+from pyomo_models.kinds.stochastic.simulated.rollout import first_order
 from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers.backends.scip import DEFAULT_GAP
@@ -49,6 +50,16 @@ class StochasticPlan:
     without_target: PeriodFlows
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def misses_target(self) -> bool:
+        slack = 1e-9 * self.system.expected_demand
+        return self.allowed is not None and bool(self.best.flows.unmet > self.allowed + slack)
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Of two plans for the same demand, the one with the lower rank is better."""
+        return self.misses_target, self.system.cost(self.best.flows)
+
 
 def measured_for_longer(plan: StochasticPlan) -> StochasticPlan:
     """Simulate the rules again on far longer paths, for a stock that settles slowly."""
@@ -58,16 +69,38 @@ def measured_for_longer(plan: StochasticPlan) -> StochasticPlan:
 
 
 class StochasticSearch:
-    def __init__(self, problem: Stochastic, settings: Settings) -> None:
+    def __init__(self, problem: Stochastic, settings: Settings, clock: Clock | None = None) -> None:
         self.problem, self.settings, self.system = problem, settings, System(problem)
         wants_proof = problem.method == "exact" or settings.prove or settings.gap < DEFAULT_GAP
         self.budget = LARGEST if wants_proof else AUTO
         self.allowed: float | None = None
         self.warnings: list[str] = []
-        self.clock = Clock(settings.time_limit)
-        self.clock.start()
+        self.clock = clock or Clock(settings.time_limit)
+        if clock is None:
+            self.clock.start()
 
     def run(self) -> Finding[StochasticPlan]:
+        """Return the best plan. Its problem may lack price breaks that it does better to decline.
+
+        A break changes the rule that a simulation starts from, and what the end of a forecast is
+        charged. So each is compared with the plan that is offered only the smaller ones.
+        """
+        if not self.problem.lot.price_breaks:
+            return self.with_all_breaks()
+        *_, largest = self.problem.lot.price_breaks
+        fewer = StochasticSearch(self.problem.without_largest_break(), self.settings, self.clock)
+        try:
+            taking = self.with_all_breaks()
+        except InputError as error:
+            declining = fewer.run()
+            reason = str(error).partition(";")[0]
+            declining.warnings.append(f"The break at {largest.quantity:g} is not used: {reason}.")
+            return declining
+        if taking.status == "optimal" and self.problem.is_long_run:
+            return taking
+        return _better(taking, fewer.run())
+
+    def with_all_breaks(self) -> Finding[StochasticPlan]:
         system, problem = self.system, self.problem
         is_outgrown = system.is_long_run and system.largest_supply <= system.mean_demand
         if system.has_backlog and is_outgrown:
@@ -118,7 +151,8 @@ class StochasticSearch:
 
     def order_now(self) -> float:
         """Return today's order, with no more work than that needs. Raises InputError for none."""
-        if self.problem.method == "quick" and not self.system.has_backlog:
+        problem = self.problem
+        if problem.method == "quick" and not (problem.has_backlog or problem.lot.price_breaks):
             with suppress(OutOfReach):
                 return QuickSearch(self.system, int(self.settings.seed)).order_now
         finding = self.run()
@@ -137,13 +171,19 @@ class StochasticSearch:
             rival = search.measure(search.after_today(rule))
             if search.keeps_to_target(rival) and system.cost(rival.flows) < system.cost(best.flows):
                 best = rival
+        order_now = search.order_now
+        # Today's order gives way only to a clear lead, so that a backtest can do without measuring.
+        noise = 0.0 if system.terms.breaks else best.standard_error
+        is_ahead = system.cost(by_min_max.flows) < system.cost(best.flows) - noise
+        if is_ahead and search.keeps_to_target(by_min_max):
+            best, order_now = by_min_max, first_order(system, rule, search.sampler)
         if search.target:
             self.warnings += search.target.warnings
         if self.settings.prove:
             self.warnings.append('The method quick proves nothing; give method = "auto" for that.')
         return StochasticPlan(
             system=system,
-            order_now=search.order_now,
+            order_now=order_now,
             best=best,
             min_max=rule,
             by_min_max=by_min_max,
@@ -175,9 +215,12 @@ class StochasticSearch:
         rule, by_min_max = self._min_max(simulation, best.performance, optimum)
         # Where ages hardly matter, the min-max rule can be better than the one that was tuned.
         is_rival = not exact and simulation.keeps_to_target(by_min_max)
-        if is_rival and simulation.is_better(rule, best.performance.rule):
+        to_beat = self.system.cost(by_min_max.flows)
+        if is_rival and to_beat < self.system.cost(flows):
             target_binds = best is not unpriced
             best = simulation.starting_today(rule)
+            if to_beat < self.system.cost(best.performance.flows):
+                best = simulation.starting_today(rule, with_rollout=False)
             if not target_binds:
                 unpriced = best
         return StochasticPlan(
@@ -278,3 +321,17 @@ class StochasticSearch:
         if gap is not None and gap <= self.settings.gap:
             return Finding("optimal", plan=plan, details={"proof": "global", "gap": gap})
         return Finding("feasible", plan=plan, details={"proof": None, "gap": gap})
+
+
+def _better(
+    taking: Finding[StochasticPlan], declining: Finding[StochasticPlan]
+) -> Finding[StochasticPlan]:
+    """Choose between the findings with and without a price break. A tie goes to the first."""
+    if taking.plan is None or declining.plan is None:
+        return declining if declining.plan else taking
+    if taking.plan.rank <= declining.plan.rank:
+        return taking
+    if taking.status == "optimal":
+        return declining
+    # A proof without the break says nothing of the plans that use it.
+    return replace(declining, status="feasible", details={"proof": None, "gap": None})

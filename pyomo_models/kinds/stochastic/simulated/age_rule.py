@@ -15,7 +15,7 @@ Production Economics 209.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,8 @@ from pyomo_models.common.arrays import Broadcast, Floats
 from pyomo_models.kinds.stochastic.cycles import CyclePlan, has_lot_sizes
 from pyomo_models.kinds.stochastic.system import System
 
-_POOLS = 5
+#: Lots are pooled in spans of this many periods from twice as many back, and so on by its powers.
+_POOL_GROWTH = 4
 
 
 class RuleParameters(NamedTuple):
@@ -52,6 +53,10 @@ def tuning_unit(system: System, plan: CyclePlan, phase: int) -> float:
 class AgeRule:
     def __init__(self, system: System, plan: CyclePlan, parameters: RuleParameters) -> None:
         self.system, self.plan, self.parameters = system, plan, parameters
+        #: Whether a given lot outlasts the first order, and so sells after lots that arrive later.
+        self._is_overtaken = any(
+            lot.last > system.lead_time + system.life for lot in system.problem.given_lots
+        )
         self._weights: dict[float, Broadcast] = {}
         self._targets: dict[int, tuple[Broadcast, Broadcast]] = {}
 
@@ -92,7 +97,9 @@ class AgeRule:
         weighted = np.zeros(len(reach))
         for parcel, quantity in self._projected(inventory, share):
             if parcel.arrives > today and not system.has_backlog:
-                reach = np.maximum(reach, demand_until(parcel.arrives))
+                # An empty lot must change nothing, as one simulation lists it and another does not.
+                arrival = np.maximum(reach, demand_until(parcel.arrives))
+                reach = np.where(quantity > 0, arrival, reach) if self._is_overtaken else arrival
             unlimited = reach + quantity
             reach = np.minimum(unlimited, demand_until(parcel.last + 1))
             if parcel.last >= delivery:
@@ -112,7 +119,7 @@ class AgeRule:
         lots = []
         wanted: Broadcast = 0.0
         served_from = delivery
-        for parcel in reversed(_pooled(inventory.parcels)):
+        for parcel in reversed(_pooled(system, inventory)):
             if parcel.arrives > delivery:
                 continue
             quantity, first = parcel.quantity, max(parcel.arrives, today)
@@ -135,24 +142,39 @@ class AgeRule:
         return self._weights[remaining]
 
 
-def _pooled(parcels: Sequence[Parcel]) -> Sequence[Parcel]:
-    """Pool neighbouring lots if there are many, as their ages then hardly differ."""
-    size = len(parcels) // _POOLS
-    if size < 2:
-        return parcels
+def _pooled(system: System, inventory: Inventory) -> list[Parcel]:
+    """Pool the ordered lots that came in neighbouring periods long ago, as their ages hardly differ.
+
+    A pool is a span of the calendar. If it went by a lot's place in the list, the order would
+    depend on whether a simulation still lists the lots that are empty.
+    """
     pools: list[Parcel] = []
-    pooled = size * (_POOLS - 1)
-    for first in range(0, pooled, size):
-        run = parcels[first : first + size]
-        # A given lot can be far from its neighbours in expiry or in arrival.
-        if not all(parcel.is_ordered for parcel in run):
-            pools += run
-            continue
-        middle, total = run[size // 2], run[0].quantity.copy()
-        for parcel in run[1:]:
-            total += parcel.quantity
-        pools.append(Parcel(total, middle.arrives, middle.last, middle.born))
-    return [*pools, *_pooled(parcels[pooled:])]
+    last_span = None
+    for parcel in inventory.parcels:
+        span = _span_of(system, inventory.period, parcel.arrives) if parcel.is_ordered else None
+        if span is None:
+            pools.append(parcel)
+        elif span == last_span:
+            pools[-1].quantity = pools[-1].quantity + parcel.quantity
+        else:
+            middle = span[len(span) // 2]
+            pools.append(Parcel(parcel.quantity, middle, middle + system.life - 1, middle))
+        last_span = span
+    return pools
+
+
+def _span_of(system: System, today: int, arrives: int) -> range | None:
+    """Return the periods of arrival that are pooled with this one, or None if it stands alone."""
+    delivery, width = today + system.lead_time, 1
+    while 2 * _POOL_GROWTH * width <= delivery - arrives:
+        width *= _POOL_GROWTH
+    if width == 1:
+        return None
+    latest = delivery - (delivery - arrives) // width * width
+    earliest = int(max(latest - width + 1, system.lead_time, today - system.life + 1))
+    if arrives > today:
+        return range(max(earliest, today + 1), latest + 1)
+    return range(min(earliest, arrives), min(latest, today) + 1)
 
 
 def _typical(system: System) -> Floats:

@@ -1,6 +1,7 @@
 """Today's order from a few small simulations, for a forecast that errs by more than a search gains.
 
-1. Take the age rule with its typical parameters.
+1. Take the age rule with its typical parameters. With price breaks no parameters are typical, so
+   they are tuned briefly.
 2. Scan its shift, and keep the cheapest variant. For a fill rate, interpolate the one that just
    reaches it. The slope of the cost there is the price of a shortage.
 3. Try the orders near the rule's own, each followed by the rule, and keep the cheapest. This is one
@@ -17,17 +18,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Inventory, OrderRule, Performance
+from pyomo_models.checker.ordering import OrderRule, Performance
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.fill_rate import Target, out_of_reach, rolling_target
 from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
-from pyomo_models.kinds.stochastic.simulated.paths import Paths, simulate
-from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith
+from pyomo_models.kinds.stochastic.simulated.paths import simulate
+from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, first_order
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.search import NEVER, RuleFamily
+from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, tune
 from pyomo_models.kinds.stochastic.system import System
 
 #: The simulated periods for each variant in a scan, and behind a reported figure.
@@ -70,7 +72,8 @@ class QuickSearch:
     def __init__(self, system: System, seed: int) -> None:
         self.system, self.seed = system, seed
         self.has_target = system.problem.fill_rate is not None and system.expected_demand > 0
-        self._plan = plan_cycles(system.priced(_likely_price(system) if self.has_target else 0.0))
+        self._priced = system.priced(_likely_price(system) if self.has_target else 0.0)
+        self._plan = plan_cycles(self._priced)
         self.sampler = Sampler(system, self._plan, seed)
         self._family = AgeFamily(system, self._plan)
         self.target: Target | None = rolling_target(system, seed) if self.has_target else None
@@ -119,21 +122,30 @@ class QuickSearch:
     @cached_property
     def _choice(self) -> _Choice:
         family = self._family
-        choice = self._scan(family, family.typical)
+        choice = self._scan(family, self._tuned() if self.system.terms.breaks else family.typical)
         if not choice.reaches_target:
             most = self.measure(family.single(choice.row))
             raise out_of_reach(self.system, float(most.flows.unmet), self.seed)
         return choice
+
+    def _tuned(self) -> Floats:
+        family, priced = self._family, self._priced
+
+        def costs(rows: Floats, effort: int) -> Floats:
+            sample = self.sampler.for_search(effort)
+            rules = family.variants(rows, sample.paths)
+            return simulate(priced, rules, len(rows), sample).cost.mean(axis=1)
+
+        return tune(costs, family.typical, family.deviations, self.sampler.random, QUICK)
 
     def _todays_order(self) -> float:
         system = self.system
         if not (system.is_open(system.lead_time) and system.expected_demand):
             return 0.0
         is_slow = system.mean_demand < max(_SLOW, system.terms.smallest / system.life)
-        is_plain = not (self.has_target or is_slow)
+        is_plain = not (self.has_target or is_slow or system.terms.breaks)
         rule = self._family.single(self._family.typical if is_plain else self._choice.row)
-        today = Paths(system, 1, self.sampler.for_short_rollout(1))
-        own = float(rule(Inventory(0, today.parcels, today.backlog))[0])
+        own = first_order(system, rule, self.sampler)
         if self.has_target and self._choice.target_binds:
             return own
         return self._rolled_out(rule, own)
@@ -163,7 +175,7 @@ class QuickSearch:
 
     def _cheapest(self, rule: OrderRule, orders: Floats, paths: int) -> float:
         orders = np.unique(orders)
-        sample = self.sampler.for_short_rollout(paths // max(len(orders), _NEIGHBOURS))
+        sample = self.sampler.for_short_rollout(paths // max(len(orders), _NEIGHBOURS), orders[-1])
         starting = StartingWith(np.repeat(orders, sample.paths), rule)
         costs = simulate(self.system, starting, len(orders), sample).cost
         return float(orders[costs.mean(axis=1).argmin()])

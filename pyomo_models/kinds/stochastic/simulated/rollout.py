@@ -14,7 +14,7 @@ import numpy as np
 
 from pyomo_models.checker.ordering import Inventory, OrderRule
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.simulated.paths import simulate
+from pyomo_models.kinds.stochastic.simulated.paths import Paths, simulate
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.system import System
 
@@ -41,6 +41,14 @@ class StartingWith:
         return self.rule(inventory)
 
 
+def first_order(system: System, rule: OrderRule, sampler: Sampler) -> float:
+    """Return what a rule itself orders today."""
+    if not system.is_open(system.lead_time):
+        return 0.0
+    today = Paths(system, 1, sampler.for_short_rollout(1))
+    return float(rule(Inventory(0, today.parcels, today.backlog))[0])
+
+
 def best_first_order(
     system: System, rule: OrderRule, sampler: Sampler, proposal: float, level: float, unit: float
 ) -> float:
@@ -54,7 +62,7 @@ def best_first_order(
     # Order costs and price breaks give several local optima, so the whole range is scanned first.
     spaced = np.linspace(0, 2 * max(level, proposal) + unit, _SCANNED_SIZES + 1)[1:]
     scanned = np.unique(terms.nearest(np.hstack([spaced, proposal, breaks])))
-    costs = _costs(system, rule, sampler, scanned, _SCAN_EFFORT)
+    costs = _costs(system, rule, sampler, scanned, _SCAN_EFFORT, scanned.max())
     leader = scanned[costs.mean(axis=1).argmin()]
 
     step = max(terms.step, _RESOLUTION * unit)
@@ -73,9 +81,9 @@ def best_first_order(
 
 
 def _race(system: System, rule: OrderRule, sampler: Sampler, candidates: Floats) -> float:
-    costs = np.empty((len(candidates), 0))
+    costs, largest = np.empty((len(candidates), 0)), candidates.max()
     for effort in _RACE_EFFORTS:
-        costs = np.hstack([costs, _costs(system, rule, sampler, candidates, effort)])
+        costs = np.hstack([costs, _costs(system, rule, sampler, candidates, effort, largest)])
         excess = costs - costs[costs.mean(axis=1).argmin()]
         error = excess.std(axis=1) / np.sqrt(excess.shape[1])
         stays = excess.mean(axis=1) <= _CLEARLY_WORSE * error
@@ -86,8 +94,8 @@ def _race(system: System, rule: OrderRule, sampler: Sampler, candidates: Floats)
 
 
 def _costs(
-    system: System, rule: OrderRule, sampler: Sampler, orders: Floats, effort: int
+    system: System, rule: OrderRule, sampler: Sampler, orders: Floats, effort: int, largest: float
 ) -> Floats:
-    sample = sampler.for_rollout(effort)
+    sample = sampler.for_rollout(effort, largest)
     starting = StartingWith(np.repeat(orders, sample.paths), rule)
     return simulate(system, starting, len(orders), sample).cost

@@ -68,18 +68,24 @@ class Sampler:
         weights = np.append(np.zeros(problem.periods_to_clear), sample.weights)
         return sample._replace(weights=weights, has_given_lots=True)
 
-    def for_rollout(self, effort: int) -> Sample:
-        """Return new paths from today's stock, for as long as today's order matters."""
-        weights = self._fading(self.memory + 2 * self.stay)
+    def for_rollout(self, effort: int, largest: float = 0.0) -> Sample:
+        """Return new paths from today's stock, for as long as an order of `largest` matters."""
+        weights = self._fading(self.memory + 2 * self.stay, largest)
         return Sample(self.random, max(effort // len(weights), 2 * _FEWEST_PATHS), weights)
 
-    def for_short_rollout(self, paths: int) -> Sample:
+    def for_short_rollout(self, paths: int, largest: float = 0.0) -> Sample:
         """Return new paths from today's stock, for as long as today's order matters most."""
-        return Sample(self.random, paths, self._fading(self.stay))
+        return Sample(self.random, paths, self._fading(self.stay, largest))
 
-    def _fading(self, periods: int) -> Floats:
+    def _fading(self, periods: int, largest: float) -> Floats:
         """Return weights of 1 while today's order is in stock, which then fall to 0."""
-        weights = np.append(np.ones(self.memory + 1), np.linspace(1, 0, periods + 2)[1:-1])
+        system, in_stock = self.system, self.memory
+        if system.terms.breaks:
+            # A discount counts at once, so the paths must last until its stock is sold or expired.
+            selling = (largest + system.given_stock) / max(system.mean_demand, 1e-9)
+            lasts = min(selling, system.life, LONGEST_CYCLE)
+            in_stock = max(in_stock, system.lead_time + math.ceil(lasts))
+        weights = np.append(np.ones(in_stock + 1), np.linspace(1, 0, periods + 2)[1:-1])
         if not self.system.is_long_run and len(weights) >= self.system.count:
             return np.ones(self.system.count)
         return weights

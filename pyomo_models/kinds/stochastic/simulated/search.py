@@ -13,15 +13,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Inventory, OrderRule, Performance
+from pyomo_models.checker.ordering import OrderRule, Performance
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily
-from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, Paths, simulate
-from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, best_first_order
+from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, simulate
+from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, best_first_order, first_order
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, THOROUGH, tune
 from pyomo_models.kinds.stochastic.system import System
@@ -101,12 +101,10 @@ class SimulatedSearch:
 
     def starting_today(self, rule: OrderRule, *, with_rollout: bool = True) -> Simulated:
         """Choose today's order for a rule, and measure the two together."""
-        system, orders = self.system, [0.0]
-        if system.is_open(system.lead_time):
-            paths = Paths(system, 1, self.sampler.for_rollout(1))
-            orders = [float(rule(Inventory(0, paths.parcels, paths.backlog))[0])]
-            if with_rollout and self.clock.seconds_left() > 0:
-                orders.insert(0, self._rolled_out(rule, orders[0]))
+        system = self.system
+        orders = [first_order(system, rule, self.sampler)]
+        if with_rollout and system.is_open(system.lead_time) and self.clock.seconds_left() > 0:
+            orders.insert(0, self._rolled_out(rule, orders[0]))
         # The rule's own order is kept if the rollout's would miss the fill rate.
         for order in dict.fromkeys(orders):
             is_today = system.problem.is_measured_from_today
@@ -114,18 +112,6 @@ class SimulatedSearch:
             if self.keeps_to_target(performance):
                 break
         return Simulated(performance, order, self.price)
-
-    def is_better(self, rule: OrderRule, other: OrderRule) -> bool:
-        """Whether a rule costs less than another by more than the noise of the comparison."""
-        sample = self.sampler.for_search(_CHOOSING)
-        is_first = np.repeat([True, False], sample.paths)
-
-        def both(inventory: Inventory) -> Floats:
-            return np.where(is_first, rule(inventory), other(inventory))
-
-        costs = simulate(self.system, both, 2, sample).cost
-        saving, error = _mean_and_error(costs[1:] - costs[:1])
-        return bool(saving[0] > error[0])
 
     def min_max_rules(self, imitation: MinMax) -> list[MinMax]:
         """Return the best min-max rule, and then those to try if it misses the fill rate."""
