@@ -1,4 +1,4 @@
-"""A schedule's search and its bound against the whole MILP, which shares none of their arguments."""
+"""A schedule's search and bound against the whole MILP, which shares no argument with them."""
 
 import argparse
 import math

@@ -20,7 +20,7 @@ from pyomo_models.papers.trade_credit import TradeCredit
 from pyomo_models.papers.vendor_buyers import VendorBuyers
 from pyomo_models.problems.base import Problem
 from pyomo_models.problems.spelling import hyphenated
-from pyomo_models.problems.validation import validate
+from pyomo_models.problems.validation import find_model, validate
 
 #: The package of each model's kind. A kind's solver is imported only when it is first needed, which
 #: keeps the commands quick to start.
@@ -48,6 +48,12 @@ DATED_MODEL = "schedule"
 UNCERTAIN_MODEL = "stochastic"
 #: The model of rows that are planned together.
 GROUP_MODEL = "group"
+
+
+def model_name(text: str) -> str:
+    """Return a model's name in its usual spelling. Raises InputError if there is none."""
+    name: str = find_model(text.lower(), MODELS).model_fields["model"].default
+    return name
 
 
 def traits_of(model: object) -> Traits:

@@ -8,12 +8,11 @@ from itertools import groupby
 
 from pyomo_models.engine.settings import Settings
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.registry import MODELS
+from pyomo_models.registry import MODELS, model_name
 from pyomo_models.study.reproduce import Check, reproduce
 from runners.support import text
 from runners.support.command import SOLVED, UNSOLVED, run, tell
 from runners.support.help import CommandParser
-from runners.support.inputs import model_name
 from runners.support.output import add_output_flags, output_from
 
 _EXAMPLES = ("", "--model pricing", "--output verdicts.csv")

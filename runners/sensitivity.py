@@ -25,7 +25,16 @@ from runners.support.solving import add_solver_flags, batch_from
 
 _VARIED = ("parameter", "value", "change_percent", "parameter_2", "value_2", "change_percent_2")
 #: The figures that a terminal has room for, by their short names.
-_SHORT = {"objective": "objective", "order_quantity": "Q", "cycle_length": "T", "price": "price"}
+_SHORT = {
+    "objective": "objective",
+    "order_quantity": "Q",
+    "cycle_length": "T",
+    "rented_empty_time": "t_r",
+    "stockout_time": "t_s",
+    "price": "price",
+    "order_now": "order now",
+}
+_TIMES = ("cycle_length", "rented_empty_time", "stockout_time")
 
 _EXAMPLES = (
     "--model trade-credit",
@@ -93,7 +102,10 @@ def _variation(word: str, reading: Reading) -> tuple[str, list[object] | None]:
 
 
 def _in_words(table: OutputTable, entries: Sequence[Entry]) -> OutputTable:
-    """Put each moved value and each cycle into the unit that the user typed or would choose."""
+    """Put each moved value and each cycle into the unit that the user typed or would choose.
+
+    A price that is given is no decision, and is left out.
+    """
     bases = {}
     for entry in entries:
         with suppress(InputError):
@@ -107,20 +119,27 @@ def _in_words(table: OutputTable, entries: Sequence[Entry]) -> OutputTable:
             value = readable(problem, name, row.get(f"value{suffix}"), given.get(name))
             if isinstance(value, str):
                 row[f"value{suffix}"] = text.Figure(value)
-        if row.get("cycle_length") and row.get("time_unit"):
-            row["cycle_length"] = text.Figure(duration(row["cycle_length"], row["time_unit"], 3))
-    return table._replace(rows=[list(row.values()) for row in rows])
+        if given.get("price") is not None:
+            row["price"] = row["price_change_percent"] = None
+        for name in _TIMES:
+            if row.get(name) and row.get("time_unit"):
+                row[name] = text.Figure(duration(row[name], row["time_unit"], 3))
+    return table._replace(rows=[list(map(row.get, table.columns)) for row in rows])
 
 
 def _lines(table: OutputTable, *, named: bool) -> Iterator[str]:
     rows = table.records()
-    shown, labels = [], []
+    shown, labels, figures = [], [], dict(_SHORT)
+    if not any(row.get("rented_empty_time") for row in rows):
+        del figures["rented_empty_time"]
+    if all(row.get("stockout_time") == row.get("cycle_length") for row in rows):
+        del figures["stockout_time"]
     for row in rows:
         cells = {
             name.replace("change_percent_2", "2nd %").replace("change_percent", "%"): row.get(name)
             for name in (["name"] if named else []) + list(_VARIED)
         }
-        for name, short in _SHORT.items():
+        for name, short in figures.items():
             cells |= {short: row.get(name), f"{short} %": row.get(f"{name}_change_percent")}
         is_base = row["parameter"] == BASE
         region = row["region"] if is_base else f"switches to {row['region']}" * row["switched"]

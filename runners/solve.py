@@ -15,10 +15,11 @@ from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, SHOP
+from pyomo_models.registry import model_name
 from runners.support import overview, reference
 from runners.support.command import SOLVED, note, progress_bar, run, tell
 from runners.support.help import CommandParser
-from runners.support.inputs import add_input_flags, as_entries, has_input, model_name, read_input
+from runners.support.inputs import add_input_flags, as_entries, has_input, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import Output, add_output_flags, output_from, require_writable
 from runners.support.results import OutputLayout, collect

@@ -5,6 +5,9 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from pyomo_models.api import unsolved
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
@@ -92,7 +95,10 @@ def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]
     reference: Answer | None = None
     for chosen in settings:
         start = time.perf_counter()
-        (answer,) = Batch(chosen).answers([entry])
+        try:
+            (answer,) = Batch(chosen).answers([entry])
+        except SolverError as refusal:
+            answer = unsolved(entry.given, chosen.solver, str(refusal), "failed").to_dict()
         seconds, policy = time.perf_counter() - start, answer["policy"]
         if reference is None and answer["status"] != "failed":
             reference = answer
@@ -100,7 +106,7 @@ def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]
         yield {
             **{name: answer[name] for name in ("name", "solver", "status", "objective")},
             **{name: policy.get(name) for name in _POLICY},
-            "deliveries": ", ".join(map(str, policy.get("deliveries", ()))),
+            "deliveries": ", ".join(map(str, np.ravel(policy.get("deliveries", ())))),
             "seconds": round(seconds, 3),
             "difference": difference,
             "agrees": agrees,

@@ -2,11 +2,15 @@ import csv
 import importlib
 import io
 import json
+import os
+import signal
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 
+# The matrices are tiny, and the tests already use every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=25)
 settings.load_profile("seeded")
 
@@ -35,6 +39,14 @@ def command(capfd, tmp_path, monkeypatch):
         return Ran(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def usual_ctrl_c():
+    """A run in the background starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -18,12 +18,14 @@ from pyomo_models.inputs.reading import read_files
 from pyomo_models.outputs.inspection import inspect
 from pyomo_models.outputs.results import plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.registry import model_name
 
 
 def solve_many(
     frame: DataFrame = None,
     solver: str = DEFAULT_SOLVER,
     *,
+    model: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     keep: Iterable[str] = (),
@@ -50,7 +52,7 @@ def solve_many(
     """Solve one problem a row. The result has each row's index, and `attrs["notes"]`.
 
     A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
-    from `keep` to `mapping` are the commands' flags, and the others are those of `solve`. `join`,
+    from `model` to `mapping` are the commands' flags, and the others are those of `solve`. `join`,
     `history`, `forecast` and `stock` take DataFrames or paths. A history or a forecast needs no
     `frame`.
 
@@ -60,6 +62,7 @@ def solve_many(
     ['optimal', 'invalid']
     """
     choices: dict[str, Any] = {
+        "model": model,
         "keep": keep,
         "decimal": decimal,
         "time_unit": time_unit,
@@ -102,7 +105,9 @@ def inspect_columns(
 
 
 def reading_with(mapping: str | PathLike[str] | None, choices: Mapping[str, object]) -> Reading:
-    reading = reading_from(choices)
+    reading = reading_from({key: value for key, value in choices.items() if key != "model"})
+    if (model := choices.get("model")) is not None:
+        reading = replace(reading, changes={**reading.changes, "model": model_name(str(model))})
     return (reading.over(read_mapping(mapping)) if mapping else reading).with_values_read()
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from pyomo_models.api import unsolved
+from pyomo_models.batch.against_sales import sales_warnings
 from pyomo_models.batch.chunks import cut, failed, solve_chunk
 from pyomo_models.batch.fixed_decisions import fixing_warnings, unfixed
 from pyomo_models.batch.journal import Journal
@@ -57,6 +58,7 @@ class Batch:
                     answer = json.loads(next(results))
                     if answer["status"] == "invalid":
                         answer["message"] = entry.located(answer["message"])
+                    answer["warnings"] += sales_warnings(entry, answer)
                     if entry.fixed:
                         answer["warnings"] += fixing_warnings(
                             entry, answer, json.loads(next(results))

@@ -1,5 +1,6 @@
 """Small helpers that keep Pyomo models short to write and readable to print."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from pyomo.core import Constraint, NonNegativeReals, Param, Reals, Var
@@ -17,13 +18,20 @@ def _print_by_name(self: Component, values: list[str], verbose: bool, smap: Comp
     return self.name if smap is None and not verbose else values[0]
 
 
+def _fix(self: Component, level: float) -> None:
+    """Hold a named expression at a level, as a hook would fix a variable."""
+    block, name = self.parent_block(), re.sub(r"\W+", "_", f"fixed {self.local_name}")
+    block.del_component(name)
+    block.add_component(name, Constraint(expr=self == level))
+
+
 class _Named(ScalarExpression):
-    _to_string = _print_by_name
+    _to_string, fix = _print_by_name, _fix
 
 
 class _NamedEntry(ExpressionData):
     __slots__ = ()
-    _to_string = _print_by_name
+    _to_string, fix = _print_by_name, _fix
 
 
 class _NamedTable(IndexedExpression):

@@ -22,8 +22,8 @@ _LATE_DAYS = 3
 _NEAR_DAYS = 3
 #: The last period looks incomplete below this share of its forecast, and so many standard errors.
 _INCOMPLETE, _SURE = 0.5, 4.0
-#: A sale of the last so many periods is named if it is this many times what the item sells on a good
-#: day, which is this quantile of its periods with a sale.
+#: A sale of the last so many periods is named if it is this many times what the item sells on a
+#: good day, which is this quantile of its periods with a sale.
 _RECENT_PERIODS, _SPIKE, _GOOD_DAY = 91, 10.0, 0.9
 
 
@@ -98,9 +98,12 @@ class Doubts:
 
     def _of_holidays(self, prediction: Prediction, lead_time: int) -> Iterator[str]:
         """Tell of the holidays that steer today's order, as this year may be different."""
-        for period, factor in prediction.holidays.items():
-            if factor != 1 and period <= lead_time + _NEAR_DAYS:
-                day = self.sales.days[-1] + datetime.timedelta(period)
-                effect = f"sell {factor:.0%} of the usual" if factor else "be closed"
-                who = "It" if factor else "Its shop"
-                yield f"{who} is expected to {effect} on {day}, as on that holiday last year."
+        factors = {
+            self.sales.days[-1] + datetime.timedelta(period): factor
+            for period, factor in prediction.holidays.items()
+            if factor != 1 and period <= lead_time + _NEAR_DAYS
+        }
+        if closed := [str(day) for day, factor in factors.items() if not factor]:
+            yield f"Its shop is expected to be closed on {' and '.join(closed)}, as last year."
+        if unusual := [f"{f:.0%} of the usual on {day}" for day, f in factors.items() if f]:
+            yield f"It is expected to sell {' and '.join(unusual)}, as on that holiday last year."

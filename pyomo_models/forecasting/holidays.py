@@ -24,7 +24,8 @@ _BY_EASTER = (-3, -2, -1, 0, 1, 39, 49, 50, 60)
 _WIDELY_KEPT = ((1, 1), (5, 1), (12, 25), (12, 26))
 #: A difference counts only if its z² is above this.
 _LEAST_Z_SQUARED = 4.0
-#: In its shop's ratio, no item counts as more precise than this, or as selling more times the usual.
+#: In its shop's ratio, no item counts as more precise than this, or as selling more times the
+#: usual.
 _HIGHEST_PRECISION, _HIGHEST_RATIO = 200.0, 5.0
 _TINY = 1e-9
 

@@ -47,7 +47,8 @@ class Levels:
         self._losses = np.zeros((len(_CARRIED), *shape))
         self._levels = np.zeros(shape)
         #: The combination's level, the deviation from it in the next period, and its rate.
-        self.level, self.deviation, self.rate = np.zeros((3, shape[1]))
+        self.level: Floats = np.zeros(shape[1])
+        self.deviation, self.rate = np.zeros((2, shape[1]))
 
     def estimate(self, factors: Floats, is_active: Flags, observed: Floats) -> None:
         exposure = np.einsum("krs,ks->rs", self._periods, factors)
@@ -84,7 +85,7 @@ class Levels:
     def refit(self, series: Indices, first: int, demand: Floats, is_used: Flags) -> None:
         """Estimate some series anew, from tables with a row for each period from `first` on."""
         self.restart(series)
-        later_periods = np.cumsum(is_used[::-1], axis=0)[::-1] - is_used
+        later_periods: Indices = np.cumsum(is_used[::-1], axis=0)[::-1] - is_used
         weights = (1 - _RATES) ** later_periods[:, None] * is_used[:, None]
         self._demand[:, series] = (weights * demand[:, None]).sum(axis=0)
         for period, own in enumerate(weights, start=first):

@@ -86,7 +86,9 @@ class Reviser:
         revised = self._recent(period, series[has_changed])
         return revised._replace(is_used=revised.is_observed & ~is_outlier[:, has_changed])
 
-    def of_changed_weekdays(self, period: int, mean: Floats, factor: Floats, dispersion: Floats) -> Revision:
+    def of_changed_weekdays(
+        self, period: int, mean: Floats, factor: Floats, dispersion: Floats
+    ) -> Revision:
         """The arguments are the period's forecast, its seasonal factor and the usual dispersion."""
         if not self.sales.is_daily:
             return self._recent(period, np.empty(0, np.intp))
@@ -127,7 +129,9 @@ class Reviser:
         middle = _lower_median(logarithms, has_sale)
         deviation = _lower_median(np.abs(logarithms - middle), has_sale) / _MEDIAN_DEVIATION
         least = np.where(has_sale.sum(axis=0) > 2, _FACTOR, _FACTOR_FOR_TWO)
-        is_spike = has_sale & (logarithms - middle > np.maximum(_DEVIATIONS * deviation, np.log(least)))
+        is_spike = has_sale & (
+            logarithms - middle > np.maximum(_DEVIATIONS * deviation, np.log(least))
+        )
         is_spike &= demand > np.exp(middle) + units
         # High sales that go on until today may be a change of level, which the forecast follows.
         goes_on = np.logical_and.accumulate(is_spike[::-1])[::-1]
@@ -141,7 +145,7 @@ class Reviser:
 
 def _opening_run(demand: Floats, is_observed: Flags, units: Floats) -> Flags:
     """Flag a series' first periods, for as long as they lie far below its latest ones."""
-    later_periods = np.cumsum(is_observed[::-1], axis=0)[::-1] - is_observed
+    later_periods: Indices = np.cumsum(is_observed[::-1], axis=0)[::-1] - is_observed
     latest = _lower_median(demand, is_observed & (later_periods < _LATEST))
     is_low = (demand < latest / _FACTOR) & (demand < latest - units)
     is_in_run = np.logical_and.accumulate(is_low | ~is_observed) & is_observed

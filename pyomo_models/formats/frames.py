@@ -47,7 +47,7 @@ class FrameTable(Table):
         def column(position: int, as_days: bool) -> EncodedColumn:
             series = frame.iloc[:, position]
             if as_days and series.dtype.kind == "M":
-                series = series.dt.tz_localize(None).dt.normalize()
+                series = _local_days(series)
             codes, distinct = pd.factorize(series)
             return EncodedColumn(
                 np.where(codes < 0, len(distinct), codes), [*typed(distinct), None]
@@ -73,6 +73,17 @@ def period_cell(period: DataFrame) -> Moment | datetime.date:
         "Y-DEC": Moment("year", first.year),
     }
     return calendar.get(period.freqstr, first)
+
+
+def _local_days(times: DataFrame) -> DataFrame:
+    """Return the day of each time, by the clock of its own time zone."""
+    import pandas as pd
+
+    if isinstance(times.dtype, pd.ArrowDtype):
+        # On Arrow's timestamps, pandas 2.2 drops the zone by converting to UTC, and dates have
+        # none.
+        times = pd.Series(times.array.__arrow_array__().to_pandas(date_as_object=False))
+    return times.dt.tz_localize(None).dt.normalize()
 
 
 def _cells(series: DataFrame) -> list[Cell]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pyomo_models.forecasting.sales import Sales
@@ -158,6 +158,12 @@ class Source:
     numbers: Sequence[RowLabel] = ()
     #: The name, place and fate of each row of another table that no problem took.
     unmatched: list[tuple[str, str, str]] = field(default_factory=list)
+
+    def only(self, kept: Sequence[int]) -> "Source":
+        """Return the source with just these entries, each of which has one row."""
+        entries = [self.entries[old].moved_to(new) for new, old in enumerate(kept)]
+        numbers = [self.numbers[old] for old in kept] if self.numbers else []
+        return replace(self, entries=entries, numbers=numbers)
 
 
 def with_changes(given: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, Any]:

@@ -1,15 +1,20 @@
 """`--where`: keeps the rows that meet some conditions, in each file that has their headings.
 
 A row must have one of the values that are given with = for a heading, and none of those with !=.
+
+A condition that only chooses among items or places must not change their plans. So in a dated
+table, the other items stay until the forecast is made, and the other places still say which day is
+today.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags
+from pyomo_models.common.arrays import Flags, Indices
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, label_of
@@ -21,6 +26,17 @@ from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.problems.wording import counted, some_of
 
 _CONDITION = re.compile(r"(.+?)\s*(!=|==?)\s*(.*)", re.DOTALL)
+
+
+class Filtered(NamedTuple):
+    """A dated table after `--where`."""
+
+    #: The rows to read, which include those of the items that are not chosen.
+    view: ColumnView
+    #: Which of those rows belong to the chosen items, or None if all do.
+    is_chosen: Flags | None = None
+    #: The rows that were dropped only for their place.
+    elsewhere: ColumnView | None = None
 
 
 @dataclass
@@ -60,15 +76,31 @@ class RowFilter:
                 tests[column] = condition.keeps
         return tests
 
-    def of_columns(self, table: ColumnView, notes: list[str]) -> ColumnView:
+    def of_columns(
+        self, table: ColumnView, names: int | None, places: Collection[int], notes: list[str]
+    ) -> Filtered:
+        """Filter a dated table, given the columns that are likely to name its items and places."""
         if not (tests := self.tests(table.labels)):
-            return table
-        kept: Flags = np.ones(1, bool)
+            return Filtered(table)
+        verdicts = {}
         for index, keeps in tests.items():
             column = table.column(index, False)
-            kept = kept & np.array([keeps(cell) for cell in column.cells])[column.codes]
-        notes.append(self.outcome(int(kept.sum()), len(kept)))
-        return table.only(np.flatnonzero(kept))
+            verdicts[index] = np.array([keeps(cell) for cell in column.cells])[column.codes]
+        is_wanted, is_here, is_chosen = np.ones((3, len(column.codes)), bool)
+        for index, is_kept in verdicts.items():
+            if index in places:
+                is_here &= is_kept
+            elif names is not None and _goes_by_item(is_kept, table.column(names, False).codes):
+                is_chosen &= is_kept
+            else:
+                is_wanted &= is_kept
+        notes.append(self.outcome(int((is_wanted & is_here & is_chosen).sum()), len(is_wanted)))
+        rows, others = np.flatnonzero(is_wanted & is_here), np.flatnonzero(is_wanted & ~is_here)
+        return Filtered(
+            table.only(rows),
+            None if is_chosen.all() else is_chosen[rows],
+            table.only(others) if len(others) else None,
+        )
 
     def of_entries(self, source: Source) -> Source:
         headings = [(own, column_headed(source, own.heading)) for own in self._conditions.values()]
@@ -82,10 +114,7 @@ class RowFilter:
         kept = [k for k, own in enumerate(verdicts) if all(own)]
         with loading.naming(source.file):
             note = self.outcome(len(kept), len(verdicts))
-        entries = [source.entries[old].moved_to(new) for new, old in enumerate(kept)]
-        numbers = [source.numbers[old] for old in kept] if source.numbers else []
-        notes = [*source.notes, *about(source.file, [note])]
-        return replace(source, entries=entries, numbers=numbers, notes=notes)
+        return replace(source.only(kept), notes=[*source.notes, *about(source.file, [note])])
 
     def outcome(self, kept: int, total: int, *, may_be_empty: bool = False) -> str:
         """Return the note for one file, or refuse to leave it empty."""
@@ -109,6 +138,12 @@ class RowFilter:
                 if key not in own.seen:
                     held = some_of(map(repr, own.seen.values()))
                     yield f"--where: no row has {value!r} under {own.heading!r}; there are {held}"
+
+
+def _goes_by_item(is_kept: Flags, items: Indices) -> bool:
+    """Whether a condition keeps or drops all the rows of each item alike."""
+    kept, rows = np.bincount(items, is_kept), np.bincount(items)
+    return bool(((kept == 0) | (kept == rows)).all())
 
 
 def _value_key(text: str) -> str:

@@ -17,7 +17,13 @@ from pyomo_models.formats.table import numbered
 from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.names import label_key
-from pyomo_models.inputs.vocabulary import hinted_at, is_spread, words_of
+from pyomo_models.inputs.vocabulary import (
+    hinted_at,
+    is_money,
+    is_of_a_delivery,
+    is_spread,
+    words_of,
+)
 from pyomo_models.problems.lot import SIZING
 from pyomo_models.problems.units import PLAIN, Unit, unit_of_heading
 from pyomo_models.registry import MODELS
@@ -30,6 +36,8 @@ ADDED = -1
 _SCALE = re.compile(r"000|\b100\b|thousand|million|billion|cents?\b|pence|\b(k|mn|mio)\b|‰|¢")
 #: Exports often hold both, as two statements of one cost. The model would add them.
 _HOLDING = ("holding_cost", "holding_rate")
+#: The parameters that count goods.
+_OF_GOODS = re.compile(r"demand|(min|max)_order|pack_size|capacity|.*_(quantity|stock)")
 _SAMPLED = 200
 
 
@@ -246,11 +254,18 @@ class _Header:
         given = self.read.keys() | self.reading.changes.keys()
         # A second column for a parameter is offered only if it could well be the one meant.
         offers = [name for name in offers if _is_amount(name) and (name not in given or is_plain)]
-        return heading._replace(offers=tuple(offers))
+        return heading._replace(offers=tuple(n for n in offers if _is_harmless(n, label)))
 
     def _holds_amounts(self, k: int, *, if_empty: bool) -> bool:
         filled = list(islice((cell for cell in self.cells(k) if not is_blank(cell)), _SAMPLED))
         return any(map(is_amount, filled)) if filled else if_empty
+
+
+def _is_harmless(name: str, label: str) -> bool:
+    """Whether an offer neither takes money for units, nor a delivery's charge for a line's."""
+    if is_of_a_delivery(label):
+        return False
+    return not (is_money(label) and _OF_GOODS.fullmatch(name))
 
 
 def _is_amount(name: str) -> bool:

@@ -120,6 +120,8 @@ def _joined(
         source = join.onto(source, join.pairs(source, [*reading.on, *by] if reading.on else ()))
     for table in dated:
         source = table.onto(source)
+    if left_out := {k for table in dated for k in table.join.left_out()}:
+        return source.only([k for k in range(len(source.entries)) if k not in left_out])
     return source
 
 

@@ -52,7 +52,7 @@ _HINTS = {
     "credit_period": r"\b(payment|credit) (terms?|days)\b",
     "holding_rate": r"\b(holding|storage)\b.*(%|\b(pct|rate)\b)",
     "holding_cost": r"\b(holding|storage cost)\b",
-    "order_cost": r"\b(order|reorder|setup|fixed|delivery|shipping) (cost|fee|charge)|per order\b",
+    "order_cost": r"\b(order|reorder|setup|fixed) (cost|fee|charge)|per order\b",
     "backlog_cost or lost_sale_cost": r"\b(shortage|stockout|stock out|backorder) (cost|penalty)",
     "decay_rate": r"\b(decay|shrink\w*)\b",
     "unit_cost or price": r"\bunit price\b",
@@ -61,6 +61,25 @@ _HINTS = {
     "demand": r"^(?!.*\b(value|revenue|lost)\b).*\b(demand|sales|sold|usage|consum\w+|forecast)\b",
     "capacity": r"\bcapacity\b",
 }
+
+
+_MONEY = re.compile(
+    r"[$€£¥₹]|\b(value|val|amount|amt|spend|revenue|turnover|cost|price|fee|charge|usd|eur|gbp|chf)\b"
+    r"|wert\b|umsatz"
+)
+_OF_A_DELIVERY = re.compile(
+    r"\b(deliver(y|ies)|shipping|shipment|freight|carriage|transport|postage|drop|truck)\b"
+    r"|liefer(kosten|gebuhr|pauschale)|versand|fracht"
+)
+
+
+def is_money(label: str) -> bool:
+    return bool(_MONEY.search(" ".join([*words_of(label), *re.findall("[$€£¥₹]", label)])))
+
+
+def is_of_a_delivery(label: str) -> bool:
+    """Whether it is a charge for a whole delivery, which no single line of it should bear."""
+    return is_money(label) and bool(_OF_A_DELIVERY.search(" ".join(words_of(label))))
 
 
 def words_of(label: str) -> list[str]:
@@ -112,6 +131,12 @@ _NAMES = (
     f"{_THING}( ?name)?",
     "ean|upc|gtin|barcode|plu|unique id|id|code|description",
 )
+_SUPPLIER = (
+    "((main|primary|preferred|default) )?(supplier|vendor|wholesaler|distributor|purveyor"
+    "|(supplied|delivered) by|(bought|ordered|order) from|lieferant|gro(ss|ß)handler|fournisseur"
+    "|grossiste|proveedor|mayorista|fornecedor|fornitore|leverancier|groothandel|leverantor|dostawca)"
+    "( (name|id|code|no|nr|number))?"
+)
 #: The headings of all the stock that is there.
 ON_HAND = (
     "(quantity |units |stock |inventory |total )?on hand( quantity| units| stock)?|soh|qoh|in stock"
@@ -129,6 +154,10 @@ FREE_STOCK = (
 def name_columns(labels: Sequence[str]) -> list[int]:
     """The columns whose headings say that they identify an item, the surest first."""
     return [k for pattern in _NAMES for k in fitting(labels, pattern)]
+
+
+def supplier_headings(labels: Sequence[str]) -> list[str]:
+    return [labels[k] for k in fitting(labels, _SUPPLIER)]
 
 
 def fits(label: str, pattern: str) -> bool:

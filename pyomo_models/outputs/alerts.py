@@ -7,10 +7,18 @@ from typing import Literal, NamedTuple
 from pyomo_models.outputs.lots import Flows, given_lots
 from pyomo_models.outputs.morning import ItemOrder, day_name
 from pyomo_models.problems.shelf import Shelf
-from pyomo_models.problems.wording import counted, percent
+from pyomo_models.problems.wording import counted, money, percent
 from pyomo_models.result import Answer
 
-AlertKind = Literal["not solved", "running out", "about to expire", "doubtful input"]
+AlertKind = Literal[
+    "not solved",
+    "running out",
+    "about to expire",
+    "expired",
+    "loses money",
+    "doubtful plan",
+    "doubtful input",
+]
 
 #: A loss is worth a look from this share of the demand, or of the lot, that it concerns.
 _NOTICEABLE = 0.25
@@ -22,7 +30,10 @@ _NEAR = 7
 _OUTCOMES = re.compile(
     "Expect the stock to fall short|The stock (falls short|cannot cover)|No demand is expected"
     "|Even this policy loses money|No min-max rule"
+    "|A lot of .* has expired, or does within period 1,"
 )
+#: These warnings doubt the plan itself, whatever input led to it.
+_OF_THE_PLAN = re.compile("The plan expects to lose|Nothing is ordered today|Today's order of")
 
 
 class Alert(NamedTuple):
@@ -38,9 +49,18 @@ def alerts_of(problem: Shelf, answer: Answer, order: ItemOrder) -> list[Alert]:
     """
     periods: Sequence[Flows] = answer["policy"].get("periods", ())
     stake = max(order.value, order.demand * problem.unit_cost)
-    doubts = (text for text in answer["warnings"] if not _OUTCOMES.match(text))
     found = [*_running_out(problem, answer, order), *_expiring(problem, periods)]
-    found += [Alert("doubtful input", text, stake) for text in doubts]
+    if order.expired:
+        text = f"It has {counted(order.expired, exact=True)} past their date, to be written off."
+        found.append(Alert("expired", text, order.expired * _waste_cost(problem)))
+    if answer["sense"] == "profit" and answer["objective"] < 0:
+        text = f"Even the best plan loses {money(-answer['objective'])}."
+        found.append(Alert("loses money", text, -answer["objective"]))
+    for text in answer["warnings"]:
+        if _OF_THE_PLAN.match(text):
+            found.append(Alert("doubtful plan", text, stake))
+        elif not _OUTCOMES.match(text):
+            found.append(Alert("doubtful input", text, stake))
     return sorted(found, key=lambda alert: -alert.stake)
 
 
@@ -74,17 +94,23 @@ def _running_out(problem: Shelf, answer: Answer, order: ItemOrder) -> Iterator[A
 def _expiring(problem: Shelf, periods: Sequence[Flows]) -> Iterator[Alert]:
     """A period's waste is put down to the given lots whose last period it is."""
     ending: dict[int, float] = {}
+    waste = [own["waste"] for own in periods[:_NEAR]]
     for lot in given_lots(problem):
         last = max(lot.last, lot.first)
-        if last < min(len(periods), _NEAR):
+        if lot.origin == "expired" and waste:
+            waste[0] -= lot.quantity
+        elif last < len(waste):
             ending[int(last)] = ending.get(int(last), 0.0) + lot.quantity
-    wasted = {t: min(periods[t]["waste"], quantity) for t, quantity in sorted(ending.items())}
+    wasted = {t: min(waste[t], quantity) for t, quantity in sorted(ending.items())}
     wasted = {t: units for t, units in wasted.items() if _is_noticeable(problem, units, ending[t])}
     if wasted:
-        units, unit_loss = sum(wasted.values()), problem.unit_cost + problem.disposal_cost
-        day = day_name(problem, max(wasted))
+        units, day = sum(wasted.values()), day_name(problem, max(wasted))
         text = f"About {_units(problem, units)} of its stock will expire unsold by {day}."
-        yield Alert("about to expire", text, units * max(unit_loss, 0.0))
+        yield Alert("about to expire", text, units * _waste_cost(problem))
+
+
+def _waste_cost(problem: Shelf) -> float:
+    return max(problem.unit_cost + problem.disposal_cost, 0.0)
 
 
 def _is_noticeable(problem: Shelf, units: float, whole: float) -> bool:

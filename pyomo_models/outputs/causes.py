@@ -1,7 +1,7 @@
 """Messages grouped by their cause, so that one mistake in 10,000 rows is told once."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from pyomo_models.problems.wording import some_of
 
 #: What differs between rows that have the same thing wrong: quoted cells, numbers, cell names.
 _PARTICULARS = re.compile(r"(?<!\w)'[^']*'|(?<!\w)\"[^\"]*\"|(?<![a-z_])-?\d[\d.,]*(e[-+]?\d+)?")
-#: So few rows are each given their own message.
+#: So few different messages of one cause are each told.
 _FEW = 3
 
 
@@ -30,12 +30,18 @@ class Cause(NamedTuple):
 def by_cause(said: Iterable[tuple[int, str]], labels: Sequence[str]) -> list[Cause]:
     """From pairs of a row's index and a message. The commonest cause comes first."""
     groups = defaultdict(list)
+    repeats = Counter[tuple[int, str]]()
     for row, message in said:
-        groups[_PARTICULARS.sub("", message)].append((row, message))
+        # A row's second message of one cause goes into a second group, so no row counts twice.
+        cause = _PARTICULARS.sub("", message)
+        repeats[row, cause] += 1
+        groups[cause, repeats[row, cause]].append((row, message))
     causes = []
     for rows in sorted(groups.values(), key=len, reverse=True):
-        is_same = len({message for _, message in rows}) == 1
-        for part in [rows] if is_same or len(rows) > _FEW else ([row] for row in rows):
-            indices = [row for row, _ in part]
-            causes.append(Cause(part[0][1], indices, [labels[k] for k in indices], is_same))
+        by_message = defaultdict(list)
+        for row, message in rows:
+            by_message[message].append(row)
+        is_few = len(by_message) <= _FEW
+        parts = by_message.items() if is_few else [(rows[0][1], [row for row, _ in rows])]
+        causes += [Cause(text, own, [labels[k] for k in own], is_few) for text, own in parts]
     return causes

@@ -12,6 +12,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Row, site_labels
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.advice import PUBLISHED, measure
+from pyomo_models.outputs.buyers_sheet import for_a_buyer
 from pyomo_models.outputs.input_rows import as_rows
 from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.outputs.results import output_names
@@ -78,6 +79,8 @@ class Digest:
         self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         self._sites = site_labels(entries)
         self._stock = StockTables(entries)
+        #: The unit cost of each row that is planned by period, by its position.
+        self._unit_costs: dict[int, float] = {}
         self._problems: list[list[object]] = []
         self._unmatched: list[list[object]] = [
             [name, *[None] * len(self._sites), "unmatched", place, fate]
@@ -115,12 +118,18 @@ class Digest:
         """As `taking`, and also keep the stock of each plan by period."""
         for answer, entry in zip(self.taking(answers), self.entries, strict=True):
             if answer["objective"] is not None and issubclass(MODELS[answer["model"]], Shelf):
-                self._stock.add(entry, cast(Shelf, parse(entry.given)), answer)
+                problem = cast(Shelf, parse(entry.given))
+                self._stock.add(entry, problem, answer)
+                self._unit_costs[entry.rows[0].position] = problem.unit_cost
             yield answer
 
     def sheets(self) -> dict[str, OutputTable]:
         """Return the sheets of every workbook, and then those of plans by period."""
-        sheets = {"Orders": self.orders(), "Totals": self.totals(), "Problems": self.problems()}
+        sheets = {
+            "Orders": self._orders_for_a_buyer(),
+            "Totals": self.totals(),
+            "Problems": self.problems(),
+        }
         sheets["Inputs"] = self.inputs()
         if by_period := self._stock.sheets():
             sheets |= {**by_period, "Inputs in words": self.inputs(in_words=True)}
@@ -151,6 +160,13 @@ class Digest:
         ]
         identifiers = ["name", *nouns, *passed.values()]
         return OutputTable([*identifiers, *compress(ORDER_COLUMNS, used)], rows, identifiers)
+
+    def _orders_for_a_buyer(self) -> OutputTable:
+        orders = self.orders()
+        if not self._unit_costs:
+            return orders
+        unit_costs = [self._unit_costs.get(order.row.position) for order in self._orders]
+        return for_a_buyer(orders, unit_costs, self._sites)
 
     def totals(self) -> OutputTable:
         """Return a row for each measure, as costs and profits, or days and years, do not add."""

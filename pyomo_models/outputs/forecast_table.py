@@ -28,6 +28,7 @@ class ForecastTable:
                     own["demand"],
                     own["demand_sd"],
                     is_counted,
+                    entry.values.get("method") or "auto",
                 )
                 for own in answer["policy"].get("periods", ())
                 if "demand_sd" in own
@@ -36,4 +37,7 @@ class ForecastTable:
 
     def table(self) -> OutputTable:
         columns = ["date", "forecast", "forecast_sd", "whole_units"]
-        return item_table(self._sites, columns, self._rows)
+        if all(row[-1] == "quick" for row in self._rows):
+            # That is the method of a written forecast, unless it names another.
+            return item_table(self._sites, columns, [row[:-1] for row in self._rows])
+        return item_table(self._sites, [*columns, "method"], self._rows)

@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from pyomo_models.problems.shelf import Shelf
+from pyomo_models.problems.shelf import GivenLot, Holding, Shelf
 
 #: A period's expected flows, under the keys of a policy's `periods`.
 Flows = Mapping[str, float]
+Origin = Literal["expired", "on hand", "under way", "today", "later"]
 
 
 class PlanLot(NamedTuple):
-    origin: Literal["on hand", "under way", "today", "later"]
+    origin: Origin
     quantity: float
     #: The period in which it arrives, and the last in which it can be sold, counted from 0.
     first: int
@@ -18,23 +19,17 @@ class PlanLot(NamedTuple):
 
 
 def given_lots(problem: Shelf) -> list[PlanLot]:
-    """A lot that is due today is still under way in the morning."""
-    today = (1, problem.start_date or 1)
-    is_due = [False] if problem.opening_stock else []
-    is_due += [
-        lot.arrives in today or (lot.on_order and lot.arrives is None)
-        for lot in problem.lots
-        if lot.quantity
-    ]
     return [
-        PlanLot(
-            "under way" if due or lot.arrives > 1 else "on hand",
-            lot.quantity,
-            lot.arrives - 1,
-            lot.last - 1,
-        )
-        for lot, due in zip(problem.stocks, is_due, strict=True)
+        PlanLot(_origin(problem, holding, lot), lot.quantity, lot.arrives - 1, lot.last - 1)
+        for holding, lot in zip(problem.holdings, problem.stocks, strict=True)
     ]
+
+
+def _origin(problem: Shelf, holding: Holding, lot: GivenLot) -> Origin:
+    """A lot that is due today is still under way in the morning."""
+    if lot.arrives > 1 or holding.arrives in (1, problem.start_date or 1):
+        return "under way"
+    return "expired" if lot.last < 1 else "on hand"
 
 
 def planned_lots(problem: Shelf, periods: Sequence[Flows]) -> list[PlanLot]:

@@ -36,6 +36,7 @@ class ItemOrder(NamedTuple):
     value: float
     arrives: int
     on_hand: float
+    expired: float
     under_way: float
     fill_rate: float
     waste_share: float
@@ -66,6 +67,7 @@ def item_order(problem: Shelf, answer: Answer) -> ItemOrder:
         value=quantity * problem.unit_cost,
         arrives=problem.notice,
         on_hand=sum(lot.quantity for lot in lots if lot.origin == "on hand"),
+        expired=sum(lot.quantity for lot in lots if lot.origin == "expired"),
         under_way=sum(lot.quantity for lot in lots if lot.origin == "under way"),
         fill_rate=fill_rate,
         waste_share=waste_share,
@@ -101,6 +103,11 @@ class MorningTotals:
             self._waste += order.supply * order.waste_share
 
     @property
+    def has_demand(self) -> bool:
+        """Whether there is anything for the fill rate and the waste to be a share of."""
+        return self._demand > 0
+
+    @property
     def fill_rate(self) -> float:
         return self._served / self._demand if self._demand else 1.0
 
@@ -115,11 +122,13 @@ class MorningTotals:
         return f"Orders for {self.today:%A} {self.today.day} {self.today:%B %Y}"
 
     def __str__(self) -> str:
+        if self.unsolved == self.items:
+            return f"There are no orders, as none of the {self.items:,} items is solved."
         worth = f", worth {money(self.value)}" if self.value else ""
         text = f"{self.title}: {self.orders:,} of {counted(self.items, 'item', exact=True)}{worth}."
         if self.unsolved:
             text += f" Not solved: {self.unsolved:,}."
-        if self._demand:
+        if self.has_demand:
             text += (
                 f" Expect to serve {percent(self.fill_rate)} and waste {percent(self.waste_share)}."
             )

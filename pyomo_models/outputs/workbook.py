@@ -1,5 +1,6 @@
 """Tables as the sheets of a workbook. Text is always stored as text."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from itertools import zip_longest
@@ -15,6 +16,8 @@ from pyomo_models.outputs.table import OutputTable
 FIRST_SHEET = "Sheet1"
 #: A spreadsheet keeps 15 digits of a number.
 _LONGEST_WHOLE = 10**15
+#: Spreadsheets disagree about the dates before this one, which are written as text.
+_FIRST_DAY = datetime.date(1900, 3, 1)
 _SAMPLED = 200
 _WIDEST, _WIDEST_PROSE = 45, 90
 
@@ -48,6 +51,7 @@ def _write_sheet(
     """Write a table. A value that is too long for its cell is added to `long_columns`."""
     sheet = book.add_worksheet(title)
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF5FA"})
+    day = book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table.rows), max(len(table.columns) - 1, 0))
     styles = []
@@ -65,6 +69,8 @@ def _write_sheet(
                 sheet.write_number(number, column, cell, styles[column])
             elif type(cell) is bool:
                 sheet.write_boolean(number, column, cell)
+            elif type(cell) is datetime.date and cell >= _FIRST_DAY:
+                sheet.write_datetime(number, column, cell, day)
             elif cell:
                 text = str(cell)
                 if long_cells.is_too_long(text):

@@ -32,7 +32,9 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     if curve.decision in ("cycle_length", "stockout_time"):
         stretch, unit = axis_unit(curve.levels[-1], result.time_unit)
     curve = curve._replace(
-        optimum=stretch * curve.optimum, levels=[stretch * x for x in curve.levels]
+        optimum=stretch * curve.optimum,
+        levels=[stretch * x for x in curve.levels],
+        today=curve.today and stretch * curve.today,
     )
     figure, (panel,) = canvas(3.6)
     values = np.array([r.objective for r in results], dtype=float)
@@ -64,7 +66,7 @@ def plot_objective(problem: Given, result: Result | None = None) -> Figure:
     panel.set_xlabel(curve.decision.replace("_", " ") + unit)
     panel.set_ylabel(objective_label(result))
     panel.margins(x=0.01)
-    legend_below(figure, 1 if max(map(len, names)) > 45 else 2)
+    legend_below(figure, 2)
     return figure
 
 

@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
@@ -35,7 +36,8 @@ class Holding(Declared):
     age: float | None = Field(default=None, ge=0)
     expires: int | str | None = None
     arrives: int | str | None = None
-    #: With no `arrives`, it then comes when an order of today would.
+    #: With no `arrives`, it comes before an order of today would. With one in the past, it is
+    #: overdue.
     on_order: bool = False
 
     @field_validator("expires", "arrives", mode="before")
@@ -213,10 +215,49 @@ class Shelf(Problem):
         return f"period {period} ({self.dates[period - 1]})" if self.dates else f"period {period}"
 
     @cached_property
+    def holdings(self) -> list[Holding]:
+        """The opening stock and the `lots`, with an arrival for each order that is not overdue."""
+        holdings = [Holding(quantity=self.opening_stock, age=self.opening_age)]
+        for lot in self.lots:
+            if lot.on_order and lot.arrives is None:
+                holdings += self._spread_over_deliveries(lot)
+            elif not self._is_overdue(lot):
+                holdings.append(lot)
+        return [lot for lot in holdings if lot.quantity]
+
+    @cached_property
     def stocks(self) -> list[GivenLot]:
-        """The opening stock, and then the `lots`."""
-        opening = Holding(quantity=self.opening_stock, age=self.opening_age)
-        return [self._stock(lot) for lot in (opening, *self.lots) if lot.quantity]
+        """The holdings in whole periods."""
+        return list(map(self._stock, self.holdings))
+
+    def _is_overdue(self, lot: Holding) -> bool:
+        if not (lot.on_order and lot.quantity) or lot.arrives is None:
+            return False
+        return (
+            lot.arrives < str(self.start_date) if isinstance(lot.arrives, str) else lot.arrives < 1
+        )
+
+    def _spread_over_deliveries(self, lot: Holding) -> list[Holding]:
+        """Share an undated order out evenly, in whole packs, over the deliveries before today's."""
+        earlier = [t for t in range(1, self.notice + 1) if self._has_delivery(t)]
+        later = filter(self._has_delivery, range(self.notice + 1, self.notice + 8))
+        periods = earlier or [next(later, self.notice + 1)]
+        steps = (step for step in (self.pack_size, 1.0) if step and not lot.quantity % step)
+        step = next(steps, lot.quantity / len(periods))
+        share = lot.quantity / step / len(periods)
+        so_far = [step * math.floor(k * share + 0.5) for k in range(len(periods))] + [lot.quantity]
+        return [
+            lot.model_copy(update={"quantity": after - before, "arrives": period})
+            for period, (before, after) in zip(periods, pairwise(so_far), strict=True)
+        ]
+
+    def _has_delivery(self, period: int) -> bool:
+        """Whether the supplier comes in a period, which may lie after the plan."""
+        if self.delivery_periods is not None and period not in self.delivery_periods:
+            return False
+        if self.delivery_days is None:
+            return True
+        return (self.dates[0].weekday() + period - 1) % 7 in weekdays_in(self.delivery_days)
 
     def _stock(self, lot: Holding) -> GivenLot:
         """Put a lot into whole periods.
@@ -224,8 +265,6 @@ class Shelf(Problem):
         It arrives in the next full period, and sells until the last.
         """
         arrives, last = lot.arrives, lot.expires
-        if arrives is None and lot.on_order:
-            arrives = 1 + self.notice
         age = None if lot.age is None else lot.age / self.period_length
         days = (self.dates[-1] - self.dates[0]).days / len(self.demands) if self.dates else 1.0
         if isinstance(arrives, str):
@@ -302,6 +341,13 @@ class Shelf(Problem):
                     f"A lot of {lot.quantity:g} has expired, or does within period {lot.arrives}, "
                     "and is written off."
                 )
+        for holding in filter(self._is_overdue, self.lots):
+            when = "on" if isinstance(holding.arrives, str) else "in period"
+            notes.append(
+                f"A delivery of {holding.quantity:g} was due {when} {holding.arrives}, and is "
+                "overdue. It is left out; if it has come or still will, give its stock or its new "
+                "date."
+            )
         notes += self._outlasting_lots()
         if self.opening_age and not self.opening_stock:
             notes.append("opening_age has no effect, as there is no opening_stock.")
@@ -321,12 +367,16 @@ class Shelf(Problem):
                 # An expiry that names only a month is taken at its end.
                 is_month_end = expiry.day == calendar.monthrange(expiry.year, expiry.month)[1]
                 if left > life + (31 if is_month_end and life > 60 else 1):
+                    when = f"on {expiry}, which is {left:,} days from today ({today})"
                     cure = "If today is another day, give --today."
                     if left > life + _NEVER_DAYS:
-                        cure = "It is taken to keep that long. If it does not, give its real expiry."
+                        when = (
+                            "never, by its date" if expiry == datetime.date.max else f"on {expiry}"
+                        )
+                        cure = "If it does not keep that long, give its real expiry."
                     yield (
-                        f"A lot on hand expires on {expiry}, which is {left:,} days from today "
-                        f"({today}), but the shelf life is {life:.0f} days. {cure}"
+                        f"A lot on hand expires {when}, but the shelf life is {life:.0f} days. "
+                        f"{cure}"
                     )
                     return
 

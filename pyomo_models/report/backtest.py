@@ -9,7 +9,9 @@ from pyomo_models.backtesting.tables import summary
 from pyomo_models.plots.backtest import plot_cost_over_time, plot_waste_against_service
 from pyomo_models.report.page import Page, render
 
-_MOST_RANKED, _MOST_CAUSES = 8, 50
+#: A ranking shows so many items, and folds the others away.
+_FIRST_RANKED = 8
+_MOST_CAUSES = 50
 
 
 def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> Page:
@@ -24,6 +26,7 @@ def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> 
             (comparison.rival, _ranked(comparison, losing=False), _ranked(comparison, losing=True))
             for comparison in comparisons
         ],
+        first_ranked=_FIRST_RANKED,
         caveats=list(caveats(backtest)),
         notes=backtest.notes,
         doubts=backtest.warnings_by_cause()[:_MOST_CAUSES],
@@ -41,5 +44,5 @@ def _ranked(comparison: RuleComparison, *, losing: bool) -> list[dict[str, objec
             "ours": totals_of([item.accounts["stochastic"]]),
             "theirs": totals_of([item.accounts[comparison.rival]]),
         }
-        for item, difference in comparison.ranked(losing=losing)[:_MOST_RANKED]
+        for item, difference in comparison.ranked(losing=losing)
     ]

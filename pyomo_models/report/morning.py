@@ -5,22 +5,23 @@ import json
 import math
 import re
 import shlex
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, cast
 
 from pyomo_models.formats.cells import label_of
 from pyomo_models.inputs.entries import Entry, Source, site_labels
+from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, needing_action
-from pyomo_models.inputs.vocabulary import fits
+from pyomo_models.inputs.vocabulary import supplier_headings
 from pyomo_models.outputs.advice import measure
-from pyomo_models.outputs.alerts import Alert, alerts_of
+from pyomo_models.outputs.alerts import Alert, AlertKind, alerts_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.morning import ItemOrder, MorningTotals, day_name, item_order
 from pyomo_models.outputs.readable import readable_inputs
 from pyomo_models.problems.shelf import Shelf
-from pyomo_models.problems.wording import amount, some_of
+from pyomo_models.problems.wording import amount
 from pyomo_models.registry import parse
 from pyomo_models.report.item_picture import Pictures
 from pyomo_models.report.page import Page, render
@@ -28,11 +29,7 @@ from pyomo_models.result import Answer
 
 #: A browser stays quick with this many items. The table shows so many at first, and on each click.
 MOST_ITEMS, _ROWS_AT_A_TIME = 5000, 100
-_MOST_ALERTS, _MOST_FILTERS, _MOST_REFERENCES = 6, 4, 3
-_SUPPLIER = (
-    "(main )?(supplier|vendor|lieferant|fournisseur|proveedor|fornitore|leverancier)"
-    "( (name|id|code|no|nr|number))?"
-)
+_MOST_FILTERS, _MOST_REFERENCES = 4, 3
 _GROUP = re.compile(r"store|shop|branch|filiale|categor|kategorie|department|group|aisle", re.I)
 #: The picture and the table show these inputs, or they say nothing to a planner.
 _NOT_TERMS = {"forecast", "forecast_sd", "periods", "lots", "opening_stock", "start_date"}
@@ -60,22 +57,33 @@ class PageRow(NamedTuple):
 class Headline(NamedTuple):
     """One line of what needs a look. A doubt that several items share is one line."""
 
-    alert: Alert
-    who: str
-    #: The number of the first of its items.
-    number: int
+    kind: AlertKind
+    #: Each of its items' number and text, and its money at stake unless it is not solved.
+    items: list[tuple[int, str, float | None]]
+
+
+class OrderList(NamedTuple):
+    """One printed sheet: the orders of one supplier for one shop."""
+
+    title: str
+    orders: list[PageRow]
+    unsolved: list[PageRow]
+
+    @property
+    def value(self) -> float:
+        return sum(row.order.value for row in self.orders if row.order)
 
 
 def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
     entries, totals, pictures = source.entries, MorningTotals(), Pictures()
-    filters = _filter_headings(entries)
+    filters = _Filters(entries)
     objectives: dict[str, float] = defaultdict(float)
-    alerts: list[tuple[int, Alert]] = []
+    alerted = 0
     kept: list[tuple[float, int, PageRow]] = []
     for number, (answer, entry) in enumerate(zip(answers, entries, strict=True)):
         row = _row(number, entry, answer, filters, pictures)
         totals.add(row.order)
-        alerts += [(number, alert) for alert in row.alerts]
+        alerted += bool(row.alerts)
         if row.order:
             objectives[measure(answer)] += answer["objective"]
         # If the page must be cut, it keeps the items with the most money in them.
@@ -84,35 +92,44 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
         if len(kept) > MOST_ITEMS:
             heapq.heappop(kept)
     rows = sorted((row for _, _, row in kept), key=lambda row: row.number)
-    headlines = _headlines(alerts, [entry.title for entry in entries])
+    labels = filters.labels
     return render(
         "morning.html",
         {},
-        scripts=("picture.js", "morning.js"),
+        scripts=("picture.js", "summary.js", "morning.js"),
         totals=totals,
         objectives=objectives,
-        headlines=headlines[:_MOST_ALERTS],
-        more_headlines=len(headlines) > _MOST_ALERTS,
-        alerted=len({number for number, _ in alerts}),
-        kinds=_items_by_kind(alerts),
-        filters={label: _values(rows, k) for k, label in enumerate(filters)},
+        alerted=alerted,
+        kinds=sorted({alert.kind for row in rows for alert in row.alerts}),
+        filters={label: _values(rows, k) for k, label in enumerate(labels)},
         rows=rows,
         rows_at_a_time=_ROWS_AT_A_TIME,
         has_packs=any(row.order and row.order.packs for row in rows),
-        order_lists=_order_lists(rows, filters, site_labels(entries)),
-        narrowing=shlex.quote(f"{filters[0]}={rows[0].groups[0]}" if filters else "HEADING=VALUE"),
+        has_expired=any(row.order and row.order.expired for row in rows),
+        order_lists=_order_lists(rows, filters),
+        narrowing=shlex.quote(f"{labels[0]}={rows[0].groups[0]}" if labels else "HEADING=VALUE"),
         urgent_notes=needing_action(source.notes),
         notes=[note for note in source.notes if isinstance(note, Routine)],
+        summary=_as_json(_summary(rows, entries)),
         data=_as_data(rows, pictures),
     )
 
 
-def _filter_headings(entries: Sequence[Entry]) -> list[str]:
-    """Return the headings of the suppliers, the shops and other groups, in that order."""
-    labels = list(dict.fromkeys(label for entry in entries for label in entry.rows[0].extra))
-    suppliers = [label for label in labels if fits(label, _SUPPLIER)][:1]
-    groups = [label for label in labels if _GROUP.search(label)]
-    return list(dict.fromkeys([*suppliers, *site_labels(entries), *groups]))[:_MOST_FILTERS]
+class _Filters:
+    """The columns that the page filters by: the supplier, the shops and other groups."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        labels = list(dict.fromkeys(label for entry in entries for label in entry.rows[0].extra))
+        #: The orders are printed apart for each value of these.
+        self.printed = [*supplier_headings(labels)[:1], *site_labels(entries)]
+        groups = [label for label in labels if _GROUP.search(label)]
+        self.labels = list(dict.fromkeys([*self.printed, *groups]))[:_MOST_FILTERS]
+        self._spellings: dict[tuple[str, str], str] = {}
+
+    def cells(self, entry: Entry) -> list[str]:
+        """Cells that differ only in case and spacing all get the spelling of the first."""
+        texts = ((label, _cell(entry, label)) for label in self.labels)
+        return [self._spellings.setdefault((label, label_key(t)), t.strip()) for label, t in texts]
 
 
 def _cell(entry: Entry, label: str) -> str:
@@ -129,10 +146,10 @@ def _values(rows: Sequence[PageRow], column: int) -> list[str]:
 
 
 def _row(
-    number: int, entry: Entry, answer: Answer, filters: Sequence[str], pictures: Pictures
+    number: int, entry: Entry, answer: Answer, filters: _Filters, pictures: Pictures
 ) -> PageRow:
-    groups = [_cell(entry, label) for label in filters]
-    others = (_cell(entry, label) for label in entry.rows[0].extra if label not in filters)
+    groups = filters.cells(entry)
+    others = (_cell(entry, label) for label in entry.rows[0].extra if label not in filters.labels)
     references = [text for text in others if text not in ("", entry.label)][:_MOST_REFERENCES]
     row = partial(PageRow, number, entry.label, groups, " · ".join(references))
     if answer["objective"] is None:
@@ -155,43 +172,48 @@ def _terms(problem: Shelf, given: Mapping[str, object]) -> str:
     )
 
 
-def _items_by_kind(alerts: Sequence[tuple[int, Alert]]) -> Counter[str]:
-    """An item with several alerts of one kind counts once."""
-    distinct = dict.fromkeys((number, alert.kind) for number, alert in alerts)
-    return Counter(kind for _, kind in distinct)
+def _summary(rows: Sequence[PageRow], entries: Sequence[Entry]) -> dict[str, object]:
+    """Return what the script needs to sum up the items that the filters leave."""
+    figures = {
+        row.number: [
+            row.order.value,
+            row.order.demand,
+            row.order.fill_rate,
+            row.order.supply,
+            row.order.waste_share,
+        ]
+        for row in rows
+        if row.order
+    }
+    return {
+        "figures": {number: [round(x, 4) for x in own] for number, own in figures.items()},
+        "titles": {row.number: entries[row.number].title for row in rows if row.alerts},
+        "headlines": [headline._asdict() for headline in _headlines(rows)],
+    }
 
 
-def _headlines(alerts: Sequence[tuple[int, Alert]], titles: Sequence[str]) -> list[Headline]:
-    found = []
-    for kind in ("not solved", "doubtful input"):
-        own = [(number, alert) for number, alert in alerts if alert.kind == kind]
-        said = enumerate(alert.text for _, alert in own)
-        for cause in by_cause(said, [titles[number] for number, _ in own]):
-            numbers, alike = zip(*(own[k] for k in cause.rows), strict=True)
-            text = cause.message
-            if len(alike) > 1 and not cause.is_same_for_all:
-                text = f"The first: {text}"
-            merged = alike[0]._replace(text=text, stake=sum(alert.stake for alert in alike))
-            found.append(Headline(merged, some_of(cause.labels, 2), numbers[0]))
-    found += [
-        Headline(alert, titles[number], number)
-        for number, alert in alerts
-        if alert.kind in ("running out", "about to expire")
-    ]
-    return sorted(found, key=lambda headline: -headline.alert.stake)
-
-
-def _order_lists(
-    rows: Sequence[PageRow], filters: Sequence[str], sites: Sequence[str]
-) -> dict[str, list[PageRow]]:
-    """Group the orders for printing, by supplier and shop."""
-    columns = [k for k, label in enumerate(filters) if label in sites or fits(label, _SUPPLIER)]
-    lists: dict[str, list[PageRow]] = defaultdict(list)
+def _headlines(rows: Sequence[PageRow]) -> Iterator[Headline]:
+    by_kind = defaultdict(list)
     for row in rows:
-        if row.order and row.order.quantity:
-            title = ", ".join(f"{filters[k]}: {row.groups[k] or 'none'}" for k in columns)
-            lists[title].append(row)
-    return dict(sorted(lists.items()))
+        for kind, text, stake in row.alerts:
+            by_kind[kind].append((row.number, text, round(stake, 4) if row.order else None))
+    for kind, alerts in by_kind.items():
+        if kind in ("not solved", "doubtful input"):
+            said = enumerate(text for _, text, _ in alerts)
+            for cause in by_cause(said, [""] * len(alerts)):
+                yield Headline(kind, [alerts[k] for k in cause.rows])
+        else:
+            yield from (Headline(kind, [alert]) for alert in alerts)
+
+
+def _order_lists(rows: Sequence[PageRow], filters: _Filters) -> list[OrderList]:
+    lists: dict[str, OrderList] = {}
+    for row in (row for row in rows if row.order is None or row.order.quantity):
+        cells = zip(filters.labels, row.groups, strict=True)
+        title = ", ".join(f"{k}: {cell or 'none'}" for k, cell in cells if k in filters.printed)
+        own = lists.setdefault(title, OrderList(title, [], []))
+        (own.orders if row.order else own.unsolved).append(row)
+    return [lists[title] for title in sorted(lists)]
 
 
 def _as_json(value: object) -> str:

@@ -11,7 +11,8 @@ from pyomo_models.common.arrays import Floats
 from pyomo_models.common.untyped import Block
 from pyomo_models.registry import parse
 
-_NEWTON_STEPS = 30
+#: The slopes count as 0 once they have fallen to this share of those at the start.
+_STATIONARY = 1e-6
 
 
 def objective_at(problem: Mapping[str, object], policy: Mapping[str, float]) -> float | None:
@@ -24,8 +25,10 @@ def recover(
 ) -> dict[str, float]:
     """Solve for the `unknown` inputs at which the objective is stationary at `policy`.
 
-    This is Newton's method on the gradient, with a Jacobian by finite differences.
+    Raises ArithmeticError if there are none to be found.
     """
+    from scipy import optimize
+
     model = next(_models_at(problem, policy))
     variables = list(model.component_data_objects(Var))
 
@@ -34,12 +37,12 @@ def recover(
             model.component(name).set_value(level)
         return np.array(differentiate(model.objective.expr, wrt_list=variables))
 
-    x = np.full(len(unknown), 0.5)
-    for _ in range(_NEWTON_STEPS):
-        here = slopes(x)
-        jacobian = np.array([(slopes(x + h) - here) / 1e-6 for h in 1e-6 * np.eye(len(x))]).T
-        x = x - np.linalg.lstsq(jacobian, here, rcond=None)[0]
-    return dict(zip(unknown, x.tolist(), strict=True))
+    start = np.full(len(unknown), 0.5)
+    # The method takes more equations than unknowns, so the residual must be checked too.
+    found = optimize.root(slopes, start, method="lm")
+    if not (found.success and np.abs(found.fun).max() <= _STATIONARY * np.abs(slopes(start)).max()):
+        raise ArithmeticError(f"no {' and '.join(unknown)} make the printed policy stationary")
+    return dict(zip(unknown, found.x.tolist(), strict=True))
 
 
 def _models_at(problem: Mapping[str, object], policy: Mapping[str, float]) -> Iterator[Block]:

@@ -52,8 +52,11 @@ def reproduce(model: str, settings: Settings) -> list[Check]:
 def _check(row: Printed, settings: Settings) -> Check:
     printed = {name: float(text) for name, text in row.figures.items()}
     computed: dict[str, float] = {}
-    missing, evidence = _missing_inputs(row, printed, settings)
     verdict = MISSING
+    try:
+        missing, evidence = _missing_inputs(row, printed, settings)
+    except ArithmeticError as error:
+        verdict, missing, evidence = FAILED, True, str(error)
     if not missing:
         verdict, computed, found = _recompute(row, printed, settings)
         evidence = "; ".join(filter(None, [found, evidence]))

@@ -17,9 +17,8 @@ from pyomo_models.inputs.mapping import read_mapping
 from pyomo_models.inputs.notes import needing_action, unread_headings
 from pyomo_models.inputs.reading import read_files, read_with
 from pyomo_models.problems.periods import TIME_UNITS
-from pyomo_models.problems.validation import find_model
 from pyomo_models.problems.wording import some_of
-from pyomo_models.registry import MODELS
+from pyomo_models.registry import model_name
 from runners.support.command import note
 
 
@@ -158,10 +157,6 @@ def _name_headings(entries: Sequence[Entry]) -> list[str]:
 
 def as_entries(problems: Iterable[Mapping[str, Any]]) -> list[Entry]:
     return [Entry(given, (Row(position, {}),)) for position, given in enumerate(problems)]
-
-
-def model_name(text: str) -> str:
-    return find_model(text.lower(), MODELS).model_fields["model"].default
 
 
 def assignments(words: Iterable[str], flag: str) -> dict[str, str]:

@@ -28,7 +28,7 @@ class MorningText:
         for number, (answer, entry) in enumerate(zip(answers, self.entries, strict=True)):
             if answer["objective"] is None:
                 self.totals.add(None)
-                self._cells.append([Figure(answer["status"]), *[None] * 6])
+                self._cells.append([Figure(answer["status"]), *[None] * 7])
                 self._messages.append((number, answer["message"]))
             else:
                 order = item_order(cast(Shelf, parse(entry.given)), answer)
@@ -41,8 +41,8 @@ class MorningText:
         titles, sites = [entry.title for entry in self.entries], site_labels(self.entries)
         doubts = by_cause(self._warnings, titles)
         marks = warning_marks(doubts)
-        columns = ["name", *sites, "order_now", "packs", "delivery_date", "in_stock", "under_way"]
-        columns += ["fill_rate", "waste_share", "warnings"]
+        columns = ["name", *sites, "order_now", "packs", "delivery_date", "in_stock", "expired"]
+        columns += ["under_way", "fill_rate", "waste_share", "warnings"]
         rows = [
             [
                 entry.label,
@@ -67,6 +67,7 @@ def _cells(order: ItemOrder, delivery_date: str | None) -> list[str | None]:
         Figure(order.packs) if order.packs else None,
         delivery_date,
         Figure(quantity(order.on_hand)),
+        Figure(quantity(order.expired)) if order.expired else None,
         Figure(quantity(order.under_way)) if order.under_way else None,
         Figure(percent(order.fill_rate)) if order.demand else None,
         Figure(percent(order.waste_share)) if order.supply else None,

@@ -14,9 +14,8 @@ from pyomo_models.outputs.templates import (
     template_text,
 )
 from pyomo_models.problems.base import describe
-from pyomo_models.registry import MODELS
+from pyomo_models.registry import MODELS, model_name
 from runners.support.command import tell
-from runners.support.inputs import model_name
 from runners.support.output import FORMATS, Output, output_from
 
 TEMPLATE_FORMATS = ("csv", "xlsx", "parquet", "json", "jsonl", "toml", "yaml", "table")

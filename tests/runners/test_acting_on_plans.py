@@ -58,13 +58,14 @@ def test_lost_sales_and_their_first_date_are_shown_everywhere(command, saved, tm
 
 def test_a_workbook_cuts_no_long_list_and_no_long_text(command, saved, tmp_path):
     rng = Random(1)
-    forecast = [rng.choice([7.0, rng.uniform(1, 99)]) for _ in range(4000)]
+    forecast = [rng.choice([7.0, rng.uniform(1, 99)]) for _ in range(3000)]
     problem = {"model": "schedule", "forecast": forecast, "order_cost": 90, "holding_cost": 1}
-    problem["name"] = "=1+😀" * 7000
-    (first,) = command("solve", saved(problem), "--format", "json").json
-    command("solve", saved(problem), "--output", "plan.xlsx")
-    (again,) = command("solve", "plan.xlsx#Inputs", "--format", "json").json
-    assert (again["name"], again["policy"]) == (problem["name"], first["policy"])
+    # A name stands on each order's line, so the long one has a plan of one order.
+    named = problem | {"name": "=1+😀" * 7000, "forecast": [5]}
+    first, _ = command("solve", saved([problem, named]), "--format", "json").json
+    command("solve", saved([problem, named]), "--output", "plan.xlsx")
+    again, other = command("solve", "plan.xlsx#Inputs", "--format", "json").json
+    assert (other["name"], again["policy"]) == (named["name"], first["policy"])
 
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     lists = {heading: cells for heading, *cells in zip(*book["Lists"].values, strict=True)}

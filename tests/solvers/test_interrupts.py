@@ -10,12 +10,7 @@ from pyomo_models.solvers.backends import bonmin
 from pyomo_models.solvers.backends.stacking import Stack
 from tests.cases import CREDIT, optimum
 
-
-@pytest.fixture(autouse=True)
-def usual_handler():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
+pytestmark = pytest.mark.usefixtures("usual_ctrl_c")
 
 
 def test_ctrl_c_inside_ipopt_is_not_swallowed(monkeypatch):

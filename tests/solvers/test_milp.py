@@ -89,7 +89,7 @@ def test_the_incumbent_is_kept_at_a_time_limit(name):
     assert outcome.bound < model.cost()
 
 
-def test_ctrl_c_stops_highs():
+def test_ctrl_c_stops_highs(usual_ctrl_c):
     # HiGHS has no time limit here, so the test ends only if it is interrupted.
     model = market_split()
     with pytest.raises(KeyboardInterrupt), interrupts.deferred():

@@ -14,7 +14,7 @@ from pyomo_models.formats.cells import is_blank, label_of
 from pyomo_models.formats.dates import Moment
 from pyomo_models.inputs.dated.matching import DatedJoin, key_columns, title_of
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
-from pyomo_models.inputs.dated.records import Records, records_of
+from pyomo_models.inputs.dated.records import Records, records_alike, records_of
 from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.dated.timeline import Timeline, timeline_of
 from pyomo_models.inputs.entries import Column, Entry, Row, Source
@@ -50,8 +50,19 @@ class DatedFiles:
         records = [self._records(table) for table in own]
         self.index = SeriesIndex(records, self.site_labels)
         self.files = list(map(self._file, own, records, self.index.series))
+        #: The records of the places that `--where` leaves out.
+        self.elsewhere = [
+            records_alike(kept, table.elsewhere, self.reading)
+            for table, kept in zip(own, records, strict=True)
+            if table.elsewhere
+        ]
+        self._unchosen = self._unchosen_series(own)
+        notes_so_far = len(self.notes)
         with loading.naming(self.title):
             self.timeline, self.first = self._date_records()
+            if self._leave_out_stray_dates():
+                del self.notes[notes_so_far:]
+                self.timeline, self.first = self._date_records()
         self.origin = float(np.nanmin(self.timeline.starts))
         #: The number of periods from the first to the last.
         self.count = round((self.timeline.end - self.origin) / self.timeline.length)
@@ -80,7 +91,9 @@ class DatedFiles:
 
     def join_of(self, source: Source, overriding: str) -> DatedJoin:
         is_unnamed = self.files[0].records.roles.name is None and len(set(self.index.names)) == 1
-        return DatedJoin(source, self.tables, overriding, is_unnamed=is_unnamed)
+        join = DatedJoin(source, self.tables, overriding, is_unnamed=is_unnamed)
+        join.leave_out(self._unchosen, (other.names for other in self.elsewhere))
+        return join
 
     def periods(self, starts: Floats) -> Indices:
         """Return the period, counted from 0, in which each of these times lies."""
@@ -105,6 +118,23 @@ class DatedFiles:
     def period_name(self, period: int) -> str:
         return str(self.first_day(period)) if self.first.is_dated else f"period {period + 1}"
 
+    def _unchosen_series(self, tables: Sequence[DatedTable]) -> set[int]:
+        """Return the series of the items that `--where` leaves out, which are read all the same."""
+        if all(table.is_chosen is None for table in tables):
+            return set()
+        is_chosen = np.zeros(len(self.index.names), bool)
+        for table, file in zip(tables, self.files, strict=True):
+            is_own = np.resize(
+                True if table.is_chosen is None else table.is_chosen, len(file.series)
+            )
+            is_chosen[file.series[is_own & (file.series >= 0)]] = True
+        for table, file in zip(tables, self.files, strict=True):
+            if table.is_chosen is not None:
+                # The filter went by a column that need not be the one that names the series.
+                is_dropped = ~np.resize(table.is_chosen, len(file.series)) & is_chosen[file.series]
+                file.series[is_dropped] = -1
+        return set(np.flatnonzero(~is_chosen).tolist())
+
     def _records(self, table: DatedTable) -> Records:
         with loading.naming(table.file):
             return records_of(table, self.reading, self.tables.name_hints, self.role)
@@ -128,6 +158,10 @@ class DatedFiles:
             )
         self.notes += about(table.file, notes)
         return DatedFile(table.file, records, series)
+
+    def _leave_out_stray_dates(self) -> bool:
+        """Return whether any records were left out. Only a history has stray dates."""
+        return False
 
     def _date_records(self) -> tuple[Timeline, Moment]:
         """Read the dates of all the files together, and return their timeline and first date."""

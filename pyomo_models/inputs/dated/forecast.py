@@ -19,7 +19,7 @@ from pyomo_models.inputs.dated.forecast_spread import ForecastSpread, deviations
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
-from pyomo_models.inputs.dated.whole_units import whole_units_by_series, whole_units_column
+from pyomo_models.inputs.dated.written_forecast import written_choices, written_columns
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import label_key
@@ -52,11 +52,11 @@ class Forecast(DatedFiles):
             raise self._too_long(self.count)
         is_asked_for = self.reading.columns.keys() & {"lower", "upper"}
         self._spread = ForecastSpread(self, is_wanted=tables.takes_spread or bool(is_asked_for))
-        self._whole_units = whole_units_by_series(self)
+        self._written = written_choices(self)
         for name, records, *_ in self.files:
             read = [*self._spread.found[name].roles] if name in self._spread.found else []
-            if tables.takes_spread and (column := whole_units_column(records)) is not None:
-                read.append(column)
+            if tables.takes_spread:
+                read += written_columns(records).values()
             others = (k for k in records.other_columns() if k not in read)
             if unread := [records.table.labels[k] for k in others]:
                 self.notes += about(self.title, [not_read(unread)])
@@ -95,17 +95,23 @@ class Forecast(DatedFiles):
         entries = [self._scheduled(entry, windows.get(place, first)) for entry, place in placed]
         if self._spread.found:
             entries = list(map(self._with_spread, entries, self.join.matches))
-        if self._whole_units:
-            entries = list(map(self._with_whole_units, entries, self.join.matches))
+        if self._written:
+            entries = list(map(self._as_written, entries, self.join.matches))
         return replace(joined, entries=entries)
 
-    def _with_whole_units(self, entry: Entry, matches: list[int]) -> Entry:
+    def _as_written(self, entry: Entry, matches: list[int]) -> Entry:
+        """Plan a row as it was when its forecast was written, unless it says otherwise."""
         is_due = matches and not entry.fault and is_uncertain(entry, self.reading)
-        if is_due and entry.values.get("whole_units") is None and matches[0] in self._whole_units:
-            entry.values["whole_units"] = self._whole_units[matches[0]]
-            place = f"joined from {self.title}, column 'whole_units'"
-            return entry._replace(columns={**entry.columns, "whole_units": place})
-        return entry
+        if not (is_due and matches[0] in self._written):
+            return entry
+        given, columns = entry.values, dict(entry.columns)
+        if "method" in self.reading.defaults:
+            given.setdefault("method", self.reading.defaults["method"])
+        # The file names a method only if some row's was not that of a history.
+        for name, cell in ({"method": "quick"} | self._written[matches[0]]).items():
+            if given.get(name) is None:
+                given[name], columns[name] = cell, f"joined from {self.title}, column {name!r}"
+        return entry._replace(columns=columns)
 
     def _with_spread(self, entry: Entry, matches: list[int]) -> Entry:
         if not (matches and is_uncertain(entry, self.reading)) or entry.fault:
@@ -260,7 +266,7 @@ class Forecast(DatedFiles):
         if len(gaps := np.flatnonzero(counts[:end] == 0)):
             yield f"Its forecast has a gap, taken as 0: {self._named(first, gaps)}."
         # A file from --write-forecast gives each item the length that its own orders need.
-        if end < len(counts) and not self._whole_units:
+        if end < len(counts) and not self._written:
             last = self._named(first, np.array([end - 1]))
             yield f"Its forecast ends before the others, with {last}."
         if len(repeats := np.flatnonzero(counts > 1)):

@@ -9,24 +9,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags
+from pyomo_models.common.arrays import Flags, end_to_end, numbered_values, only
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
-from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.table import EncodedColumn, RowTable, RowView
 from pyomo_models.inputs import names
-from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_records
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.sales_by_period import SalesByPeriod
 from pyomo_models.inputs.dated.sales_totals import SalesTotals
+from pyomo_models.inputs.dated.stray_dates import sound_span
 from pyomo_models.inputs.entries import Entry, Source, Tentative
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.lot import CURRENT_POLICY
-from pyomo_models.problems.periods import Period
+from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.units import Stated, number_of, unit_of_heading
 
 #: A rate from fewer periods than this is little more than a guess.
@@ -36,6 +37,8 @@ _WASTE = "current_waste_share"
 
 class History(DatedFiles):
     def __init__(self, tables: OpenTables) -> None:
+        #: The warnings about each series' rows whose dates seem mistyped.
+        self._stray: dict[int, str] = {}
         super().__init__(tables.history, "sold", tables)
         if len({not file.records.wasted for file in self.files}) > 1:
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
@@ -78,6 +81,32 @@ class History(DatedFiles):
         if any(entry.past and is_uncertain(entry, self.reading) for entry in entries):
             notes += about(self.title, self.by_period.notes())
         return replace(joined, entries=entries, notes=notes)
+
+    def _leave_out_stray_dates(self) -> bool:
+        if not self.first.is_dated:
+            return False
+        dated = [(file, (file.series >= 0) & np.isfinite(file.starts)) for file in self.files]
+        days_in_unit = Period(self.timeline.unit).over(DAY)
+        starts = end_to_end([only(file.starts, is_dated) for file, is_dated in dated])
+        origin = starts.min()
+        days, numbers = numbered_values(np.rint((starts - origin) * days_in_unit).astype(np.intp))
+        first, last = sound_span(1.0 * days, np.bincount(numbers))
+        # A day that the user names settles which sales are too late.
+        last = np.inf if self.reading.start_date else last
+        if first <= days[0] and days[-1] <= last:
+            return False
+        for file, is_dated in dated:
+            own_days = np.rint((file.starts - origin) * days_in_unit)
+            is_stray = is_dated & ((own_days < first) | (own_days > last))
+            for series, record in first_records(file.series, is_stray).items():
+                date = file.records.dates.cells[file.records.dates.codes[record]]
+                cure = ", or give --today" if own_days[record] > last else ""
+                self._stray[series] = (
+                    f"Its sale in {file.records.place(record)} is left out, as {label_of(date)} "
+                    f"lies far from the other dates. Correct that date{cure}."
+                )
+            file.series[is_stray] = -1
+        return True
 
     def _leave_out_from_today(self) -> None:
         """Drop the periods that are not over by the day that `--today` names."""
@@ -131,7 +160,8 @@ class History(DatedFiles):
             if warnings:
                 self._rate_warnings[k] = warnings
             given: dict[str, object] = {"demand": Stated(demand, unit, measure)}
-            entry = self.entry(k, given, sales.faults.get(k, ""), sales.doubts.get(k, ()))
+            doubts = [*sales.doubts.get(k, ()), *filter(None, [self._stray.get(k)])]
+            entry = self.entry(k, given, sales.faults.get(k, ""), doubts)
             if sold > 0 and has_waste:
                 entry.values[_WASTE] = wasted / (sold + wasted)
                 entry = entry._replace(tentative={_WASTE: Tentative("")})

@@ -1,16 +1,19 @@
 """Matches the items of a dated table to the item list, by their names and their places."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, label_of
+from pyomo_models.formats.table import EncodedColumn
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.entries import Column, Entry, Source
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.joining import Join, Pair, column_headed, keys_of, shown
-from pyomo_models.inputs.names import heading_key
+from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.vocabulary import name_columns
 from pyomo_models.problems.wording import some_of
 
@@ -25,6 +28,20 @@ class DatedJoin(Join):
         super().__init__(other, overriding=overriding)
         self.tables, self.is_unnamed = tables, is_unnamed
         self.name, *self.sites = (column.heading for column in other.columns)
+        self._unchosen: set[int] = set()
+        #: The keys of the names in the places that `--where` leaves out.
+        self.names_elsewhere: set[str] = set()
+
+    def leave_out(self, unchosen: set[int], names_elsewhere: Iterable[EncodedColumn]) -> None:
+        """Record the rows whose items `--where` leaves out, and the items of other places."""
+        self._unchosen = unchosen
+        self.taken |= unchosen
+        for codes, cells in names_elsewhere:
+            self.names_elsewhere |= {label_key(label_of(cells[k])) for k in np.unique(codes)}
+
+    def left_out(self) -> set[int]:
+        """Return the problems that were last joined to items which `--where` leaves out."""
+        return {k for k, own in enumerate(self.matches) if own and own[0] in self._unchosen}
 
     def matching_pairs(self, source: Source) -> list[Pair]:
         """Return the columns to match on, of which the name comes first if it counts."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_models.common.arrays import Flags
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import Moment, depends_on_order, orders_shown, read_dates
@@ -32,6 +33,9 @@ class DatedTable(NamedTuple):
     notes: list[str]
     #: What each row that is matched to it should be told.
     warnings: list[str]
+    #: What `--where` leaves besides the view; see `filters.Filtered`.
+    is_chosen: Flags | None = None
+    elsewhere: ColumnView | None = None
 
 
 class NameHints(NamedTuple):
@@ -99,16 +103,25 @@ class OpenTables:
         file, notes = loading.name_of(given, frame_name), list[str]()
         with loading.naming(file):
             view = loading.load_table(given, self.reading.options, notes).by_columns()
-            if not is_raw:
-                view = self.rows.of_columns(self._with_groups_named(view, notes), notes)
-        return DatedTable(file, view, {}, notes, [])
+            if is_raw:
+                return DatedTable(file, view, {}, notes, [])
+            view = self._with_groups_named(view, notes)
+            named = mapped_columns(view.labels, self.reading.columns.get("name", ()))
+            names = next(iter([*named, *name_columns(view.labels)]), None)
+            view, is_chosen, elsewhere = self.rows.of_columns(
+                view, names, self._places(view), notes
+            )
+        return DatedTable(file, view, {}, notes, [], is_chosen, elsewhere)
+
+    def _places(self, view: ColumnView) -> list[int]:
+        headed_so = [k for k, label in enumerate(view.labels) if is_site(label)]
+        return [*mapped_columns(view.labels, self.reading.by), *headed_so]
 
     def _with_groups_named(self, view: ColumnView, notes: list[str]) -> ColumnView:
         """Repeat a name or a place that a pivot table shows only on the first row of its group."""
         labels = view.labels
-        named = mapped_columns(labels, [*self.reading.columns.get("name", ()), *self.reading.by])
-        places = [k for k, label in enumerate(labels) if is_site(label)]
-        for k in {*named, *name_columns(labels), *places}:
+        named = mapped_columns(labels, self.reading.columns.get("name", ()))
+        for k in {*named, *name_columns(labels), *self._places(view)}:
             has_blanks = len(view.samples(k)) < len(view.head)
             if has_blanks and (filled := _filled_down(view.column(k, False))):
                 view = view.with_column(k, filled)

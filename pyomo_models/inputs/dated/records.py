@@ -72,6 +72,11 @@ def records_of(dated: DatedTable, reading: Reading, hints: NameHints, role: str)
     return records._replace(wasted=of_column(roles.wasted), actual=of_column(roles.actual))
 
 
+def records_alike(records: Records, rows: ColumnView, reading: Reading) -> Records:
+    """Read other rows of the same table."""
+    return _records(rows, "", reading, records.roles)
+
+
 def column_amounts(records: Records, column: int, reading: Reading) -> Floats:
     """Read another column of a table that has one record a row."""
     return _records(records.table, "", reading, records.roles._replace(amounts=[column])).amounts

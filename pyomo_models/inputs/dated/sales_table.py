@@ -1,14 +1,18 @@
 """Lays a history out as a table of periods and series, up to the morning of the plan."""
 
 import datetime
+from collections import Counter
+from contextlib import suppress
 from itertools import count, takewhile
 
 import numpy as np
 
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.sales import Sales
+from pyomo_models.formats.dates import Moment
 from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
 from pyomo_models.inputs.dated.sold_out import read_sold_out
+from pyomo_models.inputs.dated.stray_dates import sound_span
 from pyomo_models.problems.parameters import MAX_PERIODS
 
 #: The forecast takes a step for each period, so a mistyped year would make it very slow.
@@ -68,7 +72,33 @@ def _periods_before_today(history: DatedFiles) -> int:
         np.nanmax(starts, initial=history.origin, where=(series >= 0) & ~np.isnan(records.amounts))
         for _, records, series, starts in history.files
     )
-    return int(history.periods(np.array(max(lasts)))) + 1
+    own = int(history.periods(np.array(max(lasts)))) + 1
+    return max(own, _periods_elsewhere(history))
+
+
+def _periods_elsewhere(history: DatedFiles) -> int:
+    """Count the periods up to the last sale in the places that `--where` leaves out."""
+    first, rows = history.first, Counter[Moment]()
+    for records in history.elsewhere:
+        codes, cells = records.dates
+        counts = np.bincount(codes[~np.isnan(records.amounts)], minlength=len(cells)).tolist()
+        used = [cell if own else None for cell, own in zip(cells, counts, strict=True)]
+        # A date that cannot be read there is no fault of the places that are planned.
+        with suppress(InputError):
+            moments = history.tables.read_dates(used, None if first.is_dated else first.unit, [])
+            for moment, own in zip(moments, counts, strict=True):
+                if moment and (moment.unit, moment.is_dated) == (first.unit, first.is_dated):
+                    rows[moment] += own
+    if not rows:
+        return 0
+    if not first.is_dated:
+        return max(moment.number for moment in rows) - first.number + 1
+    dates = sorted(rows)
+    days = np.array([1.0 * moment.first_day.toordinal() for moment in dates])
+    _, last = sound_span(days, np.array([rows[moment] for moment in dates]))
+    today = datetime.date.fromordinal(int(min(last, days[-1])))
+    begun = takewhile(lambda k: history.first_day(k) <= today, range(_MOST_PERIODS))
+    return sum(1 for _ in begun)
 
 
 def _is_over(history: DatedFiles, period: int, today: datetime.date) -> bool:

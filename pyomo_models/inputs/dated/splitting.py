@@ -30,8 +30,10 @@ def split_by_site(
         for k, entry in enumerate(source.entries)
         if is_given or any(name in entry.values for name in _OWN_DEMAND)
     }
+    elsewhere = _sold_elsewhere(source, joins)
     pairs = [(k, place) for place, own in rows.items() for k in sorted(own | everywhere)]
     nowhere = sorted(set(range(len(source.entries))) - {k for k, _ in pairs})
+    nowhere = [k for k in nowhere if k not in elsewhere]
     absent = len(rows) * (len(source.entries) - len(nowhere)) - len(pairs)
     cells[()] = {heading.label: None for heading in headings}
     pairs += [(k, ()) for k in nowhere]
@@ -53,6 +55,16 @@ def split_by_site(
         columns=[*source.columns, *(Column("", heading) for heading in headings)],
         notes=[*source.notes, Routine(note)],
     )
+
+
+def _sold_elsewhere(source: Source, joins: Sequence[DatedJoin]) -> set[int]:
+    """Return the rows of the list that some table has in a place which `--where` leaves out."""
+    rows = set()
+    for join in (join for join in joins if join.names_elsewhere):
+        names = [own for own, other in join.matching_pairs(source) if other == join.name]
+        keys = keys_of(source.entries, names)
+        rows |= {k for k, key in enumerate(keys) if key and key[0] in join.names_elsewhere}
+    return rows
 
 
 def _places(

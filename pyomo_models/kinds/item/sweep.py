@@ -46,8 +46,12 @@ def sweep(problem: SingleItem, result: Result) -> Sweep:
     if item.cycle_step:
         best = policy.cycle_length / item.cycle_step
         counts = np.maximum(np.append((best * AROUND).round(), round(best) + 1), 1)
-        by_cycle = by_parameter("cycle_length", policy.cycle_length, item.cycle_step * counts)
-        return by_cycle._replace(today=(result.current_policy or Record()).get("cycle_length"))
+        levels = item.cycle_step * counts
+        # Today's cycle need not be whole steps, so the curve takes in the steps on either side.
+        if cycle := (result.current_policy or Record()).get("cycle_length"):
+            around = np.floor(cycle / item.cycle_step) + np.arange(2)
+            levels = np.append(levels, item.cycle_step * np.maximum(around, 1))
+        return by_parameter("cycle_length", policy.cycle_length, levels)._replace(today=cycle)
     if today or item.pack_size or item.order_quantity:
         levels = policy.order_quantity * AROUND
         if today:

@@ -12,7 +12,6 @@ from pyomo.core import (
     Binary,
     ConcreteModel,
     Constraint,
-    Expression,
     NonNegativeIntegers,
     NonNegativeReals,
     Objective,
@@ -79,12 +78,11 @@ def _add_deliveries(model: Block, data: PeriodData, lots: dict[int, Supply]) -> 
         model.packs = Var(new, domain=NonNegativeIntegers, initialize=0, doc="by lot")
         model.in_packs = Constraint(new, rule=lambda m, k: m.quantity[k] == pack * m.packs[k])
     periods = range(1, data.count + 1)
-    model.order_quantity = Expression(
-        periods, rule=lambda m, t: sum(m.quantity[k] for k in by_period[t]), doc="by period"
-    )
-    model.delivery = Expression(
-        periods, rule=lambda m, t: sum(m.is_delivered[k] for k in by_period[t]), doc="1 or 0"
-    )
+    for name, by_lot, doc in (
+        ("order_quantity", model.quantity, "by period"),
+        ("delivery", model.is_delivered, "1 or 0"),
+    ):
+        named_table(model, name, {t: sum(by_lot[k] for k in by_period[t]) for t in periods}, doc)
     several = [t for t, own in by_period.items() if len(own) > 1]
     model.one_price = Constraint(several, rule=lambda m, t: m.delivery[t] <= 1)
 
@@ -133,10 +131,9 @@ def _add_periods(model: Block, data: PeriodData, lots: dict[int, Supply]) -> Non
     for t, shortfall in enumerate(data.shortfall):
         model.lost[t + 1].bounds = (shortfall, None if data.may_lose_sales(t) else shortfall)
         model.lost[t + 1].set_value(shortfall)
-    model.sales = Expression(periods, rule=lambda m, t: sum(m.sold[k, t] for k in present[t]))
-    model.closing_stock = Expression(
-        periods, rule=lambda m, t: sum(m.left[k, t] for k in present[t])
-    )
+    for name, by_lot in (("sales", model.sold), ("closing_stock", model.left)):
+        totals = {t: sum(by_lot[k, t] for k in present[t]) for t in periods}
+        named_table(model, name, totals, "by period")
     model.demand_met = Constraint(
         periods, rule=lambda m, t: m.sales[t] + m.lost[t] == problem.demands[t - 1]
     )

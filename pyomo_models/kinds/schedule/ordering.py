@@ -23,7 +23,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyomo_models.kinds.schedule.coasting import Coasting
+from pyomo_models.kinds.schedule.coasting import Coasting, Stop
 from pyomo_models.kinds.schedule.labels import Event, Label, Step
 from pyomo_models.kinds.schedule.outlook import Outlook
 from pyomo_models.kinds.schedule.period_data import PeriodData
@@ -48,7 +48,8 @@ class Ordering:
         data, t = outlook.data, outlook.t
         self.outlook, self.shelves, self.pack, self.tiny = outlook, shelves, pack, tiny
         self.smallest, price = data.tiers[tier]
-        kept_back = max(source.mix.lasting for source in sources) if tier else 0.0
+        is_discounted = price < data.problem.unit_cost
+        kept_back = max(source.mix.lasting for source in sources) if is_discounted else 0.0
         self.largest = _largest_order(data, outlook, tier, pack, kept_back)
         on_hand = max(source.high for source in sources)
         outlook.extend_beyond(on_hand + self.largest, data.last_period(t))
@@ -121,31 +122,39 @@ class Ordering:
 
     def _add_loose(self, source: Label, kept_back: float) -> None:
         """Add the orders that are not in packs. Each label's range is then the order's size."""
-        coasting, t = self.coasting, self.outlook.t
+        coasting = self.coasting
         lowest, highest = self._levels(source)
         kinks = (level for _, level in source.limits if lowest < level < highest)
         for level in sorted({lowest, highest, *kinks}):
             for stop in self.stops:
-                quantity = min(min(stop.required + kept_back, stop.most) - level, self.largest)
-                expiring = (most for last, most in source.limits if last < t + stop.periods)
-                saving = self._saving_by_keeping(source, level)
-                is_worth_it = quantity > self.smallest or (saving and quantity >= 0)
-                if is_worth_it and level <= min(expiring, default=level) + self.tiny:
-                    start = source.point(level)
-                    if source.limits and t + stop.periods < coasting.data.count:
-                        # The least that a later order needs can make a level in between best.
-                        start.cost = source.cost_at(lowest)
-                    start.cost -= saving
-                    self.shelves.add(
-                        coasting, self._or_less(start, quantity), quantity, stop, kept_back
-                    )
-                    if self._may_lose_sales:
-                        self.shelves.add_short(coasting, start, quantity, stop)
+                self._add_enough(source, level, stop, kept_back)
             if self._is_any_size:
                 any_size = self._or_less(source.point(level), self.largest)
                 self.shelves.add_at_every_stop(
                     coasting, any_size, self.largest, self.stops, is_overstocked=True
                 )
+
+    def _add_enough(self, source: Label, level: float, stop: Stop, kept_back: float) -> None:
+        """Add the loose order that takes one level of a source to a stop."""
+        coasting, end = self.coasting, self.outlook.t + stop.periods
+        wanted = min(stop.required + kept_back, stop.most)
+        if self._saving_by_keeping(source, level):
+            # Even an order that is not needed can then pay, so the smallest one stands for it.
+            level = max(min(level, wanted - self.smallest), source.low)
+        saving, quantity = self._saving_by_keeping(source, level), min(wanted - level, self.largest)
+        expiring = (most for last, most in source.limits if last < end)
+        if level > min(expiring, default=level) + self.tiny:
+            return
+        if quantity <= self.smallest and not saving:
+            return
+        start = source.point(level)
+        if source.limits and end < coasting.data.count:
+            # The least that a later order needs can make a level in between best.
+            start.cost = source.cost_at(min(self._levels(source)[0], level))
+        start.cost -= saving
+        self.shelves.add(coasting, self._or_less(start, quantity), quantity, stop, kept_back)
+        if self._may_lose_sales:
+            self.shelves.add_short(coasting, start, quantity, stop)
 
     def _saving_by_keeping(self, source: Label, level: float) -> float:
         """Bound what an order at the list price can save by replacing earlier, discounted stock.
@@ -180,7 +189,9 @@ class Ordering:
         return max(source.low, sound - self.pack), highest
 
 
-def _largest_order(data: PeriodData, outlook: Outlook, tier: int, pack: float, kept_back: float) -> float:
+def _largest_order(
+    data: PeriodData, outlook: Outlook, tier: int, pack: float, kept_back: float
+) -> float:
     """Return the most that is worth ordering at a tier's price, in the outlook's first period."""
     t, (smallest, price) = outlook.t, data.tiers[tier]
     holding_cost, waste_cost = data.holding_cost(data.tiers[-1].unit_cost), data.waste_cost(price)

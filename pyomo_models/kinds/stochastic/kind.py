@@ -125,7 +125,8 @@ def _searched(problem: Stochastic, settings: Settings) -> StochasticJob:
     if finding.plan is None:
         return Job(problem, settings.solver, finding)
     method = "dynamic programme" if finding.plan.optimum else "simulation"
-    # The plan is checked on the terms that it was made for, which may lack a break that it declines.
+    # The plan is checked on the terms that it was made for, which may lack a break that it
+    # declines.
     job = StochasticJob(finding.plan.system.problem, method, finding)
     if settings.solver != DEFAULT_SOLVER:
         confirm_by_programme(job, settings)

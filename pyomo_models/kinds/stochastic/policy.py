@@ -7,6 +7,7 @@ from pyomo_models.checker.review import Claim
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.problem_policy import ExpectedPeriod, StochasticPolicy
 from pyomo_models.kinds.stochastic.search import StochasticPlan
+from pyomo_models.kinds.stochastic.shortfall import shortfall_warnings
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.problems.wording import counted, rounded
 
@@ -130,6 +131,8 @@ def _warnings(plan: StochasticPlan) -> Iterator[str]:
         yield "No delivery can arrive within the plan."
     elif system.is_long_run and flows.delivery <= 1e-9 * system.expected_demand:
         yield "No order pays at these costs, so all sales are lost. fill_rate sets a least service."
+    else:
+        yield from shortfall_warnings(plan)
     if can_order and not system.is_long_run and not system.has_backlog:
         first = problem.open_periods[0] - 1
         short = sum(float(own.unmet) for own in plan.best.periods[:first])

@@ -92,10 +92,12 @@ class StochasticSearch:
         try:
             taking = self.with_all_breaks()
         except InputError as error:
+            if self.problem.method == "exact":
+                raise
             declining = fewer.run()
             reason = str(error).partition(";")[0]
             declining.warnings.append(f"The break at {largest.quantity:g} is not used: {reason}.")
-            return declining
+            return _unproven(declining)
         if taking.status == "optimal" and self.problem.is_long_run:
             return taking
         return _better(taking, fewer.run())
@@ -328,10 +330,14 @@ def _better(
 ) -> Finding[StochasticPlan]:
     """Choose between the findings with and without a price break. A tie goes to the first."""
     if taking.plan is None or declining.plan is None:
-        return declining if declining.plan else taking
+        return _unproven(declining) if declining.plan else taking
     if taking.plan.rank <= declining.plan.rank:
         return taking
-    if taking.status == "optimal":
+    return declining if taking.status == "optimal" else _unproven(declining)
+
+
+def _unproven(declining: Finding[StochasticPlan]) -> Finding[StochasticPlan]:
+    """A proof without the break says nothing of the plans that use it."""
+    if declining.plan is None:
         return declining
-    # A proof without the break says nothing of the plans that use it.
     return replace(declining, status="feasible", details={"proof": None, "gap": None})

@@ -7,6 +7,7 @@ const COLOURS = {
   "sold out": "#d55e00",
   forecast: "#0072b2",
   "range of 8 in 10": "#c4dff0",
+  expired: "#555555",
   "on hand": "#e69f00",
   "under way": "#009e73",
   "today's order": "#0072b2",
@@ -15,11 +16,11 @@ const COLOURS = {
   waste: "#7b3f8c",
 };
 const ORIGINS = { today: "today's order", later: "later orders" };
-const MARGIN = { left: 44, right: 8, top: 22, bottom: 20 };
-const [PANEL_HEIGHT, NARROWEST, LABEL_WIDTH] = [165, 260, 78];
+const MARGIN = { left: 44, right: 8, top: 34, bottom: 20 };
+const [PANEL_HEIGHT, NARROWEST, LABEL_WIDTH] = [177, 260, 78];
 
-function element(tag, className = "", ...children) {
-  const made = document.createElement(tag);
+function element(name, className = "", ...children) {
+  const made = document.createElement(name);
   made.className = className;
   made.append(...children);
   return made;
@@ -75,8 +76,20 @@ class Panel {
     for (let period = anchor % every; period < this.names.length; period += every) {
       const x = this.x(period);
       if (x + 30 > this.svg.getAttribute("width")) break;
+      if (x < 30) continue;
       this.svg.append(shape("text", { x, y: PANEL_HEIGHT - 4, "text-anchor": "middle" }, this.names[period]));
     }
+  }
+
+  /** Draw a line where today begins, with its name. */
+  markToday(period) {
+    const x = this.x(period - 0.5);
+    const isNearTheEnd = x + 110 > this.svg.getAttribute("width");
+    const place = { x: isNearTheEnd ? x - 3 : x + 3, y: MARGIN.top - 5, "text-anchor": isNearTheEnd ? "end" : "start" };
+    this.svg.append(
+      shape("line", { x1: x, x2: x, y1: MARGIN.top - 14, y2: this.y(0), stroke: "#777", "stroke-dasharray": "3 2" }),
+      shape("text", { ...place, class: "today" }, `today, ${this.names[period]}`),
+    );
   }
 
   add(key, tag, attributes, tip) {
@@ -116,6 +129,11 @@ function salesPanel(details, calendar, width) {
   const panel = new Panel(caption, names, Math.max(...sales, ...(high ?? []), ...demand), width);
   const today = sales.length;
   sales.forEach((sold, period) => panel.bar(soldOut.includes(period) ? "sold out" : "sales", period, 0, sold));
+  // A sold-out period with no sale has no bar, and would look like a closed one.
+  for (const period of soldOut.filter((own) => !sales[own])) {
+    const mark = { cx: panel.x(period), cy: panel.y(0), r: 3, fill: COLOURS["sold out"] };
+    panel.add("sold out", "circle", mark, `${names[period]}, sold out: no sale`);
+  }
   if (high) {
     const outline = [...panel.points(high, today), ...panel.points(low, today).reverse()];
     panel.add("range of 8 in 10", "polygon", { points: outline.join(" "), fill: COLOURS["range of 8 in 10"] });
@@ -130,7 +148,12 @@ function salesPanel(details, calendar, width) {
     panel.add("forecast", "circle", dot, `${calendar.coming[period]}: ${units(mean)}${range}`);
   });
   panel.label(today);
+  if (demand.length) panel.markToday(today);
   return panel;
+}
+
+function isHere(origin) {
+  return origin === "on hand" || origin === "expired";
 }
 
 /** List the lots in each column of the stock panel. Column 0 is this morning, before period 0. */
@@ -138,7 +161,7 @@ function stacksOf(details) {
   const stacks = Array.from({ length: details.demand.length + 1 }, () => []);
   for (const { origin, quantity, first, stocks } of details.lots) {
     const key = ORIGINS[origin] ?? origin;
-    if (origin === "on hand") stacks[0].push({ key, size: quantity });
+    if (isHere(origin)) stacks[0].push({ key, size: quantity });
     stocks.forEach((size, age) => stacks[first + age + 1].push({ key, size }));
   }
   return stacks;
@@ -147,7 +170,7 @@ function stacksOf(details) {
 /** A column has the closing stock by lot on its left, and what is wasted or lost on its right. */
 function stockPanel(details, calendar, width) {
   const stacks = stacksOf(details);
-  const deliveries = details.lots.filter((lot) => lot.origin !== "on hand" && lot.first < details.demand.length);
+  const deliveries = details.lots.filter((lot) => !isHere(lot.origin) && lot.first < details.demand.length);
   const highest = Math.max(
     ...stacks.map((stack) => stack.reduce((sum, { size }) => sum + size, 0)),
     ...deliveries.map((lot) => lot.quantity),
@@ -175,7 +198,8 @@ function stockPanel(details, calendar, width) {
     const marker = { points, fill: COLOURS[key], stroke: "#333", "stroke-width": 0.7 };
     panel.add(key, "polygon", marker, `${calendar.coming[first]}: ${units(quantity)} arrive`);
   }
-  panel.label(0);
+  panel.label(1);
+  panel.markToday(1);
   return panel;
 }
 
@@ -193,10 +217,11 @@ function picture(details, calendar, width) {
 /** Say in words what is on hand and under way, and what is to be ordered. */
 function lotLines(details, calendar) {
   const described = ({ origin, quantity, first, arrives, expires }) => {
+    if (origin === "expired") return `${units(quantity)} (last good on ${expires})`;
     const due = origin === "on hand" ? "" : ` on ${arrives ?? calendar.coming[first]}`;
     return `${units(quantity)}${due}${expires ? ` (good until ${expires})` : ""}`;
   };
-  const titles = { "on hand": "On hand", "under way": "Under way", today: "Today's order" };
+  const titles = { expired: "Expired", "on hand": "On hand", "under way": "Under way", today: "Today's order" };
   // Under uncertain demand the later orders depend on the sales, and only their means are drawn.
   if (!details.high) titles.later = "Later deliveries";
   return Object.entries(titles).flatMap(([origin, title]) => {

@@ -151,12 +151,14 @@ def require_all_understood(model: Block) -> None:
     """Refuse any active component that the translation would silently leave out."""
     for component in model.component_objects(active=True, descend_into=True):
         is_sos = component.ctype is Suffix and component.local_name == "sosno" and len(component)
-        is_other = component.ctype not in _UNDERSTOOD
+        # A subclass of Set, such as Pyomo.DAE's ContinuousSet, only indexes other components.
+        is_other = component.ctype not in _UNDERSTOOD and not isinstance(component, core.Set)
         if is_sos or (is_other and any(getattr(p, "active", True) for p in _parts(component))):
             raise SolverError(
                 f"{component.name} ({'SOS' if is_sos else component.ctype.__name__}) is not "
                 "supported, and would be ignored; turn it into constraints first, as Pyomo's "
-                "gdp.bigm or mpec.simple_nonlinear does, or solve each of its cases apart"
+                "gdp.bigm, mpec.simple_nonlinear or dae.collocation does, or solve each of its "
+                "cases apart"
             )
 
 

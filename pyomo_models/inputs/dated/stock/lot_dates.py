@@ -46,7 +46,7 @@ class LotDates:
             dates["age"] = row.amount("age")
         # In a row with something on order, an expected arrival is that of the order.
         if "arrives" in row.cells and (self.file.is_received or not row.units("on_order")):
-            dates["arrives"] = self._day_or_period(row, "arrives")
+            dates |= self._arrival(row, row.is_on_order or self.file.roles.is_expected)
         elif row.is_on_order:
             dates["on_order"] = True
         elif "made" in row.cells and not dates:
@@ -60,14 +60,22 @@ class LotDates:
 
     def of_order(self, row: StockRow) -> dict[str, object]:
         if "arrives" in row.cells and not self.file.is_received:
-            return {"arrives": self._day_or_period(row, "arrives")}
+            return self._arrival(row, is_awaited=True)
         return {"on_order": True}
+
+    def _arrival(self, row: StockRow, is_awaited: bool) -> dict[str, object]:
+        """A past arrival puts a lot on the shelf, so one that is still awaited is marked."""
+        arrives = self._day_or_period(row, "arrives")
+        is_past = arrives < str(self.calendar.today) if isinstance(arrives, str) else arrives < 1
+        return {"arrives": arrives} | ({"on_order": True} if is_awaited and is_past else {})
 
     def is_on_hand(self, dates: dict[str, object]) -> bool:
         arrives = dates.get("arrives", 1)
+        if "on_order" in dates:
+            return False
         if isinstance(arrives, str):
             return arrives <= str(self.calendar.today)
-        return "on_order" not in dates and isinstance(arrives, int) and arrives <= 1
+        return isinstance(arrives, int) and arrives <= 1
 
     def _doubt_start(self, row: StockRow, start: str) -> None:
         is_of_the_past = self.file.is_received or "arrives" not in row.cells

@@ -166,10 +166,11 @@ class LotReader:
         return lots
 
     def _note_undated(self, lots: list[_Lot]) -> None:
-        if awaited := sum(lot.quantity for lot in lots if "on_order" in lot.dates):
+        on_order = (lot for lot in lots if "on_order" in lot.dates)
+        if awaited := sum(lot.quantity for lot in on_order if "arrives" not in lot.dates):
             self.warnings.append(
                 f"{self.name} has {counted(awaited, exact=True)} on order with no date, which are "
-                "taken to arrive when an order of today would."
+                "spread over the deliveries that come before today's order."
             )
         undated = sum(lot.quantity for lot in lots if not lot.dates)
         if undated and self.calendar.has_shelf_life:

@@ -124,6 +124,12 @@ class StockRoles:
             r"(date )?(received|arrived|of receipt|goods receipt|gr|grn|wareneingang)\b.*",
         )
 
+    @property
+    def is_expected(self) -> bool:
+        """Whether the column of arrivals is headed as one of deliveries that have not yet come."""
+        is_headed_so = self.is_headed("arrives", r"(eta|expected|incoming|next delivery)\b.*")
+        return is_headed_so and not self.is_stock_level
+
     def unread(self) -> list[int]:
         used = {*self.columns.values(), *self.sites.values()}
         return [k for k, label in enumerate(self.table.labels) if label and k not in used]

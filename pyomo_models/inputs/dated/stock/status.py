@@ -16,7 +16,17 @@ _UNFIT = (
     r"|gesperrt|sperr\w+|abgelaufen|bloque\w*|perime\w*|caducad\w+|cuarentena|vencid\w+"
 )
 #: As the status of a lot on hand, these mean that it is gone or promised.
-_GONE = r"issued|transfused|consumed|used|sold|reserved|allocated|crossmatched|returned"
+_GONE = (
+    r"issued|transfused|consumed|used|sold|reserved|allocated|crossmatched|returned|lost|missing"
+    r"|stolen|not found|(written|write) off|shrink(age)?|wasted?|donated|shipped|dispatched"
+    r"|verloren|fehlt|schwund|perdu|perdido"
+)
+#: As a status, these mean that a lot can be sold. Beside one of them, an unknown status is in
+#: doubt.
+_SOUND = re.compile(
+    r"\b(ok(ay)?|good|fine|available|released|unrestricted( use)?|usable|sell?able|sale?able"
+    r"|in stock|on hand|active|approved|passed|normal|fresh|received|frei|verfugbar)\b"
+)
 #: As a status, these may mean that a lot is not yet released.
 _UNSETTLED = re.compile(r"[qbhsx]|.*\b(pending|awaiting|waiting|unreleased|untested|testing)\b.*")
 _VOID = r"cancell?ed|void|deleted"
@@ -58,6 +68,8 @@ class StatusColumn:
         self.is_status = fits(label, _STATUS)
         self._heads_unfit = bool(_IS_UNFIT.search(" ".join(words_of(label))))
         self._heads_fit = fits(label, _FIT)
+        statuses = (" ".join(words_of(label_of(cell))) for cell in cells) if self.is_status else ()
+        self._has_sound_status = any(map(_SOUND.fullmatch, statuses))
         self._is_binary = {label_of(cell) for cell in cells} <= {"0", "1", ""}
 
     @property
@@ -75,8 +87,13 @@ class StatusColumn:
         if self.is_status and _UNSETTLED.fullmatch(words) and not _IS_UNFIT.search(words):
             return CellFinding(if_on_hand=Verdict(evidence, False))
         is_sure = self._is_unfit(cell, words)
-        verdict = None if is_sure is None else Verdict(evidence, is_sure)
-        return CellFinding(verdict, verdict, self.is_status and bool(_UNDER_WAY.fullmatch(words)))
+        if is_sure is not None:
+            return CellFinding(Verdict(evidence, is_sure), Verdict(evidence, is_sure))
+        if self.is_status and _UNDER_WAY.fullmatch(words):
+            return CellFinding(says_on_order=True)
+        is_known = _SOUND.search(words) or _CLEARED.search(words)
+        is_doubtful = self._has_sound_status and not is_known
+        return CellFinding(if_on_hand=Verdict(evidence, False) if is_doubtful else None)
 
     def _is_unfit(self, cell: Cell, words: str) -> bool | None:
         """Return True if the lot surely cannot be sold, False if that is in doubt, or else None."""

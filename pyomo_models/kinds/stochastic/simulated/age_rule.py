@@ -143,7 +143,7 @@ class AgeRule:
 
 
 def _pooled(system: System, inventory: Inventory) -> list[Parcel]:
-    """Pool the ordered lots that came in neighbouring periods long ago, as their ages hardly differ.
+    """Pool the ordered lots that came in neighbouring periods long ago, whose ages hardly differ.
 
     A pool is a span of the calendar. If it went by a lot's place in the list, the order would
     depend on whether a simulation still lists the lots that are empty.

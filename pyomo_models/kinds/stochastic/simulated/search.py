@@ -21,7 +21,11 @@ from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_u
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily
 from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, simulate
-from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, best_first_order, first_order
+from pyomo_models.kinds.stochastic.simulated.rollout import (
+    StartingWith,
+    best_first_order,
+    first_order,
+)
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, THOROUGH, tune
 from pyomo_models.kinds.stochastic.system import System

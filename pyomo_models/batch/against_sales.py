@@ -1,0 +1,76 @@
+"""Holds today's order against the item's own sales, as a last check on the forecast behind it."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.inputs.entries import Entry
+from pyomo_models.problems.shelf import Shelf
+from pyomo_models.problems.wording import counted, quantity, rounded
+from pyomo_models.registry import parse
+from pyomo_models.result import Answer
+
+#: An order is in doubt if it is this many times too large, or its forecast as many too small.
+_SEVERAL = 3
+#: A new item's sales are scaled up to at most this many periods.
+_LONGEST_SCALED = 28
+
+
+def sales_warnings(entry: Entry, answer: Answer) -> Iterator[str]:
+    policy = answer["policy"]
+    if not (entry.past and policy.get("periods")):
+        return
+    sold = entry.past.sales.sold[:, entry.past.series]
+    if not sold.any():
+        return
+    if order := policy["order_now"]:
+        sold = _without_the_largest(sold[np.argmax(sold > 0) :])
+        if order > _SEVERAL * sold.max():
+            yield from _far_too_much(cast(Shelf, parse(entry.given)), order, sold)
+    elif sold[-entry.past.sales.cycle :].max() >= _SEVERAL:
+        yield from _nothing(cast(Shelf, parse(entry.given)), entry, answer)
+
+
+def _without_the_largest(sold: Floats) -> Floats:
+    """Cut the largest sale to the next, as one mistyped amount must not excuse an order."""
+    amounts = np.sort(sold[sold > 0])
+    return np.minimum(sold, amounts[-2]) if len(amounts) > 1 else sold
+
+
+def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[str]:
+    periods = int(max(min(problem.life, len(problem.demands) - problem.notice), 1))
+    most = float(np.convolve(sold, np.ones(periods)).max())
+    if order <= _SEVERAL * most * max(min(periods, _LONGEST_SCALED) / len(sold), 1.0):
+        return
+    forecast = sum(problem.demands[problem.notice :][:periods])
+    smallest = max(problem.min_order, problem.pack_size or 0.0)
+    cause = "its costs or its fill_rate call for so much safety stock"
+    if forecast > _SEVERAL / 2 * most:
+        cause = f"its forecast for that time is {rounded(forecast)}"
+    elif smallest > order / 2:
+        cause = f"the smallest order is {quantity(smallest)}"
+    elif any(order >= entry.quantity for entry in problem.lot.price_breaks):
+        cause = "it takes a price break"
+    yield (
+        f"Today's order of {quantity(order)} is far more than the {quantity(most)} that it has "
+        f"ever sold in {counted(periods, 'period', exact=True)}, as {cause}."
+    )
+
+
+def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[str]:
+    """Compare the period of delivery with the last one like it: the same weekday, or the last."""
+    assert entry.past
+    sales, delivery = entry.past.sales, problem.notice
+    earlier = sales.count - (7 - delivery % 7 if sales.is_daily else 1)
+    if delivery + 1 not in problem.open_periods or earlier < 0:
+        return
+    sold, period = sales.sold[earlier, entry.past.series], answer["policy"]["periods"][delivery]
+    on_shelf = period["sales"] + period["waste"] + period["closing_stock"]
+    if sold >= _SEVERAL * max(period["demand"], on_shelf, 1.0):
+        yield (
+            f"Nothing is ordered today, as its forecast for {problem.period_name(delivery + 1)} is "
+            f"{rounded(period['demand'])}. Yet it sold {quantity(sold)} on "
+            f"{sales.period_name(earlier)}."
+        )
