@@ -64,7 +64,7 @@ class Levels:
 
         self.level = combined(self._levels)
         self.deviation = combined(self._levels + self._carried()) - self.level
-        self.rate = (weights * _RATES).sum(axis=(0, 1))
+        self.rate = combined(_RATES)
 
     def score(self, demand: Floats, factor: Floats, dispersion: Floats, is_scored: Flags) -> None:
         """Add the loss of each candidate's forecast for this period."""

@@ -64,9 +64,10 @@ _HINTS = {
 
 
 _MONEY = re.compile(
-    r"[$€£¥₹]|\b(value|val|amount|amt|spend|revenue|turnover|cost|price|fee|charge|usd|eur|gbp|chf)\b"
+    r"\b(value|val|amount|amt|spend|revenue|turnover|cost|price|fee|charge|usd|eur|gbp|chf)\b"
     r"|wert\b|umsatz"
 )
+_CURRENCY = re.compile(r"[$€£¥₹]\s*($|[)\]])")
 _OF_A_DELIVERY = re.compile(
     r"\b(deliver(y|ies)|shipping|shipment|freight|carriage|transport|postage|drop|truck)\b"
     r"|liefer(kosten|gebuhr|pauschale)|versand|fracht"
@@ -74,7 +75,7 @@ _OF_A_DELIVERY = re.compile(
 
 
 def is_money(label: str) -> bool:
-    return bool(_MONEY.search(" ".join([*words_of(label), *re.findall("[$€£¥₹]", label)])))
+    return bool(_MONEY.search(" ".join(words_of(label))) or _CURRENCY.search(label))
 
 
 def is_of_a_delivery(label: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pyomo_models.inputs.vocabulary import supplier_headings
 from pyomo_models.outputs.table import OutputTable
 
-_DATES = ("order_date", "delivery_date", "first_lost_date")
+_DATES = ("order_date", "delivery_date")
 
 
 def for_a_buyer(

@@ -15,6 +15,13 @@ from pyomo_models.batch import chunks, run
 
 ROOT = Path(__file__).parents[2]
 CALL = ["items.csv", "--output", "plan.csv"]
+BUDGET = 60
+#: The command, with chunks so small that a short list has many.
+IN_SMALL_CHUNKS = f"""
+import runners.solve, pyomo_models.batch.chunks as chunks
+chunks._BUDGET = {BUDGET}
+raise SystemExit(runners.solve.main())
+"""
 
 
 def write_items(count):
@@ -22,7 +29,7 @@ def write_items(count):
 
 
 def launch(*words, **streams):
-    call = [sys.executable, "-m", "runners.solve", *words]
+    call = [sys.executable, "-c", IN_SMALL_CHUNKS, *words]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     # A test run in the background would hand down an ignored Ctrl-C.
     streams["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -32,8 +39,9 @@ def launch(*words, **streams):
 @pytest.mark.parametrize(
     ("stop", "jobs"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)]
 )
-def test_a_stopped_run_resumes_to_the_same_file(command, stop, jobs):
-    write_items(7500)
+def test_a_stopped_run_resumes_to_the_same_file(command, monkeypatch, stop, jobs):
+    monkeypatch.setattr(chunks, "_BUDGET", BUDGET)
+    write_items(8 * BUDGET)
     plan, journal = Path("plan.csv"), Path("plan.csv.partial")
     plan.write_text("yesterday")
     run = launch(*CALL, "--jobs", str(jobs), stderr=subprocess.PIPE)
@@ -47,7 +55,9 @@ def test_a_stopped_run_resumes_to_the_same_file(command, stop, jobs):
         assert run.returncode == 130
         assert "--resume" in said and "Traceback" not in said
 
-    assert re.search(r"\d{4} problems are solved already", command("solve", *CALL, "--resume").err)
+    assert re.search(
+        r"[1-9]\d+ problems are solved already", command("solve", *CALL, "--resume").err
+    )
     command("solve", "items.csv", "--output", "whole.csv")
     assert plan.read_bytes() == Path("whole.csv").read_bytes()
     assert not journal.exists()

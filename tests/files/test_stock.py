@@ -204,12 +204,12 @@ def test_stock_as_it_is_kept(read, stock, lots, words):
     assert words in warnings if words else warnings == ""
 
 
-def test_today_picks_the_count_and_an_order_with_no_date_takes_the_lead_time(read):
+def test_today_picks_the_count_and_an_order_with_no_date_comes_within_the_lead_time(read):
     counts = "Date,item,On hand,On order\n" + "".join(
         f"2026-03-0{day},Milk,{day},6\n" for day in (3, 4, 5)
     )
     entry = read(counts, today="2026-03-04", defaults={"lead_time": "2 days"})
-    assert lots_of(entry) == [(4, 1, 5), (6, 3, 7)]
+    assert lots_of(entry) == [(4, 1, 5), (3, 1, 5), (3, 2, 6)]
 
 
 def test_a_status_that_is_read_is_not_noted_as_unread(saved):

@@ -5,7 +5,8 @@ import math
 import pytest
 
 from benchmarks.planning import OPTIMA
-from benchmarks.schedules import awkward_schedule, grocers_schedule
+from benchmarks.schedule_bounds import AGREED, verdict
+from benchmarks.schedules import awkward_schedule, grocers_schedule, tight_schedule
 from pyomo_models import solve
 from pyomo_models.kinds.schedule.period_data import PeriodData
 from pyomo_models.kinds.schedule.plans import plan_of_outline
@@ -46,3 +47,26 @@ def test_a_grocers_plans_are_proven_and_match_the_reference():
             1 + abs(best)
         )
     assert sum(result.status == "optimal" for result in results.values()) >= 0.85 * len(results)
+
+
+#: The last of these each need one of the rules for stock that is kept for the run-out.
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 7, 39, 51, 179, 101641, 101910, 102927, 103594])
+def test_the_search_its_bound_and_the_milp_agree_on_tight_schedules(seed):
+    assert verdict(tight_schedule(seed)) in AGREED
+
+
+@pytest.mark.parametrize(
+    ("changes", "best"),
+    [
+        ({"forecast": [8, 14, 13, 12, 6, 8], "shelf_life": 8, "unit_cost": 3.6, "capacity": 33,
+          "break_1_quantity": 15, "break_1_unit_cost": 3.24, "opening_stock": 12}, 1.3196),
+        ({"forecast": [21, 27, 17, 21, 20, 17, 24], "shelf_life": 21, "unit_cost": 4.6,
+          "capacity": 83, "break_1_quantity": 50, "break_1_unit_cost": 4.14, "opening_stock": 10},
+         -41.86724),
+        ({"forecast": [0.7, 0.6, 2.6], "shelf_life": 3, "unit_cost": 1.2, "objective": "profit",
+          "price": 1.99, "order_cost": 25, "lost_sale_cost": 0}, 0),
+    ],
+)  # fmt: skip
+def test_opening_stock_may_be_kept_for_the_run_out_and_a_profit_may_be_zero(changes, best):
+    result = solve({"model": "schedule", "order_cost": 10, "holding_rate": 0.002} | changes)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=1e-9))

@@ -20,6 +20,25 @@ CORRECTED = {
 }
 
 
+#: The terminal's table of a study now shows the decisions, and no price that is given.
+CORRECTED.add("studies of pricing")
+
+
+def reliable(result):
+    """Which losing vectors of counts a chain tries on its way depends on the last digits."""
+    if result["model"] != "vendor-buyers":
+        return result
+    return result | {"regions": [r for r in result["regions"] if r["name"] == result["region"]]}
+
+
+def unwrapped(written):
+    """GAMS text is wrapped by its length, which the last digits of its numbers change."""
+    return {
+        file: ["".join("".join(lines).split())] if file.endswith(".gms") else lines
+        for file, lines in written.items()
+    }
+
+
 def is_corrected(problem):
     return problem.get("model") == "schedule" or "joint_order_cost" in problem
 
@@ -29,7 +48,7 @@ def test_a_recorded_problem_has_the_same_result(name):
     case = CASES[name]
     for problem, now, then in zip(case["problems"], replay(case), case["outcome"], strict=True):
         if not is_corrected(problem):
-            assert list(differences(now, then)) == []
+            assert list(differences(reliable(now), reliable(then))) == []
         elif then["objective"] is not None:
             assert list(lost_keys(now, then)) == []
             if problem["model"] == "group":
@@ -47,6 +66,7 @@ def test_a_recorded_command_has_the_same_outcome(name):
             ran[2] = [re.sub(r"(?<=years) \(.*?\)| ", "", line) for line in ran[2]]
         # The list of models has gained this one.
         ran[2] = [line for line in ran[2] if not line.startswith("stochastic ")]
+    now, then = (own | {"written": unwrapped(own["written"])} for own in (now, then))
     changes = [] if name in CORRECTED else list(differences(now, then))
     if name == "the horizon example":
         # Its times are now in words, wherever a person reads them.

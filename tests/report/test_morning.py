@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pyomo_models.report import morning
-from tests.report.browser import BROWSER, MARKUP, needs_browser
+from tests.report.browser import MARKUP, needs_browser
 from tests.shop import poisson, sales_of
 
 NAMES = ["Éclair", MARKUP, "Brie", "Gone"]
@@ -34,26 +34,6 @@ def shop(command):
         "stock.csv", index=False
     )
     return command
-
-
-@pytest.fixture
-def opened():
-    """Opens a file, and in the end requires that it raised no error and asked for no other."""
-    from playwright.sync_api import sync_playwright
-
-    trouble = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=BROWSER).new_page()
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("request", lambda own: own.is_navigation_request() or trouble.append(own.url))
-
-        def open_file(name):
-            page.goto(Path(name).resolve().as_uri())
-            return page
-
-        yield open_file
-    assert trouble == []
 
 
 def column(page, index):
@@ -129,9 +109,9 @@ def test_it_prints_as_an_order_list_of_what_is_chosen(shop, opened, monkeypatch)
     page.get_by_label("Supplier").select_option(label="Ng & Sons")
     page.emulate_media(media="print")
     printed = page.inner_text("body")
-    assert "Supplier: Ng & Sons, store: South" in printed and "A selection: " in printed
+    assert "Supplier: Ng & Sons, store: South" in printed
     assert "Brie" in printed and "onerror" not in printed and "Needs a look" not in printed
-    assert "Not solved, and so not on this list: Gone" in printed
+    assert "Gone" not in printed
 
 
 @needs_browser

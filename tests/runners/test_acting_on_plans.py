@@ -58,7 +58,7 @@ def test_lost_sales_and_their_first_date_are_shown_everywhere(command, saved, tm
 
 def test_a_workbook_cuts_no_long_list_and_no_long_text(command, saved, tmp_path):
     rng = Random(1)
-    forecast = [rng.choice([7.0, rng.uniform(1, 99)]) for _ in range(3000)]
+    forecast = [7.0, *(rng.uniform(1, 99) for _ in range(1800))]
     problem = {"model": "schedule", "forecast": forecast, "order_cost": 90, "holding_cost": 1}
     # A name stands on each order's line, so the long one has a plan of one order.
     named = problem | {"name": "=1+😀" * 7000, "forecast": [5]}

@@ -39,7 +39,10 @@ class History(DatedFiles):
     def __init__(self, tables: OpenTables) -> None:
         #: The warnings about each series' rows whose dates seem mistyped.
         self._stray: dict[int, str] = {}
+        self._stray_gaps: list[str] = []
         super().__init__(tables.history, "sold", tables)
+        if self._stray:
+            self.notes += about(self.title, self._stray_gaps)
         if len({not file.records.wasted for file in self.files}) > 1:
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         self._leave_out_from_today()
@@ -95,18 +98,32 @@ class History(DatedFiles):
         last = np.inf if self.reading.start_date else last
         if first <= days[0] and days[-1] <= last:
             return False
-        for file, is_dated in dated:
-            own_days = np.rint((file.starts - origin) * days_in_unit)
-            is_stray = is_dated & ((own_days < first) | (own_days > last))
-            for series, record in first_records(file.series, is_stray).items():
-                date = file.records.dates.cells[file.records.dates.codes[record]]
-                cure = ", or give --today" if own_days[record] > last else ""
-                self._stray[series] = (
-                    f"Its sale in {file.records.place(record)} is left out, as {label_of(date)} "
-                    f"lies far from the other dates. Correct that date{cure}."
-                )
-            file.series[is_stray] = -1
-        return True
+        for side in np.flatnonzero((days[1:] == first) | (days[:-1] == last)):
+            ends = (self._date_at(origin + day / days_in_unit) for day in days[side : side + 2])
+            self._stray_gaps.append(Routine(f"it has no sales between {' and '.join(ends)}"))
+        own_days = [np.rint((file.starts - origin) * days_in_unit) for file in self.files]
+        sells_later = np.zeros(len(self.index.names), bool)
+        for (file, is_dated), own in zip(dated, own_days, strict=True):
+            sells_later[file.series[is_dated & (own >= first)]] = True
+        for (file, is_dated), own in zip(dated, own_days, strict=True):
+            # The early rows of an item that has no others are those of an item that is long gone.
+            is_early = is_dated & (own < first) & sells_later[file.series]
+            self._leave_out(file, is_early, "Correct that date.")
+            self._leave_out(file, is_dated & (own > last), "Correct that date, or give --today.")
+        return bool(self._stray)
+
+    def _date_at(self, start: float) -> str:
+        period = (start - np.nanmin(self.timeline.starts)) / self.timeline.length
+        return self.period_name(round(period))
+
+    def _leave_out(self, file: DatedFile, is_stray: Flags, cure: str) -> None:
+        for series, record in first_records(file.series, is_stray).items():
+            date = label_of(file.records.dates.cells[file.records.dates.codes[record]])
+            self._stray[series] = (
+                f"Its sale in {file.records.place(record)} is left out, as {date} lies far from "
+                f"the other dates. {cure}"
+            )
+        file.series[is_stray] = -1
 
     def _leave_out_from_today(self) -> None:
         """Drop the periods that are not over by the day that `--today` names."""
