@@ -1,4 +1,4 @@
-"""Small shops' files that once led to a harmful order. The figures follow from how each was made."""
+"""Small shops' files that invite a harmful order. The figures follow from how each was made."""
 
 from pathlib import Path
 

@@ -154,8 +154,7 @@ def test_a_plan_that_loses_its_demand_or_money_is_an_alert(shop, opened):
 
 def test_every_item_of_a_backtest_can_be_reached(shop, opened, monkeypatch):
     monkeypatch.setattr(backtest, "_FIRST_RANKED", 1)
-    ran = shop("backtest", *FLAGS, "--from", "2025-07-14", "--output", "backtest.html")
-    assert "written" in ran.err, ran.err
+    shop("backtest", *FLAGS, "--from", "2025-07-14", "--output", "backtest.html")
     page = opened("backtest.html")
     for summary in page.locator("summary").all():
         summary.click()

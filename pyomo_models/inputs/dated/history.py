@@ -93,7 +93,8 @@ class History(DatedFiles):
         starts = end_to_end([only(file.starts, is_dated) for file, is_dated in dated])
         origin = starts.min()
         days, numbers = numbered_values(np.rint((starts - origin) * days_in_unit).astype(np.intp))
-        first, last = sound_span(1.0 * days, np.bincount(numbers))
+        series = end_to_end([only(file.series, is_dated) for file, is_dated in dated])
+        first, last = sound_span(1.0 * days, numbers, series)
         # A day that the user names settles which sales are too late.
         last = np.inf if self.reading.start_date else last
         if first <= days[0] and days[-1] <= last:

@@ -16,17 +16,22 @@ _DAYS_FOR_A_FULL_DAY = 27
 _MOST_STRAY_DATES, _FEWEST_DATES = 3, 5
 
 
-def sound_span(days: Floats, rows: Indices) -> tuple[float, float]:
+def sound_span(days: Floats, day_of_row: Indices, series_of_row: Indices) -> tuple[float, float]:
     """Return the first and the last day that is not stray.
 
-    `days` are the distinct dates in order, counted in days, and `rows` their numbers of rows.
+    `days` are the distinct dates in order, counted in days. `day_of_row` points into them.
     """
     if len(days) <= _FEWEST_DATES:
         return -np.inf, np.inf
-    gaps = np.diff(days)
+    gaps, rows = np.diff(days), np.bincount(day_of_row)
     long_step = _LONG * float(np.quantile(gaps, _USUAL, method="lower"))
     late = _stray_count(gaps[::-1], rows[::-1], max(long_step, _DAYS_AT_THE_END))
     early = _stray_count(gaps, rows, max(long_step, _DAYS_AT_THE_START))
+    if late and rows[-1] > np.median(rows) / 2:
+        # A full day's rows are no mistake if they are of items that have always sold rarely.
+        last_series = series_of_row[day_of_row == len(days) - 1]
+        if np.bincount(series_of_row)[last_series].max() < _FEWEST_DATES:
+            late = 0
     if early + late > len(days) - _FEWEST_DATES:
         return -np.inf, np.inf
     return days[early], days[-1 - late]
