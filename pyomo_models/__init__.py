@@ -6,6 +6,7 @@ from pyomo_models.batch.frames import inspect_columns, solve_many
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.version import __version__ as __version__
 from pyomo_models.errors import InputError, SolverError
+from pyomo_models.inputs.own_models import load_model
 from pyomo_models.kinds.chain.problem import Buyer
 from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.horizon.problem import Horizon
@@ -41,6 +42,7 @@ __all__ = [
     "build",
     "evaluate",
     "inspect_columns",
+    "load_model",
     "sensitivity",
     "solve",
     "solve_many",

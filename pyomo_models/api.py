@@ -1,6 +1,7 @@
 """`solve`, `build` and `evaluate`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.modelling import Hook
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.run import exclusive, solve_problems
-from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Settings
+from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Ranges, Settings
+from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.nonlinear.kind import Calibrates
-from pyomo_models.problems.base import Given, Problem
+from pyomo_models.problems.base import OWN_FORM, Given, Problem
 from pyomo_models.registry import kind_of, parse
 from pyomo_models.result import Policy, Result, Status
 from pyomo_models.solvers.backends.interface import Option
@@ -31,6 +33,7 @@ def solve(
     enumeration: bool = False,
     hook: Hook | None = None,
     seed: int = 0,
+    decide: Ranges | None = None,
 ) -> Result:
     """Find the best policy. Bad input gives the status `invalid`, and raises nothing.
 
@@ -43,6 +46,7 @@ def solve(
     settings = Settings(
         solver, solver_options, time_limit, executable, prove, gap, search, enumeration, hook, seed
     )
+    settings = replace(settings, decide=decide)
     return solve_all([problem], settings)[0]
 
 
@@ -66,6 +70,8 @@ def unsolved(given: object, solver: str, message: str, status: Status = "invalid
     labels = {"name": "", "model": "general", "form": "corrected"}
     if isinstance(given, Mapping):
         labels |= {key: str(given[key]) for key in labels if isinstance(given.get(key), str | int)}
+        if isinstance(model := given.get("model"), ModelFile):
+            labels |= {"model": model.name, "form": OWN_FORM}
     return Result(labels["name"], labels["model"], labels["form"], str(solver), status, message)
 
 

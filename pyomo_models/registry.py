@@ -1,16 +1,18 @@
 """Lists every model with its kind. Code above this module knows the kinds only through it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 
 from pyomo_models.engine.kind import SomeKind
 from pyomo_models.engine.traits import OutputColumns, Traits
-from pyomo_models.kinds import chain, group, horizon, item, schedule, stochastic
+from pyomo_models.equations.model_file import ModelFile
+from pyomo_models.kinds import chain, group, horizon, item, own, schedule, stochastic
 from pyomo_models.kinds.group.problem import Group
 from pyomo_models.kinds.horizon.problem import Horizon
 from pyomo_models.kinds.item.problem import General
+from pyomo_models.kinds.own.problem import OwnProblem
 from pyomo_models.kinds.schedule.problem import Schedule
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.papers.cubic_demand import CubicDemand
@@ -18,9 +20,10 @@ from pyomo_models.papers.lead_time import LeadTime
 from pyomo_models.papers.pricing import Pricing
 from pyomo_models.papers.trade_credit import TradeCredit
 from pyomo_models.papers.vendor_buyers import VendorBuyers
-from pyomo_models.problems.base import Problem
+from pyomo_models.problems.base import OWN_FORM, Problem
 from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.validation import find_model, validate
+from pyomo_models.result import Answer
 
 #: The package of each model's kind. A kind's solver is imported only when it is first needed, which
 #: keeps the commands quick to start.
@@ -58,7 +61,7 @@ def model_name(text: str) -> str:
 
 def traits_of(model: object) -> Traits:
     """Return the traits of a model's kind. An unknown model has those of the default one."""
-    traits: Traits = _package_of(str(model)).TRAITS
+    traits: Traits = (own if isinstance(model, ModelFile) else _package_of(str(model))).TRAITS
     return traits
 
 
@@ -93,15 +96,28 @@ POLICY_COLUMNS = merged_columns(MODELS)
 
 def parse(problem: object) -> Problem:
     """Validate a mapping into a problem, or pass a problem through. Raises InputError."""
+    if isinstance(problem, ModelFile):
+        problem = {"model": problem}
+    if isinstance(problem, Mapping) and isinstance(problem.get("model"), ModelFile):
+        return OwnProblem.of(problem)
     return problem if isinstance(problem, Problem) else validate(problem, MODELS)
 
 
 def kind_of(problem: Problem) -> SomeKind:
-    return kind_named(problem.model)
+    return _kind(problem.model, problem.form)
+
+
+def kind_answering(answer: Answer) -> SomeKind:
+    """Return an answer's kind. The row of an unknown model is shown as the default model's."""
+    return _kind(answer["model"], answer["form"])
+
+
+def model_answering(answer: Answer) -> type[Problem]:
+    return OwnProblem if answer["form"] == OWN_FORM else MODELS[answer["model"]]
 
 
 @cache
-def kind_named(model: str) -> SomeKind:
-    """Return a model's kind. The row of an unknown model is shown as the default model's."""
-    kind: SomeKind = import_module(f"{_package_of(model).__name__}.kind").KIND
+def _kind(model: str, form: str) -> SomeKind:
+    package = own if form == OWN_FORM else _package_of(model)
+    kind: SomeKind = import_module(f"{package.__name__}.kind").KIND
     return kind

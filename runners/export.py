@@ -58,9 +58,12 @@ def _act(args: Namespace) -> int:
         if problem.model not in label:
             label += f" {problem.model}"
         label += f" {problem.form}"
-        for region, model in models.items():
+        stems = [file_stem(label, region) for region in models]
+        for k, (stem, model) in enumerate(zip(stems, models.values(), strict=True), start=1):
+            # Regions whose names differ only in their signs or their ends get a number.
+            unique = f"{stem}-{k}" if stems.count(stem) > 1 else stem
             for kind in formats:
-                path = args.output / (file_stem(label, region) + ENDINGS[kind])
+                path = args.output / (unique + ENDINGS[kind])
                 require_writable(path, args)
                 write_model(model, path, kind)
                 print(path)

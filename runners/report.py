@@ -12,7 +12,7 @@ from pyomo_models.outputs.writing import replacing
 from pyomo_models.result import Answer
 from runners.support.command import progress_bar, run, tell
 from runners.support.help import CommandParser
-from runners.support.inputs import add_input_flags, read_input
+from runners.support.inputs import add_input_flags, assignments, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import require_writable
 from runners.support.solving import Tally, add_solver_flags, batch_from
@@ -72,7 +72,12 @@ def _page(args: Namespace, source: Source, answers: Iterator[Answer]) -> "Page":
     if len(source.entries) == 1:
         from pyomo_models.report.single import single_page
 
-        return single_page(source.entries[0], next(answers))
+        entry, answer = source.entries[0], next(answers)
+        # The plots hold each decided parameter at the value that was chosen.
+        decided = assignments(args.decide, "--decide").keys() & answer["policy"].keys()
+        if decided:
+            entry = entry._replace(given=entry.values | {n: answer["policy"][n] for n in decided})
+        return single_page(entry, answer)
     if is_a_morning(source.entries):
         from pyomo_models.report.morning import morning_page
 

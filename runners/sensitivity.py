@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from pyomo_models.equations.model_file import plain_number
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry
@@ -80,7 +81,13 @@ def _act(args: Namespace) -> int:
         answers = list(batch.answers(study.entries, progress=progress))
     table = study_table(study, answers)
     if output.format == "table":
-        output.write_lines(_lines(_in_words(table, entries), named=len(entries) > 1))
+        if reading.model_file:
+            decisions = [*reading.model_file.decisions, *(batch.settings.decide or ())]
+            figures = {name: name for name in ("objective", *decisions, "order_quantity")}
+        else:
+            table = _in_words(table, entries)
+            figures = _figures(table) | {name: name for name in batch.settings.decide or ()}
+        output.write_lines(_lines(table, figures, named=len(entries) > 1))
     else:
         output.write_table(table)
     is_sound = all(answers[base]["objective"] is not None for base in study.bases)
@@ -93,6 +100,8 @@ def _variation(word: str, reading: Reading) -> tuple[str, list[object] | None]:
     if any(len(part) == 3 and part[0] == "0" and part.isdigit() for part in texts):
         raise InputError(f"--vary {word}: commas separate the values; write 1000, not 1,000")
     try:
+        if reading.model_file:
+            return name, list(map(plain_number, texts)) if sign else None
         own = name.rpartition(".")[2]
         unit = reading.unit_of(own)
         values = [read_value(own, t, NumberReader("."), set(), unit) for t in texts if sign]
@@ -127,13 +136,17 @@ def _in_words(table: OutputTable, entries: Sequence[Entry]) -> OutputTable:
     return table._replace(rows=[list(map(row.get, table.columns)) for row in rows])
 
 
-def _lines(table: OutputTable, *, named: bool) -> Iterator[str]:
-    rows = table.records()
-    shown, labels, figures = [], [], dict(_SHORT)
+def _figures(table: OutputTable) -> dict[str, str]:
+    rows, figures = table.records(), dict(_SHORT)
     if not any(row.get("rented_empty_time") for row in rows):
         del figures["rented_empty_time"]
     if all(row.get("stockout_time") == row.get("cycle_length") for row in rows):
         del figures["stockout_time"]
+    return figures
+
+
+def _lines(table: OutputTable, figures: dict[str, str], *, named: bool) -> Iterator[str]:
+    rows, shown, labels = table.records(), [], []
     for row in rows:
         cells = {
             name.replace("change_percent_2", "2nd %").replace("change_percent", "%"): row.get(name)

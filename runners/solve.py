@@ -15,7 +15,6 @@ from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, SHOP
-from pyomo_models.registry import model_name
 from runners.support import overview, reference
 from runners.support.command import SOLVED, note, progress_bar, run, tell
 from runners.support.help import CommandParser
@@ -46,11 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = group.add_mutually_exclusive_group().add_argument
     add("--version", action="version", version=__version__)
     add("--list", action="store_true", help="list the models")
-    add("--describe", metavar="MODEL", help="list a model's parameters")
+    add("--describe", metavar="MODEL", help="list the parameters of a model, or of FILE.toml")
     add(
         "--template",
         metavar="MODEL",
-        help=f"a filled-in file; or made-up data: {', '.join([SHOP, *SAMPLES])}",
+        help=f"a filled-in file; model or model:PAPER for a model file; or made-up data: {', '.join([SHOP, *SAMPLES])}",
     )
     return run(or_inspect(_act), parser, argv)
 
@@ -59,7 +58,7 @@ def _act(args: Namespace) -> int:
     if args.template:
         reference.write_template(args)
     elif args.describe:
-        output_from(args).show(reference.parameters_table(model_name(args.describe)))
+        output_from(args).show(reference.description(args.describe))
     elif args.list:
         output_from(args).show(reference.models_table())
     else:

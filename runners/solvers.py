@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_models.api import unsolved
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
+from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import SolverError
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.outputs.table import OutputTable
@@ -93,6 +94,8 @@ def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]
     """Each solver is held against the first that gave an answer, and timed after a first solve."""
     list(Batch().answers([entry]))  # so that no solver pays for the translation
     reference: Answer | None = None
+    model = entry.values.get("model")
+    shown = model.decisions if isinstance(model, ModelFile) else _POLICY
     for chosen in settings:
         start = time.perf_counter()
         try:
@@ -105,7 +108,7 @@ def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]
         difference, agrees = _agreement(answer, reference)
         yield {
             **{name: answer[name] for name in ("name", "solver", "status", "objective")},
-            **{name: policy.get(name) for name in _POLICY},
+            **{name: policy.get(name) for name in shown if name not in answer},
             "deliveries": ", ".join(map(str, np.ravel(policy.get("deliveries", ())))),
             "seconds": round(seconds, 3),
             "difference": difference,

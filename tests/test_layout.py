@@ -11,12 +11,12 @@ import pytest
 ROOT = Path(__file__).parents[1]
 #: A module may import only from its own layer and from those before it.
 LAYERS = [
-    *("errors", "result", "common", "problems", "forecasting", "checker"),
+    *("errors", "result", "common", "problems", "equations", "forecasting", "checker"),
     *("solvers", "solvers.translation", "solvers.numerics", "solvers.backends"),
     *("solvers.milp", "solvers.selection", "solvers.plugin"),
     *("drawing", "engine", "nonlinear", "cycle"),
     *("kinds", "kinds.item", "kinds.chain", "kinds.horizon", "kinds.schedule", "kinds.group"),
-    "kinds.stochastic",
+    *("kinds.stochastic", "kinds.own"),
     *("papers", "registry", "api", "formats", "inputs", "outputs", "batch", "backtesting", "study"),
     *("", "plots", "report", "runners"),
 ]

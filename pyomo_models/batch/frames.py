@@ -10,10 +10,12 @@ from typing import Any
 from pyomo_models.batch.run import Batch
 from pyomo_models.common.untyped import DataFrame
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
+from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.mapping import read_mapping, reading_from
+from pyomo_models.inputs.own_models import model_file_in
 from pyomo_models.inputs.reading import read_files
 from pyomo_models.outputs.inspection import inspect
 from pyomo_models.outputs.results import plan_table
@@ -25,7 +27,7 @@ def solve_many(
     frame: DataFrame = None,
     solver: str = DEFAULT_SOLVER,
     *,
-    model: str | None = None,
+    model: str | PathLike[str] | ModelFile | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     keep: Iterable[str] = (),
@@ -105,8 +107,11 @@ def inspect_columns(
 
 
 def reading_with(mapping: str | PathLike[str] | None, choices: Mapping[str, object]) -> Reading:
-    reading = reading_from({key: value for key, value in choices.items() if key != "model"})
-    if (model := choices.get("model")) is not None:
+    own = model_file_in(model := choices.get("model"))
+    if own and mapping:
+        raise InputError("a mapping does not apply to a model file; leave it out")
+    reading = reading_from({key: value for key, value in choices.items() if key != "model"}, own)
+    if model is not None and not own:
         reading = replace(reading, changes={**reading.changes, "model": model_name(str(model))})
     return (reading.over(read_mapping(mapping)) if mapping else reading).with_values_read()
 
@@ -118,6 +123,9 @@ def read_frame(frame: DataFrame, reading: Reading) -> Source:
         return read_files([], reading)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"solve_many takes a DataFrame, not a {type(frame).__name__}")
+    cells = frame["model"] if "model" in list(frame.columns) and frame.columns.is_unique else ()
+    if not reading.model_file and any(isinstance(cell, ModelFile) for cell in cells):
+        raise InputError("a model file cannot stand in a column; give it as model=...")
     return read_files([frame], reading)
 
 

@@ -7,7 +7,7 @@ from typing import Generic, Literal, NamedTuple, TypedDict, TypeVar
 from pyomo_models.checker.review import Claim
 from pyomo_models.errors import InputError, SolverError
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Answer, Policy, Record, Result, Status
+from pyomo_models.result import Answer, Policy, Record, Result, Status, freeze
 from pyomo_models.solvers.termination import Termination
 
 P = TypeVar("P", bound=Problem)
@@ -24,6 +24,9 @@ class RegionOutcome(NamedTuple):
     status: Status
     #: Its best objective as minimised, so a profit is negative.
     value: float | None = None
+    #: The plan with that objective, and its policy once the kind has put it into words.
+    plan: object = None
+    policy: Policy = Record()
 
 
 class Details(TypedDict, total=False):
@@ -97,8 +100,13 @@ class Job(Generic[P, PlanT, PolicyT]):
         problem, finding, claim = self.problem, self.finding, self.claim
         sign = -1.0 if problem.sense == "profit" else 1.0
         regions = [
-            Record(name=name, status=status, objective=None if value is None else sign * value)
-            for name, status, value in finding.regions
+            Record(
+                name=name,
+                status=status,
+                objective=None if value is None else sign * value,
+                policy=freeze(dict(claim.policy if claim and name == claim.region else policy)),
+            )
+            for name, status, value, _, policy in finding.regions
         ]
         warnings = [*problem.unit_notes(), *finding.warnings]
         answer: Answer = {}
@@ -112,7 +120,7 @@ class Job(Generic[P, PlanT, PolicyT]):
                 "margin": claim.margin,
                 **finding.details,
             }
-            if problem.sense == "profit" and claim.objective < 0:
+            if problem.sense == "profit" and claim.objective < 0 and claim.costs:
                 warnings.append("Even this policy loses money; selling nothing is better.")
         return Result(
             name=problem.name,

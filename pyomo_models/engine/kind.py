@@ -6,14 +6,14 @@ as `Sweeps`, which a kind inherits only if it applies.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Generic, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, cast
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Job, P, PlanT, PolicyT
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
-from pyomo_models.engine.settings import Settings
+from pyomo_models.engine.settings import Ranges, Settings
 from pyomo_models.engine.traits import Traits
 from pyomo_models.engine.trial import Accounts, Trial
 from pyomo_models.problems.base import Problem
@@ -99,6 +99,16 @@ class Kind(ABC, Generic[P, PlanT, PolicyT]):
 
 #: A kind as it is seen from outside, where the registry has paired it with its own problems.
 SomeKind = Kind[Problem, object, Policy]
+
+
+class Decides(ABC, Generic[P]):
+    """A kind that can choose some of its parameters too."""
+
+    @abstractmethod
+    def solve_deciding(
+        self, problems: Sequence[P], ranges: Ranges, settings: Settings
+    ) -> Sequence[Job[P, Any, Any]]:
+        """As `solve`. Each policy also has the values that were chosen."""
 
 
 class Sweeps(ABC, Generic[P]):

@@ -1,8 +1,9 @@
 """The forms in which a kind hands its answers to the tables, the terminal and the plots."""
 
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -62,6 +63,16 @@ def including(best: float, levels: Floats) -> list[float]:
     """Return the levels in order, with `best` in place of any that nearly equals it."""
     others = levels[~np.isclose(levels, best, rtol=1e-9, atol=0)]
     return sorted({best, *others.tolist()})
+
+
+def limit_warnings(policy: Policy, ranges: Mapping[str, tuple[float, float]]) -> list[str]:
+    """Warn of each decision that ends on a limit other than 0, unless it is fixed there."""
+    return [
+        f"{name} ends on its {side} of {limit:.7g}; a wider range may be better."
+        for name, (lower, upper) in ranges.items()
+        for side, limit in (("min", lower), ("max", upper))
+        if limit and lower < upper and math.isclose(cast(float, policy[name]), limit, rel_tol=1e-6)
+    ]
 
 
 def as_cells(values: Mapping[str, object], but: Sequence[str] = ()) -> Cells:

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from pyomo_models.engine.kind import SomeKind
+from pyomo_models.engine.job import Finding, Job
+from pyomo_models.engine.kind import Decides, SomeKind
 from pyomo_models.engine.settings import Settings
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Result
+from pyomo_models.result import Policy, Result
 from pyomo_models.solvers import interrupts
 
 # Pyomo is not thread-safe, and all threads share the translated models.
@@ -33,7 +34,20 @@ def solve_problems(
     with exclusive():
         settings.validate()
         for kind, own in positions.items():
-            jobs = kind.solve([problems[k] for k in own], settings.only(kind.traits.settings))
+            jobs = _jobs(kind, [problems[k] for k in own], settings)
             kind.review([job for job in jobs if job.claim is None])
             results.update(zip(own, (job.to_result() for job in jobs), strict=True))
     return [results[position] for position in range(len(problems))]
+
+
+def _jobs(
+    kind: SomeKind, problems: Sequence[Problem], settings: Settings
+) -> Sequence[Job[Problem, object, Policy]]:
+    own = settings.only(kind.traits.settings)
+    if not settings.decide:
+        return kind.solve(problems, own)
+    if isinstance(kind, Decides):
+        ranges = {name: (float(low), float(high)) for name, (low, high) in settings.decide.items()}
+        return kind.solve_deciding(problems, ranges, own)
+    refusal = "only an item or a model file can decide a parameter; study it by sensitivity"
+    return [Job(problem, settings.solver, Finding("invalid", refusal)) for problem in problems]

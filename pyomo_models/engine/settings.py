@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Literal, get_args
 
 from pyomo_models.common.modelling import Hook
@@ -15,6 +15,8 @@ from pyomo_models.solvers.selection import SolverChoice
 #: How a chain's delivery counts are found: by branch and bound on the cycle, by enumeration, or by
 #: a MINLP solver on the whole chain.
 Method = Literal["fast", "exhaustive", "whole"]
+#: The least and the greatest value of each parameter that is to be decided.
+Ranges = Mapping[str, tuple[float, float]]
 
 
 class _UnnamedSolver(str):
@@ -38,6 +40,7 @@ class Settings:
     enumeration: bool = False
     hook: Hook | None = None
     seed: int = 0
+    decide: Ranges | None = None
 
     @property
     def choice(self) -> SolverChoice:
@@ -64,6 +67,13 @@ class Settings:
             raise SolverError(
                 f"the time limit is {self.time_limit}; give a number of seconds above 0"
             )
+        if not isinstance(self.decide or {}, Mapping):
+            raise InputError('decide takes a mapping; write it as in {"decay_rate": (0, 0.5)}')
+        for name, span in (self.decide or {}).items():
+            ends = list(span) if isinstance(span, list | tuple) else []
+            is_finite = all(isinstance(end, Real) and abs(end) <= 1e30 for end in ends)
+            if not (len(ends) == 2 and is_finite and ends[0] <= ends[1]):
+                raise InputError(f"the range of {name} is {span}; give its least and its greatest")
         if refusal := self.choice.refusal_of_all():
             raise SolverError(refusal)
         if self.search == "whole" and not self.choice.refusal(ModelClass.NLP):

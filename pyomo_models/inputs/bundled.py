@@ -4,6 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from pyomo_models.errors import InputError
+
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries data/ inside the package; a checkout keeps it next door.
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
@@ -19,3 +21,12 @@ def example_problem(model: str, key: str | None = None) -> dict[str, Any]:
     examples = model_data(model)["examples"]
     example = examples[key or next(iter(examples))]
     return {"name": example["name"], "model": model, **example["problem"]}
+
+
+def model_file_text(paper: str) -> str:
+    """A paper's corrected form as a model file, or with no paper a short one to start from."""
+    files = {path.stem: path for path in sorted((DATA / "models").glob("*.toml"))}
+    start = files.pop("start")
+    if paper and paper not in files:
+        raise InputError(f"there is no model file for {paper!r}; choose from {', '.join(files)}")
+    return files.get(paper, start).read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank
 from pyomo_models.formats.dates import read_dates
@@ -67,6 +68,8 @@ class Reading:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    #: The model of every row, if it is the analyst's own. Its names are then taken as typed.
+    model_file: ModelFile | None = None
     #: With `--inspect`, a faulty column is only marked and does not stop the run.
     is_trial: bool = False
     #: A backtest makes its own forecasts, so the rows get their past sales and none.
@@ -84,6 +87,8 @@ class Reading:
             raise InputError(
                 f"the time unit is {self.time_unit!r}; give one of {', '.join(TIME_UNITS)}"
             )
+        if self.model_file:
+            return
         normal = {
             "time_unit": time_unit_named(self.time_unit),
             "today": self.today and _day(self.today, self.date_order),
@@ -170,6 +175,8 @@ class Reading:
 
     def with_values_read(self) -> "Reading":
         """Return a copy whose changes and defaults are values, under the parameters' own names."""
+        if self.model_file:
+            return self
         changes: dict[str, object] = {}
         defaults: dict[str, object] = {}
         for label, text in self.changes.items():

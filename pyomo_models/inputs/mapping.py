@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading, syntax
 from pyomo_models.formats.decoding import decode
@@ -38,7 +39,7 @@ def read_mapping(path: str | os.PathLike[str]) -> Reading:
         return reading_from(found)
 
 
-def reading_from(choices: Mapping[str, object]) -> Reading:
+def reading_from(choices: Mapping[str, object], model_file: ModelFile | None = None) -> Reading:
     """Make a Reading from the keys of a mapping, which are also the keywords in Python."""
     fields: dict[str, Any] = {}
     for key, value in choices.items():
@@ -69,7 +70,7 @@ def reading_from(choices: Mapping[str, object]) -> Reading:
             meant = closest_name(key, known)
             cure = f"did you mean {meant}?" if meant else f"use {', '.join(known)}"
             raise InputError(f"{key} is no choice of a mapping; {cure}")
-    return Reading(**fields)
+    return Reading(**fields, model_file=model_file)
 
 
 def _conditions(wanted: Mapping[object, object]) -> Iterator[str]:

@@ -19,6 +19,7 @@ from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.names import NOUNS, heading_key
 from pyomo_models.inputs.notes import Routine, about
+from pyomo_models.inputs.own_rows import read_rows
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 
@@ -45,6 +46,8 @@ def read_files(files: Sequence[Readable], reading: Reading) -> Source:
     With no file, the items of the history or the forecast are the problems. Raises InputError for a
     file that cannot be read.
     """
+    if reading.model_file:
+        return read_rows(files, reading.model_file, reading)
     sources = [read_source(file, reading, "") for file in files]
     return read_with(sources, reading)
 

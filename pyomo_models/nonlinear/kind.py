@@ -16,14 +16,14 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, NamedTuple, cast
 
 from pyomo_models.common.untyped import Block
-from pyomo_models.engine.job import Finding, Job, P, PlanT, PolicyT
+from pyomo_models.engine.job import Finding, Job, P, PlanT, PolicyT, RegionOutcome
 from pyomo_models.engine.kind import Kind
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.nonlinear.proof import ProofScope, prove, solve_globally
-from pyomo_models.nonlinear.subproblem import Candidate
+from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
 from pyomo_models.solvers.backends.bonmin import Bonmin
 from pyomo_models.solvers.backends.interface import ModelClass
 from pyomo_models.solvers.backends.ipopt import Ipopt
@@ -126,7 +126,15 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
         for batch in batches:
             solvers.clock.start()
             jobs += self.solve_batch(batch, solvers)
+        for job in jobs:
+            job.finding.regions = [self._with_policy(job, one) for one in job.finding.regions]
         return jobs
+
+    def _with_policy(self, job: Job[P, PlanT, PolicyT], region: RegionOutcome) -> RegionOutcome:
+        # The winner's policy is the result's own.
+        if region.plan is None or (job.claim and job.claim.region == region.name):
+            return region
+        return region._replace(policy=self.claim(job.problem, cast(PlanT, region.plan)).policy)
 
     def models(self, problem: P, region: str | None, settings: Settings) -> dict[str, Block]:
         solvers = Solvers.of(settings)
@@ -235,3 +243,14 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
         termination = job.finding.termination
         has_stalled = termination is not None and termination.reason is not StopReason.OUT_OF_TIME
         return has_stalled and job.precision == 0 and not settings.solver_options
+
+
+def named_regions(regions: list[Subproblem], wanted: str | None) -> list[Subproblem]:
+    names = [region.region for region in regions]
+    if not regions:
+        raise InputError("the problem's terms contradict each other, so it has no region to build")
+    if wanted is not None and wanted not in names:
+        raise InputError(
+            f"there is no region {wanted!r}; choose from {', '.join(map(repr, names))}"
+        )
+    return [region for region in regions if wanted in (None, region.region)]

@@ -92,7 +92,7 @@ def solve_globally(
         bound = min(bound, region_bound)
         status: Status = "optimal" if found else "infeasible"
         name = found.subproblem.region if found else region.region
-        result.regions.append(RegionOutcome(name, status, found.value if found else None))
+        result.regions.append(RegionOutcome(name, status, found.value if found else None, found))
         if found and (result.plan is None or found.value < result.plan.value):
             result.plan = found
     if result.plan is None:
@@ -179,5 +179,5 @@ def _adopt(finding: Finding[Candidate], winner: Candidate) -> None:
     name = winner.subproblem.region
     finding.plan = winner
     finding.regions = [region for region in finding.regions if region.name != name]
-    finding.regions.append(RegionOutcome(name, "optimal", winner.value))
+    finding.regions.append(RegionOutcome(name, "optimal", winner.value, winner))
     finding.warnings.append("SCIP found a better policy than the local search had.")

@@ -104,7 +104,7 @@ def _basins(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> tuple[
 
     chosen, is_basin = np.zeros((2, count, points_per_row), dtype=bool)
     chosen[:, 0] = np.isfinite(value[:, 0])
-    is_basin[:, 1:] = _local_minima(value[:, 1:].reshape(count, *shape)).reshape(count, -1)
+    is_basin[:, 1:] = local_minima(value[:, 1:].reshape(count, *shape)).reshape(count, -1)
     _choose_distinct(chosen, is_basin, points, value)
     empty = np.flatnonzero(~chosen.any(axis=1))
     nearest = np.nan_to_num(violation, nan=np.inf, posinf=1e300).reshape(count, points_per_row)[
@@ -114,7 +114,7 @@ def _basins(program: Programs, rows: Rows, axes: Mapping[int, Floats]) -> tuple[
     return np.nonzero(chosen)[0], points[chosen]
 
 
-def _local_minima(grids: Floats) -> Flags:
+def local_minima(grids: Floats) -> Flags:
     """Flag the points of each row's grid that are no higher than any neighbour along an axis."""
     lowest = np.isfinite(grids)
     for axis in range(1, grids.ndim):

@@ -1,23 +1,28 @@
 """A result in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pyomo_models.engine.kind import GivesHints
-from pyomo_models.problems.wording import money, per
-from pyomo_models.registry import MODELS, kind_named
-from pyomo_models.result import SOLVED, Answer, Record
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.base import OWN_FORM
+from pyomo_models.problems.wording import money, per, precise
+from pyomo_models.registry import kind_answering, model_answering
+from pyomo_models.result import SOLVED, Answer, Policy, Record
 
+_MOST_SHOWN = 7
 PUBLISHED = "These are the paper's printed formulas, errors included. Act on the corrected form."
 
 
 def basis(answer: Answer) -> str:
     """What an answer's objective is counted over."""
-    return MODELS[answer["model"]].counted_over_in(answer["policy"]) or per(answer["time_unit"])
+    if answer["form"] == OWN_FORM:
+        return ""
+    return model_answering(answer).counted_over_in(answer["policy"]) or per(answer["time_unit"])
 
 
 def measure(answer: Answer) -> str:
     """What an objective stands for, such as "cost per cycle, as published"."""
-    label = f"{answer['sense']} {basis(answer)}"
+    label = f"{answer['sense']} {basis(answer)}".rstrip()
     return label + (", as published" if answer["form"] == "published" else "")
 
 
@@ -31,21 +36,39 @@ def summary_of(answer: Answer) -> Sequence[str]:
     """Return what must be said of an answer even in a table of many."""
     if answer["objective"] is None:
         return ()
-    return kind_named(answer["model"]).advice(answer).summary
+    return kind_answering(answer).advice(answer).summary
 
 
 def hints_for(answer: Answer) -> Sequence[str]:
-    kind = kind_named(answer["model"])
+    kind = kind_answering(answer)
     is_solved = answer["objective"] is not None
     return kind.hints(answer) if is_solved and isinstance(kind, GivesHints) else ()
 
 
 def explained_regions(answer: Answer) -> list[tuple[Record, str]]:
     """Return each region with its meaning, if there is a choice that can be put into words."""
-    meanings = kind_named(answer["model"]).advice(answer).region_meanings
+    meanings = kind_answering(answer).advice(answer).region_meanings
     if len(answer["regions"]) < 2 or not meanings:
         return []
     return [(region, meanings[region["name"]]) for region in answer["regions"]]
+
+
+def region_table(answer: Answer) -> OutputTable | None:
+    """Return a line for each region of a model file, with the first entries of its policy."""
+    regions = answer["regions"]
+    if answer["form"] != OWN_FORM or len(regions) < 2:
+        return None
+    names = [name for name in policy_names(one["policy"] for one in regions) if name != "case"]
+    rows = [
+        [one["name"], one["status"], one["objective"], *map(one["policy"].get, names)]
+        for one in regions
+    ]
+    return OutputTable(["region", "status", "objective", *names], rows)
+
+
+def policy_names(policies: Iterable[Policy]) -> list[str]:
+    """Return as many of a model file's decisions and formulas as a terminal has room for."""
+    return list(dict.fromkeys(name for policy in policies for name in policy))[:_MOST_SHOWN]
 
 
 def advice(answer: Answer) -> list[str]:
@@ -53,7 +76,10 @@ def advice(answer: Answer) -> list[str]:
     if answer["status"] not in SOLVED:
         return [f"No policy ({answer['status']}): {answer['message']}."]
     sentences = [PUBLISHED] if answer["form"] == "published" else []
-    sentences += kind_named(answer["model"]).advice(answer).decisions
+    sentences += kind_answering(answer).advice(answer).decisions
+    if answer["form"] == OWN_FORM:
+        extreme = "minimum" if answer["sense"] == "cost" else "maximum"
+        return [f"The {extreme} is {precise(answer['objective'])}, with:", *sentences]
     outcome = "costs" if answer["sense"] == "cost" else "makes a profit of"
     over = basis(answer)
     sentences.append(f"This {outcome} {money(answer['objective'])} {over}.")
@@ -70,7 +96,7 @@ def advice(answer: Answer) -> list[str]:
 
 def assurance(answer: Answer) -> str:
     """How far an optimal result can be trusted."""
-    words, parts = kind_named(answer["model"]).advice(answer), []
+    words, parts = kind_answering(answer).advice(answer), []
     if explained_regions(answer):
         meaning = words.region_meanings[answer["region"]]
         parts.append(f"The winning region is {answer['region']}: {meaning}.")
@@ -86,4 +112,6 @@ def assurance(answer: Answer) -> str:
     parts += words.assurances
     if answer["form"] == "corrected":
         parts.append("The checker confirms its stock and costs.")
+    if answer["form"] == OWN_FORM:
+        parts.append("The checker confirms it, by integrating the file's equations anew.")
     return " ".join(parts)

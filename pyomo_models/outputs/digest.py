@@ -20,7 +20,7 @@ from pyomo_models.outputs.stock_tables import StockTables
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.wording import in_days
-from pyomo_models.registry import MODELS, kind_named, parse
+from pyomo_models.registry import kind_answering, model_answering, parse
 from pyomo_models.result import Answer, Record
 
 #: Only dated plans have these, and a table has those that are used.
@@ -102,9 +102,7 @@ class Digest:
                 )
             else:
                 self._add_up(answer)
-            lines = kind_named(answer["model"]).order_lines(
-                answer, [row.member for row in entry.rows]
-            )
+            lines = kind_answering(answer).order_lines(answer, [row.member for row in entry.rows])
             for row, own in zip(entry.rows, lines * (len(entry.rows) // len(lines)), strict=True):
                 self._orders += [
                     _Order(
@@ -117,7 +115,7 @@ class Digest:
     def taking_stock(self, answers: Iterable[Answer]) -> Iterator[Answer]:
         """As `taking`, and also keep the stock of each plan by period."""
         for answer, entry in zip(self.taking(answers), self.entries, strict=True):
-            if answer["objective"] is not None and issubclass(MODELS[answer["model"]], Shelf):
+            if answer["objective"] is not None and issubclass(model_answering(answer), Shelf):
                 problem = cast(Shelf, parse(entry.given))
                 self._stock.add(entry, problem, answer)
                 self._unit_costs[entry.rows[0].position] = problem.unit_cost
@@ -201,7 +199,10 @@ class Digest:
     def _add_up(self, answer: Answer) -> None:
         costs = dict(answer["costs"])
         figures = {"total": answer["objective"], "discounts": costs.pop("discount", 0.0)}
-        figures |= {"cost_before_discounts": sum(costs.values()), "margin": answer["margin"]}
+        figures |= {
+            "cost_before_discounts": sum(costs.values()) if costs else None,
+            "margin": answer["margin"],
+        }
         figures |= {"today": answer["current_objective"], "saving": answer["saving"]}
         figures |= {f"cost_{name}": cost for name, cost in costs.items() if cost}
         sums = self._totals[measure(answer)]
@@ -257,7 +258,7 @@ def _input_rows(entry: Entry, in_words: bool) -> list[dict[str, Any]]:
     if not entry.fault:
         with suppress(InputError):
             problem = parse(entry.given)
-            values: dict[str, Any] = problem.to_mapping() | named
+            values: dict[str, Any] = problem.to_mapping() | named | {"model": problem.model}
             if in_words:
                 values |= readable_inputs(problem, entry.values)
                 if key := problem.members.key:

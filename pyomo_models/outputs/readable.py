@@ -27,7 +27,7 @@ def readable_inputs(
 ) -> dict[str, object]:
     """Return the problem's own values. `given` has them as they were read, with their units."""
     left_out = {*IDENTITY, problem.members.key, *but}
-    values = problem.model_dump(exclude=left_out, exclude_unset=True, exclude_none=True)
+    values = {name: value for name, value in problem.to_mapping().items() if name not in left_out}
     return {name: readable(problem, name, value, given.get(name)) for name, value in values.items()}
 
 

@@ -9,7 +9,7 @@ from pyomo_models.engine.presentation import Cells
 from pyomo_models.inputs.entries import Entry, Row
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.registry import POLICY_COLUMNS, kind_named
+from pyomo_models.registry import POLICY_COLUMNS, kind_answering
 from pyomo_models.result import Answer
 
 _ALWAYS = ("name", "model", "form", "solver", "status", "message", "objective", "sense", "region")
@@ -80,7 +80,7 @@ def flatten(answer: Answer, rows: Sequence[Row]) -> list[Cells]:
     first = {name: answer[name] for name in _ALWAYS} | {"warnings": " ".join(answer["warnings"])}
     last = {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
     last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
-    policies = kind_named(answer["model"]).cells(answer, [row.member for row in rows])
+    policies = kind_answering(answer).cells(answer, [row.member for row in rows])
     # A problem that could not be read has one set of cells, which each of its rows repeats.
     # The policy's keys stand in the middle, and its values win over the others.
     return [first | policy | last | policy for policy in policies * (len(rows) // len(policies))]

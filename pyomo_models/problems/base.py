@@ -14,6 +14,8 @@ from pyomo_models.problems.time_conversion import on_one_clock
 from pyomo_models.result import Policy, Sense
 
 IDENTITY = ("name", "model", "form")
+#: The form of a model file. Its `model` is the file's stem, which may be the name of one of ours.
+OWN_FORM = "own"
 #: A rate on capital above this, a year, is more likely a percentage without its sign.
 _DOUBTFUL_INTEREST = 2.0
 
@@ -95,6 +97,13 @@ class Problem(Declared):
     def declared(cls, name: str) -> Description | None:
         described = describe(cls)
         return described.get(name) or described.get(p.declared_name(name))
+
+    def described(self) -> dict[str, Description]:
+        """Return its parameters by name."""
+        return describe(type(self))
+
+    def value_of(self, name: str) -> Any:
+        return getattr(self, name, None)
 
     @classmethod
     def lacking(cls, given: Mapping[str, object]) -> list[str]:

@@ -53,7 +53,7 @@ def find_model(name: object, models: Models) -> type[Problem]:
 
 def model_of(given: object, models: Models) -> type[Problem] | None:
     """Return the model that a mapping asks for, or None if there is no such model."""
-    if not isinstance(given, Mapping):
+    if not isinstance(given, Mapping) or not isinstance(given.get("model") or "", str | int):
         return None
     try:
         return find_model(str(given.get("model") or "general").lower(), models)

@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from pyomo_models.inputs.entries import Source, site_labels
-from pyomo_models.outputs.advice import hints_for, summary_of
+from pyomo_models.outputs.advice import hints_for, policy_names, summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.digest import Digest
+from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.registry import parse
@@ -23,9 +25,12 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     statuses, featured, figures = Counter[str](), list[tuple[str, Sequence[str], str]](), {}
     hints: Sequence[str] = ()
     time_units = set()
+    own: list[tuple[str, Answer]] = []
     for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
         statuses[answer["status"]] += 1
-        if "orders" in answer["policy"]:
+        if answer["form"] == OWN_FORM:
+            own += [(entry.title, answer)] * (len(own) < _MOST_LISTED)
+        elif "orders" in answer["policy"]:
             time_units.add(answer["time_unit"])
         hints = hints or hints_for(answer)
         if summary := summary_of(answer):
@@ -35,11 +40,11 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
                 figures[key] = plot_stock(parse(entry.given), Result(**answer))
     table, sites = digest.orders(), site_labels(source.entries)
     identifiers = [name for name in table.columns[1:] if name in table.as_given]
-    orders = [row for row in table.records() if row["order_quantity"] is not None]
+    orders = [row for row in table.records() if row["order_quantity"] is not None and not own]
     for number, row in enumerate(orders, start=1):
-        own = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
-        own = [identifier for identifier in own if identifier != row["name"]]
-        label, *others = [*filter(None, [row["name"]]), *own] or [f"result {number}"]
+        codes = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
+        codes = [code for code in codes if code != row["name"]]
+        label, *others = [*filter(None, [row["name"]]), *codes] or [f"result {number}"]
         if places := [str(row[site]) for site in sites if row.get(site) is not None]:
             label = f"{label} ({', '.join(places)})"
             others = [other for other in others if other not in places]
@@ -59,6 +64,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         figures | ({"savings": labelled_bars(bars, f"saving {unit}")} if bars else {}),
         featured=featured,
         title=title,
+        own=_own_policies(own) if own else None,
         time_unit=time_units.pop() if len(time_units) == 1 else None,
         statuses=statuses,
         totals=digest.totals().records(),
@@ -71,6 +77,15 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         notes=[*source.notes, *hints],
         most_listed=_MOST_LISTED,
     )
+
+
+def _own_policies(answers: Sequence[tuple[str, Answer]]) -> OutputTable:
+    names = policy_names(answer["policy"] for _, answer in answers)
+    rows = [
+        [title, answer["objective"], *map(answer["policy"].get, names), " ".join(answer["warnings"])]
+        for title, answer in answers
+    ]
+    return OutputTable(["name", "objective", *names, "warnings"], rows)
 
 
 def _fault_label(row: Mapping[str, object], sites: Sequence[str]) -> str:

@@ -9,11 +9,18 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.engine.kind import TradesOff
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.outputs.advice import advice, assurance, basis, explained_regions, hints_for
+from pyomo_models.outputs.advice import (
+    advice,
+    assurance,
+    basis,
+    explained_regions,
+    hints_for,
+    region_table,
+)
 from pyomo_models.outputs.digest import orders_of
 from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.plots.solved import simplified, sweep_of
-from pyomo_models.problems.base import IDENTITY, Problem, describe
+from pyomo_models.problems.base import IDENTITY, OWN_FORM, Problem
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.registry import kind_of, parse
 from pyomo_models.report.page import Page, render
@@ -24,23 +31,24 @@ _MOST_MEMBERS = 500
 
 def single_page(entry: Entry, answer: Answer) -> Page:
     result = Result(**answer)
+    has_orders = isinstance(result.policy.get("orders"), list)
     context: dict[str, Any] = {
         "result": result,
         "answer": answer,
         "advice": advice(answer),
         "hints": hints_for(answer),
         "extra": entry.common_extra,
-        "orders": orders_of([entry], [answer]).records() if "orders" in result.policy else [],
+        "orders": orders_of([entry], [answer]).records() if has_orders else [],
     }
     if result.status not in SOLVED:
         return render("single.html", {}, **context)
     problem = parse(entry.given)
     figures = {
         "stock": plots.plot_stock(problem, result),
-        "costs": plots.plot_costs(problem, result),
-        "tornado": plots.plot_tornado(problem, result),
     }
-
+    if problem.form != OWN_FORM:
+        figures["costs"] = plots.plot_costs(problem, result)
+    figures["tornado"] = plots.plot_tornado(problem, result)
     is_simulated = isinstance(kind_of(problem), TradesOff)
     if is_simulated:
         figures["trade_off"] = plots.plot_trade_off(problem, result)
@@ -53,6 +61,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         **context,
         assurance=assurance(answer),
         regions=explained_regions(answer),
+        region_table=region_table(answer),
         basis=basis(answer),
         simplified=simplified(settled, result)[1],
         picture=kind_of(problem).traits.picture,
@@ -79,7 +88,7 @@ def _inputs(problem: Problem, given: Mapping[str, object]) -> list[tuple[str, ob
         values += [
             (f"{member['name']}: ", name, value) for name, value in own if name not in IDENTITY
         ]
-    declared, time = describe(type(problem)), problem.time_unit or "time"
+    declared, time = problem.described(), problem.time_unit or "time"
     rows = []
     for prefix, name, value in values:
         unit = "" if isinstance(value, str) else declared[declared_name(name)].unit

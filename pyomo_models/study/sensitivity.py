@@ -12,7 +12,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Row, with_changes
 from pyomo_models.outputs.results import plan_table
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.base import Given, Problem
+from pyomo_models.problems.base import OWN_FORM, Given, Problem
 from pyomo_models.registry import POLICY_COLUMNS, parse
 from pyomo_models.result import Answer
 from pyomo_models.study.variations import Variation, amounts_given, percent_change, variations
@@ -90,11 +90,13 @@ def study_table(study: Study, answers: Sequence[Answer]) -> OutputTable:
     """The plan's columns, with the changes from the base and any switch of region."""
     table = plan_table(study.entries, answers)
     cells = {name: [row[k] for row in table.rows] for k, name in enumerate(table.columns)}
+    own = (name for one in answers if one["form"] == OWN_FORM for name in one["policy"])
+    compared = {*_COMPARED, *own} - {"case"}
     columns: dict[str, list[Any]] = {}
     for name, column in cells.items():
         columns[name] = column
         pairs = zip(column, map(column.__getitem__, study.bases), strict=True)
-        if name in _COMPARED:
+        if name in compared:
             columns[f"{name}_change_percent"] = [percent_change(*pair) for pair in pairs]
         elif name == "region":
             columns["switched"] = [bool(now and was and now != was) for now, was in pairs]

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
-from pyomo_models.problems.base import Problem, describe
+from pyomo_models.problems.base import OWN_FORM, Problem
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, name_for_symbol
 from pyomo_models.problems.time_conversion import on_one_clock
@@ -22,11 +22,13 @@ class Variation(NamedTuple):
 
 def amounts_given(problem: Problem, *, by_member: bool = True) -> list[str]:
     """The parameters that a percentage would move."""
-    given = problem.to_mapping()
+    given, described = problem.to_mapping(), problem.described()
     names = [
         name
         for name, value in given.items()
-        if (declared := problem.declared(name)) and declared.is_studied and _is_amount(value)
+        if (declared := described.get(name) or problem.declared(name))
+        and declared.is_studied
+        and _is_amount(value)
     ]
     # A group's items have too many amounts to vary, unless the group has none of its own.
     is_enough = names and not problem.members.signs
@@ -85,7 +87,7 @@ def percent_change(value: object, base: object) -> float | None:
 
 
 def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
-    declared = {name: d for name, d in describe(type(problem)).items() if d.is_number or d.unit}
+    declared = {name: d for name, d in problem.described().items() if d.is_number or d.unit}
     known = list(declared)
     key, theirs = problem.members.key, problem.members.parameters
     if key:
@@ -98,15 +100,19 @@ def _current_values(problem: Problem, parameter: str) -> dict[str, Any]:
         if parameter in own or parameter in theirs:
             return {parameter: own[parameter]} if parameter in own else shared
         known += own
-    if declared_name(parameter) in declared:
-        return {parameter: getattr(problem, parameter, None)}
+    if parameter in declared or declared_name(parameter) in declared:
+        return {parameter: problem.value_of(parameter)}
     meant = name_for_symbol(parameter, declared.values()) or closest_name(parameter, known)
     cure = f"did you mean {meant}?" if meant else f"`--describe {problem.model}` lists them"
+    if problem.form == OWN_FORM and not meant:
+        cure = f"use {', '.join(known)}"
     raise InputError(f"{parameter} is not a numeric parameter of {problem.model}; {cure}")
 
 
 def _converted(problem: Problem, parameter: str, values: Iterable[Any]) -> list[Any]:
     """Values such as "9 days", in the problem's unit of time."""
+    if problem.form == OWN_FORM:
+        return list(values) if isinstance(values, Iterable) else [values]
     name = parameter.rpartition(".")[2]
     declared = problem.declared(name)
     assert declared

@@ -15,6 +15,7 @@ from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Entry, Row, Source, site_labels
 from pyomo_models.inputs.mapping import read_mapping
 from pyomo_models.inputs.notes import needing_action, unread_headings
+from pyomo_models.inputs.own_models import model_file_in
 from pyomo_models.inputs.reading import read_files, read_with
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.wording import some_of
@@ -27,7 +28,7 @@ def add_input_flags(parser: ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add = parser.add_argument_group("input").add_argument
     add("files", nargs="*", metavar="FILE", help="items or problems; - is standard input")
-    add("--model", help="the model of every problem; alone, its bundled example")
+    add("--model", help="the model of every problem, or your own as FILE.toml")
     add("--history", **repeated, metavar="FILE", help="take demand from these dated sales")
     add("--forecast", **repeated, metavar="FILE", help="plan dated orders for this forecast")
     add("--stock", **repeated, metavar="FILE", help="the lots on hand and on order")
@@ -84,7 +85,10 @@ def reading_of(args: Namespace) -> Reading:
     for name, heading in _pairs(args.column, "--column"):
         columns[name].append(heading)
     changes = assignments(args.set, "--set")
-    if args.model:
+    model_file = model_file_in(args.model)
+    if model_file and (args.mapping or args.example):
+        raise InputError("--mapping and --example do not apply to a model file; leave them out")
+    if args.model and not model_file:
         changes |= {"model": model_name(args.model)}
     if args.form:
         changes |= {"form": args.form}
@@ -103,10 +107,11 @@ def reading_of(args: Namespace) -> Reading:
         keep=tuple(args.keep),
         by=tuple(args.by),
         where=tuple(args.where),
+        model_file=model_file,
         **{name: getattr(args, name) for name in simple},
     )
     reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading
-    paths = [*args.files, *reading.tables, *filter(None, [args.mapping])]
+    paths = [*args.files, *reading.tables, *filter(None, [args.mapping, model_file and args.model])]
     args.is_dated = bool(reading.forecast or reading.stock)
     args.inputs = [file_and_sheet(str(path))[0] for path in paths]
     return reading
@@ -115,7 +120,7 @@ def reading_of(args: Namespace) -> Reading:
 def read_source(args: Namespace, reading: Reading) -> Source:
     """The files' problems; or with no file, a bundled example or what --set spells out."""
     reading = reading.with_values_read()
-    if args.files or reading.lists_items:
+    if args.files or reading.lists_items or reading.model_file:
         if args.example:
             raise InputError("--example takes the place of a file; give one or the other")
         source = read_files(args.files, reading)

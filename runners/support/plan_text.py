@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.names import NOUNS
-from pyomo_models.outputs.advice import measure, summary_of
+from pyomo_models.outputs.advice import measure, policy_names, summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.results import HEADLINE, plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.problems.wording import duration, percent
 from pyomo_models.registry import POLICY_COLUMNS, merged_columns
 from pyomo_models.result import Answer
@@ -23,11 +24,15 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     messages: list[tuple[int, str]] = []
     warnings: list[tuple[int, str]] = []
     said: list[str] = []
+    #: The names in the policies of a model file.
+    own_names: dict[str, None] = {}
 
     def noting() -> Iterator[Answer]:
         for number, answer in enumerate(answers):
             measures.append(answer["sense"] and measure(answer).removesuffix(" per unit time"))
             said.extend(f"{answer['name']}: {sentence}" for sentence in summary_of(answer))
+            if answer["form"] == OWN_FORM:
+                own_names.update(dict.fromkeys(answer["policy"]))
             if answer["message"]:
                 messages.append((number, answer["message"]))
             warnings.extend((number, warning) for warning in answer["warnings"])
@@ -40,6 +45,8 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     for number, entry in enumerate(entries):
         for row in (rows[own.position] for own in entry.rows):
             row |= {"sense": measures[number], "warnings": marks.get(number, "")}
+            if row["form"] == OWN_FORM:
+                continue
             own_cycles = (row.get(f"{noun}_cycle_length") for noun in NOUNS)
             cycle, unit = (
                 next(filter(None, own_cycles), row.get("cycle_length")),
@@ -63,6 +70,8 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
     shown.insert(shown.index("cycle_length"), "packs")
     own = merged_columns({str(row["model"]) for row in rows}).added_to_terminal
     shown += [*POLICY_COLUMNS.terminal, *own, "saving", "gap", "warnings"]
+    if own_names:
+        shown = [*shown[: shown.index("sense")], *policy_names([own_names]), "warnings"]
     return [
         *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),
         *([""] if said else []),

@@ -12,7 +12,7 @@ from pyomo_models.outputs.morning import is_a_morning
 from pyomo_models.outputs.results import plan_records, plan_table
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.workbook import FIRST_SHEET
-from pyomo_models.registry import UNCERTAIN_MODEL, kind_named
+from pyomo_models.registry import UNCERTAIN_MODEL, kind_answering
 from pyomo_models.result import Answer
 from runners.support import overview, text
 from runners.support.morning_text import MorningText
@@ -80,7 +80,7 @@ def _plans(entries: list[Entry], answers: Iterable[Answer], layout: OutputLayout
     if layout.is_overview:
         lines = list(overview.overview_lines(kept))
     elif len(entries) == 1:
-        has_orders = "orders" in kept[0]["policy"]
+        has_orders = isinstance(kept[0]["policy"].get("orders"), list)
         orders = text.order_lines(orders_of(entries, kept), (), unit) if has_orders else []
         lines = list(text.advice_lines(kept[0], entries[0].common_extra, orders))
     else:
@@ -96,7 +96,7 @@ def _plans(entries: list[Entry], answers: Iterable[Answer], layout: OutputLayout
 
 
 def _enumeration_table(answers: list[Answer]) -> OutputTable | None:
-    kind, *others = {kind_named(answer["model"]) for answer in answers}
+    kind, *others = {kind_answering(answer) for answer in answers}
     if others or not isinstance(kind, Enumerates):
         return None
     return OutputTable(*kind.enumeration_table(answers))

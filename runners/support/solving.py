@@ -9,6 +9,7 @@ from typing import get_args
 from pyomo_models import result
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Settings
+from pyomo_models.errors import InputError
 from pyomo_models.outputs.advice import hints_for
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.result import Answer
@@ -26,6 +27,7 @@ def add_solver_flags(parser: ArgumentParser) -> None:
     add("--prove", action="store_true", help="prove the optimum global")
     add_worker_flags(add)
     add = parser.add_argument_group("solvers").add_argument
+    add("--decide", action="append", default=[], metavar="NAME=MIN:MAX", help="choose it too")
     add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on")
     add("--executable", metavar="PATH", help="the program of a solver that Pyomo calls")
     add("--time-limit", type=float, metavar="SECONDS", help="for each problem")
@@ -51,6 +53,7 @@ def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:
         args.search,
         enumeration,
         seed=args.seed,
+        decide={n: _range(n, x) for n, x in assignments(args.decide, "--decide").items()} or None,
     )
     return Batch(settings, args.jobs, args.scheduler)
 
@@ -86,6 +89,14 @@ class Tally:
         """What someone who does not open the output should still be told."""
         yield from cause_lines("Not solved:", by_cause(self._messages, labels))
         yield from cause_lines("Warnings:", by_cause(self._warnings, labels))
+
+
+def _range(name: str, text: str) -> tuple[float, float]:
+    try:
+        lower, upper = map(float, text.split(":"))
+    except ValueError:
+        raise InputError(f"--decide {name}={text}: give two numbers, as in {name}=0:0.5") from None
+    return lower, upper
 
 
 def _typed(text: str) -> Option:

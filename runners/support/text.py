@@ -5,10 +5,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyomo_models.outputs.advice import advice, assurance, basis, cost_label, explained_regions
+from pyomo_models.outputs.advice import (
+    advice,
+    assurance,
+    basis,
+    cost_label,
+    explained_regions,
+    region_table,
+)
 from pyomo_models.outputs.causes import Cause
 from pyomo_models.outputs.digest import WHEN
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.problems.wording import amount, duration, precise
 from pyomo_models.result import Answer
 
@@ -77,9 +85,8 @@ def order_lines(
 
 
 def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> Iterator[str]:
-    title = (
-        f"{answer['model']} model, {answer['form']} form, {answer['solver']}: {answer['status']}"
-    )
+    form = "your own" if answer["form"] == OWN_FORM else f"{answer['form']} form"
+    title = f"{answer['model']} model, {form}, {answer['solver']}: {answer['status']}"
     yield f"{answer['name']} ({title})" if answer["name"] else title
     yield from (f"{label}: {value}" for label, value in extra.items())
     yield ""
@@ -91,8 +98,12 @@ def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> It
         parts.append(("total cost", sum(answer["costs"].values())))
         if answer["sense"] == "profit":
             parts += [("margin on sales", answer["margin"]), ("profit", answer["objective"])]
-        yield from _block(OutputTable(["made of", basis(answer)], parts))
-        if regions := [[*r.values(), meaning] for r, meaning in explained_regions(answer)]:
+        if answer["form"] != OWN_FORM:
+            yield from _block(OutputTable(["made of", basis(answer)], parts))
+        elif table := region_table(answer):
+            yield from _block(table)
+        explained = explained_regions(answer)
+        if regions := [[r["name"], r["status"], r["objective"], where] for r, where in explained]:
             yield from _block(OutputTable(["region", "status", "objective", "where"], regions))
         yield from ["", *wrapped(assurance(answer))]
         for name, span in (answer["proof_ranges"] or {}).items():

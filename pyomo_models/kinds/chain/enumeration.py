@@ -47,7 +47,7 @@ def listed_regions(incumbent: Incumbent) -> list[RegionOutcome]:
     listed = []
     for counts, found in incumbent.entries.items():
         if found:
-            listed.append(RegionOutcome(region_name(counts), "optimal", found.value))
+            listed.append(RegionOutcome(region_name(counts), "optimal", found.value, found))
         elif incumbent.runaway is None:
             status: Status = "failed" if counts in incumbent.failures else "infeasible"
             listed.append(RegionOutcome(region_name(counts), status))

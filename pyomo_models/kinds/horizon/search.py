@@ -92,7 +92,8 @@ class _Counts:
         listed = []
         for count, plan in sorted(self.plans.items()):
             if plan:
-                listed.append(RegionOutcome(region_name(count), "optimal", plan.value))
+                solution = SeasonSolution(self.orders, plan, None)
+                listed.append(RegionOutcome(region_name(count), "optimal", plan.value, solution))
             else:
                 status: Status = "failed" if count in self.failures else "infeasible"
                 listed.append(RegionOutcome(region_name(count), status))

@@ -1,20 +1,31 @@
 """The kind of the general model and of the four single-item papers."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, cast
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
-from pyomo_models.engine.job import Finding
-from pyomo_models.engine.kind import GivesHints, SimplifiesStudies, Sweeps
-from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
+from pyomo_models.engine.job import Finding, finding_of
+from pyomo_models.engine.kind import Decides, GivesHints, SimplifiesStudies, Sweeps
+from pyomo_models.engine.presentation import (
+    Advice,
+    Cells,
+    OrderLine,
+    RowMembers,
+    Sweep,
+    limit_warnings,
+)
+from pyomo_models.engine.settings import Ranges, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.item import TRAITS, presentation
 from pyomo_models.kinds.item.calibration import with_decay_rate
 from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.conflicts import explain_conflicts
 from pyomo_models.kinds.item.current_policy import Comparison, compare_with_current
+from pyomo_models.kinds.item.deciding import OuterSearch
 from pyomo_models.kinds.item.evaluation import evaluate_item
 from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy, SingleItem
@@ -23,7 +34,7 @@ from pyomo_models.kinds.item.search import search_item
 from pyomo_models.kinds.item.sweep import sweep
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.instances import instantiate
-from pyomo_models.nonlinear.kind import Calibrates, NonlinearKind, Provable, Solvers
+from pyomo_models.nonlinear.kind import Calibrates, NonlinearKind, Provable, Solvers, named_regions
 from pyomo_models.nonlinear.proof import ProofScope
 from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
 from pyomo_models.problems.lot import CURRENT_POLICY, Lot
@@ -40,6 +51,7 @@ class ItemKind(
     NonlinearKind[SingleItem, Candidate, ItemPolicy],
     Calibrates[SingleItem],
     Provable[SingleItem],
+    Decides[SingleItem],
     Sweeps[SingleItem],
     SimplifiesStudies[SingleItem],
     GivesHints,
@@ -57,6 +69,38 @@ class ItemKind(
             job.finding.details.update(current.details)
             job.finding.warnings += current.warnings
         return jobs
+
+    def solve_deciding(
+        self, problems: Sequence[SingleItem], ranges: Ranges, settings: Settings
+    ) -> list[ItemJob]:
+        return [self._decided(problem, ranges, settings) for problem in problems]
+
+    def _decided(self, problem: SingleItem, ranges: Ranges, settings: Settings) -> ItemJob:
+        local = replace(settings, prove=False)
+        solvers = Solvers.of(local)
+        solvers.clock.start()
+        search = OuterSearch(
+            problem, ranges, partial(self.optimise, solvers=solvers, is_final=False)
+        )
+        try:
+            search.run()
+        except InputError as error:
+            return ItemJob(problem, settings.solver, finding_of(error))
+        failure = search.failure
+        if failure and (search.best is None or failure.status == "unbounded"):
+            return ItemJob(problem, settings.solver, failure)
+        assert search.best
+        levels, chosen = search.best
+        (job,) = self.solve([chosen], local)
+        if job.claim:
+            job.claim = job.claim._replace(policy=cast(ItemPolicy, {**job.claim.policy, **levels}))
+            job.finding.warnings += limit_warnings(levels, ranges)
+        if failure and failure.status == "failed":
+            job.finding.warnings.append(f"Some values could not be tried: {failure.message}.")
+        if settings.prove or solvers.scip:
+            job.finding.details |= {"proof": "local", "gap": None}
+            job.finding.warnings.append("No proof covers a parameter that is decided.")
+        return job
 
     def compare_with_current(
         self, optima: Sequence[tuple[General, Claim[ItemPolicy]]], solvers: Solvers
@@ -79,7 +123,7 @@ class ItemKind(
 
     def models_of(self, job: ItemJob, region: str | None, solvers: Solvers) -> dict[str, Block]:
         winner = job.finding.plan
-        regions = _chosen_regions(job.problem.subproblems(job.precision), region)
+        regions = named_regions(job.problem.subproblems(job.precision), region)
         winning = winner.subproblem.region if winner else None
         regions.sort(key=lambda one: one.region != winning)
         models = {}
@@ -135,17 +179,6 @@ class ItemKind(
         """Leave out the current policy, which a study would cost again at every point."""
         current = [name for name in CURRENT_POLICY if getattr(problem.item, name)]
         return problem.changed(dict.fromkeys(current)) if current else problem, ""
-
-
-def _chosen_regions(regions: list[Subproblem], wanted: str | None) -> list[Subproblem]:
-    names = [region.region for region in regions]
-    if not regions:
-        raise InputError("the problem's terms contradict each other, so it has no region to build")
-    if wanted is not None and wanted not in names:
-        raise InputError(
-            f"there is no region {wanted!r}; choose from {', '.join(map(repr, names))}"
-        )
-    return [region for region in regions if wanted in (None, region.region)]
 
 
 def _started_model(region: Subproblem, solution: Point, item: Lot) -> Block:

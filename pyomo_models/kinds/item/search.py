@@ -137,7 +137,7 @@ def _summary(outcome: Optima) -> RegionOutcome:
     name = outcome.subproblem.region
     for found in outcome.candidates:
         if not found.on_limits:
-            return RegionOutcome(name, "optimal", found.value)
+            return RegionOutcome(name, "optimal", found.value, found)
     if outcome.candidates:
         return RegionOutcome(name, "unbounded")
     return RegionOutcome(name, "failed" if outcome.failures else "infeasible")

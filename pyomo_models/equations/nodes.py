@@ -1,0 +1,141 @@
+"""Expression trees. Equal trees are one object, so they are compared and hashed by identity."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import Any
+from weakref import WeakValueDictionary
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_KNOWN: "WeakValueDictionary[Hashable, Node]" = WeakValueDictionary()
+
+
+class Node:
+    """One operation with its operands. Make it with `node`.
+
+    | op | args | value |
+    | --- | --- | --- |
+    | `number`, `time` | | the number |
+    | `name` | | the name of a parameter or a decision |
+    | `formula` | its body | its name |
+    | `stock`, `level` | for `level`, the time | the stock's name |
+    | `if` | the condition and both branches | |
+    | `+`, `neg`, `*`, `/`, `^`, a function, a comparison, `and`, `or` | the operands | |
+    """
+
+    __slots__ = ("__weakref__", "args", "depth", "has_time", "op", "size", "stocks", "value")
+
+    def __init__(self, op: str, args: tuple["Node", ...], value: Any) -> None:
+        self.op, self.args, self.value = op, args, value
+        # An integral binds the t of its integrand, so only its limits can depend on time.
+        free = args[1:] if op == "integral" else args
+        self.has_time: bool = op in ("time", "stock") or any(arg.has_time for arg in free)
+        own = [value] if op in ("stock", "level") else []
+        #: The stocks that it mentions in any way.
+        self.stocks: frozenset[str] = frozenset(own).union(*(arg.stocks for arg in args))
+        self.size: int = 1 + sum(arg.size for arg in args)
+        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+
+    def mapped(self, change: Callable[["Node"], "Node"]) -> "Node":
+        """Return the same operation on changed operands."""
+        return node(self.op, *map(change, self.args), value=self.value)
+
+    def __repr__(self) -> str:
+        return text_of(self)
+
+
+def node(op: str, *args: Node, value: Hashable = None) -> Node:
+    key = op, args, value
+    return _KNOWN.get(key) or _KNOWN.setdefault(key, Node(op, args, value))
+
+
+def number(value: float) -> Node:
+    return node("number", value=float(value) + 0.0)
+
+
+ZERO, ONE, TIME = number(0), number(1), node("time")
+
+
+def plus(*terms: Node) -> Node:
+    constant = sum(term.value for term in terms if term.op == "number")
+    kept = [term for term in terms if term.op != "number"]
+    if constant or not kept:
+        kept.append(number(constant))
+    return kept[0] if len(kept) == 1 else node("+", *kept)
+
+
+def negated(term: Node) -> Node:
+    if term.op == "number":
+        return number(-term.value)
+    return term.args[0] if term.op == "neg" else node("neg", term)
+
+
+def minus(left: Node, right: Node) -> Node:
+    return plus(left, negated(right))
+
+
+def times(left: Node, right: Node) -> Node:
+    if left.op == right.op == "number" or ZERO in (left, right):
+        return ZERO if ZERO in (left, right) else number(left.value * right.value)
+    return right if left is ONE else left if right is ONE else node("*", left, right)
+
+
+def over(top: Node, bottom: Node) -> Node:
+    if bottom is number(-1):
+        return negated(top)
+    return top if bottom is ONE or top is ZERO else node("/", top, bottom)
+
+
+def bare(tree: Node) -> Node:
+    """Look through the names of formulas."""
+    while tree.op == "formula":
+        tree = tree.args[0]
+    return tree
+
+
+def walk(roots: Iterable[Node], enters: Callable[[Node], bool] = bool) -> Iterator[Node]:
+    """Yield each distinct node once, parents first. Only those that `enters` accepts are opened."""
+    seen, waiting = set(), list(roots)[::-1]
+    while waiting:
+        one = waiting.pop()
+        if one not in seen:
+            seen.add(one)
+            yield one
+            waiting += one.args[::-1] if enters(one) else ()
+
+
+def timed_parts(roots: Iterable[Node]) -> Iterator[Node]:
+    """Yield the parts that change with the time of the roots themselves."""
+    return (one for one in walk(roots, lambda one: one.has_time) if one.has_time)
+
+
+def names_in(roots: Iterable[Node]) -> set[str]:
+    return {one.value for one in walk(roots) if one.op == "name"}
+
+
+_RANKS = {"if": 0, "or": 1, "and": 2, "+": 4, "*": 5, "/": 5, "neg": 6, "^": 7}
+_RANKS |= dict.fromkeys(COMPARISONS, 3)
+
+
+def text_of(tree: Node, least_rank: int = 0) -> str:
+    """Write a tree as a model file would. It gets brackets if it binds less than `least_rank`."""
+    op, args = tree.op, tree.args
+    if op == "number":
+        return f"({tree.value:.7g})" if tree.value < 0 and least_rank > 6 else f"{tree.value:.7g}"
+    if op == "time":
+        return "t"
+    if op in ("in segment", "fractional"):
+        return text_of(args[0] if len(args) == 1 else node("^", *args), least_rank)
+    if op not in _RANKS:
+        name = tree.value if isinstance(tree.value, str) else op
+        is_plain = op in ("formula", "crossing") or not args
+        return name if is_plain else f"{name}({', '.join(map(text_of, args))})"
+    rank = _RANKS[op]
+    if op == "if":
+        text = f"{text_of(args[1], 1)} if {text_of(args[0], 1)} else {text_of(args[2])}"
+    elif op == "neg":
+        text = f"-{text_of(args[0], 5)}"
+    elif op == "+":
+        text = " + ".join(text_of(arg, 5) for arg in args).replace("+ -", "- ")
+    else:
+        sign = op if rank > 4 else f" {op} "
+        text = sign.join(text_of(arg, rank + (k > 0 or op == "^")) for k, arg in enumerate(args))
+    return f"({text})" if rank < least_rank else text

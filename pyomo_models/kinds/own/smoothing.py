@@ -1,0 +1,283 @@
+"""Removes the conditions from one scenario's expressions, for one ordering of its events.
+
+A condition that does not depend on time goes to `Orderings`. One that does cuts the stretch of time
+at hand into pieces:
+
+- If it is linear in t, it flips at a known time, which is ordered against the ends of the piece.
+- Otherwise it is taken to flip at most once in a piece. It holds throughout, fails throughout, or
+  flips at a time that becomes a variable.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pyomo_models.equations.nodes import (
+    ONE,
+    TIME,
+    ZERO,
+    Node,
+    minus,
+    names_in,
+    negated,
+    node,
+    number,
+    over,
+    plus,
+    timed_parts,
+    times,
+)
+from pyomo_models.equations.statement import in_scenario
+from pyomo_models.errors import InputError
+from pyomo_models.kinds.own.orderings import Orderings
+from pyomo_models.kinds.own.polynomials import as_line
+from pyomo_models.kinds.own.region import Segment, Unknown, in_segment
+
+MOST_PIECES = 400
+_SIMPLIFIED = {"+": plus, "neg": negated, "*": times, "/": over}
+
+
+@dataclass
+class _Piece:
+    start: Node
+    end: Node
+    #: The segment of each stock in which it lies.
+    segments: dict[str, int] = field(default_factory=dict)
+
+
+class _CutError(Exception):
+    """An expression is not smooth at this time inside the piece."""
+
+    def __init__(self, time: Node) -> None:
+        self.time = time
+
+
+class Sign(NamedTuple):
+    """An amount that keeps its sign from `start` to `end`."""
+
+    amount: Node
+    start: Node
+    end: Node
+    is_positive: bool
+    #: Whether it is 0 at `end`, where it flips; and whether a stock's own rate depends on that.
+    flips: bool = False
+    is_in_own_rate: bool = False
+
+
+class Smoother:
+    def __init__(self, orderings: Orderings, scenario: str, fuzzy: frozenset[str]) -> None:
+        self.orderings, self.scenario, self._fuzzy = orderings, scenario, fuzzy
+        #: The segments of the stocks that are laid out so far.
+        self.segments: dict[str, Sequence[Segment]] = {}
+        #: The levels that an equation gives, as in I(T) == 0.
+        self.given: dict[Node, Node] = {}
+        #: The variables that stand for amounts of stocks that are not laid out yet.
+        self.torn: dict[Node, Node] = {}
+        self.unknowns: list[Unknown] = []
+        self.signs: list[Sign] = []
+        self._timeless: dict[Node, Node] = {}
+        self._pieces = 0
+
+    def own(self, name: str) -> str:
+        return in_scenario(name, self.scenario)
+
+    def unknown(self, purpose: str, domain: str, stock: str = "") -> Node:
+        name = self.own(f"{purpose} {len(self.unknowns) + 1}")
+        self.unknowns.append(Unknown(name, domain, stock))
+        return node("name", value=name)
+
+    def timeless(self, tree: Node) -> Node:
+        if tree not in self._timeless:
+            is_early = any(self.own(stock) not in self.segments for stock in tree.stocks)
+            if tree in self.given:
+                smooth = self.timeless(self.given[tree])
+            elif is_early and tree.op in ("level", "integral"):
+                smooth = self.torn[tree] = self.unknown("feedback", "signed")
+            else:
+                smooth = self.computed(tree)
+            self._timeless[tree] = smooth
+        return self._timeless[tree]
+
+    def computed(self, tree: Node) -> Node:
+        """Smooth a timeless expression itself, even if a variable or an equation stands for it."""
+        return self._apply(tree, _Piece(ZERO, ZERO))
+
+    def pieces(
+        self, trees: Sequence[Node], start: Node, end: Node
+    ) -> Iterator[tuple[Node, Node, list[Node]]]:
+        """Cut a stretch of time into pieces, and yield the smooth form of the trees on each."""
+        waiting = [_Piece(start, end)]
+        while waiting:
+            self._pieces += 1
+            if self._pieces > MOST_PIECES:
+                raise InputError(
+                    f"its conditions make over {MOST_PIECES} pieces of time; use fewer"
+                )
+            piece = waiting.pop()
+            try:
+                smooth = [self._smooth(tree, piece) for tree in trees]
+            except _CutError as cut:
+                waiting += [_Piece(cut.time, piece.end), _Piece(piece.start, cut.time)]
+                continue
+            for part in timed_parts(smooth):
+                if part.op == "fractional" and part.args[0].stocks:
+                    self.signs.append(Sign(part.args[0], piece.start, piece.end, True))
+            yield piece.start, piece.end, [at_time(one, TIME, piece.segments) for one in smooth]
+
+    def _smooth(self, tree: Node, piece: _Piece) -> Node:
+        return self._apply(tree, piece) if tree.has_time else self.timeless(tree)
+
+    def _apply(self, tree: Node, piece: _Piece) -> Node:
+        op = tree.op
+        if op == "name":
+            return node(op, value=self.own(tree.value)) if tree.value in self._fuzzy else tree
+        if op == "stock":
+            return self._stock(self.own(tree.value), piece)
+        if op == "if":
+            return self._smooth(tree.args[1 if self._holds(tree.args[0], piece) else 2], piece)
+        if op == "integral":
+            integrand, start, end = tree.args
+            return self._integral(integrand, *(self._smooth(x, piece) for x in (start, end)), piece)
+        args = [self._smooth(arg, piece) for arg in tree.args]
+        if op == "formula":
+            is_own = self.scenario and (tree.stocks or names_in([tree]) & self._fuzzy)
+            name = self.own(tree.value) if is_own else tree.value
+            return args[0] if tree.has_time else node(op, args[0], value=name)
+        if op == "level":
+            return self._level(self.own(tree.value), args[0])
+        if op in ("min", "max", "abs"):
+            return self._extreme(op, args, piece)
+        if op in ("^", "sqrt") and args[0].has_time:
+            return self._power(args[0], args[1] if op == "^" else number(0.5))
+        return _SIMPLIFIED[op](*args) if op in _SIMPLIFIED else node(op, *args, value=tree.value)
+
+    def _extreme(self, op: str, args: list[Node], piece: _Piece) -> Node:
+        best = args[0]
+        if op == "abs":
+            return best if self._at_most(ZERO, best, piece) else negated(best)
+        for other in args[1:]:
+            if self._at_most(best, other, piece) == (op == "max"):
+                best = other
+        return best
+
+    def _power(self, base: Node, exponent: Node) -> Node:
+        value = self.orderings.forms.constant(exponent)
+        if value is None or not float(value).is_integer():
+            return node("fractional", base, exponent)
+        if not base.stocks:
+            return node("^", base, exponent)
+        # A stock's equation is classed by its powers, so these are written as numbers.
+        return ONE if value == 0 else base if value == 1 else node("^", base, number(value))
+
+    def _holds(self, condition: Node, piece: _Piece) -> bool:
+        op = condition.op
+        if op in ("and", "or"):
+            return (all if op == "and" else any)(self._holds(one, piece) for one in condition.args)
+        left, right = (self._smooth(side, piece) for side in condition.args)
+        if op in ("<=", ">"):
+            return self._at_most(left, right, piece, True) == (op == "<=")
+        if op in (">=", "<"):
+            return self._at_most(right, left, piece, True) == (op == ">=")
+        sides = ((left, right), (right, left))
+        return all(self._at_most(*pair, piece, True) for pair in sides) == (op == "==")
+
+    def _at_most(self, left: Node, right: Node, piece: _Piece, is_sharp: bool = False) -> bool:
+        at_most, excess = self.orderings.at_most, minus(left, right)
+        if not excess.has_time:
+            return at_most(left, right, is_sharp)
+        line = as_line(excess, TIME)
+        if line is None:
+            return not self._is_positive(excess, piece)
+        intercept, slope = line
+        if not at_most(slope, ZERO):
+            return not self._is_after(over(negated(intercept), slope), piece)
+        if not at_most(ZERO, slope):
+            return self._is_after(over(intercept, negated(slope)), piece)
+        return at_most(intercept, ZERO, is_sharp)
+
+    def _is_after(self, time: Node, piece: _Piece) -> bool:
+        """Say on which side of a time the whole piece lies, or have it cut there."""
+        if self.orderings.at_most(time, piece.start):
+            return True
+        if self.orderings.at_most(piece.end, time):
+            return False
+        raise _CutError(time)
+
+    def _is_positive(self, amount: Node, piece: _Piece) -> bool:
+        are_equal = self.orderings.forms.are_equal
+        for sign in self.signs:
+            is_same = are_equal(sign.amount, amount)
+            is_related = is_same or are_equal(negated(sign.amount), amount)
+            if is_related and self._is_after(sign.start, piece):
+                if not self._is_after(sign.end, piece):
+                    return sign.is_positive == is_same
+        start, end = piece.start, piece.end
+        flips, is_negative = divmod(self.orderings.choose(4), 2)
+        words = f"{amount} {'<=' if is_negative else '>='} 0 from {start} to"
+        if not flips:
+            self.signs.append(Sign(amount, start, end, not is_negative))
+            self.orderings.words.append(f"{words} {end}")
+            return not is_negative
+        crossing = node("crossing", start, end, value=self.unknown("switch", "share").value)
+        self.orderings.assume(start, crossing)
+        self.orderings.assume(crossing, end)
+        self.orderings.words.append(f"{words} {crossing}")
+        is_own = any(stock not in self.segments for stock in amount.stocks)
+        self.signs.append(Sign(amount, start, crossing, not is_negative, True, is_own))
+        self.signs.append(Sign(amount, crossing, end, bool(is_negative)))
+        raise _CutError(crossing)
+
+    def _stock(self, stock: str, piece: _Piece) -> Node:
+        if stock not in self.segments:
+            return node("stock", value=stock)
+        if self._is_after(ZERO, piece):
+            for k, segment in enumerate(self.segments[stock]):
+                if not self._is_after(segment.end, piece):
+                    piece.segments[stock] = k
+                    return node("stock", value=stock)
+        return ZERO
+
+    def _level(self, stock: str, time: Node) -> Node:
+        segments, orderings = self.segments[stock], self.orderings
+        if orderings.forms.are_equal(time, ZERO):
+            return in_segment(stock, 0, ZERO)
+        for k, segment in enumerate(segments):
+            if orderings.forms.are_equal(time, segment.end):
+                return in_segment(stock, k, segment.end)
+        if orderings.at_most(ZERO, time, True):
+            for k, segment in enumerate(segments):
+                is_sharp = k + 1 == len(segments) or set(segments[k + 1].jumps) != {ZERO}
+                if orderings.at_most(time, segment.end, is_sharp):
+                    return in_segment(stock, k, time)
+        return ZERO
+
+    def _integral(self, integrand: Node, start: Node, end: Node, piece: _Piece) -> Node:
+        if end is TIME:
+            if start is TIME or not self._is_after(start, piece):
+                return ZERO
+            running = node("running", self._smooth(integrand, piece), piece.start, TIME)
+            return plus(self._integral(integrand, start, piece.start, piece), running)
+        if start is TIME:
+            if self._is_after(end, piece):
+                return ZERO
+            running = node("running", self._smooth(integrand, piece), piece.end, TIME)
+            return minus(self._integral(integrand, piece.end, end, piece), running)
+        if self.orderings.at_most(end, start):
+            return ZERO
+        pieces = self.pieces([integrand], start, end)
+        return plus(*(node("integral", f, a, b) for a, b, (f,) in pieces if f is not ZERO))
+
+
+def at_time(tree: Node, time: Node, segments: dict[str, int]) -> Node:
+    """Put a time in place of t, and read each stock in `segments` from the segment named there."""
+    if not tree.has_time:
+        return tree
+    if tree is TIME:
+        return time
+    if tree.op == "stock":
+        return (
+            in_segment(tree.value, segments[tree.value], time) if tree.value in segments else tree
+        )
+    if tree.op == "running" and time is not TIME:
+        return node("integral", at_time(tree.args[0], TIME, segments), tree.args[1], time)
+    return tree.mapped(lambda arg: at_time(arg, time, segments))
