@@ -49,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--template",
         metavar="MODEL",
-        help=f"a filled-in file; model or model:PAPER for a model file; or made-up data: {', '.join([SHOP, *SAMPLES])}",
+        help="a filled-in file; model or model:PAPER for a model file; or made-up data: "
+        + ", ".join([SHOP, *SAMPLES]),
     )
     return run(or_inspect(_act), parser, argv)
 

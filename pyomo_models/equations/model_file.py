@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pyomo_models.equations.linking import Linker, PlacedError, at_key, nearest
 from pyomo_models.equations.nodes import ZERO, Node, number, timed_parts, walk
@@ -50,12 +50,15 @@ class ModelFile:
             raise InputError(f"defuzzify: {self.defuzzify!r} is unknown; use {', '.join(WEIGHTS)}")
         cases = _table(tables.get("cases", {}), "cases", MOST_CASES)
         for case, own in cases.items():
-            known = (*OBJECTIVE_KEYS, *_TABLES)
-            _refuse_other_keys(_table(own, f"cases.{case}"), known, f"cases.{case}.")
+            key = f"cases.{case}"
+            _refuse_other_keys(_table(own, key), (*OBJECTIVE_KEYS, *_TABLES), f"{key}.")
         self.statements = [_Case(tables, case).statement() for case in cases or [""]]
         if len({statement.is_maximised for statement in self.statements}) > 1:
             raise InputError("cases: some minimise and some maximise; give them all one sense")
         self.printed = _table(tables.get("printed", {}), "printed")
+        self._check_printed()
+
+    def _check_printed(self) -> None:
         reported = [name for statement in self.statements for name in statement.reported]
         known = ("objective", "case", *self.decisions, *reported)
         _refuse_other_keys(self.printed, known, "printed.")
@@ -152,7 +155,7 @@ def plain_number(content: object) -> float:
         content = tree.value
     if isinstance(content, bool) or not isinstance(content, Real):
         raise InputError(f"{str(content)[:40]!r} is not a number; give one, or make it a formula")
-    if not abs(content) <= _LARGEST:
+    if not -_LARGEST <= cast(float, content) <= _LARGEST:
         raise InputError(f"it is not a finite number of at most {_LARGEST:g} in size; give one")
     return float(content)
 

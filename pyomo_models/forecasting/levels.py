@@ -48,7 +48,8 @@ class Levels:
         self._levels = np.zeros(shape)
         #: The combination's level, the deviation from it in the next period, and its rate.
         self.level: Floats = np.zeros(shape[1])
-        self.deviation, self.rate = np.zeros((2, shape[1]))
+        self.deviation: Floats = np.zeros(shape[1])
+        self.rate: Floats = np.zeros(shape[1])
 
     def estimate(self, factors: Floats, is_active: Flags, observed: Floats) -> None:
         exposure = np.einsum("krs,ks->rs", self._periods, factors)

@@ -7,7 +7,7 @@ guesses that serve our own models' columns apply.
 import json
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pyomo_models.equations.linking import nearest
 from pyomo_models.equations.model_file import ModelFile, plain_number
@@ -25,8 +25,8 @@ from pyomo_models.problems.wording import some_of
 
 _LABELS = ("name", "case")
 #: The choices that only our own models' parameters give a meaning to.
-_FOR_OUR_MODELS = ("units", "time_unit", "join", "history", "forecast", "stock", "on", "by")
-_FOR_OUR_MODELS += ("today", "interval", "together", "group_by", "date_order")
+_FOR_OUR_MODELS = ["units", "time_unit", "join", "history", "forecast", "stock", "on", "by"]
+_FOR_OUR_MODELS += ["today", "interval", "together", "group_by", "date_order"]
 
 
 class _Vocabulary(NamedTuple):
@@ -81,7 +81,7 @@ def _value(name: str, cell: Cell, numbers: NumberReader) -> object:
     if name in _LABELS:
         return label_of(cell)
     if not isinstance(cell, str):
-        return float(cell) if is_amount(cell) else cell  # type: ignore[arg-type]
+        return float(cast(float, cell)) if is_amount(cell) else cell
     if cell.startswith("{"):
         with suppress(ValueError, RecursionError):
             return json.loads(cell)

@@ -9,9 +9,9 @@ from pyomo_models.outputs.advice import hints_for, policy_names, summary_of
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.digest import Digest
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
+from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.registry import parse
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Answer, Result
@@ -82,7 +82,12 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
 def _own_policies(answers: Sequence[tuple[str, Answer]]) -> OutputTable:
     names = policy_names(answer["policy"] for _, answer in answers)
     rows = [
-        [title, answer["objective"], *map(answer["policy"].get, names), " ".join(answer["warnings"])]
+        [
+            title,
+            answer["objective"],
+            *map(answer["policy"].get, names),
+            " ".join(answer["warnings"]),
+        ]
         for title, answer in answers
     ]
     return OutputTable(["name", "objective", *names, "warnings"], rows)

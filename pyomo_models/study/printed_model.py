@@ -66,15 +66,11 @@ def _with_policy(
     with suppress(InputError):
         account = evaluate(problem, policy)
         objective, violations = account.objective, account.violations
-        policy = {name: account.policy.get(name) for name in model.decisions} | policy
+        policy = {n: x for n, x in account.policy.items() if n in model.decisions} | policy
     is_feasible = not violations
     if violations:
         # Rounding alone breaks an equation, so the policy may move within its printed digits.
-        near = {
-            n: _around(x, units.get(n))
-            for n, x in policy.items()
-            if n in model.decisions and x is not None
-        }
+        near = {n: _around(x, units.get(n)) for n, x in policy.items() if n in model.decisions}
         rounded = solve(problem, solver, decide=near)
         is_feasible = bool(near) and rounded.objective is not None
         objective = rounded.objective if objective is None and is_feasible else objective

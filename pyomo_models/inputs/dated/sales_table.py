@@ -1,7 +1,6 @@
 """Lays a history out as a table of periods and series, up to the morning of the plan."""
 
 import datetime
-from collections import Counter
 from contextlib import suppress
 from itertools import count, takewhile
 
@@ -78,27 +77,35 @@ def _periods_before_today(history: DatedFiles) -> int:
 
 def _periods_elsewhere(history: DatedFiles) -> int:
     """Count the periods up to the last sale in the places that `--where` leaves out."""
-    first, rows = history.first, Counter[Moment]()
+    first, numbers, series = history.first, [], []
     for records in history.elsewhere:
         codes, cells = records.dates
-        counts = np.bincount(codes[~np.isnan(records.amounts)], minlength=len(cells)).tolist()
+        has_amount = ~np.isnan(records.amounts)
+        counts = np.bincount(codes[has_amount], minlength=len(cells)).tolist()
         used = [cell if own else None for cell, own in zip(cells, counts, strict=True)]
         # A date that cannot be read there is no fault of the places that are planned.
         with suppress(InputError):
             moments = history.tables.read_dates(used, None if first.is_dated else first.unit, [])
-            for moment, own in zip(moments, counts, strict=True):
-                if moment and (moment.unit, moment.is_dated) == (first.unit, first.is_dated):
-                    rows[moment] += own
-    if not rows:
+            own_numbers = np.array([_number_of(moment, first) for moment in moments])[codes]
+            is_sale = has_amount & ~np.isnan(own_numbers)
+            numbers.append(own_numbers[is_sale])
+            series.append(records.names.codes[is_sale])
+    if not sum(map(len, numbers)):
         return 0
+    days, day_of_row = np.unique(np.concatenate(numbers), return_inverse=True)
     if not first.is_dated:
-        return max(moment.number for moment in rows) - first.number + 1
-    dates = sorted(rows)
-    days = np.array([1.0 * moment.first_day.toordinal() for moment in dates])
-    _, last = sound_span(days, np.array([rows[moment] for moment in dates]))
+        return int(days[-1]) - first.number + 1
+    _, last = sound_span(days, day_of_row, np.concatenate(series))
     today = datetime.date.fromordinal(int(min(last, days[-1])))
     begun = takewhile(lambda k: history.first_day(k) <= today, range(_MOST_PERIODS))
     return sum(1 for _ in begun)
+
+
+def _number_of(moment: Moment | None, first: Moment) -> float:
+    """Return a date's ordinal or a period's number, or NaN if it is not of the history's sort."""
+    if not moment or (moment.unit, moment.is_dated) != (first.unit, first.is_dated):
+        return np.nan
+    return moment.first_day.toordinal() if moment.is_dated else moment.number
 
 
 def _is_over(history: DatedFiles, period: int, today: datetime.date) -> bool:

@@ -6,14 +6,13 @@ from pyomo_models.engine.job import Finding, RegionOutcome
 from pyomo_models.kinds.chain import independent
 from pyomo_models.kinds.chain.branching import count_vectors, vectors_in
 from pyomo_models.kinds.chain.decomposition import region_name
-from pyomo_models.kinds.chain.incumbent import TABULATED, Incumbent
+from pyomo_models.kinds.chain.incumbent import MOST_LISTED, TABULATED, Incumbent
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.subproblem import Candidate
 from pyomo_models.result import Status
 
 #: So many fixed-integer NLPs take only seconds.
 SMALL_TABLE = 2000
-_MOST_LISTED = 100
 
 
 def tabulate(incumbent: Incumbent, finding: Finding[Candidate]) -> Search[list[dict[str, object]]]:
@@ -53,5 +52,5 @@ def listed_regions(incumbent: Incumbent) -> list[RegionOutcome]:
             listed.append(RegionOutcome(region_name(counts), status))
     if incumbent.decomposition.chain.coordination == "integrated":
         listed.sort(key=lambda region: math.inf if region.value is None else region.value)
-        del listed[_MOST_LISTED:]
+        del listed[MOST_LISTED:]
     return listed

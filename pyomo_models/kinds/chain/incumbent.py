@@ -12,6 +12,8 @@ from pyomo_models.solvers.termination import Termination
 
 _MOST_PATTERNS = 16
 _AT_ONCE = 5000
+#: A result lists at most so many vectors of counts.
+MOST_LISTED = 100
 TABULATED = ("cycle_length", "buyers_cost", "vendor_cost")
 
 
@@ -24,6 +26,7 @@ class Incumbent:
         self.best: Candidate | None = None
         #: The best point from which a longer cycle lowers the cost without end.
         self.runaway: Candidate | None = None
+        self._detailed: dict[Counts, Candidate] = {}
         self._tried: set[tuple[Counts, tuple[bool, ...]]] = set()
 
     @property
@@ -56,13 +59,24 @@ class Incumbent:
                 if self.runaway is None or found.value < self.runaway.value:
                     self.runaway = found
             elif known is None or found.value < known.value:
-                # Only the best needs its buyers' figures, of which a large chain has very many.
-                summary = {name: found.solution[name] for name in TABULATED}
-                self.entries[counts] = Candidate(
-                    found.subproblem._replace(bounds={}, start={}), found.value, summary
-                )
+                self.entries[counts] = found
+                self._detailed[counts] = found
                 if found.value < self.best_value:
                     self.best = found
+        if len(self._detailed) > 2 * MOST_LISTED:
+            self._forget_details()
+
+    def _forget_details(self) -> None:
+        """Keep the buyers' figures only where a result lists them, as there can be very many."""
+        ranked = sorted(self._detailed.items(), key=lambda entry: entry[1].value)
+        _, last_listed = ranked[MOST_LISTED - 1]
+        for counts, found in ranked:
+            if found.value <= last_listed.value:
+                continue
+            del self._detailed[counts]
+            summary = {name: found.solution[name] for name in TABULATED}
+            subproblem = found.subproblem._replace(bounds={}, start={})
+            self.entries[counts] = Candidate(subproblem, found.value, summary)
 
     def solve_all_basins(self, vectors: Iterable[Counts], cycle: float) -> Search[None]:
         """Solve each vector of counts from every basin that its stock shares can have."""

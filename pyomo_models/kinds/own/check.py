@@ -1,4 +1,4 @@
-"""Checks a policy against the model file's own equations. It shares only the parser with the model."""
+"""Checks a policy against the file's own equations. It shares only the parser with the model."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +8,8 @@ from typing import NamedTuple
 from pyomo_models.checker.review import Claim, Review, differs, first_objection
 from pyomo_models.equations.nodes import ZERO, Node, bare, walk
 from pyomo_models.equations.statement import Statement
-from pyomo_models.kinds.own.check_run import Run, UndefinedError
+from pyomo_models.kinds.own.check_run import Run
+from pyomo_models.kinds.own.check_steps import UndefinedError
 from pyomo_models.kinds.own.problem import CaseData, OwnPolicy, OwnProblem
 
 #: The objective may also differ by this share of its terms' sizes, which cancel in a small profit.
@@ -104,9 +105,8 @@ def check_claim(problem: OwnProblem, claim: Claim[OwnPolicy], tolerance: float) 
     try:
         runs = runs_of(case, decisions, openings)
         found = {"objective": objective_of(case, runs)}
-        allowed = tolerance * abs(found["objective"]) + _ROUNDING * runs[""].size(
-            statement.objective
-        )
+        rounding = _ROUNDING * runs[""].size(statement.objective)
+        allowed = tolerance * abs(found["objective"]) + rounding
         objections = [
             *violations(case, decisions, runs, tolerance),
             differs({"objective": claim.objective}, found, ["objective"], allowed),
@@ -155,6 +155,6 @@ def _key_of(statement: Statement, part: Node | None) -> str:
     for stock, phases in statement.stocks.items():
         entries |= {f"stocks.{stock}[{k}]": phase for k, phase in enumerate(phases, 1)}
     for key, trees in (entries | {goal: (statement.objective,)}).items():
-        if part in walk(trees, lambda tree: tree.op != "formula"):
+        if part and part in walk(trees, lambda tree: tree.op != "formula"):
             return key
     return "stocks"

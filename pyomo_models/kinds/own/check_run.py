@@ -1,52 +1,36 @@
-"""Runs a model file's own equations forward for one policy, with adaptive steps.
+"""Runs a model file's own equations forward for one policy.
 
-All stocks form one system, which DOP853 integrates between the times at which a phase ends or a
+All stocks form one system, which is integrated between the times at which a phase ends or a
 condition flips. Integrals use QUADPACK. Conditions are simply evaluated, so no region is needed.
-
-If a rate vanishes like I^b with b < 1, the stock would rest at 0 after it runs out. So b is measured
-from the rate, and w = I^(1-b) is integrated. That passes through 0, which shows an early run-out.
 """
 
-import math
 import operator
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import quad, solve_ivp
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from pyomo_models.common.arrays import Floats
 from pyomo_models.equations.nodes import COMPARISONS, ZERO, Node, bare, minus, timed_parts
 from pyomo_models.equations.parser import ARITHMETIC
 from pyomo_models.equations.statement import Phase, Statement
+from pyomo_models.kinds.own.check_steps import (
+    NEARLY_ZERO,
+    PRECISION,
+    Stretch,
+    Timed,
+    UndefinedError,
+    just_inside,
+)
 
-#: Gives an amount from the time and the stocks' levels.
-Timed = Callable[[float, Sequence[float]], float]
-_PRECISION = 1e-11
 #: Two sides of a condition are equal within this share of their values, and of their terms' sizes.
 _TIE, _NOISE = 2e-8, 1e-10
-_SAMPLES, _MOST_CALLS = 32, 100_000
-#: Near the ends of a stretch with a power of time, the clock slows by this power.
-_SLOWING = 5
+#: A condition is sampled at so many times in a stretch, to find where it flips.
+_SAMPLES = 32
 _TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _TESTS |= {"==": operator.eq, "!=": operator.ne}
-
-
-class UndefinedError(ArithmeticError):
-    """An expression has no value."""
-
-    def __init__(self, tree: Node | None, why: str) -> None:
-        super().__init__(f"{str(tree)[:80]} {why}" if tree else why)
-        self.tree = tree
-
-
-class _Stretch(NamedTuple):
-    end: float
-    levels: Callable[[float], Sequence[float]]
 
 
 class Run:
@@ -61,8 +45,7 @@ class Run:
         self._statement, self._values, self._starts = statement, values, starts
         self._places = {stock: k for k, stock in enumerate(statement.stocks)}
         self._known = dict(zip(statement.feedback, feedback, strict=True))
-        self._stretches: list[_Stretch] = []
-        self._calls = 0
+        self._stretches: list[Stretch] = []
         self.peaks = {stock: abs(start) for stock, start in starts.items()}
         #: For each stock: when each phase ends, its level then, and any w as a share of its peak.
         self.ends = {
@@ -114,7 +97,7 @@ class Run:
         k = bisect_left(self._stretch_ends, time)
         if time < 0 or k == len(self._stretches):
             return [0.0] * len(self._places)
-        return self._stretches[k].levels(time)
+        return self._stretches[k].levels_at(time)
 
     def _level(self, stock: str, when: Node) -> float:
         time, phases = self.value(when), self._statement.stocks[stock]
@@ -152,7 +135,7 @@ class Run:
     ) -> list[float]:
         """Return the times between two others at which a condition, min, max or abs flips."""
         flips = []
-        for switch in _switches(tuple(trees)):
+        for switch in _switches(trees):
             if with_stocks or not any(one.op == "stock" for one in timed_parts([switch])):
                 try:
                     flips += self._roots(switch, start, end, with_stocks and bool(switch.stocks))
@@ -167,7 +150,7 @@ class Run:
         def amount(t: float) -> float:
             return function(t, self.levels_at(t) if reads_stocks else ())
 
-        times = np.linspace(_after(start), _before(end), _SAMPLES).tolist()
+        times = np.linspace(*just_inside(start, end), _SAMPLES).tolist()
         samples = pairwise((t, amount(t) > 0) for t in times)
         return [brentq(amount, a, b, xtol=1e-300) for (a, p), (b, q) in samples if p != q]
 
@@ -185,7 +168,7 @@ class Run:
             return function(t, self.levels_at(t) if reads_stocks else ())
 
         pieces = pairwise(_between(start, end, [*edges, *flips]))
-        options = {"epsabs": 0, "epsrel": 10 * _PRECISION, "limit": 100, "full_output": True}
+        options = {"epsabs": 0, "epsrel": 10 * PRECISION, "limit": 100, "full_output": True}
         return float(sum(quad(height, a, b, **options)[0] for a, b in pieces))
 
     def _integrate(self) -> None:
@@ -195,79 +178,34 @@ class Run:
             levels[k] += self.value(phases[0].jump)
         while True:
             current = [self._advanced(stock, time, levels) for stock in stocks]
-            ends = [self.ends[s][len(self._closing[s])] for s, p in zip(stocks, current) if p]
-            if not ends:
+            open_stocks = [stock for stock, phase in zip(stocks, current, strict=True) if phase]
+            if not open_stocks:
                 return
+            end = min(self.ends[stock][len(self._closing[stock])] for stock in open_stocks)
             rates = [phase.rate if phase else ZERO for phase in current]
-            edges = _between(time, min(ends), self._flips(rates, time, min(ends), False))
-            for start, time in pairwise(edges):
-                levels = self._step(rates, current, start, time, levels)
+            functions, has_power = list(map(self._function, rates)), _has_power(rates)
+            for start, stop in pairwise(_between(time, end, self._flips(rates, time, end, False))):
+                stretch = Stretch(functions, has_power, start, stop, levels)
+                self._record(stretch, current)
+                levels = list(stretch.closing)
+            time = end
 
     def _advanced(self, stock: str, time: float, levels: list[float]) -> Phase | None:
         """Close the stock's phases that are over, apply their jumps, and return the open one."""
-        k, phases, closing = (
-            self._places[stock],
-            self._statement.stocks[stock],
-            self._closing[stock],
-        )
+        k, closing = self._places[stock], self._closing[stock]
+        phases = self._statement.stocks[stock]
         while len(closing) < len(phases) and self.ends[stock][len(closing)] <= time:
             closing.append(levels[k])
             is_last = len(closing) == len(phases)
             levels[k] = 0.0 if is_last else levels[k] + self.value(phases[len(closing)].jump)
         return phases[len(closing)] if len(closing) < len(phases) else None
 
-    def _step(
-        self,
-        trees: list[Node],
-        phases: list[Phase | None],
-        start: float,
-        end: float,
-        levels: list[float],
-    ) -> list[float]:
-        """Integrate over one stretch, and return the levels at its end."""
-        rates, width, middle = list(map(self._function, trees)), end - start, (start + end) / 2
-        is_rough = _has_power(tuple(trees))
-        roots = [_root(f, k, middle, levels) if is_rough else 1.0 for k, f in enumerate(rates)]
-        slowing, first, last = _SLOWING if is_rough else 1, _after(start), _before(end)
-
-        def levels_of(states: Floats) -> list[float]:
-            return list(map(_signed_power, states.tolist(), (1 / root for root in roots)))
-
-        def slopes(s: float, states: Floats) -> list[float]:
-            self._calls += 1
-            if self._calls > _MOST_CALLS:
-                raise UndefinedError(None, "the stocks change too abruptly to be integrated")
-            if not is_rough:
-                t, y = min(max(start + width * s, first), last), states.tolist()
-                return [width * rate(t, y) for rate in rates]
-            share, speed = _slowed(s, slowing)
-            t = min(max(start + width * share, first), last)
-            y = [x if r == 1 else abs(x) or 1e-200 for x, r in zip(levels_of(states), roots)]
-            pace = width * speed
-            return [pace * f(t, y) * r * x ** (r - 1) for f, r, x in zip(rates, roots, y)]
-
-        states = np.array(list(map(_signed_power, levels, roots)))
-        scale = np.maximum(np.abs(states), np.abs(slopes(0.5, states)))
-        tolerance = 0.1 * _PRECISION * np.where(scale > 0, scale, scale.max() or 1.0)
-        solved = solve_ivp(
-            slopes, (0, 1), states, "DOP853", dense_output=True, rtol=_PRECISION, atol=tolerance,
-            first_step=0.5,
-        )  # fmt: skip
-        if not solved.success:
-            raise UndefinedError(None, "a stock grows without end")
-
-        @cache
-        def at(time: float) -> list[float]:
-            share = min(max((time - start) / width, 0.0), 1.0)
-            return levels_of(solved.sol(_slowed(share, 1 / slowing)[0]))
-
-        self._stretches.append(_Stretch(end, at))
-        peaks = np.abs(solved.y).max(axis=1)
-        for (stock, k), phase, peak in zip(self._places.items(), phases, levels_of(peaks)):
-            self.peaks[stock] = max(self.peaks[stock], peak)
-            if phase and roots[k] < 1:
-                self.remainders[stock, bare(phase.until)] = solved.y[k, -1] / (peaks[k] or 1.0)
-        return levels_of(solved.y[:, -1])
+    def _record(self, stretch: Stretch, phases: list[Phase | None]) -> None:
+        self._stretches.append(stretch)
+        for (stock, k), phase in zip(self._places.items(), phases, strict=True):
+            self.peaks[stock] = max(self.peaks[stock], stretch.peaks[k])
+            if phase and k in stretch.remainders:
+                self.remainders[stock, bare(phase.until)] = stretch.remainders[k]
 
 
 def _applied(tree: Node, args: Sequence[float]) -> float:
@@ -280,7 +218,7 @@ def _applied(tree: Node, args: Sequence[float]) -> float:
     except ValueError:
         if tree.has_time and tree.args[0].stocks and tree.op != "log":
             # A trial step may take a stock just below 0. The check of its sign judges that.
-            return _applied(tree, [abs(args[0]) or 1e-200, *args[1:]])
+            return _applied(tree, [abs(args[0]) or NEARLY_ZERO, *args[1:]])
         what = "a logarithm" if tree.op == "log" else "a fractional or negative power"
         raise UndefinedError(tree, f"takes {what} of {args[0]:.3g}") from None
 
@@ -300,7 +238,7 @@ def _combined(tree: Node, parts: list[Timed]) -> Timed:
     return lambda t, y: _applied(tree, [part(t, y) for part in parts])
 
 
-def _switches(trees: tuple[Node, ...]) -> list[Node]:
+def _switches(trees: Iterable[Node]) -> list[Node]:
     """Return the amounts at whose zeros the trees are not smooth."""
     switches = []
     for part in timed_parts(trees):
@@ -310,41 +248,9 @@ def _switches(trees: tuple[Node, ...]) -> list[Node]:
     return [switch for switch in switches if switch.has_time]
 
 
-def _has_power(trees: tuple[Node, ...]) -> bool:
+def _has_power(trees: Iterable[Node]) -> bool:
     parts = (one for one in timed_parts(trees) if one.op in ("^", "sqrt", "log"))
     return any(part.args[0].has_time for part in parts)
-
-
-def _root(rate: Timed, k: int, time: float, levels: list[float]) -> float:
-    """Return 1 - b if the rate vanishes like I^b with b < 1, and otherwise 1."""
-    try:
-        near, nearer = (
-            abs(rate(time, [*levels[:k], x, *levels[k + 1 :]])) for x in (1e-100, 1e-200)
-        )
-    except UndefinedError:
-        return 1.0
-    power = math.log(near / nearer) / math.log(1e100) if near and nearer else 0.0
-    return 1 - power if 1e-6 < power < 1 - 1e-6 else 1.0
-
-
-def _signed_power(base: float, exponent: float) -> float:
-    return base if exponent == 1 else math.copysign(abs(base) ** exponent, base)
-
-
-def _slowed(share: float, power: float) -> tuple[float, float]:
-    """Return s^p/(s^p + (1-s)^p) and its derivative. The power 1/p gives the inverse."""
-    rising, falling = share**power, max(1 - share, 0.0) ** power
-    total = rising + falling
-    speed = power * rising * falling / (share * (1 - share) * total**2) if 0 < share < 1 else 0.0
-    return rising / total, speed
-
-
-def _after(time: float) -> float:
-    return time + 1e-14 * abs(time) + 1e-200
-
-
-def _before(time: float) -> float:
-    return time - 1e-14 * abs(time)
 
 
 def _between(start: float, end: float, times: Iterable[float]) -> list[float]:

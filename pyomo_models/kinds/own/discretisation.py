@@ -154,12 +154,18 @@ class Discretisation:
         return self._vectors[tree, grid]
 
     def _timed_vector(self, tree: Node, grid: _Grid) -> list[Expr]:
+        shares = grid.mesh.nodes
+        # Interpolating a line keeps its digits near an end at which it is 0, as in (t - a)^b.
         if tree is TIME or (grid.mesh.is_rough and as_line(tree, TIME)):
-            # Interpolating a line keeps its digits near an end at which it is 0, as in (t - a)^b.
-            ends = (at_time(tree, time, {}) for time in grid[:2])
-            first, last = (self.scalar(x) if self._forms.of(x) else 0.0 for x in ends)
-            shares = grid.mesh.nodes
+            first, last = self._at_ends(tree, grid)
             return [first * rest + last * s for s, rest in zip(shares, shares[::-1], strict=True)]
+        if tree.op == "fractional" and as_line(tree.args[0], TIME) and not tree.args[1].has_time:
+            first, last = self._at_ends(tree.args[0], grid)
+            if _is_zero(first) or _is_zero(last):
+                # The shares are powered apart, as they can be far smaller than `_TINY` allows.
+                exponent = self.scalar(tree.args[1])
+                (peak,) = self._kept("power", [_fractional(first + last, exponent)])
+                return [peak * s**exponent for s in (shares if _is_zero(first) else shares[::-1])]
         if tree.op == "in segment":
             stock, k, _ = place_of(tree)
             return self._levels(stock, k, self._path(stock, k, grid).at_nodes)
@@ -169,6 +175,10 @@ class Discretisation:
             running = self._running(self._vector(integrand, grid), grid.mesh)
             return [before + width * one for one in running[:-1]]
         return list(map(_OPERATIONS[tree.op], *(self._vector(arg, grid) for arg in tree.args)))
+
+    def _at_ends(self, tree: Node, grid: _Grid) -> list[Expr]:
+        ends = (at_time(tree, time, {}) for time in (grid.start, grid.end))
+        return [self.scalar(end) if self._forms.of(end) else 0.0 for end in ends]
 
     def _running(self, values: Sequence[Expr], mesh: Mesh) -> list[Expr]:
         """Return the integral over shares from 0 up to each node, and then up to 1."""

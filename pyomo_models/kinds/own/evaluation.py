@@ -28,6 +28,8 @@ from pyomo_models.result import Policy, Record, Sense
 
 _STEP = 1e-5
 _FIRST_LEVEL = 100.0
+#: The test of the gradient is absolute. On residuals this large, only an exact root passes it.
+_MAGNIFIED = 1e20
 
 
 class UndeterminedError(InputError):
@@ -105,13 +107,13 @@ class _Completion:
             wanted = ", ".join([*self._missing, *(f"{stock}(0)" for stock in self._stocks)])
             raise UndeterminedError(f"the policy leaves the model open; give more of {wanted}")
         found = least_squares(
-            lambda point: self._residuals(point)[rows],
+            lambda point: _MAGNIFIED * self._residuals(point)[rows],
             x,
             x_scale="jac",
             diff_step=_STEP / 10,
             ftol=1e-15,
             xtol=1e-13,
-            gtol=None,
+            gtol=1e-15,
             max_nfev=200,
         )
         solved: Floats = found.x
@@ -142,7 +144,8 @@ def _independent_rows(residuals: Callable[[Floats], Floats], x: Floats) -> list[
         if np.abs(change).max() > 1e-10 * abs(base[k]):
             trial = changes[[*rows, k]]
             trial = trial / np.abs(trial).max(axis=1, keepdims=True)
-            rows += [k] * (np.linalg.matrix_rank(trial, tol=1e-6) > len(rows))
+            if np.linalg.matrix_rank(trial, tol=1e-6) > len(rows):
+                rows.append(k)
     return rows
 
 

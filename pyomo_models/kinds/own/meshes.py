@@ -15,14 +15,13 @@ import numpy as np
 
 from pyomo_models.nonlinear.quadrature import Rule, points, tail_weights
 
-#: For each precision: the equal panels, the shrinking panels at each end, and the nodes of each.
-_SMOOTH = ((1, 0, 12), (3, 0, 12), (6, 3, 12), (16, 8, 12))
-_ROUGH = ((2, 1, 10), (4, 3, 10), (8, 8, 12), (16, 20, 12))
+#: For each precision: the equal panels, the shrinking panels at each end, the nodes of each panel,
+#: and the grade of the innermost, which substitutes s = u^grade.
+_SMOOTH = ((1, 0, 12, 1), (3, 0, 12, 1), (6, 3, 12, 4), (16, 8, 12, 4))
+_ROUGH = ((2, 1, 10, 4), (4, 3, 10, 4), (8, 8, 12, 12), (16, 20, 12, 40))
 #: A nonlinear equation is solved by iteration on each panel, which needs this many times as many.
 _FOR_ITERATION = 3
 _SHRINK = 5.0
-#: The innermost panel substitutes s = u^grade.
-_GRADE = 4
 
 
 class Panel(NamedTuple):
@@ -49,7 +48,7 @@ class Mesh(NamedTuple):
 
 @cache
 def _built(mesh: Mesh) -> tuple[list[float], list[Panel]]:
-    equal, shrinking, count = (_ROUGH if mesh.is_rough else _SMOOTH)[mesh.precision]
+    equal, shrinking, count, grade = (_ROUGH if mesh.is_rough else _SMOOTH)[mesh.precision]
     equal *= _FOR_ITERATION if mesh.is_iterated else 1
     small = [_SHRINK**-k / equal for k in range(shrinking, 0, -1)]
     widths = np.diff([0, *small, 1 / equal]).tolist()
@@ -58,7 +57,7 @@ def _built(mesh: Mesh) -> tuple[list[float], list[Panel]]:
     panels = []
     for k, (start, _) in enumerate(pairwise(np.cumsum([0, *widths]))):
         is_end = bool(shrinking) and k in (0, len(widths) - 1)
-        rule = Rule(count, _GRADE if is_end else 1)
+        rule = Rule(count, grade if is_end else 1)
         shares, weights = map(np.array, points(rule))
         running = weights - np.array(tail_weights(rule))
         if is_end and k:

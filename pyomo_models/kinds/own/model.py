@@ -1,9 +1,9 @@
 """The Pyomo model of one region of a model file. Its components have the file's names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pyomo.core import (
     Block,
@@ -33,6 +33,7 @@ MARGIN = 1e-7
 _LEAST_MARGINS = (1e-9, 1e-6)
 _TAKEN = frozenset([*dir(ConcreteModel()), "objective", "derived", "readings"])
 _SETTLING_ROUNDS = 30
+V = TypeVar("V")
 
 
 class OwnBlueprint(NamedTuple):
@@ -52,43 +53,42 @@ class OwnBlueprint(NamedTuple):
 
     @property
     def names(self) -> "ComponentNames":
-        return _component_names(self.statement, self.parameters, self.region)
+        return _shared_names(self.statement, self.parameters, self.region)
 
 
 class ComponentNames(dict[str, str]):
     """The component of each name. One that Pyomo has taken, such as `index`, gets a `_`."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, statement: Statement, parameters: Iterable[str], region: Region) -> None:
+        names = [*parameters, *statement.decisions, *statement.reported]
+        names += [stock for stock, _ in region.levels]
+        names += [unknown.name for unknown in region.unknowns]
         self._used = set(_TAKEN)
         # The names that need no change come first, so that no other can take them.
         for name in sorted(names, key=lambda one: one in _TAKEN or not one.isidentifier()):
             self[name] = self.get(name) or self.fresh(name)
 
     def fresh(self, name: str) -> str:
+        """Reserve and return a component's name that is not in use yet."""
         component = re.sub(r"\W", "_", name).lstrip("_") or "constraint"
         while component in self._used:
             component += "_"
         self._used.add(component)
         return component
 
-
-def _all_names(statement: Statement, parameters: Iterable[str], region: Region) -> list[str]:
-    others = (*(stock for stock, _ in region.levels), *(one.name for one in region.unknowns))
-    return [*parameters, *statement.decisions, *statement.reported, *others]
+    def keyed(self, by_name: Mapping[str, V]) -> dict[str, V]:
+        return {self[name]: entry for name, entry in by_name.items()}
 
 
-@lru_cache(maxsize=512)
-def _component_names(
-    statement: Statement, parameters: tuple[str, ...], region: Region
-) -> ComponentNames:
-    return ComponentNames(_all_names(statement, parameters, region))
+#: A builder reserves further names, so it makes its own table.
+_shared_names = lru_cache(maxsize=512)(ComponentNames)
 
 
 class _Builder:
     def __init__(self, blueprint: OwnBlueprint) -> None:
         statement, region = blueprint.statement, blueprint.region
         self.model = model = ConcreteModel()
-        self._names = names = ComponentNames(_all_names(statement, blueprint.parameters, region))
+        self._names = names = ComponentNames(statement, blueprint.parameters, region)
         for name in blueprint.parameters:
             param(model, names[name])
         for name, decision in statement.decisions.items():

@@ -108,7 +108,8 @@ class Orderings:
         return _ANY if math.isnan(lowest) or math.isnan(highest) else (lowest, highest)
 
     def _of_monomial(self, monomial: Monomial) -> Range:
-        return reduce(_times, (_power(self._of(atom), power) for atom, power in monomial), (1, 1))
+        factors = [_power(self._of(atom), power) for atom, power in monomial]
+        return reduce(_times, factors, (1.0, 1.0))
 
     def _of(self, atom: Node) -> Range:
         if atom.op == "name":

@@ -5,8 +5,21 @@ An expression becomes a sum of monomials. Whatever is not a sum, a product or a 
 
 import math
 from collections.abc import Mapping
+from functools import reduce
 
-from pyomo_models.equations.nodes import ONE, ZERO, Node, minus, negated, node, over, plus, times
+from pyomo_models.equations.nodes import (
+    ONE,
+    TIME,
+    ZERO,
+    Node,
+    minus,
+    negated,
+    node,
+    number,
+    over,
+    plus,
+    times,
+)
 from pyomo_models.equations.parser import ARITHMETIC
 
 #: Atoms with their whole powers.
@@ -17,6 +30,8 @@ CONSTANT: Monomial = frozenset()
 _MOST_TERMS = 24
 #: Terms that cancel to this share of their size differ only by rounding.
 _ROUNDING = 1e-14
+#: A sum is multiplied out under these powers.
+_EXPANDED_POWERS = (number(2), number(3), number(4))
 
 
 class NormalForms:
@@ -113,6 +128,9 @@ def by_power(tree: Node, variable: Node) -> dict[Node, Node] | None:
         return {ZERO: tree}
     if tree.op not in ("+", "neg", "*", "/", "^", "fractional"):
         return None
+    if tree.op == "^" and tree.args[0].op == "+" and tree.args[1] in _EXPANDED_POWERS:
+        factors = [tree.args[0]] * int(tree.args[1].value)
+        return by_power(reduce(times, factors), variable)
     parts = [by_power(arg, variable) for arg in tree.args]
     operands = [list(part.items()) for part in parts if part is not None]
     if len(operands) < len(parts):
@@ -142,3 +160,12 @@ def as_line(tree: Node, variable: Node) -> tuple[Node, Node] | None:
     if terms is None or not terms.keys() <= {ZERO, ONE}:
         return None
     return terms.get(ZERO, ZERO), terms.get(ONE, ZERO)
+
+
+def derivative(tree: Node) -> Node | None:
+    """Return d/dt of a polynomial in t, or None for any other expression."""
+    terms = by_power(tree, TIME)
+    if terms is None or not all(p.op == "number" and p.value in range(9) for p in terms):
+        return None
+    lowered = {p: reduce(times, [TIME] * int(p.value - 1), ONE) for p in terms if p is not ZERO}
+    return plus(*(times(times(p, terms[p]), power) for p, power in lowered.items()))

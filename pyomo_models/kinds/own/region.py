@@ -53,7 +53,7 @@ class Unknown(NamedTuple):
     """A variable that the file does not declare."""
 
     name: str
-    #: This is "share" for one from 0 to 1, "positive" or "signed".
+    #: This is "share" for one from 0 to 1, "positive", "signed" or "fixed".
     domain: str
     #: The stock whose start it sets, if any.
     stock: str = ""

@@ -13,7 +13,14 @@ from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.orderings import ImpossibleError, Orderings
 from pyomo_models.kinds.own.polynomials import NormalForms
 from pyomo_models.kinds.own.problem import CaseData
-from pyomo_models.kinds.own.region import Region, Requirement, Timeline, in_segment, place_of
+from pyomo_models.kinds.own.region import (
+    Region,
+    Requirement,
+    Timeline,
+    Unknown,
+    in_segment,
+    place_of,
+)
 from pyomo_models.kinds.own.smoothing import Sign, Smoother, at_time
 from pyomo_models.kinds.own.timelines import Anchor, Layout, coupled_groups
 
@@ -87,12 +94,16 @@ def _region(case: CaseData, orderings: Orderings) -> Region:
     for one in (*(r for s in scenarios for r in s.requirements), *orderings.conditions):
         distinct.setdefault(one[1:], one)
     conditions = ", ".join(orderings.words)
+    unknowns = tuple(unknown for s in scenarios for unknown in s.smoother.unknowns)
+    if not unknowns and not case.ranges:
+        # A solver needs a variable, even where there is nothing to decide.
+        unknowns = (Unknown("no decision", "fixed"),)
     return Region(
         ": ".join(filter(None, [case.statement.case, conditions])) or "all",
         plus(*weighted),
         tuple(distinct.values()),
         tuple(timeline for s in scenarios for timeline in s.timelines),
-        tuple(unknown for s in scenarios for unknown in s.smoother.unknowns),
+        unknowns,
         tuple(reading for s in scenarios for reading in s.readings.items()),
         tuple(levels for s in scenarios for levels in s.levels.items()),
     )

@@ -4,11 +4,11 @@ A condition that does not depend on time goes to `Orderings`. One that does cuts
 at hand into pieces:
 
 - If it is linear in t, it flips at a known time, which is ordered against the ends of the piece.
-- Otherwise it is taken to flip at most once in a piece. It holds throughout, fails throughout, or
-  flips at a time that becomes a variable.
+- Otherwise it holds throughout a piece, fails throughout, or flips once, at a time that becomes a
+  variable. A polynomial is first cut where it turns. Any other is taken to flip at most once.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,11 +30,11 @@ from pyomo_models.equations.nodes import (
 from pyomo_models.equations.statement import in_scenario
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.orderings import Orderings
-from pyomo_models.kinds.own.polynomials import as_line
+from pyomo_models.kinds.own.polynomials import as_line, derivative
 from pyomo_models.kinds.own.region import Segment, Unknown, in_segment
 
 MOST_PIECES = 400
-_SIMPLIFIED = {"+": plus, "neg": negated, "*": times, "/": over}
+_SIMPLIFIED: dict[str, Callable[..., Node]] = {"+": plus, "neg": negated, "*": times, "/": over}
 
 
 @dataclass
@@ -136,8 +136,8 @@ class Smoother:
         if op == "if":
             return self._smooth(tree.args[1 if self._holds(tree.args[0], piece) else 2], piece)
         if op == "integral":
-            integrand, start, end = tree.args
-            return self._integral(integrand, *(self._smooth(x, piece) for x in (start, end)), piece)
+            start, end = (self._smooth(limit, piece) for limit in tree.args[1:])
+            return self._integral(tree.args[0], start, end, piece)
         args = [self._smooth(arg, piece) for arg in tree.args]
         if op == "formula":
             is_own = self.scenario and (tree.stocks or names_in([tree]) & self._fuzzy)
@@ -187,6 +187,9 @@ class Smoother:
             return at_most(left, right, is_sharp)
         line = as_line(excess, TIME)
         if line is None:
+            if slope := derivative(excess):
+                # This cuts the piece where the polynomial turns, so that it flips at most once.
+                self._at_most(slope, ZERO, piece)
             return not self._is_positive(excess, piece)
         intercept, slope = line
         if not at_most(slope, ZERO):
@@ -208,9 +211,9 @@ class Smoother:
         for sign in self.signs:
             is_same = are_equal(sign.amount, amount)
             is_related = is_same or are_equal(negated(sign.amount), amount)
-            if is_related and self._is_after(sign.start, piece):
-                if not self._is_after(sign.end, piece):
-                    return sign.is_positive == is_same
+            has_begun = is_related and self._is_after(sign.start, piece)
+            if has_begun and not self._is_after(sign.end, piece):
+                return sign.is_positive == is_same
         start, end = piece.start, piece.end
         flips, is_negative = divmod(self.orderings.choose(4), 2)
         words = f"{amount} {'<=' if is_negative else '>='} 0 from {start} to"

@@ -15,12 +15,13 @@ from pyomo_models.nonlinear.subproblem import Subproblem
 #: A stock's level is searched up to this size. One that ends near it is not bounded by anything.
 LARGEST_LEVEL = 1e13
 _DOMAINS = {
+    "fixed": (1.0, 1.0),
     "share": (0.0, 1.0),
     "positive": (0.0, LARGEST_LEVEL),
     "signed": (-LARGEST_LEVEL, LARGEST_LEVEL),
 }
 #: The survey lays its grid over these ranges of the variables that the file does not declare.
-_SURVEYED = {"share": (0.0, 1.0), "positive": (0.01, 1e4), "signed": (1.0, 1e5)}
+_SURVEYED = _DOMAINS | {"positive": (0.01, 1e4), "signed": (1.0, 1e5)}
 GRID_POINTS, _MOST_ON_AN_AXIS = 256, 24
 #: A range whose ends differ by more than this factor is surveyed on a logarithmic scale.
 _WIDE = 20
@@ -45,8 +46,10 @@ def _of_case(case: CaseData, precision: int) -> list[Subproblem]:
         start = {name: _axis(*own, 1)[0] for name, own in _surveyed(blueprint, bounds).items()}
         for name, decision in statement.decisions.items():
             start[name] = decision.start or start[name]
-        data = ({names[name]: v for name, v in one.items()} for one in (values, bounds, start))
-        posed.append(with_grid(Subproblem(region.name, blueprint, *data), GRID_POINTS))
+        subproblem = Subproblem(
+            region.name, blueprint, names.keyed(values), names.keyed(bounds), names.keyed(start)
+        )
+        posed.append(with_grid(subproblem, GRID_POINTS))
     return posed
 
 

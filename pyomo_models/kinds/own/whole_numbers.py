@@ -42,11 +42,11 @@ def _narrowed(region: Subproblem, bounds: dict[str, tuple[int, int]], points: in
 
 def _branch_and_bound(region: Subproblem, whole: list[str]) -> Search[list[Optima]]:
     """Return the outcomes of the leaves, and of the nodes that failed."""
-    outcomes, best, solved = [], math.inf, 0
+    outcomes: list[Optima] = []
+    best, solved = math.inf, 0
+    # Each open node comes with its parent's bound.
     nodes = [(-math.inf, region)]
-    while nodes := [
-        node for node in nodes if node[0] < best - _NO_GAIN * abs(node[0]) or best == math.inf
-    ]:
+    while nodes:
         if solved > _MOST_NODES:
             unsettled = Termination(StopReason.UNSETTLED), min(bound for bound, _ in nodes)
             return [*outcomes, Optima(region, [], [unsettled])]
@@ -61,6 +61,7 @@ def _branch_and_bound(region: Subproblem, whole: list[str]) -> Search[list[Optim
             else:
                 relaxed = optima.candidates[0]
                 nodes += [(relaxed.value, child) for child in _children(relaxed, whole)]
+        nodes = [(bound, node) for bound, node in nodes if bound + _NO_GAIN * abs(bound) < best]
     return outcomes
 
 

@@ -1,0 +1,127 @@
+"""Integrates the stocks over one stretch of time, by DOP853 with adaptive steps.
+
+If a rate vanishes like I^b with b < 1, the stock would rest at 0 after it runs out. So b is
+measured from the rate, and w = I^(1-b) is integrated:
+
+    dw/dt = (1-b)·I^(-b)·dI/dt.
+
+That passes through 0, which shows an early run-out. Where a rate has a power of time, such as
+t^(β-1), the clock s runs by t = s^p/(s^p + (1-s)^p), which slows it near both ends.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.equations.nodes import Node
+
+#: Gives an amount from the time and the stocks' levels.
+Timed = Callable[[float, Sequence[float]], float]
+PRECISION = 1e-11
+_MOST_CALLS = 100_000
+#: The power p of the slowed clock.
+_SLOWING = 5
+#: This stands for a level or a time of 0 under a negative power.
+NEARLY_ZERO = 1e-200
+
+
+class UndefinedError(ArithmeticError):
+    """An expression has no value."""
+
+    def __init__(self, tree: Node | None, why: str) -> None:
+        super().__init__(f"{str(tree)[:80]} {why}" if tree else why)
+        self.tree = tree
+
+
+class Stretch:
+    """The stocks from `start` to `end`. No condition on time flips between these."""
+
+    def __init__(
+        self, rates: Sequence[Timed], has_power: bool, start: float, end: float, levels: list[float]
+    ) -> None:
+        """Raises UndefinedError."""
+        self._rates, self._has_power, self._start, self.end = rates, has_power, start, end
+        self._inside = just_inside(start, end)
+        self._slowing = _SLOWING if has_power else 1
+        self._calls = 0
+        #: The power 1 - b to which each level is raised.
+        self._roots = [1.0] * len(rates)
+        if has_power:
+            self._roots = [_root(f, k, (start + end) / 2, levels) for k, f in enumerate(rates)]
+
+        states = np.array(list(map(_signed_power, levels, self._roots)))
+        if not np.isfinite([*states, start, end]).all():
+            raise UndefinedError(None, "a stock grows without end")
+        scale = np.maximum(np.abs(states), np.abs(self._slopes(0.5, states)))
+        tolerance = 0.1 * PRECISION * np.where(scale > 0, scale, scale.max() or 1.0)
+        options = {"rtol": PRECISION, "atol": tolerance, "first_step": 0.5, "dense_output": True}
+        solved = solve_ivp(self._slopes, (0, 1), states, "DOP853", **options)
+        if not solved.success:
+            raise UndefinedError(None, "a stock grows without end")
+
+        self._states_at = solved.sol
+        self.levels_at = cache(self._levels_at)
+        last, largest = solved.y[:, -1], np.abs(solved.y).max(axis=1)
+        self.closing, self.peaks = self._levels_of(last), self._levels_of(largest)
+        #: The last w of each stock that has one, as a share of its largest.
+        self.remainders = {
+            k: float(last[k] / (largest[k] or 1.0)) for k, r in enumerate(self._roots) if r < 1
+        }
+
+    def _levels_at(self, time: float) -> list[float]:
+        share = min(max((time - self._start) / (self.end - self._start), 0.0), 1.0)
+        clock, _ = _slowed(share, 1 / self._slowing)
+        return self._levels_of(self._states_at(clock))
+
+    def _levels_of(self, states: Floats) -> list[float]:
+        return list(map(_signed_power, states.tolist(), (1 / root for root in self._roots)))
+
+    def _slopes(self, clock: float, states: Floats) -> list[float]:
+        self._calls += 1
+        if self._calls > _MOST_CALLS:
+            raise UndefinedError(None, "the stocks change too abruptly to be integrated")
+        width, (first, last) = self.end - self._start, self._inside
+        share, speed = _slowed(clock, self._slowing) if self._has_power else (clock, 1.0)
+        time = min(max(self._start + width * share, first), last)
+        if not self._has_power:
+            levels = states.tolist()
+            return [width * rate(time, levels) for rate in self._rates]
+        pairs = zip(self._levels_of(states), self._roots, strict=True)
+        levels = [level if root == 1 else abs(level) or NEARLY_ZERO for level, root in pairs]
+        return [
+            width * speed * rate(time, levels) * root * level ** (root - 1)
+            for rate, root, level in zip(self._rates, self._roots, levels, strict=True)
+        ]
+
+
+def just_inside(start: float, end: float) -> tuple[float, float]:
+    """Return two times at which the conditions are as they are between these two."""
+    return start + 1e-14 * abs(start) + NEARLY_ZERO, end - 1e-14 * abs(end)
+
+
+def _root(rate: Timed, k: int, time: float, levels: list[float]) -> float:
+    """Return 1 - b if the rate vanishes like I^b with b < 1, and otherwise 1."""
+    try:
+        near, nearer = (
+            abs(rate(time, [*levels[:k], x, *levels[k + 1 :]])) for x in (1e-100, 1e-200)
+        )
+    except UndefinedError:
+        return 1.0
+    power = math.log(near / nearer) / math.log(1e100) if near and nearer else 0.0
+    return 1 - power if 1e-6 < power < 1 - 1e-6 else 1.0
+
+
+def _signed_power(base: float, exponent: float) -> float:
+    return base if exponent == 1 else math.copysign(abs(base) ** exponent, base)
+
+
+def _slowed(share: float, power: float) -> tuple[float, float]:
+    """Return s^p/(s^p + (1-s)^p) and its derivative. The power 1/p gives the inverse."""
+    rising, falling = share**power, max(1 - share, 0.0) ** power
+    total = rising + falling
+    speed = power * rising * falling / (share * (1 - share) * total**2) if 0 < share < 1 else 0.0
+    return rising / total, speed
