@@ -11,6 +11,7 @@ from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.own_models import load_model, model_file_in
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.problems.wording import precise
 from pyomo_models.registry import MODELS, model_name
 from pyomo_models.study.printed_model import judge
 from pyomo_models.study.reproduce import FAILED, Check, reproduce
@@ -59,7 +60,8 @@ def _judge(model: ModelFile, solver: str, output: Output) -> int:
     if output.format == "json":
         output.write_records([json.dumps(judged._asdict())])
     elif output.format == "table":
-        rows = [[name, x, judged.computed.get(name)] for name, x in judged.printed.items()]
+        best = {name: precise(x) for name, x in judged.computed.items() if x is not None}
+        rows = [[name, str(model.printed[name]), best.get(name)] for name in judged.printed]
         table = text.aligned(OutputTable(["figure", "printed", "at the optimum"], rows))
         verdict = text.wrapped(f"Verdict: {judged.verdict}; {judged.evidence}.")
         output.write_lines([model.name, *table, "", *verdict])

@@ -77,9 +77,17 @@ class RuleComparison:
     def ranked(self, *, losing: bool) -> list[tuple[ItemAccounts, float]]:
         """Return the items on which ours costs more, or less, with the largest difference first."""
         gains = -self.item_savings if losing else self.item_savings
-        least = _TIE * abs(self.theirs.cost) / len(self.items)
         order = np.argsort(-gains, kind="stable").tolist()
-        return [(self.items[k], float(gains[k])) for k in order if gains[k] > least]
+        return [(self.items[k], float(gains[k])) for k in order if gains[k] > self._tie]
+
+    def tied(self) -> list[tuple[ItemAccounts, float]]:
+        """Return the items on which both rules cost the same."""
+        pairs = zip(self.items, self.item_savings.tolist(), strict=True)
+        return [(item, 0.0) for item, saving in pairs if abs(saving) <= self._tie]
+
+    @property
+    def _tie(self) -> float:
+        return _TIE * abs(self.theirs.cost) / len(self.items)
 
     def _savings(self, item: ItemAccounts) -> Floats:
         return item.accounts[self.rival].cost - item.accounts["stochastic"].cost

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 from pyomo_models.equations.linking import Linker, PlacedError, at_key, nearest
 from pyomo_models.equations.nodes import ZERO, Node, number, timed_parts, walk
 from pyomo_models.equations.parser import FUNCTIONS, KEYWORDS, NAME, parse_amount, parse_relation
-from pyomo_models.equations.statement import WEIGHTS, Decision, Phase, Statement, Triangle
+from pyomo_models.equations.statement import WEIGHTS, Decision, Statement, StockPhase, Triangle
 from pyomo_models.errors import InputError
 
 MOST_ENTRIES, MOST_CASES, MOST_PHASES, MOST_CHARACTERS = 500, 30, 30, 30_000
@@ -277,7 +277,7 @@ class _Case:
             start = plain_number(content["start"]) if "start" in content else None
         return Decision(lower, upper, content.get("whole", False), start)
 
-    def _phases(self, entry: _Entry) -> tuple[Phase, ...]:
+    def _phases(self, entry: _Entry) -> tuple[StockPhase, ...]:
         listed = [entry.content] if isinstance(entry.content, Mapping) else entry.content
         if not isinstance(listed, list | tuple) or not 1 <= len(listed) <= MOST_PHASES:
             raise PlacedError(
@@ -286,7 +286,7 @@ class _Case:
             )
         return tuple(self._phase(f"{entry.key}[{k}]", one) for k, one in enumerate(listed, 1))
 
-    def _phase(self, key: str, content: object) -> Phase:
+    def _phase(self, key: str, content: object) -> StockPhase:
         if isinstance(content, Mapping):
             _refuse_other_keys(content, ("until", "rate", "jump"), f"{key}.")
         if not isinstance(content, Mapping) or not {"until", "rate"} <= content.keys():
@@ -296,7 +296,7 @@ class _Case:
             if any(one.op == "integral" and one.stocks for one in timed_parts([rate])):
                 raise InputError("it integrates a stock up to t; make that integral a stock too")
         jump = self._timeless(f"{key}.jump", content["jump"]) if "jump" in content else ZERO
-        return Phase(self._timeless(f"{key}.until", content["until"]), rate, jump)
+        return StockPhase(self._timeless(f"{key}.until", content["until"]), rate, jump)
 
 
 def _check_name(name: str, entry: _Entry, twin: _Entry | None) -> None:

@@ -27,7 +27,7 @@ class Decision(NamedTuple):
     start: float | None = None
 
 
-class Phase(NamedTuple):
+class StockPhase(NamedTuple):
     until: Node
     rate: Node
     jump: Node = ZERO
@@ -43,7 +43,7 @@ class Statement:
     parameters: Mapping[str, float | Triangle]
     decisions: Mapping[str, Decision]
     formulas: Mapping[str, Node]
-    stocks: Mapping[str, tuple[Phase, ...]]
+    stocks: Mapping[str, tuple[StockPhase, ...]]
     constraints: Mapping[str, Node]
     #: The parameters for which this case has a value in place of the file's.
     replaced: frozenset[str] = frozenset()

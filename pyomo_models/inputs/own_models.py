@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pyomo_models.equations.model_file import ModelFile
+from pyomo_models.equations.model_file import OBJECTIVE_KEYS, ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits, loading, syntax
 from pyomo_models.formats.decoding import decode
@@ -45,3 +45,11 @@ def model_file_in(model: object) -> ModelFile | None:
         return model
     is_path = isinstance(model, str) and any(sign in model for sign in "./\\")
     return load_model(str(model)) if is_path or isinstance(model, os.PathLike) else None
+
+
+def states_a_model(record: object) -> bool:
+    """Whether a record has an objective and a table of decisions, which no problem has."""
+    if not isinstance(record, Mapping):
+        return False
+    has_objective = any(key in record for key in OBJECTIVE_KEYS)
+    return has_objective and isinstance(record.get("decisions"), Mapping)

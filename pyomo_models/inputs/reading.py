@@ -19,6 +19,7 @@ from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.names import NOUNS, heading_key
 from pyomo_models.inputs.notes import Routine, about
+from pyomo_models.inputs.own_models import states_a_model
 from pyomo_models.inputs.own_rows import read_rows
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
@@ -166,6 +167,8 @@ def read_source(given: Readable, reading: Reading, frame_name: str) -> Source:
     with loading.naming(file):
         content = loading.load(given, reading.options, notes)
         if isinstance(content, Document):
+            if any(map(states_a_model, content.records.values())):
+                raise InputError(f"this is a model file; name it with --model {file}")
             source = document_entries(content.records, content.noun, file, reading)
         else:
             source = table_entries(content, file, reading)

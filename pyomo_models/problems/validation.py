@@ -29,7 +29,7 @@ def validate(given: object, models: Models) -> Problem:
     problem_type = find_model(values.setdefault("model", "general"), models)
     known = _names(problem_type)
     faults = [
-        _unknown(name, problem_type, models)
+        unknown_name(name, problem_type, models)
         for name in values
         if name not in known and declared_name(name) not in known
     ]
@@ -82,7 +82,7 @@ def _names(problem_type: type[Problem]) -> frozenset[str]:
     return frozenset((*describe(problem_type), *problem_type.model_fields, *IDENTITY))
 
 
-def _unknown(name: str, problem_type: type[Problem], models: Models) -> str:
+def unknown_name(name: str, problem_type: type[Problem], models: Models) -> str:
     """Word the error for a name that is no parameter, with the likeliest cure."""
     model = problem_type.model_fields["model"].default
     own = describe(problem_type).values()

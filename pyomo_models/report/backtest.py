@@ -1,6 +1,6 @@
 """The page of a backtest: the rules side by side, over time, and item by item."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pyomo_models.backtesting.comparison import RuleComparison, totals_of
 from pyomo_models.backtesting.findings import TITLES, caveats, scope, verdict
@@ -22,10 +22,7 @@ def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> 
         scope=scope(backtest),
         verdicts=[verdict(backtest, comparison) for comparison in comparisons],
         rules=summary(backtest, comparisons).records(),
-        rankings=[
-            (comparison.rival, _ranked(comparison, losing=False), _ranked(comparison, losing=True))
-            for comparison in comparisons
-        ],
+        rankings=[(comparison.rival, *_rankings(comparison)) for comparison in comparisons],
         first_ranked=_FIRST_RANKED,
         caveats=list(caveats(backtest)),
         notes=backtest.notes,
@@ -34,15 +31,18 @@ def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> 
     )
 
 
-def _ranked(comparison: RuleComparison, *, losing: bool) -> list[dict[str, object]]:
-    largest = float(abs(comparison.item_savings).max())
-    return [
-        {
-            "title": item.entry.title,
-            "difference": difference,
-            "share_of_largest": difference / largest,
-            "ours": totals_of([item.accounts["stochastic"]]),
-            "theirs": totals_of([item.accounts[comparison.rival]]),
-        }
-        for item, difference in comparison.ranked(losing=losing)
-    ]
+def _rankings(comparison: RuleComparison) -> Iterator[list[dict[str, object]]]:
+    """Yield the items on which our rule wins, those on which it loses, and the ties."""
+    largest = float(abs(comparison.item_savings).max()) or 1.0
+    wins, losses = comparison.ranked(losing=False), comparison.ranked(losing=True)
+    for items in (wins, losses, comparison.tied()):
+        yield [
+            {
+                "title": item.entry.title,
+                "difference": difference,
+                "share_of_largest": difference / largest,
+                "ours": totals_of([item.accounts["stochastic"]]),
+                "theirs": totals_of([item.accounts[comparison.rival]]),
+            }
+            for item, difference in items
+        ]

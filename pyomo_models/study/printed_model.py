@@ -42,12 +42,9 @@ def judge(model: ModelFile, solver: str) -> Judgement:
     best = solve({"model": model}, solver)
     if best.objective is None:
         return Judgement(model.name, FAILED, printed, {}, evidence=best.message)
-    computed = {
-        name: best.policy.get(name, best.objective * (name == "objective")) for name in printed
-    }
-    off = [
-        n for n, x in computed.items() if x is None or abs(x - printed[n]) > units[n] * (1 + 1e-9)
-    ]
+    figures = {**best.policy, "objective": best.objective}
+    computed = {name: figures.get(name) for name in printed}
+    off = [name for name, x in computed.items() if not _agrees(x, printed[name], units[name])]
     judged = Judgement(model.name, MISPRINT if off else REPRODUCED, printed, computed)
     judged = judged._replace(optimum=best.objective)
     policy = {name: value for name, value in printed.items() if name != "objective"}
@@ -86,7 +83,14 @@ def _with_policy(
         f"the printed policy is feasible and gives {precise(objective)}, which is "
         f"{amount(100 * gap, 2)}% from the optimum of {precise(best.objective)}"
     )
+    claimed = judged.printed.get("objective")
+    if claimed is not None and not _agrees(objective, claimed, units["objective"]):
+        evidence += f", so the printed objective is off by {amount(claimed - objective, 3)}"
     return judged._replace(verdict=verdict, gap=gap, evidence=evidence)
+
+
+def _agrees(computed: float | None, printed: float, unit: float) -> bool:
+    return computed is not None and abs(computed - printed) <= unit * (1 + 1e-9)
 
 
 def _around(value: float, unit: float | None) -> tuple[float, float]:

@@ -76,9 +76,9 @@ def read_input(args: Namespace) -> Source:
 
 
 def reading_of(args: Namespace) -> Reading:
-    for flag in ("set", "default", "column", "unit"):
+    for flag in ("set", "default", "column", "unit", "decide"):
         # argparse hands these flags the files that follow them.
-        words = getattr(args, flag)
+        words = getattr(args, flag, [])
         args.files += [word for word in words if "=" not in word and (word == "-" or "." in word)]
         setattr(args, flag, [word for word in words if word not in args.files])
     columns = defaultdict(list)
@@ -86,8 +86,8 @@ def reading_of(args: Namespace) -> Reading:
         columns[name].append(heading)
     changes = assignments(args.set, "--set")
     model_file = model_file_in(args.model)
-    if model_file and (args.mapping or args.example):
-        raise InputError("--mapping and --example do not apply to a model file; leave them out")
+    if model_file and (flags := [f for f in ("mapping", "example", "form") if getattr(args, f)]):
+        raise InputError(f"--{flags[0]} does not apply to a model file; leave it out")
     if args.model and not model_file:
         changes |= {"model": model_name(args.model)}
     if args.form:

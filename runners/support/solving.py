@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import get_args
+from typing import Any, get_args
 
 from pyomo_models import result
 from pyomo_models.batch.run import Batch
@@ -27,7 +27,8 @@ def add_solver_flags(parser: ArgumentParser) -> None:
     add("--prove", action="store_true", help="prove the optimum global")
     add_worker_flags(add)
     add = parser.add_argument_group("solvers").add_argument
-    add("--decide", action="append", default=[], metavar="NAME=MIN:MAX", help="choose it too")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    add("--decide", **several, metavar="NAME=MIN:MAX", help="choose this parameter too")
     add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on")
     add("--executable", metavar="PATH", help="the program of a solver that Pyomo calls")
     add("--time-limit", type=float, metavar="SECONDS", help="for each problem")

@@ -24,8 +24,22 @@ CORRECTED = {
 CORRECTED.add("studies of pricing")
 
 
+def without_region_policies(result):
+    """Each region has gained this key."""
+    regions = [{k: v for k, v in one.items() if k != "policy"} for one in result["regions"]]
+    return result | {"regions": regions}
+
+
+def as_released(line):
+    """Take the same key out of a printed line of JSON."""
+    if not line.startswith('{"name"'):
+        return line
+    return json.dumps(without_region_policies(json.loads(line.removesuffix(","))))
+
+
 def reliable(result):
     """Which losing vectors of counts a chain tries on its way depends on the last digits."""
+    result = without_region_policies(result)
     if result["model"] != "vendor-buyers":
         return result
     return result | {"regions": [r for r in result["regions"] if r["name"] == result["region"]]}
@@ -65,7 +79,7 @@ def test_a_recorded_command_has_the_same_outcome(name):
             # A fraction of a year is now followed by its days, which widens that column.
             ran[2] = [re.sub(r"(?<=years) \(.*?\)| ", "", line) for line in ran[2]]
         # The list of models has gained this one.
-        ran[2] = [line for line in ran[2] if not line.startswith("stochastic ")]
+        ran[2] = [as_released(line) for line in ran[2] if not line.startswith("stochastic ")]
     now, then = (own | {"written": unwrapped(own["written"])} for own in (now, then))
     changes = [] if name in CORRECTED else list(differences(now, then))
     if name == "the horizon example":

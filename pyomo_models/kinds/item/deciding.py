@@ -8,18 +8,20 @@ parameter, and by that of Nelder and Mead for several.
 import math
 from collections.abc import Callable, Sequence
 from itertools import product
+from typing import cast
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.job import Finding, finding_of
+from pyomo_models.engine.presentation import limit_warnings
 from pyomo_models.engine.settings import Ranges
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.item.problem import ItemJob, SingleItem
+from pyomo_models.kinds.item.problem import ItemJob, ItemPolicy, SingleItem
 from pyomo_models.nonlinear.subproblem import Candidate
 from pyomo_models.nonlinear.survey import local_minima
-from pyomo_models.problems.spelling import closest_name
-from pyomo_models.problems.validation import validate
+from pyomo_models.problems.validation import unknown_name, validate
+from pyomo_models.result import Policy
 
 #: The grid's points on each axis, for one, two, three and four parameters.
 _GRID_POINTS = (33, 11, 6, 4)
@@ -57,12 +59,12 @@ class OuterSearch:
         problem = self._problem
         if len(self._ranges) > len(_GRID_POINTS):
             raise InputError(f"at most {len(_GRID_POINTS)} can be decided; write a model file")
-        known = [name for name, declared in problem.described().items() if declared.is_number]
         for name in self._ranges:
-            if not ((declared := problem.declared(name)) and declared.is_number):
-                meant = closest_name(name, known)
-                cure = f"did you mean {meant}?" if meant else f"see --describe {problem.model}"
-                raise InputError(f"{name} is not a numeric parameter of {problem.model}; {cure}")
+            declared = problem.declared(name)
+            if declared is None:
+                raise InputError(unknown_name(name, type(problem), {}))
+            if not declared.is_number:
+                raise InputError(f"{name} is not a number, so it cannot be decided; leave it out")
 
     def _refine(self, start: Floats, step: float) -> None:
         from scipy.optimize import minimize, minimize_scalar
@@ -101,3 +103,22 @@ class OuterSearch:
             if values[k] < self._least:
                 self._least, self.best = values[k], trial
         return values
+
+
+def add_levels(job: ItemJob, levels: dict[str, float], ranges: Ranges) -> None:
+    """Put the chosen values into each policy of a job. The key `decided` names them."""
+    if not job.claim:
+        return
+    chosen = cast(ItemPolicy, {**levels, "decided": ", ".join(levels)})
+    job.claim = job.claim._replace(policy={**job.claim.policy, **chosen})
+    job.finding.regions = [
+        one._replace(policy={**one.policy, **chosen}) if one.policy else one
+        for one in job.finding.regions
+    ]
+    job.finding.warnings += limit_warnings(levels, ranges)
+
+
+def decided_levels(policy: Policy) -> dict[str, object]:
+    """Undo `add_levels`."""
+    names = str(policy.get("decided", "")).split(", ")
+    return {name: policy[name] for name in names if name in policy}

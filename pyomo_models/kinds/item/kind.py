@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
@@ -16,7 +16,6 @@ from pyomo_models.engine.presentation import (
     OrderLine,
     RowMembers,
     Sweep,
-    limit_warnings,
 )
 from pyomo_models.engine.settings import Ranges, Settings
 from pyomo_models.errors import InputError
@@ -25,7 +24,7 @@ from pyomo_models.kinds.item.calibration import with_decay_rate
 from pyomo_models.kinds.item.check import check_items
 from pyomo_models.kinds.item.conflicts import explain_conflicts
 from pyomo_models.kinds.item.current_policy import Comparison, compare_with_current
-from pyomo_models.kinds.item.deciding import OuterSearch
+from pyomo_models.kinds.item.deciding import OuterSearch, add_levels, decided_levels
 from pyomo_models.kinds.item.evaluation import evaluate_item
 from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy, SingleItem
@@ -79,10 +78,12 @@ class ItemKind(
         local = replace(settings, prove=False)
         solvers = Solvers.of(local)
         solvers.clock.start()
-        search = OuterSearch(
-            problem, ranges, partial(self.optimise, solvers=solvers, is_final=False)
-        )
         try:
+            settled = problem if problem.is_settled else self.calibrated(problem)
+            base = _without_current_policy(settled)
+            search = OuterSearch(
+                base, ranges, partial(self.optimise, solvers=solvers, is_final=False)
+            )
             search.run()
         except InputError as error:
             return ItemJob(problem, settings.solver, finding_of(error))
@@ -92,11 +93,11 @@ class ItemKind(
         assert search.best
         levels, chosen = search.best
         (job,) = self.solve([chosen], local)
-        if job.claim:
-            job.claim = job.claim._replace(policy=cast(ItemPolicy, {**job.claim.policy, **levels}))
-            job.finding.warnings += limit_warnings(levels, ranges)
+        add_levels(job, levels, ranges)
         if failure and failure.status == "failed":
             job.finding.warnings.append(f"Some values could not be tried: {failure.message}.")
+        if base is not settled:
+            job.finding.warnings.append("Today's order is not compared, as a parameter is decided.")
         if settings.prove or solvers.scip:
             job.finding.details |= {"proof": "local", "gap": None}
             job.finding.warnings.append("No proof covers a parameter that is decided.")
@@ -151,6 +152,8 @@ class ItemKind(
         return check_items(problems, claims, self.traits.tolerance)
 
     def evaluate(self, problem: SingleItem, policy: Policy) -> Evaluation:
+        if levels := decided_levels(policy):
+            problem = _without_current_policy(problem).changed(levels)
         return evaluate_item(problem, policy)
 
     def advice(self, answer: Answer) -> Advice:
@@ -177,8 +180,12 @@ class ItemKind(
 
     def simplified(self, problem: SingleItem, result: Result) -> tuple[SingleItem, str]:
         """Leave out the current policy, which a study would cost again at every point."""
-        current = [name for name in CURRENT_POLICY if getattr(problem.item, name)]
-        return problem.changed(dict.fromkeys(current)) if current else problem, ""
+        return _without_current_policy(problem), ""
+
+
+def _without_current_policy(problem: SingleItem) -> SingleItem:
+    current = [name for name in CURRENT_POLICY if getattr(problem.item, name)]
+    return problem.changed(dict.fromkeys(current)) if current else problem
 
 
 def _started_model(region: Subproblem, solution: Point, item: Lot) -> Block:

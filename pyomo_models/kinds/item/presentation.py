@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from pyomo_models.cycle.phases import MEANINGS
 from pyomo_models.engine.presentation import Advice
+from pyomo_models.kinds.item.deciding import decided_levels
 from pyomo_models.kinds.item.problem import ItemPolicy
 from pyomo_models.problems.wording import amount, counted, duration, every, in_days, money
 from pyomo_models.result import Answer
@@ -69,6 +70,9 @@ def _decisions(answer: Answer) -> Iterator[str]:
     quantity, cycle = policy["order_quantity"], policy["cycle_length"]
     # The lead-time paper's clock starts with the order, and all others with the delivery.
     start = "the cycle starts" if "purchase" in answer["costs"] else "a delivery"
+    decided = decided_levels(policy)
+    for name in decided:
+        yield f"Choose {name} = {amount(policy[name])}."
     yield f"Order {order_size(policy)} {every(cycle, unit)}."
     if policy.get("written_off"):
         yield f"Write off {counted(policy['written_off'])} of each order as it arrives."
@@ -102,5 +106,5 @@ def _decisions(answer: Answer) -> Iterator[str]:
     if answer["current_waste_share"] or answer["waste_share"]:
         shares = [amount(100 * answer[f"{when}waste_share"], 2) for when in ("current_", "")]
         yield f"Today {shares[0]}% of each order is wasted, and with this policy {shares[1]}%."
-    if "decay_rate" in policy:
+    if "decay_rate" in policy and "decay_rate" not in decided:
         yield f"Today's waste comes from a decay_rate of {amount(policy['decay_rate'], 3)}."

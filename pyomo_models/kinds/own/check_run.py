@@ -15,11 +15,11 @@ from scipy.optimize import brentq
 
 from pyomo_models.equations.nodes import COMPARISONS, ZERO, Node, bare, minus, timed_parts
 from pyomo_models.equations.parser import ARITHMETIC
-from pyomo_models.equations.statement import Phase, Statement
+from pyomo_models.equations.statement import Statement, StockPhase
 from pyomo_models.kinds.own.check_steps import (
     NEARLY_ZERO,
     PRECISION,
-    Stretch,
+    StretchRun,
     Timed,
     UndefinedError,
     just_inside,
@@ -45,7 +45,7 @@ class Run:
         self._statement, self._values, self._starts = statement, values, starts
         self._places = {stock: k for k, stock in enumerate(statement.stocks)}
         self._known = dict(zip(statement.feedback, feedback, strict=True))
-        self._stretches: list[Stretch] = []
+        self._stretches: list[StretchRun] = []
         self.peaks = {stock: abs(start) for stock, start in starts.items()}
         #: For each stock: when each phase ends, its level then, and any w as a share of its peak.
         self.ends = {
@@ -185,12 +185,12 @@ class Run:
             rates = [phase.rate if phase else ZERO for phase in current]
             functions, has_power = list(map(self._function, rates)), _has_power(rates)
             for start, stop in pairwise(_between(time, end, self._flips(rates, time, end, False))):
-                stretch = Stretch(functions, has_power, start, stop, levels)
+                stretch = StretchRun(functions, has_power, start, stop, levels)
                 self._record(stretch, current)
                 levels = list(stretch.closing)
             time = end
 
-    def _advanced(self, stock: str, time: float, levels: list[float]) -> Phase | None:
+    def _advanced(self, stock: str, time: float, levels: list[float]) -> StockPhase | None:
         """Close the stock's phases that are over, apply their jumps, and return the open one."""
         k, closing = self._places[stock], self._closing[stock]
         phases = self._statement.stocks[stock]
@@ -200,7 +200,7 @@ class Run:
             levels[k] = 0.0 if is_last else levels[k] + self.value(phases[len(closing)].jump)
         return phases[len(closing)] if len(closing) < len(phases) else None
 
-    def _record(self, stretch: Stretch, phases: list[Phase | None]) -> None:
+    def _record(self, stretch: StretchRun, phases: list[StockPhase | None]) -> None:
         self._stretches.append(stretch)
         for (stock, k), phase in zip(self._places.items(), phases, strict=True):
             self.peaks[stock] = max(self.peaks[stock], stretch.peaks[k])

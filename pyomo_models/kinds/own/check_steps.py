@@ -37,7 +37,7 @@ class UndefinedError(ArithmeticError):
         self.tree = tree
 
 
-class Stretch:
+class StretchRun:
     """The stocks from `start` to `end`. No condition on time flips between these."""
 
     def __init__(

@@ -18,9 +18,9 @@ from pyomo.core import Constraint, Var, exp, log, sqrt
 from pyomo_models.common.modelling import named_table, weighted
 from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.equations.nodes import TIME, ZERO, Node, node, timed_parts
-from pyomo_models.kinds.own.meshes import Mesh, Panel
+from pyomo_models.kinds.own.meshes import Mesh, MeshPanel
 from pyomo_models.kinds.own.polynomials import NormalForms, as_line
-from pyomo_models.kinds.own.region import Region, Segment, Timeline, place_of
+from pyomo_models.kinds.own.region import Region, Segment, StockTimeline, place_of
 from pyomo_models.kinds.own.smoothing import at_time
 
 #: This keeps a fractional power and its derivatives finite where its base reaches 0.
@@ -140,7 +140,7 @@ class Discretisation:
                 is_rough, is_iterated = is_rough or own.is_rough, is_iterated or own.is_iterated
         return Mesh(is_rough, is_iterated, self._precision)
 
-    def _mesh_of(self, timeline: Timeline, segment: Segment) -> Mesh:
+    def _mesh_of(self, timeline: StockTimeline, segment: Segment) -> Mesh:
         mesh = self._mesh(segment.rates)
         is_rough = mesh.is_rough or segment.root is not None
         return Mesh(is_rough, mesh.is_iterated or not _line(timeline, segment), self._precision)
@@ -245,7 +245,7 @@ class Discretisation:
         width = direction * self._width(grid)
         paths: dict[str, list[Expr]] = {stock: [] for stock in known}
 
-        def advanced(states: Mapping[str, list[Expr]], panel: Panel) -> dict[str, list[Expr]]:
+        def advanced(states: Mapping[str, list[Expr]], panel: MeshPanel) -> dict[str, list[Expr]]:
             """Return the states at the panel's nodes and its end, from the rates at `states`."""
             following = {}
             for stock, rate in zip(known, rates, strict=True):
@@ -291,7 +291,7 @@ class Discretisation:
         self._block.add_component(f"collocation_{self._tables}", equations)
 
 
-def _line(timeline: Timeline, segment: Segment) -> tuple[Node, Node] | None:
+def _line(timeline: StockTimeline, segment: Segment) -> tuple[Node, Node] | None:
     """Return b and a if the segment's equation is linear in its one stock."""
     if len(timeline.stocks) > 1:
         return None

@@ -24,7 +24,7 @@ _FOR_ITERATION = 3
 _SHRINK = 5.0
 
 
-class Panel(NamedTuple):
+class MeshPanel(NamedTuple):
     #: The positions of its nodes in the mesh.
     span: slice
     weights: list[float]
@@ -42,12 +42,12 @@ class Mesh(NamedTuple):
         return _built(self)[0]
 
     @property
-    def panels(self) -> list[Panel]:
+    def panels(self) -> list[MeshPanel]:
         return _built(self)[1]
 
 
 @cache
-def _built(mesh: Mesh) -> tuple[list[float], list[Panel]]:
+def _built(mesh: Mesh) -> tuple[list[float], list[MeshPanel]]:
     equal, shrinking, count, grade = (_ROUGH if mesh.is_rough else _SMOOTH)[mesh.precision]
     equal *= _FOR_ITERATION if mesh.is_iterated else 1
     small = [_SHRINK**-k / equal for k in range(shrinking, 0, -1)]
@@ -64,6 +64,6 @@ def _built(mesh: Mesh) -> tuple[list[float], list[Panel]]:
             shares, weights = 1 - shares[::-1], weights[::-1]
             running = np.array(tail_weights(rule))[::-1, ::-1]
         span, width = slice(len(nodes), len(nodes) + count), widths[k]
-        panels.append(Panel(span, (width * weights).tolist(), (width * running).tolist()))
+        panels.append(MeshPanel(span, (width * weights).tolist(), (width * running).tolist()))
         nodes += (start + width * shares).tolist()
     return nodes, panels

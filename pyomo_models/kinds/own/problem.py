@@ -80,11 +80,11 @@ class OwnProblem(Problem):
         if not self.cases:
             ranges = self._case_data(self._statements()[0]).ranges
             name = next(name for name, (lower, upper) in ranges.items() if lower > upper)
-            state = f"is fixed at {self.given[name]:g}" if name in self.given else "has no value"
-            raise InputError(
-                f"{name} {state}, as decisions.{name} in {self.file.label} allows none such; "
-                "widen that range, or change the value"
-            )
+            where = f"decisions.{name} in {self.file.label}"
+            if name in self.given:
+                fault = f"{name} is fixed at {self.given[name]:g}, which {where} does not allow"
+                raise InputError(f"{fault}; change the value, or widen that range")
+            raise InputError(f"{where} leaves {name} no value; widen that range")
         return self
 
     def deciding(self, ranges: Mapping[str, Range]) -> Self:
@@ -154,6 +154,11 @@ class OwnProblem(Problem):
             if name in statement.replaced
             and name not in statement.decisions
             and self.given[name] != self.file.parameters.get(name)
+        ]
+        notes += [
+            f"{name} is decided, so the value that is given for it is not used."
+            for name, _ in self.decided
+            if self.given.get(name) not in (None, self.file.parameters.get(name))
         ]
         if self.file.defuzzify is None and any(len(case.weights) > 1 for case in self.cases):
             notes.append("The file has no defuzzify, so signed-distance is used.")

@@ -42,7 +42,7 @@ class Segment(NamedTuple):
     known: tuple[Node, ...] = ()
 
 
-class Timeline(NamedTuple):
+class StockTimeline(NamedTuple):
     """The segments of one stock, or of several whose rates depend on each other."""
 
     stocks: tuple[str, ...]
@@ -63,7 +63,7 @@ class Region(NamedTuple):
     name: str
     objective: Node
     requirements: tuple[Requirement, ...]
-    timelines: tuple[Timeline, ...]
+    timelines: tuple[StockTimeline, ...]
     unknowns: tuple[Unknown, ...]
     #: What a solution reports, by name.
     readings: tuple[tuple[str, Node], ...]

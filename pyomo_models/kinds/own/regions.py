@@ -16,13 +16,13 @@ from pyomo_models.kinds.own.problem import CaseData
 from pyomo_models.kinds.own.region import (
     Region,
     Requirement,
-    Timeline,
+    StockTimeline,
     Unknown,
     in_segment,
     place_of,
 )
 from pyomo_models.kinds.own.smoothing import Sign, Smoother, at_time
-from pyomo_models.kinds.own.timelines import Anchor, Layout, coupled_groups
+from pyomo_models.kinds.own.timelines import Anchor, StockLayout, coupled_groups
 
 MOST_REGIONS = 200
 _MOST_REMEMBERED = 256
@@ -115,7 +115,7 @@ class _Scenario:
     def __init__(self, statement: Statement, smoother: Smoother) -> None:
         self.smoother, self._orderings = smoother, smoother.orderings
         self.requirements: list[Requirement] = []
-        self.timelines: list[Timeline] = []
+        self.timelines: list[StockTimeline] = []
         self.levels: dict[str, tuple[Node, ...]] = {}
         self._anchors: dict[str, list[Anchor]] = defaultdict(list)
         anchoring = self._anchoring(statement)
@@ -125,7 +125,9 @@ class _Scenario:
             if not relation.stocks:
                 self._add_fact(name, relation)
         groups = coupled_groups(statement.stocks)
-        layouts = [Layout(smoother, {n: statement.stocks[n] for n in group}) for group in groups]
+        layouts = [
+            StockLayout(smoother, {n: statement.stocks[n] for n in group}) for group in groups
+        ]
         self._anchor(layouts, anchoring)
         for name, relation in statement.constraints.items():
             if relation.stocks and name not in anchoring:
@@ -167,7 +169,7 @@ class _Scenario:
             self._orderings.is_needed(requirement.right, requirement.left)
         self._require(requirement)
 
-    def _anchor(self, layouts: list[Layout], anchoring: dict[str, Node]) -> None:
+    def _anchor(self, layouts: list[StockLayout], anchoring: dict[str, Node]) -> None:
         equations = []
         for name, level in anchoring.items():
             left, right = self.smoother.computed(level), self.smoother.timeless(level)

@@ -27,9 +27,9 @@ from pyomo_models.equations.nodes import (
     timed_parts,
     times,
 )
-from pyomo_models.equations.statement import Phase
+from pyomo_models.equations.statement import StockPhase
 from pyomo_models.kinds.own.polynomials import by_power
-from pyomo_models.kinds.own.region import Requirement, Segment, Timeline, in_segment
+from pyomo_models.kinds.own.region import Requirement, Segment, StockTimeline, in_segment
 from pyomo_models.kinds.own.smoothing import Smoother
 
 
@@ -40,7 +40,7 @@ class Anchor(NamedTuple):
     level: Node
 
 
-def coupled_groups(stocks: Mapping[str, Sequence[Phase]]) -> list[tuple[str, ...]]:
+def coupled_groups(stocks: Mapping[str, Sequence[StockPhase]]) -> list[tuple[str, ...]]:
     """Group the stocks whose rates depend on each other. A group follows those that it needs."""
     needs = {
         name: {one.value for one in timed_parts(p.rate for p in phases) if one.op == "stock"}
@@ -59,10 +59,10 @@ def coupled_groups(stocks: Mapping[str, Sequence[Phase]]) -> list[tuple[str, ...
     return list(TopologicalSorter(earlier).static_order())
 
 
-class Layout:
+class StockLayout:
     """The timeline of one group of stocks in one scenario."""
 
-    def __init__(self, smoother: Smoother, stocks: Mapping[str, Sequence[Phase]]) -> None:
+    def __init__(self, smoother: Smoother, stocks: Mapping[str, Sequence[StockPhase]]) -> None:
         self._smoother, self._orderings = smoother, smoother.orderings
         self._phases = {smoother.own(name): phases for name, phases in stocks.items()}
         self.stocks = tuple(self._phases)
@@ -101,11 +101,11 @@ class Layout:
                     self._smoother.segments[stock] = list(self.segments)
             start = end
 
-    def _current_phases(self) -> dict[str, Phase]:
+    def _current_phases(self) -> dict[str, StockPhase]:
         done = {stock: len(ends) for stock, ends in self.phase_ends.items()}
         return {s: phases[done[s]] for s, phases in self._phases.items() if done[s] < len(phases)}
 
-    def _ends(self, phases: Sequence[Phase]) -> Iterator[Node]:
+    def _ends(self, phases: Sequence[StockPhase]) -> Iterator[Node]:
         start = ZERO
         for phase in phases:
             end = self._smoother.timeless(phase.until)
@@ -135,7 +135,7 @@ class Layout:
         ]
         return segment._replace(rates=(times(root, plus(*rate)),), root=root)
 
-    def anchored(self, anchors: Mapping[str, Sequence[Anchor]]) -> tuple[Timeline, set[str]]:
+    def anchored(self, anchors: Mapping[str, Sequence[Anchor]]) -> tuple[StockTimeline, set[str]]:
         """Return the timeline with its origins, and the constraints that these make hold."""
         if len(self.stocks) > 1:
             used = self._from_the_start(anchors)
@@ -146,7 +146,8 @@ class Layout:
             for time in far_ends if segment.root else ():
                 state = in_segment(self.stocks[0], k, time, "state")
                 self.requirements.append(Requirement("", ZERO, "<=", state))
-        return Timeline(self.stocks, tuple(self.segments)), {anchor.constraint for anchor in used}
+        timeline = StockTimeline(self.stocks, tuple(self.segments))
+        return timeline, {anchor.constraint for anchor in used}
 
     def _from_the_start(self, anchors: Mapping[str, Sequence[Anchor]]) -> list[Anchor]:
         """Coupled stocks can only be integrated from a time at which all of them are known."""
