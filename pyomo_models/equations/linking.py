@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from pyomo_models.equations.nodes import TIME, Node, node, timed_parts
+from pyomo_models.equations.nodes import COMPARISONS, TIME, Node, node, timed_parts
 from pyomo_models.equations.parser import FUNCTIONS
 from pyomo_models.errors import InputError
 
 #: These limits hold for an expression with its formulas written out.
-MOST_OPERATIONS, MOST_DEPTH = 20_000, 100
+MOST_OPERATIONS, MOST_DEPTH, MOST_SWITCHES = 20_000, 100, 30
 _OTHER_SPELLINGS = {"ln": "log(x)", "int": "integral(x, from, to)", "pow": "x^y", "e": "exp(x)"}
 
 
@@ -85,6 +85,7 @@ class Linker:
             return self._level(tree.value, args)
         if tree.op == "integral":
             _check_integral(*args)
+            check_switches(args[0])
         return node(tree.op, *args, value=tree.value)
 
     def _named(self, tree: Node) -> Node:
@@ -141,3 +142,10 @@ def _check_integral(integrand: Node, *limits: Node) -> None:
     inner = (one for one in timed_parts([integrand]) if one.op == "integral")
     if TIME in limits and any(inner):
         raise InputError("integrals up to t are nested over two deep; make the inner one a stock")
+
+
+def check_switches(tree: Node) -> None:
+    """Each condition on time cuts a rate or an integrand into further pieces."""
+    switches = (one for one in timed_parts([tree]) if one.op in (*COMPARISONS, "min", "max", "abs"))
+    if sum(max(len(one.args) - 1, 1) for one in switches) > MOST_SWITCHES:
+        raise InputError(f"it has over {MOST_SWITCHES} conditions that change with t; use fewer")

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any, NamedTuple, cast
 
-from pyomo_models.equations.linking import Linker, PlacedError, at_key, nearest
+from pyomo_models.equations.linking import Linker, PlacedError, at_key, check_switches, nearest
 from pyomo_models.equations.nodes import ZERO, Node, number, timed_parts, walk
 from pyomo_models.equations.parser import FUNCTIONS, KEYWORDS, NAME, parse_amount, parse_relation
 from pyomo_models.equations.statement import WEIGHTS, Decision, Statement, StockPhase, Triangle
@@ -295,6 +295,7 @@ class _Case:
             rate = self._linker.timed(self._parsed(f"{key}.rate", content["rate"]))
             if any(one.op == "integral" and one.stocks for one in timed_parts([rate])):
                 raise InputError("it integrates a stock up to t; make that integral a stock too")
+            check_switches(rate)
         jump = self._timeless(f"{key}.jump", content["jump"]) if "jump" in content else ZERO
         return StockPhase(self._timeless(f"{key}.until", content["until"]), rate, jump)
 

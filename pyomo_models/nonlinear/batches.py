@@ -85,7 +85,8 @@ class SubproblemBatch(RequestBatch):
         points, parameters = descents.points, self.rows.parameters[owners]
         values, readings = program.objective_and_readings(points, parameters)
         is_sound = descents.converged & np.isfinite(values)
-        replies = [Optima(member.asked, [], []) for member in self.members]
+        marginal = set(owners.tolist()) - set(owners[ends.feasible].tolist())
+        replies = [Optima(one.asked, [], [], k in marginal) for k, one in enumerate(self.members)]
         for row, termination, value in _failures(ends, values, is_sound):
             replies[row].failures.append((termination, value))
 

@@ -91,6 +91,8 @@ class Optima(NamedTuple):
     candidates: list[Candidate]
     #: For each descent that failed, the reason and the objective that it had reached.
     failures: list[tuple[Termination, float]]
+    #: Whether the survey found only points that just miss the constraints.
+    is_marginal: bool = False
 
 
 class Family(NamedTuple):

@@ -36,6 +36,7 @@ MISTAKES = [
     (lot(cases={"a": {}, "b": {"maximise": "T"}}), "give them all one sense"),
     (lot(printed={"Z": "1"}), "printed.Z: this key is unknown"),
     ({"parameters": {"D": 1}}, "there is no objective"),
+    (lot("+".join(f"max(t, {k})" for k in range(99))), "I[1].rate: it has over 30 conditions"),
     (lot(formulas=DOUBLING), "passes the limits of 20,000 operations"),
     (lot(formulas=CHAIN), "and 100 levels"),
     (lot(parameters={f"p{k}": 1 for k in range(600)}), "keep to the limit of 500"),

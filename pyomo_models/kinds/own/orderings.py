@@ -8,15 +8,18 @@ infeasible.
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 
+import highspy
 import numpy as np
 
 from pyomo_models.equations.nodes import Node, minus
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.polynomials import CONSTANT, Monomial, NormalForms, Polynomial, product
 from pyomo_models.kinds.own.problem import Range
 from pyomo_models.kinds.own.region import Requirement
 
+MOST_REGIONS = 200
 _ANY = (-math.inf, math.inf)
 #: A linear programme's bound is taken as 0 within this share of the largest coefficient.
 _ROUNDING = 1e-12
@@ -32,8 +35,11 @@ class ImpossibleError(Exception):
 class Orderings:
     """One path through the tree of choices. It follows `path`, and then takes each first option."""
 
-    def __init__(self, forms: NormalForms, ranges: Mapping[str, Range], path: Sequence[int]):
-        self.forms, self._ranges, self._path = forms, ranges, path
+    def __init__(
+        self, forms: NormalForms, ranges: Mapping[str, Range], path: Sequence[int], room: int
+    ):
+        """`room` is the number of further paths that the limit on regions allows."""
+        self.forms, self._ranges, self._path, self._room = forms, ranges, path, room
         self._taken: list[int] = []
         #: The paths to the options that were passed by.
         self.others: list[tuple[int, ...]] = []
@@ -48,6 +54,11 @@ class Orderings:
         depth = len(self._taken)
         if depth >= len(self._path):
             self.others += [(*self._taken, option) for option in range(1, options)]
+        if len(self.others) > self._room:
+            raise InputError(
+                f"its conditions make over {MOST_REGIONS} regions, which is the limit; "
+                "order its times with constraints, or narrow the decisions' ranges"
+            )
         self._taken.append(self._path[depth] if depth < len(self._path) else 0)
         return self._taken[-1]
 
@@ -136,15 +147,31 @@ def _power(base: Range, power: int) -> Range:
 @lru_cache(maxsize=4096)
 def _linear_range(costs: _Row, rows: tuple[_Row, ...], bounds: tuple[Range, ...]) -> Range:
     """Return the range of costs·x, subject to rows·x <= 0 and the bounds."""
-    from scipy.optimize import linprog
-
     sizes = np.abs(np.concatenate([costs, *rows, *bounds]))
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
     if sizes.max() > _WELL_SCALED or sizes.min() < 1 / _WELL_SCALED:
         return _ANY
+    highs, columns = _highs(), np.arange(len(costs))
+    highs.clearModel()
+    highs.addVars(len(costs), *np.array(bounds, dtype=float).T.copy())
+    for row in rows:
+        highs.addRow(-math.inf, 0.0, len(columns), columns, np.array(row))
     ends = []
     for sign in (1, -1):
-        found = linprog(sign * np.array(costs), rows, np.zeros(len(rows)), bounds=bounds)
-        end = sign * found.fun if found.success else -sign * math.inf
+        highs.changeColsCost(len(columns), columns, sign * np.array(costs))
+        highs.run()
+        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        end = sign * (highs.getObjectiveValue() if is_optimal else -math.inf)
         ends.append(0.0 if abs(end) <= _ROUNDING * max(map(abs, costs)) else end)
     return ends[0], ends[1]
+
+
+@cache
+def _highs() -> highspy.Highs:
+    """These programmes are so small that making a solver for each would take most of the time."""
+    highs = highspy.Highs()
+    highs.silent()
+    # HiGHS has one pool of threads in a process, which the back end sets to this size too.
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("presolve", "off")
+    return highs

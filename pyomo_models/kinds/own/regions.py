@@ -9,8 +9,7 @@ from functools import lru_cache
 
 from pyomo_models.equations.nodes import ZERO, Node, bare, number, plus, times
 from pyomo_models.equations.statement import Statement, in_scenario
-from pyomo_models.errors import InputError
-from pyomo_models.kinds.own.orderings import ImpossibleError, Orderings
+from pyomo_models.kinds.own.orderings import MOST_REGIONS, ImpossibleError, Orderings
 from pyomo_models.kinds.own.polynomials import NormalForms
 from pyomo_models.kinds.own.problem import CaseData
 from pyomo_models.kinds.own.region import (
@@ -24,7 +23,6 @@ from pyomo_models.kinds.own.region import (
 from pyomo_models.kinds.own.smoothing import Sign, Smoother, at_time
 from pyomo_models.kinds.own.timelines import Anchor, StockLayout, coupled_groups
 
-MOST_REGIONS = 200
 _MOST_REMEMBERED = 256
 
 
@@ -68,25 +66,19 @@ def _enumerated(case: CaseData, forms: NormalForms) -> Iterator[Region]:
     paths: deque[tuple[int, ...]] = deque([()])
     count = 1
     while paths:
-        orderings = Orderings(forms, case.ranges, paths.popleft())
+        orderings = Orderings(forms, case.ranges, paths.popleft(), MOST_REGIONS - count)
         try:
             yield _region(case, orderings)
         except ImpossibleError:
             count -= 1
         paths += orderings.others
         count += len(orderings.others)
-        if count > MOST_REGIONS:
-            raise InputError(
-                f"its conditions make over {MOST_REGIONS} regions, which is the limit; "
-                "order its times with constraints, or narrow the decisions' ranges"
-            )
 
 
 def _region(case: CaseData, orderings: Orderings) -> Region:
-    fuzzy = frozenset(name for name, value in case.parameters.items() if isinstance(value, tuple))
     # The middle comes first, so that it keeps the file's names for what the scenarios share.
     scenarios = [
-        _Scenario(case.statement, Smoother(orderings, scenario, fuzzy))
+        _Scenario(case.statement, Smoother(orderings, case, scenario))
         for scenario in sorted(case.weights)
     ]
     weighted = (times(number(case.weights[s.smoother.scenario]), s.objective) for s in scenarios)
@@ -209,20 +201,12 @@ class _Scenario:
             if time.op == "crossing" and self._flips_at(sign.amount, time):
                 if sign.flips and not is_start:
                     self._require(Requirement("", amount, "==", ZERO))
-                    self._refuse_flip_at_an_end(sign)
             else:
                 low, high = (ZERO, amount) if sign.is_positive else (amount, ZERO)
                 self._require(Requirement("", low, "<=", high))
 
     def _flips_at(self, amount: Node, time: Node) -> bool:
         return any(s.flips and s.amount is amount and s.end is time for s in self.smoother.signs)
-
-    def _refuse_flip_at_an_end(self, sign: Sign) -> None:
-        """An amount that is 0 at an end of its piece has had its one flip there."""
-        for time, is_start in zip(sign.end.args, (True, False), strict=True):
-            amount = self._amount_at(sign.amount, time, is_start)
-            if not sign.is_in_own_rate and self._orderings.forms.are_equal(amount, ZERO):
-                raise ImpossibleError
 
     def _amount_at(self, amount: Node, time: Node, is_start: bool) -> Node:
         """Return an amount just after a time, or just before it."""

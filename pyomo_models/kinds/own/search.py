@@ -19,15 +19,28 @@ _TIE = 1e-10
 _WORTH_APPROACHING = 1e-8
 #: A descent that failed this many times above the optimum had nothing to find.
 _HOPELESS = 1e6
+#: A descent that stops just outside the constraints can seem better than it is by this share.
+_UNCONVERGED = 1e-5
 
 
 def search_model(problem: OwnProblem, precision: int) -> Search[Finding[Candidate]]:
     regions = subproblems(problem, precision)
     outcomes = yield from concurrently([search_region(region) for region in regions])
+    outcomes = [list(map(_empty_if_marginal, own)) for own in outcomes]
     summaries = [_summary(region, own) for region, own in zip(regions, outcomes, strict=True)]
     finding = _verdict(problem, [optima for own in outcomes for optima in own])
     finding.regions = summaries
     return finding
+
+
+def _empty_if_marginal(optima: Optima) -> Optima:
+    """Conditions such as Q >= W and Q < W miss each other so narrowly that a solver stalls."""
+    requirements = blueprint_of(optima.subproblem).region.requirements
+    is_open = any(requirement.sign == "<" for requirement in requirements)
+    if not (is_open and optima.is_marginal):
+        return optima
+    timeouts = [one for one in optima.failures if one[0].reason is StopReason.OUT_OF_TIME]
+    return optima._replace(failures=timeouts)
 
 
 def approached(found: Candidate) -> Iterator[str]:
@@ -60,7 +73,8 @@ def _open_failures(
     """Yield the regions in which a descent failed that might have ended better than the best."""
     for optima in outcomes:
         for termination, reached in optima.failures:
-            is_settled = any(not found.value > reached for found in optima.candidates)
+            nearly = reached + _UNCONVERGED * abs(reached)
+            is_settled = any(not found.value > nearly for found in optima.candidates)
             is_hopeless = best is not None and reached > _HOPELESS * abs(best.value)
             if termination.reason is StopReason.OUT_OF_TIME or not (is_settled or is_hopeless):
                 yield optima.subproblem.region, termination

@@ -31,6 +31,7 @@ from pyomo_models.equations.statement import in_scenario
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.orderings import Orderings
 from pyomo_models.kinds.own.polynomials import as_line, derivative
+from pyomo_models.kinds.own.problem import CaseData
 from pyomo_models.kinds.own.region import Segment, Unknown, in_segment
 
 MOST_PIECES = 400
@@ -59,14 +60,21 @@ class Sign(NamedTuple):
     start: Node
     end: Node
     is_positive: bool
-    #: Whether it is 0 at `end`, where it flips; and whether a stock's own rate depends on that.
+    #: Whether it is 0 at `end`, where it flips.
     flips: bool = False
-    is_in_own_rate: bool = False
+    #: Whether it is the base of a power. Such a sign was not chosen, and may flip at either end.
+    is_assumed: bool = False
 
 
 class Smoother:
-    def __init__(self, orderings: Orderings, scenario: str, fuzzy: frozenset[str]) -> None:
-        self.orderings, self.scenario, self._fuzzy = orderings, scenario, fuzzy
+    def __init__(self, orderings: Orderings, case: CaseData, scenario: str) -> None:
+        self.orderings, self.scenario = orderings, scenario
+        self._fuzzy = {name for name, value in case.parameters.items() if isinstance(value, tuple)}
+        self._jumping = {
+            self.own(stock)
+            for stock, phases in case.statement.stocks.items()
+            if any(phase.jump is not ZERO for phase in phases)
+        }
         #: The segments of the stocks that are laid out so far.
         self.segments: dict[str, Sequence[Segment]] = {}
         #: The levels that an equation gives, as in I(T) == 0.
@@ -121,7 +129,8 @@ class Smoother:
                 continue
             for part in timed_parts(smooth):
                 if part.op == "fractional" and part.args[0].stocks:
-                    self.signs.append(Sign(part.args[0], piece.start, piece.end, True))
+                    base = Sign(part.args[0], piece.start, piece.end, True, is_assumed=True)
+                    self.signs.append(base)
             yield piece.start, piece.end, [at_time(one, TIME, piece.segments) for one in smooth]
 
     def _smooth(self, tree: Node, piece: _Piece) -> Node:
@@ -190,7 +199,7 @@ class Smoother:
             if slope := derivative(excess):
                 # This cuts the piece where the polynomial turns, so that it flips at most once.
                 self._at_most(slope, ZERO, piece)
-            return not self._is_positive(excess, piece)
+            return not self._is_positive(excess, piece, is_sharp)
         intercept, slope = line
         if not at_most(slope, ZERO):
             return not self._is_after(over(negated(intercept), slope), piece)
@@ -206,29 +215,70 @@ class Smoother:
             return False
         raise _CutError(time)
 
-    def _is_positive(self, amount: Node, piece: _Piece) -> bool:
+    def _is_positive(self, amount: Node, piece: _Piece, is_sharp: bool) -> bool:
+        for sign, is_positive in self._signs_of(amount):
+            if self._is_after(sign.start, piece) and not self._is_after(sign.end, piece):
+                return is_positive
+        start, end = piece.start, piece.end
+        courses = self._courses(amount, piece, is_sharp)
+        first, last = courses[self.orderings.choose(len(courses))]
+        flip = end
+        if first != last:
+            flip = node("crossing", start, end, value=self.unknown("switch", "share").value)
+        if len(courses) > 1:
+            self.orderings.words.append(
+                f"{amount} {'>=' if first else '<='} 0 from {start} to {flip}"
+            )
+        self.signs.append(Sign(amount, start, flip, first, flips=first != last))
+        if first == last:
+            return first
+        self.orderings.assume(start, flip)
+        self.orderings.assume(flip, end)
+        self.signs.append(Sign(amount, flip, end, last))
+        raise _CutError(flip)
+
+    def _signs_of(self, amount: Node) -> Iterator[tuple[Sign, bool]]:
+        """Yield each stretch on which an amount's sign is settled, and whether it is positive."""
         are_equal = self.orderings.forms.are_equal
         for sign in self.signs:
-            is_same = are_equal(sign.amount, amount)
-            is_related = is_same or are_equal(negated(sign.amount), amount)
-            has_begun = is_related and self._is_after(sign.start, piece)
-            if has_begun and not self._is_after(sign.end, piece):
-                return sign.is_positive == is_same
-        start, end = piece.start, piece.end
-        flips, is_negative = divmod(self.orderings.choose(4), 2)
-        words = f"{amount} {'<=' if is_negative else '>='} 0 from {start} to"
-        if not flips:
-            self.signs.append(Sign(amount, start, end, not is_negative))
-            self.orderings.words.append(f"{words} {end}")
-            return not is_negative
-        crossing = node("crossing", start, end, value=self.unknown("switch", "share").value)
-        self.orderings.assume(start, crossing)
-        self.orderings.assume(crossing, end)
-        self.orderings.words.append(f"{words} {crossing}")
-        is_own = any(stock not in self.segments for stock in amount.stocks)
-        self.signs.append(Sign(amount, start, crossing, not is_negative, True, is_own))
-        self.signs.append(Sign(amount, crossing, end, bool(is_negative)))
-        raise _CutError(crossing)
+            if are_equal(sign.amount, amount):
+                yield sign, sign.is_positive
+            elif are_equal(negated(sign.amount), amount):
+                yield sign, not sign.is_positive
+
+    def _courses(self, amount: Node, piece: _Piece, is_sharp: bool) -> list[tuple[bool, bool]]:
+        """List whether an amount may be positive at the start of a piece, and at its end."""
+        first, last = self._side(amount, piece.start, True), self._side(amount, piece.end, False)
+        # A zero at an end is the one flip, unless a jump in its own rate lets a stock rest there.
+        may_rest = is_sharp and any(stock not in self.segments for stock in amount.stocks)
+        may_flip = may_rest or 0 not in (first, last)
+        return [
+            (before, after)
+            for before, after in ((True, True), (False, False), (True, False), (False, True))
+            if (may_flip or before == after)
+            and (not first or before == (first > 0))
+            and (not last or after == (last > 0))
+        ]
+
+    def _side(self, amount: Node, time: Node, is_start: bool) -> float | None:
+        """Return a number with the sign of an amount at one end of a piece, if that is known."""
+        forms = self.orderings.forms
+        has_jump = bool(amount.stocks & self._jumping)
+        if has_jump and is_start:
+            return None
+        levels = {
+            self.own(level.value): self.timeless(given)
+            for level, given in self.given.items()
+            if not level.args[0].stocks and forms.are_equal(self.timeless(level.args[0]), time)
+        }
+        known = forms.constant(at_time(_with_levels(amount, levels), time, {}))
+        if known is not None or has_jump:
+            return known
+        # The amount is continuous, so it has the sign that it has in the adjoining piece.
+        for sign, is_positive in self._signs_of(amount):
+            if not sign.is_assumed and forms.are_equal(sign.end if is_start else sign.start, time):
+                return 1.0 if is_positive else -1.0
+        return None
 
     def _stock(self, stock: str, piece: _Piece) -> Node:
         if stock not in self.segments:
@@ -269,6 +319,13 @@ class Smoother:
             return ZERO
         pieces = self.pieces([integrand], start, end)
         return plus(*(node("integral", f, a, b) for a, b, (f,) in pieces if f is not ZERO))
+
+
+def _with_levels(tree: Node, levels: dict[str, Node]) -> Node:
+    if tree.op == "stock":
+        return levels.get(tree.value, tree)
+    is_open = tree.has_time and tree.op != "running"
+    return tree.mapped(lambda arg: _with_levels(arg, levels)) if is_open else tree
 
 
 def at_time(tree: Node, time: Node, segments: dict[str, int]) -> Node:

@@ -257,3 +257,16 @@ def test_the_unit_of_time_changes_no_policy(unit):
         return solved(lot("-D - theta*I", BUYING, parameters=values, decisions={"T": cycle}))
 
     assert order(unit).policy["Q"] == pytest.approx(order(1).policy["Q"], rel=1e-6)
+
+
+def test_a_step_that_a_constraint_just_rules_out_is_no_failure():
+    goal = "(K + h*integral(I, 0, T))/T + (0 if Q > 200 else 50)"
+    assert_optimum(lot(goal=goal, constraints={"shelf": "I(0) <= 200"}), 700 + 50)
+
+
+def test_a_stock_keeps_its_side_of_a_level_from_one_piece_to_the_next():
+    """It ends below 100, and either crosses that level or does not in each of three pieces."""
+    rate = "-D*(1 if t < 0.1 else 1 if t < 0.2 else 1)"
+    goal = "(K + h*integral(min(I, 100) + max(I - 100, 0), 0, T))/T"
+    result = assert_optimum(lot(rate, goal, decisions={"T": {"min": 0.25, "max": 3}}), EOQ)
+    assert len(result.regions) == 2**3
