@@ -9,8 +9,11 @@ model has these y as variables. The search gets them by Picard iteration, so tha
 decisions to move. Source: Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I.
 """
 
+import math
 import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from pyomo.core import Constraint, Var, exp, log, sqrt
@@ -101,7 +104,15 @@ class Discretisation:
             return self._levels(stock, k, [self._state(stock, k, time)])[0]
         if op == "integral":
             return self._integral(*args)
-        return _OPERATIONS[op](*map(self.scalar, args))
+        return self._applied(op, *map(self.scalar, args))
+
+    def _applied(self, op: str, *operands: Expr) -> Expr:
+        """An operand can be a constant in just this region, such as a divisor that is 0 there."""
+        with suppress(ArithmeticError, ValueError):
+            if not isinstance(result := _OPERATIONS[op](*operands), complex):
+                return result
+        # Pyomo takes no NaN as a bound, but it does as a coefficient.
+        return math.nan * next(self._block.model().component_data_objects(Var))
 
     def _integral(self, integrand: Node, start: Node, end: Node) -> Expr:
         grid = self._grid(start, end, [integrand])
@@ -164,8 +175,9 @@ class Discretisation:
             if _is_zero(first) or _is_zero(last):
                 # The shares are powered apart, as they can be far smaller than `_TINY` allows.
                 exponent = self.scalar(tree.args[1])
-                (peak,) = self._kept("power", [_fractional(first + last, exponent)])
-                return [peak * s**exponent for s in (shares if _is_zero(first) else shares[::-1])]
+                (peak,) = self._kept("power", [self._applied("fractional", first + last, exponent)])
+                rising = shares if _is_zero(first) else shares[::-1]
+                return [peak * self._applied("^", share, exponent) for share in rising]
         if tree.op == "in segment":
             stock, k, _ = place_of(tree)
             return self._levels(stock, k, self._path(stock, k, grid).at_nodes)
@@ -174,7 +186,8 @@ class Discretisation:
             before, width = self._integral(integrand, origin, grid.start), self._width(grid)
             running = self._running(self._vector(integrand, grid), grid.mesh)
             return [before + width * one for one in running[:-1]]
-        return list(map(_OPERATIONS[tree.op], *(self._vector(arg, grid) for arg in tree.args)))
+        operands = (self._vector(arg, grid) for arg in tree.args)
+        return list(map(partial(self._applied, tree.op), *operands))
 
     def _at_ends(self, tree: Node, grid: _Grid) -> list[Expr]:
         ends = (at_time(tree, time, {}) for time in (grid.start, grid.end))
@@ -233,9 +246,9 @@ class Discretisation:
         factors: list[Expr] = [1.0] * (len(inflows) + 1)
         if growth is not ZERO:
             exponents = self._running(self._vector(growth, grid)[::direction], grid.mesh)
-            factors = self._kept("factor", [exp(width * one) for one in exponents])
+            factors = self._kept("factor", [self._applied("exp", width * one) for one in exponents])
         if growth is not ZERO and inflow is not ZERO:
-            inflows = list(map(operator.truediv, inflows, factors))
+            inflows = list(map(partial(self._applied, "/"), inflows, factors))
         pairs = zip(factors, self._running(inflows, grid.mesh), strict=True)
         return self._kept("state", [factor * (known + width * gain) for factor, gain in pairs])
 
@@ -277,7 +290,7 @@ class Discretisation:
         if not any(part.op == "stock" for part in timed_parts([tree])):
             return self._vector(tree, grid)[::direction][span]
         operands = (self._rates(arg, states, grid, direction, span) for arg in tree.args)
-        return list(map(_OPERATIONS[tree.op], *operands))
+        return list(map(partial(self._applied, tree.op), *operands))
 
     def _variables(self, count: int) -> list[Expr]:
         self._tables += 1

@@ -270,3 +270,9 @@ def test_a_stock_keeps_its_side_of_a_level_from_one_piece_to_the_next():
     goal = "(K + h*integral(min(I, 100) + max(I - 100, 0), 0, T))/T"
     result = assert_optimum(lot(rate, goal, decisions={"T": {"min": 0.25, "max": 3}}), EOQ)
     assert len(result.regions) == 2**3
+
+
+def test_a_formula_with_no_value_at_the_optimum_is_left_empty():
+    formulas = {"late": "integral(I, 1, T)", "ratio": "Q/late", "size": "log(late)"}
+    policy = assert_optimum(lot(formulas=formulas), EOQ).policy
+    assert (policy["late"], policy["ratio"], policy["size"]) == (0, None, None)
