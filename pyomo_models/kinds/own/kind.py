@@ -153,18 +153,37 @@ class OwnKind(
         parameters = problem.file.parameters.keys() - set(problem.file.decisions)
         problem = problem.changed({n: v for n, v in policy.items() if n in parameters})
         policy = {name: value for name, value in policy.items() if name not in parameters}
+        tolerance, file = self.traits.tolerance, problem.file
         try:
-            return evaluate_policy(problem, policy, self.traits.tolerance)
+            account = evaluate_policy(problem, policy, tolerance)
         except UndeterminedError:
-            fixed = {name: value for name, value in policy.items() if name in problem.file.inputs}
-            with exclusive():
-                (job,) = self.solve([problem.changed(fixed)], Settings())
-            if job.claim is None:
+            has_formulas = not policy.keys() <= set(file.inputs)
+            lacks_decisions = not any(case.ranges.keys() <= policy.keys() for case in problem.cases)
+            # A solve cannot hold a formula at its value, and would drop it in silence.
+            if (has_formulas and lacks_decisions) or not (
+                whole := self._completed(problem, policy)
+            ):
                 raise
+            return evaluate_policy(problem, whole, tolerance)
+        # The search for the stocks' starts can stall where a rate is not smooth.
+        found = {**account.policy, **policy}
+        if account.violations and (whole := self._completed(problem, found)):
+            return evaluate_policy(problem, whole, tolerance)
+        return account
+
+    def _completed(self, problem: OwnProblem, policy: Policy) -> Policy | None:
+        """Solve with a policy's decisions fixed, and add all that it leaves open."""
+        try:
+            fixed = problem.changed({n: x for n, x in policy.items() if n in problem.file.inputs})
+        except InputError:
+            return None
+        with exclusive():
+            (job,) = self.solve([fixed], Settings())
+        if job.claim is None:
+            return None
         assert isinstance(job.claim.witness, dict)
         starts = {f"{stock}(0)": x for stock, x in job.claim.witness[""].starts.items()}
-        completed = {**job.claim.policy, **starts, **policy}
-        return evaluate_policy(problem, completed, self.traits.tolerance)
+        return {**job.claim.policy, **starts, **policy}
 
     def advice(self, answer: Answer) -> Advice:
         return Advice([f"{name} = {_shown(value)}" for name, value in answer["policy"].items()])

@@ -21,7 +21,12 @@ from pyomo_models.kinds.own.region import (
     place_of,
 )
 from pyomo_models.kinds.own.smoothing import Sign, Smoother, at_time
-from pyomo_models.kinds.own.timelines import Anchor, StockLayout, coupled_groups
+from pyomo_models.kinds.own.timelines import (
+    Anchor,
+    StockLayout,
+    coupled_groups,
+    without_ended_stocks,
+)
 
 _MOST_REMEMBERED = 256
 
@@ -116,9 +121,10 @@ class _Scenario:
         for name, relation in statement.constraints.items():
             if not relation.stocks:
                 self._add_fact(name, relation)
-        groups = coupled_groups(statement.stocks)
+        stocks = without_ended_stocks(statement.stocks)
         layouts = [
-            StockLayout(smoother, {n: statement.stocks[n] for n in group}) for group in groups
+            StockLayout(smoother, {name: stocks[name] for name in group})
+            for group in coupled_groups(stocks)
         ]
         self._anchor(layouts, anchoring)
         for name, relation in statement.constraints.items():

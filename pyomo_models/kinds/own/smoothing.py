@@ -271,7 +271,7 @@ class Smoother:
             for level, given in self.given.items()
             if not level.args[0].stocks and forms.are_equal(self.timeless(level.args[0]), time)
         }
-        known = forms.constant(at_time(_with_levels(amount, levels), time, {}))
+        known = forms.constant(at_time(with_levels(amount, levels), time, {}))
         if known is not None or has_jump:
             return known
         # The amount is continuous, so it has the sign that it has in the adjoining piece.
@@ -321,11 +321,12 @@ class Smoother:
         return plus(*(node("integral", f, a, b) for a, b, (f,) in pieces if f is not ZERO))
 
 
-def _with_levels(tree: Node, levels: dict[str, Node]) -> Node:
+def with_levels(tree: Node, levels: dict[str, Node]) -> Node:
+    """Put a given level in place of each of these stocks' levels at t."""
     if tree.op == "stock":
         return levels.get(tree.value, tree)
-    is_open = tree.has_time and tree.op != "running"
-    return tree.mapped(lambda arg: _with_levels(arg, levels)) if is_open else tree
+    is_open = tree.has_time and tree.op != "running" and tree.stocks & levels.keys()
+    return tree.mapped(lambda arg: with_levels(arg, levels)) if is_open else tree
 
 
 def at_time(tree: Node, time: Node, segments: dict[str, int]) -> Node:

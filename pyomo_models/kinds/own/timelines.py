@@ -20,6 +20,7 @@ from pyomo_models.equations.nodes import (
     ONE,
     ZERO,
     Node,
+    bare,
     minus,
     node,
     over,
@@ -30,7 +31,7 @@ from pyomo_models.equations.nodes import (
 from pyomo_models.equations.statement import StockPhase
 from pyomo_models.kinds.own.polynomials import by_power
 from pyomo_models.kinds.own.region import Requirement, Segment, StockTimeline, in_segment
-from pyomo_models.kinds.own.smoothing import Smoother
+from pyomo_models.kinds.own.smoothing import Smoother, with_levels
 
 
 class Anchor(NamedTuple):
@@ -38,6 +39,24 @@ class Anchor(NamedTuple):
     segment: int
     time: Node
     level: Node
+
+
+def without_ended_stocks(
+    stocks: Mapping[str, Sequence[StockPhase]],
+) -> dict[str, list[StockPhase]]:
+    """Put 0 in each rate for the stocks that have ended by then.
+
+    Two warehouses that sell in turn are then not coupled, even if demand rises with their total.
+    """
+    simplified: dict[str, list[StockPhase]] = {name: [] for name in stocks}
+    for name, phases in stocks.items():
+        ended: dict[str, Node] = {}
+        for phase in phases:
+            simplified[name].append(phase._replace(rate=with_levels(phase.rate, ended)))
+            for other, theirs in stocks.items():
+                if other != name and bare(theirs[-1].until) is bare(phase.until):
+                    ended[other] = ZERO
+    return simplified
 
 
 def coupled_groups(stocks: Mapping[str, Sequence[StockPhase]]) -> list[tuple[str, ...]]:

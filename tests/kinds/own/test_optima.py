@@ -276,3 +276,14 @@ def test_a_formula_with_no_value_at_the_optimum_is_left_empty():
     formulas = {"late": "integral(I, 1, T)", "ratio": "Q/late", "size": "log(late)"}
     policy = assert_optimum(lot(formulas=formulas), EOQ).policy
     assert (policy["late"], policy["ratio"], policy["size"]) == (0, None, None)
+
+
+def test_two_warehouses_whose_total_draws_demand_act_as_one():
+    rate = "-300*(I + J)^0.2"
+    tables = lot(
+        goal="(K + h*integral(I + J, 0, T))/T",
+        decisions={"tr": TIME, "T": {"min": 0.01, "max": 100}},
+        stocks=phases(("tr", 0), ("T", rate)) | {"J": [{"until": "tr", "rate": rate}]},
+        constraints={"full": "I(0) == 50", "other": "J(tr) == 0"},
+    )
+    assert_optimum(tables, least(lambda T: K / T + H * (240 * T) ** 1.25 * 0.8 / 1.8))

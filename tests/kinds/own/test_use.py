@@ -147,6 +147,14 @@ def test_evaluate_costs_any_policy():
         pm.evaluate(problem, {"TT": 0.5})
 
 
+def test_evaluate_optimises_what_is_left_open_but_drops_no_figure():
+    goal = "(K + h*integral(I, 0, T))/T + (u - 1)^2"
+    problem = {"model": pm.load_model(lot(goal=goal, decisions={"u": {"min": 0, "max": 3}}))}
+    assert pm.evaluate(problem, {"T": 0.5}).objective == pytest.approx(700)
+    with pytest.raises(pm.InputError, match="leaves the model open"):
+        pm.evaluate(problem, {"Q": 500})
+
+
 @pytest.mark.parametrize(
     ("printed", "verdict", "objective"),
     [
