@@ -10,6 +10,8 @@ from pyomo_models.registry import MODELS
 
 ROOT = DOCS.parent
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+#: A block of TOML whose first line names a file is there to be saved as that.
+SAVED_FILE = re.compile(r"(?s)```toml\n(# (\S+\.toml)\n.*?)```")
 
 
 def commands(page):
@@ -24,6 +26,8 @@ def test_the_parameter_tables_are_current(model):
 
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 def test_the_commands_run_in_order(page, tmp_path):
+    for text, name in re.findall(SAVED_FILE, page.read_text(encoding="utf-8")):
+        (tmp_path / name).write_text(text, encoding="utf-8")
     script = "\n".join(commands(page)).replace("python -m", f'"{sys.executable}" -m')
     # Where the project was just installed from its wheel, the commands get no help from the
     # checkout.

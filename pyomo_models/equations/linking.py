@@ -137,10 +137,10 @@ class Linker:
 
 
 def _check_integral(integrand: Node, *limits: Node) -> None:
-    if any(limit.has_time and limit is not TIME for limit in limits):
-        raise InputError("a limit of an integral must be t itself, or not depend on t; change it")
+    if any(part.op not in ("time", "min", "max", "formula") for part in timed_parts(limits)):
+        raise InputError("a limit may depend on t only as t, min(t, x) or max(t, x); change it")
     inner = (one for one in timed_parts([integrand]) if one.op == "integral")
-    if TIME in limits and any(inner):
+    if any(limit.has_time for limit in limits) and any(inner):
         raise InputError("integrals up to t are nested over two deep; make the inner one a stock")
 
 

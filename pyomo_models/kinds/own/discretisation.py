@@ -23,8 +23,7 @@ from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.equations.nodes import TIME, ZERO, Node, node, timed_parts
 from pyomo_models.kinds.own.meshes import Mesh, MeshPanel
 from pyomo_models.kinds.own.polynomials import NormalForms, as_line
-from pyomo_models.kinds.own.region import Region, Segment, StockTimeline, place_of
-from pyomo_models.kinds.own.smoothing import at_time
+from pyomo_models.kinds.own.region import Region, Segment, StockTimeline, at_time, place_of
 
 #: This keeps a fractional power and its derivatives finite where its base reaches 0.
 _TINY = 1e-80

@@ -83,6 +83,11 @@ class Orderings:
         self.assume(low, high)
         return holds
 
+    def sign(self, amount: Node) -> int:
+        """Return 1 or -1 if the ranges settle an amount's sign, and otherwise 0."""
+        lowest, highest = self._interval(self.forms.of(amount))
+        return (lowest > 0) - (highest < 0)
+
     def assume(self, left: Node, right: Node) -> None:
         self._facts.append(self._reduced(left, right))
 

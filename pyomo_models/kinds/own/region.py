@@ -11,9 +11,10 @@ These have no condition, `min`, `max` or `abs` left, and five operations that a 
 | `crossing` | two times | the time between them at which the switch `value` flips |
 """
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyomo_models.equations.nodes import ZERO, Node, node
+from pyomo_models.equations.nodes import TIME, ZERO, Node, node
 
 
 class Requirement(NamedTuple):
@@ -25,6 +26,16 @@ class Requirement(NamedTuple):
     right: Node
     #: Whether the way in which the stocks are integrated already makes it hold.
     is_implied: bool = False
+
+
+@dataclass
+class Piece:
+    """A stretch of time that is being tried for smoothness."""
+
+    start: Node
+    end: Node
+    #: The segment of each stock in which it lies.
+    segments: dict[str, int] = field(default_factory=dict)
 
 
 class Segment(NamedTuple):
@@ -79,3 +90,26 @@ def place_of(tree: Node) -> tuple[str, int, Node]:
     """Undo `in_segment`."""
     (level,) = tree.args
     return level.value, tree.value, level.args[0]
+
+
+def with_levels(tree: Node, levels: dict[str, Node]) -> Node:
+    """Put a given level in place of each of these stocks' levels at t."""
+    if tree.op == "stock":
+        return levels.get(tree.value, tree)
+    is_open = tree.has_time and tree.op != "running" and tree.stocks & levels.keys()
+    return tree.mapped(lambda arg: with_levels(arg, levels)) if is_open else tree
+
+
+def at_time(tree: Node, time: Node, segments: dict[str, int]) -> Node:
+    """Put a time in place of t, and read each stock in `segments` from the segment named there."""
+    if not tree.has_time:
+        return tree
+    if tree is TIME:
+        return time
+    if tree.op == "stock":
+        return (
+            in_segment(tree.value, segments[tree.value], time) if tree.value in segments else tree
+        )
+    if tree.op == "running" and time is not TIME:
+        return node("integral", at_time(tree.args[0], TIME, segments), tree.args[1], time)
+    return tree.mapped(lambda arg: at_time(arg, time, segments))

@@ -17,10 +17,12 @@ from pyomo_models.kinds.own.region import (
     Requirement,
     StockTimeline,
     Unknown,
+    at_time,
     in_segment,
     place_of,
 )
-from pyomo_models.kinds.own.smoothing import Sign, Smoother, at_time
+from pyomo_models.kinds.own.signs import Sign
+from pyomo_models.kinds.own.smoothing import Smoother
 from pyomo_models.kinds.own.timelines import (
     Anchor,
     StockLayout,

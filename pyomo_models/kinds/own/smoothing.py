@@ -5,12 +5,10 @@ at hand into pieces:
 
 - If it is linear in t, it flips at a known time, which is ordered against the ends of the piece.
 - Otherwise it holds throughout a piece, fails throughout, or flips once, at a time that becomes a
-  variable. A polynomial is first cut where it turns. Any other is taken to flip at most once.
+  variable. A polynomial is first cut where it turns. See `signs.py`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from pyomo_models.equations.nodes import (
     ONE,
@@ -32,18 +30,11 @@ from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.orderings import Orderings
 from pyomo_models.kinds.own.polynomials import as_line, derivative
 from pyomo_models.kinds.own.problem import CaseData
-from pyomo_models.kinds.own.region import Segment, Unknown, in_segment
+from pyomo_models.kinds.own.region import Piece, Segment, Unknown, at_time, in_segment
+from pyomo_models.kinds.own.signs import Sign, SignChart
 
 MOST_PIECES = 400
 _SIMPLIFIED: dict[str, Callable[..., Node]] = {"+": plus, "neg": negated, "*": times, "/": over}
-
-
-@dataclass
-class _Piece:
-    start: Node
-    end: Node
-    #: The segment of each stock in which it lies.
-    segments: dict[str, int] = field(default_factory=dict)
 
 
 class _CutError(Exception):
@@ -53,24 +44,11 @@ class _CutError(Exception):
         self.time = time
 
 
-class Sign(NamedTuple):
-    """An amount that keeps its sign from `start` to `end`."""
-
-    amount: Node
-    start: Node
-    end: Node
-    is_positive: bool
-    #: Whether it is 0 at `end`, where it flips.
-    flips: bool = False
-    #: Whether it is the base of a power. Such a sign was not chosen, and may flip at either end.
-    is_assumed: bool = False
-
-
 class Smoother:
     def __init__(self, orderings: Orderings, case: CaseData, scenario: str) -> None:
         self.orderings, self.scenario = orderings, scenario
         self._fuzzy = {name for name, value in case.parameters.items() if isinstance(value, tuple)}
-        self._jumping = {
+        jumping = {
             self.own(stock)
             for stock, phases in case.statement.stocks.items()
             if any(phase.jump is not ZERO for phase in phases)
@@ -82,7 +60,7 @@ class Smoother:
         #: The variables that stand for amounts of stocks that are not laid out yet.
         self.torn: dict[Node, Node] = {}
         self.unknowns: list[Unknown] = []
-        self.signs: list[Sign] = []
+        self.signs = SignChart(orderings, self.segments, jumping, self._given_at)
         self._timeless: dict[Node, Node] = {}
         self._pieces = 0
 
@@ -108,13 +86,13 @@ class Smoother:
 
     def computed(self, tree: Node) -> Node:
         """Smooth a timeless expression itself, even if a variable or an equation stands for it."""
-        return self._apply(tree, _Piece(ZERO, ZERO))
+        return self._apply(tree, Piece(ZERO, ZERO))
 
     def pieces(
         self, trees: Sequence[Node], start: Node, end: Node
     ) -> Iterator[tuple[Node, Node, list[Node]]]:
         """Cut a stretch of time into pieces, and yield the smooth form of the trees on each."""
-        waiting = [_Piece(start, end)]
+        waiting = [Piece(start, end)]
         while waiting:
             self._pieces += 1
             if self._pieces > MOST_PIECES:
@@ -125,7 +103,7 @@ class Smoother:
             try:
                 smooth = [self._smooth(tree, piece) for tree in trees]
             except _CutError as cut:
-                waiting += [_Piece(cut.time, piece.end), _Piece(piece.start, cut.time)]
+                waiting += [Piece(cut.time, piece.end), Piece(piece.start, cut.time)]
                 continue
             for part in timed_parts(smooth):
                 if part.op == "fractional" and part.args[0].stocks:
@@ -133,10 +111,10 @@ class Smoother:
                     self.signs.append(base)
             yield piece.start, piece.end, [at_time(one, TIME, piece.segments) for one in smooth]
 
-    def _smooth(self, tree: Node, piece: _Piece) -> Node:
+    def _smooth(self, tree: Node, piece: Piece) -> Node:
         return self._apply(tree, piece) if tree.has_time else self.timeless(tree)
 
-    def _apply(self, tree: Node, piece: _Piece) -> Node:
+    def _apply(self, tree: Node, piece: Piece) -> Node:
         op = tree.op
         if op == "name":
             return node(op, value=self.own(tree.value)) if tree.value in self._fuzzy else tree
@@ -160,7 +138,7 @@ class Smoother:
             return self._power(args[0], args[1] if op == "^" else number(0.5))
         return _SIMPLIFIED[op](*args) if op in _SIMPLIFIED else node(op, *args, value=tree.value)
 
-    def _extreme(self, op: str, args: list[Node], piece: _Piece) -> Node:
+    def _extreme(self, op: str, args: list[Node], piece: Piece) -> Node:
         best = args[0]
         if op == "abs":
             return best if self._at_most(ZERO, best, piece) else negated(best)
@@ -178,7 +156,7 @@ class Smoother:
         # A stock's equation is classed by its powers, so these are written as numbers.
         return ONE if value == 0 else base if value == 1 else node("^", base, number(value))
 
-    def _holds(self, condition: Node, piece: _Piece) -> bool:
+    def _holds(self, condition: Node, piece: Piece) -> bool:
         op = condition.op
         if op in ("and", "or"):
             return (all if op == "and" else any)(self._holds(one, piece) for one in condition.args)
@@ -190,7 +168,7 @@ class Smoother:
         sides = ((left, right), (right, left))
         return all(self._at_most(*pair, piece, True) for pair in sides) == (op == "==")
 
-    def _at_most(self, left: Node, right: Node, piece: _Piece, is_sharp: bool = False) -> bool:
+    def _at_most(self, left: Node, right: Node, piece: Piece, is_sharp: bool = False) -> bool:
         at_most, excess = self.orderings.at_most, minus(left, right)
         if not excess.has_time:
             return at_most(left, right, is_sharp)
@@ -207,7 +185,7 @@ class Smoother:
             return self._is_after(over(intercept, negated(slope)), piece)
         return at_most(intercept, ZERO, is_sharp)
 
-    def _is_after(self, time: Node, piece: _Piece) -> bool:
+    def _is_after(self, time: Node, piece: Piece) -> bool:
         """Say on which side of a time the whole piece lies, or have it cut there."""
         if self.orderings.at_most(time, piece.start):
             return True
@@ -215,20 +193,19 @@ class Smoother:
             return False
         raise _CutError(time)
 
-    def _is_positive(self, amount: Node, piece: _Piece, is_sharp: bool) -> bool:
-        for sign, is_positive in self._signs_of(amount):
+    def _is_positive(self, amount: Node, piece: Piece, is_sharp: bool) -> bool:
+        for sign in self.signs.of(amount):
             if self._is_after(sign.start, piece) and not self._is_after(sign.end, piece):
-                return is_positive
+                return sign.is_positive
         start, end = piece.start, piece.end
-        courses = self._courses(amount, piece, is_sharp)
+        courses = self.signs.courses(amount, piece, is_sharp)
         first, last = courses[self.orderings.choose(len(courses))]
         flip = end
         if first != last:
             flip = node("crossing", start, end, value=self.unknown("switch", "share").value)
         if len(courses) > 1:
-            self.orderings.words.append(
-                f"{amount} {'>=' if first else '<='} 0 from {start} to {flip}"
-            )
+            relation = ">=" if first else "<="
+            self.orderings.words.append(f"{amount} {relation} 0 from {start} to {flip}")
         self.signs.append(Sign(amount, start, flip, first, flips=first != last))
         if first == last:
             return first
@@ -237,50 +214,15 @@ class Smoother:
         self.signs.append(Sign(amount, flip, end, last))
         raise _CutError(flip)
 
-    def _signs_of(self, amount: Node) -> Iterator[tuple[Sign, bool]]:
-        """Yield each stretch on which an amount's sign is settled, and whether it is positive."""
+    def _given_at(self, time: Node) -> dict[str, Node]:
         are_equal = self.orderings.forms.are_equal
-        for sign in self.signs:
-            if are_equal(sign.amount, amount):
-                yield sign, sign.is_positive
-            elif are_equal(negated(sign.amount), amount):
-                yield sign, not sign.is_positive
-
-    def _courses(self, amount: Node, piece: _Piece, is_sharp: bool) -> list[tuple[bool, bool]]:
-        """List whether an amount may be positive at the start of a piece, and at its end."""
-        first, last = self._side(amount, piece.start, True), self._side(amount, piece.end, False)
-        # A zero at an end is the one flip, unless a jump in its own rate lets a stock rest there.
-        may_rest = is_sharp and any(stock not in self.segments for stock in amount.stocks)
-        may_flip = may_rest or 0 not in (first, last)
-        return [
-            (before, after)
-            for before, after in ((True, True), (False, False), (True, False), (False, True))
-            if (may_flip or before == after)
-            and (not first or before == (first > 0))
-            and (not last or after == (last > 0))
-        ]
-
-    def _side(self, amount: Node, time: Node, is_start: bool) -> float | None:
-        """Return a number with the sign of an amount at one end of a piece, if that is known."""
-        forms = self.orderings.forms
-        has_jump = bool(amount.stocks & self._jumping)
-        if has_jump and is_start:
-            return None
-        levels = {
+        return {
             self.own(level.value): self.timeless(given)
             for level, given in self.given.items()
-            if not level.args[0].stocks and forms.are_equal(self.timeless(level.args[0]), time)
+            if not level.args[0].stocks and are_equal(self.timeless(level.args[0]), time)
         }
-        known = forms.constant(at_time(with_levels(amount, levels), time, {}))
-        if known is not None or has_jump:
-            return known
-        # The amount is continuous, so it has the sign that it has in the adjoining piece.
-        for sign, is_positive in self._signs_of(amount):
-            if not sign.is_assumed and forms.are_equal(sign.end if is_start else sign.start, time):
-                return 1.0 if is_positive else -1.0
-        return None
 
-    def _stock(self, stock: str, piece: _Piece) -> Node:
+    def _stock(self, stock: str, piece: Piece) -> Node:
         if stock not in self.segments:
             return node("stock", value=stock)
         if self._is_after(ZERO, piece):
@@ -304,7 +246,7 @@ class Smoother:
                     return in_segment(stock, k, time)
         return ZERO
 
-    def _integral(self, integrand: Node, start: Node, end: Node, piece: _Piece) -> Node:
+    def _integral(self, integrand: Node, start: Node, end: Node, piece: Piece) -> Node:
         if end is TIME:
             if start is TIME or not self._is_after(start, piece):
                 return ZERO
@@ -319,26 +261,3 @@ class Smoother:
             return ZERO
         pieces = self.pieces([integrand], start, end)
         return plus(*(node("integral", f, a, b) for a, b, (f,) in pieces if f is not ZERO))
-
-
-def with_levels(tree: Node, levels: dict[str, Node]) -> Node:
-    """Put a given level in place of each of these stocks' levels at t."""
-    if tree.op == "stock":
-        return levels.get(tree.value, tree)
-    is_open = tree.has_time and tree.op != "running" and tree.stocks & levels.keys()
-    return tree.mapped(lambda arg: with_levels(arg, levels)) if is_open else tree
-
-
-def at_time(tree: Node, time: Node, segments: dict[str, int]) -> Node:
-    """Put a time in place of t, and read each stock in `segments` from the segment named there."""
-    if not tree.has_time:
-        return tree
-    if tree is TIME:
-        return time
-    if tree.op == "stock":
-        return (
-            in_segment(tree.value, segments[tree.value], time) if tree.value in segments else tree
-        )
-    if tree.op == "running" and time is not TIME:
-        return node("integral", at_time(tree.args[0], TIME, segments), tree.args[1], time)
-    return tree.mapped(lambda arg: at_time(arg, time, segments))

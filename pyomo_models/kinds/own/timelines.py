@@ -30,8 +30,14 @@ from pyomo_models.equations.nodes import (
 )
 from pyomo_models.equations.statement import StockPhase
 from pyomo_models.kinds.own.polynomials import by_power
-from pyomo_models.kinds.own.region import Requirement, Segment, StockTimeline, in_segment
-from pyomo_models.kinds.own.smoothing import Smoother, with_levels
+from pyomo_models.kinds.own.region import (
+    Requirement,
+    Segment,
+    StockTimeline,
+    in_segment,
+    with_levels,
+)
+from pyomo_models.kinds.own.smoothing import Smoother
 
 
 class Anchor(NamedTuple):

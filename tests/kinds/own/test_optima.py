@@ -82,6 +82,10 @@ CLOSED_FORMS = {
         lot(goal="(K + h*integral(integral(D, t, T), 0, T))/T"),
         EOQ,
     ),
+    "interest on revenue until the supplier is paid (Goyal 1985)": (
+        lot(goal="(K + h*integral(I, 0, T) - integral(integral(D, 0, min(t, T)), 0, 0.5))/T"),
+        math.sqrt(2 * K * D * (H + 1)) - D * 0.5,
+    ),
     "a price break": (
         lot(
             goal="(K + u*(0.2*integral(I, 0, T) + Q))/T",
@@ -228,6 +232,16 @@ def test_an_impossible_ordering_is_dropped_unsolved():
     goal = "K/T + D*max(T, u) + D*min(T, 5)"
     tables = lot(goal=goal, decisions={"u": CYCLE}, constraints={"first": "u + 0.1 <= T"})
     assert [one.name for one in solved(tables).regions] == ["all"]
+
+
+def test_the_sign_of_a_stock_follows_from_its_rate_where_it_runs_out():
+    tables = lot(
+        goal="(K + integral(h*max(I, 0) - s*min(I, 0), 0, T))/T",
+        decisions={"t1": TIME},
+        stocks=phases(("t1", "-D"), ("T", "-D")),
+        constraints={"empty": "I(t1) == 0"},
+    )
+    assert assert_optimum(tables, WITH_BACKLOG).region == "all"
 
 
 def test_a_limit_that_binds_and_a_name_that_is_unused_are_warned_of():
