@@ -1,11 +1,11 @@
 """Expression trees. Equal trees are one object, so they are compared and hashed by identity."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from threading import Lock
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import ref
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_KNOWN: "WeakValueDictionary[Hashable, Node]" = WeakValueDictionary()
 
 
 class Node:
@@ -42,9 +42,38 @@ class Node:
         return text_of(self)
 
 
-def node(op: str, *args: Node, value: Hashable = None) -> Node:
-    key = op, args, value
-    return _KNOWN.get(key) or _KNOWN.setdefault(key, Node(op, args, value))
+class _Pool:
+    """The nodes that are in use.
+
+    A WeakValueDictionary would do, but Ctrl-C is lost if it arrives in one of its callbacks.
+    """
+
+    def __init__(self) -> None:
+        self._nodes: dict[Hashable, ref[Node]] = {}
+        self._lock, self._sweep_at = Lock(), 0
+
+    def node(self, op: str, *args: Node, value: Hashable = None) -> Node:
+        key = op, args, value
+        with self._lock:
+            reference = self._nodes.get(key)
+            if reference is None or (found := reference()) is None:
+                found = Node(op, args, value)
+                self._nodes[key] = ref(found)
+            if len(self._nodes) > self._sweep_at:
+                self._sweep()
+        return found
+
+    def _sweep(self) -> None:
+        # A key keeps its operands alive, so the later nodes go first.
+        keys = list(self._nodes)
+        while keys:
+            if self._nodes[keys[-1]]() is None:
+                del self._nodes[keys[-1]]
+            keys.pop()
+        self._sweep_at = 2 * len(self._nodes) + 10_000
+
+
+node = _Pool().node
 
 
 def number(value: float) -> Node:

@@ -45,7 +45,7 @@ ARITHMETIC: dict[str, Callable[..., float]] = {
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
 #: These signs come with a formula that is copied from a paper.
-_TYPESET = str.maketrans({"\u2212": "-", "\u00d7": "*", "·": "*", "≤": "<=", "≥": ">="})
+_TYPESET = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 _CURES = {
     "=": "write == for an equation",
     "[": "use round brackets",

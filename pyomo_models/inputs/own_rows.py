@@ -20,6 +20,7 @@ from pyomo_models.inputs.entries import Column, Entry, Row, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
 from pyomo_models.inputs.notes import about, not_read
+from pyomo_models.inputs.tables import TOTALS
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.wording import some_of
 
@@ -122,7 +123,7 @@ class _RowReader:
         self._file, self.body, self.numbers = file, rows[top + 1 :], numbers[top + 1 :]
         if not self.body:
             raise InputError("it has no rows; give a header, and a row for each problem")
-        self._is_delimited = bool(table.delimiter)
+        self._is_delimited, self._is_sheet = bool(table.delimiter), not table.has_header
         self.headings: list[Heading] = []
         self.places: dict[str, str] = {}
         for k, label in enumerate(label_of(cell).strip() for cell in rows[top]):
@@ -156,6 +157,9 @@ class _RowReader:
                 f"{place}: it has {len(cells)} cells, but the header has {self._width}; "
                 "give one for each column, with quotes around any that holds the delimiter"
             )
+        first = next(filter(None, cells), "")
+        if self._is_sheet and isinstance(first, str) and TOTALS.fullmatch(first):
+            faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
         for k, label, name, *_ in self.headings:
             cell = cells[k] if k < len(cells) else None
             if not name:

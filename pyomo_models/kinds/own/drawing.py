@@ -12,7 +12,7 @@ from pyomo_models.drawing.canvas import PALETTE, area, as_label, canvas, legend_
 def draw_levels(levels: Mapping[str, Floats]) -> Figure:
     """`levels` has the times first, and then each stock."""
     (_, time), *stocks = levels.items()
-    figure, (panel,) = canvas(3.6 if stocks else 0.8)
+    figure, (panel,) = canvas(3.6 if stocks else 1.6)
     if not stocks:
         panel.set_axis_off()
         panel.text(0.5, 0.5, "This model has no stock equation.", ha="center")

@@ -68,6 +68,11 @@ def test_columns_count_only_by_their_exact_names(run, saved):
     assert "row 4, column 'D'" in third["message"] and "--column K=k" in ran.err
 
 
+def test_a_row_of_totals_is_not_solved(run, saved):
+    rows = run("solve", saved("name,D\na,500\nTotal,500\n"), "--format", "csv").rows
+    assert [row["status"] for row in rows] == ["optimal", "invalid"]
+
+
 def test_a_data_file_cannot_name_a_model_file(run, command, saved):
     ran = command("solve", saved({"model": "my.toml"}), "--format", "json")
     assert ran.status and all(one["status"] == "invalid" for one in ran.json if ran.out)
