@@ -1,4 +1,5 @@
 import csv
+import gc
 import importlib
 import io
 import json
@@ -61,3 +62,9 @@ def saved(tmp_path):
         return str(path)
 
     return save
+
+
+def pytest_collection_finish():
+    """The libraries' objects live to the end, so scanning them for garbage only costs time."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)

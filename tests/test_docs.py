@@ -1,5 +1,7 @@
+import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 
@@ -12,10 +14,27 @@ ROOT = DOCS.parent
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 #: A block of TOML whose first line names a file is there to be saved as that.
 SAVED_FILE = re.compile(r"(?s)```toml\n(# (\S+\.toml)\n.*?)```")
+#: A page's commands share one process, as starting Python for each would take most of their time.
+RUN_IN_TURN = """
+import json, runpy, sys
+for sys.argv in json.loads(sys.argv[1]):
+    try:
+        runpy.run_module(sys.argv[0], run_name="__main__")
+    except SystemExit as stop:
+        assert not stop.code, sys.argv
+"""
 
 
 def commands(page):
     return re.findall(r"(?m)^python -m runners\.(?:.*\\\n)*.*", page.read_text(encoding="utf-8"))
+
+
+def script_of(lines):
+    """Only a pipe needs a shell."""
+    if any(" | " in line for line in lines):
+        return ["bash", "-ec", "\n".join(lines).replace("python -m", f'"{sys.executable}" -m')]
+    calls = [shlex.split(line.replace("\\\n", ""))[2:] for line in lines]
+    return [sys.executable, "-c", RUN_IN_TURN, json.dumps(calls)]
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -28,13 +47,11 @@ def test_the_parameter_tables_are_current(model):
 def test_the_commands_run_in_order(page, tmp_path):
     for text, name in re.findall(SAVED_FILE, page.read_text(encoding="utf-8")):
         (tmp_path / name).write_text(text, encoding="utf-8")
-    script = "\n".join(commands(page)).replace("python -m", f'"{sys.executable}" -m')
     # Where the project was just installed from its wheel, the commands get no help from the
     # checkout.
     environment = os.environ | ({} if "USE_INSTALLED" in os.environ else {"PYTHONPATH": str(ROOT)})
-    ran = subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
+    script = script_of(commands(page))
+    ran = subprocess.run(script, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
 
 

@@ -7,6 +7,8 @@ import pytest
 
 import pyomo_models as pm
 from benchmarks.draws import trade_credit_problem
+from pyomo_models.api import solve_all
+from pyomo_models.engine.settings import Settings
 from pyomo_models.inputs.bundled import DATA, example_problem
 
 #: For each paper, some of its file's symbols with the names of the built-in parameters.
@@ -31,7 +33,7 @@ def both(paper, problems):
     rows = [{symbol: one[name] for symbol, name in names.items()} for one in problems]
     ours = pm.solve_many(pd.DataFrame(rows), model=DATA / "models" / f"{paper}.toml")
     assert set(ours.status) == {"optimal"}
-    expected = [pm.solve(one).objective for one in problems]
+    expected = [result.objective for result in solve_all(problems, Settings())]
     assert ours.objective.tolist() == pytest.approx(expected, rel=1e-6)
     return ours
 
