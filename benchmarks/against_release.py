@@ -10,9 +10,10 @@ from typing import Any
 
 from benchmarks.catalogue import catalogue, write_rows
 from benchmarks.draws import chain_problem
-from benchmarks.release import CHECKOUT, RELEASE, released_tree
+from benchmarks.release import CHECKOUT, released_tree
 from benchmarks.timing import Run, judge, python, solve_file, use_one_core
 
+RELEASE = "3b830d8"
 ROWS = 5000
 EXAMPLES = (
     "pricing",
@@ -108,7 +109,7 @@ def main() -> int:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     args = parser.parse_args()
     use_one_core()
-    with released_tree() as release:
+    with released_tree(RELEASE) as release:
         met = [is_met for part in args.parts for is_met in PARTS[part](release, release.parent)]
     return int(not all(met))
 

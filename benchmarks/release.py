@@ -1,4 +1,4 @@
-"""The last release, unpacked from the git history to be timed beside this checkout."""
+"""A release, unpacked from the git history to be timed beside this checkout."""
 
 import io
 import subprocess
@@ -10,14 +10,15 @@ from pathlib import Path
 
 from benchmarks.timing import python
 
+#: The targets of dated plans and of mornings are set against this release.
 RELEASE = "19edaae"
 CHECKOUT = Path(__file__).parents[1]
 
 
 @contextmanager
-def released_tree() -> Iterator[Path]:
+def released_tree(commit: str = RELEASE) -> Iterator[Path]:
     """Yield the release's folder. The folder that holds it is free for scratch files."""
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
     with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         release = Path(name) / "release"
         tar.extractall(release, filter="data")

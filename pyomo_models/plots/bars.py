@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, as_label, canvas, legend_below
+from pyomo_models.errors import InputError
 from pyomo_models.outputs.advice import basis, cost_label
 from pyomo_models.plots.solved import objective_label, simplified, solved
-from pyomo_models.problems.base import Given
+from pyomo_models.problems.base import OWN_FORM, Given
 from pyomo_models.problems.wording import money
 from pyomo_models.result import Result
 from pyomo_models.study.sensitivity import sensitivity
@@ -20,6 +21,8 @@ _MOST_BARS = 14
 def plot_costs(problem: Given, result: Result | None = None) -> Figure:
     """The parts of the cost, the largest first. Earnings and discounts are negative."""
     _, result = solved(problem, result)
+    if result.form == OWN_FORM:
+        raise InputError("a model file has no parts of the cost to plot; see its policy")
     parts = [(cost_label(name, vars(result)), cost) for name, cost in result.costs.items() if cost]
     parts.sort(key=lambda part: -part[1])
     return labelled_bars(parts, f"cost {basis(vars(result))}")

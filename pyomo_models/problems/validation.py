@@ -48,6 +48,8 @@ def find_model(name: object, models: Models) -> type[Problem]:
         return models[spelt]
     guess = closest_name(str(name), list(models))
     cure = f"did you mean {guess}?" if guess else f"choose from {', '.join(models)}"
+    if str(name).lower().endswith(".toml"):
+        cure = "give a model file with --model, or in Python as load_model(path)"
     raise InputError(f"there is no model {reprlib.repr(name)}; {cure}")
 
 
