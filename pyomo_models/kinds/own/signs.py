@@ -12,7 +12,7 @@ out:
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from pyomo_models.equations.nodes import Node, negated, node, times
+from pyomo_models.equations.nodes import Node, negated, node, over, times
 from pyomo_models.kinds.own.orderings import Orderings
 from pyomo_models.kinds.own.polynomials import as_line
 from pyomo_models.kinds.own.region import Piece, Segment, at_time, with_levels
@@ -78,14 +78,24 @@ class SignChart(list[Sign]):
         return None
 
     def _slope(self, amount: Node, piece: Piece, time: Node) -> int:
-        """Return the sign of d(amount)/dt at a time, or 0 if it is not known."""
+        """Return the sign of d(amount)/dt at a time at which it is 0, or 0 if that is not known."""
+        slope = self.slope_at_zero(amount, piece)
+        return self._orderings.sign(self._at(slope, time)) if slope else 0
+
+    def slope_at_zero(self, amount: Node, piece: Piece) -> Node | None:
+        """For an amount such as I - W, return its derivative as it would be if I were W.
+
+        While that keeps its sign, the amount can cross 0 in only one direction, and so only once.
+        """
         for stock in amount.stocks & piece.segments.keys():
             segment = self._segments[stock][piece.segments[stock]]
             line = as_line(amount, node("stock", value=stock))
             is_plain = len(segment.rates) == 1 and segment.root is None
             if is_plain and line and not any(part.has_time for part in line):
-                return self._orderings.sign(times(line[1], self._at(segment.rates[0], time)))
-        return 0
+                intercept, factor = line
+                level = over(negated(intercept), factor)
+                return times(factor, with_levels(segment.rates[0], {stock: level}))
+        return None
 
     def _at(self, tree: Node, time: Node) -> Node:
         return at_time(with_levels(tree, self._given_at(time)), time, {})

@@ -5,7 +5,7 @@ at hand into pieces:
 
 - If it is linear in t, it flips at a known time, which is ordered against the ends of the piece.
 - Otherwise it holds throughout a piece, fails throughout, or flips once, at a time that becomes a
-  variable. A polynomial is first cut where it turns. See `signs.py`.
+  variable. If its slope is a polynomial, the piece is first cut at its roots. See `signs.py`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -174,8 +174,9 @@ class Smoother:
             return at_most(left, right, is_sharp)
         line = as_line(excess, TIME)
         if line is None:
-            if slope := derivative(excess):
-                # This cuts the piece where the polynomial turns, so that it flips at most once.
+            slope = derivative(excess) or self.signs.slope_at_zero(excess, piece)
+            if slope and slope.has_time and derivative(slope):
+                # This cuts the piece where the amount can turn, so that it flips at most once.
                 self._at_most(slope, ZERO, piece)
             return not self._is_positive(excess, piece, is_sharp)
         intercept, slope = line

@@ -244,6 +244,14 @@ def test_the_sign_of_a_stock_follows_from_its_rate_where_it_runs_out():
     assert assert_optimum(tables, WITH_BACKLOG).region == "all"
 
 
+def test_a_stock_may_rise_above_a_level_and_fall_below_it_in_one_phase():
+    """The stock is a parabola that peaks at 750, and Archimedes gives its area above 150."""
+    goal = "(K - 4*integral(max(I - 150, 0), 0, T))/T + 500*T"
+    tables = lot("D*(1 - 2*t/T)", goal, constraints={"empty": "I(0) == 0"})
+    area = 2 / 3 * 600 * 3 * math.sqrt(600 / 750)
+    assert_optimum(tables, (K - 4 * area) / 3 + 1500)
+
+
 def test_a_limit_that_binds_and_a_name_that_is_unused_are_warned_of():
     warnings = " ".join(solved(lot(decisions={"T": {"min": 0, "max": 0.1}})).warnings)
     assert "T ends on its max of 0.1" in warnings and "theta is never used" in warnings
