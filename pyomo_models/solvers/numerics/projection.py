@@ -8,6 +8,9 @@ residual r = log(left/right) is nearly linear in y = log x, and the Gauss-Newton
 reaches the set in a few iterations from almost anywhere. The small ε selects the shortest such
 step. A point whose violation stops falling is given up.
 
+A constraint such as D·x ≤ 0 holds only at x = 0, and its relative violation is the same at every
+other x. So a point also goes on while its absolute violation falls, and such an x then becomes 0.
+
 Reference: Nocedal and Wright, Numerical Optimization, 2nd edition, section 10.3.
 """
 
@@ -33,6 +36,8 @@ _PATIENCE = 3
 _LONGEST_STEP = 3.0
 #: A step makes progress if it cuts the least violation so far, or the last one, to these shares.
 _PROGRESS, _RECOVERY = 0.98, 0.7
+#: A variable that is on its way to 0 is put there below this share of its nominal value.
+_VANISHED = 1e-12
 
 
 class Residuals(NamedTuple):
@@ -43,6 +48,8 @@ class Residuals(NamedTuple):
     #: The residuals' derivatives with respect to log x.
     slopes: Floats
     equalities: Flags
+    #: For each point, the sum of |left - right| over the violated constraints with no logarithm.
+    shortfall: Floats
 
     @property
     def violation(self) -> Floats:
@@ -64,7 +71,7 @@ def project(
     is_constrained = row_sums(np.isfinite(rows.floor) | np.isfinite(rows.ceiling)) > 0
     remaining = tried = np.flatnonzero(is_constrained & ~is_empty)
     least_violation[remaining] = np.inf
-    last_violation = np.zeros(len(least_violation))
+    last_violation, last_shortfall = np.zeros((2, len(least_violation)))
     x, stalls, rows = best[remaining], np.zeros(len(remaining)), rows.take(remaining)
     for _ in range(_MOST_STEPS if len(remaining) else 0):
         residuals = residuals_at(program, rows, x)
@@ -74,7 +81,8 @@ def project(
         before = least_violation[remaining]
         # After an overshoot, a step back counts as progress though it does not beat the best point.
         is_returning = violation < _RECOVERY * last_violation[remaining]
-        last_violation[remaining] = violation
+        is_returning |= residuals.shortfall < _RECOVERY * last_shortfall[remaining]
+        last_violation[remaining], last_shortfall[remaining] = violation, residuals.shortfall
         stalls = np.where(violation < _PROGRESS * before, 0, stalls + ~is_returning)
         better = violation < before
         best[remaining[better]], least_violation[remaining[better]] = x[better], violation[better]
@@ -93,6 +101,9 @@ def project(
         moved = x * np.exp(step)
         if program.signed.any():
             moved = np.where(program.signed, x + step * _step_unit(program, x), moved)
+        if residuals.shortfall.any():
+            is_vanishing = (step < 0) & (residuals.shortfall > 0)[:, None] & ~program.signed
+            moved[is_vanishing & (moved < _VANISHED * rows.nominal)] = 0.0
         # After an overflow, go back halfway to the best point so far.
         moved[overflowed] = (x[overflowed] + best[remaining[overflowed]]) / 2
         moved = np.minimum(np.maximum(moved, rows.lower), rows.upper)
@@ -128,7 +139,8 @@ def is_determined(program: Programs, rows: Rows, x: Floats) -> Flags:
 
 
 def residuals_at(program: Programs, rows: Rows, x: Floats) -> Residuals:
-    x = np.where(x == 0, NEAR_ZERO * rows.nominal, x)
+    is_zero = x == 0
+    x = np.where(is_zero, NEAR_ZERO * rows.nominal, x)
     left, right, left_slopes, right_slopes = program.sides(x, rows.parameters)
     body, unit = left - right, _step_unit(program, x)[:, None, :]
     is_high = ~(body - rows.floor < rows.ceiling - body) & (rows.ceiling < np.inf)
@@ -137,17 +149,22 @@ def residuals_at(program: Programs, rows: Rows, x: Floats) -> Residuals:
     right = right + bound
     residual = np.log(left / right)
     positive = ((left > 0) & (right > 0)) | is_absent
+    sign, equalities = np.where(is_high, 1.0, -1.0), rows.floor == rows.ceiling
+    shortfall: Floats = np.zeros(len(x))
     if not positive.all():
-        size = abs(left) + abs(right) + np.abs((left_slopes - right_slopes) * unit).sum(axis=2)
+        # What stands in for a variable at 0 must not count as a violation.
+        reach = np.maximum(unit, (is_zero * _VANISHED * rows.nominal)[:, None, :])
+        size = abs(left) + abs(right) + np.abs((left_slopes - right_slopes) * reach).sum(axis=2)
         size = np.maximum(size, 1e-300)
         residual = np.where(positive, residual, (left - right) / size)
+        is_violated = np.where(equalities, np.abs(residual), sign * residual) > FEASIBLE
+        shortfall = row_sums(np.where(is_violated & ~positive, np.abs(left - right), 0.0))
         left, right = np.where(positive, left, size), np.where(positive, right, size)
-    sign = np.where(is_high, 1.0, -1.0)
     slopes = (
         left_slopes * (sign / left)[:, :, None] - right_slopes * (sign / right)[:, :, None]
     ) * unit
     slopes[is_absent] = 0.0
-    return Residuals(np.where(is_absent, -1.0, sign * residual), slopes, rows.floor == rows.ceiling)
+    return Residuals(np.where(is_absent, -1.0, sign * residual), slopes, equalities, shortfall)
 
 
 def _step_unit(program: Programs, x: Floats) -> Floats:
@@ -159,7 +176,7 @@ def _gauss_newton_step(residuals: Residuals, at_lower: Flags, at_upper: Flags) -
 
     A constraint or bound that the step would cross is made active, and the step is taken again.
     """
-    residual, slopes, equalities = residuals
+    residual, slopes, equalities, _ = residuals
     active, frozen = equalities | (residual > 0), at_lower & at_upper
     steps = np.zeros(frozen.shape)
     remaining = np.arange(len(steps))
