@@ -18,6 +18,7 @@ from pyomo_models.solvers.milp import solve_milp
 from pyomo_models.solvers.selection import SolverChoice
 from pyomo_models.solvers.termination import CONVERGED, OUT_OF_TIME, StopReason
 from pyomo_models.solvers.time_limit import Clock
+from tests.own_models import lot, solved
 
 
 def fixed_charge(goods=1.0, money=1.0, demand=10):
@@ -108,6 +109,8 @@ def test_our_runs_and_the_users_may_have_different_numbers_of_threads():
     assert users_run() == "kOk"
     for backend in (Highs(), Highs(options={"threads": 3})):
         assert solve_milp(fixed_charge(), backend, Effort()).bound == pytest.approx(29)
+    # A model file's conditions are ordered by linear programmes.
+    assert solved(lot(goal="K/T + D*max(T, 0.123) + D*max(T, 0.456)")).status == "optimal"
     assert users_run() == "kOk"
     highspy.Highs.resetGlobalScheduler(True)
 

@@ -8,6 +8,7 @@ infeasible.
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache, reduce
 
 import highspy
@@ -156,6 +157,13 @@ def _linear_range(costs: _Row, rows: tuple[_Row, ...], bounds: tuple[Range, ...]
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
     if sizes.max() > _WELL_SCALED or sizes.min() < 1 / _WELL_SCALED:
         return _ANY
+    # HiGHS sizes a pool of workers for the calling thread, and then refuses any other size there.
+    # So a thread of our own keeps the user's runs and ours from breaking each other.
+    with ThreadPoolExecutor(max_workers=1) as thread:
+        return thread.submit(_solved_range, costs, rows, bounds).result()
+
+
+def _solved_range(costs: _Row, rows: tuple[_Row, ...], bounds: tuple[Range, ...]) -> Range:
     highs, columns = _highs(), np.arange(len(costs))
     highs.clearModel()
     highs.addVars(len(costs), *np.array(bounds, dtype=float).T.copy())
@@ -168,6 +176,7 @@ def _linear_range(costs: _Row, rows: tuple[_Row, ...], bounds: tuple[Range, ...]
         is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         end = sign * (highs.getObjectiveValue() if is_optimal else -math.inf)
         ends.append(0.0 if abs(end) <= _ROUNDING * max(map(abs, costs)) else end)
+    highs.resetGlobalScheduler(True)
     return ends[0], ends[1]
 
 
@@ -176,7 +185,6 @@ def _highs() -> highspy.Highs:
     """These programmes are so small that making a solver for each would take most of the time."""
     highs = highspy.Highs()
     highs.silent()
-    # HiGHS has one pool of threads in a process, which the back end sets to this size too.
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("presolve", "off")
     return highs
