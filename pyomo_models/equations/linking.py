@@ -11,6 +11,8 @@ from pyomo_models.errors import InputError
 #: These limits hold for an expression with its formulas written out.
 MOST_OPERATIONS, MOST_DEPTH, MOST_SWITCHES = 20_000, 100, 30
 _OTHER_SPELLINGS = {"ln": "log(x)", "int": "integral(x, from, to)", "pow": "x^y", "e": "exp(x)"}
+_ROUNDINGS = {"ceil": "n >= x", "floor": "n <= x"}
+_SUPERSCRIPTS = str.maketrans({"²": "^2", "³": "^3"})
 
 
 class PlacedError(InputError):
@@ -130,6 +132,13 @@ class Linker:
     def _unknown(self, name: str, cure: str) -> InputError:
         if name in FUNCTIONS:
             return InputError(f"{name} is a function; write {name}(...)")
+        if name in _ROUNDINGS:
+            return InputError(
+                f"there is no {name}(x); use a decision n with whole = true, "
+                f"and the constraint {_ROUNDINGS[name]}"
+            )
+        if (plain := name.translate(_SUPERSCRIPTS)) != name:
+            return InputError(f"{name} is unknown; write {plain}")
         known = [*self._amounts, *self._stocks, *self._formulas, *FUNCTIONS]
         meant = _OTHER_SPELLINGS.get(name) or nearest(name, known)
         cure = f"did you mean {meant}? If not, {cure}" if meant else cure

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
-from pyomo_models.equations.nodes import ZERO, Node, names_in, walk
+from pyomo_models.equations.nodes import ZERO, Node, bare, names_in, walk
 
 #: A fuzzy parameter's low, middle and high values.
 Triangle = tuple[float, float, float]
@@ -68,6 +69,17 @@ class Statement:
         """The parameters and decisions that the optimum can depend on."""
         bounds = (side for decision in self.decisions.values() for side in decision[:2])
         return names_in([self.objective, *self.constraints.values(), *self._phase_parts(), *bounds])
+
+    @cached_property
+    def backward_integrals(self) -> list[Node]:
+        """The integrals from the end of a phase to an earlier time of its stock, which are 0."""
+        backward: set[tuple[Node, Node]] = set()
+        for phases in self.stocks.values():
+            ends = [ZERO, *(bare(phase.until) for phase in phases)]
+            backward |= {(later, earlier) for earlier, later in combinations(ends, 2)}
+        parts = walk([self.objective, *self.constraints.values(), *self.formulas.values()])
+        integrals = (part for part in parts if part.op == "integral")
+        return [one for one in integrals if (bare(one.args[1]), bare(one.args[2])) in backward]
 
     def _phase_parts(self) -> Iterator[Node]:
         return (part for phases in self.stocks.values() for phase in phases for part in phase)

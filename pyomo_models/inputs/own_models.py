@@ -1,6 +1,7 @@
 """Opens a model file."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from pyomo_models.formats import limits, loading, syntax
 from pyomo_models.formats.decoding import decode
 
 _MOST_BYTES = 200_000
+#: This finds a key at the start of a line.
+_KEY = re.compile(r"(?m)^([ \t]*)(\w+)(?=[ \t]*=(?!=))")
 
 
 def load_model(source: str | os.PathLike[str] | Mapping[str, Any]) -> ModelFile:
@@ -35,8 +38,13 @@ def load_model(source: str | os.PathLike[str] | Mapping[str, Any]) -> ModelFile:
     with loading.naming(path):
         data = loading.bytes_of(path)
         limits.require_within(len(data), _MOST_BYTES, "bytes for a model file", "shorten it")
-        tables = syntax.load_toml(decode(data, None, []))
+        tables = syntax.load_toml(_with_quoted_keys(decode(data, None, [])))
     return ModelFile(tables, Path(path).stem, path)
+
+
+def _with_quoted_keys(text: str) -> str:
+    """TOML takes a name such as θ only in quotes, which no analyst expects."""
+    return _KEY.sub(lambda key: key[0] if key[2].isascii() else f'{key[1]}"{key[2]}"', text)
 
 
 def model_file_in(model: object) -> ModelFile | None:

@@ -39,6 +39,9 @@ def judge(model: ModelFile, solver: str) -> Judgement:
     if not printed:
         raise InputError(f'{model.label} has no [printed] table; add one, with objective = "..."')
     units = {name: _last_digit(model.printed[name]) for name in printed}
+    # A count is exact, and not rounded to its last digit.
+    decisions = (pair for statement in model.statements for pair in statement.decisions.items())
+    units |= {name: 0.0 for name, decision in decisions if decision.is_whole}
     best = solve({"model": model}, solver)
     if best.objective is None:
         return Judgement(model.name, FAILED, printed, {}, evidence=best.message)
@@ -95,7 +98,7 @@ def _agrees(computed: float | None, printed: float, unit: float) -> bool:
 
 def _around(value: float, unit: float | None) -> tuple[float, float]:
     """A decision that follows from printed formulas is as uncertain as four digits are."""
-    reach = 0.99 * unit if unit else 1e-3 * abs(value)
+    reach = 1e-3 * abs(value) if unit is None else 0.99 * unit
     return value - reach, value + reach
 
 

@@ -12,6 +12,8 @@ MISTAKES = [
     (lot(goal="K/T + thetta"), "minimise: thetta is unknown; did you mean theta?"),
     (lot(rate="-d"), "stocks.I[1].rate: d is unknown; did you mean D?"),
     (lot(goal="ln(T)"), "did you mean log(x)?"),
+    (lot(goal="T²"), "T² is unknown; write T^2"),
+    (lot(goal="ceil(Q/9)"), "use a decision n with whole = true, and the constraint n >= x"),
     (lot(goal="h(T + 1)"), "h*(...) for a product"),
     (lot(formulas={"a": "b", "b": "a + 1"}), "in a circle, a -> b -> a"),
     (lot(goal="K/T + t"), "minimise: t stands outside a rate or an integral"),

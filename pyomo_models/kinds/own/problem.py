@@ -160,6 +160,11 @@ class OwnProblem(Problem):
             for name, _ in self.decided
             if self.given.get(name) not in (None, self.file.parameters.get(name))
         ]
+        backward = (one for statement in statements for one in statement.backward_integrals)
+        notes += [
+            f"{integral} is always 0, as it runs backwards; swap its limits."
+            for integral in dict.fromkeys(backward)
+        ]
         if self.file.defuzzify is None and any(len(case.weights) > 1 for case in self.cases):
             notes.append("The file has no defuzzify, so signed-distance is used.")
         return notes

@@ -176,6 +176,17 @@ def test_a_printed_answer_is_judged(command, saved, printed, verdict, objective)
     assert judged["optimum"] == eoq()
 
 
+def test_a_printed_count_that_is_one_off_is_not_reproduced(command, saved):
+    text = 'minimise = "(n - 5)^2 + 1"\ndecisions.n = { min = 0, max = 9, whole = true }\n'
+    path = saved(f"{text}printed.n = 4", "paper.toml")
+    assert command("reproduce", path, "--format", "json").json[0]["verdict"] == "not an optimum"
+
+
+def test_a_greek_name_needs_no_quotes(saved):
+    text = 'minimise = "(x - θ)^2"\n[parameters]\nθ = 2\n[decisions]\nx = { min = 0, max = 9 }'
+    assert pm.solve({"model": pm.load_model(saved(text, "m.toml"))}).policy.x == pytest.approx(2)
+
+
 def test_decide_makes_a_parameter_a_decision():
     # The cost of an order is cut by investing, as in Porteus 1985. The optimum is K = 2·b²/(D·h).
     result = solved(lot(goal="(K + h*integral(I, 0, T))/T - 200*log(K)"), decide={"K": (1, 100)})
