@@ -14,6 +14,7 @@ from pyomo_models.nonlinear.descent import Descents
 from pyomo_models.nonlinear.instances import program_of, rows_of, rows_of_families
 from pyomo_models.nonlinear.subproblem import (
     Candidate,
+    Failure,
     Family,
     FamilyOptima,
     Optima,
@@ -87,10 +88,13 @@ class SubproblemBatch(RequestBatch):
         is_sound = descents.converged & np.isfinite(values)
         marginal = set(owners.tolist()) - set(owners[ends.feasible].tolist())
         replies = [Optima(one.asked, [], [], k in marginal) for k, one in enumerate(self.members)]
-        for row, termination, value in _failures(ends, values, is_sound):
-            replies[row].failures.append((termination, value))
-
         names = program.variable_names + program.reading_names
+        for row in np.flatnonzero(ends.undefined).tolist():
+            replies[row].failures.append(Failure(Termination(StopReason.UNDEFINED), math.nan))
+        for k, termination in _failed_descents(ends, values, is_sound):
+            reached = dict(zip(names, np.append(points[k], readings[k]).tolist(), strict=True))
+            replies[owners[k]].failures.append(Failure(termination, float(values[k]), reached))
+
         kept = _distinct(owners, values, points, is_sound)
         levels = np.hstack([points, readings])[kept].tolist()
         gradients = None
@@ -162,18 +166,16 @@ def _positions_of(program: Program, names: Iterable[str]) -> dict[str, int]:
     return {name: variables.index(name) for name in names if name in variables}
 
 
-def _failures(
+def _failed_descents(
     ends: DescentEnds, values: Floats, is_sound: Flags
-) -> Iterator[tuple[int, Termination, float]]:
-    for row in np.flatnonzero(ends.undefined).tolist():
-        yield row, Termination(StopReason.UNDEFINED), math.nan
+) -> Iterator[tuple[int, Termination]]:
     for k in np.flatnonzero(~is_sound).tolist():
         termination = ends.descents.terminations[k]
         if not np.isfinite(values[k]):
             termination = Termination(StopReason.OVERFLOW)
         # "Infeasible" is an answer, unless the descent started at a feasible point.
         if termination.reason is not StopReason.INFEASIBLE or ends.feasible[k]:
-            yield int(ends.owners[k]), termination, float(values[k])
+            yield k, termination
 
 
 def _gradients(program: Program, points: Floats, parameters: Floats) -> Floats:

@@ -83,14 +83,21 @@ class Candidate(NamedTuple):
     unconfirmed: Unconfirmed | None = None
 
 
+class Failure(NamedTuple):
+    """A descent that did not converge, with the objective and the point that it had reached."""
+
+    termination: Termination
+    value: float
+    solution: Mapping[str, float] = {}
+
+
 class Optima(NamedTuple):
     """A subproblem's local optima. It is infeasible if it has no candidate and no failure."""
 
     subproblem: Subproblem
     #: The best comes first.
     candidates: list[Candidate]
-    #: For each descent that failed, the reason and the objective that it had reached.
-    failures: list[tuple[Termination, float]]
+    failures: list[Failure]
     #: Whether the survey found only points that just miss the constraints.
     is_marginal: bool = False
 

@@ -15,6 +15,7 @@ from pyomo_models.nonlinear.subproblem import (
     Assembly,
     AssemblySolution,
     Candidate,
+    Failure,
     Family,
     Optima,
     Subproblem,
@@ -46,7 +47,7 @@ def _as_optima(decomposition: Decomposition, whole: Subproblem, solved: Assembly
     if solved.termination.reason is StopReason.INFEASIBLE:
         return Optima(whole, [], [])
     if not solved.termination.converged:
-        return Optima(whole, [], [(solved.termination, solved.value)])
+        return Optima(whole, [], [Failure(solved.termination, solved.value)])
     vendor, *parts = solved.solutions
     solution = row_of(vendor, 0)
     solution["buyers_cost"] = solved.value - solution["vendor_cost"]

@@ -50,7 +50,7 @@ class Incumbent:
             for (counts, _, _), outcome in zip(part, outcomes, strict=True):
                 self.record(counts, outcome.candidates[:1])
                 if outcome.failures:
-                    self.failures[counts], _ = outcome.failures[0]
+                    self.failures[counts] = outcome.failures[0].termination
 
     def record(self, counts: Counts, candidates: list[Candidate]) -> None:
         known = self.entries.setdefault(counts, None)

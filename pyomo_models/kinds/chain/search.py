@@ -109,7 +109,7 @@ def _search_widening_box(
             )
             (outcome,) = yield from solve_subproblems([chain_model])
             if outcome.failures:
-                reason, reached = outcome.failures[0]
+                reason, reached, _ = outcome.failures[0]
                 return solver_failed(
                     "on the whole chain", reason, f"; it had reached {reached:.9g}"
                 )
@@ -206,6 +206,6 @@ def _search_independent(incumbent: Incumbent) -> Search[Finding[Candidate]]:
 def _failure(outcomes: list[Optima]) -> Finding[Candidate] | None:
     for outcome in outcomes:
         if outcome.failures and not outcome.candidates:
-            reason, _ = outcome.failures[0]
+            reason = outcome.failures[0].termination
             return solver_failed(f"for {outcome.subproblem.region}", reason)
     return None

@@ -159,7 +159,7 @@ class _Counts:
                     solutions[order] = row_of(columns, row)
         else:
             (optima,) = yield from solve_subproblems([self.orders.whole(plan)])
-            terminations = [termination for termination, _ in optima.failures] or [
+            terminations = [failure.termination for failure in optima.failures] or [
                 Termination(StopReason.INFEASIBLE)
             ]
             for found in optima.candidates[:1]:

@@ -146,7 +146,7 @@ def _summary(outcome: Optima) -> RegionOutcome:
 def _decisive_failure(outcomes: list[Optima], best: Candidate | None) -> Finding[Candidate] | None:
     """Fail the search if a failed descent might have ended better than the best one."""
     for outcome in outcomes:
-        for termination, reached in outcome.failures:
+        for termination, reached, _ in outcome.failures:
             # A failure does not matter if its region has a better point, or if it is astronomically
             # bad.
             settled = any(found.value <= reached for found in outcome.candidates)

@@ -14,6 +14,12 @@ from pyomo_models.kinds.own.problem import CaseData, OwnPolicy, OwnProblem
 
 #: The objective may also differ by this share of its terms' sizes, which cancel in a small profit.
 _ROUNDING = 1e-9
+#: A constraint may always be missed by this amount.
+_NOISE = 1e-12
+#: A start is moved by this share of its stock's peak, to see how much of that a later level keeps.
+_NUDGE = 1e-4
+#: No level is asked to be nearer its mark than this share of the tolerance.
+_FINEST = 2e-3
 
 
 class Opening(NamedTuple):
@@ -82,19 +88,43 @@ def _broken_terms(statement: Statement, run: Run, tolerance: float) -> Iterator[
         for k, (start, end) in enumerate(pairwise([0.0, *ends]), 1):
             if end < start - tolerance * max(ends):
                 yield f"phase {k} of {stock} ends at {end:.7g}, before it begins at {start:.7g}"
-    for (stock, until), remainder in run.remainders.items():
+    for (stock, until), remainder in run.least_remainders.items():
         if remainder < -tolerance:
             yield f"{stock} runs out before {until}"
     for name, relation in statement.constraints.items():
         over, size = excess(run, relation)
         missed = {"==": abs(over), "<=": over, ">=": -over}[relation.op]
-        if not missed <= tolerance * size + 1e-12:
+        if not missed <= tolerance * size + _NOISE:
             left, right = map(run.value, relation.args)
             yield f"{name} ({relation}) is broken, with {left:.7g} against {right:.7g}"
     for tree in statement.feedback:
         assumed, found = run.value(tree), run.computed(tree)
         if not abs(assumed - found) <= tolerance * run.size(tree):
             yield f"{tree} is taken as {assumed:.9g}, but comes to {found:.9g}"
+
+
+def _misplaced_starts(
+    case: CaseData, decisions: Mapping[str, float], scenario: str, run: Run, tolerance: float
+) -> Iterator[str]:
+    """Judge an equation such as I(T) == 0 by how far off it shows the stock's start to be.
+
+    A stock that sells or decays much faster when it is large ends near 0 from many starts.
+    """
+    for name, relation in case.statement.constraints.items():
+        left, right = map(bare, relation.args)
+        level, mark = (left, right) if left.op == "level" else (right, left)
+        if relation.op != "==" or level.op != "level" or mark.stocks:
+            continue
+        over, size = excess(run, relation)
+        if abs(over) <= _FINEST * tolerance * size + _NOISE:
+            continue
+        starts, stock = dict(run.starts), level.value
+        starts[stock] += _NUDGE * run.peaks[stock]
+        opening = Opening(starts, list(map(run.value, case.statement.feedback)))
+        nudged = runs_of(case, decisions, {scenario: opening})[scenario]
+        slope = abs(excess(nudged, relation)[0] - over) / _NUDGE
+        if abs(over) > tolerance * slope:
+            yield f"{name} ({relation}) needs another {stock}(0) than {run.starts[stock]:.9g}"
 
 
 def check_claim(problem: OwnProblem, claim: Claim[OwnPolicy], tolerance: float) -> Review:
@@ -111,6 +141,8 @@ def check_claim(problem: OwnProblem, claim: Claim[OwnPolicy], tolerance: float) 
             *violations(case, decisions, runs, tolerance),
             differs({"objective": claim.objective}, found, ["objective"], allowed),
         ]
+        for scenario, run in runs.items():
+            objections += _misplaced_starts(case, decisions, scenario, run, tolerance)
         formulas = reported(statement, runs[""])
     except ArithmeticError as error:
         return Review(str(error))

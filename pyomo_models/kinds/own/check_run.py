@@ -42,18 +42,21 @@ class Run:
         feedback: Sequence[float],
     ) -> None:
         """`feedback` has a value for each amount of `statement.feedback`. Raises UndefinedError."""
-        self._statement, self._values, self._starts = statement, values, starts
+        self._statement, self._values, self.starts = statement, values, starts
         self._places = {stock: k for k, stock in enumerate(statement.stocks)}
         self._known = dict(zip(statement.feedback, feedback, strict=True))
         self._stretches: list[StretchRun] = []
         self.peaks = {stock: abs(start) for stock, start in starts.items()}
-        #: For each stock: when each phase ends, its level then, and any w as a share of its peak.
+        #: For each stock, the times at which its phases end, and its levels then.
         self.ends = {
             stock: [self.value(phase.until) for phase in phases]
             for stock, phases in statement.stocks.items()
         }
         self._closing: dict[str, list[float]] = {stock: [] for stock in statement.stocks}
+        #: By stock and end of a phase: the w of `check_steps.py` then, as a share of its peak, and
+        #: the least such share within the phase.
         self.remainders: dict[tuple[str, Node], float] = {}
+        self.least_remainders: dict[tuple[str, Node], float] = {}
         self._integrate()
         self._stretch_ends = [stretch.end for stretch in self._stretches]
 
@@ -102,13 +105,13 @@ class Run:
     def _level(self, stock: str, when: Node) -> float:
         time, phases = self.value(when), self._statement.stocks[stock]
         if when is ZERO:
-            return self._starts[stock]
+            return self.starts[stock]
         closing = list(zip(phases, self.ends[stock], self._closing[stock], strict=True))
         named = [level for phase, _, level in closing if bare(phase.until) is bare(when)]
         meeting = [level for _, end, level in closing if abs(time - end) <= _TIE * end]
         if named or (meeting and time):
             return (named or meeting)[0]
-        return self.levels_at(time)[self._places[stock]] if time else self._starts[stock]
+        return self.levels_at(time)[self._places[stock]] if time else self.starts[stock]
 
     def _function(self, tree: Node) -> Timed:
         """Compile an expression that may depend on time."""
@@ -173,7 +176,7 @@ class Run:
 
     def _integrate(self) -> None:
         stocks = self._statement.stocks
-        levels, time = [self._starts[stock] for stock in stocks], 0.0
+        levels, time = [self.starts[stock] for stock in stocks], 0.0
         for k, phases in enumerate(stocks.values()):
             levels[k] += self.value(phases[0].jump)
         while True:
@@ -185,9 +188,10 @@ class Run:
             rates = [phase.rate if phase else ZERO for phase in current]
             functions, has_power = list(map(self._function, rates)), _has_power(rates)
             for start, stop in pairwise(_between(time, end, self._flips(rates, time, end, False))):
-                stretch = StretchRun(functions, has_power, start, stop, levels)
-                self._record(stretch, current)
-                levels = list(stretch.closing)
+                while start < stop:
+                    stretch = StretchRun(functions, has_power, start, stop, levels)
+                    self._record(stretch, current)
+                    start, levels = stretch.end, list(stretch.closing)
             time = end
 
     def _advanced(self, stock: str, time: float, levels: list[float]) -> StockPhase | None:
@@ -204,8 +208,13 @@ class Run:
         self._stretches.append(stretch)
         for (stock, k), phase in zip(self._places.items(), phases, strict=True):
             self.peaks[stock] = max(self.peaks[stock], stretch.peaks[k])
-            if phase and k in stretch.remainders:
-                self.remainders[stock, bare(phase.until)] = stretch.remainders[k]
+            if phase is None:
+                continue
+            key = stock, bare(phase.until)
+            self.remainders.pop(key, None)
+            if (remainder := stretch.remainders.get(k)) is not None:
+                self.remainders[key] = remainder
+                self.least_remainders[key] = min(self.least_remainders.get(key, 1.0), remainder)
 
 
 def _applied(tree: Node, args: Sequence[float]) -> float:

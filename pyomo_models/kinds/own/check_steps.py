@@ -5,13 +5,15 @@ measured from the rate, and w = I^(1-b) is integrated:
 
     dw/dt = (1-b)·I^(-b)·dI/dt.
 
-That passes through 0, which shows an early run-out. Where a rate has a power of time, such as
-t^(β-1), the clock s runs by t = s^p/(s^p + (1-s)^p), which slows it near both ends.
+That passes through 0, which shows an early run-out. If the rate has another branch for a backlog,
+the stretch ends there instead. Where a rate has a power of time, such as t^(β-1), the clock s runs
+by t = s^p/(s^p + (1-s)^p), which slows it near both ends.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -27,6 +29,8 @@ _MOST_CALLS = 100_000
 _SLOWING = 5
 #: This stands for a level or a time of 0 under a negative power.
 NEARLY_ZERO = 1e-200
+#: A measured power this near to 0 or 1 is that.
+_NEGLIGIBLE = 1e-6
 
 
 class UndefinedError(ArithmeticError):
@@ -38,20 +42,23 @@ class UndefinedError(ArithmeticError):
 
 
 class StretchRun:
-    """The stocks from `start` to `end`. No condition on time flips between these."""
+    """The stocks from `start` to `end`, between which no condition on time flips.
+
+    Its own `end` is sooner if a stock under a fractional power runs into a backlog.
+    """
 
     def __init__(
         self, rates: Sequence[Timed], has_power: bool, start: float, end: float, levels: list[float]
     ) -> None:
         """Raises UndefinedError."""
-        self._rates, self._has_power, self._start, self.end = rates, has_power, start, end
+        self._rates, self._has_power = rates, has_power
+        self._start, self._width, self.end = start, end - start, end
         self._inside = just_inside(start, end)
         self._slowing = _SLOWING if has_power else 1
         self._calls = 0
         #: The power 1 - b to which each level is raised.
         self._roots = [1.0] * len(rates)
-        if has_power:
-            self._roots = [_root(f, k, (start + end) / 2, levels) for k, f in enumerate(rates)]
+        backlogging = self._choose_roots(levels) if has_power else []
 
         states = np.array(list(map(_signed_power, levels, self._roots)))
         if not np.isfinite([*states, start, end]).all():
@@ -59,7 +66,8 @@ class StretchRun:
         scale = np.maximum(np.abs(states), np.abs(self._slopes(0.5, states)))
         tolerance = 0.1 * PRECISION * np.where(scale > 0, scale, scale.max() or 1.0)
         options = {"rtol": PRECISION, "atol": tolerance, "first_step": 0.5, "dense_output": True}
-        solved = solve_ivp(self._slopes, (0, 1), states, "DOP853", **options)
+        run_outs = [_RunOut(k) for k in backlogging] or None
+        solved = solve_ivp(self._slopes, (0, 1), states, "DOP853", events=run_outs, **options)
         if not solved.success:
             raise UndefinedError(None, "a stock grows without end")
 
@@ -71,9 +79,24 @@ class StretchRun:
         self.remainders = {
             k: float(last[k] / (largest[k] or 1.0)) for k, r in enumerate(self._roots) if r < 1
         }
+        for k, clocks in zip(backlogging, solved.t_events or (), strict=True):
+            if len(clocks):
+                self.end = min(start + self._width * _slowed(clocks[0], self._slowing)[0], end)
+                self.closing[k] = -NEARLY_ZERO
+
+    def _choose_roots(self, levels: list[float]) -> list[int]:
+        """Set the roots, and return the stocks with one that may go on into a backlog."""
+        middle, backlogging = self._start + self._width / 2, []
+        for k, rate in enumerate(self._rates):
+            above, below = (_power_near_zero(rate, k, middle, levels, side) for side in (1, -1))
+            has_backlog = abs(below) < _NEGLIGIBLE
+            if _NEGLIGIBLE < above < 1 - _NEGLIGIBLE and (levels[k] > 0 or not has_backlog):
+                self._roots[k] = 1 - above
+                backlogging += [k] if has_backlog else []
+        return backlogging
 
     def _levels_at(self, time: float) -> list[float]:
-        share = min(max((time - self._start) / (self.end - self._start), 0.0), 1.0)
+        share = min(max((time - self._start) / self._width, 0.0), 1.0)
         clock, _ = _slowed(share, 1 / self._slowing)
         return self._levels_of(self._states_at(clock))
 
@@ -84,7 +107,7 @@ class StretchRun:
         self._calls += 1
         if self._calls > _MOST_CALLS:
             raise UndefinedError(None, "the stocks change too abruptly to be integrated")
-        width, (first, last) = self.end - self._start, self._inside
+        width, (first, last) = self._width, self._inside
         share, speed = _slowed(clock, self._slowing) if self._has_power else (clock, 1.0)
         time = min(max(self._start + width * share, first), last)
         if not self._has_power:
@@ -98,21 +121,31 @@ class StretchRun:
         ]
 
 
+class _RunOut(NamedTuple):
+    """An event for SciPy, which ends the integration as a state falls through 0."""
+
+    stock: int
+    terminal: bool = True
+    direction: int = -1
+
+    def __call__(self, clock: float, states: Floats) -> float:
+        return float(states[self.stock])
+
+
 def just_inside(start: float, end: float) -> tuple[float, float]:
     """Return two times at which the conditions are as they are between these two."""
     return start + 1e-14 * abs(start) + NEARLY_ZERO, end - 1e-14 * abs(end)
 
 
-def _root(rate: Timed, k: int, time: float, levels: list[float]) -> float:
-    """Return 1 - b if the rate vanishes like I^b with b < 1, and otherwise 1."""
+def _power_near_zero(rate: Timed, k: int, time: float, levels: list[float], side: int) -> float:
+    """Return b if stock k's rate goes like |I|^b on one side of 0, or infinity if it has none."""
     try:
         near, nearer = (
-            abs(rate(time, [*levels[:k], x, *levels[k + 1 :]])) for x in (1e-100, 1e-200)
+            abs(rate(time, [*levels[:k], side * x, *levels[k + 1 :]])) for x in (1e-100, 1e-200)
         )
     except UndefinedError:
-        return 1.0
-    power = math.log(near / nearer) / math.log(1e100) if near and nearer else 0.0
-    return 1 - power if 1e-6 < power < 1 - 1e-6 else 1.0
+        return math.inf
+    return math.log(near / nearer) / math.log(1e100) if near and nearer else math.inf
 
 
 def _signed_power(base: float, exponent: float) -> float:

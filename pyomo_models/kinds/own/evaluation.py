@@ -32,12 +32,20 @@ _FIRST_LEVEL = 100.0
 _MAGNIFIED = 1e20
 
 
-class UndeterminedError(InputError):
-    """The policy leaves something open."""
+class UnsettledError(InputError):
+    """The policy leaves something open, or the search for what follows from it has failed."""
 
 
-def evaluate_policy(problem: OwnProblem, policy: Policy, tolerance: float) -> Evaluation:
-    """With no `case` in the policy, take the best case that it fits. Raises InputError."""
+def evaluate_policy(
+    problem: OwnProblem,
+    policy: Policy,
+    tolerance: float,
+    openings: Mapping[str, Opening] | None = None,
+) -> Evaluation:
+    """With no `case` in the policy, take the best case that it fits. Raises InputError.
+
+    `openings` are those of a solve with the same decisions, which then need no search.
+    """
     cases = [c for c in problem.cases if policy.get("case") in (None, c.statement.case)]
     if not cases:
         raise InputError(f"the policy's case is not one of {', '.join(problem.file.cases)}")
@@ -54,9 +62,10 @@ def evaluate_policy(problem: OwnProblem, policy: Policy, tolerance: float) -> Ev
             with at_key(f"the policy's {name}"):
                 given[name] = plain_number(value)
     try:
-        accounts = [_Completion(case, given).account(problem.sense, tolerance) for case in cases]
+        completions = (_Completion(case, given) for case in cases)
+        accounts = [one.account(problem.sense, tolerance, openings) for one in completions]
     except (ArithmeticError, np.linalg.LinAlgError) as error:
-        raise InputError(f"the policy cannot be evaluated: {error}; change it") from None
+        raise UnsettledError(f"the policy cannot be evaluated: {error}; change it") from None
     sign = -1 if problem.sense == "profit" else 1
     return min(accounts, key=lambda one: (len(one.violations), sign * one.objective))
 
@@ -67,8 +76,13 @@ class _Completion:
         fixed = {name: lower for name, (lower, upper) in case.ranges.items() if lower == upper}
         self._given = {**fixed, **given}
         self._missing = [name for name in case.ranges if name not in self._given]
-        self._stocks = [name for name in self._statement.stocks if f"{name}(0)" not in given]
-        self._width = len(self._stocks) + len(self._statement.feedback)
+        stocks = self._statement.stocks
+        #: The stocks of each scenario whose starts are unknown. A start that is given is that of
+        #: the middle, like the formulas.
+        self._stocks = {
+            scenario: [name for name in stocks if scenario or f"{name}(0)" not in given]
+            for scenario in case.weights
+        }
 
     def _unpacked(self, x: Floats) -> tuple[dict[str, float], dict[str, Run]]:
         values, statement = iter(x.tolist()), self._statement
@@ -76,13 +90,21 @@ class _Completion:
             n: next(values) if n in self._missing else self._given[n] for n in self._case.ranges
         }
         openings = {}
-        for scenario in self._case.weights:
+        for scenario, unknown in self._stocks.items():
             starts = {
-                stock: next(values) if stock in self._stocks else self._given[f"{stock}(0)"]
+                stock: next(values) if stock in unknown else self._given[f"{stock}(0)"]
                 for stock in statement.stocks
             }
             openings[scenario] = Opening(starts, [next(values) for _ in statement.feedback])
         return decisions, runs_of(self._case, decisions, openings)
+
+    def _packed(self, openings: Mapping[str, Opening]) -> Floats:
+        """Undo `_unpacked`, for a policy that has all the decisions."""
+        values: list[float] = []
+        for scenario, unknown in self._stocks.items():
+            starts, feedback = openings[scenario]
+            values += [*(starts[stock] for stock in unknown), *feedback]
+        return np.array(values)
 
     def _residuals(self, x: Floats) -> Floats:
         statement, runs = self._statement, self._unpacked(x)[1]
@@ -99,13 +121,14 @@ class _Completion:
             sum(self._case.ranges[name]) / 4 + self._case.ranges[name][0] / 2
             for name in self._missing
         ]
-        x = np.array(guesses + [_FIRST_LEVEL] * self._width * len(self._case.weights))
+        levels = sum(len(own) + len(self._statement.feedback) for own in self._stocks.values())
+        x = np.array(guesses + [_FIRST_LEVEL] * levels)
         if not len(x):
             return x
         rows = _independent_rows(self._residuals, x)
         if len(rows) < len(x):
-            wanted = ", ".join([*self._missing, *(f"{stock}(0)" for stock in self._stocks)])
-            raise UndeterminedError(f"the policy leaves the model open; give more of {wanted}")
+            wanted = ", ".join([*self._missing, *(f"{stock}(0)" for stock in self._stocks[""])])
+            raise UnsettledError(f"the policy leaves the model open; give more of {wanted}")
         found = least_squares(
             lambda point: _MAGNIFIED * self._residuals(point)[rows],
             x,
@@ -119,8 +142,10 @@ class _Completion:
         solved: Floats = found.x
         return solved
 
-    def account(self, sense: Sense, tolerance: float) -> Evaluation:
-        decisions, runs = self._unpacked(self._solved())
+    def account(
+        self, sense: Sense, tolerance: float, openings: Mapping[str, Opening] | None
+    ) -> Evaluation:
+        decisions, runs = self._unpacked(self._packed(openings) if openings else self._solved())
         case, middle = self._case, runs[""]
         label = {"case": case.statement.case} if case.statement.case else {}
         return Evaluation(

@@ -24,14 +24,14 @@ from pyomo_models.engine.presentation import (
 )
 from pyomo_models.engine.run import exclusive
 from pyomo_models.engine.settings import Ranges, Settings
-from pyomo_models.equations.statement import in_scenario
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.own import TRAITS
-from pyomo_models.kinds.own.check import Opening, case_of, check_claim
-from pyomo_models.kinds.own.evaluation import UndeterminedError, evaluate_policy
+from pyomo_models.kinds.own.check import case_of, check_claim
+from pyomo_models.kinds.own.evaluation import UnsettledError, evaluate_policy
 from pyomo_models.kinds.own.model import settle_states
 from pyomo_models.kinds.own.problem import OwnPolicy, OwnProblem
 from pyomo_models.kinds.own.search import approached, search_model
+from pyomo_models.kinds.own.solutions import openings_in, policy_in
 from pyomo_models.kinds.own.subproblems import blueprint_of, subproblems
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.instances import instantiate
@@ -115,30 +115,15 @@ class OwnKind(
 
     def claim(self, problem: OwnProblem, plan: Candidate) -> Claim[OwnPolicy]:
         statement = blueprint_of(plan.subproblem).statement
-        read = {name[1:]: value for name, value in plan.solution.items() if name[0] == " "}
-        policy: OwnPolicy = {"case": statement.case} if statement.case else {}
-        for name, decision in statement.decisions.items():
-            policy[name] = round(read[name]) if decision.is_whole else read[name] + 0.0
-        policy |= {n: read[n] + 0.0 if math.isfinite(read[n]) else None for n in statement.reported}
+        policy = policy_in(plan.solution, statement)
         case = case_of(problem, policy)
-        feedback = [f"value of feedback {k}" for k in range(len(statement.feedback))]
-        openings = {
-            scenario: Opening(
-                {
-                    name: read[in_scenario(f"start of {name}", scenario)]
-                    for name in statement.stocks
-                },
-                [read[in_scenario(name, scenario)] for name in feedback],
-            )
-            for scenario in case.weights
-        }
         return Claim(
             objective=-plan.value if statement.is_maximised else plan.value,
             policy=policy,
             costs={},
             region=plan.subproblem.region,
             warnings=[*limit_warnings(policy, case.ranges), *_edge_warnings(plan)],
-            witness=openings,
+            witness=openings_in(plan.solution, case),
         )
 
     def check(
@@ -153,26 +138,24 @@ class OwnKind(
         parameters = problem.file.parameters.keys() - set(problem.file.decisions)
         problem = problem.changed({n: v for n, v in policy.items() if n in parameters})
         policy = {name: value for name, value in policy.items() if name not in parameters}
-        tolerance, file = self.traits.tolerance, problem.file
+        tolerance = self.traits.tolerance
         try:
             account = evaluate_policy(problem, policy, tolerance)
-        except UndeterminedError:
-            has_formulas = not policy.keys() <= set(file.inputs)
+        except UnsettledError:
+            has_formulas = not policy.keys() <= set(problem.file.inputs)
             lacks_decisions = not any(case.ranges.keys() <= policy.keys() for case in problem.cases)
             # A solve cannot hold a formula at its value, and would drop it in silence.
-            if (has_formulas and lacks_decisions) or not (
-                whole := self._completed(problem, policy)
-            ):
-                raise
-            return evaluate_policy(problem, whole, tolerance)
+            may_solve = not (has_formulas and lacks_decisions)
+            if may_solve and (solved := self._by_solving(problem, policy)):
+                return solved
+            raise
+        if not account.violations:
+            return account
         # The search for the stocks' starts can stall where a rate is not smooth.
-        found = {**account.policy, **policy}
-        if account.violations and (whole := self._completed(problem, found)):
-            return evaluate_policy(problem, whole, tolerance)
-        return account
+        return self._by_solving(problem, {**account.policy, **policy}) or account
 
-    def _completed(self, problem: OwnProblem, policy: Policy) -> Policy | None:
-        """Solve with a policy's decisions fixed, and add all that it leaves open."""
+    def _by_solving(self, problem: OwnProblem, policy: Policy) -> Evaluation | None:
+        """Solve with a policy's decisions fixed, and evaluate it with all that it leaves open."""
         try:
             fixed = problem.changed({n: x for n, x in policy.items() if n in problem.file.inputs})
         except InputError:
@@ -181,9 +164,9 @@ class OwnKind(
             (job,) = self.solve([fixed], Settings())
         if job.claim is None:
             return None
-        assert isinstance(job.claim.witness, dict)
-        starts = {f"{stock}(0)": x for stock, x in job.claim.witness[""].starts.items()}
-        return {**job.claim.policy, **starts, **policy}
+        whole, openings = {**job.claim.policy, **policy}, job.claim.witness
+        assert isinstance(openings, dict)
+        return evaluate_policy(problem, whole, self.traits.tolerance, openings)
 
     def advice(self, answer: Answer) -> Advice:
         return Advice([f"{name} = {_shown(value)}" for name, value in answer["policy"].items()])

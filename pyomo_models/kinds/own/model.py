@@ -84,6 +84,11 @@ class ComponentNames(dict[str, str]):
 _shared_names = lru_cache(maxsize=512)(ComponentNames)
 
 
+def reading_key(name: str) -> str:
+    """A space keeps the keys of a solution's readings apart from the names of its variables."""
+    return f" {name}"
+
+
 class _Builder:
     def __init__(self, blueprint: OwnBlueprint) -> None:
         statement, region = blueprint.statement, blueprint.region
@@ -111,8 +116,7 @@ class _Builder:
             named_table(model, names[stock], table, "the level at 0, and as each phase ends")
         variables = [*statement.decisions, *(unknown.name for unknown in region.unknowns)]
         readings = {name: node("name", value=name) for name in variables} | dict(region.readings)
-        # A space keeps the keys of the readings apart from the names of the variables.
-        model.readings = {f" {name}": self._scalar(tree) for name, tree in readings.items()}
+        model.readings = {reading_key(name): self._scalar(tree) for name, tree in readings.items()}
         sense = maximize if statement.is_maximised else minimize
         model.objective = Objective(expr=self._scalar(region.objective), sense=sense)
         for k, requirement in enumerate(region.requirements):

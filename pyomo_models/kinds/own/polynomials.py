@@ -9,7 +9,6 @@ from functools import reduce
 
 from pyomo_models.equations.nodes import (
     ONE,
-    TIME,
     ZERO,
     Node,
     minus,
@@ -160,12 +159,3 @@ def as_line(tree: Node, variable: Node) -> tuple[Node, Node] | None:
     if terms is None or not terms.keys() <= {ZERO, ONE}:
         return None
     return terms.get(ZERO, ZERO), terms.get(ONE, ZERO)
-
-
-def derivative(tree: Node) -> Node | None:
-    """Return d/dt of a polynomial in t, or None for any other expression."""
-    terms = by_power(tree, TIME)
-    if terms is None or not all(p.op == "number" and p.value in range(9) for p in terms):
-        return None
-    lowered = {p: reduce(times, [TIME] * int(p.value - 1), ONE) for p in terms if p is not ZERO}
-    return plus(*(times(times(p, terms[p]), power) for p, power in lowered.items()))

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 from pyomo_models.engine.job import Finding, RegionOutcome, solver_failed
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.own.check import undefined_part
+from pyomo_models.kinds.own.check import case_of, objective_of, runs_of, undefined_part
+from pyomo_models.kinds.own.model import reading_key
 from pyomo_models.kinds.own.problem import OwnProblem
+from pyomo_models.kinds.own.solutions import openings_in, policy_in
 from pyomo_models.kinds.own.subproblems import LARGEST_LEVEL, blueprint_of, subproblems
 from pyomo_models.kinds.own.whole_numbers import search_region
 from pyomo_models.nonlinear.coroutines import Search, concurrently
-from pyomo_models.nonlinear.subproblem import Candidate, Optima, Subproblem
+from pyomo_models.nonlinear.subproblem import Candidate, Failure, Optima, Subproblem
 from pyomo_models.solvers.termination import StopReason, Termination
 
 #: Regions that share a border agree on it to about this share. The first one listed then wins.
@@ -39,7 +41,7 @@ def _empty_if_marginal(optima: Optima) -> Optima:
     is_open = any(requirement.sign == "<" for requirement in requirements)
     if not (is_open and optima.is_marginal):
         return optima
-    timeouts = [one for one in optima.failures if one[0].reason is StopReason.OUT_OF_TIME]
+    timeouts = [one for one in optima.failures if one.termination.reason is StopReason.OUT_OF_TIME]
     return optima._replace(failures=timeouts)
 
 
@@ -62,22 +64,41 @@ def _best(outcomes: list[Optima]) -> Candidate | None:
 def _runaway(found: Candidate) -> str:
     """Return the stock whose start has grown without end, or ""."""
     for unknown in blueprint_of(found.subproblem).region.unknowns:
-        if unknown.stock and abs(found.solution[f" {unknown.name}"]) > LARGEST_LEVEL / 10:
+        if unknown.stock and abs(found.solution[reading_key(unknown.name)]) > LARGEST_LEVEL / 10:
             return unknown.stock
     return ""
 
 
 def _open_failures(
-    outcomes: list[Optima], best: Candidate | None
+    problem: OwnProblem, outcomes: list[Optima], best: Candidate | None
 ) -> Iterator[tuple[str, Termination]]:
     """Yield the regions in which a descent failed that might have ended better than the best."""
     for optima in outcomes:
-        for termination, reached in optima.failures:
+        for failure in optima.failures:
+            termination, reached, _ = failure
             nearly = reached + _UNCONVERGED * abs(reached)
             is_settled = any(not found.value > nearly for found in optima.candidates)
             is_hopeless = best is not None and reached > _HOPELESS * abs(best.value)
-            if termination.reason is StopReason.OUT_OF_TIME or not (is_settled or is_hopeless):
+            if termination.reason is StopReason.OUT_OF_TIME or not (
+                is_settled or is_hopeless or _is_mirage(problem, optima.subproblem, failure, best)
+            ):
                 yield optima.subproblem.region, termination
+
+
+def _is_mirage(
+    problem: OwnProblem, region: Subproblem, failure: Failure, best: Candidate | None
+) -> bool:
+    """Whether a point beats the best only by an error of quadrature, as in a very long phase."""
+    if best is None or not failure.solution or not -math.inf < failure.value < best.value:
+        return False
+    statement = blueprint_of(region).statement
+    policy = policy_in(failure.solution, statement)
+    case = case_of(problem, policy)
+    try:
+        actual = objective_of(case, runs_of(case, policy, openings_in(failure.solution, case)))
+    except ArithmeticError:
+        return False
+    return (-actual if statement.is_maximised else actual) > best.value
 
 
 def _summary(region: Subproblem, outcomes: list[Optima]) -> RegionOutcome:
@@ -92,7 +113,7 @@ def _summary(region: Subproblem, outcomes: list[Optima]) -> RegionOutcome:
 
 def _verdict(problem: OwnProblem, outcomes: list[Optima]) -> Finding[Candidate]:
     best, label = _best(outcomes), problem.file.label
-    failures = dict(_open_failures(outcomes, best))
+    failures = dict(_open_failures(problem, outcomes, best))
     if best and (stock := _runaway(best)):
         return Finding(
             "unbounded",

@@ -63,6 +63,10 @@ class SignChart(list[Sign]):
         arriving = -self._slope(amount, piece, piece.end) if last == 0 else last
         return _fitting(leaving, arriving, may_flip) or _fitting(first, last, may_flip)
 
+    def is_zero_at(self, amount: Node, time: Node) -> bool:
+        """Whether the equations make an amount 0 at a time."""
+        return self._forms.constant(self._at(amount, time)) == 0
+
     def _side(self, amount: Node, time: Node, is_start: bool) -> float | None:
         """Return a number with the sign of an amount at one end of a piece, if that is known."""
         has_jump = any(stock in self._jumping for stock in amount.stocks)

@@ -5,7 +5,7 @@ at hand into pieces:
 
 - If it is linear in t, it flips at a known time, which is ordered against the ends of the piece.
 - Otherwise it holds throughout a piece, fails throughout, or flips once, at a time that becomes a
-  variable. If its slope is a polynomial, the piece is first cut at its roots. See `signs.py`.
+  variable. The piece is first cut where its slope is 0, as far as that is known. See `signs.py`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -28,10 +28,11 @@ from pyomo_models.equations.nodes import (
 from pyomo_models.equations.statement import in_scenario
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.orderings import Orderings
-from pyomo_models.kinds.own.polynomials import as_line, derivative
+from pyomo_models.kinds.own.polynomials import as_line
 from pyomo_models.kinds.own.problem import CaseData
 from pyomo_models.kinds.own.region import Piece, Segment, Unknown, at_time, in_segment
 from pyomo_models.kinds.own.signs import Sign, SignChart
+from pyomo_models.kinds.own.slopes import is_monotone, polynomial_slope, slope_of
 
 MOST_PIECES = 400
 _SIMPLIFIED: dict[str, Callable[..., Node]] = {"+": plus, "neg": negated, "*": times, "/": over}
@@ -174,10 +175,7 @@ class Smoother:
             return at_most(left, right, is_sharp)
         line = as_line(excess, TIME)
         if line is None:
-            slope = derivative(excess) or self.signs.slope_at_zero(excess, piece)
-            if slope and slope.has_time and derivative(slope):
-                # This cuts the piece where the amount can turn, so that it flips at most once.
-                self._at_most(slope, ZERO, piece)
+            self._cut_at_turns(excess, piece)
             return not self._is_positive(excess, piece, is_sharp)
         intercept, slope = line
         if not at_most(slope, ZERO):
@@ -185,6 +183,14 @@ class Smoother:
         if not at_most(ZERO, slope):
             return self._is_after(over(intercept, negated(slope)), piece)
         return at_most(intercept, ZERO, is_sharp)
+
+    def _cut_at_turns(self, amount: Node, piece: Piece) -> None:
+        """Have the piece cut where an amount can turn, so that it flips at most once in each."""
+        if slope := polynomial_slope(amount) or self.signs.slope_at_zero(amount, piece):
+            if slope.has_time and polynomial_slope(slope):
+                self._at_most(slope, ZERO, piece)
+        elif not is_monotone(amount) and (slope := slope_of(amount)):
+            self._is_positive(slope, piece, False)
 
     def _is_after(self, time: Node, piece: Piece) -> bool:
         """Say on which side of a time the whole piece lies, or have it cut there."""
@@ -194,10 +200,19 @@ class Smoother:
             return False
         raise _CutError(time)
 
-    def _is_positive(self, amount: Node, piece: Piece, is_sharp: bool) -> bool:
+    def known_sign(self, amount: Node, piece: Piece) -> Sign | None:
         for sign in self.signs.of(amount):
             if self._is_after(sign.start, piece) and not self._is_after(sign.end, piece):
-                return sign.is_positive
+                return sign
+        return None
+
+    def _is_positive(self, amount: Node, piece: Piece, is_sharp: bool) -> bool:
+        if sign := self.known_sign(amount, piece):
+            return sign.is_positive
+        for time in self._given_times(amount):
+            # This cuts the piece at a zero that an equation gives, as no flip need be found there.
+            if self.signs.is_zero_at(amount, time):
+                self._is_after(time, piece)
         start, end = piece.start, piece.end
         courses = self.signs.courses(amount, piece, is_sharp)
         first, last = courses[self.orderings.choose(len(courses))]
@@ -214,6 +229,11 @@ class Smoother:
         self.orderings.assume(flip, end)
         self.signs.append(Sign(amount, flip, end, last))
         raise _CutError(flip)
+
+    def _given_times(self, amount: Node) -> list[Node]:
+        """Return the times at which an equation gives the level of one of an amount's stocks."""
+        levels = (level for level in self.given if self.own(level.value) in amount.stocks)
+        return [self.timeless(level.args[0]) for level in levels if not level.args[0].stocks]
 
     def _given_at(self, time: Node) -> dict[str, Node]:
         are_equal = self.orderings.forms.are_equal

@@ -22,7 +22,7 @@ _DOMAINS = {
 }
 #: The survey lays its grid over these ranges of the variables that the file does not declare.
 _SURVEYED = _DOMAINS | {"positive": (0.01, 1e4), "signed": (1.0, 1e5)}
-GRID_POINTS, _MOST_ON_AN_AXIS = 256, 24
+GRID_POINTS, _MOST_ON_AN_AXIS = 256, 96
 #: A range whose ends differ by more than this factor is surveyed on a logarithmic scale.
 _WIDE = 20
 #: A range from 0 is surveyed from this share of its width.

@@ -14,6 +14,7 @@ than at its anchor.
 
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter
+from itertools import repeat
 from typing import NamedTuple
 
 from pyomo_models.equations.nodes import (
@@ -29,8 +30,10 @@ from pyomo_models.equations.nodes import (
     times,
 )
 from pyomo_models.equations.statement import StockPhase
+from pyomo_models.kinds.own.orderings import ImpossibleError
 from pyomo_models.kinds.own.polynomials import by_power
 from pyomo_models.kinds.own.region import (
+    Piece,
     Requirement,
     Segment,
     StockTimeline,
@@ -117,6 +120,8 @@ class StockLayout:
             )
             rates = [phases[stock].rate if stock in phases else ZERO for stock in self.stocks]
             for a, b, smooth in self._smoother.pieces(rates, start, end):
+                if any(map(self._rests_empty, self.stocks, rates, smooth, repeat(Piece(a, b)))):
+                    raise ImpossibleError
                 self.segments.append(self._substituted(Segment(a, b, tuple(smooth), jumps)))
                 jumps = nothing
             beginning = {s for s in phases if self._orderings.forms.are_equal(own_ends[s], end)}
@@ -125,6 +130,16 @@ class StockLayout:
                 if len(self.phase_ends[stock]) == len(ends[stock]):
                     self._smoother.segments[stock] = list(self.segments)
             start = end
+
+    def _rests_empty(self, stock: str, rate: Node, smooth: Node, piece: Piece) -> bool:
+        """Whether a stock under a power, as in max(I, 0)^β, has run out and stays at 0."""
+        powers = (part for part in timed_parts([rate]) if part.op in ("^", "sqrt"))
+        if not any(power.args[0].stocks for power in powers):
+            return False
+        if self._orderings.forms.constant(smooth) != 0:
+            return False
+        sign = self._smoother.known_sign(node("stock", value=stock), piece)
+        return sign is not None and not sign.is_positive
 
     def _current_phases(self) -> dict[str, StockPhase]:
         done = {stock: len(ends) for stock, ends in self.phase_ends.items()}

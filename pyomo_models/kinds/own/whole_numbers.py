@@ -9,7 +9,7 @@ from itertools import product
 
 from pyomo_models.kinds.own.subproblems import GRID_POINTS, blueprint_of, with_grid
 from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
-from pyomo_models.nonlinear.subproblem import Candidate, Optima, Subproblem
+from pyomo_models.nonlinear.subproblem import Candidate, Failure, Optima, Subproblem
 from pyomo_models.solvers.termination import StopReason, Termination
 
 MOST_ENUMERATED, _MOST_NODES = 500, 2000
@@ -48,7 +48,8 @@ def _branch_and_bound(region: Subproblem, whole: list[str]) -> Search[list[Optim
     nodes = [(-math.inf, region)]
     while nodes:
         if solved > _MOST_NODES:
-            unsettled = Termination(StopReason.UNSETTLED), min(bound for bound, _ in nodes)
+            lowest = min(bound for bound, _ in nodes)
+            unsettled = Failure(Termination(StopReason.UNSETTLED), lowest)
             return [*outcomes, Optima(region, [], [unsettled])]
         nodes.sort(key=lambda node: node[0])
         batch, nodes = [node for _, node in nodes[:8]], nodes[8:]

@@ -6,11 +6,23 @@ from itertools import product
 
 import pytest
 from scipy.integrate import quad, solve_ivp
-from scipy.optimize import minimize_scalar
 
-import pyomo_models as pm
 from benchmarks.own_models import MODELS
-from tests.own_models import BUYING, CYCLE, PARAMETERS, C, D, H, K, S, lot, solved
+from tests.own_models import (
+    BUYING,
+    CYCLE,
+    PARAMETERS,
+    C,
+    D,
+    H,
+    K,
+    S,
+    assert_optimum,
+    least,
+    lot,
+    phases,
+    solved,
+)
 
 OPTIMA = json.loads((MODELS / "optima.json").read_text(encoding="utf-8"))
 EOQ = math.sqrt(2 * K * D * H)
@@ -18,29 +30,9 @@ WITH_BACKLOG = EOQ * math.sqrt(S / (H + S))
 TIME, SIZE = {"min": 0, "max": 3}, {"min": 1, "max": 5000}
 
 
-def least(function, lower=0.01, upper=3):
-    return minimize_scalar(function, bounds=(lower, upper), options={"xatol": 1e-9}).fun
-
-
-def assert_optimum(tables, expected):
-    """The policy must also come to the same objective when it is handed back."""
-    problem = {"model": pm.load_model(tables)}
-    result = pm.solve(problem)
-    assert result.status == "optimal", result.message
-    assert result.objective == pytest.approx(expected, rel=2e-7)
-    account = pm.evaluate(problem, result)
-    assert account.violations == []
-    assert account.objective == pytest.approx(expected, rel=2e-7)
-    return result
-
-
 @pytest.mark.parametrize("name", OPTIMA)
 def test_a_model_from_the_literature_has_its_known_optimum(name):
     assert_optimum(MODELS / f"{name}.toml", OPTIMA[name]["objective"])
-
-
-def phases(*listed):
-    return {"I": [dict(zip(("until", "rate", "jump"), one, strict=False)) for one in listed]}
 
 
 CLOSED_FORMS = {
