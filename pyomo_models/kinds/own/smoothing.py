@@ -27,7 +27,7 @@ from pyomo_models.equations.nodes import (
 )
 from pyomo_models.equations.statement import in_scenario
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.own.orderings import Orderings
+from pyomo_models.kinds.own.orderings import ImpossibleError, Orderings
 from pyomo_models.kinds.own.polynomials import as_line
 from pyomo_models.kinds.own.problem import CaseData
 from pyomo_models.kinds.own.region import Piece, Segment, Unknown, at_time, in_segment
@@ -49,6 +49,7 @@ class Smoother:
     def __init__(self, orderings: Orderings, case: CaseData, scenario: str) -> None:
         self.orderings, self.scenario = orderings, scenario
         self._fuzzy = {name for name, value in case.parameters.items() if isinstance(value, tuple)}
+        self._decisions = set(case.ranges)
         jumping = {
             self.own(stock)
             for stock, phases in case.statement.stocks.items()
@@ -135,8 +136,12 @@ class Smoother:
             return self._level(self.own(tree.value), args[0])
         if op in ("min", "max", "abs"):
             return self._extreme(op, args, piece)
-        if op in ("^", "sqrt") and args[0].has_time:
-            return self._power(args[0], args[1] if op == "^" else number(0.5))
+        if op in ("^", "sqrt"):
+            base, exponent = args if op == "^" else (args[0], number(0.5))
+            if base.has_time:
+                return self._power(base, exponent)
+            if self._is_root_of_zero(base, exponent):
+                return ZERO
         return _SIMPLIFIED[op](*args) if op in _SIMPLIFIED else node(op, *args, value=tree.value)
 
     def _extreme(self, op: str, args: list[Node], piece: Piece) -> Node:
@@ -147,6 +152,18 @@ class Smoother:
             if self._at_most(best, other, piece) == (op == "max"):
                 best = other
         return best
+
+    def _is_root_of_zero(self, base: Node, exponent: Node) -> bool:
+        """A root has an infinite slope at 0, so the decisions that make it 0 get a region."""
+        orderings = self.orderings
+        if base.stocks or not names_in([base]) & self._decisions or orderings.sign(base):
+            return False
+        power = orderings.forms.constant(exponent)
+        if power is None or not 0 < power < 1 or not orderings.at_most(base, ZERO, True):
+            return False
+        if not orderings.at_most(ZERO, base, True):
+            raise ImpossibleError
+        return True
 
     def _power(self, base: Node, exponent: Node) -> Node:
         value = self.orderings.forms.constant(exponent)

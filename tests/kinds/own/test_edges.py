@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import pyomo_models as pm
-from tests.own_models import D, H, K, S, assert_optimum, least, lot, phases, solved
+from tests.own_models import HOLDING, D, H, K, S, assert_optimum, least, lot, phases, solved
 
 EOQ = math.sqrt(2 * K * D * H)
 TIME = {"min": 0, "max": 3}
@@ -33,6 +33,21 @@ def test_a_constraint_may_hold_only_where_a_decision_is_zero(constraint):
 @pytest.mark.parametrize("condition", ["I(T) < 0", "D*t2 > 0"])
 def test_a_fixed_charge_is_avoided_by_doing_none_of_what_incurs_it(condition):
     assert_optimum(with_backlog(f"{WITH_SHORTAGE} + (200 if {condition} else 0)"), EOQ)
+
+
+@pytest.mark.parametrize(
+    ("term", "decision"),
+    [
+        ("30*sqrt(u)", {"max": 9}),
+        ("30*u^0.3", {"max": 9}),
+        ("sqrt(-u)", {"min": -2, "max": 9}),
+        ("-u^0.4", {"max": 0}),
+        ("5*u - 3*u^0.4", {"max": 5, "whole": True}),
+    ],
+)
+def test_a_decision_under_a_root_may_be_zero(term, decision):
+    tables = lot(goal=f"{HOLDING} + {term}", decisions={"u": {"min": 0} | decision})
+    assert assert_optimum(tables, EOQ).policy["u"] == pytest.approx(0, abs=1e-12)
 
 
 def on_display(cycle):
