@@ -24,11 +24,11 @@ from pyomo_models.forecasting.sales import Sales
 #: This is c.
 _USUAL_VARIATION = 0.02
 _MEMORIES = np.array([0.99, 0.9])[:, None]
-_SHORT_SHARE = 0.4
+_SHORT_SHARE = 0.3
 #: The weight that a sale keeps in z when the next is made, and a period in p when the next is over.
 _SIZE_MEMORY, _SHARE_MEMORY = 0.85, 0.93
 #: The shop's multiple counts as this many periods, and the multiple 1 as this many.
-_PRIOR_PERIODS, _USUAL_PERIODS = 15.0, 0.3
+_PRIOR_PERIODS, _USUAL_PERIODS = 20.0, 1 / 3
 #: No series counts in the shop's multiple with more than this many times the geometric mean.
 _WILDEST = 4.0
 #: The share by which the shop may move an established series' variance.
