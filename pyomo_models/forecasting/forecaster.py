@@ -86,7 +86,7 @@ class Forecaster:
         while self.today < period:
             revisions = self._observe()
             self.today += 1
-            self._estimate([revision for revision in revisions if len(revision.series)])
+            self._estimate(revisions)
 
     def predictions(self) -> Predictions:
         sales, levels, is_on_sale = self.sales, self.levels, self.activity.is_on_sale
@@ -145,10 +145,9 @@ class Forecaster:
         self._smoothed_sales += rate * (np.minimum(sold, peak) - self._smoothed_sales)
 
         self._reviser.observe(period, demand, is_observed, starts)
-        return [
-            self._reviser.of_young_series(period, self.activity.age, self.activity.is_weighed),
-            self._reviser.of_changed_weekdays(period, mean, factor, self._usual_dispersion),
-        ]
+        young = self._reviser.of_young_series(period, self.activity.age, self.activity.is_weighed)
+        changed = self._reviser.of_changed_weekdays(period, mean, factor, self._usual_dispersion)
+        return [revision for revision in (young, changed) if revision]
 
     def _refit(self, revision: Revision) -> None:
         """Replace some series' level and seasonal factors by what the revision's periods say."""

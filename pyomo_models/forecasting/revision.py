@@ -73,9 +73,11 @@ class Reviser:
         self._demand[row], self._is_observed[row] = demand * is_observed, is_observed
         self._is_outlier[row] = False
 
-    def of_young_series(self, period: int, ages: Floats, is_weighed: Flags) -> Revision:
+    def of_young_series(self, period: int, ages: Floats, is_weighed: Flags) -> Revision | None:
         """Return the young series whose outliers are no longer those that were last left out."""
         series = np.flatnonzero((ages > 1) & (ages <= self._span))
+        if not len(series):
+            return None
         recent = self._recent(period, series)
         units = _UNITS * ~is_weighed[series]
         is_outlier = _opening_run(recent.demand, recent.is_observed, units)
@@ -83,15 +85,17 @@ class Reviser:
         cells = np.ix_(self._rows(period), series)
         has_changed = (is_outlier != self._is_outlier[cells]).any(axis=0)
         self._is_outlier[cells] = is_outlier
+        if not has_changed.any():
+            return None
         revised = self._recent(period, series[has_changed])
         return revised._replace(is_used=revised.is_observed & ~is_outlier[:, has_changed])
 
     def of_changed_weekdays(
         self, period: int, mean: Floats, factor: Floats, dispersion: Floats
-    ) -> Revision:
+    ) -> Revision | None:
         """The arguments are the period's forecast, its seasonal factor and the usual dispersion."""
         if not self.sales.is_daily:
-            return self._recent(period, np.empty(0, np.intp))
+            return None
         row, weekday = period % self._span, period % 7
         demand, is_observed = self._demand[row], self._is_observed[row]
         begun, ceased = self._weeks_begun[weekday], self._weeks_ceased[weekday]
@@ -105,6 +109,8 @@ class Reviser:
         ceased[:] = (ceased + 1) * (ceases & is_observed)
 
         series = np.flatnonzero((begun >= _WEEKS_TO_BEGIN) | (ceased >= _WEEKS_TO_CEASE))
+        if not len(series):
+            return None
         weeks = np.maximum(begun, ceased)[series]
         self._weeks_begun[:, series] = self._weeks_ceased[:, series] = 0
         revised = self._recent(period, series)
