@@ -65,9 +65,8 @@ def test_a_column_that_was_passed_through_still_is(heading):
 OPTIMA = [json.loads(line) for line in (HERE / "optima.jsonl").read_text().splitlines()]
 
 
-@pytest.mark.parametrize("part", range(4))
-def test_varied_problems_keep_their_status_and_objective(command, saved, part):
-    then = OPTIMA[part::4]
+def test_varied_problems_keep_their_status_and_objective(command, saved):
+    then = OPTIMA
     now = command("solve", saved([case["problem"] for case in then]), "--format", "json").json
     assert [answer["status"] for answer in now] == [case["status"] for case in then]
     for key in ("objective", "current_objective"):

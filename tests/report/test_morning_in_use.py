@@ -2,6 +2,7 @@
 
 import io
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -44,11 +45,19 @@ def shop(command):
     return command
 
 
+@pytest.fixture(scope="module")
+def written():
+    """The morning's page is the same for every test, so it is written only for the first."""
+    return {}
+
+
 @pytest.fixture
-def page(shop, opened, monkeypatch):
-    monkeypatch.setattr(morning, "_ROWS_AT_A_TIME", 12)
-    shop("report", *MORNING)
-    return opened("report.html")
+def page(shop, opened, written, monkeypatch):
+    if not written:
+        monkeypatch.setattr(morning, "_ROWS_AT_A_TIME", 12)
+        shop("report", *MORNING)
+        written["path"] = Path("report.html").resolve()
+    return opened(written["path"])
 
 
 def sheets(page):
