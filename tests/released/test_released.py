@@ -62,11 +62,8 @@ def test_a_column_that_was_passed_through_still_is(heading):
     assert (plan.objective[0], plan[heading][0]) == (optimum(DECAYING["name"]), 3)
 
 
-OPTIMA = [json.loads(line) for line in (HERE / "optima.jsonl").read_text().splitlines()]
-
-
 def test_varied_problems_keep_their_status_and_objective(command, saved):
-    then = OPTIMA
+    then = [json.loads(line) for line in (HERE / "optima.jsonl").read_text().splitlines()]
     now = command("solve", saved([case["problem"] for case in then]), "--format", "json").json
     assert [answer["status"] for answer in now] == [case["status"] for case in then]
     for key in ("objective", "current_objective"):

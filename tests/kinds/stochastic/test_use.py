@@ -4,6 +4,7 @@ from distributed import LocalCluster
 
 import pyomo_models as pm
 from pyomo_models import plots
+from pyomo_models.batch import chunks
 from pyomo_models.registry import parse
 from tests.kinds.stochastic.reference import Reference
 
@@ -107,12 +108,14 @@ def test_a_function_sees_the_stock_by_age_and_is_held_to_the_terms():
         pm.evaluate(BUNS, {"reorder_point": 1})
 
 
-def test_row_order_and_workers_change_nothing():
-    rows = [BUNS | {"name": f"item {k}", "method": "simulation"} for k in range(14)]
+def test_row_order_and_workers_change_nothing(monkeypatch):
+    # Each chunk then has two rows.
+    monkeypatch.setattr(chunks, "_BUDGET", 200)
+    rows = [BUNS | {"name": f"item {k}", "method": "simulation"} for k in range(5)]
     frame = pd.DataFrame(rows)
     plain = pm.solve_many(frame, seed=5)
     pd.testing.assert_frame_equal(plain, pm.solve_many(frame[::-1], seed=5, jobs=2).sort_index())
-    assert plain.objective.nunique() == 14
+    assert plain.objective.nunique() == 5
 
 
 def test_sensitivity_and_pictures():
