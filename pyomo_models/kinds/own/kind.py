@@ -195,7 +195,7 @@ class OwnKind(
                     name,
                     best,
                     including(best, levels),
-                    lambda level: (problem.changed({name: level}), None),  # noqa: B023
+                    lambda level: (problem.holding(name, level), None),  # noqa: B023
                     lambda one: str(one.region),
                 )
         return None

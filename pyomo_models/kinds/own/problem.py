@@ -49,6 +49,8 @@ class OwnProblem(Problem):
     only_case: str | None = None
     #: The ranges of parameters that are decided, or narrower ranges of decisions.
     decided: tuple[tuple[str, Range], ...] = ()
+    #: The problem whose regions it keeps, though a decision that it fixes would rule some out.
+    origin: "OwnProblem | None" = None
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
@@ -93,6 +95,10 @@ class OwnProblem(Problem):
             if name not in self.file.inputs or name == "case":
                 raise self.file.unknown_input(name)
         return self.model_copy(update={"decided": (*self.decided, *ranges.items())}).checked()
+
+    def holding(self, decision: str, level: float) -> Self:
+        """Return a copy that has a decision fixed, and regions of the same names."""
+        return self.changed({decision: level}).model_copy(update={"origin": self})
 
     @cached_property
     def cases(self) -> list[CaseData]:

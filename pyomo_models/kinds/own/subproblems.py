@@ -9,6 +9,7 @@ import numpy as np
 from pyomo_models.equations.linking import at_key
 from pyomo_models.kinds.own.model import OwnBlueprint
 from pyomo_models.kinds.own.problem import CaseData, OwnProblem, Range
+from pyomo_models.kinds.own.region import Region
 from pyomo_models.kinds.own.regions import parameter_values, regions_of
 from pyomo_models.nonlinear.subproblem import Subproblem
 
@@ -31,15 +32,19 @@ _NEAR_ZERO = 1e-3
 
 def subproblems(problem: OwnProblem, precision: int) -> list[Subproblem]:
     """Raises InputError if a case has too many regions."""
+    origins = {case.statement.case: case for case in (problem.origin or problem).cases}
+    posed = []
     with at_key(problem.file.label):
-        return [one for case in problem.cases for one in _of_case(case, precision)]
+        for case in problem.cases:
+            posed += _of_case(case, regions_of(origins[case.statement.case]), precision)
+    return posed
 
 
-def _of_case(case: CaseData, precision: int) -> list[Subproblem]:
+def _of_case(case: CaseData, regions: list[Region], precision: int) -> list[Subproblem]:
     values, statement = parameter_values(case), case.statement
     signed = frozenset(name for name, (lower, _) in case.ranges.items() if lower < 0)
     posed = []
-    for region in regions_of(case):
+    for region in regions:
         blueprint = OwnBlueprint(statement, region, tuple(values), signed, precision)
         names = blueprint.names
         bounds = {**case.ranges, **{one.name: _DOMAINS[one.domain] for one in region.unknowns}}

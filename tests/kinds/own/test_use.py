@@ -10,6 +10,7 @@ import pytest
 import pyomo_models as pm
 from benchmarks.own_models import MODELS, PAPERS
 from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.plots import plot_objective
 from tests.own_models import BUYING, D, H, K, lot, solved
 
 EOQ = """
@@ -112,6 +113,13 @@ def test_reports_show_the_policy_and_keep_text_as_text(run, saved):
     assert run("report", saved("name,D\n<b>x</b>,500\ny,600\n")).status == 0
     page = Path("report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;x" in page and "<b>x" not in page
+
+
+def test_the_objectives_plot_names_the_regions_as_the_result_does():
+    problem = {"model": pm.load_model(lot(goal="K/T + D*T + D*max(T - 0.25, 0)/9"))}
+    (legend,) = plot_objective(problem).legends
+    names = {region.name for region in pm.solve(problem).regions}
+    assert len(names) == 2 and names < {text.get_text() for text in legend.get_texts()}
 
 
 @pytest.mark.parametrize("solver", ["bonmin", "scip", "pounce"])
