@@ -8,7 +8,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.kinds.own.check import case_of, objective_of, runs_of, undefined_part
 from pyomo_models.kinds.own.model import reading_key
 from pyomo_models.kinds.own.problem import OwnProblem
-from pyomo_models.kinds.own.solutions import openings_in, policy_in
+from pyomo_models.kinds.own.solutions import openings_in
 from pyomo_models.kinds.own.subproblems import LARGEST_LEVEL, blueprint_of, subproblems
 from pyomo_models.kinds.own.whole_numbers import search_region
 from pyomo_models.nonlinear.coroutines import Search, concurrently
@@ -79,23 +79,26 @@ def _open_failures(
             nearly = reached + _UNCONVERGED * abs(reached)
             is_settled = any(not found.value > nearly for found in optima.candidates)
             is_hopeless = best is not None and reached > _HOPELESS * abs(best.value)
-            if termination.reason is StopReason.OUT_OF_TIME or not (
-                is_settled or is_hopeless or _is_mirage(problem, optima.subproblem, failure, best)
-            ):
+            is_harmless = (
+                is_settled
+                or is_hopeless
+                or _is_misvalued(problem, optima.subproblem, failure, best)
+            )
+            if termination.reason is StopReason.OUT_OF_TIME or not is_harmless:
                 yield optima.subproblem.region, termination
 
 
-def _is_mirage(
+def _is_misvalued(
     problem: OwnProblem, region: Subproblem, failure: Failure, best: Candidate | None
 ) -> bool:
     """Whether a point beats the best only by an error of quadrature, as in a very long phase."""
     if best is None or not failure.solution or not -math.inf < failure.value < best.value:
         return False
     statement = blueprint_of(region).statement
-    policy = policy_in(failure.solution, statement)
-    case = case_of(problem, policy)
+    case = case_of(problem, {"case": statement.case})
+    decisions = {name: failure.solution[reading_key(name)] for name in statement.decisions}
     try:
-        actual = objective_of(case, runs_of(case, policy, openings_in(failure.solution, case)))
+        actual = objective_of(case, runs_of(case, decisions, openings_in(failure.solution, case)))
     except ArithmeticError:
         return False
     return (-actual if statement.is_maximised else actual) > best.value
