@@ -44,7 +44,12 @@ def load_model(source: str | os.PathLike[str] | Mapping[str, Any]) -> ModelFile:
 
 def _with_quoted_keys(text: str) -> str:
     """TOML takes a name such as θ only in quotes, which no analyst expects."""
-    return _KEY.sub(lambda key: key[0] if key[2].isascii() else f'{key[1]}"{key[2]}"', text)
+
+    def quoted(found: re.Match[str]) -> str:
+        indent, key = found.groups()
+        return found[0] if key.isascii() else f'{indent}"{key}"'
+
+    return _KEY.sub(quoted, text)
 
 
 def model_file_in(model: object) -> ModelFile | None:

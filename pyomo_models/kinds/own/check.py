@@ -15,11 +15,11 @@ from pyomo_models.kinds.own.problem import CaseData, OwnPolicy, OwnProblem
 #: The objective may also differ by this share of its terms' sizes, which cancel in a small profit.
 _ROUNDING = 1e-9
 #: A constraint may always be missed by this amount.
-_NOISE = 1e-12
-#: A start is moved by this share of its stock's peak, to see how much of that a later level keeps.
+_ABSOLUTE_TOLERANCE = 1e-12
+#: The step of a finite difference in a stock's start, as a share of its peak.
 _NUDGE = 1e-4
-#: No level is asked to be nearer its mark than this share of the tolerance.
-_FINEST = 2e-3
+#: An equation that holds to this share of the tolerance passes, as the integration is no finer.
+_STRICTEST_SHARE = 2e-3
 
 
 class Opening(NamedTuple):
@@ -94,7 +94,7 @@ def _broken_terms(statement: Statement, run: Run, tolerance: float) -> Iterator[
     for name, relation in statement.constraints.items():
         over, size = excess(run, relation)
         missed = {"==": abs(over), "<=": over, ">=": -over}[relation.op]
-        if not missed <= tolerance * size + _NOISE:
+        if not missed <= tolerance * size + _ABSOLUTE_TOLERANCE:
             left, right = map(run.value, relation.args)
             yield f"{name} ({relation}) is broken, with {left:.7g} against {right:.7g}"
     for tree in statement.feedback:
@@ -112,11 +112,11 @@ def _misplaced_starts(
     """
     for name, relation in case.statement.constraints.items():
         left, right = map(bare, relation.args)
-        level, mark = (left, right) if left.op == "level" else (right, left)
-        if relation.op != "==" or level.op != "level" or mark.stocks:
+        level, target = (left, right) if left.op == "level" else (right, left)
+        if relation.op != "==" or level.op != "level" or target.stocks:
             continue
         over, size = excess(run, relation)
-        if abs(over) <= _FINEST * tolerance * size + _NOISE:
+        if abs(over) <= _STRICTEST_SHARE * tolerance * size + _ABSOLUTE_TOLERANCE:
             continue
         starts, stock = dict(run.starts), level.value
         starts[stock] += _NUDGE * run.peaks[stock]

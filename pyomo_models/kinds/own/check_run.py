@@ -53,9 +53,9 @@ class Run:
             for stock, phases in statement.stocks.items()
         }
         self._closing: dict[str, list[float]] = {stock: [] for stock in statement.stocks}
-        #: By stock and end of a phase: the w of `check_steps.py` then, as a share of its peak, and
-        #: the least such share within the phase.
+        #: For a stock under the power b, I^(1-b) at each phase's end, as a share of its peak.
         self.remainders: dict[tuple[str, Node], float] = {}
+        #: The least such share within each phase, which is negative after an early run-out.
         self.least_remainders: dict[tuple[str, Node], float] = {}
         self._integrate()
         self._stretch_ends = [stretch.end for stretch in self._stretches]

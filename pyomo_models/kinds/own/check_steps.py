@@ -29,7 +29,7 @@ _MOST_CALLS = 100_000
 _SLOWING = 5
 #: This stands for a level or a time of 0 under a negative power.
 NEARLY_ZERO = 1e-200
-#: A measured power this near to 0 or 1 is that.
+#: A measured power within this distance of 0 or 1 is taken as exactly 0 or 1.
 _NEGLIGIBLE = 1e-6
 
 
@@ -81,18 +81,23 @@ class StretchRun:
         }
         for k, clocks in zip(backlogging, solved.t_events or (), strict=True):
             if len(clocks):
-                self.end = min(start + self._width * _slowed(clocks[0], self._slowing)[0], end)
+                share, _ = _slowed(clocks[0], self._slowing)
+                self.end = min(start + self._width * share, end)
+                # The next stretch starts just below 0, so that it takes the backlog's branch.
                 self.closing[k] = -NEARLY_ZERO
 
     def _choose_roots(self, levels: list[float]) -> list[int]:
-        """Set the roots, and return the stocks with one that may go on into a backlog."""
+        """Set each stock's 1 - b. Return the stocks under a power that may run into a backlog."""
         middle, backlogging = self._start + self._width / 2, []
         for k, rate in enumerate(self._rates):
             above, below = (_power_near_zero(rate, k, middle, levels, side) for side in (1, -1))
+            is_fractional = _NEGLIGIBLE < above < 1 - _NEGLIGIBLE
+            # A rate that does not vanish below 0 has a branch for a backlog.
             has_backlog = abs(below) < _NEGLIGIBLE
-            if _NEGLIGIBLE < above < 1 - _NEGLIGIBLE and (levels[k] > 0 or not has_backlog):
+            if is_fractional and (levels[k] > 0 or not has_backlog):
                 self._roots[k] = 1 - above
-                backlogging += [k] if has_backlog else []
+                if has_backlog:
+                    backlogging.append(k)
         return backlogging
 
     def _levels_at(self, time: float) -> list[float]:

@@ -32,8 +32,8 @@ _FIRST_LEVEL = 100.0
 _MAGNIFIED = 1e20
 
 
-class UnsettledError(InputError):
-    """The policy leaves something open, or the search for what follows from it has failed."""
+class CompletionError(InputError):
+    """The policy leaves something open, or solving for its starts has failed."""
 
 
 def evaluate_policy(
@@ -65,7 +65,7 @@ def evaluate_policy(
         completions = (_Completion(case, given) for case in cases)
         accounts = [one.account(problem.sense, tolerance, openings) for one in completions]
     except (ArithmeticError, np.linalg.LinAlgError) as error:
-        raise UnsettledError(f"the policy cannot be evaluated: {error}; change it") from None
+        raise CompletionError(f"the policy cannot be evaluated: {error}; change it") from None
     sign = -1 if problem.sense == "profit" else 1
     return min(accounts, key=lambda one: (len(one.violations), sign * one.objective))
 
@@ -128,7 +128,7 @@ class _Completion:
         rows = _independent_rows(self._residuals, x)
         if len(rows) < len(x):
             wanted = ", ".join([*self._missing, *(f"{stock}(0)" for stock in self._stocks[""])])
-            raise UnsettledError(f"the policy leaves the model open; give more of {wanted}")
+            raise CompletionError(f"the policy leaves the model open; give more of {wanted}")
         found = least_squares(
             lambda point: _MAGNIFIED * self._residuals(point)[rows],
             x,

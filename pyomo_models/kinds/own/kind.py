@@ -27,7 +27,7 @@ from pyomo_models.engine.settings import Ranges, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.own import TRAITS
 from pyomo_models.kinds.own.check import case_of, check_claim
-from pyomo_models.kinds.own.evaluation import UnsettledError, evaluate_policy
+from pyomo_models.kinds.own.evaluation import CompletionError, evaluate_policy
 from pyomo_models.kinds.own.model import settle_states
 from pyomo_models.kinds.own.problem import OwnPolicy, OwnProblem
 from pyomo_models.kinds.own.search import approached, search_model
@@ -141,7 +141,7 @@ class OwnKind(
         tolerance = self.traits.tolerance
         try:
             account = evaluate_policy(problem, policy, tolerance)
-        except UnsettledError:
+        except CompletionError:
             has_formulas = not policy.keys() <= set(problem.file.inputs)
             lacks_decisions = not any(case.ranges.keys() <= policy.keys() for case in problem.cases)
             # A solve cannot hold a formula at its value, and would drop it in silence.
@@ -195,7 +195,7 @@ class OwnKind(
                     name,
                     best,
                     including(best, levels),
-                    lambda level: (problem.holding(name, level), None),  # noqa: B023
+                    lambda level: (problem.with_fixed(name, level), None),  # noqa: B023
                     lambda one: str(one.region),
                 )
         return None

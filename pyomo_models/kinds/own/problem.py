@@ -49,8 +49,8 @@ class OwnProblem(Problem):
     only_case: str | None = None
     #: The ranges of parameters that are decided, or narrower ranges of decisions.
     decided: tuple[tuple[str, Range], ...] = ()
-    #: The problem whose regions it keeps, though a decision that it fixes would rule some out.
-    origin: "OwnProblem | None" = None
+    #: Fixing a decision drops and renames regions. If this is set, that problem's are used instead.
+    regions_from: "OwnProblem | None" = None
 
     @classmethod
     def parameter_fields(cls) -> dict[str, FieldInfo]:
@@ -96,9 +96,9 @@ class OwnProblem(Problem):
                 raise self.file.unknown_input(name)
         return self.model_copy(update={"decided": (*self.decided, *ranges.items())}).checked()
 
-    def holding(self, decision: str, level: float) -> Self:
+    def with_fixed(self, decision: str, level: float) -> Self:
         """Return a copy that has a decision fixed, and regions of the same names."""
-        return self.changed({decision: level}).model_copy(update={"origin": self})
+        return self.changed({decision: level}).model_copy(update={"regions_from": self})
 
     @cached_property
     def cases(self) -> list[CaseData]:

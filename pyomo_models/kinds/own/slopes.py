@@ -52,5 +52,7 @@ def slope_of(tree: Node) -> Node | None:
         return plus(times(du, v), times(u, dv))
     if op == "/":
         return over(minus(du, times(tree, dv)), v)
+    # The rest are powers, with d(u^v) = v·u^(v-1)·du + u^v·log(u)·dv.
     by_base = times(times(v, node(op, u, minus(v, ONE))), du)
-    return plus(by_base, times(times(tree, node("log", u)), dv))
+    by_exponent = times(times(tree, node("log", u)), dv)
+    return plus(by_base, by_exponent)

@@ -32,11 +32,13 @@ _NEAR_ZERO = 1e-3
 
 def subproblems(problem: OwnProblem, precision: int) -> list[Subproblem]:
     """Raises InputError if a case has too many regions."""
-    origins = {case.statement.case: case for case in (problem.origin or problem).cases}
+    source = problem.regions_from or problem
+    source_cases = {case.statement.case: case for case in source.cases}
     posed = []
     with at_key(problem.file.label):
         for case in problem.cases:
-            posed += _of_case(case, regions_of(origins[case.statement.case]), precision)
+            regions = regions_of(source_cases[case.statement.case])
+            posed += _of_case(case, regions, precision)
     return posed
 
 

@@ -14,7 +14,6 @@ than at its anchor.
 
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter
-from itertools import repeat
 from typing import NamedTuple
 
 from pyomo_models.equations.nodes import (
@@ -120,8 +119,9 @@ class StockLayout:
             )
             rates = [phases[stock].rate if stock in phases else ZERO for stock in self.stocks]
             for a, b, smooth in self._smoother.pieces(rates, start, end):
-                if any(map(self._rests_empty, self.stocks, rates, smooth, repeat(Piece(a, b)))):
-                    raise ImpossibleError
+                for stock, rate, smooth_rate in zip(self.stocks, rates, smooth, strict=True):
+                    if self._rests_empty(stock, rate, smooth_rate, Piece(a, b)):
+                        raise ImpossibleError
                 self.segments.append(self._substituted(Segment(a, b, tuple(smooth), jumps)))
                 jumps = nothing
             beginning = {s for s in phases if self._orderings.forms.are_equal(own_ends[s], end)}
