@@ -34,6 +34,7 @@ def solve(
     hook: Hook | None = None,
     seed: int = 0,
     decide: Ranges | None = None,
+    evidence: bool = False,
 ) -> Result:
     """Find the best policy. Bad input gives the status `invalid`, and raises nothing.
 
@@ -46,7 +47,7 @@ def solve(
     settings = Settings(
         solver, solver_options, time_limit, executable, prove, gap, search, enumeration, hook, seed
     )
-    settings = replace(settings, decide=decide)
+    settings = replace(settings, decide=decide, evidence=evidence)
     return solve_all([problem], settings)[0]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, TypedDict
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "invalid", "failed"]
 #: The statuses that come with a checked policy.
@@ -12,6 +12,16 @@ Sense = Literal["cost", "profit"]
 Answer = dict[str, Any]
 #: A policy of any kind. Each kind narrows this to a TypedDict of its own.
 Policy = Mapping[str, object]
+
+
+class Evidence(TypedDict):
+    """The conditions at an optimum. A derivative that does not exist is None."""
+
+    gradient: dict[str, float | None]
+    hessian: dict[str, dict[str, float | None]]
+    minors: list[float | None]
+    active: dict[str, float | None]
+    conclusion: str
 
 
 def _refuse_change(*_: object, **__: object) -> NoReturn:
@@ -94,6 +104,7 @@ class Result:
     waste_share: float | None = None
     current_waste_share: float | None = None
     current_policy: Record | None = None
+    evidence: Record | None = None
 
     def __post_init__(self) -> None:
         for name in (
@@ -104,9 +115,18 @@ class Result:
             "costs",
             "enumeration",
             "current_policy",
+            "evidence",
         ):
             object.__setattr__(self, name, freeze(getattr(self, name)))
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain dicts and lists, as `--format json` prints them."""
-        return _thaw(vars(self))
+        return _thaw(fields_of(self))
+
+
+def fields_of(result: Result) -> Answer:
+    """Return the fields without copying them. `evidence` is among them only if it was given."""
+    fields = dict(vars(result))
+    if result.evidence is None:
+        del fields["evidence"]
+    return fields

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.trial import RULES
-from runners.support.command import SOLVED, UNSOLVED, note, progress_bar, run, tell
+from runners.support.command import SOLVED, UNSOLVED, note, run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, read_source, reading_of
 from runners.support.inspecting import show_inspection
 from runners.support.output import FORMATS, Output, add_output_flags, output_from
+from runners.support.progress import progress_bar
 from runners.support.solving import add_worker_flags
 
 if TYPE_CHECKING:

@@ -9,12 +9,14 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Source
 from pyomo_models.outputs.morning import is_a_morning
 from pyomo_models.outputs.writing import replacing
+from pyomo_models.registry import traits_of
 from pyomo_models.result import Answer
-from runners.support.command import progress_bar, run, tell
+from runners.support.command import run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, assignments, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import require_writable
+from runners.support.progress import progress_bar
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
 if TYPE_CHECKING:
@@ -52,6 +54,8 @@ def _act(args: Namespace) -> int:
 
     from pyomo_models.report.page import image_bytes
 
+    if len(entries) == 1 and "evidence" in traits_of(entries[0].values.get("model")).settings:
+        args.evidence = True
     batch, tally = batch_from(args), Tally()
     with progress_bar(len(entries)) as progress:
         page = _page(args, source, tally.counting(batch.answers(entries, progress=progress)))

@@ -9,7 +9,9 @@ from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.values import read_value
+from pyomo_models.outputs.advice import PUBLISHED
 from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.latex import table_lines
 from pyomo_models.outputs.readable import readable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.numerals import NumberReader
@@ -17,11 +19,12 @@ from pyomo_models.problems.wording import duration
 from pyomo_models.registry import parse
 from pyomo_models.study.sensitivity import BASE, PERCENTS, plan_study, study_table
 from runners.support import text
-from runners.support.command import SOLVED, UNSOLVED, progress_bar, run
+from runners.support.command import SOLVED, UNSOLVED, run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, read_source, reading_of
 from runners.support.inspecting import or_inspect
 from runners.support.output import add_output_flags, output_from
+from runners.support.progress import progress_bar
 from runners.support.solving import add_solver_flags, batch_from
 
 _VARIED = ("parameter", "value", "change_percent", "parameter_2", "value_2", "change_percent_2")
@@ -80,14 +83,23 @@ def _act(args: Namespace) -> int:
     with progress_bar(len(study.entries)) as progress:
         answers = list(batch.answers(study.entries, progress=progress))
     table = study_table(study, answers)
-    if output.format == "table":
+    if output.format in ("table", "tex"):
         if reading.model_file:
             decisions = [*reading.model_file.decisions, *(batch.settings.decide or ())]
             figures = {name: name for name in ("objective", *decisions, "order_quantity")}
         else:
             table = _in_words(table, entries)
             figures = _figures(table) | {name: name for name in batch.settings.decide or ()}
-        output.write_lines(_lines(table, figures, named=len(entries) > 1))
+        shown = _shown(table, figures, named=len(entries) > 1)
+        if output.format == "table":
+            output.write_lines([*text.aligned(shown, shown.columns), *_remarks(table)])
+        else:
+            parts: dict[str, OutputTable | str] = {"Sensitivity": shown.filled(shown.columns)}
+            if any(answer["form"] == "published" for answer in answers):
+                parts["Published form"] = PUBLISHED
+            output.write_lines(table_lines(parts))
+            for line in _remarks(table):
+                tell(line)
     else:
         output.write_table(table)
     is_sound = all(answers[base]["objective"] is not None for base in study.bases)
@@ -145,9 +157,10 @@ def _figures(table: OutputTable) -> dict[str, str]:
     return figures
 
 
-def _lines(table: OutputTable, figures: dict[str, str], *, named: bool) -> Iterator[str]:
-    rows, shown, labels = table.records(), [], []
-    for row in rows:
+def _shown(table: OutputTable, figures: dict[str, str], *, named: bool) -> OutputTable:
+    """Return the few columns that a terminal or a page has room for."""
+    shown = []
+    for row in table.records():
         cells = {
             name.replace("change_percent_2", "2nd %").replace("change_percent", "%"): row.get(name)
             for name in (["name"] if named else []) + list(_VARIED)
@@ -157,13 +170,12 @@ def _lines(table: OutputTable, figures: dict[str, str], *, named: bool) -> Itera
         is_base = row["parameter"] == BASE
         region = row["region"] if is_base else f"switches to {row['region']}" * row["switched"]
         shown.append(cells | {"region": row["status"] if row["objective"] is None else region})
-        labels.append(
-            " ".join(text.cell("value", row.get(n)) for n in _VARIED if "percent" not in n).strip()
-        )
-    columns = list(shown[0])
-    yield from text.aligned(
-        OutputTable(columns, [list(cells.values()) for cells in shown]), columns
-    )
+    return OutputTable(list(shown[0]), [list(cells.values()) for cells in shown])
+
+
+def _remarks(table: OutputTable) -> Iterator[str]:
+    rows, moved = table.records(), [name for name in _VARIED if "percent" not in name]
+    labels = [" ".join(text.cell("value", row.get(name)) for name in moved).strip() for row in rows]
     for title, column in (("Not solved:", "message"), ("Warnings:", "warnings")):
         said = [(k, row[column]) for k, row in enumerate(rows) if row[column]]
         yield from text.cause_lines(title, by_cause(said, labels))

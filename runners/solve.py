@@ -16,11 +16,12 @@ from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, SHOP
 from runners.support import overview, reference
-from runners.support.command import SOLVED, note, progress_bar, run, tell
+from runners.support.command import SOLVED, note, run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, as_entries, has_input, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.output import Output, add_output_flags, output_from, require_writable
+from runners.support.progress import progress_bar
 from runners.support.results import OutputLayout, collect
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = CommandParser("solve", __doc__, _EXAMPLES)
     add_input_flags(parser)
     add_solver_flags(parser)
-    add_output_flags(parser, reference.TEMPLATE_FORMATS)
+    add_output_flags(parser, (*reference.TEMPLATE_FORMATS, "tex"))
     add = parser.add_argument_group("results").add_argument
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     add("--enumeration", action="store_true", help="tabulate a chain's cost by delivery counts")
@@ -127,7 +128,7 @@ def _write_forecast(output: Output, table: OutputTable) -> None:
 def _layout(args: Namespace, is_overview: bool) -> OutputLayout:
     by_order = getattr(args, "is_dated", False) if args.orders is None else args.orders
     is_brief = args.orders is None and not args.verbose
-    return OutputLayout(args.enumeration, is_overview, by_order, is_brief)
+    return OutputLayout(args.enumeration, args.evidence, is_overview, by_order, is_brief)
 
 
 def _journal(

@@ -12,7 +12,13 @@ ROOT = Path(__file__).parents[1]
 #: A module may import only from its own layer and from those before it.
 LAYERS = [
     *("errors", "result", "common", "problems", "equations", "forecasting", "checker"),
-    *("solvers", "solvers.translation", "solvers.numerics", "solvers.backends"),
+    *(
+        "solvers",
+        "solvers.translation",
+        "solvers.numerics",
+        "solvers.intervals",
+        "solvers.backends",
+    ),
     *("solvers.milp", "solvers.selection", "solvers.plugin"),
     *("drawing", "engine", "nonlinear", "cycle"),
     *("kinds", "kinds.item", "kinds.chain", "kinds.horizon", "kinds.schedule", "kinds.group"),

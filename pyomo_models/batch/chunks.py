@@ -8,7 +8,7 @@ from pyomo_models.common.memory import collector_paused
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
 from pyomo_models.registry import traits_of
-from pyomo_models.result import Result
+from pyomo_models.result import Result, fields_of
 
 #: The work in a chunk, in plain rows. It takes a few seconds, and shares each solver call widely.
 _BUDGET = 1250
@@ -75,7 +75,7 @@ def failed(settings: Settings, problem: object, message: str) -> str:
 
 
 def as_json(result: Result) -> str:
-    return json.dumps(vars(result), allow_nan=False, check_circular=False)
+    return json.dumps(fields_of(result), allow_nan=False, check_circular=False)
 
 
 def _structure(given: object) -> tuple[str | bool, ...]:

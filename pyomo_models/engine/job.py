@@ -7,7 +7,7 @@ from typing import Generic, Literal, NamedTuple, TypedDict, TypeVar
 from pyomo_models.checker.review import Claim
 from pyomo_models.errors import InputError, SolverError
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Answer, Policy, Record, Result, Status, freeze
+from pyomo_models.result import Answer, Evidence, Policy, Record, Result, Status, freeze
 from pyomo_models.solvers.termination import Termination
 
 P = TypeVar("P", bound=Problem)
@@ -43,6 +43,7 @@ class Details(TypedDict, total=False):
     deliveries_proven: bool
     deliveries_gap: float | None
     enumeration: Sequence[Mapping[str, object]]
+    evidence: Evidence
 
 
 @dataclass

@@ -16,6 +16,7 @@ from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMember
 from pyomo_models.engine.settings import Ranges, Settings
 from pyomo_models.engine.traits import Traits
 from pyomo_models.engine.trial import Accounts, Trial
+from pyomo_models.equations.statement import Statement
 from pyomo_models.problems.base import Problem
 from pyomo_models.result import Answer, Policy, Result
 
@@ -109,6 +110,14 @@ class Decides(ABC, Generic[P]):
         self, problems: Sequence[P], ranges: Ranges, settings: Settings
     ) -> Sequence[Job[P, Any, Any]]:
         """As `solve`. Each policy also has the values that were chosen."""
+
+
+class HasStatements(ABC, Generic[P]):
+    """A kind whose problems come with their own equations."""
+
+    @abstractmethod
+    def statements(self, problem: P) -> dict[str, Statement]:
+        """Return the case of each region by the region's name, with the problem's numbers."""
 
 
 class Sweeps(ABC, Generic[P]):

@@ -36,6 +36,12 @@ def solve_problems(
         for kind, own in positions.items():
             jobs = _jobs(kind, [problems[k] for k in own], settings)
             kind.review([job for job in jobs if job.claim is None])
+            if settings.evidence and "evidence" not in kind.traits.settings:
+                for job in (job for job in jobs if job.claim):
+                    job.finding.warnings.append(
+                        "There is no evidence for this model: only an item, a chain or a model "
+                        "file has one smooth objective to differentiate."
+                    )
             results.update(zip(own, (job.to_result() for job in jobs), strict=True))
     return [results[position] for position in range(len(problems))]
 

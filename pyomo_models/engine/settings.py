@@ -41,6 +41,7 @@ class Settings:
     hook: Hook | None = None
     seed: int = 0
     decide: Ranges | None = None
+    evidence: bool = False
 
     @property
     def choice(self) -> SolverChoice:

@@ -179,6 +179,7 @@ class _Case:
 
     def __init__(self, tables: Mapping[str, Any], case: str) -> None:
         self._case, self._characters = case, 0
+        self._defuzzify = tables.get("defuzzify")
         layers = [("", tables), *([(f"cases.{case}.", tables["cases"][case])] if case else [])]
         self._goal: _Entry | None = None
         self._names: dict[str, _Entry] = {}
@@ -253,6 +254,7 @@ class _Case:
             {name: self._phases(entry) for name, entry in stocks.items()},
             {n: self._timeless(e.key, e.content, True) for n, e in self._constraints.items()},
             frozenset(self._replaced),
+            self._defuzzify,
         )
 
     def _decision(self, entry: _Entry, parameters: Collection[str]) -> Decision:

@@ -1,6 +1,7 @@
 """Expression trees. Equal trees are one object, so they are compared and hashed by identity."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from fractions import Fraction
 from threading import Lock
 from typing import Any
 from weakref import ref
@@ -142,29 +143,48 @@ def names_in(roots: Iterable[Node]) -> set[str]:
 
 _RANKS = {"if": 0, "or": 1, "and": 2, "+": 4, "*": 5, "/": 5, "neg": 6, "^": 7}
 _RANKS |= dict.fromkeys(COMPARISONS, 3)
+_LARGEST_DENOMINATOR = 10_000
 
 
-def text_of(tree: Node, least_rank: int = 0) -> str:
+def exact_text(value: float) -> str:
+    """Write a number so that it reads back unchanged, as a fraction if that is shorter."""
+    decimal = repr(float(value)).removesuffix(".0")
+    fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
+    is_shorter = float(fraction) == value and len(decimal) > 12 > len(str(fraction))
+    return str(fraction) if is_shorter else decimal
+
+
+def text_of(
+    tree: Node, least_rank: int = 0, write_number: Callable[[float], str] = "{:.7g}".format
+) -> str:
     """Write a tree as a model file would. It gets brackets if it binds less than `least_rank`."""
+
+    def part(arg: Node, rank: int = 0) -> str:
+        return text_of(arg, rank, write_number)
+
     op, args = tree.op, tree.args
     if op == "number":
-        return f"({tree.value:.7g})" if tree.value < 0 and least_rank > 6 else f"{tree.value:.7g}"
+        text = write_number(tree.value)
+        rank = _RANKS["/"] if "/" in text else _RANKS["neg"] if tree.value < 0 else least_rank
+        return f"({text})" if rank < least_rank else text
     if op == "time":
         return "t"
     if op in ("in segment", "fractional"):
-        return text_of(args[0] if len(args) == 1 else node("^", *args), least_rank)
+        return part(args[0] if len(args) == 1 else node("^", *args), least_rank)
     if op not in _RANKS:
         name = tree.value if isinstance(tree.value, str) else op
         is_plain = op in ("formula", "crossing") or not args
-        return name if is_plain else f"{name}({', '.join(map(text_of, args))})"
+        return name if is_plain else f"{name}({', '.join(map(part, args))})"
     rank = _RANKS[op]
     if op == "if":
-        text = f"{text_of(args[1], 1)} if {text_of(args[0], 1)} else {text_of(args[2])}"
+        text = f"{part(args[1], 1)} if {part(args[0], 1)} else {part(args[2])}"
     elif op == "neg":
-        text = f"-{text_of(args[0], 5)}"
+        text = f"-{part(args[0], 5)}"
+        # A negated product is written as -a*b, which binds only as tightly as the product.
+        rank = min(rank, _RANKS["*"]) if args[0].op in ("*", "/") else rank
     elif op == "+":
-        text = " + ".join(text_of(arg, 5) for arg in args).replace("+ -", "- ")
+        text = " + ".join(part(arg, 5) for arg in args).replace("+ -", "- ")
     else:
         sign = op if rank > 4 else f" {op} "
-        text = sign.join(text_of(arg, rank + (k > 0 or op == "^")) for k, arg in enumerate(args))
+        text = sign.join(part(arg, rank + (k > 0 or op == "^")) for k, arg in enumerate(args))
     return f"({text})" if rank < least_rank else text

@@ -48,6 +48,8 @@ class Statement:
     constraints: Mapping[str, Node]
     #: The parameters for which this case has a value in place of the file's.
     replaced: frozenset[str] = frozenset()
+    #: The file's rule for weighing fuzzy scenarios, if it names one.
+    defuzzify: str | None = None
 
     @cached_property
     def reported(self) -> dict[str, Node]:

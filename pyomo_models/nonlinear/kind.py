@@ -6,13 +6,15 @@ all the problems through these steps together:
 1. Solve for inputs that were given indirectly, such as the decay rate from a waste share.
 2. Run the searches.
 3. Have IPOPT confirm each optimum that only SQP has reached, or else search again without SQP.
-4. Check each plan, and have SCIP bound it if a proof is wanted.
+4. Check each plan. If SCIP is the solver, have it solve in ranges around that plan.
 5. Repeat from step 2 with finer quadrature, for the plans that the checker has rejected.
+6. Prove each optimum global, and give the evidence for it, if those are wanted.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar, Generic, NamedTuple, cast
 
 from pyomo_models.common.untyped import Block
@@ -21,14 +23,16 @@ from pyomo_models.engine.kind import Kind
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
+from pyomo_models.nonlinear.evidence import EvidenceScope, evidence_at, without_evidence
+from pyomo_models.nonlinear.instances import customised
 from pyomo_models.nonlinear.optimiser import Optimiser
-from pyomo_models.nonlinear.proof import ProofScope, prove, solve_globally
+from pyomo_models.nonlinear.scip_search import solve_globally
+from pyomo_models.nonlinear.scope import ProofScope
 from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
 from pyomo_models.solvers.backends.bonmin import Bonmin
 from pyomo_models.solvers.backends.interface import ModelClass
 from pyomo_models.solvers.backends.ipopt import Ipopt
 from pyomo_models.solvers.backends.scip import Scip
-from pyomo_models.solvers.selection import SolverChoice
 from pyomo_models.solvers.termination import OUT_OF_TIME, StopReason
 from pyomo_models.solvers.time_limit import DEFAULT_SECONDS, Clock, OutOfTime
 
@@ -41,7 +45,7 @@ class Solvers(NamedTuple):
 
     settings: Settings
     optimiser: Optimiser
-    #: SCIP, if it is to prove the answers or to solve the problems itself.
+    #: SCIP, if it is to solve the problems after the local search.
     scip: Scip | None = None
 
     @classmethod
@@ -51,18 +55,12 @@ class Solvers(NamedTuple):
         # With a proof, the time limit is the proof's and the local search has none.
         clock = Clock(None if is_proving else settings.time_limit)
         chosen = settings.choice.backend(ModelClass.NLP, clock)
+        if not isinstance(chosen, Scip):
+            return cls(settings, Optimiser(chosen, settings.hook))
+        # SCIP needs finite ranges, which a local search provides.
+        local = Optimiser(Ipopt("ipopt", clock=clock), settings.hook, Bonmin("bonmin", clock=clock))
         scip_clock = Clock(settings.time_limit or DEFAULT_SECONDS)
-        if isinstance(chosen, Scip):
-            # SCIP needs finite ranges, which a local search provides.
-            local = Optimiser(
-                Ipopt("ipopt", clock=clock), settings.hook, Bonmin("bonmin", clock=clock)
-            )
-            return cls(settings, local, Scip("scip", chosen.options, scip_clock, settings.gap))
-        optimiser = Optimiser(chosen, settings.hook)
-        if not is_proving:
-            return cls(settings, optimiser)
-        scip = SolverChoice("scip").backend(ModelClass.NLP, scip_clock)
-        return cls(settings, optimiser, Scip(scip.name, {}, scip_clock, settings.gap))
+        return cls(settings, local, Scip("scip", chosen.options, scip_clock, settings.gap))
 
     @property
     def clock(self) -> Clock:
@@ -95,11 +93,22 @@ class Calibrates(ABC, Generic[P]):
 
 
 class Provable(ABC, Generic[P]):
-    """A kind whose plan is a point of one NLP, which SCIP can prove globally optimal."""
+    """A kind whose plan is a point of one NLP, so that its optimality can be shown."""
+
+    #: Whether the problem states its own ranges, so that a proof needs no plan to start from.
+    has_own_ranges: ClassVar[bool] = False
+
+    def obstacle(self, problem: P) -> str:
+        """Return the reason why this problem's plan is not a point of one NLP, or ""."""
+        return ""
 
     @abstractmethod
-    def proof_scope(self, problem: P, winner: Candidate, precision: int) -> ProofScope | str:
-        """Return what SCIP is to bound, or the reason why this problem has nothing to prove."""
+    def evidence_scope(self, problem: P, winner: Candidate) -> EvidenceScope:
+        """Name the decisions and the limits of the winner's region."""
+
+    @abstractmethod
+    def proof_scope(self, problem: P, winner: Candidate | None, precision: int) -> ProofScope:
+        """Return the regions to bound. `winner` is None only if the kind `has_own_ranges`."""
 
 
 class NonlinearKind(Kind[P, PlanT, PolicyT]):
@@ -175,6 +184,11 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
                 for job, rejected in zip(pending, is_rejected, strict=True)
                 if rejected or self._may_recover(job, solvers.settings)
             ]
+        for job in jobs if is_final else ():
+            if solvers.settings.prove and not solvers.scip:
+                self._prove(job, solvers)
+            if solvers.settings.evidence and job.claim:
+                self._add_evidence(job, solvers.optimiser)
         return jobs
 
     def _calibrate(self, jobs: list[NonlinearJob[P, PlanT, PolicyT]], solvers: Solvers) -> None:
@@ -202,8 +216,11 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
         is_rejected = self.review(jobs)
         if solvers.scip and is_final:
             for index, job in enumerate(jobs):
-                if job.claim:
-                    self._prove(job, solvers, solvers.scip)
+                if job.claim and (provable := self._provable(job)):
+                    finding = cast(Finding[Candidate], job.finding)
+                    scope = provable.proof_scope(job.problem, finding.plan, job.precision)
+                    solved = solve_globally(scope, finding, solvers.optimiser, solvers.scip)
+                    job.finding = cast(Finding[PlanT], solved)
                     (is_rejected[index],) = self.review([job])
         return is_rejected
 
@@ -225,18 +242,49 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
         flags = optimiser.confirmed([winner for _, winner in won])
         return [job for (job, _), is_confirmed in zip(won, flags, strict=True) if not is_confirmed]
 
-    def _prove(self, job: NonlinearJob[P, PlanT, PolicyT], solvers: Solvers, scip: Scip) -> None:
+    def _provable(self, job: NonlinearJob[P, PlanT, PolicyT]) -> Provable[P] | None:
+        """Return the kind if it can bound this job. Otherwise warn why it cannot."""
         if not isinstance(self, Provable):
             job.finding.warnings.append(self.why_unproven)
+        elif obstacle := self.obstacle(job.problem):
+            job.finding.warnings.append(f"No proof was tried: {obstacle}.")
+        else:
+            return self
+        return None
+
+    def _prove(self, job: NonlinearJob[P, PlanT, PolicyT], solvers: Solvers) -> None:
+        from pyomo_models.nonlinear.proof import Proof, ProofTask
+
+        # A plan that the local search has missed may still lie in the problem's own ranges.
+        may_find_plan = isinstance(self, Provable) and self.has_own_ranges
+        is_missing = may_find_plan and job.finding.status in ("infeasible", "failed")
+        if job.finding.is_only_local or not (job.claim or is_missing):
             return
-        finding = cast(Finding[Candidate], job.finding)
-        assert finding.plan
-        scope = self.proof_scope(job.problem, finding.plan, job.precision)
-        if isinstance(scope, str):
-            finding.warnings.append(scope)
+        if not (provable := self._provable(job)):
             return
-        method = solve_globally if solvers.settings.solver == "scip" else prove
-        job.finding = cast(Finding[PlanT], method(scope, finding, solvers.optimiser, scip))
+
+        def is_confirmed(found: Candidate) -> bool:
+            trial: Job[P, PlanT, PolicyT] = Job(job.problem, job.solver)
+            trial.finding.plan = cast(PlanT, found)
+            return not self.review([trial])[0]
+
+        precisions = _PRECISIONS[job.precision if job.claim else 0 :]
+        task = ProofTask(partial(provable.proof_scope, job.problem), precisions, is_confirmed)
+        settings = solvers.settings
+        clock = Clock(settings.time_limit or DEFAULT_SECONDS)
+        proof = Proof(task, solvers.optimiser, clock, settings.gap)
+        job.finding = cast(Finding[PlanT], proof.run(cast(Finding[Candidate], job.finding)))
+        self.review([job])
+
+    def _add_evidence(self, job: NonlinearJob[P, PlanT, PolicyT], optimiser: Optimiser) -> None:
+        assert isinstance(self, Provable)
+        winner = cast(Candidate, job.finding.plan)
+        if obstacle := self.obstacle(job.problem):
+            job.finding.details["evidence"] = without_evidence(f"No test was made: {obstacle}.")
+            return
+        scope = self.evidence_scope(job.problem, winner)
+        posed = customised(scope.region, optimiser.hook) if optimiser.hook else scope.region
+        job.finding.details["evidence"] = evidence_at(scope, posed, winner.solution)
 
     def _may_recover(self, job: NonlinearJob[P, PlanT, PolicyT], settings: Settings) -> bool:
         """Closed forms that have lost digits can stall a solver, and quadrature then helps."""

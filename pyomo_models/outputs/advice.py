@@ -101,7 +101,9 @@ def assurance(answer: Answer) -> str:
         meaning = words.region_meanings[answer["region"]]
         parts.append(f"The winning region is {answer['region']}: {meaning}.")
     if answer["proof"] == "global" and answer["proof_ranges"]:
-        parts.append(f"SCIP proves it global to a gap of {answer['gap']:.2g}, within proof_ranges.")
+        prover = "SCIP" if answer["solver"] == "scip" else "Interval branch and bound"
+        gap = f"{answer['gap']:.2g}"
+        parts.append(f"{prover} proves it global to a gap of {gap}, within proof_ranges.")
     elif answer["proof"] == "global":
         parts.append(f"It is proven best to a gap of {answer['gap']:.2g}.")
     elif answer["status"] == "feasible":

@@ -1,6 +1,5 @@
 """Writes the choices of how to read an export as a mapping file, for `--inspect --output`."""
 
-import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -9,6 +8,7 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.headings import MAPPED, USUAL
 from pyomo_models.inputs.mapping import LIST_CHOICES, PATH_CHOICES, WORD_CHOICES
+from pyomo_models.outputs.toml import toml_key, toml_value
 
 
 def mapping_lines(
@@ -19,7 +19,7 @@ def mapping_lines(
     yield "# To use a line that starts with #, take the # away."
     for key in WORD_CHOICES:
         if value := getattr(reading, key):
-            yield f"{key} = {_toml(value)}"
+            yield f"{key} = {toml_value(value)}"
     if reading.together:
         yield "together = true"
     if not reading.time_unit:
@@ -28,7 +28,7 @@ def mapping_lines(
         values = getattr(reading, key)
         if values:
             relative = (os.path.relpath(value, path.parent) for value in values)
-            yield f"{key} = {_toml(list(relative if key in PATH_CHOICES else values))}"
+            yield f"{key} = {toml_value(list(relative if key in PATH_CHOICES else values))}"
     yield from ["", "[columns]", *_column_lines(source, reading, missing)]
     yield from ["", "[units]", *_assignments(reading.units)]
     plain = (c.heading for c in source.columns if c.heading.name not in reading.units)
@@ -48,21 +48,12 @@ def _column_lines(source: Source, reading: Reading, missing: list[str]) -> Itera
     yield from _assignments({n: h[0] if len(h) == 1 else h for n, h in chosen.items()})
     unread = [c.heading for c in source.columns if not c.heading.name or c.heading.fault]
     offered = {name for heading in unread for name in heading.offers}
-    yield from (f"# {name} = {_toml(h.label)}" for h in unread for name in h.offers)
+    yield from (f"# {name} = {toml_value(h.label)}" for h in unread for name in h.offers)
     yield from (f'# {name} = ""' for name in missing if name not in offered)
-    if others := [_toml(h.label) for h in unread if not h.offers and h.basis != MAPPED]:
+    if others := [toml_value(h.label) for h in unread if not h.offers and h.basis != MAPPED]:
         yield f"# Not read: {', '.join(others)}"
 
 
 def _assignments(values: Mapping[str, object]) -> Iterator[str]:
     for name, value in values.items():
-        yield f"{name if name.isidentifier() and name.isascii() else _toml(name)} = {_toml(value)}"
-
-
-def _toml(value: object) -> str:
-    """Write a value as TOML.
-
-    JSON's strings and lists are valid TOML, once control codes are escaped.
-    """
-    text = json.dumps("" if value is None else value, ensure_ascii=False)
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
+        yield f"{toml_key(name)} = {toml_value(value)}"

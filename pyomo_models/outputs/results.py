@@ -8,6 +8,7 @@ from typing import Any
 from pyomo_models.engine.presentation import Cells
 from pyomo_models.inputs.entries import Entry, Row
 from pyomo_models.inputs.names import NOUNS
+from pyomo_models.outputs.evidence import evidence_cells
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.registry import POLICY_COLUMNS, kind_answering
 from pyomo_models.result import Answer
@@ -80,6 +81,7 @@ def flatten(answer: Answer, rows: Sequence[Row]) -> list[Cells]:
     first = {name: answer[name] for name in _ALWAYS} | {"warnings": " ".join(answer["warnings"])}
     last = {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
     last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
+    last |= evidence_cells(answer)
     policies = kind_answering(answer).cells(answer, [row.member for row in rows])
     # A problem that could not be read has one set of cells, which each of its rows repeats.
     # The policy's keys stand in the middle, and its values win over the others.
@@ -92,7 +94,7 @@ def _rank(column: str) -> tuple[int, int]:
         return 0, _LEADING.index(column)
     if column in _TRAILING:
         return 3, _TRAILING.index(column)
-    if column.startswith("cost_"):
+    if column.startswith(("cost_", "evidence_")):
         return 2, 0
     return 1, column.partition("_")[0] in NOUNS
 

@@ -1,6 +1,6 @@
 """The table that every output is built from."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 
@@ -12,3 +12,10 @@ class OutputTable(NamedTuple):
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def filled(self, columns: Iterable[str]) -> "OutputTable":
+        """Return those of these columns that the table has, and that hold something."""
+        places = (self.columns.index(name) for name in columns if name in self.columns)
+        kept = [k for k in places if any(row[k] not in (None, "") for row in self.rows)]
+        rows = [[row[k] for k in kept] for row in self.rows]
+        return OutputTable([self.columns[k] for k in kept], rows, self.as_given)

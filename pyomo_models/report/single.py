@@ -18,6 +18,7 @@ from pyomo_models.outputs.advice import (
     region_table,
 )
 from pyomo_models.outputs.digest import orders_of
+from pyomo_models.outputs.evidence import evidence_tables
 from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.plots.solved import simplified, sweep_of
 from pyomo_models.problems.base import IDENTITY, OWN_FORM, Problem
@@ -62,6 +63,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         assurance=assurance(answer),
         regions=explained_regions(answer),
         region_table=region_table(answer),
+        evidence_tables=evidence_tables(answer),
         basis=basis(answer),
         simplified=simplified(settled, result)[1],
         picture=kind_of(problem).traits.picture,

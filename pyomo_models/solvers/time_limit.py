@@ -11,7 +11,7 @@ class OutOfTime(Exception):
     """Raised between two steps of a search when the time limit has passed."""
 
 
-#: The limit for a solver that might otherwise never stop, such as SCIP on a proof.
+#: The limit for a search that might otherwise never stop, such as a proof.
 DEFAULT_SECONDS = 60.0
 
 

@@ -5,8 +5,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 
 from pyomo_models.errors import InputError
 
@@ -63,15 +62,3 @@ def printable(text: str) -> str:
 
 def tell(text: str) -> None:
     print(printable(text), file=sys.stderr)
-
-
-@contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], object]]:
-    if total < 2 or not sys.stderr.isatty():
-        yield int
-        return
-    from tqdm import tqdm
-
-    width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-    with tqdm(total=total, unit=" problems", leave=False, ncols=width - 1, nrows=24) as bar:
-        yield bar.update

@@ -9,13 +9,13 @@ from typing import NamedTuple, TextIO
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.loading import STANDARD_INPUT
-from pyomo_models.outputs import writing
+from pyomo_models.outputs import latex, writing
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.workbook import write_sheets, write_xlsx
 from runners.support.command import printable
 from runners.support.text import aligned
 
-FORMATS = ("table", "json", "csv", "xlsx", "parquet")
+FORMATS = ("table", "json", "csv", "xlsx", "parquet", "tex")
 _BINARY: dict[str, Callable[[OutputTable, Path], None]] = {
     "xlsx": write_xlsx,
     "parquet": writing.write_parquet,
@@ -38,6 +38,8 @@ class Output(NamedTuple):
         if self.path and self.format in _BINARY:
             with writing.replacing(self.path) as scratch:
                 _BINARY[self.format](table, scratch)
+        elif self.format == "tex":
+            self.write_lines(latex.table_lines({"": table}))
         elif self.format == "json":
             self.write_records(writing.json_records(table))
         else:

@@ -8,7 +8,9 @@ from pyomo_models.engine.kind import Enumerates
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Source, site_labels
 from pyomo_models.outputs.digest import Digest, orders_of
+from pyomo_models.outputs.latex import table_lines
 from pyomo_models.outputs.morning import is_a_morning
+from pyomo_models.outputs.paper_tables import paper_tables
 from pyomo_models.outputs.results import plan_records, plan_table
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.workbook import FIRST_SHEET
@@ -22,6 +24,7 @@ from runners.support.plan_text import plan_lines
 
 class OutputLayout(NamedTuple):
     enumeration: bool
+    evidence: bool
     is_overview: bool
     #: A line for each order, in place of a row for each problem.
     by_order: bool
@@ -48,6 +51,8 @@ def collect(
                 "that have one"
             )
         return partial(output.write_table, table)
+    if output.format == "tex" and not layout.by_order:
+        return partial(output.write_lines, table_lines(paper_tables(entries, list(answers))))
     if output.format == "xlsx":
         digest = Digest(entries, source.unmatched)
         plan = plan_table(entries, digest.taking_stock(answers))
@@ -72,7 +77,8 @@ def _terminal_lines(
 
 def _plans(entries: list[Entry], answers: Iterable[Answer], layout: OutputLayout) -> list[str]:
     """A plain table of many plans is made without keeping their answers."""
-    if not (layout.enumeration or layout.is_overview or layout.by_order or len(entries) == 1):
+    has_more = layout.enumeration or layout.evidence or layout.is_overview or layout.by_order
+    if not (has_more or len(entries) == 1):
         return plan_lines(entries, answers)
     kept = list(answers)
     units = {answer["time_unit"] for answer in kept if answer["objective"] is not None}
@@ -88,7 +94,8 @@ def _plans(entries: list[Entry], answers: Iterable[Answer], layout: OutputLayout
         if layout.by_order:
             orders = text.order_lines(orders_of(entries, kept), site_labels(entries), unit)
             lines = [*orders, "", *lines]
-    for answer in kept:
+    for entry, answer in zip(entries, kept, strict=True):
+        lines += text.evidence_lines(answer, entry.title if len(entries) > 1 else "")
         if answer["enumeration"] and (table := _enumeration_table([answer])):
             table = text.with_durations(table, ["cycle_length"], answer["time_unit"])
             lines += ["", answer["name"], *text.aligned(table, table.columns[1:])]

@@ -28,6 +28,7 @@ def add_solver_flags(parser: ArgumentParser) -> None:
     add_worker_flags(add)
     add = parser.add_argument_group("solvers").add_argument
     several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    add("--evidence", action="store_true", help="give the optimum's gradient, Hessian and prices")
     add("--decide", **several, metavar="NAME=MIN:MAX", help="choose this parameter too")
     add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on")
     add("--executable", metavar="PATH", help="the program of a solver that Pyomo calls")
@@ -54,6 +55,7 @@ def batch_from(args: Namespace, *, enumeration: bool = False) -> Batch:
         args.search,
         enumeration,
         seed=args.seed,
+        evidence=args.evidence,
         decide={n: _range(n, x) for n, x in assignments(args.decide, "--decide").items()} or None,
     )
     return Batch(settings, args.jobs, args.scheduler)

@@ -15,6 +15,7 @@ from pyomo_models.outputs.advice import (
 )
 from pyomo_models.outputs.causes import Cause
 from pyomo_models.outputs.digest import WHEN
+from pyomo_models.outputs.evidence import evidence_tables
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.problems.wording import amount, duration, precise
@@ -111,6 +112,14 @@ def advice_lines(answer: Answer, extra: dict[str, Any], orders: list[str]) -> It
             yield f"  {name}: {' to '.join(map(amount, span)) if is_one else span}"
     for warning in answer["warnings"]:
         yield from ["", *wrapped(f"Warning: {warning}")]
+
+
+def evidence_lines(answer: Answer, title: str) -> Iterator[str]:
+    if evidence := answer.get("evidence"):
+        label = f"Evidence for {title}" if title else "Evidence"
+        yield from ["", *wrapped(f"{label}: {evidence['conclusion']}")]
+        for table in evidence_tables(answer).values():
+            yield from _block(table)
 
 
 def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = False) -> Iterator[str]:

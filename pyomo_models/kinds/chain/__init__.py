@@ -7,6 +7,6 @@ TRAITS = Traits(
         headline=("order_quantity", "cycle_length", "deliveries"),
         compared=("cycle_length", "production_time"),
     ),
-    settings=(*SOLVER_SETTINGS, "search", "enumeration"),
+    settings=(*SOLVER_SETTINGS, "search", "enumeration", "evidence"),
     tolerance=2e-7,
 )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
-from pyomo_models.common.untyped import Block
+from pyomo_models.common.untyped import Block, Component
 from pyomo_models.engine.job import Finding
 from pyomo_models.engine.kind import Enumerates, SimplifiesStudies, Sweeps
 from pyomo_models.engine.presentation import (
@@ -26,10 +26,12 @@ from pyomo_models.kinds.chain.evaluation import evaluate_chain
 from pyomo_models.kinds.chain.policy import chain_claim
 from pyomo_models.kinds.chain.problem import Chain, ChainPolicy
 from pyomo_models.kinds.chain.search import search_chain
+from pyomo_models.nonlinear.conclusion import LimitName
 from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.evidence import EvidenceScope
 from pyomo_models.nonlinear.instances import instantiate
 from pyomo_models.nonlinear.kind import NonlinearJob, NonlinearKind, Provable, Solvers
-from pyomo_models.nonlinear.proof import REACH, ProofScope, cut_down
+from pyomo_models.nonlinear.scope import REACH, ProofScope, cut_down
 from pyomo_models.nonlinear.subproblem import Candidate, Subproblem
 from pyomo_models.result import Answer, Policy, Result
 
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
 
 #: With more buyers than this, the studies around an optimum keep its delivery counts.
 _MOST_FREE_BUYERS = 5
+#: A proof and the evidence translate the whole chain, which takes too long with more buyers.
+_MOST_IN_ONE_MODEL = 50
 
 
 class ChainKind(
@@ -58,12 +62,27 @@ class ChainKind(
         decomposition = Decomposition(problem, precision, may_assemble=solvers.optimiser.is_plain)
         return search_chain(decomposition, method, settings.enumeration)
 
-    def proof_scope(self, problem: Chain, winner: Candidate, precision: int) -> ProofScope | str:
+    def obstacle(self, problem: Chain) -> str:
         if problem.coordination == "independent":
-            return (
-                "SCIP was not run: an independent chain is a sequence of separate decisions, "
-                "with no joint optimum to bound. IPOPT solved it."
-            )
+            return "an independent chain is a sequence of separate decisions, with no joint optimum"
+        if len(problem.buyers) > _MOST_IN_ONE_MODEL:
+            return f"a chain of over {_MOST_IN_ONE_MODEL} buyers is too large to take as one model"
+        return ""
+
+    def evidence_scope(self, problem: Chain, winner: Candidate) -> EvidenceScope:
+        decisions, names = {"cycle_length": "cycle_length"}, {}
+        for number, buyer in enumerate(problem.buyers, start=1):
+            decisions[f"{buyer.name}.stockout_time"] = f"buyer[{number}].stockout_time"
+            names[f"buyer[{number}].stock_share"] = f"{buyer.name}.stock_share"
+            names[f"buyer[{number}].cycle_holds"] = f"{buyer.name}.cycle_length"
+
+        def name_limit(component: Component, is_upper: bool) -> LimitName:
+            return LimitName(names.get(component.name, component.name), 1.0 if is_upper else -1.0)
+
+        return EvidenceScope(winner.subproblem, decisions, name_limit)
+
+    def proof_scope(self, problem: Chain, winner: Candidate | None, precision: int) -> ProofScope:
+        assert winner
         decomposition = Decomposition(problem, precision)
         best = decomposition.decisions(winner.solution)
         ranges = decomposition.open_ranges(best.counts)

@@ -45,7 +45,7 @@ class GroupKind(
     GivesHints,
 ):
     traits = TRAITS
-    why_unproven = "SCIP was not run: a group's gap is to a Lagrangian bound, from IPOPT's solves."
+    why_unproven = "No proof was tried: a group's gap is to a Lagrangian bound, from local solves."
 
     def solve_batch(self, problems: Sequence[Group], solvers: Solvers) -> list[GroupJob]:
         jobs = super().solve_batch(problems, solvers)

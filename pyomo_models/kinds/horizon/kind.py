@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 class HorizonKind(NonlinearKind[Horizon, SeasonSolution, SeasonPolicy], Sweeps[Horizon]):
     traits = TRAITS
     why_unproven = (
-        "SCIP was not run: a season has a model for each count and each mix of regions, "
+        "No proof was tried: a season has a model for each count and each mix of regions, "
         "which are too many to bound. IPOPT solved it."
     )
 

@@ -16,6 +16,6 @@ TRAITS = Traits(
             "max_stock",
         ),
     ),
-    settings=SOLVER_SETTINGS,
+    settings=(*SOLVER_SETTINGS, "evidence"),
     tolerance=2e-7,
 )

@@ -26,15 +26,17 @@ from pyomo_models.kinds.item.conflicts import explain_conflicts
 from pyomo_models.kinds.item.current_policy import Comparison, compare_with_current
 from pyomo_models.kinds.item.deciding import OuterSearch, add_levels, decided_levels
 from pyomo_models.kinds.item.evaluation import evaluate_item
+from pyomo_models.kinds.item.evidence import evidence_scope
 from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy, SingleItem
 from pyomo_models.kinds.item.proof import proof_scope
 from pyomo_models.kinds.item.search import search_item
 from pyomo_models.kinds.item.sweep import sweep
 from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.evidence import EvidenceScope
 from pyomo_models.nonlinear.instances import instantiate
 from pyomo_models.nonlinear.kind import Calibrates, NonlinearKind, Provable, Solvers, named_regions
-from pyomo_models.nonlinear.proof import ProofScope
+from pyomo_models.nonlinear.scope import ProofScope
 from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
 from pyomo_models.problems.lot import CURRENT_POLICY, Lot
 from pyomo_models.result import Answer, Policy, Result
@@ -98,6 +100,8 @@ class ItemKind(
             job.finding.warnings.append(f"Some values could not be tried: {failure.message}.")
         if base is not settled:
             job.finding.warnings.append("Today's order is not compared, as a parameter is decided.")
+        if evidence := job.finding.details.get("evidence"):
+            evidence["conclusion"] += f" This holds {', '.join(ranges)} as decided."
         if settings.prove or solvers.scip:
             job.finding.details |= {"proof": "local", "gap": None}
             job.finding.warnings.append("No proof covers a parameter that is decided.")
@@ -119,8 +123,14 @@ class ItemKind(
     ) -> Search[Finding[Candidate]]:
         return search_item(problem, precision)
 
-    def proof_scope(self, problem: SingleItem, winner: Candidate, precision: int) -> ProofScope:
+    def proof_scope(
+        self, problem: SingleItem, winner: Candidate | None, precision: int
+    ) -> ProofScope:
+        assert winner
         return proof_scope(problem, winner, precision)
+
+    def evidence_scope(self, problem: SingleItem, winner: Candidate) -> EvidenceScope:
+        return evidence_scope(problem.planned, winner)
 
     def models_of(self, job: ItemJob, region: str | None, solvers: Solvers) -> dict[str, Block]:
         winner = job.finding.plan

@@ -1,13 +1,13 @@
-"""The regions of one item, cut down to the ranges in which SCIP can bound them."""
+"""The regions of one item, cut down to the ranges that a proof covers."""
 
 from pyomo_models.cycle.scales import decay_time
 from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.nonlinear.instances import program_of
-from pyomo_models.nonlinear.proof import REACH, ProofScope, cut_down
+from pyomo_models.nonlinear.scope import REACH, ProofScope, cut_down
 from pyomo_models.nonlinear.subproblem import Candidate, Interval
 
-#: The ranges do not reach far past this much decay, where SCIP's tolerances lose their meaning.
+#: The ranges do not reach far past this much decay, where the quadrature loses its accuracy.
 _DECAY_LIMIT = 8.0
 _TIMES = (
     "rented_time",
@@ -48,5 +48,5 @@ def proof_scope(problem: SingleItem, winner: Candidate, precision: int) -> Proof
             low, high = region.bounds[name]
             lowest, highest = covered.get(name, (low, high))
             covered[name] = min(low, lowest), max(high, highest)
-    # If T is an expression and not a variable, SCIP must be given its range separately.
+    # If T is an expression and not a variable, its range is a constraint.
     return ProofScope(regions, cycles | covered, {} if "cycle_length" in covered else cycles)

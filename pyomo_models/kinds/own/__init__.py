@@ -6,4 +6,4 @@ and `check.py` integrates the file's equations anew.
 
 from pyomo_models.engine.traits import SOLVER_SETTINGS, OutputColumns, Traits
 
-TRAITS = Traits(OutputColumns(), SOLVER_SETTINGS, tolerance=1e-7, work=10)
+TRAITS = Traits(OutputColumns(), (*SOLVER_SETTINGS, "evidence"), tolerance=1e-7, work=10)

@@ -11,7 +11,7 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Finding, Job, finding_of
-from pyomo_models.engine.kind import Decides, Sweeps
+from pyomo_models.engine.kind import Decides, HasStatements, Sweeps
 from pyomo_models.engine.presentation import (
     AROUND,
     Advice,
@@ -24,16 +24,19 @@ from pyomo_models.engine.presentation import (
 )
 from pyomo_models.engine.run import exclusive
 from pyomo_models.engine.settings import Ranges, Settings
+from pyomo_models.equations.statement import Statement
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.own import TRAITS
 from pyomo_models.kinds.own.check import case_of, check_claim
 from pyomo_models.kinds.own.evaluation import CompletionError, evaluate_policy
+from pyomo_models.kinds.own.evidence import evidence_scope
 from pyomo_models.kinds.own.model import settle_states
 from pyomo_models.kinds.own.problem import OwnPolicy, OwnProblem
-from pyomo_models.kinds.own.search import approached, search_model
+from pyomo_models.kinds.own.search import approached, runaway_stock, search_model
 from pyomo_models.kinds.own.solutions import openings_in, policy_in
-from pyomo_models.kinds.own.subproblems import blueprint_of, subproblems
+from pyomo_models.kinds.own.subproblems import blueprint_of, subproblems, with_integer_variables
 from pyomo_models.nonlinear.coroutines import Search
+from pyomo_models.nonlinear.evidence import EvidenceScope
 from pyomo_models.nonlinear.instances import instantiate
 from pyomo_models.nonlinear.kind import (
     NonlinearJob,
@@ -42,7 +45,7 @@ from pyomo_models.nonlinear.kind import (
     Solvers,
     named_regions,
 )
-from pyomo_models.nonlinear.proof import ProofScope
+from pyomo_models.nonlinear.scope import ProofScope
 from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
 from pyomo_models.problems.wording import amount
 from pyomo_models.result import Answer, Policy, Result
@@ -70,8 +73,10 @@ class OwnKind(
     Provable[OwnProblem],
     Decides[OwnProblem],
     Sweeps[OwnProblem],
+    HasStatements[OwnProblem],
 ):
     traits = TRAITS
+    has_own_ranges = True
 
     def search(
         self, problem: OwnProblem, precision: int, solvers: Solvers
@@ -91,17 +96,19 @@ class OwnKind(
         jobs.update(zip(valid, self.solve(list(valid.values()), settings), strict=True))
         return [jobs[index] for index in range(len(problems))]
 
-    def proof_scope(self, problem: OwnProblem, winner: Candidate, precision: int) -> ProofScope:
-        regions = [
-            one._replace(blueprint=blueprint_of(one)._replace(is_integer=True))
-            for one in subproblems(problem, precision)
-        ]
-        regions.sort(key=lambda region: region.region == winner.subproblem.region)
+    def proof_scope(
+        self, problem: OwnProblem, winner: Candidate | None, precision: int
+    ) -> ProofScope:
+        regions = list(map(with_integer_variables, subproblems(problem, precision)))
+        regions.sort(key=lambda one: bool(winner and one.region == winner.subproblem.region))
         ranges: dict[str, tuple[float, float]] = {}
         for name, (low, high) in (pair for case in problem.cases for pair in case.ranges.items()):
             lowest, highest = ranges.get(name, (low, high))
             ranges[name] = min(low, lowest), max(high, highest)
-        return ProofScope(regions, ranges)
+        return ProofScope(regions, ranges, runs_away=runaway_stock)
+
+    def evidence_scope(self, problem: OwnProblem, winner: Candidate) -> EvidenceScope:
+        return evidence_scope(winner)
 
     def models_of(self, job: OwnJob, region: str | None, solvers: Solvers) -> dict[str, Block]:
         winner = job.finding.plan
@@ -112,6 +119,11 @@ class OwnKind(
             name: plan.solution for name, plan in plans.items() if isinstance(plan, Candidate)
         }
         return {one.region: _exported(one, starts.get(one.region, {})) for one in regions}
+
+    def statements(self, problem: OwnProblem) -> dict[str, Statement]:
+        by_case = {case.statement.case: case.with_numbers() for case in problem.cases}
+        regions = subproblems(problem, 0)
+        return {one.region: by_case[blueprint_of(one).statement.case] for one in regions}
 
     def claim(self, problem: OwnProblem, plan: Candidate) -> Claim[OwnPolicy]:
         statement = blueprint_of(plan.subproblem).statement

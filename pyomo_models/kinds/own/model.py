@@ -103,6 +103,8 @@ class _Builder:
         for unknown in region.unknowns:
             self._add_variable(unknown.name, is_signed=unknown.domain == "signed")
         model.derived = Block(doc="the quadrature of the stocks and the integrals")
+        # This keeps the requirement behind each constraint, by the constraint's name.
+        model.derived.requirements = {}
         self._scalar = Discretisation(
             region,
             model.derived,
@@ -150,6 +152,7 @@ class _Builder:
         doc = f"{text_of(low)} {sign} {text_of(high)}"[:200]
         constraint = Constraint(expr=left == right if sign == "==" else left <= right, doc=doc)
         self.model.add_component(self._names.fresh(name or f"condition_{k + 1}"), constraint)
+        self.model.derived.requirements[constraint.name] = requirement
         if is_implied:
             constraint.doc += "; it holds by the way in which the stock is integrated"
             constraint.deactivate()

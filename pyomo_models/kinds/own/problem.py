@@ -37,6 +37,14 @@ class CaseData(NamedTuple):
         k = SCENARIOS.index(scenario)
         return {n: v[k] if isinstance(v, tuple) else v for n, v in self.parameters.items()}
 
+    def with_numbers(self) -> Statement:
+        """Return the statement with this problem's own values and ranges."""
+        decisions = {
+            name: self.statement.decisions[name]._replace(lower=number(low), upper=number(high))
+            for name, (low, high) in self.ranges.items()
+        }
+        return replace(self.statement, parameters=self.parameters, decisions=decisions)
+
 
 class OwnProblem(Problem):
     model_config = ConfigDict(arbitrary_types_allowed=True)

@@ -80,6 +80,8 @@ class Region(NamedTuple):
     readings: tuple[tuple[str, Node], ...]
     #: Each stock's level at its start and at the end of each of its phases.
     levels: tuple[tuple[str, tuple[Node, ...]], ...]
+    #: Whether it is one of several orderings of its case's events.
+    has_conditions: bool
 
 
 def in_segment(stock: str, segment: int, time: Node, op: str = "in segment") -> Node:

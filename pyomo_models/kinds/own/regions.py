@@ -105,6 +105,7 @@ def _region(case: CaseData, orderings: Orderings) -> Region:
         unknowns,
         tuple(reading for s in scenarios for reading in s.readings.items()),
         tuple(levels for s in scenarios for levels in s.levels.items()),
+        bool(conditions),
     )
 
 

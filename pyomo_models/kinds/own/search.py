@@ -61,7 +61,7 @@ def _best(outcomes: list[Optima]) -> Candidate | None:
     return winner
 
 
-def _runaway(found: Candidate) -> str:
+def runaway_stock(found: Candidate) -> str:
     """Return the stock whose start has grown without end, or ""."""
     for unknown in blueprint_of(found.subproblem).region.unknowns:
         if unknown.stock and abs(found.solution[reading_key(unknown.name)]) > LARGEST_LEVEL / 10:
@@ -109,7 +109,7 @@ def _summary(region: Subproblem, outcomes: list[Optima]) -> RegionOutcome:
     if best is None:
         has_failed = any(optima.failures for optima in outcomes)
         return RegionOutcome(region.region, "failed" if has_failed else "infeasible")
-    if _runaway(best):
+    if runaway_stock(best):
         return RegionOutcome(region.region, "unbounded")
     return RegionOutcome(region.region, "optimal", best.value, best)
 
@@ -117,7 +117,7 @@ def _summary(region: Subproblem, outcomes: list[Optima]) -> RegionOutcome:
 def _verdict(problem: OwnProblem, outcomes: list[Optima]) -> Finding[Candidate]:
     best, label = _best(outcomes), problem.file.label
     failures = dict(_open_failures(problem, outcomes, best))
-    if best and (stock := _runaway(best)):
+    if best and (stock := runaway_stock(best)):
         return Finding(
             "unbounded",
             f"{label}: stocks.{stock}: nothing bounds its start, and the objective improves "

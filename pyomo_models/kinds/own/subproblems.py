@@ -65,6 +65,13 @@ def blueprint_of(subproblem: Subproblem) -> OwnBlueprint:
     return subproblem.blueprint
 
 
+def with_integer_variables(subproblem: Subproblem) -> Subproblem:
+    """A region with no whole decision keeps its blueprint, and so is not translated again."""
+    blueprint = blueprint_of(subproblem)
+    has_whole = any(decision.is_whole for decision in blueprint.statement.decisions.values())
+    return subproblem._replace(blueprint=blueprint._replace(is_integer=has_whole))
+
+
 def _surveyed(blueprint: OwnBlueprint, bounds: Mapping[str, Range]) -> dict[str, Range]:
     return {**bounds, **{one.name: _SURVEYED[one.domain] for one in blueprint.region.unknowns}}
 

@@ -83,10 +83,9 @@ class Scip(Backend):
         program: Program,
         instance: Instances,
         seconds: float,
-        cutoff: float = math.inf,
         ranges: Ranges | None = None,
     ) -> GlobalBound:
-        """Search for points below `cutoff`. Finding none proves it a bound.
+        """Return the best point that SCIP finds, and its lower bound.
 
         `ranges` confines named expressions. SCIP cannot bound 1/x unless x itself is kept from 0.
         """
@@ -106,8 +105,6 @@ class Scip(Backend):
                 model.addCons(body == 0 if upper is None else body <= upper)
             elif (abs(body) if upper is None else body) > 1e-9:
                 return GlobalBound(None, math.inf, INFEASIBLE)
-        if cutoff < math.inf:
-            model.setObjlimit(cutoff / unit)
         model.optimize()
 
         termination = _termination(model)
@@ -119,9 +116,7 @@ class Scip(Backend):
             for k, variable in scaled.originals.items():
                 point[k] = model.getSolVal(best, variable) * instance.scale[0, k]
 
-        return GlobalBound(
-            point, cutoff if termination == INFEASIBLE else min(bound, cutoff), termination
-        )
+        return GlobalBound(point, math.inf if termination == INFEASIBLE else bound, termination)
 
     def solve_milp(self, matrix: Matrix, effort: Effort, seconds: float) -> MilpSolution:
         scip = pyscipopt()

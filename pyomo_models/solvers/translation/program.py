@@ -1,6 +1,6 @@
 """A translated model's values and derivatives, for many points and data sets in one call."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.common.untyped import Block, Symbolic
+from pyomo_models.common.untyped import Block, Component, Symbolic
 from pyomo_models.solvers.translation.casadi_model import Translation, variable_bounds
 from pyomo_models.solvers.translation.rows import Rows
 
@@ -91,7 +91,8 @@ class Program(Translation):
             places.get(self.left[k].element_hash()) if self.right[k].is_zero() else None
             for k in range(len(self.relations))
         ]
-        self._constraint_names = [relation.constraint.name for relation in self.relations]
+        self._constraints = [relation.constraint for relation in self.relations]
+        self._constraint_names = [constraint.name for constraint in self._constraints]
         self._bounding = [(row, k) for row, k in enumerate(bare) if k is not None]
         self._kept = [row for row, k in enumerate(bare) if k is None]
         self.relations = [self.relations[row] for row in self._kept]
@@ -124,6 +125,12 @@ class Program(Translation):
             ceiling,
             nominal,
         )
+
+    def bounding_constraints(self, p: Floats) -> Iterator[tuple[Component, int, float, float]]:
+        """Yield each constraint that became a bound, with its variable's index and its limits."""
+        floor, ceiling = self._limits(p[None])
+        for row, k in self._bounding:
+            yield self._constraints[row], k, floor[0, row], ceiling[0, row]
 
     def objective_and_readings(self, x: Floats, p: Floats) -> tuple[Floats, Floats]:
         """Return the objective, and the values of the model's `readings`."""

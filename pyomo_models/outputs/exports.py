@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from pyomo_models.common.untyped import Block
 from pyomo_models.outputs.writing import replacing
 
 #: Each format's file ending. An .nl file comes with .col and .row, which hold its names.
-ENDINGS = {"nl": ".nl", "gams": ".gms", "text": ".txt", "lp": ".lp", "mps": ".mps"}
+ENDINGS = {"nl": ".nl", "gams": ".gms", "text": ".txt", "lp": ".lp", "mps": ".mps", "tex": ".tex"}
 #: These formats hold only linear models.
 LINEAR_FORMATS = ("lp", "mps")
 
@@ -27,6 +28,11 @@ def is_linear(model: Block) -> bool:
     constraints = (one.body for one in model.component_data_objects(Constraint, active=True))
     objectives = (one.expr for one in model.component_data_objects(Objective, active=True))
     return all(polynomial_degree(body) in (0, 1) for body in chain(objectives, constraints))
+
+
+def write_text(lines: Iterable[str], path: Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
 
 
 def write_model(model: Block, path: Path, kind: str) -> None:
