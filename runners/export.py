@@ -88,7 +88,10 @@ def _writers(problem: Problem, label: str, args: Namespace) -> dict[str, Callabl
         for format_ in (one for one in formats if one != "tex"):
             writers[unique + ENDINGS[format_]] = partial(write_model, model, kind=format_)
         if statements and "text" in formats:
-            lines = [printable(f"# {problem.model}, in the region {region}"), *statement_lines(statements[region])]
+            lines = [
+                printable(f"# {problem.model}, in the region {region}"),
+                *statement_lines(statements[region]),
+            ]
             writers[unique + ENDINGS["text"]] = partial(write_text, lines)
     if "tex" in formats:
         cases = list(dict.fromkeys(one for name, one in statements.items() if name in models))

@@ -204,7 +204,7 @@ class Proof:
 
     def _why_open(self) -> str:
         if self._clock.seconds_left() <= 0:
-            cure = "raise --time-limit or --gap, or narrow the problem"
+            cure = "raise --time-limit or --gap, or narrow the ranges"
             return f"the time limit came, with {_in_words(self._gap)}; {cure}"
         return (
             f"the proof ended with {_in_words(self._gap)}, at a point where the model divides by 0 "
@@ -250,7 +250,7 @@ def _with_better_plan(
     regions = [outcome if region.name == name else region for region in finding.regions]
     return replace(
         finding,
-        status="optimal" if is_global or finding.status == "optimal" else "feasible",
+        status="optimal" if is_global else "feasible",
         message="",
         termination=None,
         plan=winner,

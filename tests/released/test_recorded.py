@@ -40,6 +40,8 @@ def as_released(line):
 def reliable(result):
     """Which losing vectors of counts a chain tries on its way depends on the last digits."""
     result = without_region_policies(result)
+    # A warning that no proof was tried no longer names SCIP.
+    result["warnings"] = [w for w in result["warnings"] if not re.match("SCIP was|No proof", w)]
     if result["model"] != "vendor-buyers":
         return result
     return result | {"regions": [r for r in result["regions"] if r["name"] == result["region"]]}

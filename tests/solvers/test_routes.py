@@ -66,7 +66,8 @@ def test_a_missing_scip_gets_its_install_command(monkeypatch):
     selection._tried.cache_clear()
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
     with pytest.raises(SolverError, match="pip install pyscipopt"):
-        solve(EOQ, prove=True)
+        solve(EOQ, "scip")
+    assert solve(EOQ, prove=True).proof == "global"
 
 
 @pytest.mark.parametrize("solver", LOCAL)

@@ -93,8 +93,7 @@ def applied(function: Function, a: Enclosures) -> Enclosures:
     secant = np.where(x.upper > x.lower, (last - first) / (x.upper - x.lower), 0.0)
 
     # A function that bends one way lies between its secant and its tangent at the middle.
-    tangent = np.where(middle == 0, secant, function.slope(middle))
-    tilt = np.abs(tangent - secant) * radius
+    tilt = np.abs(function.slope(middle) - secant) * radius
     at_first, at_last = first - secant * x.lower, last - secant * x.upper
     at_middle = central - secant * middle
     least = np.minimum(np.minimum(at_first, at_last), at_middle - tilt)

@@ -24,6 +24,8 @@ from pyomo_models.solvers.translation.rows import Rows
 #: A batch's enclosures take at most about this many numbers.
 _NUMBERS_IN_A_BATCH = 3_000_000
 _LARGEST_BATCH = 2048
+#: A depth-first search keeps one batch for each level, and this many levels must fit in its room.
+_DEPTH = 256
 #: A step takes no longer for this many boxes than for one, so fewer are halved until they are more.
 _SMALL_BATCH = 32
 #: A range is not split once it is narrower than this share of its ends, or of its scale near 0.
@@ -57,8 +59,9 @@ class BoxSearch:
         self._levels = rows.lower[0]
         self._integers = integers[self._free]
         self._scales = np.abs(rows.nominal[0, self._free])
-        self._batch_size = min(max(_NUMBERS_IN_A_BATCH // program.numbers, 2), _LARGEST_BATCH)
         self._most_open = room // (2 * len(self._free) + 1)
+        fitting = min(_NUMBERS_IN_A_BATCH // program.numbers, self._most_open // _DEPTH)
+        self._batch_size = min(max(fitting, 2), _LARGEST_BATCH)
         #: The open boxes in piles, with the next pile last. Each pile is sorted by its bounds.
         self._piles: list[_Boxes] = []
         #: The least bound of the boxes that became too narrow to split.

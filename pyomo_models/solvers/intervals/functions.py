@@ -43,7 +43,9 @@ class Exponential(Function):
         return np.exp(x)
 
     def range_over(self, x: Intervals) -> Intervals:
-        return outward(np.exp(x.lower), np.maximum(np.exp(x.upper), TINY))
+        found = outward(np.exp(x.lower), np.maximum(np.exp(x.upper), TINY))
+        # Rounding must not carry an end past 1, or a divisor such as 1 - exp(-r·T) loses its sign.
+        return found.intersected(np.where(x.lower >= 0, 1, 0), np.where(x.upper <= 0, 1, np.inf))
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class Power(Function):
         return x**self.exponent
 
     def slope(self, x: Floats) -> Floats:
-        return self.exponent * self.value(x) / x
+        # Only an even power bends one way on both sides of 0, and it is level there.
+        return np.where(x == 0, 0.0, self.exponent * self.value(x) / x)
 
     def range_over(self, x: Intervals) -> Intervals:
         """Take the hull of the ranges over the positive part and over the negative part."""
