@@ -19,8 +19,10 @@ from benchmarks.timing import Run, judge, python, timed, use_one_core
 from pyomo_models.batch.run import Batch
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.reading import read_files
+from pyomo_models.planning.morning import morning_of
+from pyomo_models.planning.orders import orders_for
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.report.morning import MOST_ITEMS, morning_page
-from pyomo_models.result import Answer
 
 PLAIN = TERMS | {"model": "stochastic", "shelf_life": 3}
 #: The second has the terms of the schedules that the release is timed on.
@@ -110,11 +112,11 @@ def pages(folder: Path) -> list[bool]:
     met = []
     for label, reading in readings.items():
         reading = replace(reading, by=("store",), today="2026-05-17").with_values_read()
-        source = read_files([folder / "items.csv"], reading)
-        solving, answers = timed(list[Answer], Batch().answers(source.entries))
-        writing, page = timed(morning_page, source, answers)
+        morning = morning_of(read_files([folder / "items.csv"], reading).entries)
+        solving, plans = timed(list[ItemPlan], orders_for(morning, Batch()).plans())
+        writing, page = timed(morning_page, morning, plans, [])
         share, megabytes = writing / solving, len(page.html.encode()) / 1e6
-        label = f"the page of {len(answers):,} items {label}: {writing:.1f} s ÷ {solving:.0f} s"
+        label = f"the page of {len(plans):,} items {label}: {writing:.1f} s ÷ {solving:.0f} s"
         met.append(judge(label, share, "<= 0.5", share <= 0.5))
         met.append(judge("  MB", megabytes, "< 20", megabytes < 20))
     return met

@@ -11,7 +11,7 @@ import pyomo_models as pm
 from benchmarks.public_sales import TERMS, PublicSales, add_sales_flags, public_sales
 from benchmarks.timing import judge
 from pyomo_models.common.untyped import DataFrame
-from pyomo_models.forecasting.forecaster import mornings
+from pyomo_models.forecasting.smoothing import ExponentialSmoothing
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.reading import read_files
 
@@ -44,10 +44,14 @@ def coverage(data: PublicSales, frame: DataFrame) -> float:
     past = read_files([], reading).entries[0].past
     assert past
     sales, first, inside = past.sales, past.sales.count - data.days, []
-    for sold, morning in zip(sales.sold[first:], mornings(sales, first), strict=False):
+    for sold, morning in zip(
+        sales.sold[first:], ExponentialSmoothing().mornings(sales, first), strict=False
+    ):
         predictions = list(map(morning.of, range(len(sold))))
         mean = np.array([own.means(1)[0] for own in predictions])
-        sd = np.array([own.deviations(own.means(1))[0] for own in predictions])
+        sd = np.array(
+            [own.deviations(own.means(1), is_weighed=own.is_weighed)[0] for own in predictions]
+        )
         inside += list((np.abs(sold - mean) <= stats.norm.ppf(0.9) * sd)[mean > 0])
     return float(np.mean(inside))
 

@@ -2,10 +2,10 @@
 
 from pyomo_models.api import build, evaluate, solve
 from pyomo_models.backtesting.frames import backtest
-from pyomo_models.batch.frames import inspect_columns, solve_many
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.version import __version__ as __version__
 from pyomo_models.errors import InputError, SolverError
+from pyomo_models.frames import inspect_columns, solve_many
 from pyomo_models.inputs.own_models import load_model
 from pyomo_models.kinds.chain.problem import Buyer
 from pyomo_models.kinds.group.problem import Group

@@ -8,10 +8,12 @@ import numpy as np
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.common.modelling import Hook
 from pyomo_models.common.untyped import Block
+from pyomo_models.engine.job import Outcome
 from pyomo_models.engine.run import exclusive, solve_problems
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Ranges, Settings
 from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, fault_of
 from pyomo_models.nonlinear.kind import Calibrates
 from pyomo_models.problems.base import OWN_FORM, Given, Problem
 from pyomo_models.registry import kind_of, parse
@@ -53,27 +55,33 @@ def solve(
 
 def solve_all(problems: Sequence[object], settings: Settings) -> list[Result]:
     """Validate and solve many problems. Each gets the answer that it would get alone."""
-    results: dict[int, Result] = {}
+    return [Result(**outcome.answer) for outcome in outcomes_of(problems, settings)]
+
+
+def outcomes_of(problems: Sequence[object], settings: Settings) -> list[Outcome]:
+    outcomes: dict[int, Outcome] = {}
     valid: dict[int, Problem] = {}
     for index, given in enumerate(problems):
         try:
             valid[index] = parse(given)
         except InputError as error:
-            results[index] = unsolved(given, settings.solver, str(error))
+            outcomes[index] = unsolved(given, settings.solver, fault_of(error))
     kinds = [kind_of(problem) for problem in valid.values()]
     solved = solve_problems(list(valid.values()), kinds, settings)
-    results.update(zip(valid, solved, strict=True))
-    return [results[index] for index in range(len(problems))]
+    outcomes.update(zip(valid, solved, strict=True))
+    return [outcomes[index] for index in range(len(problems))]
 
 
-def unsolved(given: object, solver: str, message: str, status: Status = "invalid") -> Result:
-    """Return the result for input that never reached a solver, or whose solve raised an error."""
+def unsolved(given: object, solver: str, fault: Message, status: Status = "invalid") -> Outcome:
+    """Return the outcome of input that never reached a solver, or whose solve raised an error."""
     labels = {"name": "", "model": "general", "form": "corrected"}
     if isinstance(given, Mapping):
         labels |= {key: str(given[key]) for key in labels if isinstance(given.get(key), str | int)}
         if isinstance(model := given.get("model"), ModelFile):
             labels |= {"model": model.name, "form": OWN_FORM}
-    return Result(labels["name"], labels["model"], labels["form"], str(solver), status, message)
+    name, model, form = labels.values()
+    result = Result(name, model, form, str(solver), status, str(fault), warning_codes=[])
+    return Outcome(result.to_dict(), (), fault)
 
 
 def build(problem: Given, region: str | None = None, *, hook: Hook | None = None) -> Block:

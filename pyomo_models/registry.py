@@ -23,6 +23,7 @@ from pyomo_models.papers.vendor_buyers import VendorBuyers
 from pyomo_models.problems.base import OWN_FORM, Problem
 from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.validation import find_model, validate
+from pyomo_models.problems.wording import per
 from pyomo_models.result import Answer
 
 #: The package of each model's kind. A kind's solver is imported only when it is first needed, which
@@ -114,6 +115,13 @@ def kind_answering(answer: Answer) -> SomeKind:
 
 def model_answering(answer: Answer) -> type[Problem]:
     return OwnProblem if answer["form"] == OWN_FORM else MODELS[answer["model"]]
+
+
+def basis(answer: Answer) -> str:
+    """What an answer's objective is counted over."""
+    if answer["form"] == OWN_FORM:
+        return ""
+    return model_answering(answer).counted_over_in(answer["policy"]) or per(answer["time_unit"])
 
 
 @cache

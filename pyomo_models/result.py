@@ -104,6 +104,8 @@ class Result:
     waste_share: float | None = None
     current_waste_share: float | None = None
     current_policy: Record | None = None
+    #: A result that an earlier release stored has no codes.
+    warning_codes: list[str] | None = None
     evidence: Record | None = None
 
     def __post_init__(self) -> None:
@@ -115,6 +117,7 @@ class Result:
             "costs",
             "enumeration",
             "current_policy",
+            "warning_codes",
             "evidence",
         ):
             object.__setattr__(self, name, freeze(getattr(self, name)))
@@ -125,8 +128,9 @@ class Result:
 
 
 def fields_of(result: Result) -> Answer:
-    """Return the fields without copying them. `evidence` is among them only if it was given."""
+    """Return the fields without copying them. The two newest are left out if they are None."""
     fields = dict(vars(result))
-    if result.evidence is None:
-        del fields["evidence"]
+    for name in ("warning_codes", "evidence"):
+        if fields[name] is None:
+            del fields[name]
     return fields

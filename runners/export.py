@@ -12,6 +12,7 @@ from pyomo_models.api import build_all
 from pyomo_models.engine.kind import HasStatements
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
+from pyomo_models.messages import FaultError, fault_of
 from pyomo_models.outputs.equations_latex import equation_lines
 from pyomo_models.outputs.equations_text import statement_lines
 from pyomo_models.outputs.exports import (
@@ -22,6 +23,7 @@ from pyomo_models.outputs.exports import (
     write_model,
     write_text,
 )
+from pyomo_models.planning.morning import morning_of
 from pyomo_models.problems.base import Problem
 from pyomo_models.registry import kind_of, parse
 from runners.support.command import SOLVED, UNSOLVED, printable, run, tell
@@ -44,18 +46,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _act(args: Namespace) -> int:
-    entries, status = read_input(args).entries, SOLVED
+    entries, status = morning_of(read_input(args).entries).entries, SOLVED
     args.output = args.output or Path("models")
     if args.output.is_file():
         raise InputError(f"{args.output} is a file; --output names a folder")
     for number, entry in enumerate(entries, start=1):
         try:
             if entry.fault:
-                raise InputError(entry.fault)
+                raise FaultError(entry.fault)
             problem = parse(entry.given)
             writers = _writers(problem, _label(entry, problem, number, len(entries)), args)
         except InputError as error:
-            tell(f"error: {entry.fault or entry.located(str(error))}")
+            tell(f"error: {entry.fault or entry.located(fault_of(error))}")
             status = UNSOLVED
             continue
         args.output.mkdir(parents=True, exist_ok=True)

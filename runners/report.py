@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Source
-from pyomo_models.outputs.morning import is_a_morning
 from pyomo_models.outputs.writing import replacing
+from pyomo_models.planning.morning import Morning, morning_of
+from pyomo_models.planning.orders import orders_for
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.registry import traits_of
-from pyomo_models.result import Answer
 from runners.support.command import run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, assignments, read_input
@@ -58,7 +59,9 @@ def _act(args: Namespace) -> int:
         args.evidence = True
     batch, tally = batch_from(args), Tally()
     with progress_bar(len(entries)) as progress:
-        page = _page(args, source, tally.counting(batch.answers(entries, progress=progress)))
+        morning = morning_of(entries)
+        plans = orders_for(morning, batch).plans(progress=progress)
+        page = _page(args, source, morning, tally.counting(plans))
     files = {args.output: page.html.encode("utf-8", "replace")}
     if args.plots:
         args.plots.mkdir(parents=True, exist_ok=True)
@@ -71,25 +74,20 @@ def _act(args: Namespace) -> int:
     return tally.exit_status
 
 
-def _page(args: Namespace, source: Source, answers: Iterator[Answer]) -> "Page":
+def _page(args: Namespace, source: Source, morning: Morning, plans: Iterator[ItemPlan]) -> "Page":
     """Each page is imported only if it is needed, as the morning's does without Matplotlib."""
     if len(source.entries) == 1:
         from pyomo_models.report.single import single_page
 
-        entry, answer = source.entries[0], next(answers)
-        # The plots hold each decided parameter at the value that was chosen.
-        decided = assignments(args.decide, "--decide").keys() & answer["policy"].keys()
-        if decided:
-            entry = entry._replace(given=entry.values | {n: answer["policy"][n] for n in decided})
-        return single_page(entry, answer)
-    if is_a_morning(source.entries):
+        return single_page(next(plans), assignments(args.decide, "--decide"))
+    if morning.is_by_period:
         from pyomo_models.report.morning import morning_page
 
-        return morning_page(source, answers)
+        return morning_page(morning, plans, source.notes)
     from pyomo_models.report.catalogue import catalogue_page
 
     title = ", ".join(Path(file).name for file in args.files or args.inputs[-1:])
-    return catalogue_page(title, source, answers)
+    return catalogue_page(title, source, morning, plans)
 
 
 if __name__ == "__main__":

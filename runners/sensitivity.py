@@ -10,10 +10,13 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.values import read_value
 from pyomo_models.outputs.advice import PUBLISHED
-from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.causes import as_one, by_cause
 from pyomo_models.outputs.latex import table_lines
 from pyomo_models.outputs.readable import readable
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.morning import Morning, morning_of
+from pyomo_models.planning.orders import orders_for
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.wording import duration
 from pyomo_models.registry import parse
@@ -76,13 +79,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _act(args: Namespace) -> int:
     reading = reading_of(args)
-    entries, output = read_source(args, reading).entries, output_from(args)
+    entries, output = morning_of(read_source(args, reading).entries).entries, output_from(args)
     vary = args.vary and dict(_variation(word, reading) for word in args.vary)
     study = plan_study(entries, vary, args.percent, grid=args.grid)
     batch = batch_from(args)
     with progress_bar(len(study.entries)) as progress:
-        answers = list(batch.answers(study.entries, progress=progress))
-    table = study_table(study, answers)
+        plans = list(orders_for(Morning(study.entries), batch).plans(progress=progress))
+    table, answers = study_table(study, plans), [plan.answer for plan in plans]
     if output.format in ("table", "tex"):
         if reading.model_file:
             decisions = [*reading.model_file.decisions, *(batch.settings.decide or ())]
@@ -92,13 +95,13 @@ def _act(args: Namespace) -> int:
             figures = _figures(table) | {name: name for name in batch.settings.decide or ()}
         shown = _shown(table, figures, named=len(entries) > 1)
         if output.format == "table":
-            output.write_lines([*text.aligned(shown, shown.columns), *_remarks(table)])
+            output.write_lines([*text.aligned(shown, shown.columns), *_remarks(table, plans)])
         else:
             parts: dict[str, OutputTable | str] = {"Sensitivity": shown.filled(shown.columns)}
             if any(answer["form"] == "published" for answer in answers):
                 parts["Published form"] = PUBLISHED
             output.write_lines(table_lines(parts))
-            for line in _remarks(table):
+            for line in _remarks(table, plans):
                 tell(line)
     else:
         output.write_table(table)
@@ -173,12 +176,13 @@ def _shown(table: OutputTable, figures: dict[str, str], *, named: bool) -> Outpu
     return OutputTable(list(shown[0]), [list(cells.values()) for cells in shown])
 
 
-def _remarks(table: OutputTable) -> Iterator[str]:
+def _remarks(table: OutputTable, plans: Sequence[ItemPlan]) -> Iterator[str]:
     rows, moved = table.records(), [name for name in _VARIED if "percent" not in name]
     labels = [" ".join(text.cell("value", row.get(name)) for name in moved).strip() for row in rows]
-    for title, column in (("Not solved:", "message"), ("Warnings:", "warnings")):
-        said = [(k, row[column]) for k, row in enumerate(rows) if row[column]]
-        yield from text.cause_lines(title, by_cause(said, labels))
+    faults = [(k, plan.fault) for k, plan in enumerate(plans) if plan.fault]
+    yield from text.cause_lines("Not solved:", by_cause(faults, labels))
+    warnings = [(k, as_one(plan.warnings)) for k, plan in enumerate(plans) if plan.warnings]
+    yield from text.cause_lines("Warnings:", by_cause(warnings, labels))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,8 @@ from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, SHOP
+from pyomo_models.planning.morning import morning_of
+from pyomo_models.planning.orders import orders_for
 from runners.support import overview, reference
 from runners.support.command import SOLVED, note, run, tell
 from runners.support.help import CommandParser
@@ -73,18 +75,19 @@ def _solve(args: Namespace) -> int:
     source = (
         Source(as_entries(overview.paper_examples(args.form))) if is_overview else read_input(args)
     )
-    entries = source.entries
+    morning = morning_of(source.entries)
+    entries = morning.entries
     output, batch = output_from(args), batch_from(args, enumeration=args.enumeration)
     journal = _journal(args, output, entries, batch.settings)
-    tally, forecasts = Tally(), ForecastTable(entries)
+    tally, forecasts = Tally(), ForecastTable(morning)
     forecast_output = _forecast_output(args, output)
     try:
         with (
             progress_bar(len(entries)) as progress,
-            closing(batch.answers(entries, journal, progress)) as answers,
+            closing(orders_for(morning, batch).plans(journal, progress)) as plans,
         ):
-            counted = tally.counting(forecasts.taking(answers) if forecast_output else answers)
-            write = collect(output, source, counted, _layout(args, is_overview))
+            counted = tally.counting(forecasts.taking(plans) if forecast_output else plans)
+            write = collect(output, morning, source.unmatched, counted, _layout(args, is_overview))
         write()
         if forecast_output:
             _write_forecast(forecast_output, forecasts.table())
@@ -98,7 +101,7 @@ def _solve(args: Namespace) -> int:
     if output.path or (len(entries) > 1 and tally.exit_status):
         tell(f"{tally}; written to {output.path}" if output.path else str(tally))
     if output.path:
-        for line in tally.remarks([entry.title for entry in entries]):
+        for line in tally.remarks.lines([entry.title for entry in entries]):
             tell(line)
     for hint in tally.hints:
         note(args, hint)
@@ -132,7 +135,7 @@ def _layout(args: Namespace, is_overview: bool) -> OutputLayout:
 
 
 def _journal(
-    args: Namespace, output: Output, entries: list[Entry], settings: Settings
+    args: Namespace, output: Output, entries: Sequence[Entry], settings: Settings
 ) -> Journal | None:
     if output.path is None:
         if args.resume:

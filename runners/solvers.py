@@ -13,7 +13,10 @@ from pyomo_models.engine.settings import Settings
 from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import SolverError
 from pyomo_models.inputs.entries import Entry
+from pyomo_models.messages import fault_of
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.morning import Morning, morning_of
+from pyomo_models.planning.orders import orders_for
 from pyomo_models.result import Answer
 from pyomo_models.solvers.backends.interface import ModelClass
 from pyomo_models.solvers.selection import BUILT_IN, USUAL_SOLVERS, self_test
@@ -48,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _act(args: Namespace) -> int:
-    entries = read_input(args).entries if has_input(args) else []
+    entries = morning_of(read_input(args).entries).entries if has_input(args) else []
     output = output_from(args)
     settings = {
         name: Settings(name, None, args.time_limit, None if name in BUILT_IN else args.executable)
@@ -92,16 +95,19 @@ def _fault(settings: Settings) -> str:
 
 def _compare(entry: Entry, settings: list[Settings]) -> Iterator[dict[str, Any]]:
     """Each solver is held against the first that gave an answer, and timed after a first solve."""
-    list(Batch().answers([entry]))  # so that no solver pays for the translation
+    morning = Morning([entry])
+    # This first solve spares each solver the translation.
+    list(orders_for(morning, Batch()).plans())
     reference: Answer | None = None
     model = entry.values.get("model")
     shown = model.decisions if isinstance(model, ModelFile) else _POLICY
     for chosen in settings:
         start = time.perf_counter()
         try:
-            (answer,) = Batch(chosen).answers([entry])
+            (plan,) = orders_for(morning, Batch(chosen)).plans()
+            answer = plan.answer
         except SolverError as refusal:
-            answer = unsolved(entry.given, chosen.solver, str(refusal), "failed").to_dict()
+            answer = unsolved(entry.given, chosen.solver, fault_of(refusal), "failed").answer
         seconds, policy = time.perf_counter() - start, answer["policy"]
         if reference is None and answer["status"] != "failed":
             reference = answer

@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 #: A module may import only from its own layer and from those before it.
 LAYERS = [
-    *("errors", "result", "common", "problems", "equations", "forecasting", "checker"),
+    *("errors", "messages", "result", "common", "problems", "sales", "equations", "checker"),
     *(
         "solvers",
         "solvers.translation",
@@ -23,8 +23,8 @@ LAYERS = [
     *("drawing", "engine", "nonlinear", "cycle"),
     *("kinds", "kinds.item", "kinds.chain", "kinds.horizon", "kinds.schedule", "kinds.group"),
     *("kinds.stochastic", "kinds.own"),
-    *("papers", "registry", "api", "formats", "inputs", "outputs", "batch", "backtesting", "study"),
-    *("", "plots", "report", "runners"),
+    *("papers", "registry", "api", "formats", "inputs", "forecasting", "batch", "planning"),
+    *("outputs", "frames", "backtesting", "study", "", "plots", "report", "runners"),
 ]
 
 
@@ -99,6 +99,9 @@ def test_what_is_above_the_registry_names_no_kind():
     [
         ("solvers", ("problems", "checker")),
         ("formats", ("solvers", "engine", "registry")),
+        ("forecasting", ("inputs", "formats", "engine", "kinds", "registry")),
+        ("inputs", ("forecasting",)),
+        ("engine", ("forecasting", "sales")),
         ("kinds.schedule", ("nonlinear", "cycle")),
         ("kinds.stochastic", ("nonlinear", "cycle", "kinds.schedule")),
     ],
@@ -107,6 +110,18 @@ def test_a_package_knows_nothing_of(package, unknown):
     modules = [module for module in TREES if layer(module).startswith(package)]
     layers = {layer(imported) for module in modules for imported in OWN_IMPORTS[module]}
     assert modules and [name for name in layers if name.startswith(unknown)] == []
+
+
+@pytest.mark.parametrize("package", ["outputs", "report"])
+def test_writers_parse_no_problem(package):
+    parsing = {"parse", "validate", "validated", "model_validate", "read_files"}
+    used = {
+        (module, getattr(node, "id", None) or getattr(node, "attr", None))
+        for module, tree in TREES.items()
+        if layer(module) == package
+        for node in ast.walk(tree)
+    }
+    assert used and [(module, name) for module, name in used if name in parsing] == []
 
 
 def test_no_check_shares_a_formula_with_a_model():

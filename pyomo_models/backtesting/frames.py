@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from os import PathLike
 from typing import Any
 
-from pyomo_models.batch.frames import as_frame, read_frame, reading_with
 from pyomo_models.batch.run import Batch
 from pyomo_models.common.untyped import DataFrame
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
+from pyomo_models.frames import as_frame, read_frame, reading_with
 
 
 def backtest(

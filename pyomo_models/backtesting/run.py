@@ -8,17 +8,20 @@ from functools import partial
 from typing import NamedTuple
 
 from pyomo_models.backtesting.options import BacktestOptions
-from pyomo_models.backtesting.trials import Replayed, TrialChunks, failed_trial, run_trials
+from pyomo_models.backtesting.trials import HistoryChunks, Replayed, not_replayed, replay_all
 from pyomo_models.backtesting.window import first_period
 from pyomo_models.batch.run import Batch, Progress
 from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
 from pyomo_models.engine.trial import RULES, RuleAccount, RuleName
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.forecasting.interface import Forecaster
 from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.messages import Message, fault, sales_warnings
 from pyomo_models.outputs.causes import Cause, by_cause
+from pyomo_models.planning.morning import default_forecaster
 from pyomo_models.problems.units import number_of
+from pyomo_models.sales import Sales
 
 _STOCK = ("lots", "opening_stock", "opening_age")
 _PRACTICE = ("current_order_up_to", "current_cover")
@@ -41,7 +44,7 @@ class Backtest:
     rules: Sequence[RuleName]
     items: Sequence[ItemAccounts]
     #: The rows that could not be replayed, each with the reason.
-    failures: Sequence[tuple[Entry, str]]
+    failures: Sequence[tuple[Entry, Message]]
     #: The textbook rule's z, and whether it was chosen in hindsight.
     safety_factor: float
     is_in_hindsight: bool
@@ -67,6 +70,7 @@ def run_backtest(
     batch: Batch,
     date_order: str | None = None,
     progress: Progress = int,
+    forecaster: Forecaster | None = None,
 ) -> Backtest:
     """Raises InputError if the history is too short, or if no row has any of it."""
     entries = [_without_stock(entry) for entry in source.entries]
@@ -75,8 +79,13 @@ def run_backtest(
         raise InputError("the history has no sales of these items; check the names with --inspect")
     first, notes = first_period(sales, options.start, date_order)
     rules = _rules(options, ready)
-    chunks = TrialChunks(ready, sales, first, rules, options.safety_factors)
-    task = Task(partial(run_trials, settings=batch.settings), failed_trial)
+    chunks = HistoryChunks(ready, sales, first, forecaster or default_forecaster())
+    task = Task(
+        partial(
+            replay_all, rules=rules, safety_factors=options.safety_factors, settings=batch.settings
+        ),
+        not_replayed,
+    )
     progress(len(entries) - len(ready))
     done: dict[int, list[Replayed]] = {}
     with closing(run_chunks(chunks, task, batch.jobs, batch.scheduler)) as finished:
@@ -89,9 +98,10 @@ def run_backtest(
     items, failures, outcomes_in_order = [], [], iter(replayed)
     for entry in entries:
         if not _is_ready(entry):
-            failures.append((entry, entry.fault or f"{entry.place}: the history has no row for it"))
-        elif (outcome := next(outcomes_in_order)).message:
-            failures.append((entry, entry.located(outcome.message)))
+            no_sales = fault("no-sales", "the history has no row for it").at(entry.place)
+            failures.append((entry, entry.fault or no_sales))
+        elif (outcome := next(outcomes_in_order)).fault:
+            failures.append((entry, entry.located(outcome.fault)))
         else:
             items.append(_item_accounts(entry, outcome, first, best))
     return Backtest(
@@ -122,9 +132,9 @@ def _item_accounts(entry: Entry, outcome: Replayed, first: int, best: int) -> It
 
 def _without_stock(entry: Entry) -> Entry:
     if entry.values.get("forecast") is not None:
-        entry = entry.warned("Its own forecast is not used.")
+        entry = entry.warned(sales_warnings.OWN_FORECAST_NOT_REPLAYED())
     if any(number_of(entry.values.get(name)) for name in _STOCK):
-        entry = entry.warned("Its stock is not used, as every rule starts with an empty shelf.")
+        entry = entry.warned(sales_warnings.STOCK_NOT_REPLAYED())
     dropped = (*_STOCK, "forecast")
     return entry._replace(given={k: v for k, v in entry.values.items() if k not in dropped})
 

@@ -10,6 +10,7 @@ from pyomo_models.backtesting.run import Backtest
 from pyomo_models.engine.trial import RuleAccount
 from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs.entries import Entry, site_labels
+from pyomo_models.messages import in_words
 from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
 
@@ -60,7 +61,7 @@ def by_item(backtest: Backtest) -> OutputTable:
         ours = totals.get("stochastic")
         for rule, own in totals.items():
             saving = own.cost - ours.cost if ours and own is not ours else None
-            warnings = " ".join(entry.warnings)
+            warnings = in_words(entry.warnings)
             rows.append([*_identity(entry, sites), rule, *own, saving, sold_out, warnings])
     columns = ["rule", *Totals._fields, "saving", "sold_out_periods", "warnings"]
     return item_table(sites, columns, rows)

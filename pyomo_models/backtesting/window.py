@@ -5,10 +5,10 @@ from bisect import bisect_left
 
 from pyomo_models.engine.trial import TEXTBOOK_DAYS, TEXTBOOK_PERIODS
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.sales import Sales
 from pyomo_models.formats.dates import read_dates
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.wording import counted
+from pyomo_models.sales import Sales
 
 _USUAL_LENGTH = Period("week", 13)
 

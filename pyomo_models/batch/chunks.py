@@ -3,12 +3,13 @@
 import json
 from collections.abc import Sequence
 
-from pyomo_models.api import solve_all, unsolved
+from pyomo_models.api import outcomes_of, unsolved
 from pyomo_models.common.memory import collector_paused
+from pyomo_models.engine.job import Outcome
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import SolverError
+from pyomo_models.messages import Message, fault, fault_of
 from pyomo_models.registry import traits_of
-from pyomo_models.result import Result, fields_of
 
 #: The work in a chunk, in plain rows. It takes a few seconds, and shares each solver call widely.
 _BUDGET = 1250
@@ -53,29 +54,36 @@ def cut(problems: Sequence[object], settings: Settings) -> list[list[int]]:
 
 
 def solve_chunk(problems: Sequence[object], settings: Settings) -> list[str]:
-    """Return each result as JSON.
+    """Return each outcome as JSON.
 
     After an error the chunk is halved, so that one problem fails alone.
     """
     try:
         with collector_paused():
-            return [as_json(result) for result in solve_all(problems, settings)]
+            return list(map(_as_json, outcomes_of(problems, settings)))
     except SolverError:
         raise
     except Exception as error:
         if len(problems) == 1:
-            message = f"solving it raised {type(error).__name__}: {error}"
-            return [failed(settings, problems[0], message)]
+            sentence = f"solving it raised {type(error).__name__}: {error}"
+            return [failed(settings, problems[0], sentence, fault_of(error).code)]
     half = len(problems) // 2
     return solve_chunk(problems[:half], settings) + solve_chunk(problems[half:], settings)
 
 
-def failed(settings: Settings, problem: object, message: str) -> str:
-    return as_json(unsolved(problem, settings.solver, message, "failed"))
+def failed(settings: Settings, problem: object, sentence: str, code: str = "worker-lost") -> str:
+    return _as_json(unsolved(problem, settings.solver, fault(code, sentence), "failed"))
 
 
-def as_json(result: Result) -> str:
-    return json.dumps(fields_of(result), allow_nan=False, check_circular=False)
+def _as_json(outcome: Outcome) -> str:
+    return json.dumps(outcome, allow_nan=False, check_circular=False)
+
+
+def outcome_from(text: str) -> Outcome:
+    answer, warnings, found = json.loads(text)
+    return Outcome(
+        answer, list(map(Message.from_json, warnings)), found and Message.from_json(found)
+    )
 
 
 def _structure(given: object) -> tuple[str | bool, ...]:

@@ -14,7 +14,7 @@ from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
 
-_FORMAT = 2
+_FORMAT = 3
 
 
 class Journal:

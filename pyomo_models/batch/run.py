@@ -1,22 +1,17 @@
-"""Solving a list of entries, with one result for each, in order."""
+"""Solving a list of problems, with one outcome for each, in order."""
 
-import json
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 
-from pyomo_models.api import unsolved
-from pyomo_models.batch.against_sales import sales_warnings
-from pyomo_models.batch.chunks import cut, failed, solve_chunk
-from pyomo_models.batch.fixed_decisions import fixing_warnings, unfixed
+from pyomo_models.batch.chunks import cut, failed, outcome_from, solve_chunk
 from pyomo_models.batch.journal import Journal
 from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
+from pyomo_models.engine.job import Outcome
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.entries import Entry
-from pyomo_models.result import Answer
 
 #: A function that is told how many more problems are finished.
 Progress = Callable[[int], object]
@@ -35,42 +30,9 @@ class Batch:
             raise InputError(f"jobs is {self.jobs!r}; give a whole number of at least 1")
         self.settings.validate()
 
-    def answers(
-        self, entries: Sequence[Entry], journal: Journal | None = None, progress: Progress = int
-    ) -> Generator[Answer, None, None]:
-        """Yield an answer for each entry, in order.
-
-        An entry whose file fixes a decision is solved twice, to show what the fixing costs.
-        """
-        solvable = [
-            problem
-            for entry in entries
-            if not entry.fault
-            for problem in ([entry.given, unfixed(entry)] if entry.fixed else [entry.given])
-        ]
-        progress(sum(bool(entry.fault) for entry in entries))
-        progress = _scaled(progress, sum(not entry.fault for entry in entries), len(solvable))
-        with closing(self._in_order(solvable, journal, progress)) as results:
-            for entry in entries:
-                if entry.fault:
-                    answer = unsolved(entry.given, self.settings.solver, entry.fault).to_dict()
-                else:
-                    answer = json.loads(next(results))
-                    if answer["status"] == "invalid":
-                        answer["message"] = entry.located(answer["message"])
-                    answer["warnings"] += sales_warnings(entry, answer)
-                    if entry.fixed:
-                        answer["warnings"] += fixing_warnings(
-                            entry, answer, json.loads(next(results))
-                        )
-                answer["warnings"][:0] = entry.warnings
-                yield answer
-            # Running the generator to its end shuts the workers down cleanly.
-            next(results, None)
-
-    def _in_order(
-        self, problems: list[object], journal: Journal | None, progress: Progress
-    ) -> Generator[str, None, None]:
+    def outcomes(
+        self, problems: Sequence[object], journal: Journal | None = None, progress: Progress = int
+    ) -> Generator[Outcome, None, None]:
         members = cut(problems, self.settings)
         kept = journal.kept if journal else {}
         progress(sum(map(len, kept.values())))
@@ -88,17 +50,5 @@ class Batch:
                         journal.record(number, results)
                     progress(len(results))
                     done |= zip(members[number], results, strict=True)
-                yield done.pop(wanted)
+                yield outcome_from(done.pop(wanted))
             next(finished, None)
-
-
-def _scaled(progress: Progress, total: int, steps: int) -> Progress:
-    """Return a progress function that reports `total` once it has been told of `steps`."""
-    done = 0
-
-    def advance(count: int) -> None:
-        nonlocal done
-        before, done = done, done + count
-        progress(total * done // max(steps, 1) - total * before // max(steps, 1))
-
-    return advance

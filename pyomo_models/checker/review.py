@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar, cast
 import numpy as np
 
 from pyomo_models.checker.flows import Columns
+from pyomo_models.messages import Message
 from pyomo_models.result import Policy, Record
 
 #: The quantities of an order that are compared.
@@ -23,7 +24,7 @@ class Claim(NamedTuple, Generic[PolicyT_co]):
     margin: float | None = None
     #: The name of the case of the model in which the policy lies.
     region: str | None = None
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Message] = ()
     #: What the kind's check needs beyond the policy, such as an ordering rule. It is not reported.
     witness: object = None
 

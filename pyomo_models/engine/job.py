@@ -6,8 +6,9 @@ from typing import Generic, Literal, NamedTuple, TypedDict, TypeVar
 
 from pyomo_models.checker.review import Claim
 from pyomo_models.errors import InputError, SolverError
+from pyomo_models.messages import Message, fault, fault_of, plan_warnings
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Answer, Evidence, Policy, Record, Result, Status, freeze
+from pyomo_models.result import Answer, Evidence, Policy, Record, Result, Status, fields_of, freeze
 from pyomo_models.solvers.termination import Termination
 
 P = TypeVar("P", bound=Problem)
@@ -54,19 +55,23 @@ class Finding(Generic[PlanT]):
     message: str = ""
     plan: PlanT | None = None
     regions: list[RegionOutcome] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     details: Details = field(default_factory=lambda: Details())
     #: How the solver stopped, if that is why the search failed.
     termination: Termination | None = None
     #: Whether the objective is known to improve without limit somewhere else.
     is_only_local: bool = False
+    #: What tells this message's cause from others of its status, such as the terms that conflict.
+    cause: tuple[str, ...] = ()
+    #: The parameters that an `invalid` finding is about, so that their cells can be named.
+    about: tuple[str, ...] = ()
     #: All the plans that the search ended at, including those on a limit of the search.
     alternatives: list[PlanT] = field(default_factory=list)
 
 
 def solver_failed(where: str, termination: Termination, more: str = "") -> Finding[PlanT]:
     message = f"the solver failed {where}: {termination}{more}"
-    return Finding("failed", message, termination=termination)
+    return Finding("failed", message, termination=termination, cause=(termination.reason.name,))
 
 
 def finding_of(error: InputError | ArithmeticError) -> Finding[PlanT]:
@@ -77,10 +82,19 @@ def finding_of(error: InputError | ArithmeticError) -> Finding[PlanT]:
     if isinstance(error, SolverError):
         raise error
     if isinstance(error, InputError):
-        return Finding("invalid", str(error))
+        found = fault_of(error)
+        return Finding("invalid", str(error), cause=(found.code,), about=found.about)
     return Finding(
         "failed", "the inputs are too far apart in size to compute with; check their units"
     )
+
+
+class Outcome(NamedTuple):
+    """A result as a dict, beside the messages that it has only as text."""
+
+    answer: Answer
+    warnings: Sequence[Message] = ()
+    fault: Message | None = None
 
 
 @dataclass
@@ -95,9 +109,10 @@ class Job(Generic[P, PlanT, PolicyT]):
     def reject(self, objection: str) -> None:
         message = f"the checker rejects the solver's policy: {objection}"
         self.finding = replace(self.finding, status="failed", message=message, plan=None)
+        self.finding.cause = ("rejected",)
         self.claim = None
 
-    def to_result(self) -> Result:
+    def outcome(self) -> Outcome:
         problem, finding, claim = self.problem, self.finding, self.claim
         sign = -1.0 if problem.sense == "profit" else 1.0
         regions = [
@@ -109,7 +124,7 @@ class Job(Generic[P, PlanT, PolicyT]):
             )
             for name, status, value, _, policy in finding.regions
         ]
-        warnings = [*problem.unit_notes(), *finding.warnings]
+        warnings = [*problem.unit_warnings(), *finding.warnings]
         answer: Answer = {}
         if claim:
             answer = {
@@ -122,17 +137,22 @@ class Job(Generic[P, PlanT, PolicyT]):
                 **finding.details,
             }
             if problem.sense == "profit" and claim.objective < 0 and claim.costs:
-                warnings.append("Even this policy loses money; selling nothing is better.")
-        return Result(
+                warnings.append(plan_warnings.LOSES_MONEY())
+        warnings = list(dict.fromkeys([*warnings, *problem.warnings()]))
+        result = Result(
             name=problem.name,
             model=problem.model,
             form=problem.form,
             solver=str(self.solver),
             status=finding.status,
             message=finding.message,
-            warnings=list(dict.fromkeys([*warnings, *problem.notes()])),
+            warnings=list(map(str, warnings)),
+            warning_codes=[warning.code for warning in warnings],
             sense=problem.sense,
             regions=regions,
             time_unit=problem.time_unit,
             **answer,
         )
+        code = " ".join([finding.status, *finding.cause])
+        found = fault(code, finding.message, *finding.about) if finding.message else None
+        return Outcome(fields_of(result), warnings, found)

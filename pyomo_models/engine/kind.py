@@ -136,12 +136,16 @@ class TradesOff(ABC, Generic[P]):
         """Draw waste against fill rate, with the result's policy marked."""
 
 
-class Replays(ABC, Generic[P]):
-    """A kind whose orders can be tried on past sales."""
+class OrdersToday(ABC, Generic[P]):
+    """A kind that decides one order each morning, so that its orders can be tried on past sales."""
 
     @abstractmethod
-    def replay(self, terms: P, trial: Trial, settings: Settings) -> Accounts:
-        """Run the trial's rules on a problem's terms. Raises InputError if one cannot run."""
+    def orders_now(self, problems: Sequence[P], settings: Settings) -> list[float]:
+        """Return the orders that `solve` would, with no report or check. Raises InputError."""
+
+    @abstractmethod
+    def replay(self, base: P, trial: Trial, settings: Settings) -> Accounts:
+        """Run the trial's rules on a problem with no demand. Raises InputError if one cannot."""
 
 
 class SimplifiesStudies(ABC, Generic[P]):

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import Hook
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.base import Given
 from pyomo_models.result import Policy, Result
 
@@ -65,10 +66,10 @@ def including(best: float, levels: Floats) -> list[float]:
     return sorted({best, *others.tolist()})
 
 
-def limit_warnings(policy: Policy, ranges: Mapping[str, tuple[float, float]]) -> list[str]:
+def limit_warnings(policy: Policy, ranges: Mapping[str, tuple[float, float]]) -> list[Message]:
     """Warn of each decision that ends on a limit other than 0, unless it is fixed there."""
     return [
-        f"{name} ends on its {side} of {limit:.7g}; a wider range may be better."
+        plan_warnings.DECISION_ON_ITS_LIMIT(name=name, side=side, limit=limit)
         for name, (lower, upper) in ranges.items()
         for side, limit in (("min", lower), ("max", upper))
         if limit and lower < upper and math.isclose(cast(float, policy[name]), limit, rel_tol=1e-6)

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from pyomo_models.engine.job import Finding, Job
+from pyomo_models.engine.job import Finding, Job, Outcome
 from pyomo_models.engine.kind import Decides, SomeKind
 from pyomo_models.engine.settings import Settings
+from pyomo_models.messages import method_warnings
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Policy, Result
+from pyomo_models.result import Policy
 from pyomo_models.solvers import interrupts
 
 # Pyomo is not thread-safe, and all threads share the translated models.
@@ -25,12 +26,12 @@ def exclusive() -> Iterator[None]:
 
 def solve_problems(
     problems: Sequence[Problem], kinds: Sequence[SomeKind], settings: Settings
-) -> list[Result]:
+) -> list[Outcome]:
     """Solve each problem with its kind. No plan becomes a result without the checker's consent."""
     positions = defaultdict(list)
     for position, kind in enumerate(kinds):
         positions[kind].append(position)
-    results: dict[int, Result] = {}
+    outcomes: dict[int, Outcome] = {}
     with exclusive():
         settings.validate()
         for kind, own in positions.items():
@@ -38,12 +39,9 @@ def solve_problems(
             kind.review([job for job in jobs if job.claim is None])
             if settings.evidence and "evidence" not in kind.traits.settings:
                 for job in (job for job in jobs if job.claim):
-                    job.finding.warnings.append(
-                        "There is no evidence for this model: only an item, a chain or a model "
-                        "file has one smooth objective to differentiate."
-                    )
-            results.update(zip(own, (job.to_result() for job in jobs), strict=True))
-    return [results[position] for position in range(len(problems))]
+                    job.finding.warnings.append(method_warnings.NO_EVIDENCE())
+            outcomes.update(zip(own, (job.outcome() for job in jobs), strict=True))
+    return [outcomes[position] for position in range(len(problems))]
 
 
 def _jobs(

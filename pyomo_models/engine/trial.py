@@ -1,11 +1,10 @@
 """One item's backtest: what a kind is given to replay, and what it gives back."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.forecasting.prediction import Prediction
 
 RuleName = Literal["stochastic", "textbook", "current"]
 RULES: tuple[RuleName, ...] = get_args(RuleName)
@@ -21,14 +20,12 @@ class Trial(NamedTuple):
     #: The sales before the start, with NaN before the item was listed, and those from the start on.
     earlier_sales: Floats
     demand: Floats
-    #: For each replayed period: the forecast on its morning, and its first day if it has one.
-    predictions: Sequence[Prediction]
+    #: For each replayed period: whether the goods are in whole units, and any first day.
+    is_counted: Sequence[bool]
     days: Sequence[datetime.date]
     is_daily: bool
-    #: The row's own demand, which holds until the item's first sale.
-    own_demand: float | None = None
-    #: The periods to plan, if the row gives them.
-    periods: int | None = None
+    #: This gives our own order on the morning of a period, for lots as a problem states them.
+    our_order: Callable[[int, list[dict[str, float]]], float]
 
 
 class RuleAccount(NamedTuple):

@@ -2,37 +2,15 @@
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.problems.periods import DAY
+from pyomo_models.sales import Sales, has_stopped
 
-#: A silence is no chance if more than this many sales were to be expected in it.
-_MISSED_SALES = 9
-#: An item that sold in nearly every period must have sold, and then not, for this many.
-_FEW_PERIODS, _NEARLY_ALL = 3, 0.75
-#: These are in days.
-_SHORTEST_STOP, _HALF_A_YEAR = 14, 180
 #: An item is weighed if more than this share of its sales have a fraction. Half a cake, sold once,
 #: does not make it so.
 _FRACTIONAL_SHARE = 0.05
 #: The weight that a period keeps in the recent shares when the next has passed.
 _MEMORY = 0.97
-
-
-def has_stopped(
-    selling: Floats | Indices, active: Floats, silent: Floats, period_days: float
-) -> Flags:
-    """Flag the series whose last silence is too long to be chance.
-
-    Each has sales in `selling` of its `active` periods, and then none for `silent` periods. Had it
-    gone on at that rate, the silence would have the chance exp(−rate·silent).
-    """
-    rate, days = np.minimum(selling / np.maximum(active, 1), 1), silent * period_days
-    is_unlikely = rate * silent > _MISSED_SALES
-    # By the week or month that takes too long, for an item that sold in nearly every period.
-    is_unlike_its_past = (rate >= _NEARLY_ALL) & (np.minimum(selling, silent) >= _FEW_PERIODS)
-    is_mostly_silent = (days >= _HALF_A_YEAR) & (silent > active)
-    return (days >= _SHORTEST_STOP) & (is_unlikely | is_unlike_its_past | is_mostly_silent)
 
 
 class Activity:

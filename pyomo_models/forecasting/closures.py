@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.sales import Sales
 
 #: The logarithms of the chances below which one day, or a run of them, is no accident.
 _UNLIKELY_DAY, _UNLIKELY_RUN = math.log(0.02), math.log(0.003)

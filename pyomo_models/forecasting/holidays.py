@@ -16,7 +16,7 @@ import numpy as np
 from dateutil.easter import easter
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.sales import Sales
 
 #: Maundy Thursday to Easter Monday, Ascension, Whitsun and Corpus Christi, in days after Easter.
 _BY_EASTER = (-3, -2, -1, 0, 1, 39, 49, 50, 60)

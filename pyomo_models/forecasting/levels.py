@@ -19,8 +19,8 @@ from scipy import special
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.forecasting.borrowing import limited_translation
-from pyomo_models.forecasting.prediction import FADING
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.forecasting.smoothed import FADING
+from pyomo_models.sales import Sales
 
 _RATES = np.array([0.01, 0.03, 0.1, 0.3])[:, None]
 _CARRIED = np.array([0.0, 0.3])[:, None, None]

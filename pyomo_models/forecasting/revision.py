@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.sales import Sales
 
 #: A series is young for this many days, or this many longer periods. As many are remembered.
 _YOUNG_DAYS, _YOUNG_PERIODS = 28, 12

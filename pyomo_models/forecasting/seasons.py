@@ -22,7 +22,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Broadcast, Flags, Floats, Indices
 from pyomo_models.forecasting.borrowing import limited_translation
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.sales import Sales
 
 #: The weight that a cycle keeps when the next has passed.
 _WEEK_MEMORY, _YEAR_MEMORY = 0.95, 0.85

@@ -19,7 +19,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.forecasting.borrowing import limited_translation
-from pyomo_models.forecasting.sales import Sales
+from pyomo_models.sales import Sales
 
 #: This is c.
 _USUAL_VARIATION = 0.02

@@ -72,7 +72,7 @@ class Reading:
     model_file: ModelFile | None = None
     #: With `--inspect`, a faulty column is only marked and does not stop the run.
     is_trial: bool = False
-    #: A backtest makes its own forecasts, so the rows get their past sales and none.
+    #: A backtest starts from empty shelves, so it misses no stock.
     is_backtest: bool = False
 
     def __post_init__(self) -> None:

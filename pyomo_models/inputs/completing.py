@@ -16,6 +16,7 @@ from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.member_rows import gather_members
 from pyomo_models.inputs.names import PARAMETERS
 from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fitting, is_spread
+from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.parameters import BREAK_NAME
 from pyomo_models.problems.periods import TIME_UNITS, Period
@@ -66,7 +67,7 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
         }
         entry = entry.with_tentative_read(has)
     given = entry.values
-    warnings: list[str] = []
+    warnings: list[Message] = []
     fixed: list[str] = []
     # Only an entry that was read from a file has a place.
     if model and entry.place:
@@ -83,7 +84,7 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
         if name in ROLES:
             continue
         if model and name not in IDENTITY and not model.declared(name):
-            warnings.append(f"--default {name} is not applied, as this model has no {name}.")
+            warnings.append(reading_warnings.DEFAULT_NOT_APPLIED(name=name))
         elif given.get(_RIVALS.get(name, "")) is None:
             given.setdefault(name, value)
     given = with_changes(given, reading.changes) if reading.changes else given
@@ -96,19 +97,18 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
     return entry.warned(*warnings)
 
 
-def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[str]:
+def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[Message]:
     """Warn of a column that looks like the spread of demand, in a row that has none."""
     if any(given.get(name) is not None for name in _SPREADS):
         return
     for label, cell in entry.rows[0].extra.items():
         if is_spread(label) and is_amount(cell):
             yield (
-                f"{label!r} is not read, so demand is Poisson. If it is the standard deviation of "
-                f"demand, give {column_flag('demand_sd', label)}."
+                reading_warnings.SPREAD_NOT_READ(label=label, flag=column_flag("demand_sd", label))
             )
 
 
-def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:
+def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[Message]:
     """Take a 0 for "not given" where it can mean nothing else, and yield a warning for each.
 
     None stays in its place, so that no default fills it.
@@ -119,10 +119,10 @@ def _drop_zeros(given: dict[str, Any], model: type[Problem]) -> Iterator[str]:
             price = f"break_{match[1]}_unit_cost"
             if not number_of(given.get(price)):
                 given[name] = given[price] = None
-                yield f"{name} is 0, which is taken for none."
+                yield reading_warnings.ZERO_TAKEN_FOR_NONE(name=name)
         elif (declared := model.declared(name)) and declared.zero_is_none and declared.is_optional:
             given[name] = None
-            yield f"{name} is 0, which is taken for none."
+            yield reading_warnings.ZERO_TAKEN_FOR_NONE(name=name)
 
 
 def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
@@ -145,7 +145,7 @@ def _state_own_unit(given: dict[str, Any], model: type[Problem]) -> None:
                 holder[name] = value._replace(period=value.period or Period(own))
 
 
-def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iterator[str]:
+def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iterator[Message]:
     """Warn of stock in the item list. Earlier releases passed it through, so it is only offered."""
     if given.get("lots") is not None or given.get("opening_stock") is not None:
         return
@@ -153,12 +153,15 @@ def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iter
     labels = [label for label in extra if label not in reading.keep]
     for label in (labels[k] for k in fitting(labels, f"{ON_HAND}|{FREE_STOCK}|quantity")):
         if is_amount(extra[label]) and re.search("[1-9]", str(extra[label])):
-            file = entry.place.rpartition(", ")[0]
+            file = entry.place.file if entry.place.position else ""
             flag = f"--stock {shlex.quote(file)}" if file else "the same table as the stock"
             yield (
-                f"Its {label!r} of {extra[label]} is not read, so the plan starts with no stock. "
-                f"To read it and any dates, give {flag}; or "
-                f"{column_flag('opening_stock', label)}."
+                reading_warnings.STOCK_NOT_READ(
+                    label=label,
+                    cell=extra[label],
+                    stock_flag=flag,
+                    flag=column_flag("opening_stock", label),
+                )
             )
             return
 
@@ -166,10 +169,7 @@ def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iter
 def _starting_today(entry: Entry, today: str) -> Entry:
     own = entry.values.get("start_date", today)
     if own != today and entry.values.get("forecast") is not None:
-        return entry.faulted(
-            entry.located(
-                f"its forecast has the start_date {own}, but --today is {today}; give one"
-            )
-        )
+        sentence = f"its forecast has the start_date {own}, but --today is {today}; give one"
+        return entry.refused("start-date", sentence, "forecast", "start_date")
     entry.values["start_date"] = today
     return entry

@@ -9,10 +9,11 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_amount, is_blank, passed_on
 from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Column, Entry, Row, Source, Tentative
+from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source, Tentative
 from pyomo_models.inputs.headings import Heading, interpret_headings
-from pyomo_models.inputs.remarks import column_notes, fraction_doubt, looks_like_a_fraction
+from pyomo_models.inputs.remarks import column_notes, fraction_warning, looks_like_a_fraction
 from pyomo_models.inputs.values import is_numeric, read_value
+from pyomo_models.messages import Message, all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
 from pyomo_models.problems.spelling import snake_case
 
@@ -26,29 +27,35 @@ def document_entries(
     """`problems` are by their number, and `noun` says what that number counts."""
     document, entries = _Document(list(problems.values()), file, reading), []
     for position, (number, problem) in enumerate(problems.items()):
-        place = file if len(problems) == 1 else f"{file}, {noun} {number}"
+        place = Place(file, f"{noun} {number}" if len(problems) > 1 else "")
         found = _Found({}, [], [], {})
         if isinstance(problem, InputError):
-            problem, found = {}, _Found({}, [str(problem)], [], {})
+            found.faults.append(fault_of(problem))
+            problem = {}
         elif isinstance(problem, dict):
             problem = document.read(problem, found)
-        fault = ": ".join(filter(None, [place, ". ".join(found.faults)])) if found.faults else ""
+        faults = all_faults(found.faults)
         rows = (Row(position, found.extra),)
         tentative = {
-            name: cell._replace(fault=f"{place}: {cell.fault}" if cell.fault else "")
+            name: cell._replace(fault=cell.fault.at(place) if cell.fault else None)
             for name, cell in (found.tentative or {}).items()
         }
-        entries.append(Entry(problem, rows, place, {}, fault, tuple(found.doubts), (), tentative))
+        entry = Entry(problem, rows, place, warnings=tuple(found.warnings), tentative=tentative)
+        entries.append(entry.faulted(faults and faults.at(place)))
     columns = list(document.columns.values())
     return Source(entries, list(column_notes(columns)), columns, file, list(problems))
+
+
+def _of_value(name: str, error: InputError) -> Message:
+    return fault(fault_of(error).code, f"{name}: {error}", name)
 
 
 class _Found(NamedTuple):
     """What a mapping holds besides its parameters."""
 
     extra: dict[str, object]
-    faults: list[str]
-    doubts: list[str]
+    faults: list[Message]
+    warnings: list[Message]
     #: None within a member, where every parameter is read.
     tentative: dict[str, Tentative] | None
 
@@ -72,7 +79,7 @@ class _Document:
                 found.extra[label] = passed_on(cell)
                 found.tentative[name] = self._tentative(heading, cell, given, set(currencies))
             elif heading.fault and (name or not names.misspelt_name(label)):
-                found.faults.append(heading.fault)
+                found.faults.append(fault("heading", heading.fault, name))
             elif not name and not heading.fault and self._is_remark(label, cell):
                 found.extra[label] = passed_on(cell)
             elif not name:
@@ -90,11 +97,11 @@ class _Document:
                         name, cell, self.numbers, currencies, heading.unit
                     )
                 except InputError as error:
-                    found.faults.append(f"{name}: {error}")
+                    found.faults.append(_of_value(name, error))
                     continue
-                found.doubts.extend(filter(None, [heading.unit.doubt]))
+                found.warnings.extend(filter(None, [heading.unit.warning]))
                 if looks_like_a_fraction(heading, cell, value, self.reading):
-                    found.doubts.append(fraction_doubt(heading, value))
+                    found.warnings.append(fraction_warning(heading, value))
             if label not in self.columns:
                 sample = reprlib.repr(cell) if isinstance(cell, list) else passed_on(cell)
                 self.columns[label] = Column(self.file, heading, sample, given.get(name))
@@ -114,13 +121,14 @@ class _Document:
     ) -> Tentative:
         """Read a tentative value, and add it to `given`."""
         if heading.fault or is_blank(cell) or heading.name in self.reading.changes:
-            return Tentative(heading.label, heading.fault)
+            found = fault("heading", heading.fault, heading.name) if heading.fault else None
+            return Tentative(heading.label, found)
         try:
             value = read_value(heading.name, cell, self.numbers, currencies, heading.unit)
         except InputError as error:
-            return Tentative(heading.label, f"{heading.name}: {error}")
+            return Tentative(heading.label, _of_value(heading.name, error))
         given[heading.name] = value
-        return Tentative(heading.label, "", tuple(filter(None, [heading.unit.doubt])))
+        return Tentative(heading.label, None, tuple(filter(None, [heading.unit.warning])))
 
     def _headings(self, mapping: dict[object, Cell]) -> list[Heading]:
         """Interpret a record's keys.
@@ -144,11 +152,11 @@ class _Document:
     def _member(self, member: object, noun: str, number: int, found: _Found) -> object:
         if not isinstance(member, dict):
             return member
-        own = _Found({}, [], found.doubts, None)
+        own = _Found({}, [], found.warnings, None)
         given = self.read(member, own)
         name = given.get("name", f"{noun} {number}")
         found.extra.update({f"{name}.{label}": value for label, value in own.extra.items()})
-        found.faults.extend(f"{noun} {name!r}, {fault}" for fault in own.faults)
+        found.faults.extend(one._replace(sentence=f"{noun} {name!r}, {one}") for one in own.faults)
         return given
 
     def _is_remark(self, label: str, cell: Cell) -> bool:

@@ -1,15 +1,15 @@
 """A problem as it was read, before validation, with where it came from."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from pyomo_models.forecasting.sales import Sales
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.names import MEMBERS
+from pyomo_models.messages import Message, all_faults, fault
+from pyomo_models.sales import Sales
 
 
 class Row(NamedTuple):
@@ -22,13 +22,26 @@ class Row(NamedTuple):
     member: str | None = None
 
 
+class Place(NamedTuple):
+    """Where something stands in the input, such as "items.csv, row 7"."""
+
+    file: str = ""
+    position: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, self))
+
+    def __bool__(self) -> bool:
+        return any(self)
+
+
 class Tentative(NamedTuple):
     """A cell that is passed through, unless its row's model has the parameter that heads it."""
 
     label: str
     #: The fault and the warnings apply only if the cell is read.
-    fault: str = ""
-    warnings: tuple[str, ...] = ()
+    fault: Message | None = None
+    warnings: tuple[Message, ...] = ()
 
 
 class PastSales(NamedTuple):
@@ -38,20 +51,21 @@ class PastSales(NamedTuple):
     series: int
     #: The demand that the row gave, which holds until the item has sold.
     own_demand: object = None
+    #: What the row takes from the sales. Beside the user's own forecast, that is only the spread.
+    gives: Literal["forecast", "spread", "nothing"] = "forecast"
 
 
 class Entry(NamedTuple):
     #: Usually a dict of parameters. A document may hold anything, which validation then refuses.
     given: object
     rows: tuple[Row, ...]
-    #: Where it stands, such as "items.csv, row 7".
-    place: str = ""
+    place: Place = Place()
     #: Where each parameter stands, such as "column D (Order Cost)".
     columns: Mapping[str, str] = {}
     #: Why it could not be read, with the place.
-    fault: str = ""
-    #: Doubts about how it was read, which join its result's warnings.
-    warnings: tuple[str, ...] = ()
+    fault: Message | None = None
+    #: These join its result's warnings.
+    warnings: tuple[Message, ...] = ()
     #: The decisions that its file fixes.
     fixed: tuple[str, ...] = ()
     #: The tentative cells, by parameter. Until the row's model is known, each is both among the
@@ -72,7 +86,7 @@ class Entry(NamedTuple):
         """Its name or, failing that, its first cell that is passed through, or its place."""
         name = self.values.get("name")
         first = next(filter(None, self.rows[0].extra.values()), None)
-        return str(name or first or self.place.rpartition(", ")[2] or "the problem")
+        return str(name or first or self.place.position or self.place.file or "the problem")
 
     @property
     def title(self) -> str:
@@ -100,11 +114,18 @@ class Entry(NamedTuple):
         rows = tuple(row._replace(position=position(row.position)) for row in self.rows)
         return self._replace(rows=rows)
 
-    def warned(self, *warnings: str) -> "Entry":
+    def warned(self, *warnings: Message) -> "Entry":
         return self._replace(warnings=(*self.warnings, *warnings)) if warnings else self
 
-    def faulted(self, fault: str) -> "Entry":
-        return self._replace(fault=". ".join(filter(None, [self.fault, fault]))) if fault else self
+    def faulted(self, fault: Message | None) -> "Entry":
+        return self._replace(fault=all_faults([self.fault, fault])) if fault else self
+
+    def refused(self, code: str, sentence: str, *about: str) -> "Entry":
+        """Return the entry with a further fault, which is placed at its row or at a parameter."""
+        return self.faulted(self.located(fault(code, sentence, *about)))
+
+    def changed(self, changes: Mapping[str, object]) -> "Entry":
+        return self._replace(given={**self.values, **changes})
 
     @property
     def common_extra(self) -> dict[str, Any]:
@@ -128,11 +149,10 @@ class Entry(NamedTuple):
             entry = entry.faulted(cell.fault).warned(*cell.warnings)
         return entry
 
-    def located(self, message: str) -> str:
-        """Put the place of the first parameter that a message names in front of it."""
-        named = (word for word in re.findall(r"\w+", message) if word in self.columns)
-        place = ", ".join(filter(None, [self.place, self.columns.get(next(named, ""))]))
-        return f"{place}: {message}" if place else message
+    def located(self, message: Message) -> Message:
+        """Place a message at the column of the first parameter that it is about."""
+        column = next((self.columns[name] for name in message.about if name in self.columns), "")
+        return message.at(", ".join(filter(None, [str(self.place), column])))
 
 
 class Column(NamedTuple):
@@ -157,7 +177,7 @@ class Source:
     #: The label of each entry's row, for as long as entries and rows correspond.
     numbers: Sequence[RowLabel] = ()
     #: The name, place and fate of each row of another table that no problem took.
-    unmatched: list[tuple[str, str, str]] = field(default_factory=list)
+    unmatched: list[tuple[str, Place, str]] = field(default_factory=list)
 
     def only(self, kept: Sequence[int]) -> "Source":
         """Return the source with just these entries, each of which has one row."""

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.inputs.entries import Entry, Place, Source
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.joining import Key, column_headed, keys_of, listed_headings, shown
+from pyomo_models.messages import Message, all_faults, fault, reading_warnings
 from pyomo_models.problems.base import describe
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.validation import model_of
@@ -47,7 +48,7 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
     for entry, key, is_grouped in zip(source.entries, keys, is_item, strict=True):
         if is_grouped and heading and not key[0]:
             cure = f"its {label!r} is empty, so its group is not known; fill it in"
-            places.append(entry.faulted(f"{entry.place}: {cure}"))
+            places.append(entry.refused("no-group", cure))
         elif is_grouped:
             if not groups[key]:
                 places.append(groups[key])
@@ -61,7 +62,7 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
     """Make one problem of a group's rows. They must agree on the group's own parameters."""
     name = shown(entries[0], [heading]) if heading else "all items"
     shared: dict[str, object] = {"name": name, "model": GROUP_MODEL}
-    items, rows, warnings, set_in = [], [], list[str](), {}
+    items, rows, warnings, set_in = [], [], list[Message](), {}
     faults = [entry.fault for entry in entries if entry.fault]
     for entry in entries:
         given = dict(entry.values) | {"name": entry.label}
@@ -70,31 +71,29 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
             reason = (
                 _DATED if is_dated else "model is not general, as that of a group's item must be"
             )
-            faults.append(entry.located(reason))
+            faults.append(entry.located(fault("model-in-group", reason, "model")))
         given.pop("model", None)
         for own in _OWN:
             if (value := given.pop(own, None)) is not None and own not in shared:
                 shared[own], set_in[own] = value, entry.place
             elif value is not None and not are_equal(shared[own], value):
-                faults.append(
-                    entry.located(
-                        f"{own} is {value!r} here but {shared[own]!r} in {set_in[own]}; a group "
-                        "has one, so make them agree, or give it with --set"
-                    )
+                sentence = (
+                    f"{own} is {value!r} here but {shared[own]!r} in {set_in[own]}; a group "
+                    "has one, so make them agree, or give it with --set"
                 )
+                faults.append(entry.located(fault("rows-disagree", sentence, own)))
         items.append(given)
         rows += [row._replace(member=entry.label) for row in entry.rows]
         warnings += entry.warnings
-        warnings += [f"An item is not optimised where {fixed} is given." for fixed in entry.fixed]
-    file = entries[0].place.rpartition(", ")[0]
-    place = (f"{file}, " if file else "") + f"the group {name!r}"
-    fault = ". ".join(faults[:_MOST_FAULTS])
-    if faults:
-        fault += f". The group is not solved without {'them' if faults[1:] else 'it'}"
+        warnings += [reading_warnings.ITEM_NOT_OPTIMISED(fixed=fixed) for fixed in entry.fixed]
+    place = Place(entries[0].place.file, f"the group {name!r}")
+    if found := all_faults(faults[:_MOST_FAULTS]):
+        without = f"The group is not solved without {'them' if faults[1:] else 'it'}"
+        found = all_faults([found, fault("group-not-solved", without)])
     distinct = list(dict.fromkeys(warnings))
     distinct[20:] = (
-        [f"And {len(distinct) - 20:,} more doubts; see --inspect."] if len(distinct) > 20 else []
+        [reading_warnings.MORE_WARNINGS(count=len(distinct) - 20)] if len(distinct) > 20 else []
     )
     shared[_MODEL.members.key] = items
     site = entries[0].site if all(entry.site == entries[0].site for entry in entries) else {}
-    return Entry(shared, tuple(rows), place, entries[0].columns, fault, tuple(distinct), site=site)
+    return Entry(shared, tuple(rows), place, entries[0].columns, found, tuple(distinct), site=site)

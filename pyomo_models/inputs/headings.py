@@ -165,7 +165,7 @@ class _Header:
             except InputError:
                 continue
             # "Annual ordering cost" is a total, and "Spoilage %" a share of what was bought.
-            is_other = bool(unit.doubt or (unit.percent and not declared.is_proportion))
+            is_other = bool(unit.warning or (unit.percent and not declared.is_proportion))
             is_other |= name == "decay_rate" and not unit.period and "spoil" in label.lower()
             if not (is_other or declared.fixes) and self._holds_amounts(k, if_empty=True):
                 yield name, k

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import as_text
-from pyomo_models.inputs.entries import Entry, Row, Source, Tentative
+from pyomo_models.inputs.entries import Entry, Place, Row, Source, Tentative
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.values import is_numeric
+from pyomo_models.messages import fault, reading_warnings
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.units import number_of
 from pyomo_models.problems.wording import some_of
@@ -83,14 +84,16 @@ class Join:
         counts = [min(len(found), 2) for found in matches]
         for count, words in ((0, "no row"), (2, "several rows")):
             counted = zip(source.entries, counts, strict=True)
-            if named := [shown(entry, own) or entry.place for entry, n in counted if n == count]:
+            if named := [
+                shown(entry, own) or str(entry.place) for entry, n in counted if n == count
+            ]:
                 notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
         added = [column for column in self.other.columns if column.heading not in others]
         return replace(
             source, entries=entries, notes=source.notes + notes, columns=source.columns + added
         )
 
-    def left_over(self) -> Iterator[tuple[str, str, str]]:
+    def left_over(self) -> Iterator[tuple[str, Place, str]]:
         """Yield the name, place and fate of each row of the other table that matched no problem."""
         for index, entry in enumerate(self.other.entries):
             if index not in self.taken:
@@ -106,24 +109,28 @@ class Join:
             return entry
         file = self.other.file
         if not matches:
-            return entry.warned(f"{file} has no row for it, so nothing is taken from there.")
+            return entry.warned(reading_warnings.NO_JOINED_ROW(file=file))
         first = self.other.entries[matches[0]]
         if len(matches) > 1:
             more = [self.other.entries[index] for index in matches[1:]]
             where = f"rows {some_of(self.other.numbers[index] for index in matches)} of {file}"
             if any((m.given, m.rows[0].extra) != (first.given, first.rows[0].extra) for m in more):
-                return entry.faulted(
-                    f"{entry.place}: {shown(entry, own)!r} matches {where}, which differ; keep "
-                    "one of them, or match on more columns with --on"
+                return entry.refused(
+                    "joined-rows-differ",
+                    f"{shown(entry, own)!r} matches {where}, which differ; keep "
+                    "one of them, or match on more columns with --on",
                 )
-            entry = entry.warned(f"It matches {where}, which are alike and count once.")
+            entry = entry.warned(reading_warnings.REPEATED_JOINED_ROWS(where=where))
         if uses > 1 and self.overriding:
             entry = entry.warned(
-                f"{uses} rows match the same item of {file}, and each is given all its "
-                f"{self.overriding}."
+                reading_warnings.ROWS_SHARE_AN_ITEM(
+                    uses=uses, file=file, overriding=self.overriding
+                )
             )
         if not isinstance(first.given, dict):
-            return entry.faulted(f"{first.place}: it is no set of named parameters")
+            return entry.faulted(
+                fault("no-mapping", "it is no set of named parameters").at(first.place)
+            )
         return self._merged(entry, first)
 
     def _merged(self, entry: Entry, other: Entry) -> Entry:
@@ -135,7 +142,9 @@ class Join:
                 given[name] = value
             elif not are_equal(given[name], value) and is_numeric(name):
                 warnings.append(
-                    f"{name} is {given[name]!r} here and {value!r} in {file}; this row's is used."
+                    reading_warnings.JOINED_VALUE_DIFFERS(
+                        name=name, own=given[name], other=value, file=file
+                    )
                 )
         rows, tentative = entry.rows, entry.tentative
         if tentative or other.tentative or other.rows[0].extra.keys() - self._key_labels:

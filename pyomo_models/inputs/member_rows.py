@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyomo_models.formats.table import RowLabel
-from pyomo_models.inputs.entries import Entry
+from pyomo_models.inputs.entries import Entry, Place
+from pyomo_models.messages import all_faults, fault
 from pyomo_models.problems.base import Problem
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.validation import model_of
@@ -83,25 +84,23 @@ def _joined(model: type[Problem], group: list[Entry], numbers: list[RowLabel], f
         if member is not None:
             members.append({"name": member} | {n: given.pop(n) for n in own if n in given})
         elif all_have_demand:
-            faults.append(
-                entry.located(f"{noun} is empty; name the {noun} that this demand is for")
-            )
+            sentence = f"{noun} is empty; name the {noun} that this demand is for"
+            faults.append(entry.located(fault("no-member", sentence, noun, "demand")))
         for name, value in given.items():
             if name not in shared:
                 shared[name], set_in[name] = value, number
             elif not _agree(model, name, shared[name], value):
-                faults.append(
-                    entry.located(
-                        f"{name} is {value!r} here but {shared[name]!r} in row {set_in[name]}; "
-                        "the rows are one problem, so make them agree"
-                    )
+                sentence = (
+                    f"{name} is {value!r} here but {shared[name]!r} in row {set_in[name]}; "
+                    "the rows are one problem, so make them agree"
                 )
+                faults.append(entry.located(fault("rows-disagree", sentence, name)))
     where = f"rows {some_of(numbers)}" if len(numbers) > 1 else f"row {numbers[0]}"
-    place = f"{file}, {where}" if file else where
+    place = Place(file, where)
     given = {"model": model.model_fields["model"].default, **shared, key: members}
     warnings = tuple(dict.fromkeys(warning for entry in group for warning in entry.warnings))
     return Entry(
-        given, tuple(rows), place, group[0].columns, ". ".join(faults[:_MOST_FAULTS]), warnings
+        given, tuple(rows), place, group[0].columns, all_faults(faults[:_MOST_FAULTS]), warnings
     )
 
 

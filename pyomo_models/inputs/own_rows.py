@@ -16,11 +16,12 @@ from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, Unreadable, is_amount, is_blank, label_of, passed_on
 from pyomo_models.formats.table import SEARCHED_ROWS, Table, first_full_row
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Column, Entry, Row, Source
+from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
 from pyomo_models.inputs.notes import about, not_read
-from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.tables import TOTALS, TOTALS_ROW
+from pyomo_models.messages import all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.wording import some_of
 
@@ -149,17 +150,18 @@ class _RowReader:
 
     def entry(self, position: int) -> Entry:
         cells = self.body[position]
-        place = f"{self._file}, " * bool(self._file) + f"row {self.numbers[position]}"
+        place = Place(self._file, f"row {self.numbers[position]}")
         given, extra, faults = {}, {}, []
         is_short = self._is_delimited and len(cells) <= self.headings[-1].column
         if is_short or not all(map(is_blank, cells[self._width :])):
-            faults.append(
-                f"{place}: it has {len(cells)} cells, but the header has {self._width}; "
+            sentence = (
+                f"it has {len(cells)} cells, but the header has {self._width}; "
                 "give one for each column, with quotes around any that holds the delimiter"
             )
+            faults.append(fault("row-width", sentence).at(place))
         first = next(filter(None, cells), "")
         if self._is_sheet and isinstance(first, str) and TOTALS.fullmatch(first):
-            faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
+            faults.append(TOTALS_ROW.at(place))
         for k, label, name, *_ in self.headings:
             cell = cells[k] if k < len(cells) else None
             if not name:
@@ -168,8 +170,9 @@ class _RowReader:
                 try:
                     given[name] = _value(name, cell, self._numbers)
                 except InputError as error:
-                    faults.append(f"{place}, {self.places[name]}: {error}")
-        return Entry(given, (Row(position, extra),), place, self.places, ". ".join(faults))
+                    found = fault_of(error)._replace(about=(name,))
+                    faults.append(found.at(f"{place}, {self.places[name]}"))
+        return Entry(given, (Row(position, extra),), place, self.places, all_faults(faults))
 
     def columns(self) -> list[Column]:
         columns = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Protocol, cast
+from typing import TYPE_CHECKING, Protocol
 
 from pyomo_models.common.memory import collector_paused
 from pyomo_models.errors import InputError
@@ -25,7 +25,6 @@ from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 
 if TYPE_CHECKING:
-    from pyomo_models.inputs.dated.history import History
     from pyomo_models.inputs.dated.matching import DatedJoin
 
 
@@ -80,8 +79,6 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
         source = _joined(source, joins, dated, by, reading)
         offset = sum(len(entry.rows) for entry in whole.entries)
         entries = complete(source, reading)
-        if reading.history and not reading.is_backtest:
-            entries = list(map(cast("History", dated[0]).by_period.with_forecast, entries))
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]
@@ -95,7 +92,7 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
     for join in [*joins, *(table.join for table in dated)]:
         if left := list(join.left_over()):
             whole.unmatched += left
-            named = some_of(repr(name) if name else place for name, place, _ in left)
+            named = some_of(repr(name) if name else str(place) for name, place, _ in left)
             note = f"{join.other.file}: no problem matches {named}"
             # That is to be expected of the items which `--where` has dropped from the list.
             whole.notes.append(Routine(note) if is_narrowed else note)
@@ -141,7 +138,7 @@ def _dated_tables(
             _require_a_parameter(source, reading)
     if not (reading.lists_items or reading.stock or reading.by):
         return sources, [], []
-    from pyomo_models.inputs.dated.forecast import Forecast
+    from pyomo_models.inputs.dated.forecast import GivenForecast
     from pyomo_models.inputs.dated.history import History
     from pyomo_models.inputs.dated.opening import OpenTables
     from pyomo_models.inputs.dated.stock.stock_list import StockList
@@ -152,7 +149,7 @@ def _dated_tables(
         dated.append(history := History(tables))
         sources = sources or [history.item_list()]
     if reading.forecast:
-        dated.append(forecast := Forecast(tables))
+        dated.append(forecast := GivenForecast(tables))
         sources = sources or [forecast.item_list()]
     if reading.stock:
         tables.name_hints.listed.update(heading_key(c.heading.label) for c in sources[0].columns)

@@ -8,6 +8,7 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import USUAL, Heading
 from pyomo_models.inputs.notes import Routine
+from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.units import number_of
 from pyomo_models.registry import MODELS
@@ -41,11 +42,10 @@ def looks_like_a_fraction(heading: Heading, cell: Cell, value: object, reading: 
     return isinstance(number := number_of(value), float) and 0 < number <= 0.01
 
 
-def fraction_doubt(heading: Heading, value: object) -> str:
+def fraction_warning(heading: Heading, value: object) -> Message:
     percent = 100 * number_of(value)
-    return (
-        f"{percent:g} under {heading.label!r} is read as {percent:g}%. If it means "
-        f"{100 * percent:g}%, give --unit {heading.name}=share; if not, --unit {heading.name}=%."
+    return reading_warnings.SHARE_READ_AS_PERCENT(
+        percent=percent, label=heading.label, hundredfold=100 * percent, name=heading.name
     )
 
 

@@ -10,16 +10,18 @@ from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
 from pyomo_models.formats.table import RowLabel, Table, column_letters
 from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Column, Entry, Row, Source, Tentative
+from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source, Tentative
 from pyomo_models.inputs.header import KnownHeadings, find_header
 from pyomo_models.inputs.headings import Heading, interpret_headings
 from pyomo_models.inputs.notes import Routine
-from pyomo_models.inputs.remarks import column_notes, fraction_doubt, looks_like_a_fraction
+from pyomo_models.inputs.remarks import column_notes, fraction_warning, looks_like_a_fraction
 from pyomo_models.inputs.values import is_numeric, read_value
+from pyomo_models.messages import Message, all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.units import PLAIN, number_of
 
 TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
+TOTALS_ROW = fault("totals-row", "it looks like a row of totals; delete it, or rename it")
 
 
 def table_entries(table: Table, file: str, reading: Reading) -> Source:
@@ -38,7 +40,6 @@ class _TableReader:
         rows, numbers = table.by_rows()
         if not rows:
             raise InputError("it is empty; `--template general` writes a file to start from")
-        self.prefix = f"{file}, " if file else ""
         self.top = 0 if table.has_header else find_header(rows, KnownHeadings(reading.mapped))
         self.header_number = numbers[self.top]
         self.body, self.numbers = rows[self.top + 1 :], numbers[self.top + 1 :]
@@ -76,21 +77,22 @@ class _TableReader:
         self.doubted = {h.name for h in self.headings if h.unit.percent and self._may_be_shares(h)}
 
     def entry(self, position: int, number: RowLabel, cells: Sequence[Cell]) -> Entry:
-        place = f"{self.prefix}row {number}"
-        faults: list[str] = []
-        doubts: list[str] = []
+        place = Place(self.file, f"row {number}")
+        faults: list[Message] = []
+        warnings: list[Message] = []
         if len(cells) > self.width and (self.is_regular or any(cells[self.width :])):
-            faults.append(
-                f"{place}: it has {len(cells)} cells, but the header has {self.width}; "
+            sentence = (
+                f"it has {len(cells)} cells, but the header has {self.width}; "
                 "put quotes around any cell that holds the delimiter"
             )
+            faults.append(fault("row-width", sentence).at(place))
         elif len(cells) < self.width:
             if self.table.delimiter and len(cells) <= self.last_named:
                 self.short_rows.append(number)
             cells = [*cells, *[None] * (self.width - len(cells))]
         label = next(filter(None, cells), "")
         if not self.table.has_header and type(label) is str and TOTALS.fullmatch(label):
-            faults.append(f"{place}: it looks like a row of totals; delete it, or rename it")
+            faults.append(TOTALS_ROW.at(place))
         given: dict[str, object] = {}
         currencies: set[str] = set()
         # Plain numbers are nearly all the cells of a large file, so they take a short cut.
@@ -103,7 +105,7 @@ class _TableReader:
             elif not is_blank(cell):
                 try:
                     given[name] = read_value(name, cell, self.reader, currencies, heading.unit)
-                    doubts += self._doubts(heading, cell, given[name])
+                    warnings += self._warnings(heading, cell, given[name])
                 except InputError as error:
                     faults.append(self._at(heading, number, error))
         tentative = {
@@ -115,8 +117,8 @@ class _TableReader:
         except InputError as error:
             raise InputError(f"row {number}: {error}") from None
         rows = (Row(position, extra),)
-        fault = ". ".join(faults)
-        return Entry(given, rows, place, self.columns, fault, tuple(doubts), (), tentative)
+        found = all_faults(faults) if faults else None
+        return Entry(given, rows, place, self.columns, found, tuple(warnings), (), tentative)
 
     def column(self, heading: Heading) -> Column:
         cells = self._cells_of(heading.column)
@@ -160,19 +162,20 @@ class _TableReader:
         except InputError as error:
             return Tentative(heading.label, self._at(heading, number, error))
         given[heading.name] = value
-        return Tentative(heading.label, "", tuple(self._doubts(heading, cell, value)))
+        return Tentative(heading.label, None, tuple(self._warnings(heading, cell, value)))
 
-    def _at(self, heading: Heading, number: RowLabel, error: InputError) -> str:
+    def _at(self, heading: Heading, number: RowLabel, error: InputError) -> Message:
         cell = "" if self.table.has_header else f", cell {column_letters(heading.column)}{number}"
-        return f"{self.prefix}row {number}, {self.columns[heading.name]}{cell}: {error}"
+        place = Place(self.file, f"row {number}, {self.columns[heading.name]}{cell}")
+        return fault_of(error)._replace(about=(heading.name,)).at(place)
 
-    def _doubts(self, heading: Heading, cell: Cell, value: object) -> Iterator[str]:
-        if heading.unit.doubt:
-            yield heading.unit.doubt
+    def _warnings(self, heading: Heading, cell: Cell, value: object) -> Iterator[Message]:
+        if heading.unit.warning:
+            yield heading.unit.warning
         if heading.name in self.doubted and looks_like_a_fraction(
             heading, cell, value, self.reading
         ):
-            yield fraction_doubt(heading, value)
+            yield fraction_warning(heading, value)
 
     def _may_be_shares(self, heading: Heading) -> bool:
         """Whether a column that is headed as percentages may really hold shares.

@@ -22,6 +22,7 @@ from pyomo_models.engine.job import Finding, Job, P, PlanT, PolicyT, RegionOutco
 from pyomo_models.engine.kind import Kind
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
+from pyomo_models.messages import method_warnings
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
 from pyomo_models.nonlinear.evidence import EvidenceScope, evidence_at, without_evidence
 from pyomo_models.nonlinear.instances import customised
@@ -112,7 +113,7 @@ class Provable(ABC, Generic[P]):
 
 
 class NonlinearKind(Kind[P, PlanT, PolicyT]):
-    #: The warning that answers `prove`, for a kind that is not `Provable`.
+    #: Why a kind that is not `Provable` gets no proof.
     why_unproven: ClassVar[str]
 
     @abstractmethod
@@ -201,7 +202,7 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
             findings = [Finding("failed", str(OUT_OF_TIME)) for _ in jobs]
         for job, finding in zip(jobs, findings, strict=True):
             if finding.plan is None:
-                job.finding = Finding(finding.status, finding.message)
+                job.finding = cast(Finding[PlanT], finding)
             else:
                 job.problem = finding.plan
 
@@ -245,9 +246,9 @@ class NonlinearKind(Kind[P, PlanT, PolicyT]):
     def _provable(self, job: NonlinearJob[P, PlanT, PolicyT]) -> Provable[P] | None:
         """Return the kind if it can bound this job. Otherwise warn why it cannot."""
         if not isinstance(self, Provable):
-            job.finding.warnings.append(self.why_unproven)
+            job.finding.warnings.append(method_warnings.NO_PROOF_TRIED(reason=self.why_unproven))
         elif obstacle := self.obstacle(job.problem):
-            job.finding.warnings.append(f"No proof was tried: {obstacle}.")
+            job.finding.warnings.append(method_warnings.NO_PROOF_TRIED(reason=obstacle))
         else:
             return self
         return None

@@ -22,6 +22,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.job import Finding, RegionOutcome
+from pyomo_models.messages import method_warnings
 from pyomo_models.nonlinear.instances import program_of, rows_of
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.nonlinear.scope import ProofScope
@@ -188,7 +189,7 @@ class Proof:
     def _concluded(self, finding: Finding[Candidate], obstacle: str) -> Finding[Candidate]:
         if self._incumbent is None:
             if not obstacle and self._bound == math.inf:
-                finding.warnings.append("The proof confirms that no policy is feasible.")
+                finding.warnings.append(method_warnings.PROVEN_INFEASIBLE())
             return finding
         gap = math.inf if obstacle else self._gap
         is_global = gap <= self._wanted
@@ -199,7 +200,7 @@ class Proof:
             finding = _with_better_plan(finding, self._incumbent, self._scope, is_global)
         finding.details |= self._scope.details(gap, is_global)
         if not is_global:
-            finding.warnings.append(f"Not proven global: {obstacle or self._why_open()}.")
+            finding.warnings.append(method_warnings.NOT_PROVEN(reason=obstacle or self._why_open()))
         return finding
 
     def _why_open(self) -> str:
@@ -255,6 +256,6 @@ def _with_better_plan(
         termination=None,
         plan=winner,
         regions=regions if any(region is outcome for region in regions) else [outcome, *regions],
-        warnings=["The proof found a better policy than the local search had."],
+        warnings=[method_warnings.PROOF_FOUND_BETTER()],
         details=finding.details | (scope.unproven or {}),
     )

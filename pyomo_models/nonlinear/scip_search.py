@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_models.engine.job import Finding, RegionOutcome
+from pyomo_models.messages import method_warnings
 from pyomo_models.nonlinear.instances import program_of, rows_of
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.nonlinear.scope import ProofScope
@@ -50,7 +51,7 @@ def solve_globally(
     result.details = finding.details | (scope.unproven or {}) | scope.details(gap, is_global)
     if gap > scip.gap:
         reached = f"at a gap of {gap:.3g}" if math.isfinite(gap) else "before it had a bound"
-        result.warnings.append(f"Not proven global: SCIP stopped {reached}.")
+        result.warnings.append(method_warnings.SCIP_NOT_CLOSED(reached=reached))
     return result
 
 

@@ -5,19 +5,12 @@ from collections.abc import Iterable, Sequence
 from pyomo_models.engine.kind import GivesHints
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.base import OWN_FORM
-from pyomo_models.problems.wording import money, per, precise
-from pyomo_models.registry import kind_answering, model_answering
+from pyomo_models.problems.wording import money, precise
+from pyomo_models.registry import basis, kind_answering
 from pyomo_models.result import SOLVED, Answer, Policy, Record
 
 _MOST_SHOWN = 7
 PUBLISHED = "These are the paper's printed formulas, errors included. Act on the corrected form."
-
-
-def basis(answer: Answer) -> str:
-    """What an answer's objective is counted over."""
-    if answer["form"] == OWN_FORM:
-        return ""
-    return model_answering(answer).counted_over_in(answer["policy"]) or per(answer["time_unit"])
 
 
 def measure(answer: Answer) -> str:

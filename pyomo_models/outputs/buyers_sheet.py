@@ -3,14 +3,13 @@
 import datetime
 from collections.abc import Sequence
 
-from pyomo_models.inputs.vocabulary import supplier_headings
 from pyomo_models.outputs.table import OutputTable
 
 _DATES = ("order_date", "delivery_date")
 
 
 def for_a_buyer(
-    orders: OutputTable, unit_costs: Sequence[float | None], sites: Sequence[str]
+    orders: OutputTable, unit_costs: Sequence[float | None], identifiers: Sequence[str]
 ) -> OutputTable:
     """Add each order's value at its row's unit cost, make the dates real, and keep every column."""
     value = "order_value" if "value" in orders.columns else "value"
@@ -23,8 +22,7 @@ def for_a_buyer(
         for name in _DATES:
             if record.get(name) and name not in orders.as_given:
                 record[name] = datetime.date.fromisoformat(record[name])
-    whose = ["name", *sites, *supplier_headings(orders.columns)]
-    wanted = [*whose, "order_quantity", "packs", value, "order_date", "delivery_date"]
+    wanted = ["name", *identifiers, "order_quantity", "packs", value, "order_date", "delivery_date"]
     first = [name for name in wanted if name == value or name in orders.columns]
     columns = list(dict.fromkeys([*first, *orders.columns]))
     rows = [[record[name] for name in columns] for record in records]

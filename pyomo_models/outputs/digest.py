@@ -2,25 +2,25 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 from pyomo_models.engine.presentation import OrderLine
-from pyomo_models.errors import InputError
-from pyomo_models.inputs.entries import Entry, Row, site_labels
+from pyomo_models.inputs.entries import Place, Row
 from pyomo_models.inputs.names import NOUNS
+from pyomo_models.messages import Message, fault
 from pyomo_models.outputs.advice import PUBLISHED, measure
 from pyomo_models.outputs.buyers_sheet import for_a_buyer
 from pyomo_models.outputs.input_rows import as_rows
 from pyomo_models.outputs.readable import readable_inputs, readable_member
-from pyomo_models.outputs.results import output_names
+from pyomo_models.outputs.results import for_each_row, output_names
 from pyomo_models.outputs.stock_tables import StockTables
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.shelf import Shelf
+from pyomo_models.planning.morning import Morning
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.wording import in_days
-from pyomo_models.registry import kind_answering, model_answering, parse
+from pyomo_models.registry import kind_answering
 from pyomo_models.result import Answer, Record
 
 #: Only dated plans have these, and a table has those that are used.
@@ -66,60 +66,75 @@ class _Order(NamedTuple):
     row: Row
     #: The cells under ORDER_COLUMNS.
     cells: tuple[Any, ...]
+    warnings: Sequence[Message]
+
+
+class _Problem(NamedTuple):
+    #: Its name, its shop, its status and its place.
+    cells: list[Any]
+    fault: Message
 
 
 class Digest:
-    """Takes in each answer once, and keeps only what its tables need."""
+    """Takes in each plan once, and keeps only what its tables need."""
 
     def __init__(
-        self, entries: Sequence[Entry], unmatched: Sequence[tuple[str, str, str]] = ()
+        self,
+        morning: Morning,
+        unmatched: Sequence[tuple[str, Place, str]] = (),
+        *,
+        keeps: Collection[Literal["stock", "inputs", "inputs in words"]] = (),
     ) -> None:
-        self.entries = entries
+        """The tables in `keeps` need each problem validated again, and so are made on request."""
+        self._morning, self._sites, self._keeps = morning, morning.site_labels, keeps
         self._orders: list[_Order] = []
         self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        self._sites = site_labels(entries)
-        self._stock = StockTables(entries)
+        self._stock = StockTables(self._sites)
         #: The unit cost of each row that is planned by period, by its position.
         self._unit_costs: dict[int, float] = {}
-        self._problems: list[list[object]] = []
-        self._unmatched: list[list[object]] = [
-            [name, *[None] * len(self._sites), "unmatched", place, fate]
+        self._inputs: dict[bool, list[dict[str, Any]]] = {False: [], True: []}
+        self._problems: list[_Problem] = []
+        no_shop = [None] * len(self._sites)
+        self._unmatched = [
+            _Problem([name, *no_shop, "unmatched", str(place)], fault("unmatched", fate))
             for name, place, fate in unmatched
         ]
 
-    def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
-        """Pass the answers on, and keep what the tables need of each."""
-        for answer, entry in zip(answers, self.entries, strict=True):
-            if answer["objective"] is None:
-                self._problems.append(
-                    [
-                        entry.label,
-                        *map(entry.site.get, self._sites),
-                        answer["status"],
-                        entry.place,
-                        answer["message"],
-                    ]
-                )
+    @classmethod
+    def for_a_workbook(
+        cls, morning: Morning, unmatched: Sequence[tuple[str, Place, str]]
+    ) -> "Digest":
+        if morning.has_shelves:
+            return cls(morning, unmatched, keeps=["inputs", "stock", "inputs in words"])
+        return cls(morning, unmatched, keeps=["inputs"])
+
+    def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
+        """Pass the plans on, and keep what the tables need of each."""
+        for plan in plans:
+            entry, answer = plan.entry, plan.answer
+            if plan.fault:
+                shop = map(entry.site.get, self._sites)
+                cells = [entry.label, *shop, answer["status"], str(entry.place)]
+                self._problems.append(_Problem(cells, plan.fault))
             else:
                 self._add_up(answer)
-            lines = kind_answering(answer).order_lines(answer, [row.member for row in entry.rows])
-            for row, own in zip(entry.rows, lines * (len(entry.rows) // len(lines)), strict=True):
-                self._orders += [
-                    _Order(
-                        line.name or answer["name"], line.member, row, _order_cells(answer, line)
-                    )
-                    for line in own
-                ]
-            yield answer
+            self._add_orders(plan)
+            if "stock" in self._keeps and plan.shelf:
+                self._stock.add(plan)
+                self._unit_costs[entry.rows[0].position] = plan.shelf.unit_cost
+            for table, in_words in (("inputs", False), ("inputs in words", True)):
+                if table in self._keeps:
+                    rows = _input_rows(plan, in_words)
+                    self._inputs[in_words] += ({**entry.site, **row} for row in rows)
+            yield plan
 
-    def taking_stock(self, answers: Iterable[Answer]) -> Iterator[Answer]:
-        """As `taking`, and also keep the stock of each plan by period."""
-        for answer, entry in zip(self.taking(answers), self.entries, strict=True):
-            if answer["objective"] is not None and issubclass(model_answering(answer), Shelf):
-                problem = cast(Shelf, parse(entry.given))
-                self._stock.add(entry, problem, answer)
-                self._unit_costs[entry.rows[0].position] = problem.unit_cost
-            yield answer
+    def _add_orders(self, plan: ItemPlan) -> None:
+        answer, rows = plan.answer, plan.entry.rows
+        lines = kind_answering(answer).order_lines(answer, [row.member for row in rows])
+        for row, own in zip(rows, for_each_row(lines, rows), strict=True):
+            for line in own:
+                name, cells = line.name or answer["name"], _order_cells(answer, line)
+                self._orders.append(_Order(name, line.member, row, cells, plan.warnings))
 
     def sheets(self) -> dict[str, OutputTable]:
         """Return the sheets of every workbook, and then those of plans by period."""
@@ -154,17 +169,21 @@ class Digest:
                 *map(row.extra.get, labels),
                 *compress(cells, used),
             )
-            for name, member, row, cells in self._orders
+            for name, member, row, cells, _ in self._orders
         ]
         identifiers = ["name", *nouns, *passed.values()]
         return OutputTable([*identifiers, *compress(ORDER_COLUMNS, used)], rows, identifiers)
+
+    def warnings_of_orders(self) -> list[Sequence[Message]]:
+        """Return the warnings of each row of the table that `orders` last gave."""
+        return [order.warnings for order in self._orders]
 
     def _orders_for_a_buyer(self) -> OutputTable:
         orders = self.orders()
         if not self._unit_costs:
             return orders
         unit_costs = [self._unit_costs.get(order.row.position) for order in self._orders]
-        return for_a_buyer(orders, unit_costs, self._sites)
+        return for_a_buyer(orders, unit_costs, [*self._sites, *self._morning.supplier_labels])
 
     def totals(self) -> OutputTable:
         """Return a row for each measure, as costs and profits, or days and years, do not add."""
@@ -180,15 +199,16 @@ class Digest:
     def problems(self) -> OutputTable:
         own = ["name", "status", "place", "message"]
         sites = list(output_names(self._sites, own).values())
-        return OutputTable([own[0], *sites, *own[1:]], self._problems + self._unmatched, sites)
+        rows = [[*cells, str(found)] for cells, found in self._problems + self._unmatched]
+        return OutputTable([own[0], *sites, *own[1:]], rows, sites)
+
+    def faults(self) -> list[Message]:
+        """Return the fault of each row of `problems`."""
+        return [problem.fault for problem in self._problems + self._unmatched]
 
     def inputs(self, *, in_words: bool = False) -> OutputTable:
         """Return the problems as they were understood: to be solved again, or else to be read."""
-        records = [
-            {**entry.site, **record}
-            for entry in self.entries
-            for record in _input_rows(entry, in_words)
-        ]
+        records = self._inputs[in_words]
         first = ["name", *self._sites, *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
@@ -211,9 +231,9 @@ class Digest:
                 sums[name].append(figure)
 
 
-def orders_of(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTable:
-    digest = Digest(entries)
-    for _ in digest.taking(answers):
+def orders_of(morning: Morning, plans: Iterable[ItemPlan]) -> OutputTable:
+    digest = Digest(morning)
+    for _ in digest.taking(plans):
         pass
     return digest.orders()
 
@@ -253,20 +273,16 @@ def _order_cells(answer: Answer, line: OrderLine) -> tuple[Any, ...]:
     )
 
 
-def _input_rows(entry: Entry, in_words: bool) -> list[dict[str, Any]]:
-    named = {"name": entry.label}
-    if not entry.fault:
-        with suppress(InputError):
-            problem = parse(entry.given)
-            values: dict[str, Any] = problem.to_mapping() | named | {"model": problem.model}
-            if in_words:
-                values |= readable_inputs(problem, entry.values)
-                if key := problem.members.key:
-                    values[key] = [
-                        readable_member(problem, one, entry.values) for one in values[key]
-                    ]
-            return as_rows(values, problem.members)
-    return [_as_read(entry.given) | named] if isinstance(entry.given, dict) else []
+def _input_rows(plan: ItemPlan, in_words: bool) -> list[dict[str, Any]]:
+    entry, problem, named = plan.entry, plan.problem, {"name": plan.entry.label}
+    if problem is None:
+        return [_as_read(entry.given) | named] if isinstance(entry.given, dict) else []
+    values: dict[str, Any] = problem.to_mapping() | named | {"model": problem.model}
+    if in_words:
+        values |= readable_inputs(problem, entry.values)
+        if key := problem.members.key:
+            values[key] = [readable_member(problem, one, entry.values) for one in values[key]]
+    return as_rows(values, problem.members)
 
 
 def _as_read(given: dict[str, Any]) -> dict[str, Any]:

@@ -3,20 +3,21 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.formats.cells import Cell
-from pyomo_models.inputs.entries import Entry, site_labels
 from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.result import Answer
+from pyomo_models.planning.morning import Morning
+from pyomo_models.planning.plans import ItemPlan
 
 
 class ForecastTable:
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        self.entries, self._sites = entries, site_labels(entries)
+    def __init__(self, morning: Morning) -> None:
+        self._sites = morning.site_labels
         self._rows: list[Sequence[Cell]] = []
 
-    def taking(self, answers: Iterable[Answer]) -> Iterator[Answer]:
-        """Pass the answers on, and keep their forecasts."""
-        for answer, entry in zip(answers, self.entries, strict=True):
+    def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
+        """Pass the plans on, and keep their forecasts."""
+        for plan in plans:
+            entry = plan.entry
             whose = entry.label, *map(entry.site.get, self._sites)
             # Periods with no dates are counted in their own unit, as in "week 3".
             unit = entry.past.sales.period.unit if entry.past else "day"
@@ -30,10 +31,10 @@ class ForecastTable:
                     is_counted,
                     entry.values.get("method") or "auto",
                 )
-                for own in answer["policy"].get("periods", ())
+                for own in plan.answer["policy"].get("periods", ())
                 if "demand_sd" in own
             ]
-            yield answer
+            yield plan
 
     def table(self) -> OutputTable:
         columns = ["date", "forecast", "forecast_sd", "whole_units"]

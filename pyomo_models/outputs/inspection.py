@@ -1,68 +1,40 @@
 """How each column was understood, and what the problems still lack."""
 
-from collections import Counter
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell
 from pyomo_models.inputs import names
-from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Column, Source
+from pyomo_models.inputs.entries import Column
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.readiness import Readiness
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.time_conversion import converted
 from pyomo_models.problems.units import Stated
-from pyomo_models.problems.validation import model_of
-from pyomo_models.registry import MODELS, parse
+from pyomo_models.problems.wording import duration
 
 COLUMNS = ["file", "heading", "read_as", "by", "unit", "sample", "converted", "remark"]
 
 
-class Inspection(NamedTuple):
-    table: OutputTable
-    #: How many problems lack each parameter that they need.
-    missing: Counter[str]
-    labels: list[str]
-    #: The index and message of each problem that is invalid, and of each doubt.
-    faults: list[tuple[int, str]]
-    doubts: list[tuple[int, str]]
-    time_units: Counter[str | None]
+_WIDEST_SAMPLE = 24
 
 
-def inspect(source: Source, reading: Reading) -> Inspection:
-    found = Inspection(OutputTable(COLUMNS, []), Counter(), [], [], [], Counter())
-    shapes: dict[str, float] = {}
-    for index, entry in enumerate(source.entries):
-        given = entry.values
-        found.labels.append(entry.title)
-        doubts = list(entry.warnings)
-        if model := model_of(entry.given, MODELS):
-            found.missing.update(model.lacking(given))
-        try:
-            if entry.fault:
-                raise InputError(entry.fault)
-            problem = parse(entry.given)
-        except InputError as error:
-            found.faults.append((index, entry.fault or entry.located(str(error))))
-        else:
-            found.time_units[problem.time_unit] += 1
-            doubts += [*problem.unit_notes(), *problem.notes()]
-            for key in given.keys() - shapes.keys():
-                shape = declared.shape if (declared := problem.declared(key)) else ""
-                shapes[key] = getattr(problem, shape, 1.0)
-        found.doubts.extend((index, doubt) for doubt in doubts)
-    clock = reading.time_unit or next((unit for unit, _ in found.time_units.most_common()), None)
-    rows = [_row(column, clock, shapes) for column in source.columns]
+def inspection_table(
+    columns: Sequence[Column], found: Readiness, time_unit: str | None, *, is_brief: bool = False
+) -> OutputTable:
+    """A table that `is_brief` is for a person, so long values are cut and short times explained."""
+    clock = time_unit or next((unit for unit, _ in found.time_units.most_common()), None)
+    rows = [_row(column, clock, found.shapes, is_brief) for column in columns]
     rows += [
         [None, None, name, None, None, None, None, f"missing in {count:,} of the problems"]
         for name, count in found.missing.items()
     ]
-    return found._replace(table=OutputTable(COLUMNS, rows))
+    return OutputTable(COLUMNS, rows)
 
 
-def _row(column: Column, clock: str | None, shapes: dict[str, float]) -> list[Cell]:
+def _row(column: Column, clock: str | None, shapes: dict[str, float], is_brief: bool) -> list[Cell]:
     file, heading, sample, value = column
-    remark = heading.fault or heading.unit.doubt
+    remark = heading.fault or str(heading.unit.warning or "")
     if isinstance(value, InputError):
         remark, value = remark or str(value), None
     if not heading.name:
@@ -72,18 +44,22 @@ def _row(column: Column, clock: str | None, shapes: dict[str, float]) -> list[Ce
     if heading.lacks_a_time_unit and not isinstance(value, Stated):
         unit = ", ".join(filter(None, [unit, f"{clock} (plain)" if clock else "no time stated"]))
     name = "demand" if heading.name == "sold" else heading.name
-    shown = _converted(name, value, clock, shapes.get(name, 1.0))
+    shown, in_days = _converted(name, value, clock, shapes.get(name, 1.0))
     sample = None if sample is None else str(sample)
+    if is_brief:
+        sample = _short(sample)
+        shown = f"{shown} ({in_days})" if in_days else _short(shown)
     return [file, heading.label, heading.name, heading.basis, unit, sample, shown, remark]
 
 
-def _converted(name: str, value: object, clock: str | None, shape: float) -> str | None:
+def _converted(name: str, value: object, clock: str | None, shape: float) -> tuple[str | None, str]:
+    """Return the value as the model takes it, and a fraction of a long unit in days or hours."""
     declared = names.declaration(name)
     if not (declared and declared.is_number and isinstance(value, Stated | int | float)):
-        return None if value is None else str(value)
+        return None if value is None else str(value), ""
     number, period = value[:2] if isinstance(value, Stated) else (value, None)
     if period and declared.is_deviation:
-        return f"{number:.6g} {declared.unit} over a {period}"
+        return f"{number:.6g} {declared.unit} over a {period}", ""
     if period and clock:
         number = converted(number, period, Period(clock), declared.time * shape)
     time = clock or str(period or "time")
@@ -91,4 +67,10 @@ def _converted(name: str, value: object, clock: str | None, shape: float) -> str
     unit = unit.replace("/time", f"/{time}").replace(
         "^shape", (f"^{shape:g}" if shape != 1 else "")
     )
-    return f"{number:.6g} {unit}".removesuffix(" -")
+    is_fraction = declared.unit == "time" and time in ("week", "month", "year")
+    in_days = duration(number, time, 3) if is_fraction and 1e-4 <= number < 1 else ""
+    return f"{number:.6g} {unit}".removesuffix(" -"), in_days
+
+
+def _short(text: str | None) -> str | None:
+    return text[: _WIDEST_SAMPLE - 1] + "…" if text and len(text) > _WIDEST_SAMPLE else text

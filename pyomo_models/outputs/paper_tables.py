@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from pyomo_models.inputs.entries import Entry
 from pyomo_models.outputs.advice import PUBLISHED
-from pyomo_models.outputs.evidence import evidence_tables
+from pyomo_models.outputs.evidence import evidence_cells, evidence_tables
 from pyomo_models.outputs.results import HEADLINE, plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.result import Answer
 
@@ -15,30 +15,29 @@ _DECISIONS = (*HEADLINE[3:], "stockout_time", "rented_empty_time")
 _NOT_FOR_PRINT = ("solver", "message", "warnings")
 
 
-def paper_tables(
-    entries: Sequence[Entry], answers: Sequence[Answer]
-) -> dict[str, OutputTable | str]:
+def paper_tables(plans: Sequence[ItemPlan]) -> dict[str, OutputTable | str]:
     """Return tables and paragraphs by their titles. Only a single problem has its cases listed."""
-    parts: dict[str, OutputTable | str] = {"Results": _results(entries, answers)}
+    answers = [plan.answer for plan in plans]
+    parts: dict[str, OutputTable | str] = {"Results": _results(plans)}
     if len(answers) == 1 and len(answers[0]["regions"]) > 1:
         parts["The best policy in each case"] = _cases(answers[0])
     if any(answer["form"] == "published" for answer in answers):
         parts["Published form"] = PUBLISHED
-    for number, (entry, answer) in enumerate(zip(entries, answers, strict=True), start=1):
+    for number, plan in enumerate(plans, start=1):
+        answer = plan.answer
         if evidence := answer.get("evidence"):
-            whose = f"{number}. {entry.title}: " if len(answers) > 1 else ""
+            whose = f"{number}. {plan.entry.title}: " if len(answers) > 1 else ""
             parts |= {whose + title: table for title, table in evidence_tables(answer).items()}
             parts[f"{whose}Conclusion"] = evidence["conclusion"]
     return parts
 
 
-def _results(entries: Sequence[Entry], answers: Sequence[Answer]) -> OutputTable:
-    table = plan_table(entries, [answer | {"evidence": None} for answer in answers])
+def _results(plans: Sequence[ItemPlan]) -> OutputTable:
+    table, answers = plan_table(plans), [plan.answer for plan in plans]
     if len(table.rows) == 1:
-        cells = zip(table.columns, table.rows[0], strict=True)
-        rows = [
-            pair for pair in cells if pair[1] not in (None, "") and pair[0] not in _NOT_FOR_PRINT
-        ]
+        left_out = {*_NOT_FOR_PRINT, *evidence_cells(answers[0])}
+        filled = table.filled(name for name in table.columns if name not in left_out)
+        rows = list(zip(filled.columns, filled.rows[0], strict=True))
         return OutputTable(["result", "value"], rows)
     shown = table.columns[: table.columns.index("status")]
     if any(answer["form"] == "published" for answer in answers):

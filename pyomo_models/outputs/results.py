@@ -3,16 +3,18 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeVar
 
 from pyomo_models.engine.presentation import Cells
-from pyomo_models.inputs.entries import Entry, Row
+from pyomo_models.inputs.entries import Row
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.evidence import evidence_cells
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.registry import POLICY_COLUMNS, kind_answering
 from pyomo_models.result import Answer
 
+T = TypeVar("T")
 _ALWAYS = ("name", "model", "form", "solver", "status", "message", "objective", "sense", "region")
 _IF_GIVEN = (
     "proof",
@@ -42,26 +44,27 @@ _TRAILING = (
 )
 
 
-def plan_records(entries: Sequence[Entry], answers: Iterable[Answer]) -> Iterator[str]:
+def plan_records(plans: Iterable[ItemPlan]) -> Iterator[str]:
     """Each result as JSON, with what was passed through under `extra`."""
-    for answer, entry in zip(answers, entries, strict=True):
+    for plan in plans:
+        entry = plan.entry
         extra = entry.rows[0].extra
         if any(row.member for row in entry.rows):
             labels = dict.fromkeys(label for row in entry.rows for label in row.extra)
             extra = {label: [row.extra.get(label) for row in entry.rows] for label in labels}
-        yield json.dumps(answer | {"extra": extra})
+        yield json.dumps(plan.answer | {"extra": extra})
 
 
-def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTable:
+def plan_table(plans: Iterable[ItemPlan]) -> OutputTable:
     # A row is stored as a tuple and the number of its layout of keys, which keeps a large table
     # small.
     layouts: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
-    rows: list[Any] = [None] * sum(len(entry.rows) for entry in entries)
-    for answer, entry in zip(answers, entries, strict=True):
-        for row, cells in zip(entry.rows, flatten(answer, entry.rows), strict=True):
+    by_position: dict[int, Any] = {}
+    for plan in plans:
+        for row, cells in zip(plan.entry.rows, flatten(plan.answer, plan.entry.rows), strict=True):
             layout = layouts.setdefault((tuple(cells), tuple(row.extra)), len(layouts))
             # The last two entries are the cell for any column that the row lacks, and its layout.
-            rows[row.position] = (*cells.values(), *row.extra.values(), None, layout)
+            by_position[row.position] = (*cells.values(), *row.extra.values(), None, layout)
 
     own = [*_ALWAYS, *(key for keys, _ in layouts for key in keys)]
     own = sorted(dict.fromkeys(own), key=_rank)
@@ -72,8 +75,8 @@ def plan_table(entries: Sequence[Entry], answers: Iterable[Answer]) -> OutputTab
     for keys, labels in layouts:
         places = {name: k for k, name in enumerate([*keys, *map(passed.get, labels)])}
         pickers.append(itemgetter(*(places.get(name, -2) for name in columns)))
-    for position, cells in enumerate(rows):
-        rows[position] = pickers[cells[-1]](cells)
+    stored = map(by_position.pop, range(len(by_position)))
+    rows = [pickers[cells[-1]](cells) for cells in stored]
     return OutputTable(columns, rows, set(passed.values()))
 
 
@@ -82,10 +85,16 @@ def flatten(answer: Answer, rows: Sequence[Row]) -> list[Cells]:
     last = {name: answer[name] for name in _IF_GIVEN if answer[name] is not None}
     last |= {f"cost_{name}": cost for name, cost in answer["costs"].items()}
     last |= evidence_cells(answer)
-    policies = kind_answering(answer).cells(answer, [row.member for row in rows])
-    # A problem that could not be read has one set of cells, which each of its rows repeats.
+    policies = for_each_row(
+        kind_answering(answer).cells(answer, [row.member for row in rows]), rows
+    )
     # The policy's keys stand in the middle, and its values win over the others.
-    return [first | policy | last | policy for policy in policies * (len(rows) // len(policies))]
+    return [first | policy | last | policy for policy in policies]
+
+
+def for_each_row(parts: list[T], rows: Sequence[Row]) -> list[T]:
+    """A kind gives a part for each of a problem's rows, or else one that they all repeat."""
+    return parts * len(rows) if len(parts) == 1 else parts
 
 
 def _rank(column: str) -> tuple[int, int]:

@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 
 from pyomo_models.formats.cells import Cell
-from pyomo_models.inputs.entries import Entry, site_labels
-from pyomo_models.outputs.lots import given_lots
 from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.shelf import Shelf
-from pyomo_models.result import Answer
+from pyomo_models.planning.plans import ItemPlan
 
 _FLOWS = ("delivery", "sales", "lost_sales", "waste", "closing_stock")
 _DAY_COLUMNS = ["date", "period", "demand", "demand_sd", "under_way", *_FLOWS]
@@ -20,22 +17,24 @@ _LONGEST_NAME = 200
 
 
 class StockTables:
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        self._sites = site_labels(entries)
+    def __init__(self, sites: list[str]) -> None:
+        self._sites = sites
         self._days: list[Sequence[Cell]] = []
         self._under_way: list[Sequence[Cell]] = []
         self._left_out = 0
 
-    def add(self, entry: Entry, problem: Shelf, answer: Answer) -> None:
+    def add(self, plan: ItemPlan) -> None:
+        entry, problem = plan.entry, plan.shelf
+        assert problem
         whose = entry.label[:_LONGEST_NAME], *map(entry.site.get, self._sites)
         arriving: dict[int, float] = {}
-        for lot in given_lots(problem):
+        for lot in plan.lots:
             if lot.origin == "under way":
                 arriving[lot.first] = arriving.get(lot.first, 0.0) + lot.quantity
                 days = map(problem.day_of, (lot.first, lot.last))
                 arrives, expires = (day and day.isoformat() for day in days)
                 self._under_way.append((*whose, arrives, lot.first + 1, lot.quantity, expires))
-        periods = answer["policy"].get("periods", ())
+        periods = plan.answer["policy"].get("periods", ())
         if len(self._days) + len(periods) > _MOST_ROWS:
             self._left_out += 1
             return

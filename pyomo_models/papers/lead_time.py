@@ -20,9 +20,11 @@ from pyomo_models.common.modelling import (
 from pyomo_models.common.untyped import Block
 from pyomo_models.cycle.model import READINGS, add_cycle, add_times
 from pyomo_models.cycle.shape import Shape
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.item.policy import cycle_policy
 from pyomo_models.kinds.item.problem import ItemReport, SingleItem, imbalance, require_printed_rates
 from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
@@ -53,19 +55,28 @@ class LeadTime(SingleItem):
     @model_validator(mode="after")
     def _check_inputs(self) -> Self:
         if self.price_elasticity and self.price is None:
-            raise ValueError("price is missing; demand depends on it through price_elasticity")
+            raise InputError(
+                "price is missing; demand depends on it through price_elasticity",
+                about=["price", "demand", "price_elasticity"],
+            )
         if self.lead_time >= self.cycle_length:
-            raise ValueError(
+            raise InputError(
                 f"lead_time ({self.lead_time:g}) leaves no time to hold stock; make it shorter "
-                f"than cycle_length ({self.cycle_length:g})"
+                f"than cycle_length ({self.cycle_length:g})",
+                about=["lead_time", "cycle_length"],
             )
         if self.form == "corrected":
             return self
         for name in ("rented_empty_time", "capacity", "rented_holding_cost"):
             if getattr(self, name) is None:
-                raise ValueError(f"{name} is missing; the published form takes it as an input")
+                raise InputError(
+                    f"{name} is missing; the published form takes it as an input", about=[name]
+                )
         if not self.lead_time <= (self.rented_empty_time or 0.0) <= self.cycle_length:
-            raise ValueError("rented_empty_time must lie between lead_time and cycle_length")
+            raise InputError(
+                "rented_empty_time must lie between lead_time and cycle_length",
+                about=["rented_empty_time", "lead_time", "cycle_length"],
+            )
         rates = {"decay_rate": self.decay_rate, "rented_decay_rate": self.rented_decay_rate}
         require_printed_rates(rates, self.cycle_length)
         return self
@@ -74,13 +85,11 @@ class LeadTime(SingleItem):
     def delivery_time(self) -> float:
         return self.lead_time
 
-    def notes(self) -> list[str]:
-        notes = super().notes()
+    def warnings(self) -> list[Message]:
+        warnings = super().warnings()
         if self.form == "corrected" and self.rented_empty_time is not None:
-            notes.append(
-                "The corrected form decides rented_empty_time; the given one is set aside."
-            )
-        return notes
+            warnings.append(parameter_warnings.RENTED_EMPTY_TIME_SET_ASIDE())
+        return warnings
 
     def subproblems(self, precision: int) -> list[Subproblem]:
         if self.form == "corrected":

@@ -18,8 +18,10 @@ from pyomo_models.common.modelling import (
 )
 from pyomo_models.common.untyped import Block
 from pyomo_models.cycle.scales import scales_of
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.item.problem import ItemReport, SingleItem
 from pyomo_models.kinds.item.search_space import search_space
+from pyomo_models.messages import plan_warnings
 from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
@@ -47,12 +49,15 @@ class Pricing(SingleItem):
         if self.form == "corrected":
             return self
         if self.backlog_cost is not None and self.stock_share is None:
-            raise ValueError(
+            raise InputError(
                 "stock_share is missing; the published form takes it as an input, "
-                "and only the corrected form decides it"
+                "and only the corrected form decides it",
+                about=["stock_share"],
             )
         if not self.order_cost:
-            raise ValueError("order_cost is 0, but the published form needs one above 0")
+            raise InputError(
+                "order_cost is 0, but the published form needs one above 0", about=["order_cost"]
+            )
         return self
 
     def subproblems(self, precision: int) -> list[Subproblem]:
@@ -75,10 +80,7 @@ class Pricing(SingleItem):
         policy = {name: solution[name] for name in _POLICY} | {"rented_empty_time": 0.0}
         warnings = []
         if math.isclose(self.decay_linear * solution["stockout_time"] ** 2, 1, rel_tol=1e-6):
-            warnings.append(
-                "The policy lies on θ·t_1² = 1, past which the paper's series means nothing, "
-                "so it is an artefact of equation (7). Act on the corrected form."
-            )
+            warnings.append(plan_warnings.PUBLISHED_SERIES_LIMIT())
         return ItemReport(policy, cost_parts(solution), warnings)
 
 

@@ -16,7 +16,9 @@ from pyomo_models.common.modelling import (
 )
 from pyomo_models.common.untyped import Block, Expr
 from pyomo_models.cycle.scales import scales_of
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.item.problem import ItemReport, SingleItem, imbalance, require_printed_rates
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.nonlinear.subproblem import Point, Subproblem
 from pyomo_models.problems import parameters as p
 
@@ -48,14 +50,21 @@ class TradeCredit(SingleItem):
     @model_validator(mode="after")
     def _check_inputs(self) -> Self:
         if self.interest_earned and self.price is None:
-            raise ValueError("price is missing; interest_earned is paid on the revenue")
+            raise InputError(
+                "price is missing; interest_earned is paid on the revenue",
+                about=["price", "interest_earned"],
+            )
         if self.form == "corrected":
             return self
         for name in ("capacity", "rented_holding_cost"):
             if getattr(self, name) is None:
-                raise ValueError(f"{name} is missing; the published form always rents")
+                raise InputError(
+                    f"{name} is missing; the published form always rents", about=[name]
+                )
         if not self.order_cost:
-            raise ValueError("order_cost is 0, but the published form needs one above 0")
+            raise InputError(
+                "order_cost is 0, but the published form needs one above 0", about=["order_cost"]
+            )
         rates = {
             "decay_rate": self.decay_rate,
             "rented_decay_rate": self.rented_decay_rate,
@@ -66,11 +75,11 @@ class TradeCredit(SingleItem):
         require_printed_rates(rates, scales_of(self.item).own_time)
         return self
 
-    def notes(self) -> list[str]:
-        notes = super().notes()
+    def warnings(self) -> list[Message]:
+        warnings = super().warnings()
         if self.item.can_rent and self.rented_decay_rate > self.decay_rate:
-            notes.append("Goods decay faster in rented space than in own, unlike in the paper.")
-        return notes
+            warnings.append(parameter_warnings.RENTED_DECAYS_FASTER())
+        return warnings
 
     def subproblems(self, precision: int) -> list[Subproblem]:
         if self.form == "corrected":

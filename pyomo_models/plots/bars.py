@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 
 from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, as_label, canvas, legend_below
 from pyomo_models.errors import InputError
-from pyomo_models.outputs.advice import basis, cost_label
+from pyomo_models.outputs.advice import cost_label
 from pyomo_models.plots.solved import objective_label, simplified, solved
 from pyomo_models.problems.base import OWN_FORM, Given
 from pyomo_models.problems.wording import money
+from pyomo_models.registry import basis
 from pyomo_models.result import Result
 from pyomo_models.study.sensitivity import sensitivity
 from pyomo_models.study.variations import amounts_given

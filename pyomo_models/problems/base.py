@@ -7,6 +7,8 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_validator
 from pydantic.fields import FieldInfo
 
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.parameters import LARGEST, SMALLEST, Description
 from pyomo_models.problems.periods import YEAR, Period, TimeUnit
@@ -56,9 +58,10 @@ class Declared(BaseModel):
     def _check_magnitudes(self) -> Self:
         for name, value in (self.__dict__ | (self.model_extra or {})).items():
             if value and type(value) is float and not SMALLEST <= abs(value) <= LARGEST:
-                raise ValueError(
+                raise InputError(
                     f"{name} is {value:g}, but only 0 and sizes from {SMALLEST:g} to "
-                    f"{LARGEST:g} can be computed with; restate the problem in other units"
+                    f"{LARGEST:g} can be computed with; restate the problem in other units",
+                    about=[name],
                 )
         return self
 
@@ -81,7 +84,7 @@ class Problem(Declared):
         "the unit of plain numbers and of all results", None, exact_only=True
     )
     #: Warnings of what had to be assumed about the units.
-    _assumptions: tuple[str, ...] = ()
+    _assumptions: tuple[Message, ...] = ()
 
     @classmethod
     def counted_over_in(cls, policy: Policy) -> str:
@@ -123,7 +126,7 @@ class Problem(Declared):
         return cls.members.key, given.get(cls.members.key)
 
     @classmethod
-    def on_one_clock(cls, given: Mapping[str, object]) -> tuple[Mapping[str, Any], list[str]]:
+    def on_one_clock(cls, given: Mapping[str, object]) -> tuple[Mapping[str, Any], list[Message]]:
         """Convert all values to one unit of time. Return them, and warnings of what was assumed."""
         key, listed = cls.nested(given)
         given = given if listed is given.get(key) else {**given, key: listed}
@@ -143,9 +146,10 @@ class Problem(Declared):
     @model_validator(mode="after")
     def _check_form(self) -> Self:
         if self.form == "published" and self.unpublished_because:
-            raise ValueError(
+            raise InputError(
                 f"{self.model} has no published form, because {self.unpublished_because}; "
-                "use the corrected form"
+                "use the corrected form",
+                about=["form"],
             )
         return self
 
@@ -158,16 +162,16 @@ class Problem(Declared):
         """False while an input that was given indirectly still has to be solved for."""
         return True
 
-    def notes(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Remarks on inputs that are solved as given but may not be what was meant."""
         return []
 
-    def unit_notes(self) -> list[str]:
+    def unit_warnings(self) -> list[Message]:
         """Warn of what was assumed of the units, and of values that suggest a wrong one."""
         years = Period(self.time_unit).over(YEAR) if self.time_unit else 1.0
         per = "a year" if self.time_unit else "per unit time"
         dear = [
-            f"{name} is {rate / years:,.0%} {per}. If you meant a percentage, write its % sign."
+            parameter_warnings.RATE_LACKS_PERCENT_SIGN(name=name, rate=rate / years, per=per)
             for name in _interest_rates(type(self))
             if (rate := self.__dict__.get(name, 0.0)) / years > _DOUBTFUL_INTEREST
         ]

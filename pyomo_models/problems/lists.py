@@ -6,6 +6,8 @@ import re
 import reprlib
 from typing import Any
 
+from pyomo_models.errors import InputError
+
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -15,7 +17,9 @@ def as_list(name: str, given: object) -> list[Any]:
         try:
             return json.loads(given)
         except (ValueError, RecursionError):
-            raise ValueError(f"{name} is {reprlib.repr(given)}, which is no JSON list") from None
+            raise InputError(
+                f"{name} is {reprlib.repr(given)}, which is no JSON list", about=[name]
+            ) from None
     if isinstance(given, str):
         words = re.split(r",?[\s;]+", given.strip())
         is_comma_list = len(words) == 1 and not re.fullmatch(r"\d+,\d+|\d{1,3}(,\d{3})+", given)
@@ -33,9 +37,10 @@ def numbers_in(name: str, given: object, least: float = 0.0) -> tuple[float, ...
         except (TypeError, ValueError, OverflowError):
             number = -1.0
         if not least <= number < 1e15:
-            raise ValueError(
+            raise InputError(
                 f"{name} has {reprlib.repr(entry)} in place {place}; give numbers >= {least:g} "
-                "with a decimal point, and spaces between them"
+                "with a decimal point, and spaces between them",
+                about=[name],
             )
         numbers.append(number)
     return tuple(numbers)
@@ -51,7 +56,10 @@ def weekdays_in(given: object) -> set[int]:
             for part in word.rstrip(".").split("-")
         ]
         if len(ends) > 2 or not all(ends):
-            raise ValueError(f"delivery_days has {word!r}; name days as in Mon Thu, or Mon-Fri")
+            raise InputError(
+                f"delivery_days has {word!r}; name days as in Mon Thu, or Mon-Fri",
+                about=["delivery_days"],
+            )
         first, last = ends[0][0], ends[-1][0]
         days |= {(first + k) % 7 for k in range((last - first) % 7 + 1)}
     return days
@@ -61,4 +69,6 @@ def date_in(name: str, given: object) -> datetime.date:
     try:
         return datetime.datetime.fromisoformat(str(given).strip()).date()
     except ValueError:
-        raise ValueError(f"{name} is {reprlib.repr(given)}; write a date as 2025-01-31") from None
+        raise InputError(
+            f"{name} is {reprlib.repr(given)}; write a date as 2025-01-31", about=[name]
+        ) from None

@@ -8,6 +8,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
 
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Problem
 from pyomo_models.problems.spelling import closest_name
@@ -26,10 +28,7 @@ SIZING = (
 )
 #: The two ways to state the policy that the user follows today.
 CURRENT_POLICY = ("current_order_quantity", "current_cycle_length")
-MARGIN_NOT_COUNTED = (
-    "The margin on lost sales is not counted, only their lost_sale_cost. "
-    'To count it, give objective = "profit".'
-)
+MARGIN_NOT_COUNTED = parameter_warnings.LOST_MARGIN_NOT_COUNTED()
 _RENTED_DETAILS = (
     "rented_decay_rate",
     "rented_decay_linear",
@@ -228,34 +227,46 @@ class Lot(Problem):
     def _require_demand(self) -> None:
         opening = self.demand - self.price_slope * (self.price or 0.0)
         if opening < 0:
-            raise ValueError(
+            raise InputError(
                 f"demand is negative at this price: demand - price_slope × price = {opening:g}; "
-                "lower the price or the price_slope"
+                "lower the price or the price_slope",
+                about=["demand", "price", "price_slope"],
             )
         if "demand" in self.model_fields_set and not (self.demand or any(self.trend)):
-            raise ValueError(
-                "demand is 0, so this product needs no order; leave it out, or give its demand"
+            raise InputError(
+                "demand is 0, so this product needs no order; leave it out, or give its demand",
+                about=["demand"],
             )
         if next((c for c in (opening, *self.trend) if c), 0.0) <= 0:
-            raise ValueError("demand is missing or leaves nothing to sell; give a demand above 0")
+            raise InputError(
+                "demand is missing or leaves nothing to sell; give a demand above 0",
+                about=["demand"],
+            )
         if self.decides_price and self.price_slope and not self.demand:
-            raise ValueError("demand is 0, so any price makes it negative; give a demand above 0")
+            raise InputError(
+                "demand is 0, so any price makes it negative; give a demand above 0",
+                about=["demand", "price"],
+            )
 
     @model_validator(mode="after")
     def _check_needed_companions(self) -> Self:
         if self.sense == "profit" and self.price is None and not self.decides_price:
-            raise ValueError(
+            raise InputError(
                 "a profit needs a price; give price, or price_slope or price_elasticity "
-                "to have it decided"
+                "to have it decided",
+                about=["price", "price_slope", "price_elasticity"],
             )
         if self.backlog_cost is None and self.stock_share not in (None, 1.0):
-            raise ValueError(
+            raise InputError(
                 f"stock_share is {self.stock_share:g}, which means a shortage; give backlog_cost "
-                "to allow one, or leave stock_share out"
+                "to allow one, or leave stock_share out",
+                about=["stock_share", "backlog_cost"],
             )
         sized = any(getattr(self, name, None) for name in SIZING)
         if "order_cost" not in self.model_fields_set and not (sized or self.model_extra):
-            raise ValueError("order_cost is missing; give the fixed cost of one order")
+            raise InputError(
+                "order_cost is missing; give the fixed cost of one order", about=["order_cost"]
+            )
         return self
 
     @model_validator(mode="after")
@@ -265,10 +276,12 @@ class Lot(Problem):
             if not (match := p.BREAK_NAME.fullmatch(name)):
                 meant = closest_name(name, type(self).model_fields)
                 cure = f"did you mean {meant}?" if meant else "`--describe general` lists them"
-                raise ValueError(f"{name} is not a parameter; {cure}")
+                raise InputError(f"{name} is not a parameter; {cure}", about=[name])
             for partner in (f"break_{match[1]}_quantity", f"break_{match[1]}_unit_cost"):
                 if partner not in given:
-                    raise ValueError(f"{partner} is missing; {name} needs it")
+                    raise InputError(
+                        f"{partner} is missing; {name} needs it", about=[partner, name]
+                    )
         tiers = [(0, 0.0, self.unit_cost), *self.price_breaks]
         for (_, smaller, dearer), (number, quantity, cost) in pairwise(tiers):
             if quantity == smaller:
@@ -277,9 +290,10 @@ class Lot(Problem):
                     "quantity, above 0"
                 )
             if cost > dearer:
-                raise ValueError(
+                raise InputError(
                     f"break_{number}_unit_cost is {cost:g}, above the {dearer:g} that smaller "
-                    "orders pay; a price break must not raise the unit_cost"
+                    "orders pay; a price break must not raise the unit_cost",
+                    about=["price", "unit_cost"],
                 )
         return self
 
@@ -288,25 +302,29 @@ class Lot(Problem):
         if self.disposal_cost < 0:
             cheapest = min([self.unit_cost, *(cost for _, _, cost in self.price_breaks)])
             if cheapest + self.disposal_cost < 0:
-                raise ValueError(
+                raise InputError(
                     f"disposal_cost is {self.disposal_cost:g}, a salvage value above the unit cost "
-                    f"of {cheapest:g}, so waste would pay; give at least {-cheapest:g}"
+                    f"of {cheapest:g}, so waste would pay; give at least {-cheapest:g}",
+                    about=["disposal_cost"],
                 )
         if self.current_cycle_length and self.current_order_quantity:
-            raise ValueError(
+            raise InputError(
                 "current_cycle_length and current_order_quantity both give today's policy; "
-                "leave one out"
+                "leave one out",
+                about=["current_cycle_length", "current_order_quantity"],
             )
         if self.current_waste_share is not None and self.decay_rate:
-            raise ValueError(
-                "current_waste_share stands for decay_rate, and both are given; leave one out"
+            raise InputError(
+                "current_waste_share stands for decay_rate, and both are given; leave one out",
+                about=["current_waste_share", "decay_rate"],
             )
         if self.current_waste_share and not (
             self.current_order_quantity or self.current_cycle_length
         ):
-            raise ValueError(
+            raise InputError(
                 "current_waste_share needs the policy that caused it; give current_order_quantity "
-                "or current_cycle_length"
+                "or current_cycle_length",
+                about=["current_waste_share", "current_order_quantity", "current_cycle_length"],
             )
         return self
 
@@ -323,59 +341,55 @@ class Lot(Problem):
             "display_effect": self.display_effect,
         }
         if clashing := [name for name, is_given in others.items() if is_given]:
-            raise ValueError(
-                f"supply_rate cannot be combined with {' or '.join(clashing)}; leave one out"
+            raise InputError(
+                f"supply_rate cannot be combined with {' or '.join(clashing)}; leave one out",
+                about=["supply_rate"],
             )
         price = self.price or 1.0
         demand = (self.demand - self.price_slope * price) * price**-self.price_elasticity
         if not self.decides_price and self.supply_rate <= demand:
-            raise ValueError(
+            raise InputError(
                 f"supply_rate is {self.supply_rate:g}, but demand is {demand:g}; "
-                "the supply must be faster than demand"
+                "the supply must be faster than demand",
+                about=["supply_rate", "demand"],
             )
         return self
 
-    def notes(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Return warnings of inputs that have no effect, or probably not the one that was meant."""
-        notes = []
+        warnings = []
         if self.decides_price and self.objective == "cost" and "objective" in self.model_fields_set:
-            notes.append("The price is decided, so the objective is profit, not cost.")
+            warnings.append(parameter_warnings.OBJECTIVE_IS_PROFIT())
         if self.capacity is None and self.rented_holding_cost is not None:
-            notes.append("No capacity is given, so own space is unlimited and nothing is rented.")
+            warnings.append(parameter_warnings.NO_CAPACITY())
         elif not self.can_rent and any(getattr(self, name) for name in _RENTED_DETAILS):
-            notes.append("Nothing is rented: renting needs capacity and rented_holding_cost.")
+            warnings.append(parameter_warnings.NOTHING_RENTED())
         elif self.can_rent and (self.rented_holding_cost or 0.0) < self.holding_cost:
-            notes.append(
-                "Rented space is cheaper than own space. The own warehouse is still filled "
-                "first and emptied last, as the model assumes."
-            )
+            warnings.append(parameter_warnings.RENTED_IS_CHEAPER())
         if self.backlog_cost is None and (
             self.lost_sale_cost or self.impatience or self.backlog_share < 1
         ):
-            notes.append("No backlog_cost is given, so shortages are not allowed.")
+            warnings.append(parameter_warnings.NO_BACKLOG_COST())
         if self.interest_earned and not self.credit_period:
-            notes.append("No interest is earned, because no credit_period is given.")
+            warnings.append(parameter_warnings.NO_CREDIT_PERIOD())
         elif self.interest_earned and self.price is None and not self.decides_price:
-            notes.append("No interest is earned, because no price is given.")
+            warnings.append(parameter_warnings.NO_PRICE_FOR_INTEREST())
         if (self.holding_rate or self.interest_charged) and not self.unit_cost:
-            notes.append("holding_rate and interest_charged need a unit_cost to have any effect.")
+            warnings.append(parameter_warnings.NO_UNIT_COST_FOR_INTEREST())
         if self.price is not None and self.price < self.unit_cost:
-            notes.append("The price is below the unit_cost, so every sale loses money.")
+            warnings.append(parameter_warnings.PRICE_BELOW_COST())
         loses_sales = self.backlog_cost is not None and (
             self.impatience > 0 or self.backlog_share < 1
         )
         if loses_sales and self.price and self.sense == "cost":
-            notes.append(MARGIN_NOT_COUNTED)
+            warnings.append(MARGIN_NOT_COUNTED)
         if self.display_effect and self.sense == "cost":
-            notes.append(
-                "The margin on the sales that display_effect adds is not counted. "
-                'To count it, give a price and objective = "profit".'
-            )
+            warnings.append(parameter_warnings.DISPLAY_MARGIN_NOT_COUNTED())
         if self.fresh_period and not self.decays:
-            notes.append("fresh_period has no effect, as nothing decays.")
+            warnings.append(parameter_warnings.FRESH_PERIOD_HAS_NO_EFFECT())
         if self.break_kind == "incremental" and not self.price_breaks:
-            notes.append("break_kind has no effect, as no price break is given.")
-        return notes
+            warnings.append(parameter_warnings.BREAK_KIND_HAS_NO_EFFECT())
+        return warnings
 
 
 _DEFAULTS = {

@@ -13,6 +13,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, stock_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import IDENTITY, Declared, Problem
 from pyomo_models.problems.lists import as_list, date_in, numbers_in, weekdays_in
@@ -197,7 +199,9 @@ class Shelf(Problem):
                 return [_months_later(start, k * round(months)) for k in range(count)]
             return [start + datetime.timedelta(math.floor(k * days + 1e-6)) for k in range(count)]
         except (ValueError, OverflowError):
-            raise ValueError("start_date and periods so long pass the year 9999") from None
+            raise InputError(
+                "start_date and periods so long pass the year 9999", about=["start_date", "periods"]
+            ) from None
 
     def day_of(self, period: float) -> datetime.date | None:
         """Return the first day of any period, counted from 0, or None if it has no date."""
@@ -293,23 +297,28 @@ class Shelf(Problem):
         self._require_demand()
         count = len(self.demands)
         if count > p.MAX_PERIODS:
-            raise ValueError(f"forecast has {count:,} periods; give at most {p.MAX_PERIODS:,}")
+            raise InputError(
+                f"forecast has {count:,} periods; give at most {p.MAX_PERIODS:,}",
+                about=["forecast", "periods"],
+            )
         for name, size in (
             ("periods", self.periods or count),
             ("order_cost", len(self.order_costs)),
         ):
             if size != count:
-                raise ValueError(
-                    f"{name} counts {size} periods, but the forecast has {count}; make them agree"
+                raise InputError(
+                    f"{name} counts {size} periods, but the forecast has {count}; make them agree",
+                    about=[name, "periods", "forecast"],
                 )
         if self.lot.shelf_life and not self.life:
             life, period = (
                 duration(time, self.time_unit, 3) if self.time_unit else f"{time:g}"
                 for time in (self.lot.shelf_life, self.period_length)
             )
-            raise ValueError(
+            raise InputError(
                 f"shelf_life is {life}, less than one period of {period}; give the forecast or "
-                "the history in shorter periods"
+                "the history in shorter periods",
+                about=["shelf_life", "forecast", "periods"],
             )
         return self
 
@@ -320,42 +329,48 @@ class Shelf(Problem):
         if any(isinstance(when, str) for when in dated):
             users.append("lots")
         if users and not self.dates:
-            raise ValueError(
-                f"{users[0]} goes by dates; give start_date, --today, or a dated --forecast"
+            raise InputError(
+                f"{users[0]} goes by dates; give start_date, --today, or a dated --forecast",
+                about=users,
             )
         if self.dates and not self.time_unit:
-            raise ValueError("start_date needs the length of a period; give time_unit")
+            raise InputError(
+                "start_date needs the length of a period; give time_unit",
+                about=["start_date", "time_unit"],
+            )
         if self.delivery_days is not None:
             weekdays_in(self.delivery_days)
             if (self.dates[1] - self.dates[0]).days > 1:
-                raise ValueError("delivery_days needs periods of a day; give delivery_periods")
+                raise InputError(
+                    "delivery_days needs periods of a day; give delivery_periods",
+                    about=["delivery_days", "periods", "delivery_periods"],
+                )
         return self
 
-    def notes(self) -> list[str]:
-        notes, count = self.lot.notes(), len(self.demands)
+    def warnings(self) -> list[Message]:
+        warnings, count = self.lot.warnings(), len(self.demands)
         for lot in self.stocks:
             if lot.arrives > count:
-                notes.append(f"A lot of {lot.quantity:g} arrives after the last period.")
+                warnings.append(stock_warnings.LOT_ARRIVES_TOO_LATE(quantity=lot.quantity))
             elif lot.last < lot.arrives:
-                notes.append(
-                    f"A lot of {lot.quantity:g} has expired, or does within period {lot.arrives}, "
-                    "and is written off."
+                warnings.append(
+                    stock_warnings.LOT_EXPIRED(quantity=lot.quantity, period=lot.arrives)
                 )
         for holding in filter(self._is_overdue, self.lots):
             when = "on" if isinstance(holding.arrives, str) else "in period"
-            notes.append(
-                f"A delivery of {holding.quantity:g} was due {when} {holding.arrives}, and is "
-                "overdue. It is left out; if it has come or still will, give its stock or its new "
-                "date."
+            warnings.append(
+                stock_warnings.DELIVERY_OVERDUE(
+                    quantity=holding.quantity, when=when, due=holding.arrives
+                )
             )
-        notes += self._outlasting_lots()
+        warnings += self._outlasting_lots()
         if self.opening_age and not self.opening_stock:
-            notes.append("opening_age has no effect, as there is no opening_stock.")
+            warnings.append(stock_warnings.OPENING_AGE_HAS_NO_EFFECT())
         if max(self.delivery_periods or [0]) > count:
-            notes.append(f"delivery_periods after {count}, the last period, have no effect.")
-        return notes
+            warnings.append(stock_warnings.DELIVERY_PERIODS_TOO_LATE(count=count))
+        return warnings
 
-    def _outlasting_lots(self) -> Iterator[str]:
+    def _outlasting_lots(self) -> Iterator[Message]:
         """Warn of stock with more time left than any delivery has, as a date may be wrong."""
         if not (self.shelf_life and self.time_unit and self.dates):
             return
@@ -367,17 +382,14 @@ class Shelf(Problem):
                 # An expiry that names only a month is taken at its end.
                 is_month_end = expiry.day == calendar.monthrange(expiry.year, expiry.month)[1]
                 if left > life + (31 if is_month_end and life > 60 else 1):
-                    when = f"on {expiry}, which is {left:,} days from today ({today})"
-                    cure = "If today is another day, give --today."
                     if left > life + _NEVER_DAYS:
-                        when = (
-                            "never, by its date" if expiry == datetime.date.max else f"on {expiry}"
+                        is_never = expiry == datetime.date.max
+                        when = "never, by its date" if is_never else f"on {expiry}"
+                        yield stock_warnings.LOT_NEVER_EXPIRES(when=when, life=life)
+                    else:
+                        yield stock_warnings.LOT_OUTLASTS_SHELF_LIFE(
+                            expiry=expiry, left=left, today=today, life=life
                         )
-                        cure = "If it does not keep that long, give its real expiry."
-                    yield (
-                        f"A lot on hand expires {when}, but the shelf life is {life:.0f} days. "
-                        f"{cure}"
-                    )
                     return
 
 

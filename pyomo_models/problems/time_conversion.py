@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, cast
 
 from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems.amounts import read_duration, read_text
 from pyomo_models.problems.numerals import NumberReader, has_unit
 from pyomo_models.problems.parameters import Description
@@ -43,7 +44,7 @@ def on_one_clock(
     lookup: Lookup,
     members: str = "",
     defaults: Mapping[str, float] = {},
-) -> tuple[Mapping[str, Any], list[str]]:
+) -> tuple[Mapping[str, Any], list[Message]]:
     """Return the problem with plain numbers only, and warnings of what was assumed.
 
     `members` is the key of a list of further mappings, such as a chain's buyers. `defaults` are
@@ -59,25 +60,27 @@ def on_one_clock(
     with_units = [value for holder in holders for value in _with_units(holder, lookup)]
     if not with_units:
         return values, []
-    doubts = [*_unlike_measures(with_units), *_unlike_currencies(with_units)]
+    warnings = [*_unlike_measures(with_units), *_unlike_currencies(with_units)]
     timed = [value for value in with_units if value.amount.period]
     for holder, name, _, amount in with_units:
         holder[name] = amount.value
     implicit = [name for name in defaults if timed and values.get(name) is None]
     values |= {name: defaults[name] for name in implicit}
     if timed and chosen is None:
-        target = _choose_time_unit(timed, holders, lookup, doubts)
+        target = _choose_time_unit(timed, holders, lookup, warnings)
         if target.time_unit:
             values |= {"time_unit": target.time_unit}
     elif timed and chosen in TIME_UNITS:
         target = Period(chosen)
-        doubts += [
-            f"{name} is not given, so it is {defaults[name]:g} per {target}."
+        warnings += [
+            parameter_warnings.DEFAULT_TAKES_TIME_UNIT(
+                name=name, default=defaults[name], target=target
+            )
             for name in implicit
             if (declared := lookup(name)) and declared.time < 0
         ]
     else:
-        return values, doubts
+        return values, warnings
     # The deviations come last, because they need the converted length of a period.
     for holder, name, declared, amount in sorted(timed, key=lambda v: v.declared.is_deviation):
         assert amount.period
@@ -89,7 +92,7 @@ def on_one_clock(
             shape = holder.get(declared.shape, values.get(declared.shape, 1))
             power = declared.time * _number(shape)
             holder[name] = converted(amount.value, amount.period, target, power)
-    return values, doubts
+    return values, warnings
 
 
 def converted(value: float, period: Period, target: Period, power: float) -> float:
@@ -123,14 +126,14 @@ def _with_units(holder: Values, lookup: Lookup) -> Iterator[_Value]:
                     continue
                 value = read_text(value, declared, NumberReader())[0]
         except InputError as error:
-            raise InputError(f"{name} is {value!r}: {error}") from None
+            raise InputError(f"{name} is {value!r}: {error}", about=[name]) from None
         yield _Value(holder, name, declared, value if isinstance(value, Stated) else Stated(value))
 
 
 def _choose_time_unit(
-    timed: list[_Value], holders: list[Values], lookup: Lookup, doubts: list[str]
+    timed: list[_Value], holders: list[Values], lookup: Lookup, warnings: list[Message]
 ) -> Period:
-    """Choose the target when no time_unit is given, and add what was assumed to `doubts`."""
+    """Choose the target when no time_unit is given, and add what was assumed to `warnings`."""
     # A value of zero is the same in any unit, so it does not help to choose one.
     informative = [value for value in timed if value.amount.value] or timed
     periods = {
@@ -150,7 +153,10 @@ def _choose_time_unit(
     if len(periods) > 1:
         if plain:
             units = _listed([f"{name} goes by the {period}" for period, name in periods.items()])
-            raise InputError(f"no unit of time is stated for {names}, while {units}; {_CURE}")
+            raise InputError(
+                f"no unit of time is stated for {names}, while {units}; {_CURE}",
+                about=[*(name for name, _, _ in plain), *periods.values()],
+            )
         return YEAR
     ((target, source),) = periods.items()
     for name, value, declared in plain:
@@ -160,37 +166,39 @@ def _choose_time_unit(
         ):
             raise InputError(
                 f"{name} would be {yearly:,.0%} a year if it went by the {target}, as {source} "
-                f"does; {_CURE}"
+                f"does; {_CURE}",
+                about=[name],
             )
     if plain:
-        doubts.append(
-            f"No unit of time is stated for {names}, so the {target} is assumed, as for {source}. "
-            f"If that is wrong, {_CURE}."
+        warnings.append(
+            parameter_warnings.TIME_UNIT_ASSUMED(
+                names=names, target=target, source=source, cure=_CURE
+            )
         )
     elif not target.time_unit:
-        doubts.append(f"The unit of time is the {target}, as for {source}; --time-unit changes it.")
+        warnings.append(parameter_warnings.TIME_UNIT_CHOSEN(target=target, source=source))
     return target
 
 
-def _unlike_measures(with_units: list[_Value]) -> Iterator[str]:
+def _unlike_measures(with_units: list[_Value]) -> Iterator[Message]:
     """Weights and volumes are never converted, so all quantities must be in demand's measure."""
     measured = {value.name: value for value in with_units if value.amount.measure}
     goods = measured["demand"].amount.measure if "demand" in measured else ""
     for name, (_, _, declared, amount) in measured.items():
         if amount.measure != goods and (goods or "money" not in declared.unit):
-            yield (
-                f"{name} is a {kind_of_measure(amount.measure)} ({amount.measure}), and demand is "
-                f"{f'in {goods}' if goods else 'not'}. Nothing is converted: restate it in the "
-                "units of demand or, if it only describes the product, pass its column through "
-                "with --keep."
+            yield parameter_warnings.MEASURES_DIFFER(
+                name=name,
+                kind=kind_of_measure(amount.measure),
+                measure=amount.measure,
+                of_demand=f"in {goods}" if goods else "not",
             )
 
 
-def _unlike_currencies(with_units: list[_Value]) -> Iterator[str]:
+def _unlike_currencies(with_units: list[_Value]) -> Iterator[Message]:
     found = {value.amount.currency: value.name for value in with_units if value.amount.currency}
     if len(found) > 1:
         listed = _listed([f"{name} is in {currency}" for currency, name in found.items()])
-        yield f"Currencies are not converted, yet {listed}. Restate them in one."
+        yield parameter_warnings.CURRENCIES_DIFFER(listed=listed)
 
 
 def _number(value: Any) -> float:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.parameters import Description
 from pyomo_models.problems.periods import LETTERS, TIME_UNITS, Period, plain_letters, unit_named
 
@@ -56,7 +57,7 @@ class Unit(NamedTuple):
     measure: str = ""
     currency: str = ""
     #: A warning about how the unit was read.
-    doubt: str = ""
+    warning: Message | None = None
 
     def __str__(self) -> str:
         share = {True: "%", False: "share", None: ""}[self.percent]
@@ -69,7 +70,7 @@ class Unit(NamedTuple):
             other.percent if self.percent is None else self.percent,
             self.measure or other.measure,
             self.currency or other.currency,
-            "" if self.period else other.doubt,
+            None if self.period else other.warning,
         )
 
 
@@ -179,20 +180,17 @@ def unit_of_heading(label: str, declared: Description) -> Unit:
         raise InputError(
             f"{label!r} names two units of time; choose with --unit {declared.name}=UNIT"
         )
-    doubt = ""
+    warning = None
     if periods and not declared.time:
-        doubt = f"{label!r} names a time, but is read as {declared.name}, which has none."
+        warning = reading_warnings.HEADING_NAMES_A_TIME(label=label, name=declared.name)
     elif periods and _WORKING.intersection(words):
-        doubt = f"{label!r} is taken in calendar time, with no days off."
+        warning = reading_warnings.CALENDAR_TIME_ASSUMED(label=label)
     elif not periods and _hides_a_time(words, tokens(inside), declared):
-        doubt = (
-            f"No known unit of time is in {label!r}, so it holds plain values; if it names one, "
-            f"give --unit {declared.name}=UNIT."
-        )
+        warning = reading_warnings.UNKNOWN_UNIT_OF_TIME(label=label, name=declared.name)
     period = next(iter(periods), None) if declared.time else None
     # A single letter is a measure only in brackets and lower case: L is the lead time.
     words = [word for word in words if len(word) > 1 or not word.isalpha() or word == inside]
-    return _unit(words, period, declared)._replace(doubt=doubt)
+    return _unit(words, period, declared)._replace(warning=warning)
 
 
 def _times(words: list[str]) -> list[tuple[Period, bool]]:

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from pyomo_models.errors import InputError
+from pyomo_models.messages import FaultError, Message, all_faults, fault, fault_of
 from pyomo_models.problems.base import IDENTITY, Problem, describe
 from pyomo_models.problems.parameters import declared_name
 from pyomo_models.problems.spelling import closest_name, hyphenated, name_for_symbol
@@ -29,7 +30,7 @@ def validate(given: object, models: Models) -> Problem:
     problem_type = find_model(values.setdefault("model", "general"), models)
     known = _names(problem_type)
     faults = [
-        unknown_name(name, problem_type, models)
+        fault("unknown-name", unknown_name(name, problem_type, models), name)
         for name in values
         if name not in known and declared_name(name) not in known
     ]
@@ -39,8 +40,10 @@ def validate(given: object, models: Models) -> Problem:
         try:
             return problem_type.model_validate(values)
         except ValidationError as error:
-            faults = [_explain(fault, values, problem_type) for fault in _causes(error)]
-    raise InputError(". ".join(dict.fromkeys(faults)))
+            faults = [_fault(details, values, problem_type) for details in _causes(error)]
+    found = all_faults({str(one): one for one in faults}.values())
+    assert found
+    raise FaultError(found)
 
 
 def find_model(name: object, models: Models) -> type[Problem]:
@@ -50,7 +53,7 @@ def find_model(name: object, models: Models) -> type[Problem]:
     cure = f"did you mean {guess}?" if guess else f"choose from {', '.join(models)}"
     if str(name).lower().endswith(".toml"):
         cure = "give a model file with --model, or in Python as load_model(path)"
-    raise InputError(f"there is no model {reprlib.repr(name)}; {cure}")
+    raise InputError(f"there is no model {reprlib.repr(name)}; {cure}", about=["model"])
 
 
 def model_of(given: object, models: Models) -> type[Problem] | None:
@@ -108,22 +111,34 @@ def _causes(error: ValidationError) -> list[ErrorDetails]:
     return [f for f in faults if f["type"] != "too_short"] or faults
 
 
-def _explain(fault: ErrorDetails, values: Mapping[str, Any], problem_type: type[Problem]) -> str:
+def _fault(
+    details: ErrorDetails, values: Mapping[str, Any], problem_type: type[Problem]
+) -> Message:
+    sentence = _explain(details, values, problem_type)
+    if details["type"] == "value_error":
+        return fault_of(details["ctx"]["error"])._replace(sentence=sentence)
+    names = [part for part in details["loc"] if isinstance(part, str)]
+    # Every way in which a value is outside its range has the same cure.
+    code = details["type"] if details["type"] in ("missing", "extra_forbidden") else "wrong-value"
+    return fault(code, sentence, *reversed(names))
+
+
+def _explain(details: ErrorDetails, values: Mapping[str, Any], problem_type: type[Problem]) -> str:
     """Word one of pydantic's faults in the terms of the input format."""
     # The place is a path of names and list indices, such as ("buyers", 0, "demand").
-    place: tuple[Any, ...] = fault["loc"]
-    kind = fault["type"]
+    place: tuple[Any, ...] = details["loc"]
+    kind = details["type"]
     key, noun, own, signs, most = problem_type.members
     if kind == "value_error":
         member = values[key][place[1]] if len(place) == 2 and place[0] == key else None
         whose = (
             f"{noun} {member.get('name', place[1] + 1)!r}: " if isinstance(member, Mapping) else ""
         )
-        return whose + str(fault["ctx"]["error"])
+        return whose + str(details["ctx"]["error"])
     listing = problem_type.declared(str(place[0]))
     if listing and listing.holds and len(place) > 1:
         what = f"{place[0]}, entry {place[1] + 1}" + "".join(f", {name}" for name in place[2:3])
-        return f"{what}: {fault['msg'].lower()}; `--describe {values['model']}` has the format"
+        return f"{what}: {details['msg'].lower()}; `--describe {values['model']}` has the format"
     if place == (key,) or isinstance(place[-1], int):
         how = f"with the problem's name and a {noun} column" if signs else "and give --together"
         return (
@@ -145,7 +160,7 @@ def _explain(fault: ErrorDetails, values: Mapping[str, Any], problem_type: type[
         meant = closest_name(name, own)
         return f"{subject} is not a parameter" + (f"; did you mean {meant}?" if meant else "")
     if declared is None:
-        return f"{subject} is {reprlib.repr(fault['input'])}; {fault['msg'].lower()}"
+        return f"{subject} is {reprlib.repr(details['input'])}; {details['msg'].lower()}"
     if kind == "missing":
         return f"{subject} is missing; give it in {declared.unit} ({declared.meaning})"
     if not declared.is_number:
@@ -155,5 +170,7 @@ def _explain(fault: ErrorDetails, values: Mapping[str, Any], problem_type: type[
         wanted += "" if declared.range == "any" else f" {declared.range}"
         if declared.unit == "share":
             wanted += " (write 95% as 0.95)"
-    shown = fault["input"].item() if isinstance(fault["input"], np.generic) else fault["input"]
+    shown = (
+        details["input"].item() if isinstance(details["input"], np.generic) else details["input"]
+    )
     return f"{subject} is {reprlib.repr(shown)}, but must be {wanted}"

@@ -4,15 +4,16 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from pyomo_models.inputs.entries import Source, site_labels
+from pyomo_models.inputs.entries import Source
 from pyomo_models.outputs.advice import hints_for, policy_names, summary_of
-from pyomo_models.outputs.causes import by_cause
+from pyomo_models.outputs.causes import as_one, by_cause
 from pyomo_models.outputs.digest import Digest
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.morning import Morning
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.plots import plot_stock
 from pyomo_models.plots.bars import labelled_bars
 from pyomo_models.problems.base import OWN_FORM
-from pyomo_models.registry import parse
 from pyomo_models.report.page import Page, render
 from pyomo_models.result import Answer, Result
 
@@ -20,13 +21,14 @@ _MOST_SAVINGS, _MOST_LISTED, _MOST_IDENTIFIERS = 15, 500, 3
 _MOST_DRAWN = 20
 
 
-def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Page:
-    digest = Digest(source.entries, source.unmatched)
+def catalogue_page(title: str, source: Source, morning: Morning, plans: Iterable[ItemPlan]) -> Page:
+    digest = Digest(morning, source.unmatched, keeps=["inputs in words"])
     statuses, featured, figures = Counter[str](), list[tuple[str, Sequence[str], str]](), {}
     hints: Sequence[str] = ()
     time_units = set()
     own: list[tuple[str, Answer]] = []
-    for answer, entry in zip(digest.taking(answers), source.entries, strict=True):
+    for plan in digest.taking(plans):
+        entry, answer = plan.entry, plan.answer
         statuses[answer["status"]] += 1
         if answer["form"] == OWN_FORM:
             own += [(entry.title, answer)] * (len(own) < _MOST_LISTED)
@@ -36,11 +38,14 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         if summary := summary_of(answer):
             key = f"stock-{len(featured) + 1}"
             featured.append((entry.title if entry.site else answer["name"], summary, key))
-            if len(featured) <= _MOST_DRAWN:
-                figures[key] = plot_stock(parse(entry.given), Result(**answer))
-    table, sites = digest.orders(), site_labels(source.entries)
+            if len(featured) <= _MOST_DRAWN and plan.problem:
+                figures[key] = plot_stock(plan.problem, Result(**answer))
+    table, sites = digest.orders(), morning.site_labels
     identifiers = [name for name in table.columns[1:] if name in table.as_given]
-    orders = [row for row in table.records() if row["order_quantity"] is not None and not own]
+    records = table.records()
+    for row, warnings in zip(records, digest.warnings_of_orders(), strict=True):
+        row["said"] = as_one(warnings)._replace(sentence=row["warnings"])
+    orders = [row for row in records if row["order_quantity"] is not None and not own]
     for number, row in enumerate(orders, start=1):
         codes = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
         codes = [code for code in codes if code != row["name"]]
@@ -56,7 +61,7 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
     largest = heapq.nlargest(_MOST_SAVINGS, alike, key=lambda row: row["saving"])
     bars = [(row["name"], row["saving"]) for row in largest]
     dated = [row for row in orders if row["interval"] is None]
-    doubts = {row["name"]: row["warnings"] for row in dated if row["warnings"]}
+    warned = {row["name"]: row["said"] for row in dated if row["warnings"]}
     faults = digest.problems().records()
     labels = [_fault_label(row, sites) for row in faults]
     return render(
@@ -71,8 +76,8 @@ def catalogue_page(title: str, source: Source, answers: Iterable[Answer]) -> Pag
         orders=[row for row in orders if row["interval"] is not None],
         dated=dated,
         losses=sorted((r for r in dated if r.get("lost_sales")), key=lambda r: -r["lost_sales"]),
-        doubts=by_cause(enumerate(doubts.values()), list(doubts)),
-        causes=by_cause(enumerate(row["message"] for row in faults), labels),
+        doubts=by_cause(enumerate(warned.values()), list(warned)),
+        causes=by_cause(enumerate(digest.faults()), labels),
         inputs=digest.inputs(in_words=True),
         notes=[*source.notes, *hints],
         most_listed=_MOST_LISTED,

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from pyomo_models.inputs.entries import PastSales
-from pyomo_models.outputs.lots import Flows, PlanLot, closing_stocks, given_lots, planned_lots
-from pyomo_models.outputs.morning import day_name, short_date
+from pyomo_models.planning.item_orders import day_name, short_date
+from pyomo_models.planning.lots import Flows, PlanLot, closing_stocks, planned_lots
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.shelf import Shelf
 
 _PAST_PERIODS, _COMING_PERIODS = 42, 28
@@ -30,11 +31,11 @@ class Pictures:
         self.calendars: dict[Calendar, int] = {}
         self._numbers: dict[tuple[object, ...], int] = {}
 
-    def of(
-        self, problem: Shelf, periods: Sequence[Flows], past: PastSales | None
-    ) -> dict[str, object]:
-        periods = periods[:_COMING_PERIODS]
-        lots = [*given_lots(problem), *planned_lots(problem, periods)]
+    def of(self, plan: ItemPlan) -> dict[str, object]:
+        problem, past = plan.shelf, plan.entry.past
+        assert problem
+        periods: Sequence[Flows] = plan.answer["policy"].get("periods", ())[:_COMING_PERIODS]
+        lots = [*plan.lots, *planned_lots(problem, periods)]
         lots.sort(key=lambda lot: (lot.last, lot.first))
         stocks = closing_stocks(lots, periods, getattr(problem, "freshest_share", 0.0))
         picture: dict[str, object] = {

@@ -8,24 +8,23 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from pyomo_models.formats.cells import label_of
-from pyomo_models.inputs.entries import Entry, Source, site_labels
+from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, needing_action
-from pyomo_models.inputs.vocabulary import supplier_headings
 from pyomo_models.outputs.advice import measure
-from pyomo_models.outputs.alerts import Alert, AlertKind, alerts_of
 from pyomo_models.outputs.causes import by_cause
-from pyomo_models.outputs.morning import ItemOrder, MorningTotals, day_name, item_order
 from pyomo_models.outputs.readable import readable_inputs
+from pyomo_models.planning.alerts import Alert, AlertKind
+from pyomo_models.planning.item_orders import ItemOrder, MorningTotals, day_name
+from pyomo_models.planning.morning import Morning
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.wording import amount
-from pyomo_models.registry import parse
 from pyomo_models.report.item_picture import Pictures
 from pyomo_models.report.page import Page, render
-from pyomo_models.result import Answer
 
 #: A browser stays quick with this many items. The table shows so many at first, and on each click.
 MOST_ITEMS, _ROWS_AT_A_TIME = 5000, 100
@@ -55,7 +54,7 @@ class PageRow(NamedTuple):
 
 
 class Headline(NamedTuple):
-    """One line of what needs a look. A doubt that several items share is one line."""
+    """One line of what needs a look. A warning that several items share is one line."""
 
     kind: AlertKind
     #: Each of its items' number and text, and its money at stake unless it is not solved.
@@ -74,18 +73,18 @@ class OrderList(NamedTuple):
         return sum(row.order.value for row in self.orders if row.order)
 
 
-def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
-    entries, totals, pictures = source.entries, MorningTotals(), Pictures()
-    filters = _Filters(entries)
+def morning_page(morning: Morning, plans: Iterable[ItemPlan], notes: Sequence[str]) -> Page:
+    """`notes` say how the files were read."""
+    totals, pictures, filters = MorningTotals(), Pictures(), _Filters(morning)
     objectives: dict[str, float] = defaultdict(float)
     alerted = 0
     kept: list[tuple[float, int, PageRow]] = []
-    for number, (answer, entry) in enumerate(zip(answers, entries, strict=True)):
-        row = _row(number, entry, answer, filters, pictures)
+    for number, plan in enumerate(plans):
+        row = _row(number, plan, filters, pictures)
         totals.add(row.order)
         alerted += bool(row.alerts)
         if row.order:
-            objectives[measure(answer)] += answer["objective"]
+            objectives[measure(plan.answer)] += plan.answer["objective"]
         # If the page must be cut, it keeps the items with the most money in them.
         worth = row.stake + (row.order.value if row.order else 0.0)
         heapq.heappush(kept, (worth, -number, row))
@@ -108,9 +107,9 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
         has_expired=any(row.order and row.order.expired for row in rows),
         order_lists=_order_lists(rows, filters),
         narrowing=shlex.quote(f"{labels[0]}={rows[0].groups[0]}" if labels else "HEADING=VALUE"),
-        urgent_notes=needing_action(source.notes),
-        notes=[note for note in source.notes if isinstance(note, Routine)],
-        summary=_as_json(_summary(rows, entries)),
+        urgent_notes=needing_action(notes),
+        notes=[note for note in notes if isinstance(note, Routine)],
+        summary=_as_json(_summary(rows, morning.entries)),
         data=_as_data(rows, pictures),
     )
 
@@ -118,11 +117,10 @@ def morning_page(source: Source, answers: Iterable[Answer]) -> Page:
 class _Filters:
     """The columns that the page filters by: the supplier, the shops and other groups."""
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        labels = list(dict.fromkeys(label for entry in entries for label in entry.rows[0].extra))
+    def __init__(self, morning: Morning) -> None:
         #: The orders are printed apart for each value of these.
-        self.printed = [*supplier_headings(labels)[:1], *site_labels(entries)]
-        groups = [label for label in labels if _GROUP.search(label)]
+        self.printed = [*morning.supplier_labels[:1], *morning.site_labels]
+        groups = [label for label in morning.passed_labels if _GROUP.search(label)]
         self.labels = list(dict.fromkeys([*self.printed, *groups]))[:_MOST_FILTERS]
         self._spellings: dict[tuple[str, str], str] = {}
 
@@ -145,24 +143,18 @@ def _values(rows: Sequence[PageRow], column: int) -> list[str]:
     return sorted(dict.fromkeys(row.groups[column] for row in rows), key=order)
 
 
-def _row(
-    number: int, entry: Entry, answer: Answer, filters: _Filters, pictures: Pictures
-) -> PageRow:
+def _row(number: int, plan: ItemPlan, filters: _Filters, pictures: Pictures) -> PageRow:
+    entry, problem, order = plan.entry, plan.shelf, plan.order
     groups = filters.cells(entry)
     others = (_cell(entry, label) for label in entry.rows[0].extra if label not in filters.labels)
     references = [text for text in others if text not in ("", entry.label)][:_MOST_REFERENCES]
     row = partial(PageRow, number, entry.label, groups, " · ".join(references))
-    if answer["objective"] is None:
-        alert = Alert("not solved", f"{answer['message']}.", math.inf)
-        details = {"alerts": [alert[:2]], "terms": ""}
-        return row(None, "", [alert], _as_json(details))
-    problem = cast(Shelf, parse(entry.given))
-    order = item_order(problem, answer)
-    alerts = alerts_of(problem, answer, order)
-    details = {"alerts": [alert[:2] for alert in alerts], "terms": _terms(problem, entry.values)}
-    picture = pictures.of(problem, answer["policy"].get("periods", ()), entry.past)
+    details: dict[str, object] = {"alerts": [alert[:2] for alert in plan.alerts], "terms": ""}
+    if problem is None or order is None:
+        return row(None, "", plan.alerts, _as_json(details))
+    details |= {"terms": _terms(problem, entry.values), **pictures.of(plan)}
     arrives = day_name(problem, order.arrives) if order.quantity else ""
-    return row(order, arrives, alerts, _as_json(details | picture))
+    return row(order, arrives, plan.alerts, _as_json(details))
 
 
 def _terms(problem: Shelf, given: Mapping[str, object]) -> str:
@@ -195,15 +187,16 @@ def _summary(rows: Sequence[PageRow], entries: Sequence[Entry]) -> dict[str, obj
 def _headlines(rows: Sequence[PageRow]) -> Iterator[Headline]:
     by_kind = defaultdict(list)
     for row in rows:
-        for kind, text, stake in row.alerts:
-            by_kind[kind].append((row.number, text, round(stake, 4) if row.order else None))
+        for alert in row.alerts:
+            line = row.number, alert.text, round(alert.stake, 4) if row.order else None
+            by_kind[alert.kind].append((line, alert.message))
     for kind, alerts in by_kind.items():
         if kind in ("not solved", "doubtful input"):
-            said = enumerate(text for _, text, _ in alerts)
+            said = ((k, message) for k, (_, message) in enumerate(alerts) if message)
             for cause in by_cause(said, [""] * len(alerts)):
-                yield Headline(kind, [alerts[k] for k in cause.rows])
+                yield Headline(kind, [alerts[k][0] for k in cause.rows])
         else:
-            yield from (Headline(kind, [alert]) for alert in alerts)
+            yield from (Headline(kind, [line]) for line, _ in alerts)
 
 
 def _order_lists(rows: Sequence[PageRow], filters: _Filters) -> list[OrderList]:

@@ -1,6 +1,6 @@
 """The page for one problem."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from pyomo_models import plots
@@ -8,11 +8,9 @@ from pyomo_models.api import calibrated, evaluate
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.engine.kind import TradesOff
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.entries import Entry
 from pyomo_models.outputs.advice import (
     advice,
     assurance,
-    basis,
     explained_regions,
     hints_for,
     region_table,
@@ -20,17 +18,21 @@ from pyomo_models.outputs.advice import (
 from pyomo_models.outputs.digest import orders_of
 from pyomo_models.outputs.evidence import evidence_tables
 from pyomo_models.outputs.readable import readable_inputs, readable_member
+from pyomo_models.planning.morning import Morning
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.plots.solved import simplified, sweep_of
 from pyomo_models.problems.base import IDENTITY, OWN_FORM, Problem
 from pyomo_models.problems.parameters import declared_name
-from pyomo_models.registry import kind_of, parse
+from pyomo_models.registry import basis, kind_of
 from pyomo_models.report.page import Page, render
-from pyomo_models.result import SOLVED, Answer, Result
+from pyomo_models.result import SOLVED, Result
 
 _MOST_MEMBERS = 500
 
 
-def single_page(entry: Entry, answer: Answer) -> Page:
+def single_page(plan: ItemPlan, decided: Collection[str] = ()) -> Page:
+    """The plots hold each `decided` parameter at the value that was chosen."""
+    entry, answer = plan.entry, plan.answer
     result = Result(**answer)
     has_orders = isinstance(result.policy.get("orders"), list)
     context: dict[str, Any] = {
@@ -39,11 +41,13 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         "advice": advice(answer),
         "hints": hints_for(answer),
         "extra": entry.common_extra,
-        "orders": orders_of([entry], [answer]).records() if has_orders else [],
+        "orders": orders_of(Morning([entry]), [plan]).records() if has_orders else [],
     }
     if result.status not in SOLVED:
         return render("single.html", {}, **context)
-    problem = parse(entry.given)
+    chosen = {name: result.policy[name] for name in decided if name in result.policy}
+    assert plan.problem
+    problem = plan.problem.changed(chosen) if chosen else plan.problem
     figures = {
         "stock": plots.plot_stock(problem, result),
     }
@@ -70,7 +74,7 @@ def single_page(entry: Entry, answer: Answer) -> Page:
         member=problem.members.noun,
         # Such a result holds only today's order, so there is no whole policy to step through.
         check=None if is_simulated else _check(problem, result),
-        inputs=_inputs(problem, entry.values),
+        inputs=_inputs(problem, entry.values | chosen),
     )
 
 

@@ -4,17 +4,19 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pyomo_models.batch.frames import as_frame
 from pyomo_models.batch.run import Batch
 from pyomo_models.common.untyped import DataFrame
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.errors import InputError
+from pyomo_models.frames import as_frame
 from pyomo_models.inputs.entries import Entry, Row, with_changes
 from pyomo_models.outputs.results import plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.morning import Morning
+from pyomo_models.planning.orders import orders_for
+from pyomo_models.planning.plans import ItemPlan, validated
 from pyomo_models.problems.base import OWN_FORM, Given, Problem
 from pyomo_models.registry import POLICY_COLUMNS, parse
-from pyomo_models.result import Answer
 from pyomo_models.study.variations import Variation, amounts_given, percent_change, variations
 
 #: Parameters by name; with values of their own, or None for the percentages.
@@ -54,8 +56,8 @@ def sensitivity(
     [0.0, 100.0]
     """
     study = plan_study([Entry(parse(problem), (Row(0, {}),))], vary, percent, grid=grid)
-    answers = list(Batch(Settings(solver, **settings), jobs).answers(study.entries))
-    return as_frame(study_table(study, answers))
+    orders = orders_for(Morning(study.entries), Batch(Settings(solver, **settings), jobs))
+    return as_frame(study_table(study, list(orders.plans())))
 
 
 def plan_study(
@@ -69,7 +71,8 @@ def plan_study(
             ("input_" if k.startswith(_LABELS) else "") + k: v
             for k, v in entry.rows[0].extra.items()
         }
-        problem = None if entry.fault else _valid(entry.given)
+        found = validated(entry)
+        problem = found if isinstance(found, Problem) else None
         cases = _cases(problem, vary, percents, grid) if problem else []
         unmoved = [Variation(BASE, None, 0.0, {})] * (2 if grid else 1)
         given = _as_read(problem) if problem else None
@@ -80,15 +83,15 @@ def plan_study(
             varied = (
                 Entry(with_changes(given, changes), rows) if given else entry._replace(rows=rows)
             )
-            doubts = (*entry.warnings, *(problem.unit_notes() if problem else ()))
-            study.entries.append(varied._replace(warnings=doubts))
+            warnings = (*entry.warnings, *(problem.unit_warnings() if problem else ()))
+            study.entries.append(varied._replace(warnings=warnings))
             study.bases.append(first)
     return study
 
 
-def study_table(study: Study, answers: Sequence[Answer]) -> OutputTable:
+def study_table(study: Study, plans: Sequence[ItemPlan]) -> OutputTable:
     """The plan's columns, with the changes from the base and any switch of region."""
-    table = plan_table(study.entries, answers)
+    table, answers = plan_table(plans), [plan.answer for plan in plans]
     cells = {name: [row[k] for row in table.rows] for k, name in enumerate(table.columns)}
     own = (name for one in answers if one["form"] == OWN_FORM for name in one["policy"])
     compared = {*_COMPARED, *own} - {"case"}
@@ -124,13 +127,6 @@ def _labels(case: Sequence[Variation]) -> dict[str, Any]:
         for suffix, moved in zip(("", "_2"), case, strict=False)
         for label, cell in zip(_LABELS, moved, strict=False)
     }
-
-
-def _valid(given: object) -> Problem | None:
-    try:
-        return parse(given)
-    except InputError:
-        return None
 
 
 def _as_read(problem: Problem) -> dict[str, Any]:

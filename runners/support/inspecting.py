@@ -1,6 +1,5 @@
 """`--inspect`: show how the input is understood, in place of acting on it."""
 
-import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,16 +8,15 @@ from pathlib import Path
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.outputs.causes import by_cause
-from pyomo_models.outputs.inspection import Inspection, inspect
+from pyomo_models.outputs.inspection import inspection_table
 from pyomo_models.outputs.mapping import mapping_lines
 from pyomo_models.outputs.table import OutputTable
-from pyomo_models.problems.wording import duration
+from pyomo_models.planning.morning import morning_of
+from pyomo_models.planning.readiness import Readiness, readiness_of
 from runners.support.command import SOLVED, tell
 from runners.support.inputs import read_source, reading_of
 from runners.support.output import Output, require_writable
 from runners.support.text import aligned, cause_lines, wrapped
-
-_WIDEST_SAMPLE = 24
 
 
 def or_inspect(action: Callable[[Namespace], int]) -> Callable[[Namespace], int]:
@@ -28,7 +26,7 @@ def or_inspect(action: Callable[[Namespace], int]) -> Callable[[Namespace], int]
 
 def show_inspection(args: Namespace, reading: Reading) -> int:
     source = read_source(args, replace(reading, is_trial=True))
-    found = inspect(source, reading)
+    found = readiness_of(morning_of(source.entries))
     path = None if args.output in (None, "-") else Path(args.output)
     if path:
         require_writable(path, args)
@@ -39,23 +37,20 @@ def show_inspection(args: Namespace, reading: Reading) -> int:
                 f"and that no file has{taken}"
             )
     if (kind := getattr(args, "format", None)) in ("json", "csv"):
-        Output(None, kind).write_table(found.table)
+        Output(None, kind).write_table(inspection_table(source.columns, found, reading.time_unit))
     else:
-        Output(None, "table").write_lines(_lines(found, len(source.entries)))
+        table = inspection_table(source.columns, found, reading.time_unit, is_brief=True)
+        Output(None, "table").write_lines(_lines(table, found))
     if path:
         Output(path, "toml").write_lines(mapping_lines(source, reading, list(found.missing), path))
         tell(f"a mapping is written to {path}; edit it, and give it as --mapping")
     return SOLVED
 
 
-def _lines(found: Inspection, count: int) -> Iterator[str]:
-    columns, rows = found.table.columns, found.table.rows
+def _lines(table: OutputTable, found: Readiness) -> Iterator[str]:
+    columns, rows, count = table.columns, table.rows, len(found.titles)
     for file in dict.fromkeys(row[0] for row in rows if row[0] is not None):
-        own = [
-            [*row[1:5], _short(row[5]), _with_duration(_short(row[6])), row[7]]
-            for row in rows
-            if row[0] == file
-        ]
+        own = [row[1:] for row in rows if row[0] == file]
         heads = [name.replace("_", " ") for name in columns[1:]]
         yield from [file, *(f"  {line}" for line in aligned(OutputTable(heads, own), heads)), ""]
     units = " or ".join(unit or "not stated" for unit in found.time_units)
@@ -68,15 +63,5 @@ def _lines(found: Inspection, count: int) -> Iterator[str]:
             f"Missing: {name}, in {lacking:,} of them. Give --column {name}=HEADING or "
             f"--default {name}=VALUE{history}."
         )
-    yield from cause_lines("Invalid:", by_cause(found.faults, found.labels))
-    yield from cause_lines("Warnings:", by_cause(found.doubts, found.labels))
-
-
-def _with_duration(converted: str | None) -> str | None:
-    """Say in days or hours what a fraction of a long unit is, as in "0.0109589 years (4 days)"."""
-    found = re.fullmatch(r"(0\.\d+) (week|month|year)s", converted or "")
-    return f"{converted} ({duration(float(found[1]), found[2], 3)})" if found else converted
-
-
-def _short(text: str | None) -> str | None:
-    return text[: _WIDEST_SAMPLE - 1] + "…" if text and len(text) > _WIDEST_SAMPLE else text
+    yield from cause_lines("Invalid:", by_cause(found.faults, found.titles))
+    yield from cause_lines("Warnings:", by_cause(found.warnings, found.titles))

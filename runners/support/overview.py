@@ -5,10 +5,9 @@ from typing import Any
 
 from pyomo_models.api import evaluate
 from pyomo_models.inputs.bundled import example_problem, model_data
-from pyomo_models.outputs.advice import basis
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import precise
-from pyomo_models.registry import MODELS
+from pyomo_models.registry import MODELS, basis
 from pyomo_models.result import Answer
 from runners.support.text import aligned, wrapped
 

@@ -5,42 +5,37 @@ from collections.abc import Iterable, Iterator, Sequence
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.inputs.names import NOUNS
 from pyomo_models.outputs.advice import measure, policy_names, summary_of
-from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.results import HEADLINE, plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.problems.wording import duration, percent
 from pyomo_models.registry import POLICY_COLUMNS, merged_columns
-from pyomo_models.result import Answer
-from runners.support.text import aligned, cause_lines, warning_marks
+from runners.support.text import Remarks, aligned
 
 #: Past this many, invalid rows are only counted under their causes.
 _MOST_INVALID = 10
 
 
-def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]:
+def plan_lines(entries: Sequence[Entry], plans: Iterable[ItemPlan]) -> list[str]:
     labels = [entry.title for entry in entries]
     measures: list[str | None] = []
-    messages: list[tuple[int, str]] = []
-    warnings: list[tuple[int, str]] = []
+    remarks = Remarks()
     said: list[str] = []
     #: The names in the policies of a model file.
     own_names: dict[str, None] = {}
 
-    def noting() -> Iterator[Answer]:
-        for number, answer in enumerate(answers):
+    def noting() -> Iterator[ItemPlan]:
+        for plan in remarks.taking(plans):
+            answer = plan.answer
             measures.append(answer["sense"] and measure(answer).removesuffix(" per unit time"))
             said.extend(f"{answer['name']}: {sentence}" for sentence in summary_of(answer))
             if answer["form"] == OWN_FORM:
                 own_names.update(dict.fromkeys(answer["policy"]))
-            if answer["message"]:
-                messages.append((number, answer["message"]))
-            warnings.extend((number, warning) for warning in answer["warnings"])
-            yield answer
+            yield plan
 
-    table = plan_table(entries, noting())
-    faults, doubts = by_cause(messages, labels), by_cause(warnings, labels)
-    marks = warning_marks(doubts)
+    table = plan_table(noting())
+    marks = remarks.marks(labels)
     rows = table.records()
     for number, entry in enumerate(entries):
         for row in (rows[own.position] for own in entry.rows):
@@ -76,6 +71,5 @@ def plan_lines(entries: Sequence[Entry], answers: Iterable[Answer]) -> list[str]
         *aligned(OutputTable(shown, [list(map(row.get, shown)) for row in rows]), shown),
         *([""] if said else []),
         *said,
-        *cause_lines("Not solved:", faults),
-        *cause_lines("Warnings:", doubts, is_numbered=True),
+        *remarks.lines(labels, is_numbered=True),
     ]

@@ -11,13 +11,12 @@ from pyomo_models.batch.run import Batch
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Method, Settings
 from pyomo_models.errors import InputError
 from pyomo_models.outputs.advice import hints_for
-from pyomo_models.outputs.causes import by_cause
-from pyomo_models.result import Answer
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.solvers.backends.interface import Option
 from pyomo_models.solvers.backends.scip import DEFAULT_GAP
 from runners.support.command import SOLVED, UNSOLVED
 from runners.support.inputs import assignments
-from runners.support.text import cause_lines, counted
+from runners.support.text import Remarks, counted
 
 
 def add_solver_flags(parser: ArgumentParser) -> None:
@@ -68,8 +67,7 @@ class Tally:
         self.statuses: Counter[str] = Counter()
         self.time_units: set[str] = set()
         self.hints: Sequence[str] = ()
-        self._messages: list[tuple[int, str]] = []
-        self._warnings: list[tuple[int, str]] = []
+        self.remarks = Remarks()
 
     def __str__(self) -> str:
         return counted(self.statuses)
@@ -78,20 +76,13 @@ class Tally:
     def exit_status(self) -> int:
         return SOLVED if self.statuses and self.statuses.keys() <= {*result.SOLVED} else UNSOLVED
 
-    def counting(self, answers: Iterable[Answer]) -> Iterator[Answer]:
-        for row, answer in enumerate(answers):
+    def counting(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
+        for plan in self.remarks.taking(plans):
+            answer = plan.answer
             self.statuses[answer["status"]] += 1
             self.time_units.update(filter(None, [answer["time_unit"]]))
             self.hints = self.hints or hints_for(answer)
-            if answer["message"]:
-                self._messages.append((row, answer["message"]))
-            self._warnings += [(row, warning) for warning in answer["warnings"]]
-            yield answer
-
-    def remarks(self, labels: Sequence[str]) -> Iterator[str]:
-        """What someone who does not open the output should still be told."""
-        yield from cause_lines("Not solved:", by_cause(self._messages, labels))
-        yield from cause_lines("Warnings:", by_cause(self._warnings, labels))
+            yield plan
 
 
 def _range(name: str, text: str) -> tuple[float, float]:

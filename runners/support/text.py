@@ -2,23 +2,25 @@
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from pyomo_models.messages import Message
 from pyomo_models.outputs.advice import (
     advice,
     assurance,
-    basis,
     cost_label,
     explained_regions,
     region_table,
 )
-from pyomo_models.outputs.causes import Cause
+from pyomo_models.outputs.causes import Cause, by_cause
 from pyomo_models.outputs.digest import WHEN
 from pyomo_models.outputs.evidence import evidence_tables
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.base import OWN_FORM
 from pyomo_models.problems.wording import amount, duration, precise
+from pyomo_models.registry import basis
 from pyomo_models.result import Answer
 
 _WIDTH = 96
@@ -122,6 +124,35 @@ def evidence_lines(answer: Answer, title: str) -> Iterator[str]:
             yield from _block(table)
 
 
+class Remarks:
+    """Takes in each plan once, and keeps its fault and its warnings."""
+
+    def __init__(self) -> None:
+        self.faults: list[tuple[int, Message]] = []
+        self.warnings: list[tuple[int, Message]] = []
+
+    def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
+        for row, plan in enumerate(plans):
+            if plan.fault:
+                self.faults.append((row, plan.fault))
+            self.warnings += [(row, warning) for warning in plan.warnings]
+            yield plan
+
+    def lines(self, labels: Sequence[str], *, is_numbered: bool = False) -> Iterator[str]:
+        yield from cause_lines("Not solved:", by_cause(self.faults, labels))
+        yield from cause_lines(
+            "Warnings:", by_cause(self.warnings, labels), is_numbered=is_numbered
+        )
+
+    def marks(self, labels: Sequence[str]) -> dict[int, str]:
+        """Return what points from each row to its warnings, as `lines` numbers them."""
+        marks = defaultdict(list)
+        for mark, cause in enumerate(by_cause(self.warnings, labels), start=1):
+            for row in cause.rows:
+                marks[row].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
+        return {row: " ".join(dict.fromkeys(own)) for row, own in marks.items()}
+
+
 def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = False) -> Iterator[str]:
     if causes:
         yield from ["", title]
@@ -130,15 +161,6 @@ def cause_lines(title: str, causes: Sequence[Cause], *, is_numbered: bool = Fals
     if rest := causes[MOST_CAUSES:]:
         rows = sum(len(cause.labels) for cause in rest)
         yield f"  and {len(rest):,} more, in {rows:,} rows; a plan in CSV or XLSX holds them all"
-
-
-def warning_marks(causes: Sequence[Cause]) -> dict[int, str]:
-    """Return what points from each row to its warnings, as `cause_lines` numbers them."""
-    marks = defaultdict(list)
-    for mark, cause in enumerate(causes, start=1):
-        for row in cause.rows:
-            marks[row].append(f"[{mark}]" if mark <= MOST_CAUSES else "[…]")
-    return {row: " ".join(dict.fromkeys(own)) for row, own in marks.items()}
 
 
 def _block(table: OutputTable) -> list[str]:

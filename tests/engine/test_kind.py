@@ -12,6 +12,7 @@ from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.traits import OutputColumns, Traits
 from pyomo_models.problems.base import Problem
 from pyomo_models.problems.parameters import Parameter
+from pyomo_models.result import Result
 
 
 class Newsvendor(Problem):
@@ -52,7 +53,8 @@ class NewsvendorKind(Kind):
     ("error", "status"), [(0, "optimal"), (0.005, "optimal"), (0.05, "failed")]
 )
 def test_the_engine_checks_to_the_kinds_own_tolerance(error, status):
-    (result,) = solve_problems([Newsvendor(error=error)], [NewsvendorKind()], Settings())
+    (outcome,) = solve_problems([Newsvendor(error=error)], [NewsvendorKind()], Settings())
+    result = Result(**outcome.answer)
     assert (result.status, result.solver) == (status, "critical fractile")
     assert result.objective == (1.25 + error if status == "optimal" else None)
 

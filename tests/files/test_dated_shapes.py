@@ -7,6 +7,7 @@ import pytest
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.mapping import reading_from
 from pyomo_models.inputs.reading import read_files
+from pyomo_models.messages import in_words
 
 
 @pytest.fixture
@@ -55,8 +56,8 @@ def test_the_forecast_is_found_and_its_past_is_left_out(read, text):
 
 
 def test_a_doubt_about_the_forecasts_column_or_its_past_is_said(read):
-    assert "--column forecast=Mine" in read(rows("Sales,Mine", "7,10", "7,12")).warnings[0]
-    assert "--today sets it" in read(rows("y,yhat", "7,10", "7,12")).warnings[0]
+    assert "--column forecast=Mine" in str(read(rows("Sales,Mine", "7,10", "7,12")).warnings[0])
+    assert "--today sets it" in str(read(rows("y,yhat", "7,10", "7,12")).warnings[0])
     assert read(rows("y,price", "7,10", "7,12")).warnings == ()
     with pytest.raises(InputError, match="'AutoETS' and 'Naive' could each be"):
         read(rows("y,AutoETS,Naive", "7,10,9"))
@@ -66,10 +67,12 @@ def test_a_doubt_about_the_forecasts_column_or_its_past_is_said(read):
 
 def test_a_past_whose_end_is_not_shown_is_not_planned_for_in_silence(read, saved):
     prophet = rows("yhat,trend_lower,trend_upper", *["10,9,9"] * 40, "10,8,11")
-    assert "Prophet's fitted past" in read(prophet).warnings[0]
+    assert "Prophet's fitted past" in str(read(prophet).warnings[0])
     assert read(prophet, today="2026-04-10").warnings == ()
     history = saved(rows("y", 7, 7, 7), "h.csv")
-    assert "sales until 2026-03-03" in read(rows("yhat", *[10] * 6), history=history).warnings[-1]
+    assert "sales until 2026-03-03" in str(
+        read(rows("yhat", *[10] * 6), history=history).warnings[-1]
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,8 +90,10 @@ def test_today_may_lie_within_a_period_or_before_the_first(read, periods, today,
 
 
 def test_a_forecasts_fault_names_its_own_row(read):
-    assert "f.csv, row 3, column 'yhat'" in read(rows("yhat", 1, "x", 3)).fault
-    assert "f.csv, row 3, column 'yhat'" in read(rows("yhat", 1, "9000000000000000000", 3)).fault
+    assert "f.csv, row 3, column 'yhat'" in str(read(rows("yhat", 1, "x", 3)).fault)
+    assert "f.csv, row 3, column 'yhat'" in str(
+        read(rows("yhat", 1, "9000000000000000000", 3)).fault
+    )
 
 
 def test_today_leaves_later_sales_out_of_a_history(read):
@@ -107,7 +112,7 @@ def test_today_leaves_later_sales_out_of_a_history(read):
 )
 def test_days_that_are_sold_out_are_not_averaged_in_silence(read, heading, cells, demand, words):
     entry = read(rows(f"sold,{heading}", *cells), "history")
-    assert entry.values["demand"].value == pytest.approx(demand) and words in " ".join(
+    assert entry.values["demand"].value == pytest.approx(demand) and words in in_words(
         entry.warnings
     )
 
@@ -130,7 +135,7 @@ def test_an_item_that_has_stopped_selling_says_so_and_a_slow_one_does_not(
 ):
     entry = read(rows("sold", *sales), "history")
     assert entry.values["demand"].value == pytest.approx(demand)
-    assert words in entry.warnings[0] if words else entry.warnings == ()
+    assert words in str(entry.warnings[0]) if words else entry.warnings == ()
 
 
 def test_hours_in_a_column_of_their_own_add_up(read):

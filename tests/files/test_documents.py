@@ -33,7 +33,7 @@ def test_each_format_gives_the_same_problems(saved, kind, is_named):
 def test_a_bad_line_spoils_no_other(saved):
     entries = read_files([saved(f"{FIRST}\n{{oops\n{SECOND}", "a.jsonl")], Reading()).entries
     assert [bool(entry.fault) for entry in entries] == [False, True, False]
-    assert "line 2" in entries[1].fault
+    assert "line 2" in str(entries[1].fault)
 
 
 def test_an_unknown_amount_is_left_for_validation_to_refuse(saved):

@@ -5,6 +5,7 @@ import pytest
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.mapping import reading_from
 from pyomo_models.inputs.reading import read_files
+from pyomo_models.messages import in_words
 from pyomo_models.registry import parse
 
 ITEMS = "item,order_cost,unit_cost,holding_rate,shelf_life\nMilk,10,1,25%/year,{}\n"
@@ -23,7 +24,7 @@ def read(saved):
 
 def lots_of(entry):
     """Each lot's quantity, and its first and last period of sale."""
-    assert entry.fault == ""
+    assert entry.fault is None
     return [(lot.quantity, lot.arrives, lot.last) for lot in parse(entry.given).stocks]
 
 
@@ -60,13 +61,15 @@ def test_an_expiry_as_it_is_written(read, heading, cell, last_day):
 
 @pytest.mark.parametrize("cell", ["soon", "3-Mar", "991399", "1234", "31/02/2026"])
 def test_an_expiry_that_cannot_be_read_is_blamed_on_its_own_row(read, cell):
-    fault = read(f"item,qty,Expiry\nMilk,5,2026-03-04\nMilk,5,{cell}\n").fault
+    fault = str(read(f"item,qty,Expiry\nMilk,5,2026-03-04\nMilk,5,{cell}\n").fault)
     assert "s.csv, row 3, column 'Expiry'" in fault and "items.csv" not in fault
 
 
 def test_a_small_number_is_a_period_unless_a_unit_says_otherwise(read):
     stock = "item,qty,Expiry\nMilk,5,3\n"
-    assert lots_of(read(stock)) == [(5, 1, 3)] and "--unit expires=days" in read(stock).warnings[0]
+    assert lots_of(read(stock)) == [(5, 1, 3)] and "--unit expires=days" in str(
+        read(stock).warnings[0]
+    )
     assert lots_of(read(stock, units={"expires": "days"})) == [(5, 1, 4)]
     assert read(stock.replace("Expiry", "expires")).warnings == ()
 
@@ -81,7 +84,7 @@ def test_a_date_wins_over_the_days_left_beside_it(read):
 )
 def test_a_lot_ages_from_its_making_or_receipt(read, heading):
     assert lots_of(read(f"item,qty,{heading}\nMilk,5,2026-02-28\n")) == [(5, 1, 3)]
-    assert "--today" in read(f"item,qty,{heading}\nMilk,5,2026-03-08\n").warnings[0]
+    assert "--today" in str(read(f"item,qty,{heading}\nMilk,5,2026-03-08\n").warnings[0])
 
 
 def test_the_stock_list_may_have_the_shelf_life(read):
@@ -90,7 +93,7 @@ def test_the_stock_list_may_have_the_shelf_life(read):
 
 
 def test_lots_with_no_date_name_the_likely_column(read):
-    (warning,) = read("item,qty,Good through\nMilk,5,2026-03-03\n").warnings
+    (warning,) = map(str, read("item,qty,Good through\nMilk,5,2026-03-03\n").warnings)
     assert "count as fresh" in warning and "--column 'expires=Good through'" in warning
     assert read("item,qty\nMilk,5\n", life="").warnings == ()
 
@@ -199,7 +202,7 @@ def test_another_files_dates_settle_the_order_of_day_and_month(read):
 )
 def test_stock_as_it_is_kept(read, stock, lots, words):
     entry = read(stock)
-    warnings = " ".join(entry.warnings)
+    warnings = in_words(entry.warnings)
     assert lots_of(entry) == lots
     assert words in warnings if words else warnings == ""
 

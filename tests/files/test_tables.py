@@ -37,7 +37,7 @@ def read(saved):
 def test_a_file_as_people_save_it_reads_as_the_clean_one(read, content):
     (entry,) = read(content).entries
     given = {name: number_of(value) for name, value in entry.given.items()}
-    assert (given, entry.rows[0].extra, entry.fault) == (GIVEN, {"SKU": "007"}, "")
+    assert (given, entry.rows[0].extra, entry.fault) == (GIVEN, {"SKU": "007"}, None)
 
 
 def test_extra_columns_are_named_once(read):
@@ -96,7 +96,7 @@ def test_a_bad_row_is_located_and_spoils_no_other(read, row, words):
         f"name,demand,order_cost,holding_cost\nx,1,2,3\n{row}\ny,1,2,3"
     ).entries
     assert not before.fault and not after.fault
-    assert all(word in bad.fault for word in words), bad.fault
+    assert all(word in str(bad.fault) for word in words), bad.fault
 
 
 CHAIN = """name,model,buyer,production_rate,demand,order_cost
@@ -124,7 +124,7 @@ def test_rows_with_one_name_form_a_chain(read):
     ],
 )
 def test_a_chain_has_one_value_for_the_vendor(read, old, new, words):
-    assert words in read(CHAIN.replace(old, new)).entries[0].fault
+    assert words in str(read(CHAIN.replace(old, new)).entries[0].fault)
 
 
 def test_changes_reach_every_row_and_buyer(read):

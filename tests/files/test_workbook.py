@@ -48,7 +48,7 @@ def test_cells_are_read_as_they_are_shown(book, read):
 def test_a_cell_with_no_number_is_never_taken_for_empty(book, read, value, words):
     book.active["B4"] = value
     (entry,) = read(book)
-    assert "cell B4" in entry.fault and words in entry.fault
+    assert "cell B4" in str(entry.fault) and words in str(entry.fault)
 
 
 def test_a_formula_counts_by_its_saved_value(tmp_path):
@@ -59,7 +59,7 @@ def test_a_formula_counts_by_its_saved_value(tmp_path):
         sheet.write_formula("A3", "=50*2")
     saved, unsaved = read_files([str(tmp_path / "f.xlsx")], Reading()).entries
     assert saved.given == {"demand": 100}
-    assert "no saved value" in unsaved.fault
+    assert "no saved value" in str(unsaved.fault)
 
 
 def test_a_unit_in_the_number_format_counts(book, read):
@@ -109,7 +109,7 @@ def test_an_uncalculated_formula_is_found_however_the_workbook_says_so(tmp_path,
     with xlsxwriter.Workbook(path := tmp_path / "f.xlsx") as book:
         book.add_worksheet().write_column(0, 0, ["decay_rate", "=0.9"])
     rewritten(path, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"fullCalcOnLoad=" + spelling)
-    assert "no saved value" in read_files([str(path)], Reading()).entries[0].fault
+    assert "no saved value" in str(read_files([str(path)], Reading()).entries[0].fault)
 
 
 @pytest.mark.parametrize("is_inline", [False, True])

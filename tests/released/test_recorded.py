@@ -25,7 +25,8 @@ CORRECTED.add("studies of pricing")
 
 
 def without_region_policies(result):
-    """Each region has gained this key."""
+    """Each region has gained this key, and the result has gained `warning_codes`."""
+    result = {key: value for key, value in result.items() if key != "warning_codes"}
     regions = [{k: v for k, v in one.items() if k != "policy"} for one in result["regions"]]
     return result | {"regions": regions}
 

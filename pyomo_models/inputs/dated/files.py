@@ -17,10 +17,11 @@ from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
 from pyomo_models.inputs.dated.records import Records, records_alike, records_of
 from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.dated.timeline import Timeline, timeline_of
-from pyomo_models.inputs.entries import Column, Entry, Row, Source
+from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
 from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.messages import Message, fault
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.wording import counted, some_of
@@ -68,10 +69,14 @@ class DatedFiles:
         self.count = round((self.timeline.end - self.origin) / self.timeline.length)
 
     def entry(
-        self, series: int, given: dict[str, object], fault: str, warnings: Sequence[str]
+        self,
+        series: int,
+        given: dict[str, object],
+        fault: Message | None,
+        warnings: Sequence[Message],
     ) -> Entry:
         name, site = self.index.names[series], self.index.site_cells(series)
-        place = f"{self.title}, {title_of(name, site)!r}"
+        place = Place(self.title, repr(title_of(name, site)))
         return Entry(
             {"name": name, **given},
             (Row(series, site),),
@@ -148,11 +153,11 @@ class DatedFiles:
         if len(skipped := np.flatnonzero((series < 0) & ~is_empty)):
             notes.append(
                 f"{len(skipped):,} of its amounts are totals or have no name, and are left out, "
-                f"the first in {records.place(int(skipped[0])).rpartition(', ')[2]}"
+                f"the first in {records.place(int(skipped[0])).position}"
             )
         empty = np.flatnonzero((series >= 0) & is_empty)
         if len(empty) and len(records.roles.amounts) == 1 and records.roles.actual is None:
-            first = records.place(int(empty[0])).rpartition(", ")[2]
+            first = records.place(int(empty[0])).position
             notes.append(
                 f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"
             )
@@ -222,14 +227,13 @@ class DatedFiles:
             self.notes.append(Routine(f"{file.name}: {', '.join(parts)}; --column chooses others"))
 
 
-def first_faults(records: Records, series: Indices, is_faulty: Flags) -> dict[int, str]:
+def first_faults(records: Records, series: Indices, is_faulty: Flags) -> dict[int, Message]:
     """Return the message of each series' first faulty record."""
     faults = {}
     for own, record in first_records(series, is_faulty).items():
         date = records.dates.cells[records.dates.codes[record]]
-        faults[own] = records.fault(record) or (
-            f"{records.place(record)}: {label_of(date)!r} is no date; write it as in 2025-01-31"
-        )
+        no_date = fault("no-date", f"{label_of(date)!r} is no date; write it as in 2025-01-31")
+        faults[own] = records.fault(record) or no_date.at(records.place(record))
     return faults
 
 

@@ -24,6 +24,7 @@ from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
+from pyomo_models.messages import Message, forecast_warnings
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
@@ -37,7 +38,7 @@ class Window(NamedTuple):
     today: datetime.date | None
     #: The share of the first period that lies before today.
     elapsed: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def cut(self, table: NDArray[Any]) -> NDArray[Any]:
         """Return its columns of a table by series and period, with 0 before the files begin."""
@@ -45,7 +46,7 @@ class Window(NamedTuple):
         return np.pad(table[:, max(self.first, 0) : self.end], padding)
 
 
-class Forecast(DatedFiles):
+class GivenForecast(DatedFiles):
     def __init__(self, tables: OpenTables) -> None:
         super().__init__(tables.forecast, "forecast", tables)
         if self.count * len(self.index.names) > MOST_CELLS:
@@ -60,8 +61,8 @@ class Forecast(DatedFiles):
             others = (k for k in records.other_columns() if k not in read)
             if unread := [records.table.labels[k] for k in others]:
                 self.notes += about(self.title, [not_read(unread)])
-        self._faults: dict[int, str] = {}
-        self._doubts: dict[int, list[str]] = defaultdict(list)
+        self._faults: dict[int, Message] = {}
+        self._series_warnings: dict[int, list[Message]] = defaultdict(list)
         past = find_past(self)
         self._totals, self._counts, is_listed = self._add_up(past.is_current)
         self._sign_of_a_past = past.sign
@@ -119,14 +120,15 @@ class Forecast(DatedFiles):
         window, means = self._windows[self.index.site_of[matches[0]]], entry.values["forecast"]
         variances = window.cut(self._spread.variances(matches[0])[None])
         variances = _from_today(variances, window.elapsed)[0, : len(means)]
-        entry = entry.warned(*self._spread.doubts)
+        entry = entry.warned(*self._spread.warnings)
         if (found := deviations(means, variances)) is None:
-            return entry.warned(f"{self.title} gives no spread for it that can be read.")
+            return entry.warned(forecast_warnings.NO_READABLE_SPREAD(file=self.title))
         entry.values["forecast_sd"] = found
         if len(gaps := np.flatnonzero(np.isnan(variances) & (np.array(means) > 0))):
             entry = entry.warned(
-                f"Its spread in {self.title} is missing or negative for "
-                f"{self._named(window.first, gaps)}, and is taken from its other periods."
+                forecast_warnings.GAP_IN_SPREAD(
+                    file=self.title, periods=self._named(window.first, gaps)
+                )
             )
         return entry
 
@@ -139,19 +141,20 @@ class Forecast(DatedFiles):
         if window.today:
             today = window.today.isoformat()
             if given.setdefault("start_date", today) != today:
-                return entry.faulted(
-                    f"{entry.place}: its start_date is not the first date of {self.title}; "
-                    "give it for all rows, with --today"
+                return entry.refused(
+                    "start-date",
+                    f"its start_date is not the first date of {self.title}; "
+                    "give it for all rows, with --today",
                 )
         given["period_length"] = self._period_length
         if "forecast" in given and "forecast" not in entry.tentative:
             given.pop("demand", None)
         elif any("demand" in own for own in (given, self.reading.defaults, self.reading.changes)):
             given["periods"] = window.end - window.first
-            entry = entry.warned("It has no forecast, so its demand is taken for every period.")
+            entry = entry.warned(forecast_warnings.NO_FORECAST_FOR_ITEM())
         else:
-            entry = entry.faulted(
-                f"{entry.place}: {self.title} has no forecast for it; add one, or give its demand"
+            entry = entry.refused(
+                "no-forecast", f"{self.title} has no forecast for it; add one, or give its demand"
             )
         return entry
 
@@ -175,16 +178,16 @@ class Forecast(DatedFiles):
             self._faults = first_faults(file.records, file.series, is_faulty) | self._faults
             if not is_own.all():
                 file = file._replace(series=np.where(is_own, file.series, -1))
-            self._note_doubts(file)
+            self._add_warnings(file)
         shape = len(self.index.names), self.count
         return totals.reshape(shape), counts.reshape(shape), is_listed.reshape(shape)
 
-    def _note_doubts(self, file: DatedFile) -> None:
+    def _add_warnings(self, file: DatedFile) -> None:
         for series, warning in pooling_warnings(file).items():
-            self._doubts[series].append(warning)
-        if doubt := file.records.roles.doubt:
+            self._series_warnings[series].append(warning)
+        if about_the_file := file.records.roles.warning:
             for series in np.unique(file.series[file.series >= 0]).tolist():
-                self._doubts[series].append(f"In {file.name}, {doubt}")
+                self._series_warnings[series].append(about_the_file)
 
     def _choose_windows(self, is_listed: Flags, past_ends: Indices) -> Iterator[Window]:
         spans = []
@@ -198,10 +201,7 @@ class Forecast(DatedFiles):
             if window.end - window.first > MAX_PERIODS:
                 raise self._too_long(window.end - window.first)
             if window.first > earliest:
-                late = (
-                    f"Its forecast starts later than that of other places, so today is "
-                    f"{self.period_name(window.first)} for it. --today sets one day for all."
-                )
+                late = forecast_warnings.FORECAST_STARTS_LATER(today=self.period_name(window.first))
                 window = window._replace(warnings=(*window.warnings, late))
             yield window
         if not self._today and any(first < past_end < end for first, end, past_end in spans):
@@ -226,19 +226,20 @@ class Forecast(DatedFiles):
                     f"{last}; give a forecast that covers today, or another day"
                 )
             return Window(first, max(end, first + 1), today, (today - start) / (following - start))
-        warnings: tuple[str, ...] = ()
+        warnings: tuple[Message, ...] = ()
         if past_end >= end:
             warnings = (
-                f"{self.title} has actual sales up to its last date, so it does not show where "
-                f"the past ends. Today is taken to be {self.period_name(first)}; --today sets it.",
+                forecast_warnings.END_OF_PAST_UNCLEAR(
+                    file=self.title, today=self.period_name(first)
+                ),
             )
         elif past_end:
             first = max(first, past_end)
         elif self._sign_of_a_past:
             warnings = (
-                f"Today is taken to be {self.period_name(first)}, the first date of "
-                f"{self.title}, but "
-                f"{self._sign_of_a_past}. --today sets the day.",
+                forecast_warnings.FORECAST_MAY_START_IN_PAST(
+                    today=self.period_name(first), file=self.title, sign=self._sign_of_a_past
+                ),
             )
         return Window(
             first, end, self.first_day(first) if self.first.is_dated else None, 0.0, warnings
@@ -256,25 +257,28 @@ class Forecast(DatedFiles):
             is_plain = ((counts == 1) & (totals >= 0)).all(axis=1).tolist()
             forecasts = _from_today(np.maximum(totals, 0.0), window.elapsed).tolist()
             for row, series in enumerate(range(rows.start, rows.stop)):
-                warnings = [*self._doubts.get(series, ()), *window.warnings]
+                warnings = [*self._series_warnings.get(series, ()), *window.warnings]
                 if not is_plain[row]:
                     warnings += self._irregular(window.first, totals[row], counts[row], ends[row])
                 given: dict[str, object] = {"forecast": forecasts[row][: ends[row]]}
-                yield self.entry(series, given, self._faults.get(series, ""), warnings)
+                yield self.entry(series, given, self._faults.get(series), warnings)
 
-    def _irregular(self, first: int, totals: Floats, counts: Indices, end: int) -> Iterator[str]:
+    def _irregular(
+        self, first: int, totals: Floats, counts: Indices, end: int
+    ) -> Iterator[Message]:
         if len(gaps := np.flatnonzero(counts[:end] == 0)):
-            yield f"Its forecast has a gap, taken as 0: {self._named(first, gaps)}."
+            yield forecast_warnings.GAP_IN_FORECAST(periods=self._named(first, gaps))
         # A file from --write-forecast gives each item the length that its own orders need.
         if end < len(counts) and not self._written:
             last = self._named(first, np.array([end - 1]))
-            yield f"Its forecast ends before the others, with {last}."
+            yield forecast_warnings.FORECAST_ENDS_EARLY(last=last)
         if len(repeats := np.flatnonzero(counts > 1)):
-            yield f"Several forecasts are added up for {self._named(first, repeats)}."
+            yield forecast_warnings.FORECASTS_ADDED_UP(periods=self._named(first, repeats))
         if len(negative := np.flatnonzero(totals < 0)):
             yield (
-                f"Its forecast in {self.title} is negative, and taken as 0, for "
-                f"{self._named(first, negative)}."
+                forecast_warnings.NEGATIVE_FORECAST(
+                    file=self.title, periods=self._named(first, negative)
+                )
             )
 
     def _named(self, first: int, periods: Indices) -> str:

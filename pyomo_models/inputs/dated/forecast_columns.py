@@ -10,6 +10,7 @@ from pyomo_models.inputs.dated.columns import best_matching
 from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.vocabulary import fits, fitting, is_spread, words_of
+from pyomo_models.messages import Message, forecast_warnings
 
 #: These are the forecast whatever stands beside them, the surest first.
 _SURE = (
@@ -84,17 +85,18 @@ def forecast_column(
     return usual
 
 
-def forecast_doubt(table: ColumnView, chosen: int, others: Sequence[int]) -> str:
+def forecast_warning(
+    file: str, labels: Sequence[str], chosen: int, others: Sequence[int]
+) -> Message | None:
     """Say what may be wrong with taking a column for the forecast, given the other numeric ones."""
-    labels = table.labels
     unknown = [k for k in others if k not in fitting(labels, _EXPLANATORY)]
     if unknown and chosen in fitting(labels, ACTUAL):
-        flag = column_flag("forecast", labels[unknown[0]])
-        return (
-            f"{labels[chosen]!r} is taken for the forecast, though it may be actual sales. If the "
-            f"forecast is {labels[unknown[0]]!r}, give {flag}."
+        other = labels[unknown[0]]
+        flag = column_flag("forecast", other)
+        return forecast_warnings.FORECAST_MAY_BE_SALES(
+            file=file, label=labels[chosen], other=other, flag=flag
         )
-    return ""
+    return None
 
 
 def holds_amounts(table: ColumnView, column: int) -> bool:

@@ -12,6 +12,7 @@ from pyomo_models.inputs.dated.spread_columns import SpreadColumns, spread_colum
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading, mapped_columns
 from pyomo_models.inputs.notes import Routine
+from pyomo_models.messages import Message, forecast_warnings
 
 
 class ForecastSpread:
@@ -34,8 +35,12 @@ class ForecastSpread:
         self._variances = np.zeros(size)
 
     @property
-    def doubts(self) -> list[str]:
-        return [f"In {file}, {own.doubt}" for file, own in self.found.items() if own.doubt]
+    def warnings(self) -> list[Message]:
+        return [
+            forecast_warnings.INTERVAL_ASSUMED(file=file, label=own.assumed)
+            for file, own in self.found.items()
+            if own.assumed
+        ]
 
     def add(self, file: DatedFile, is_sound: Flags, cells: Indices) -> None:
         """`cells` says where each sound record belongs.

@@ -26,6 +26,7 @@ from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.inputs.tables import table_entries
+from pyomo_models.messages import Message, WarningType, sales_warnings
 from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.units import Stated, number_of, unit_of_heading
@@ -38,7 +39,7 @@ _WASTE = "current_waste_share"
 class History(DatedFiles):
     def __init__(self, tables: OpenTables) -> None:
         #: The warnings about each series' rows whose dates seem mistyped.
-        self._stray: dict[int, str] = {}
+        self._stray: dict[int, Message] = {}
         self._stray_gaps: list[str] = []
         super().__init__(tables.history, "sold", tables)
         if self._stray:
@@ -47,7 +48,7 @@ class History(DatedFiles):
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         self._leave_out_from_today()
         #: What the rows that take a series' mean rate are told about it.
-        self._rate_warnings: dict[int | None, list[str]] = {}
+        self._rate_warnings: dict[int | None, list[Message]] = {}
         self.by_period = SalesByPeriod(self)
         if self.first.is_dated:
             tables.last_sale = self.first_day(self.count - 1)
@@ -109,21 +110,18 @@ class History(DatedFiles):
         for (file, is_dated), own in zip(dated, own_days, strict=True):
             # The early rows of an item that has no others are those of an item that is long gone.
             is_early = is_dated & (own < first) & sells_later[file.series]
-            self._leave_out(file, is_early, "Correct that date.")
-            self._leave_out(file, is_dated & (own > last), "Correct that date, or give --today.")
+            self._leave_out(file, is_early, sales_warnings.SALE_FAR_TOO_EARLY)
+            self._leave_out(file, is_dated & (own > last), sales_warnings.SALE_FAR_TOO_LATE)
         return bool(self._stray)
 
     def _date_at(self, start: float) -> str:
         period = (start - np.nanmin(self.timeline.starts)) / self.timeline.length
         return self.period_name(round(period))
 
-    def _leave_out(self, file: DatedFile, is_stray: Flags, cure: str) -> None:
+    def _leave_out(self, file: DatedFile, is_stray: Flags, warning: WarningType) -> None:
         for series, record in first_records(file.series, is_stray).items():
             date = label_of(file.records.dates.cells[file.records.dates.codes[record]])
-            self._stray[series] = (
-                f"Its sale in {file.records.place(record)} is left out, as {date} lies far from "
-                f"the other dates. {cure}"
-            )
+            self._stray[series] = warning(place=file.records.place(record), date=date)
         file.series[is_stray] = -1
 
     def _leave_out_from_today(self) -> None:
@@ -156,7 +154,7 @@ class History(DatedFiles):
         else:
             return entry
         del entry.values[_WASTE]
-        return entry.warned(f"The history's waste of {share:.1%} is not used: {reason}.")
+        return entry.warned(sales_warnings.WASTE_NOT_USED(share=share, reason=reason))
 
     def _entries(self) -> Iterator[Entry]:
         sales, records = SalesTotals(self), self.files[0].records
@@ -169,17 +167,16 @@ class History(DatedFiles):
         figures = zip(sales.sold.tolist(), sales.wasted.tolist(), sales.spans.tolist(), strict=True)
         for k, (sold, wasted, span) in enumerate(figures):
             demand = max(sold, 0.0) / span if span > 0 and k not in sales.discontinued else 0.0
-            warnings = list(sales.warnings.get(k, ()))
+            warnings = list(sales.rate_warnings.get(k, ()))
             if demand and span < _FEW_PERIODS * self.timeline.length:
                 length = Period(self.timeline.unit, round(span, 2))
-                warnings.append(
-                    f"Its demand rests on only {'1 ' if span == 1 else ''}{length} of sales."
-                )
+                words = f"1 {length}" if span == 1 else str(length)
+                warnings.append(sales_warnings.RATE_FROM_FEW_SALES(length=words))
             if warnings:
                 self._rate_warnings[k] = warnings
             given: dict[str, object] = {"demand": Stated(demand, unit, measure)}
-            doubts = [*sales.doubts.get(k, ()), *filter(None, [self._stray.get(k)])]
-            entry = self.entry(k, given, sales.faults.get(k, ""), doubts)
+            of_reading = [*sales.warnings.get(k, ()), *filter(None, [self._stray.get(k)])]
+            entry = self.entry(k, given, sales.faults.get(k), of_reading)
             if sold > 0 and has_waste:
                 entry.values[_WASTE] = wasted / (sold + wasted)
                 entry = entry._replace(tentative={_WASTE: Tentative("")})
@@ -246,8 +243,8 @@ class History(DatedFiles):
             source = table_entries(items, self.title, reading)
         for heading in (column.heading for column in source.columns[len(self._key_columns) :]):
             for item in np.flatnonzero(varying[heading.label]) if heading.name else ():
-                doubt = f"{heading.label!r} varies in the history, and its latest value is taken."
-                source.entries[item] = source.entries[item].warned(doubt)
+                warning = sales_warnings.TERM_VARIES_IN_HISTORY(label=heading.label)
+                source.entries[item] = source.entries[item].warned(warning)
         if unread:
             source.notes.append(not_read(unread))
         return source

@@ -15,6 +15,7 @@ from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.joining import Join, Pair, column_headed, keys_of, shown
 from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.vocabulary import name_columns
+from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.wording import some_of
 
 
@@ -90,9 +91,12 @@ class DatedJoin(Join):
             elsewhere.setdefault(key, []).append(shown(other, self.sites))
         return [
             entry.warned(
-                f"Its rows for {some_of(map(repr, places), 3)} in {self.other.file} are left out, "
-                f"as its {labels[0]!r} differs. To count them, give --keep "
-                f"{shlex.quote(labels[0])}."
+                reading_warnings.OTHER_LOCATIONS_LEFT_OUT(
+                    locations=some_of(map(repr, places), 3),
+                    file=self.other.file,
+                    label=labels[0],
+                    quoted=shlex.quote(labels[0]),
+                )
             )
             if (places := elsewhere.get(key))
             else entry
@@ -132,10 +136,12 @@ def title_of(name: str, site: Mapping[str, Cell]) -> str:
     return " / ".join([name, *map(label_of, site.values())])
 
 
-def added_up(file: str, label: str, places: Sequence[str]) -> str:
+def added_up(file: str, label: str, places: Sequence[str]) -> Message:
     """Word the warning for a row that stands for several places."""
-    return (
-        f"{file} has it under {len(places):,} values of {label!r} "
-        f"({some_of(map(repr, places), 3)}), "
-        f"which are added up. To plan each apart, give --by {shlex.quote(label)}."
+    return reading_warnings.SHOPS_ADDED_UP(
+        file=file,
+        count=len(places),
+        label=label,
+        shops=some_of(map(repr, places), 3),
+        quoted=shlex.quote(label),
     )

@@ -22,6 +22,7 @@ from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.vocabulary import name_columns
+from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.wording import some_of
 
 
@@ -32,7 +33,7 @@ class DatedTable(NamedTuple):
     sites: dict[str, int]
     notes: list[str]
     #: What each row that is matched to it should be told.
-    warnings: list[str]
+    warnings: list[Message]
     #: What `--where` leaves besides the view; see `filters.Filtered`.
     is_chosen: Flags | None = None
     elsewhere: ColumnView | None = None
@@ -140,11 +141,9 @@ def _filled_down(column: EncodedColumn) -> EncodedColumn | None:
     return EncodedColumn(heads[np.cumsum(is_filled) - 1], column.cells)
 
 
-def _not_matched_on(table: DatedTable, column: int) -> str:
+def _not_matched_on(table: DatedTable, column: int) -> Message:
     label, cells = table.view.labels[column], table.view.column(column, False).cells
     values = some_of((repr(label_of(cell)) for cell in cells if not is_blank(cell)), 3)
-    return (
-        f"The places under {label!r} in {table.file} ({values}) are not those of the plan, so all "
-        f"its rows for the item count. To match on them, give --on {shlex.quote(label)}, or name "
-        "the places alike."
+    return reading_warnings.SHOPS_NOT_MATCHED(
+        label=label, file=table.file, values=values, quoted=shlex.quote(label)
     )

@@ -11,14 +11,15 @@ from pyomo_models.inputs.dated.files import DatedFile
 from pyomo_models.inputs.dated.matching import added_up
 from pyomo_models.inputs.dated.sites import is_identifier, is_shop, is_site
 from pyomo_models.inputs.names import label_key
+from pyomo_models.messages import Message
 
 #: A place has rows on at least this many dates, where a receipt's number has them on one.
 _FEWEST_DATES = 3
 
 
-def pooling_warnings(file: DatedFile) -> dict[int, str]:
+def pooling_warnings(file: DatedFile) -> dict[int, Message]:
     """Return a warning for each series that has several values in a column of places."""
-    warnings: dict[int, str] = {}
+    warnings: dict[int, Message] = {}
     table, is_used = file.records.table, file.series >= 0
     for k in _likely_columns(file):
         column = file.records.by_record(k)

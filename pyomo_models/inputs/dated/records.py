@@ -19,6 +19,8 @@ from pyomo_models.inputs.dated.date_columns import is_time_of_day, period_in, st
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.roles import Roles, find_roles
 from pyomo_models.inputs.dated.sites import is_site
+from pyomo_models.inputs.entries import Place
+from pyomo_models.messages import Message, fault_of
 from pyomo_models.problems.numerals import NumberReader
 
 _PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?+\n)*+")
@@ -35,8 +37,8 @@ class Records(NamedTuple):
     #: What plain numbers among the dates count.
     unit: str | None
     #: Given a record's index, these say where it stands and why its amount is no number.
-    place: Callable[[int], str]
-    fault: Callable[[int], str]
+    place: Callable[[int], Place]
+    fault: Callable[[int], Message | None]
     #: The same records, with the units thrown away or the actual sales as their amounts.
     wasted: "Records | None" = None
     actual: "Records | None" = None
@@ -112,17 +114,18 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
     else:
         names = EncodedColumn(np.zeros(len(amounts), np.intp), [Path(file).stem])
 
-    def place(record: int) -> str:
-        return f"{file}, row {table.number(record % count)}"
+    def place(record: int) -> Place:
+        return Place(file, f"row {table.number(record % count)}")
 
-    def fault(record: int) -> str:
+    def fault(record: int) -> Message | None:
         column = columns[record // count]
         try:
             if abs(_amount(column.cells[column.codes[record % count]], reader)) >= _LARGEST:
                 raise InputError(f"it is beyond the limit of {_LARGEST:g} units; correct it")
         except InputError as error:
-            return f"{place(record)}, column {labels[roles.amounts[record // count]]!r}: {error}"
-        return ""
+            label = labels[roles.amounts[record // count]]
+            return fault_of(error).at(f"{place(record)}, column {label!r}")
+        return None
 
     return Records(table, roles, names, dates, amounts, unit, place, fault)
 

@@ -23,7 +23,7 @@ from pyomo_models.inputs.dated.forecast_columns import (
     ACTUAL,
     cutoff_column,
     forecast_column,
-    forecast_doubt,
+    forecast_warning,
     holds_amounts,
     is_bound,
     kind_column,
@@ -34,6 +34,7 @@ from pyomo_models.inputs.dated.sold_out import sold_out_column
 from pyomo_models.inputs.headings import mapped_columns
 from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.vocabulary import fitting, name_columns, words_of
+from pyomo_models.messages import Message
 
 _AMOUNTS = (
     "sold",
@@ -67,7 +68,7 @@ class Roles(NamedTuple):
     cutoff: int | None = None
     kind: int | None = None
     #: What may be wrong with the choice of the amounts.
-    doubt: str = ""
+    warning: Message | None = None
 
     @property
     def columns(self) -> set[int | None]:
@@ -93,7 +94,7 @@ class _RoleFinder:
 
     def __init__(self, dated: DatedTable, reading: Reading, hints: NameHints, measure: str) -> None:
         self.table, self.labels, self.sites = dated.view, dated.view.labels, dated.sites
-        self.reading, self.hints, self.measure = reading, hints, measure
+        self.file, self.reading, self.hints, self.measure = dated.file, reading, hints, measure
         self.mapped = self._chosen(measure) or self._chosen("demand")
         self.free = list(range(len(self.labels)))
         self._take(*self.sites.values(), *self.mapped)
@@ -163,8 +164,12 @@ class _RoleFinder:
         # Under a heading such as "Demand", it is the end of the amounts that shows them as actual.
         usual = (k for k in fitting(self.labels, "|".join(_AMOUNTS)) if k in numeric)
         actual += [k for k in usual if _has_gaps(self.table, k)]
-        doubt = "" if self.mapped else forecast_doubt(self.table, roles.amounts[0], numeric)
-        return roles._replace(actual=next(iter(actual), None), doubt=doubt)
+        warning = (
+            None
+            if self.mapped
+            else forecast_warning(self.file, self.labels, roles.amounts[0], numeric)
+        )
+        return roles._replace(actual=next(iter(actual), None), warning=warning)
 
     def _usual(self) -> list[int]:
         """Return the column with a usual heading for an amount. Prophet's is y, beside ds."""

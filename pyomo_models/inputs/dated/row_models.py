@@ -4,6 +4,7 @@ from functools import cache
 
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry
+from pyomo_models.messages import reading_warnings
 from pyomo_models.problems.validation import model_of
 from pyomo_models.registry import DATED_MODEL, DEFAULT_MODEL, MODELS
 
@@ -20,7 +21,9 @@ def as_schedule(entry: Entry, reading: Reading) -> Entry:
         given["model"] = DATED_MODEL
     for name in _OF_TODAY:
         if given.pop(name, None) is not None:
-            entry = entry.warned(f"{subject} does not use {name}.")
+            entry = entry.warned(
+                reading_warnings.CURRENT_POLICY_NOT_USED(subject=subject, name=name)
+            )
     return entry
 
 

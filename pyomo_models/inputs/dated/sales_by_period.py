@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.sales import Sales
 from pyomo_models.inputs.dated.files import DatedFiles
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.dated.sales_table import sales_table
@@ -16,9 +14,7 @@ from pyomo_models.inputs.entries import Entry, PastSales
 from pyomo_models.inputs.notes import Routine
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated
-
-if TYPE_CHECKING:
-    from pyomo_models.inputs.dated.history_forecast import HistoryForecast
+from pyomo_models.sales import Sales
 
 #: A history with no amount for longer than this may hold a mistyped date.
 _LONG_GAP = Period("day", 60)
@@ -41,10 +37,13 @@ class SalesByPeriod:
 
     def with_past(self, entry: Entry, own: Entry, series: int | None) -> Entry:
         """`entry` is the row `own` of the list, with the values of any series that it matches."""
+        is_set = self.reading.changes.get("demand") is not None
         if self.reading.forecast and series is not None:
             # Beside a forecast the sales are not needed, so a history that is too long is no fault.
             with suppress(InputError):
-                return entry._replace(past=PastSales(self.sales, series))
+                return entry._replace(
+                    past=PastSales(self.sales, series, None, "nothing" if is_set else "spread")
+                )
         if not self.is_forecast(entry):
             return entry
         entry = self._on_calendar(entry)
@@ -54,14 +53,9 @@ class SalesByPeriod:
             entry.values.pop(name, None)
         entry.values.setdefault("method", self.reading.defaults.get("method", "quick"))
         own_demand = own.values.get("demand", self.reading.defaults.get("demand"))
-        return entry._replace(past=PastSales(self.sales, series, own_demand))
-
-    def with_forecast(self, entry: Entry) -> Entry:
-        """Add the forecast to a completed row. Its length depends on the row's other values."""
-        if entry.fault or self.reading.changes.get("demand") is not None:
-            return entry
-        is_due = entry.past and is_uncertain(entry, self.reading)
-        return self._forecast.onto(entry) if is_due else entry
+        return entry._replace(
+            past=PastSales(self.sales, series, own_demand, "nothing" if is_set else "forecast")
+        )
 
     def notes(self) -> Iterator[str]:
         sales = self.sales
@@ -79,12 +73,6 @@ class SalesByPeriod:
         if any(file.records.wasted for file in self.history.files) and not self.reading.forecast:
             yield "its waste is not used; shelf_life and decay_rate give that"
 
-    @cached_property
-    def _forecast(self) -> "HistoryForecast":
-        from pyomo_models.inputs.dated.history_forecast import HistoryForecast
-
-        return HistoryForecast(self.sales, self.reading)
-
     def _on_calendar(self, entry: Entry) -> Entry:
         """Give a row the periods of the history, from the morning after it."""
         given, period = dict(entry.values), self.sales.period
@@ -93,8 +81,9 @@ class SalesByPeriod:
         if self.sales.days:
             today = (self.reading.start_date or self.sales.days[-1]).isoformat()
             if given.setdefault("start_date", today) != today:
-                return entry.faulted(
-                    f"{entry.place}: its start_date is not the day after {self.history.title}; "
-                    "give it for all rows, with --today"
+                return entry.refused(
+                    "start-date",
+                    f"its start_date is not the day after {self.history.title}; "
+                    "give it for all rows, with --today",
                 )
         return entry

@@ -7,12 +7,13 @@ from itertools import count, takewhile
 import numpy as np
 
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.sales import Sales
 from pyomo_models.formats.dates import Moment
 from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
 from pyomo_models.inputs.dated.sold_out import read_sold_out
 from pyomo_models.inputs.dated.stray_dates import sound_span
 from pyomo_models.problems.parameters import MAX_PERIODS
+from pyomo_models.problems.periods import DAY
+from pyomo_models.sales import Sales
 
 #: The forecast takes a step for each period, so a mistyped year would make it very slow.
 _MOST_PERIODS = 4 * MAX_PERIODS
@@ -48,14 +49,16 @@ def sales_table(history: DatedFiles) -> Sales:
             hours = np.inf if found.hours is None else found.hours[codes[is_out]]
             np.add.at(hours_out, cells[is_out], hours)
     days = tuple(map(history.first_day, range(periods + 1))) if history.first.is_dated else ()
+    today, period = history.reading.start_date, history.timeline.period
     return Sales(
         # Returns count against the sales of their own period only.
         sold=np.maximum(sold, 0.0).reshape(periods, width),
         is_listed=is_listed.reshape(periods, width),
         hours_out=hours_out.reshape(periods, width),
         shop_of=np.unique(history.index.site_of, return_inverse=True)[1],
-        period=history.timeline.period,
+        period=period,
         days=days,
+        elapsed=min((today - days[-1]).days / period.over(DAY), 1.0) if today and days else 0.0,
     )
 
 

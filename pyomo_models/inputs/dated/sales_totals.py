@@ -5,12 +5,13 @@ from collections import defaultdict
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, numbered_values, only
-from pyomo_models.forecasting.activity import has_stopped
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.sold_out import read_sold_out
+from pyomo_models.messages import Message, sales_warnings
 from pyomo_models.problems.periods import DAY
 from pyomo_models.problems.wording import counted
+from pyomo_models.sales import has_stopped
 
 #: An item gets no order once it has not sold for this many days, and for longer than it ever did.
 _DISCONTINUED_DAYS = 90
@@ -24,10 +25,10 @@ class SalesTotals:
     def __init__(self, history: DatedFiles) -> None:
         self.history, self.count = history, len(history.index.names)
         self.sold, self.wasted = np.zeros(self.count), np.zeros(self.count)
-        self.faults: dict[int, str] = {}
-        #: The doubts about how a series was read, and those about its mean rate.
-        self.doubts: dict[int, list[str]] = defaultdict(list)
-        self.warnings: dict[int, list[str]] = defaultdict(list)
+        self.faults: dict[int, Message] = {}
+        #: The warnings about how a series was read, and those about its mean rate.
+        self.warnings: dict[int, list[Message]] = defaultdict(list)
+        self.rate_warnings: dict[int, list[Message]] = defaultdict(list)
         self.discontinued: set[int] = set()
         self._firsts, self._lasts = np.full(self.count, np.inf), np.full(self.count, -np.inf)
         self._last_sales = np.full(self.count, -np.inf)
@@ -64,7 +65,7 @@ class SalesTotals:
             self.wasted += np.bincount(series[is_sound], np.abs(lost[is_sound]), self.count)
             self.faults = first_faults(records.wasted, series, is_listed & ~is_sound) | self.faults
         for own, warning in pooling_warnings(file).items():
-            self.doubts[own].append(warning)
+            self.warnings[own].append(warning)
         if records.roles.sold_out is not None:
             self._add_sold_out(file, records.roles.sold_out, has_date, has_sale)
 
@@ -88,15 +89,16 @@ class SalesTotals:
         self._without_stock += empty
         noun = history.timeline.period.noun
         for own in np.flatnonzero(empty).tolist():
-            self.warnings[own].append(
-                f"Its demand leaves out {counted(empty[own], noun, exact=True)} with no sale that "
-                f"{label!r} marks as sold out in {file.name}."
+            self.rate_warnings[own].append(
+                sales_warnings.SOLD_OUT_PERIODS_LEFT_OUT(
+                    periods=counted(empty[own], noun, exact=True), label=label, file=file.name
+                )
             )
         for own in np.flatnonzero(short).tolist():
-            self.warnings[own].append(
-                f"By {label!r} in {file.name}, it sold out in "
-                f"{counted(short[own], noun, exact=True)}"
-                " whose sales are taken for its demand. Its real demand is higher."
+            self.rate_warnings[own].append(
+                sales_warnings.SOLD_OUT_SALES_AS_DEMAND(
+                    label=label, file=file.name, periods=counted(short[own], noun, exact=True)
+                )
             )
 
     def _ends_of_places(self) -> Floats:
@@ -108,8 +110,8 @@ class SalesTotals:
         behind = (lasts.max(initial=-np.inf) - lasts[np.isfinite(lasts)]) / history.timeline.length
         is_late = behind * history.timeline.period.over(DAY) > _LATE_DAYS
         for own in np.flatnonzero(np.isfinite(lasts))[is_late].tolist():
-            self.warnings[own].append(
-                f"The sales of its place end with {self._name(lasts[own])}, before those of others."
+            self.rate_warnings[own].append(
+                sales_warnings.SHOP_ENDS_EARLY(last=self._name(lasts[own]))
             )
         return lasts + history.timeline.length
 
@@ -126,12 +128,11 @@ class SalesTotals:
         for own, is_gone in zip(
             selling[is_stopped].tolist(), is_discontinued[is_stopped], strict=True
         ):
-            since = f"It has sold nothing since {self._name(self._last_sales[own])}"
+            since = self._name(self._last_sales[own])
             if is_gone:
                 self.discontinued.add(own)
-                self.warnings[own].append(f"{since}, so it is taken to have no demand now.")
-            else:
-                self.warnings[own].append(f"{since}, yet its demand is the mean of the whole time.")
+            warning = sales_warnings.DISCONTINUED if is_gone else sales_warnings.MEAN_DESPITE_STOP
+            self.rate_warnings[own].append(warning(since=since))
 
     def _name(self, start: float) -> str:
         return self.history.period_name(int(self.history.periods(np.array(start))))

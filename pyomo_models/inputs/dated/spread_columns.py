@@ -43,8 +43,8 @@ class SpreadColumns(NamedTuple):
     deviation: int | None = None
     is_variance: bool = False
     quantiles: Sequence[Quantile] = ()
-    #: What had to be assumed.
-    doubt: str = ""
+    #: The heading of an interval whose share of demand had to be assumed.
+    assumed: str = ""
 
     @property
     def roles(self) -> dict[int, str]:
@@ -130,7 +130,7 @@ def _recognised(
 def _interval(
     labels: Sequence[str], ends: list[tuple[int, bool]], reading: Reading
 ) -> SpreadColumns | None:
-    quantiles, doubt = [], ""
+    quantiles, assumed = [], ""
     for column, is_lower in ends:
         text = _words(labels[column])
         end = _END.fullmatch(text)
@@ -144,13 +144,10 @@ def _interval(
         if not (coverage := coverage or reading.coverage):
             coverage = _EXCEL_COVERAGE if "confidence bound" in text else _USUAL_COVERAGE
             if not text.startswith("yhat ") and coverage == _USUAL_COVERAGE:
-                doubt = (
-                    f"the interval with {labels[column]!r} is taken to hold 80% of demand. If it "
-                    "holds another share, give --interval."
-                )
+                assumed = labels[column]
         quantiles.append(Quantile(column, (1 - coverage) / 2 if is_lower else (1 + coverage) / 2))
     found = _outer_pair(quantiles)
-    return found and found._replace(doubt=doubt)
+    return found and found._replace(assumed=assumed)
 
 
 def _outer_pair(quantiles: list[Quantile]) -> SpreadColumns | None:

@@ -9,6 +9,8 @@ from typing import ClassVar, Literal, Self, TypedDict
 from pydantic import Field, model_validator
 from pydantic.fields import FieldInfo
 
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Declared, Members, Problem
 
@@ -85,24 +87,26 @@ class Chain(Problem):
     @model_validator(mode="after")
     def _check_buyers(self) -> Self:
         if self.production_rate <= self.total_demand:
-            raise ValueError(
+            raise InputError(
                 f"production_rate is {self.production_rate:g}, but the buyers' demand adds up to "
-                f"{self.total_demand:g}; production must be faster than demand"
+                f"{self.total_demand:g}; production must be faster than demand",
+                about=["production_rate", "demand"],
             )
         name, count = Counter(buyer.name for buyer in self.buyers).most_common(1)[0]
         if count > 1:
             raise ValueError(f"{count} buyers are called {name!r}; give each its own name")
         for buyer in self.buyers:
             if self.max_deliveries and (buyer.deliveries or 1) > self.max_deliveries:
-                raise ValueError(
+                raise InputError(
                     f"deliveries of buyer {buyer.name!r} is {buyer.deliveries}, above "
-                    f"max_deliveries ({self.max_deliveries}); change one of the two"
+                    f"max_deliveries ({self.max_deliveries}); change one of the two",
+                    about=["deliveries", "max_deliveries"],
                 )
         return self
 
-    def notes(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         return [
-            f"Buyer {buyer.name!r} has no backlog_cost, so it is allowed no shortage."
+            parameter_warnings.BUYER_HAS_NO_BACKLOG_COST(buyer=buyer.name)
             for buyer in self.buyers
             if buyer.backlog_cost is None and buyer.lost_sale_cost
         ]

@@ -18,6 +18,7 @@ from pyomo_models.kinds.chain.branching import (
 from pyomo_models.kinds.chain.decomposition import Counts, Decisions, Decomposition, region_name
 from pyomo_models.kinds.chain.incumbent import Incumbent
 from pyomo_models.kinds.chain.problem import Chain
+from pyomo_models.messages import plan_warnings
 from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
 from pyomo_models.nonlinear.subproblem import Candidate, Optima
 
@@ -43,7 +44,7 @@ def search_chain(
         finding.details["enumeration"] = yield from enumeration.tabulate(incumbent, finding)
     finding.regions = enumeration.listed_regions(incumbent)
     if finding.plan and incumbent.never_stops(finding.plan):
-        finding.warnings.append("The buyers take all that the vendor can make: it never stops.")
+        finding.warnings.append(plan_warnings.VENDOR_NEVER_STOPS())
     return finding
 
 
@@ -118,7 +119,8 @@ def _search_widening_box(
         elif (size := count_vectors(ranges)) > _MOST_ENUMERATED:
             raise InputError(
                 f"exhaustive enumeration would solve {min(size, 1e300):.3g} NLPs, and the limit is "
-                f"{_MOST_ENUMERATED}; lower max_deliveries, or use the fast search"
+                f"{_MOST_ENUMERATED}; lower max_deliveries, or use the fast search",
+                about=["max_deliveries"],
             )
         else:
             yield from incumbent.solve_all_basins(vectors_in(ranges), decomposition.cycle)
@@ -153,14 +155,13 @@ def _conclude(incumbent: Incumbent, bound: float | None) -> Finding[Candidate]:
     proven = gap is not None and gap <= PROVEN_GAP
     if runaway and runaway.value < best.value:
         finding.warnings.append(
-            f"This optimum is only local, and not the best: {endless} (it is {runaway.value:.6g} "
-            f"at cycle_length {runaway.solution['cycle_length']:.4g})."
+            plan_warnings.CHAIN_ONLY_LOCAL(
+                trend=endless, cost=runaway.value, cycle=runaway.solution["cycle_length"]
+            )
         )
         finding.is_only_local, proven, gap = True, False, None
     elif gap and not proven:
-        finding.warnings.append(
-            f"The delivery counts are not proven best; others may cost up to {gap:.3%} less."
-        )
+        finding.warnings.append(plan_warnings.COUNTS_NOT_PROVEN(gap=gap))
     finding.details = {"deliveries_proven": proven, "deliveries_gap": gap}
     return finding
 
@@ -198,7 +199,7 @@ def _search_independent(incumbent: Incumbent) -> Search[Finding[Candidate]]:
         return _infeasible()
     finding = Finding("optimal", plan=winner)
     if vendor.candidates[0].on_limits:
-        finding.warnings.append(f"The vendor's cycle is only a local optimum: {_ENDLESS}.")
+        finding.warnings.append(plan_warnings.VENDOR_ONLY_LOCAL(trend=_ENDLESS))
     finding.details = {"deliveries_proven": True, "deliveries_gap": 0.0}
     return finding
 

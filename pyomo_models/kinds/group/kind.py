@@ -45,7 +45,7 @@ class GroupKind(
     GivesHints,
 ):
     traits = TRAITS
-    why_unproven = "No proof was tried: a group's gap is to a Lagrangian bound, from local solves."
+    why_unproven = "a group's gap is to a Lagrangian bound, from local solves"
 
     def solve_batch(self, problems: Sequence[Group], solvers: Solvers) -> list[GroupJob]:
         jobs = super().solve_batch(problems, solvers)
@@ -72,7 +72,9 @@ class GroupKind(
             raise InputError(f"there is no plan to build the model of: {job.finding.message}")
         relaxation, plan, _ = job.finding.plan
         if not plan.picks:
-            raise InputError("there is no model to build, as no item has a demand")
+            raise InputError(
+                "there is no model to build, as no item has a demand", about=["demand"]
+            )
         return {REGION: instantiate(whole_group(relaxation, plan, frees_counts=True))}
 
     def claim(self, problem: Group, plan: GroupSolution) -> Claim[GroupPolicy]:

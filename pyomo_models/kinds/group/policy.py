@@ -14,6 +14,7 @@ from pyomo_models.kinds.group.relaxation import Relaxation, own_value
 from pyomo_models.kinds.item.grain import grain_of
 from pyomo_models.kinds.item.kind import ItemKind
 from pyomo_models.kinds.item.problem import ItemPolicy
+from pyomo_models.messages import Message, in_words, plan_warnings
 from pyomo_models.nonlinear.kind import Solvers
 from pyomo_models.nonlinear.subproblem import Candidate
 from pyomo_models.problems.wording import some_of
@@ -74,8 +75,13 @@ def _product(
     if item.sense == "profit":
         record["margin"] = pick.solution["margin"]
     record |= {f"cost_{name}": cost for name, cost in costs.items()}
-    warnings = [*item.unit_notes(), *alone.warnings, *item.doubts(policy), *item.notes()]
-    return record | {"warnings": " ".join(warnings)}
+    warnings = [
+        *item.unit_warnings(),
+        *alone.warnings,
+        *item.policy_warnings(policy),
+        *item.warnings(),
+    ]
+    return record | {"warnings": in_words(warnings)}
 
 
 def _idle_product(item: Product) -> ProductRecord:
@@ -83,7 +89,7 @@ def _idle_product(item: Product) -> ProductRecord:
     record: ProductRecord = {"name": item.name, **dict.fromkeys(figures, 0.0)}
     if item.sense == "profit":
         record["margin"] = 0.0
-    return record | {"multiple": None, "warnings": "Its demand is 0, so it needs no order."}
+    return record | {"multiple": None, "warnings": str(plan_warnings.ITEM_HAS_NO_DEMAND())}
 
 
 def _shadow_prices(solution: GroupSolution) -> Floats:
@@ -115,7 +121,7 @@ def add_current_policy(job: Job[Group, GroupSolution, GroupPolicy], solvers: Sol
     comparisons = ItemKind().compare_with_current(optima, solvers)
     for record, (details, warnings) in zip(products, comparisons, strict=True):
         record.update({name: details.get(name) for name in names if name in details})
-        record["warnings"] = " ".join(filter(None, [record["warnings"], *warnings]))
+        record["warnings"] = " ".join(filter(None, [record["warnings"], in_words(warnings)]))
     if products and all("current_objective" in record for record in products):
         intervals = (
             cast(ItemPolicy, own["current_policy"])["cycle_length"] for own, _ in comparisons
@@ -134,7 +140,7 @@ def _as_ordered_today(item: Product, group: Group) -> Product:
     return item.varied({"pack_size": None}) if group.joint_order_cost else item
 
 
-def _summed_up(products: Sequence[ProductRecord]) -> Iterator[str]:
+def _summed_up(products: Sequence[ProductRecord]) -> Iterator[Message]:
     """Yield the items' commonest warnings, each once with the items that it concerns."""
     named = defaultdict(list)
     for record in products:
@@ -142,6 +148,6 @@ def _summed_up(products: Sequence[ProductRecord]) -> Iterator[str]:
             named[record["warnings"]].append(repr(record["name"]))
     commonest = sorted(named, key=lambda text: -len(named[text]))
     for text in commonest[:_MOST_SUMMED_UP]:
-        yield f"For {some_of(named[text], 3)}: {text}"
+        yield plan_warnings.ITEMS_WARNED(items=some_of(named[text], 3), warnings=text)
     if rest := sum(len(named[text]) for text in commonest[_MOST_SUMMED_UP:]):
-        yield f"{rest:,} more items have warnings of their own, in their rows."
+        yield plan_warnings.MORE_ITEMS_WARNED(rest=rest)

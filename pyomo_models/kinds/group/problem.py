@@ -8,7 +8,9 @@ from typing import Any, ClassVar, Literal, Self, TypedDict
 from pydantic import Field, model_validator
 from pydantic.fields import FieldInfo
 
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.item.problem import General
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import Members, Problem
 from pyomo_models.problems.time_conversion import time_unit_named
@@ -77,7 +79,7 @@ class Group(Problem):
         return super().parameter_fields() | Product.parameter_fields()
 
     @classmethod
-    def on_one_clock(cls, given: Mapping[str, object]) -> tuple[Mapping[str, Any], list[str]]:
+    def on_one_clock(cls, given: Mapping[str, object]) -> tuple[Mapping[str, Any], list[Message]]:
         """Give each item the group's defaults, and then convert the units.
 
         The defaults come first, because an item's own decay_shape changes the unit of a decay_rate.
@@ -89,9 +91,10 @@ class Group(Problem):
             return given, []
         units = {time_unit_named(one.get("time_unit")) for one in (given, *items)} - {None}
         if len(units) > 1:
-            raise ValueError(
+            raise InputError(
                 f"time_unit is {' and '.join(sorted(map(str, units)))} within one group; give "
-                "one for all, as --time-unit does"
+                "one for all, as --time-unit does",
+                about=["time_unit"],
             )
         defaults = {name: value for name, value in given.items() if _is_of_items(name)}
         defaults = ({"order_cost": 0.0} if given.get("joint_order_cost") else {}) | defaults
@@ -101,9 +104,9 @@ class Group(Problem):
         group["items"] = [
             {"name": f"item {number}", **defaults, **one} for number, one in enumerate(items, 1)
         ]
-        values, doubts = super().on_one_clock(group)
+        values, warnings = super().on_one_clock(group)
         unit = {"time_unit": values["time_unit"]} if values.get("time_unit") else {}
-        return {**values, "items": [one | unit for one in values["items"]]}, doubts
+        return {**values, "items": [one | unit for one in values["items"]]}, warnings
 
     @model_validator(mode="after")
     def _check_items(self) -> Self:
@@ -116,9 +119,10 @@ class Group(Problem):
         if self.joint_order_cost and (step := self.base_step):
             for item in self.items:
                 if item.cycle_step and not math.isclose(item.cycle_step, step):
-                    raise ValueError(
+                    raise InputError(
                         f"cycle_step is {item.cycle_step:g} for {item.name!r}, and {step:g} for "
-                        "another item; with a joint_order_cost it is the truck's, so give one"
+                        "another item; with a joint_order_cost it is the truck's, so give one",
+                        about=["cycle_step", "joint_order_cost"],
                     )
         return self
 
@@ -155,21 +159,15 @@ class Group(Problem):
     def limits(self) -> dict[str, float]:
         return {name: limit for name in LIMITS if (limit := getattr(self, name)) is not None}
 
-    def notes(self) -> list[str]:
-        notes = []
+    def warnings(self) -> list[Message]:
+        warnings = []
         if not (self.limits or self.joint_order_cost):
-            notes.append(
-                "The items share nothing, so each is planned alone. Give space_limit, budget or "
-                "joint_order_cost."
-            )
+            warnings.append(parameter_warnings.ITEMS_SHARE_NOTHING())
         if self.joint_order_cost and any(item.pack_size for item in self.items):
-            notes.append(
-                "With a joint_order_cost, an item's order_quantity is its average order. It is at "
-                "least one pack, but pack_size does not bind it further."
-            )
+            warnings.append(parameter_warnings.ORDER_IS_AN_AVERAGE())
         if self.budget is not None and not all(item.unit_cost for item in self.active):
-            notes.append("An item with no unit_cost takes none of the budget.")
-        return notes
+            warnings.append(parameter_warnings.ITEM_TAKES_NO_BUDGET())
+        return warnings
 
 
 #: One item's figures: its own policy and costs, and its part in the group. The keys vary with its

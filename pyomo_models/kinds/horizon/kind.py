@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 class HorizonKind(NonlinearKind[Horizon, SeasonSolution, SeasonPolicy], Sweeps[Horizon]):
     traits = TRAITS
     why_unproven = (
-        "No proof was tried: a season has a model for each count and each mix of regions, "
-        "which are too many to bound. IPOPT solved it."
+        "a season has a model for each count and each mix of regions, "
+        "which are too many to bound. IPOPT solved it"
     )
 
     def search(
@@ -51,7 +51,10 @@ class HorizonKind(NonlinearKind[Horizon, SeasonSolution, SeasonPolicy], Sweeps[H
         if region is not None and not (job.claim and region == job.claim.region):
             count = region.removeprefix("deliveries ")
             if not (count.isdecimal() and 1 <= int(count) <= MAX_ORDERS):
-                raise InputError(f"there is no region {region!r}; write one as in 'deliveries 5'")
+                raise InputError(
+                    f"there is no region {region!r}; write one as in 'deliveries 5'",
+                    about=["deliveries"],
+                )
             (job,) = self.optimise([job.problem.changed({"deliveries": int(count)})], solvers)
         solution = job.finding.plan
         if solution is None:

@@ -60,7 +60,8 @@ def best_path(orders: SeasonOrders) -> Search[Floats | None]:
         if counts[-1] > MAX_ORDERS:
             raise InputError(
                 f"horizon takes about {counts[-1]:,.0f} orders, and at most {MAX_ORDERS:,} can be "
-                "planned; check the units of time, or plan it in parts"
+                "planned; check the units of time, or plan it in parts",
+                about=["horizon"],
             )
         grid = spaced(times, counts, max(math.ceil(_PER_ORDER * counts[-1]), _FEWEST_POINTS))
         reach = math.ceil(_REACH * (len(grid) - 1) / counts[-1])

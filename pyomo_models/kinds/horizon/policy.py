@@ -9,6 +9,7 @@ from pyomo_models.common.modelling import cost_parts
 from pyomo_models.cycle.model import COST_NAMES
 from pyomo_models.kinds.horizon.orders import SeasonOrders, SeasonPlan, region_name
 from pyomo_models.kinds.horizon.problem import SeasonOrder, SeasonPolicy
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import counted, duration
 
 #: An order of less than this share of the largest serves a demand that has ended.
@@ -51,7 +52,7 @@ def season_claim(season: SeasonSolution) -> Claim[SeasonPolicy]:
     return Claim(sign * plan.value, policy, costs, margin, season.region, warnings)
 
 
-def _idle_tail(orders: list[SeasonOrder], time_unit: str | None) -> Iterator[str]:
+def _idle_tail(orders: list[SeasonOrder], time_unit: str | None) -> Iterator[Message]:
     """Warn of last orders that are paid for though demand has faded to next to nothing."""
     largest = max(order["order_quantity"] for order in orders)
     idle = list(takewhile(lambda o: o["order_quantity"] < _IDLE * largest, reversed(orders)))
@@ -59,9 +60,9 @@ def _idle_tail(orders: list[SeasonOrder], time_unit: str | None) -> Iterator[str
         end, units = idle[-1]["time"], sum(order["order_quantity"] for order in idle)
         when = f"{end:.6g} ({duration(end, time_unit)})" if time_unit else f"{end:.6g}"
         yield (
-            f"Demand has all but ended by the time {when}, yet the plan pays for "
-            f"{counted(len(idle), 'more order')} of {counted(units)} in all. Give that time as the "
-            "horizon."
+            plan_warnings.ORDERS_AFTER_DEMAND_ENDS(
+                when=when, orders=counted(len(idle), "more order"), units=counted(units)
+            )
         )
 
 

@@ -8,6 +8,8 @@ from typing import Any, ClassVar, Literal, Self, TypedDict
 from pydantic import model_validator
 
 from pyomo_models.cycle.durations import demand_end
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import IDENTITY, Problem
 from pyomo_models.problems.lot import BacklogCurve, Lot
@@ -102,26 +104,31 @@ class Horizon(Problem):
     @model_validator(mode="after")
     def _check_season(self) -> Self:
         if self.price is None and (self.price_slope or self.price_elasticity):
-            raise ValueError("price is missing; a season's price is given, and is not decided")
+            raise InputError(
+                "price is missing; a season's price is given, and is not decided", about=["price"]
+            )
         end = demand_end(self.demand - self.price_slope * (self.price or 0.0), self.lot.trend)
         if end < self.horizon * (1 - 1e-9):
-            raise ValueError(
+            raise InputError(
                 f"horizon is {self.horizon:g}, but demand turns negative at t = {end:.6g}; "
-                "shorten the horizon, or check the demand curve"
+                "shorten the horizon, or check the demand curve",
+                about=["horizon", "demand"],
             )
         if self.demand_growth * self.horizon > _MOST_GROWTH:
-            raise ValueError(
+            raise InputError(
                 f"demand_growth multiplies demand by e^{self.demand_growth * self.horizon:.3g} "
-                "over the horizon; check that both are in one unit of time"
+                "over the horizon; check that both are in one unit of time",
+                about=["demand_growth", "demand", "horizon"],
             )
         if not (self.order_cost or self.deliveries):
-            raise ValueError(
-                "order_cost is 0, so more orders are always better; give it, or give deliveries"
+            raise InputError(
+                "order_cost is 0, so more orders are always better; give it, or give deliveries",
+                about=["order_cost", "deliveries"],
             )
         return self
 
-    def notes(self) -> list[str]:
-        return self.lot.notes()
+    def warnings(self) -> list[Message]:
+        return self.lot.warnings()
 
 
 class SeasonOrder(TypedDict):

@@ -91,7 +91,10 @@ def _waste(item: General, rate: float) -> Search[tuple[float, float]]:
         finding = yield from search_item(today, 0)
         if winner := finding.plan:
             return waste_share(winner.solution), winner.solution["stockout_time"]
-    raise InputError("current_waste_share cannot be used, as today's policy cannot be carried out")
+    raise InputError(
+        "current_waste_share cannot be used, as today's policy cannot be carried out",
+        about=["current_waste_share"],
+    )
 
 
 def _logit(share: float) -> float:

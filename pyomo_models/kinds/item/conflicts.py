@@ -12,6 +12,7 @@ from contextlib import suppress
 from pyomo_models.cycle.durations import demand_end, longest_shortage
 from pyomo_models.kinds.item.problem import General, ItemJob
 from pyomo_models.kinds.item.search import search_item
+from pyomo_models.messages import Message, fault
 from pyomo_models.nonlinear.coroutines import Search, concurrently, guarded, run
 from pyomo_models.nonlinear.optimiser import Optimiser
 from pyomo_models.solvers.time_limit import OutOfTime
@@ -43,15 +44,16 @@ def explain_conflicts(jobs: Sequence[ItemJob], optimiser: Optimiser) -> None:
                 traced.append(job)
     searches = [describe_conflict(job.problem.item, hooked) for job in traced]
     with suppress(OutOfTime):
-        for job, message in zip(traced, run(concurrently(searches), optimiser), strict=True):
-            job.finding.message = message
+        for job, conflict in zip(traced, run(concurrently(searches), optimiser), strict=True):
+            job.finding.message, job.finding.cause = conflict.sentence, conflict.cause
 
 
-def describe_conflict(item: General, hooked: bool) -> Search[str]:
+def describe_conflict(item: General, hooked: bool) -> Search[Message]:
     """Say which terms of an infeasible item conflict, and what would resolve that."""
     names, is_curable = yield from _smallest_conflict(item)
     terms = [f"{name} = {getattr(item, name):g}" for name in reversed(names)]
-    return _message(item, terms, hooked) + (_CURE if is_curable else "")
+    sentence = _message(item, terms, hooked) + (_CURE if is_curable else "")
+    return fault("curable-conflict" if is_curable else "conflict", sentence, *names)
 
 
 def _smallest_conflict(item: General) -> Search[tuple[list[str], bool]]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pyomo_models.checker.review import Claim
 from pyomo_models.engine.job import Details
 from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.wording import money
 
@@ -33,7 +34,7 @@ class Comparison(NamedTuple):
     """The fields and warnings that the current policy adds to a result."""
 
     details: Details
-    warnings: list[str]
+    warnings: list[Message]
 
 
 class Interpretation(NamedTuple):
@@ -41,7 +42,7 @@ class Interpretation(NamedTuple):
 
     problem: General
     #: What had to be assumed, if the user should be told.
-    remark: str = ""
+    remark: Message | None = None
 
 
 def compare_with_current(
@@ -66,7 +67,9 @@ def compare_with_current(
                 trying[index] = following
             else:
                 reason = job.finding.message or "no policy can carry it out"
-                comparisons[index].warnings.append(f"Today's order cannot be costed: {reason}.")
+                comparisons[index].warnings.append(
+                    plan_warnings.CURRENT_ORDER_NOT_COSTED(reason=reason)
+                )
     return comparisons
 
 
@@ -81,8 +84,7 @@ def interpretations(item: General) -> Iterator[Interpretation]:
         changes |= no_shortage
         changes |= {"backlog_cost": 0.0, "backlog_share": 0.0, "lost_sale_cost": loss}
         changes |= {"impatience": None, "supply_rate": None}
-        remark = "Stock cannot last today's interval, so sales are taken as lost, "
-        remark += f"at {money(loss)} each."
+        remark = plan_warnings.CURRENT_INTERVAL_LOSES_SALES(loss=money(loss))
         yield Interpretation(item.varied(changes), remark)
         return
     changes["order_quantity"] = item.current_order_quantity
@@ -95,7 +97,7 @@ def interpretations(item: General) -> Iterator[Interpretation]:
     # With cheap lost sales, the best use of a fixed order may be never to order again. That has no
     # finite cost, so the shortage is taken away.
     changes |= no_shortage
-    yield Interpretation(item.varied(changes), "Today's order is costed with no shortage.")
+    yield Interpretation(item.varied(changes), plan_warnings.CURRENT_ORDER_WITHOUT_SHORTAGE())
 
 
 def waste_share(policy: ItemPolicy) -> float:
@@ -112,7 +114,7 @@ def _cost_of_a_lost_sale(item: General) -> float:
 
 
 def _compared(
-    item: General, best: Claim[ItemPolicy], current: Claim[ItemPolicy], remark: str
+    item: General, best: Claim[ItemPolicy], current: Claim[ItemPolicy], remark: Message | None
 ) -> Comparison:
     policy, saving = current.policy, current.objective - best.objective
     details = Details(
@@ -124,15 +126,10 @@ def _compared(
     )
     warnings = [remark] if remark else []
     if broken := _broken_terms(item, policy):
-        warnings.append(
-            f"Today's order is costed without {' and '.join(broken)}, which it does not keep."
-        )
+        warnings.append(plan_warnings.CURRENT_ORDER_BREAKS_TERMS(terms=" and ".join(broken)))
     quantity, written_off = policy["order_quantity"], policy.get("written_off", 0.0)
     if not item.write_off and written_off > _ROUNDING * quantity:
-        warnings.append(
-            f"Today's order cannot all be sold in time, so {written_off / quantity:.1%} of it is "
-            "costed as written off."
-        )
+        warnings.append(plan_warnings.CURRENT_ORDER_WRITTEN_OFF(share=written_off / quantity))
     return Comparison(details, warnings)
 
 

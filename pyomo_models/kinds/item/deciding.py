@@ -62,9 +62,11 @@ class OuterSearch:
         for name in self._ranges:
             declared = problem.declared(name)
             if declared is None:
-                raise InputError(unknown_name(name, type(problem), {}))
+                raise InputError(unknown_name(name, type(problem), {}), about=[name])
             if not declared.is_number:
-                raise InputError(f"{name} is not a number, so it cannot be decided; leave it out")
+                raise InputError(
+                    f"{name} is not a number, so it cannot be decided; leave it out", about=[name]
+                )
 
     def _refine(self, start: Floats, step: float) -> None:
         from scipy.optimize import minimize, minimize_scalar

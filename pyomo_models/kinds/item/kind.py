@@ -32,6 +32,7 @@ from pyomo_models.kinds.item.problem import General, ItemJob, ItemPolicy, Single
 from pyomo_models.kinds.item.proof import proof_scope
 from pyomo_models.kinds.item.search import search_item
 from pyomo_models.kinds.item.sweep import sweep
+from pyomo_models.messages import method_warnings
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.evidence import EvidenceScope
 from pyomo_models.nonlinear.instances import instantiate
@@ -97,14 +98,14 @@ class ItemKind(
         (job,) = self.solve([chosen], local)
         add_levels(job, levels, ranges)
         if failure and failure.status == "failed":
-            job.finding.warnings.append(f"Some values could not be tried: {failure.message}.")
+            job.finding.warnings.append(method_warnings.VALUES_NOT_TRIED(reason=failure.message))
         if base is not settled:
-            job.finding.warnings.append("Today's order is not compared, as a parameter is decided.")
+            job.finding.warnings.append(method_warnings.CURRENT_ORDER_NOT_COMPARED())
         if evidence := job.finding.details.get("evidence"):
             evidence["conclusion"] += f" This holds {', '.join(ranges)} as decided."
         if settings.prove or solvers.scip:
             job.finding.details |= {"proof": "local", "gap": None}
-            job.finding.warnings.append("No proof covers a parameter that is decided.")
+            job.finding.warnings.append(method_warnings.DECIDED_NOT_PROVEN())
         return job
 
     def compare_with_current(
@@ -153,7 +154,7 @@ class ItemKind(
             costs=costs,
             margin=plan.solution.get("margin"),
             region=plan.subproblem.region,
-            warnings=[*warnings, *problem.doubts(policy)],
+            warnings=[*warnings, *problem.policy_warnings(policy)],
         )
 
     def check(

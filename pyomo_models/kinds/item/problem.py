@@ -6,8 +6,10 @@ from typing import ClassVar, NamedTuple, Self
 
 from pydantic import ConfigDict, model_validator
 
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.item.policy import cycle_costs, cycle_policy
 from pyomo_models.kinds.item.regions import cycle_regions
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.nonlinear.kind import NonlinearJob
 from pyomo_models.nonlinear.subproblem import Candidate, Point, Subproblem
 from pyomo_models.problems.base import IDENTITY, Problem
@@ -27,7 +29,7 @@ ItemPolicy = Mapping[str, float]
 class ItemReport(NamedTuple):
     policy: dict[str, float]
     costs: dict[str, float]
-    warnings: list[str]
+    warnings: list[Message]
 
 
 class SingleItem(Problem):
@@ -52,8 +54,9 @@ class SingleItem(Problem):
     @model_validator(mode="after")
     def _check_as_item(self) -> Self:
         if self.item.current_order_quantity and self.form == "published":
-            raise ValueError(
-                "current_order_quantity can only be costed in corrected form; leave it out"
+            raise InputError(
+                "current_order_quantity can only be costed in corrected form; leave it out",
+                about=["current_order_quantity"],
             )
         return self
 
@@ -66,8 +69,8 @@ class SingleItem(Problem):
         """When the delivery arrives on the model's own clock. A shortage lasts until then."""
         return 0.0
 
-    def notes(self) -> list[str]:
-        return self.item.notes()
+    def warnings(self) -> list[Message]:
+        return self.item.warnings()
 
     def subproblems(self, precision: int) -> list[Subproblem]:
         """Return the NLP of each region."""
@@ -78,29 +81,24 @@ class SingleItem(Problem):
         item = self.planned
         return ItemReport(cycle_policy(item, solution), cycle_costs(item, solution), [])
 
-    def doubts(self, policy: Point) -> list[str]:
+    def policy_warnings(self, policy: Point) -> list[Message]:
         """Warn of a policy that suggests a missing input, or one in the wrong unit."""
-        item, doubts = self.planned, []
+        item, warnings = self.planned, []
         cycles = (item.lead_time or 0.0) / policy["cycle_length"]
         years = (item.lead_time or 0.0) * Period(self.time_unit).over(YEAR) if self.time_unit else 0
         if cycles > _MANY_CYCLES or years >= 1:
             span = f"{cycles:,.0f} cycles" if cycles > _MANY_CYCLES else "a year or more"
-            doubts.append(
-                f"The lead time spans {span}. If it is not in the same unit of time as demand, "
-                "state both, as in --time-unit year --unit lead_time=days."
-            )
+            warnings.append(parameter_warnings.LONG_LEAD_TIME(span=span))
         waste = policy.get("spoiled", 0.0) / (policy["order_quantity"] or 1.0)
         if waste > _NOTICEABLE_WASTE and not (item.unit_cost or item.disposal_cost):
-            doubts.append(
-                f"Spoilage costs nothing, as there is no unit_cost, so this policy lets "
-                f"{waste:.1%} of each order spoil. Give unit_cost."
-            )
+            warnings.append(parameter_warnings.SPOILAGE_COSTS_NOTHING(waste=waste))
         if item.writes_off_one_pack and (written_off := policy.get("written_off")):
-            doubts.append(
-                f"One pack of {item.min_order:g} cannot all be sold in time, so "
-                f"{written_off / item.min_order:.1%} of each order is written off."
+            warnings.append(
+                parameter_warnings.PACK_WRITTEN_OFF(
+                    pack=item.min_order, share=written_off / item.min_order
+                )
             )
-        return doubts
+        return warnings
 
     def account(self, rates: dict[str, float], policy: Point) -> dict[str, float]:
         """Turn the checker's cost rates into the parts that this model's objective adds up."""
@@ -113,20 +111,21 @@ def require_printed_rates(rates: Point, time: float) -> None:
     """Refuse rates that a published formula cannot be evaluated with."""
     for name, rate in rates.items():
         if abs(rate) * time < _SLOWEST_PRINTED_RATE:
-            raise ValueError(
+            raise InputError(
                 f"{name} is {rate:g}, but the published formulas divide by it and need a size "
-                f"of at least {_SLOWEST_PRINTED_RATE / time:.2g}; use the corrected form"
+                f"of at least {_SLOWEST_PRINTED_RATE / time:.2g}; use the corrected form",
+                about=[name],
             )
 
 
-def imbalance(present: float, accounted: float, when: float) -> list[str]:
+def imbalance(present: float, accounted: float, when: float) -> list[Message]:
     """Warn of a published policy whose own stock jumps when the rented stock runs out."""
     if abs(present - accounted) <= 1e-6 * max(present, accounted):
         return []
     return [
-        f"The published policy cannot be carried out, as its stock does not balance: at "
-        f"t_w = {when:.6g} the own warehouse holds {_units(present)} units, but the formulas go "
-        f"on from {_units(accounted)}. Act on the corrected form."
+        parameter_warnings.PUBLISHED_STOCK_UNBALANCED(
+            when=when, present=_units(present), accounted=_units(accounted)
+        )
     ]
 
 

@@ -15,6 +15,7 @@ from pyomo_models.kinds.item.grain import Grain, grain_of
 from pyomo_models.kinds.item.problem import SingleItem
 from pyomo_models.kinds.item.regions import WRITING_OFF
 from pyomo_models.kinds.item.unbounded import describe_runaway, limiting_value, truly_local
+from pyomo_models.messages import plan_warnings
 from pyomo_models.nonlinear.coroutines import Search, solve_subproblems
 from pyomo_models.nonlinear.subproblem import Candidate, Optima, Subproblem, by_value
 from pyomo_models.solvers.termination import StopReason
@@ -69,7 +70,7 @@ def _verdict(
     trend, cure = describe_runaway(runaway, problem.item)
     if winner is None:
         return Finding("unbounded", f"there is no finite optimum: {trend}; {cure}")
-    warning = f"This optimum is only local, and not the best: {trend}."
+    warning = plan_warnings.ONLY_LOCAL(trend=trend)
     return Finding("optimal", plan=winner, warnings=[warning], is_only_local=True)
 
 

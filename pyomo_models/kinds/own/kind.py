@@ -35,6 +35,7 @@ from pyomo_models.kinds.own.problem import OwnPolicy, OwnProblem
 from pyomo_models.kinds.own.search import approached, runaway_stock, search_model
 from pyomo_models.kinds.own.solutions import openings_in, policy_in
 from pyomo_models.kinds.own.subproblems import blueprint_of, subproblems, with_integer_variables
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.nonlinear.coroutines import Search
 from pyomo_models.nonlinear.evidence import EvidenceScope
 from pyomo_models.nonlinear.instances import instantiate
@@ -219,12 +220,9 @@ def _shown(value: object) -> str:
     )
 
 
-def _edge_warnings(plan: Candidate) -> Iterator[str]:
+def _edge_warnings(plan: Candidate) -> Iterator[Message]:
     for inequality in approached(plan):
-        yield (
-            f"This optimum is only approached: it needs {inequality}, and the objective is worse "
-            "where the two are equal."
-        )
+        yield (plan_warnings.ONLY_APPROACHED(inequality=inequality))
 
 
 def _exported(region: Subproblem, solution: Point) -> Block:

@@ -15,6 +15,7 @@ from pyomo_models.equations.nodes import Node, number
 from pyomo_models.equations.parser import ARITHMETIC
 from pyomo_models.equations.statement import SCENARIOS, WEIGHTS, Decision, Statement, Triangle
 from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems.base import OWN_FORM, Problem
 from pyomo_models.problems.parameters import Description
 from pyomo_models.result import Sense
@@ -153,35 +154,35 @@ class OwnProblem(Problem):
     def sense(self) -> Sense:
         return "profit" if self.file.statements[0].is_maximised else "cost"
 
-    def notes(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         statements = self.file.statements
         used = set().union(*(statement.used_names for statement in statements))
-        notes = [
-            f"{name} is never used in the objective, a stock or a constraint."
+        warnings = [
+            parameter_warnings.NEVER_USED(name=name)
             for name in self.file.inputs
             if name not in used and name != "case"
         ]
-        notes += [
-            f"The case {statement.case} keeps its own {name}."
+        warnings += [
+            parameter_warnings.CASE_KEEPS_ITS_VALUE(case=statement.case, name=name)
             for statement in self._statements()
             for name in self.given
             if name in statement.replaced
             and name not in statement.decisions
             and self.given[name] != self.file.parameters.get(name)
         ]
-        notes += [
-            f"{name} is decided, so the value that is given for it is not used."
+        warnings += [
+            parameter_warnings.DECIDED_VALUE_NOT_USED(name=name)
             for name, _ in self.decided
             if self.given.get(name) not in (None, self.file.parameters.get(name))
         ]
         backward = (one for statement in statements for one in statement.backward_integrals)
-        notes += [
-            f"{integral} is always 0, as it runs backwards; swap its limits."
+        warnings += [
+            parameter_warnings.BACKWARD_INTEGRAL(integral=integral)
             for integral in dict.fromkeys(backward)
         ]
         if self.file.defuzzify is None and any(len(case.weights) > 1 for case in self.cases):
-            notes.append("The file has no defuzzify, so signed-distance is used.")
-        return notes
+            warnings.append(parameter_warnings.DEFAULT_DEFUZZIFY())
+        return warnings
 
     def described(self) -> dict[str, Description]:
         names = (name for name in self.file.inputs if name != "case")

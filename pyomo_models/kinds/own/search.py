@@ -11,6 +11,7 @@ from pyomo_models.kinds.own.problem import OwnProblem
 from pyomo_models.kinds.own.solutions import openings_in
 from pyomo_models.kinds.own.subproblems import LARGEST_LEVEL, blueprint_of, subproblems
 from pyomo_models.kinds.own.whole_numbers import search_region
+from pyomo_models.messages import method_warnings
 from pyomo_models.nonlinear.coroutines import Search, concurrently
 from pyomo_models.nonlinear.subproblem import Candidate, Failure, Optima, Subproblem
 from pyomo_models.solvers.termination import StopReason, Termination
@@ -128,7 +129,7 @@ def _verdict(problem: OwnProblem, outcomes: list[Optima]) -> Finding[Candidate]:
             return solver_failed(f"in region {region}", termination)
     if best:
         warnings = [
-            f"The solver failed in region {region} ({termination}), which may hold a better policy."
+            method_warnings.REGION_FAILED(region=region, termination=termination)
             for region, termination in failures.items()
         ]
         return Finding("feasible" if failures else "optimal", plan=best, warnings=warnings)

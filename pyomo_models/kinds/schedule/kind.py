@@ -21,6 +21,7 @@ from pyomo_models.kinds.schedule.policy import REGION, schedule_claim
 from pyomo_models.kinds.schedule.problem import Schedule, SchedulePolicy
 from pyomo_models.kinds.schedule.search import NO_SOLVER, ScheduleSearch
 from pyomo_models.kinds.schedule.solving import all_supplies, set_deliveries
+from pyomo_models.messages import method_warnings
 from pyomo_models.result import Answer, Policy, Result
 from pyomo_models.solvers.backends.interface import Backend, ModelClass
 from pyomo_models.solvers.selection import SolverChoice
@@ -51,13 +52,13 @@ class ScheduleKind(Kind[Schedule, SchedulePlan, SchedulePolicy]):
             clock.start()
             job = _searched(problem, solver, settings, is_solver_named=not is_ipopt)
             if is_ipopt and settings.solver_options:
-                job.finding.warnings.append(
-                    "The solver options are IPOPT's; give --solver highs for it."
-                )
+                job.finding.warnings.append(method_warnings.OPTIONS_OF_ANOTHER_SOLVER())
             if settings.is_solver_named and job.solver != settings.solver:
                 why = "takes no whole numbers" if is_ipopt else "was not needed"
                 ran = f"a {NO_SOLVER}" if job.solver == NO_SOLVER else job.solver
-                job.finding.warnings.append(f"{settings.solver} {why}, so {ran} ran instead.")
+                job.finding.warnings.append(
+                    method_warnings.OTHER_SOLVER_RAN(solver=settings.solver, why=why, method=ran)
+                )
             jobs.append(job)
         return jobs
 

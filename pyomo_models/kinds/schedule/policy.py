@@ -15,6 +15,7 @@ from pyomo_models.kinds.schedule.problem import (
     ScheduledOrder,
     SchedulePolicy,
 )
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import counted
 
 REGION = "all periods"
@@ -49,7 +50,7 @@ def schedule_claim(plan: SchedulePlan) -> Claim[SchedulePolicy]:
     return Claim(-plan.value, policy, plan.costs, plan.margin, REGION, warnings)
 
 
-def _warnings(plan: SchedulePlan) -> Iterator[str]:
+def _warnings(plan: SchedulePlan) -> Iterator[Message]:
     data, problem = plan.data, plan.data.problem
     if any(data.shortfall):
         first = next(t for t, units in enumerate(data.shortfall) if units)
@@ -59,18 +60,20 @@ def _warnings(plan: SchedulePlan) -> Iterator[str]:
                 f"the first delivery cannot arrive until {problem.period_name(data.open[0] + 1)}"
             )
         yield (
-            f"The stock falls short by {counted(sum(data.shortfall))}, from "
-            f"{problem.period_name(first + 1)} on, and {cause}. Those sales are lost."
+            plan_warnings.STOCK_FALLS_SHORT(
+                units=counted(sum(data.shortfall)),
+                first=problem.period_name(first + 1),
+                cause=cause,
+            )
         )
     amounts = [*problem.demands, *(lot.quantity for lot in problem.stocks)]
     is_counted = all(amount % 1 == 0 for amount in amounts) and not problem.pack_size
     if is_counted and any(abs(q - round(q)) > 1e3 * data.tiny for q in plan.deliveries.values()):
-        yield "Demand and stock are whole, but an order is not. For whole units, give pack_size=1."
+        yield plan_warnings.FRACTIONAL_ORDER()
     left_over, forecast = sum(plan.left_over), sum(problem.demands)
     if left_over > forecast + data.tiny:
         yield (
-            f"The plan ends with {counted(left_over)} in stock, which is more than its whole "
-            f"forecast of {counted(forecast)}."
+            plan_warnings.STOCK_LEFT_OVER(left_over=counted(left_over), forecast=counted(forecast))
         )
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar, Literal, NotRequired, TypedDict
 
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems.lot import MARGIN_NOT_COUNTED
 from pyomo_models.problems.shelf import Shelf
 
@@ -41,23 +43,25 @@ class Schedule(Shelf):
 
     def _require_demand(self) -> None:
         if self.forecast is not None and self.demand is not None:
-            raise ValueError("forecast and demand are both given; leave one out")
-        if not self.demands or (self.forecast is None and self.demand is None):
-            raise ValueError("forecast is missing; list it, or give demand and periods")
-
-    def notes(self) -> list[str]:
-        notes = super().notes()
-        if self.lost_sale_cost is not None and self.safety_stock and self.open_periods:
-            notes.append(
-                "No sale is refused to keep the safety_stock, so lost_sale_cost counts only "
-                "before the first delivery."
+            raise InputError(
+                "forecast and demand are both given; leave one out", about=["forecast", "demand"]
             )
+        if not self.demands or (self.forecast is None and self.demand is None):
+            raise InputError(
+                "forecast is missing; list it, or give demand and periods",
+                about=["forecast", "demand", "periods"],
+            )
+
+    def warnings(self) -> list[Message]:
+        warnings = super().warnings()
+        if self.lost_sale_cost is not None and self.safety_stock and self.open_periods:
+            warnings.append(parameter_warnings.LOST_SALES_ONLY_BEFORE_DELIVERY())
         elif self.lost_sale_cost is not None and self.price and self.sense == "cost":
-            notes.append(MARGIN_NOT_COUNTED)
+            warnings.append(MARGIN_NOT_COUNTED)
         may_waste = self.lot.decays or self.shelf_life or self.stocks
         if may_waste and not (self.unit_cost or self.disposal_cost):
-            notes.append("Waste costs nothing, as there is no unit_cost.")
-        return notes
+            warnings.append(parameter_warnings.WASTE_COSTS_NOTHING())
+        return warnings
 
 
 class ScheduledOrder(TypedDict, total=False):

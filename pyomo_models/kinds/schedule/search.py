@@ -22,6 +22,7 @@ from pyomo_models.kinds.schedule.plans import SchedulePlan, plain_plan, plan_of_
 from pyomo_models.kinds.schedule.programme import is_applicable, solve_programme
 from pyomo_models.kinds.schedule.solving import CLOSED, ScheduleMilp
 from pyomo_models.kinds.schedule.wagner_whitin import is_plain, solve_wagner_whitin
+from pyomo_models.messages import method_warnings
 from pyomo_models.solvers.backends.highs import Highs
 from pyomo_models.solvers.backends.interface import Backend, Effort
 from pyomo_models.solvers.termination import OUT_OF_EFFORT, StopReason, Termination
@@ -180,7 +181,7 @@ class ScheduleSearch:
         finding = Finding("optimal" if self._is_proven else "feasible", "", self.plan)
         finding.details = details
         if self.is_proving and not self._is_proven:
-            finding.warnings.append(f"Not proven: time ran out at a gap of {gap:.3g}.")
+            finding.warnings.append(method_warnings.SCHEDULE_NOT_PROVEN(gap=gap))
         return finding
 
 

@@ -9,6 +9,7 @@ from pyomo_models.kinds.stochastic.model import linear_programme
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
 from pyomo_models.kinds.stochastic.search import StochasticPlan
+from pyomo_models.messages import method_warnings
 from pyomo_models.solvers.backends.interface import Effort, ModelClass
 from pyomo_models.solvers.milp import solve_milp
 
@@ -29,8 +30,9 @@ def confirm_by_programme(
             raise InputError("it solves no linear programmes")
         model = linear_programme(plan)
     except InputError as error:
-        reason = str(error).partition(";")[0]
-        job.finding.warnings.append(f"{name} did not run, as {reason}.")
+        job.finding.warnings.append(
+            method_warnings.SOLVER_DID_NOT_RUN(solver=name, reason=error.reason)
+        )
         return
     job.solver = name
     outcome = solve_milp(model, settings.choice.backend(ModelClass.MILP), Effort())

@@ -123,7 +123,8 @@ def longest_cycle(system: System) -> int:
     if system.is_long_run and length > LONGEST_CYCLE:
         raise InputError(
             f"one order could last {length:,.0f} periods, and the limit is {LONGEST_CYCLE:,}; "
-            'give longer periods, such as period_length = "1 week"'
+            'give longer periods, such as period_length = "1 week"',
+            about=["periods", "period_length"],
         )
     return math.ceil(min(length, LONGEST_CYCLE))
 

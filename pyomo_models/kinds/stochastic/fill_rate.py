@@ -16,6 +16,7 @@ from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler, generator
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import amount, percent
 
 _LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods")
@@ -23,7 +24,7 @@ _PERIODS, _EARLY_PATHS = 100_000, 1000
 #: Real demand has spikes, and forecast errors that last, which no spread of independent periods
 #: holds. So a rolling plan keeps this share of the allowed shortage in reserve.
 _RESERVE = 0.3
-_NO_DELIVERY = "fill_rate has no effect, as no order can arrive."
+_NO_DELIVERY = plan_warnings.FILL_RATE_HAS_NO_EFFECT()
 #: A simulated difference counts if it is more than this many standard errors.
 _SURE = 3.0
 
@@ -35,7 +36,7 @@ class OutOfReach(Exception):
 class Target(NamedTuple):
     #: The most demand that may go unmet: over a forecast, or in one period of the long run.
     allowed: float
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     #: The part of that which a plan should leave unused, if it can.
     reserve: float = 0.0
 
@@ -52,15 +53,16 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     most = _ordering_all(system, seed)
     early = math.fsum(float(flows.unmet) for flows in most.periods[:first])
     later = (1 - fill_rate) * (system.expected_demand - system.demand_before(first))
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     if has_late_start and early > 0 and most.flows.unmet + _SURE * most.errors.unmet > allowed:
         # No decision can help before the first delivery, and that must not stop today's order.
         allowed = early + later
         warnings = (_late_start(system.fill_rate(most.flows.unmet)),)
     elif has_late_start and allowed - early < later / 2:
         warnings = (
-            "The stock falls short before the first delivery, so the later periods must serve "
-            f"{1 - (allowed - early) * (1 - fill_rate) / later:.1%} to reach the fill_rate in all.",
+            plan_warnings.LATER_PERIODS_MAKE_UP(
+                share=1 - (allowed - early) * (1 - fill_rate) / later
+            ),
         )
     if most.flows.unmet - _SURE * most.errors.unmet > allowed * (1 + 1e-9):
         raise out_of_reach(system, float(most.flows.unmet), seed)
@@ -103,11 +105,8 @@ def _first_delivery(system: System) -> int:
     return next(filter(system.is_open, periods), system.count)
 
 
-def _late_start(most_served: float) -> str:
-    return (
-        f"The stock cannot cover the time until the first delivery, so at most {most_served:.1%} "
-        "of all demand can be served. The fill_rate is kept from that delivery on."
-    )
+def _late_start(most_served: float) -> Message:
+    return plan_warnings.FILL_RATE_OUT_OF_REACH(most_served=most_served)
 
 
 def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:

@@ -8,7 +8,7 @@ from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.review import Claim, Review
 from pyomo_models.common.untyped import Block
 from pyomo_models.engine.job import Finding, Job, finding_of
-from pyomo_models.engine.kind import Kind, Replays, TradesOff
+from pyomo_models.engine.kind import Kind, OrdersToday, TradesOff
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
 from pyomo_models.engine.trial import Accounts, Trial
@@ -17,6 +17,7 @@ from pyomo_models.kinds.stochastic import TRAITS, presentation
 from pyomo_models.kinds.stochastic.check import check_stochastic
 from pyomo_models.kinds.stochastic.confirming import confirm_by_programme
 from pyomo_models.kinds.stochastic.evaluation import evaluate_rule
+from pyomo_models.kinds.stochastic.exact.limits import NotExact
 from pyomo_models.kinds.stochastic.model import linear_programme
 from pyomo_models.kinds.stochastic.policy import REGION, stochastic_claim
 from pyomo_models.kinds.stochastic.problem import Stochastic
@@ -26,6 +27,7 @@ from pyomo_models.kinds.stochastic.search import (
     StochasticSearch,
     measured_for_longer,
 )
+from pyomo_models.messages import method_warnings
 from pyomo_models.result import Answer, Policy, Result
 
 if TYPE_CHECKING:
@@ -40,7 +42,9 @@ _NO_HOOK = (
 
 
 class StochasticKind(
-    Kind[Stochastic, StochasticPlan, StochasticPolicy], TradesOff[Stochastic], Replays[Stochastic]
+    Kind[Stochastic, StochasticPlan, StochasticPolicy],
+    TradesOff[Stochastic],
+    OrdersToday[Stochastic],
 ):
     traits = TRAITS
 
@@ -68,10 +72,12 @@ class StochasticKind(
             exact = StochasticSearch(problem.changed({"method": "exact"}), settings)
             finding = exact.with_all_breaks()
         except InputError as error:
-            reason = str(error).removeprefix("method is exact, ").partition(";")[0]
+            too_large = error.__cause__
+            reason = f"but {too_large}" if isinstance(too_large, NotExact) else error.reason
             raise InputError(
                 f"only a small problem has a linear programme, {reason}; make it smaller, as "
-                "with max_order"
+                "with max_order",
+                about=["max_order"],
             ) from None
         if finding.plan is None:
             raise InputError(finding.message)
@@ -90,10 +96,13 @@ class StochasticKind(
         search = StochasticSearch(problem, Settings())
         return evaluate_rule(problem, policy, search.memory, search.exact_min_max_flows)
 
-    def replay(self, terms: Stochastic, trial: Trial, settings: Settings) -> Accounts:
+    def orders_now(self, problems: Sequence[Stochastic], settings: Settings) -> list[float]:
+        return [StochasticSearch(problem, settings).order_now() for problem in problems]
+
+    def replay(self, base: Stochastic, trial: Trial, settings: Settings) -> Accounts:
         from pyomo_models.kinds.stochastic.backtest.replay import replay
 
-        return replay(terms, trial, settings)
+        return replay(base, trial, int(settings.seed))
 
     def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)
@@ -131,7 +140,9 @@ def _searched(problem: Stochastic, settings: Settings) -> StochasticJob:
     if settings.solver != DEFAULT_SOLVER:
         confirm_by_programme(job, settings)
     elif settings.is_solver_named or settings.solver_options:
-        finding.warnings.append(f"{settings.solver} was not needed, so a {method} ran instead.")
+        finding.warnings.append(
+            method_warnings.SOLVER_NOT_NEEDED(solver=settings.solver, method=method)
+        )
     return job
 
 

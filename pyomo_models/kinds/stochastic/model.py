@@ -127,7 +127,9 @@ def _require_small(optimum: ExactPolicy, stages: range) -> None:
     if variables > MOST_VARIABLES or coefficients > MOST_COEFFICIENTS:
         raise InputError(
             f"the linear programme would have more than {MOST_VARIABLES:,} variables or "
-            f"{MOST_COEFFICIENTS:,} coefficients; make the problem smaller, as with max_order"
+            f"{MOST_COEFFICIENTS:,} coefficients",
+            cure="make the problem smaller, as with max_order",
+            about=["max_order"],
         )
 
 

@@ -9,6 +9,7 @@ from pyomo_models.kinds.stochastic.problem_policy import ExpectedPeriod, Stochas
 from pyomo_models.kinds.stochastic.search import StochasticPlan
 from pyomo_models.kinds.stochastic.shortfall import shortfall_warnings
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import counted, rounded
 
 REGION = "all states"
@@ -114,23 +115,23 @@ def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
         yield record
 
 
-def _warnings(plan: StochasticPlan) -> Iterator[str]:
+def _warnings(plan: StochasticPlan) -> Iterator[Message]:
     system, problem, flows = plan.system, plan.system.problem, plan.best.flows
     stated = sum(demand.mean for demand in system.demands)
     drawn = sum(demand.expected for demand in system.demands)
     if abs(drawn - stated) > _DISTORTION * stated:
         yield (
-            "Rounding to whole units, or leaving out a normal's negative part, makes the mean "
-            f"demand {rounded(drawn / system.count)} a period, and not "
-            f"{rounded(stated / system.count)}. Another distribution may fit better."
+            plan_warnings.ROUNDING_MOVES_DEMAND(
+                drawn=rounded(drawn / system.count), stated=rounded(stated / system.count)
+            )
         )
     can_order = system.is_long_run or bool(problem.open_periods)
     if not system.expected_demand:
-        yield "No demand is expected, so nothing is ordered."
+        yield plan_warnings.NO_DEMAND()
     elif not can_order:
-        yield "No delivery can arrive within the plan."
+        yield plan_warnings.NO_DELIVERY_POSSIBLE()
     elif system.is_long_run and flows.delivery <= 1e-9 * system.expected_demand:
-        yield "No order pays at these costs, so all sales are lost. fill_rate sets a least service."
+        yield plan_warnings.NO_ORDER_PAYS()
     else:
         yield from shortfall_warnings(plan)
     if can_order and not system.is_long_run and not system.has_backlog:
@@ -138,10 +139,11 @@ def _warnings(plan: StochasticPlan) -> Iterator[str]:
         short = sum(float(own.unmet) for own in plan.best.periods[:first])
         if short > max(system.demand_before(first) / 2, 0.0):
             yield (
-                f"Expect the stock to fall short by {counted(short)} before the first delivery can "
-                f"arrive, in {problem.period_name(first + 1)}."
+                plan_warnings.EXPECTED_SHORTFALL(
+                    short=counted(short), first=problem.period_name(first + 1)
+                )
             )
     if plan.misses_target:
-        yield 'The rule that was found falls short of the fill_rate; try method = "auto".'
+        yield plan_warnings.RULE_MISSES_FILL_RATE()
     if plan.allowed is not None and plan.by_min_max.flows.unmet > plan.allowed * (1 + 1e-9):
-        yield "No min-max rule was found that reaches the fill_rate."
+        yield plan_warnings.NO_MIN_MAX_RULE()

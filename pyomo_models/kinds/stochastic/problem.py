@@ -8,6 +8,8 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
+from pyomo_models.errors import InputError
+from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.lists import date_in, numbers_in
 from pyomo_models.problems.lot import MARGIN_NOT_COUNTED
@@ -226,15 +228,21 @@ class Stochastic(Shelf):
         ways = ("forecast", "demand", "demand_probabilities")
         given = [name for name in ways if getattr(self, name) is not None]
         if len(given) > 1:
-            raise ValueError(f"{given[0]} and {given[1]} are both given; leave one out")
+            raise InputError(
+                f"{given[0]} and {given[1]} are both given; leave one out", about=given
+            )
         if not given or self.forecast == ():
-            raise ValueError("demand is missing; give its mean, a forecast or demand_probabilities")
+            raise InputError(
+                "demand is missing; give its mean, a forecast or demand_probabilities",
+                about=["demand", "forecast", "demand_probabilities"],
+            )
         self._require_sound_chances()
         self._require_sound_pattern()
         if max(self.demands) > MOST_DEMAND:
-            raise ValueError(
+            raise InputError(
                 f"{given[0]} is above the limit of {MOST_DEMAND:,.0f} units a period; "
-                "count the goods in larger units"
+                "count the goods in larger units",
+                about=given,
             )
         if self.is_long_run:
             self._require_steady_terms()
@@ -244,11 +252,15 @@ class Stochastic(Shelf):
             return
         total = math.fsum(self.demand_probabilities)
         if abs(total - 1) > _SUM_TOLERANCE:
-            raise ValueError(f"demand_probabilities add up to {total:g}; make them add up to 1")
+            raise InputError(
+                f"demand_probabilities add up to {total:g}; make them add up to 1",
+                about=["demand_probabilities"],
+            )
         for name in ("demand_sd", "forecast_sd", "distribution", "weekday_pattern"):
             if getattr(self, name) is not None:
-                raise ValueError(
-                    f"demand_probabilities describe the demand in full; leave {name} out"
+                raise InputError(
+                    f"demand_probabilities describe the demand in full; leave {name} out",
+                    about=["demand_probabilities", "demand", name],
                 )
 
     def _require_sound_pattern(self) -> None:
@@ -256,22 +268,28 @@ class Stochastic(Shelf):
         if pattern is None or self.forecast:
             return
         if len(pattern) != 7 or not any(pattern):
-            raise ValueError(
+            raise InputError(
                 f"weekday_pattern has {len(pattern)} numbers; give seven, from Monday to Sunday, "
-                "and not all 0"
+                "and not all 0",
+                about=["weekday_pattern"],
             )
         if self.start_date is None:
-            raise ValueError("weekday_pattern goes by dates; give start_date, or --today")
+            raise InputError(
+                "weekday_pattern goes by dates; give start_date, or --today",
+                about=["weekday_pattern", "start_date"],
+            )
         if not self.is_daily:
-            raise ValueError(
+            raise InputError(
                 'weekday_pattern needs periods of a day; give time_unit = "day", or '
-                'period_length = "1 day"'
+                'period_length = "1 day"',
+                about=["weekday_pattern", "periods", "time_unit"],
             )
 
     def _require_steady_terms(self) -> None:
         if not any(self.demands):
-            raise ValueError(
-                "demand is 0, so this product needs no order; leave it out, or give its demand"
+            raise InputError(
+                "demand is 0, so this product needs no order; leave it out, or give its demand",
+                about=["demand"],
             )
         listed = {
             "order_cost": isinstance(self.order_cost, tuple),
@@ -279,33 +297,43 @@ class Stochastic(Shelf):
             "forecast_sd": self.forecast_sd is not None,
         }
         for name in (name for name, is_listed in listed.items() if is_listed):
-            raise ValueError(f"{name} goes by period; give a forecast or periods, or leave it out")
+            raise InputError(
+                f"{name} goes by period; give a forecast or periods, or leave it out",
+                about=[name, "forecast", "periods"],
+            )
         if self.delivery_days is not None and self.start_date and not self.is_daily:
-            raise ValueError('delivery_days needs periods of a day; give time_unit = "day"')
+            raise InputError(
+                'delivery_days needs periods of a day; give time_unit = "day"',
+                about=["delivery_days", "periods", "time_unit"],
+            )
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:
         count = len(self.demands)
         if self.forecast_sd is not None and len(self.forecast_sd) not in (1, count):
-            raise ValueError(
+            raise InputError(
                 f"forecast_sd counts {len(self.forecast_sd)} periods, but the forecast has "
-                f"{count}; make them agree"
+                f"{count}; make them agree",
+                about=["forecast_sd", "periods", "forecast"],
             )
         if self.distribution not in (None, "poisson") and not self.has_spread:
-            raise ValueError(
-                f"distribution is {self.distribution}, which needs a spread; give demand_sd"
+            raise InputError(
+                f"distribution is {self.distribution}, which needs a spread; give demand_sd",
+                about=["distribution", "demand_sd"],
             )
         if max(self.variances) > MOST_DEMAND**2:
-            raise ValueError(
+            raise InputError(
                 f"demand_sd is above the limit of {MOST_DEMAND:,.0f} units; count the goods in "
-                "larger units"
+                "larger units",
+                about=["demand_sd"],
             )
         moments = zip(self.demands, self.variances, strict=True)
         is_narrow = any(variance < mean * (1 - _ROUNDING) for mean, variance in moments)
         if self.distribution == "negative-binomial" and is_narrow:
-            raise ValueError(
+            raise InputError(
                 "distribution is negative-binomial, whose variance cannot be below its mean; "
-                "use gamma for so small a spread"
+                "use gamma for so small a spread",
+                about=["distribution"],
             )
         return self
 
@@ -313,88 +341,97 @@ class Stochastic(Shelf):
     def _check_costs(self) -> Self:
         shortage = (self.price, self.lost_sale_cost, self.backlog_cost, self.fill_rate)
         if all(value is None for value in shortage):
-            raise ValueError(
+            raise InputError(
                 "nothing says what a shortage costs; give price, lost_sale_cost, backlog_cost or "
-                "fill_rate"
+                "fill_rate",
+                about=["price", "lost_sale_cost", "backlog_cost"],
             )
         if self.backlog_cost == 0 and self.fill_rate is None:
-            raise ValueError(
+            raise InputError(
                 "backlog_cost is 0, so customers would wait for ever; give what a wait costs, or "
-                "leave it out to have those sales lost"
+                "leave it out to have those sales lost",
+                about=["backlog_cost"],
             )
         holding = self.holding_cost + self.holding_rate * self.unit_cost
         spoils = bool(self.shelf_life or self.lot.decays)
         waste = self.unit_cost + self.disposal_cost if spoils else 0.0
         is_bounded = self.capacity is not None or (self.shelf_life and self.max_order)
         if not (holding or waste or is_bounded):
-            raise ValueError(
+            raise InputError(
                 "stock costs nothing to keep or to waste, so no order is too large; give "
-                "holding_cost, or unit_cost with a shelf_life"
+                "holding_cost, or unit_cost with a shelf_life",
+                about=["holding_cost", "unit_cost", "shelf_life"],
             )
         return self
 
     @model_validator(mode="after")
     def _check_orders(self) -> Self:
         if self.notice > LONGEST_LEAD_TIME:
-            raise ValueError(
+            raise InputError(
                 f"lead_time is {self.notice:,} periods, and the limit is {LONGEST_LEAD_TIME}; "
-                "check its unit, or use longer periods"
+                "check its unit, or use longer periods",
+                about=["lead_time", "periods"],
             )
         if self.whole_units and self.pack_size and self.pack_size % 1:
-            raise ValueError(
+            raise InputError(
                 f"pack_size is {self.pack_size:g}, but the goods are counted; give a whole number, "
-                "or whole_units = false"
+                "or whole_units = false",
+                about=["pack_size", "whole_units"],
             )
         if self.method == "exact" and not self.whole_units:
-            raise ValueError('method is exact, which needs whole units; give method = "auto"')
+            raise InputError(
+                'method is exact, which needs whole units; give method = "auto"', about=["method"]
+            )
         return self
 
     @model_validator(mode="after")
     def _check_practice(self) -> Self:
         point, level = self.current_reorder_point, self.current_order_up_to
         if level is not None and self.current_cover is not None:
-            raise ValueError("current_order_up_to and current_cover are both given; leave one out")
+            raise InputError(
+                "current_order_up_to and current_cover are both given; leave one out",
+                about=["current_order_up_to", "current_cover"],
+            )
         if point and level is None and self.current_cover is None:
-            raise ValueError(
-                "current_reorder_point does not say how much is ordered; give current_order_up_to"
+            raise InputError(
+                "current_reorder_point does not say how much is ordered; give current_order_up_to",
+                about=["current_reorder_point", "current_order_up_to"],
             )
         if point and level and point > level:
-            raise ValueError(
+            raise InputError(
                 f"current_reorder_point is {point:g}, which is above current_order_up_to "
-                f"({level:g}); swap them"
+                f"({level:g}); swap them",
+                about=["current_reorder_point", "current_order_up_to"],
             )
         return self
 
-    def notes(self) -> list[str]:
-        return [*super().notes(), *self._unused_inputs(), *self._doubtful_inputs()]
+    def warnings(self) -> list[Message]:
+        return [*super().warnings(), *self._unused_inputs(), *self._doubtful_inputs()]
 
-    def _unused_inputs(self) -> Iterator[str]:
+    def _unused_inputs(self) -> Iterator[Message]:
         if self.safety_stock:
-            yield "safety_stock is left out, as the model finds its own. fill_rate sets a target."
+            yield parameter_warnings.SAFETY_STOCK_LEFT_OUT()
         if self.forecast and self.weekday_pattern:
-            yield "weekday_pattern is left out, as the forecast has its own weekdays."
+            yield parameter_warnings.WEEKDAY_PATTERN_LEFT_OUT()
         if self.has_spread and self.distribution == "poisson":
-            yield "The spread is left out, as that of a Poisson demand follows from its mean."
+            yield parameter_warnings.POISSON_SPREAD_LEFT_OUT()
         elif self.forecast_sd is not None and self.demand_sd is not None:
-            yield "demand_sd is left out, as forecast_sd is given."
+            yield parameter_warnings.DEMAND_SD_LEFT_OUT()
         if self.has_backlog and self.lost_sale_cost and self.is_long_run:
-            yield "lost_sale_cost has no effect, as customers wait if backlog_cost is given."
+            yield parameter_warnings.LOST_SALE_COST_LEFT_OUT()
 
-    def _doubtful_inputs(self) -> Iterator[str]:
+    def _doubtful_inputs(self) -> Iterator[Message]:
         if self.price and self.sense == "cost" and not self.has_backlog:
             yield MARGIN_NOT_COUNTED
         if not (self.whole_units or self.has_spread or self.chances):
-            yield "With no spread given, demand is Poisson and so in whole units. Give demand_sd."
+            yield parameter_warnings.POISSON_IN_WHOLE_UNITS()
         elif (
             not (self.has_spread or self.chances or self.distribution)
             and max(self.demands) > _BRISK
         ):
-            yield (
-                "With no spread given, demand is Poisson. Real demand of this size usually varies "
-                "more, so give demand_sd."
-            )
+            yield (parameter_warnings.POISSON_TOO_NARROW())
         if self.whole_units and any(lot.quantity % 1 for lot in self.stocks):
-            yield "The stock is rounded down to whole units; whole_units=false is for weights."
+            yield parameter_warnings.STOCK_ROUNDED_DOWN()
         may_waste = self.lot.decays or self.shelf_life
         if may_waste and not (self.unit_cost or self.disposal_cost):
-            yield "Waste costs nothing, as there is no unit_cost."
+            yield parameter_warnings.WASTE_COSTS_NOTHING()

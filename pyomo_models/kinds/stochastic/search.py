@@ -22,6 +22,7 @@ from pyomo_models.kinds.stochastic.simulated.quick import QuickSearch
 from pyomo_models.kinds.stochastic.simulated.rollout import first_order
 from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.messages import Message, method_warnings
 from pyomo_models.solvers.backends.scip import DEFAULT_GAP
 from pyomo_models.solvers.time_limit import Clock, OutOfTime
 
@@ -48,7 +49,7 @@ class StochasticPlan:
     allowed: float | None
     shortage_price: float
     without_target: PeriodFlows
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     @property
     def misses_target(self) -> bool:
@@ -74,7 +75,7 @@ class StochasticSearch:
         wants_proof = problem.method == "exact" or settings.prove or settings.gap < DEFAULT_GAP
         self.budget = LARGEST if wants_proof else AUTO
         self.allowed: float | None = None
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.clock = clock or Clock(settings.time_limit)
         if clock is None:
             self.clock.start()
@@ -95,8 +96,9 @@ class StochasticSearch:
             if self.problem.method == "exact":
                 raise
             declining = fewer.run()
-            reason = str(error).partition(";")[0]
-            declining.warnings.append(f"The break at {largest.quantity:g} is not used: {reason}.")
+            declining.warnings.append(
+                method_warnings.BREAK_NOT_USED(quantity=largest.quantity, reason=error.reason)
+            )
             return _unproven(declining)
         if taking.status == "optimal" and self.problem.is_long_run:
             return taking
@@ -117,7 +119,7 @@ class StochasticSearch:
         except OutOfReach as error:
             return Finding("infeasible", str(error))
         if self.clock.seconds_left() <= 0:
-            self.warnings.append("The time limit cut the search short.")
+            self.warnings.append(method_warnings.SEARCH_CUT_SHORT())
         return self._finding(plan)
 
     @property
@@ -182,7 +184,7 @@ class StochasticSearch:
         if search.target:
             self.warnings += search.target.warnings
         if self.settings.prove:
-            self.warnings.append('The method quick proves nothing; give method = "auto" for that.')
+            self.warnings.append(method_warnings.QUICK_PROVES_NOTHING())
         return StochasticPlan(
             system=system,
             order_now=order_now,
@@ -258,10 +260,12 @@ class StochasticSearch:
         except NotExact as error:
             if problem.method == "exact":
                 raise InputError(
-                    f'method is exact, but {error}; give method = "auto" to have it simulated'
-                ) from None
+                    f"method is exact, but {error}",
+                    cure='give method = "auto" to have it simulated',
+                    about=["method"],
+                ) from error
             if self.settings.prove:
-                self.warnings.append(f"It is simulated and cannot be proven, as {error}.")
+                self.warnings.append(method_warnings.SIMULATED_NOT_PROVEN(reason=error))
             return None
 
     def _exact_search(self) -> ExactSearch:

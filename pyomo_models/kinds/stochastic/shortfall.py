@@ -8,27 +8,29 @@ from collections.abc import Iterator, Sequence
 from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.kinds.stochastic.search import StochasticPlan
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import counted, money, percent, rounded
 
 _MOST = 0.5
 
 
-def shortfall_warnings(plan: StochasticPlan) -> Iterator[str]:
+def shortfall_warnings(plan: StochasticPlan) -> Iterator[Message]:
     system, periods = plan.system, plan.best.periods
     if system.has_backlog:
         return
     first = 0 if system.is_long_run else system.problem.open_periods[0] - 1
     lost = _lost_share(periods[first:] or [plan.best.flows])
     if lost > _MOST:
-        yield f"The plan expects to lose {percent(lost)} of its demand, as {_cause(system)}."
+        yield plan_warnings.MUCH_DEMAND_LOST(share=percent(lost), cause=_cause(system))
     elif periods and not plan.order_now and system.is_open(system.lead_time):
         # Only today's order could serve these periods.
         own = periods[first : first + system.gap_after(first)]
         least = 1.0 if system.problem.whole_units else 0.0
         if _lost_share(own) > _MOST and sum(flows.unmet for flows in own) > least:
             yield (
-                f"Nothing is ordered today, though it will run out in "
-                f"{system.problem.period_name(first + 1)}, as {_cause(system)}."
+                plan_warnings.NO_ORDER_BEFORE_RUNNING_OUT(
+                    period=system.problem.period_name(first + 1), cause=_cause(system)
+                )
             )
 
 

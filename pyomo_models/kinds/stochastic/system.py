@@ -38,8 +38,9 @@ class System:
         self._means = np.array([demand.expected for demand in self.demands])
         if self.is_long_run and not self._means.any():
             raise InputError(
-                "demand is so small and steady that it rounds to 0 in every period; leave "
-                "demand_sd out, or give whole_units = false"
+                "demand is so small and steady that it rounds to 0 in every period",
+                cure="leave demand_sd out, or give whole_units = false",
+                about=["demand", "demand_sd", "whole_units"],
             )
         self._cumulative = [0.0, *np.cumsum(self._means).tolist()]
         self._is_open = self._open_periods()

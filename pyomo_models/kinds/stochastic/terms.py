@@ -23,7 +23,9 @@ class SupplierTerms:
         if self.smallest > self.largest:
             raise InputError(
                 f"max_order is {problem.max_order:g}, but min_order and pack_size need at least "
-                f"{self.smallest:g}; raise it, or leave it out"
+                f"{self.smallest:g}",
+                cure="raise it, or leave it out",
+                about=["max_order", "min_order", "pack_size"],
             )
         breaks = [
             (max(self._up(entry.quantity), self.smallest), problem.unit_cost - entry.unit_cost)

@@ -16,7 +16,7 @@ from pyomo_models.solvers.intervals import affine
 from pyomo_models.solvers.intervals.affine import Enclosures
 from pyomo_models.solvers.intervals.arithmetic import Intervals, WeightedSums
 from pyomo_models.solvers.intervals.functions import Function
-from pyomo_models.solvers.intervals.graph import ONE, Graph, Node
+from pyomo_models.solvers.intervals.graph import ONE, Graph, Operation
 
 
 class _Stage(NamedTuple):
@@ -90,7 +90,7 @@ def _stages_of(graph: Graph, outputs: Sequence[int]) -> list[list[int]]:
     return [stages[key] for key in sorted(stages, key=lambda key: key[0])]
 
 
-def _stage(nodes: list[Node], places: Mapping[int, int], results: slice) -> _Stage:
+def _stage(nodes: list[Operation], places: Mapping[int, int], results: slice) -> _Stage:
     operation = nodes[0].operation
     operands = np.array([places[operand] for node in nodes for operand in node.operands])
     if isinstance(operation, Function):
@@ -104,7 +104,7 @@ def _stage(nodes: list[Node], places: Mapping[int, int], results: slice) -> _Sta
     return _Stage(WeightedSums(csr_array((weights, columns, starts)), is_exact), used, results)
 
 
-def _has_exact_terms(node: Node) -> bool:
+def _has_exact_terms(node: Operation) -> bool:
     """A sum such as 1 - x is rounded only once, so it is exactly 0 where it should be."""
     terms = zip(node.operands, node.weights, strict=True)
     return len(node.operands) <= 2 and all(k == ONE or abs(weight) == 1 for k, weight in terms)

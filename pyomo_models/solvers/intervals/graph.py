@@ -53,7 +53,7 @@ class NoEnclosure(Exception):
     """The model is beyond interval arithmetic. The message says why."""
 
 
-class Node(NamedTuple):
+class Operation(NamedTuple):
     operation: Literal["input", "sum", "product"] | Function
     operands: tuple[int, ...] = ()
     #: The weights of a sum.
@@ -65,8 +65,8 @@ class Graph:
 
     def __init__(self, variables: int) -> None:
         self.variables = variables
-        self.nodes = [Node("input")] * (1 + variables)
-        self._numbers: dict[Node, int] = {}
+        self.nodes = [Operation("input")] * (1 + variables)
+        self._numbers: dict[Operation, int] = {}
         self._factors: dict[int, Factors] = {ONE: {}}
 
     def read(
@@ -95,7 +95,7 @@ class Graph:
         if list(terms.values()) == [1.0]:
             return next(iter(terms))
         operands = tuple(sorted(terms)) or (ONE,)
-        return self._number(Node("sum", operands, tuple(terms.get(k, 0.0) for k in operands)))
+        return self._number(Operation("sum", operands, tuple(terms.get(k, 0.0) for k in operands)))
 
     def _operation(self, code: int) -> Callable[..., Terms]:
         match code:
@@ -135,7 +135,9 @@ class Graph:
         size = self._applied(Exponential(), self._product(_scaled(exponent, 0.5), logarithm))
         if _is_constant(base) and base.get(ONE, 0.0) > 0:
             return size
-        return self._product(size, {self._number(Node(SignOfPower(), (self.node_of(base),))): 1.0})
+        return self._product(
+            size, {self._number(Operation(SignOfPower(), (self.node_of(base),))): 1.0}
+        )
 
     def _applied(self, function: Function, a: Terms) -> Terms:
         if _is_constant(a):
@@ -150,8 +152,8 @@ class Graph:
                 if function.exponent.is_integer():
                     return _scaled(self._monomial(_scaled(factors, function.exponent)), scale)
                 base = self.node_of(self._monomial(factors))
-                return {self._number(Node(function, (base,))): scale}
-        return {self._number(Node(function, (self.node_of(a),))): 1.0}
+                return {self._number(Operation(function, (base,))): scale}
+        return {self._number(Operation(function, (self.node_of(a),))): 1.0}
 
     def _factored(self, terms: Terms) -> tuple[float, Factors]:
         """Write a sum as a weight times whole powers of nodes, with common factors taken out."""
@@ -174,13 +176,15 @@ class Graph:
         product = ONE
         so_far: Factors = {}
         for base, power in sorted(factors.items()):
-            factor = base if power == 1 else self._number(Node(Power(power), (base,)))
-            product = factor if product == ONE else self._number(Node("product", (product, factor)))
+            factor = base if power == 1 else self._number(Operation(Power(power), (base,)))
+            product = (
+                factor if product == ONE else self._number(Operation("product", (product, factor)))
+            )
             so_far = so_far | {base: power}
             self._factors[product] = so_far
         return {product: 1.0}
 
-    def _number(self, node: Node) -> int:
+    def _number(self, node: Operation) -> int:
         if node not in self._numbers:
             self._numbers[node] = len(self.nodes)
             self.nodes.append(node)

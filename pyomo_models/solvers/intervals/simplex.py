@@ -20,13 +20,13 @@ _TOLERANCE = 1e-9
 _ALONG_THE_RAY = 1e7
 
 
-class Solutions(NamedTuple):
+class Vertices(NamedTuple):
     points: Floats
     #: These are positive at a ceiling, and negative at a floor.
     multipliers: Floats
 
 
-def solve_programmes(costs: Floats, matrix: Floats, floor: Floats, ceiling: Floats) -> Solutions:
+def solve_programmes(costs: Floats, matrix: Floats, floor: Floats, ceiling: Floats) -> Vertices:
     """The first axis of each argument is the programme."""
     count, rows, size = matrix.shape
     norms = np.abs(matrix).sum(axis=2)
@@ -72,7 +72,7 @@ def solve_programmes(costs: Floats, matrix: Floats, floor: Floats, ceiling: Floa
 
     np.put_along_axis(multipliers, active, -reduced_costs, axis=1)
     points = np.einsum("kqa,ka->kq", tableau[:, :size], levels)
-    return Solutions(np.clip(points, -1, 1), multipliers[:, size:] / norms)
+    return Vertices(np.clip(points, -1, 1), multipliers[:, size:] / norms)
 
 
 def _pivoted(tableau: Floats, row: Floats, leaving: Indices) -> Floats:

@@ -40,7 +40,7 @@ class StockFile:
         self.reading = tables.reading
         self.roles = roles = StockRoles(dated, tables.reading, tables.name_hints)
         #: What each row that takes stock from this file is told.
-        self.warnings = [*dated.warnings, *(f"In {self.name}, {doubt}" for doubt in roles.doubts)]
+        self.warnings = [*dated.warnings, *roles.warnings]
         self.is_received = roles.is_received
         #: The quantity of a row that gives none.
         self.default_quantity = self._default_quantity(tables)

@@ -12,6 +12,7 @@ from pyomo_models.inputs.dated.stock.counts import Dating, count_date
 from pyomo_models.inputs.dated.stock.expiry import TimeLeft, plausible_day, unit_of_time_left
 from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.row import StockRow
+from pyomo_models.messages import Message, stock_warnings
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.units import Stated
 
@@ -34,7 +35,7 @@ class LotDates:
     """It adds what it doubts to `warnings`, and raises InputError for a cell that is no date."""
 
     def __init__(
-        self, file: StockFile, dating: Dating, calendar: RowCalendar, warnings: list[str]
+        self, file: StockFile, dating: Dating, calendar: RowCalendar, warnings: list[Message]
     ) -> None:
         self.file, self.dating, self.calendar, self.warnings = file, dating, calendar, warnings
 
@@ -81,8 +82,9 @@ class LotDates:
         is_of_the_past = self.file.is_received or "arrives" not in row.cells
         if is_of_the_past and start > str(self.calendar.today):
             self.warnings.append(
-                f"A lot in {self.file.name} is received or made on {start}, but today is taken to "
-                f"be {self.calendar.today}; --today sets the day."
+                stock_warnings.LOT_FROM_THE_FUTURE(
+                    file=self.file.name, start=start, today=self.calendar.today
+                )
             )
 
     def _by_own_life(self, row: StockRow, start: str) -> dict[str, object]:
@@ -107,8 +109,7 @@ class LotDates:
         is_doubtful = expiry is not None and (label != "expires" or expiry > self.calendar.periods)
         if is_doubtful and file.unit_of_expiry is None:
             self.warnings.append(
-                f"{expiry} under {label!r} in {file.name} is taken for the number of a period. "
-                "If it is days left, give --unit expires=days; if not, --unit expires=periods."
+                stock_warnings.EXPIRY_TAKEN_FOR_PERIOD(expiry=expiry, label=label, file=file.name)
             )
         return expiry
 

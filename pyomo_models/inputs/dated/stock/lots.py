@@ -12,6 +12,7 @@ from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.dated.stock.status import Verdict
 from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.names import label_key
+from pyomo_models.messages import stock_warnings
 from pyomo_models.problems.wording import counted, some_of
 
 
@@ -48,8 +49,7 @@ class LotReader:
         if self.dating is Dating.SEPARATE and len(days) > 1:
             flag = column_flag("counted", label)
             self.warnings.append(
-                f"Its rows in {self.name} have several dates under {label!r}, and are added up. "
-                f"If they are counts of the same stock, give {flag}."
+                stock_warnings.COUNTS_ADDED_UP(file=self.name, label=label, flag=flag)
             )
             return rows
         latest = rows
@@ -58,18 +58,17 @@ class LotReader:
             days = set(filter(None, map(count_date, latest)))
         if len(latest) < len(rows) and self.dating is Dating.LIKELY_COUNTS:
             self.warnings.append(
-                f"Its rows in {self.name} are taken as counts, and only the latest by {label!r} "
-                f"holds. If they are deliveries, give {column_flag('arrives', label)}."
+                stock_warnings.ROWS_TAKEN_AS_COUNTS(
+                    file=self.name, label=label, flag=column_flag("arrives", label)
+                )
             )
         if today and days and max(days) > today:
             self.warnings.append(
-                f"Its stock in {self.name} is counted on {max(days)}, but today is taken to be "
-                f"{today}; --today sets the day."
+                stock_warnings.COUNTED_AFTER_TODAY(file=self.name, day=max(days), today=today)
             )
         elif today and days and (today - min(days)).days > 1:
             self.warnings.append(
-                f"Its stock in {self.name} is counted on {min(days)}, and today is {today}. What "
-                "has sold or arrived since then is not known."
+                stock_warnings.COUNTED_LONG_AGO(file=self.name, day=min(days), today=today)
             )
         return latest
 
@@ -85,8 +84,7 @@ class LotReader:
                 break
         if unnamed := [row.number for row in rows if row.is_unnamed]:
             self.warnings.append(
-                f"Row {some_of(unnamed, 4)} of {self.name} has no name, and is taken as its stock, "
-                "like the row above."
+                stock_warnings.NAMELESS_LOT(rows=some_of(unnamed, 4), file=self.name)
             )
 
     def _has_stock(self, row: StockRow) -> bool:
@@ -108,13 +106,13 @@ class LotReader:
             for verdict in lot.row.verdicts if lot.quantity else ():
                 units[verdict] += lot.quantity
         for (evidence, is_sure), quantity in units.items():
-            what = f"{counted(quantity, exact=True)} with {evidence} in {self.name}"
-            if is_sure:
-                cure = "A --where on that column takes the place of this rule."
-                self.warnings.append(f"Its stock leaves out {what}. {cure}")
-            else:
-                cure = "If that cannot be sold, leave its rows out with --where."
-                self.warnings.append(f"Its stock counts {what}. {cure}")
+            warning = (
+                stock_warnings.UNSELLABLE_STOCK_LEFT_OUT
+                if is_sure
+                else stock_warnings.DOUBTFUL_STOCK_COUNTED
+            )
+            amount = counted(quantity, exact=True)
+            self.warnings.append(warning(units=amount, evidence=evidence, file=self.name))
         return [lot for lot in lots if not _is_barred(lot.row)]
 
     def _unreserved(self, lots: list[_Lot]) -> list[_Lot]:
@@ -132,7 +130,9 @@ class LotReader:
             lot.quantity -= quantity
         if any(reserved):
             units = counted(sum(reserved), exact=True)
-            self.warnings.append(f"Its stock leaves out {units} {where} in {self.name}.")
+            self.warnings.append(
+                stock_warnings.RESERVED_STOCK_LEFT_OUT(units=units, where=where, file=self.name)
+            )
         return lots
 
     def _netted(self, lots: list[_Lot]) -> list[_Lot]:
@@ -151,7 +151,9 @@ class LotReader:
             unmatched += owed
         if rows := [lot.row.number for lot in negative if lot.row.units("quantity") < 0]:
             fate = "leaves no stock" if unmatched else "is taken from its other lots"
-            self.warnings.append(f"Row {some_of(rows, 4)} of {self.name} is negative, and {fate}.")
+            self.warnings.append(
+                stock_warnings.NEGATIVE_STOCK(rows=some_of(rows, 4), file=self.name, fate=fate)
+            )
         return kept
 
     def _on_order(self, rows: Sequence[StockRow]) -> list[_Lot]:
@@ -169,14 +171,14 @@ class LotReader:
         on_order = (lot for lot in lots if "on_order" in lot.dates)
         if awaited := sum(lot.quantity for lot in on_order if "arrives" not in lot.dates):
             self.warnings.append(
-                f"{self.name} has {counted(awaited, exact=True)} on order with no date, which are "
-                "spread over the deliveries that come before today's order."
+                stock_warnings.UNDATED_ORDER(file=self.name, units=counted(awaited, exact=True))
             )
         undated = sum(lot.quantity for lot in lots if not lot.dates)
         if undated and self.calendar.has_shelf_life:
             self.warnings.append(
-                f"No date is read in {self.name} for {counted(undated, exact=True)} of its stock, "
-                f"so they count as fresh.{self.file.likely_date}"
+                stock_warnings.UNDATED_STOCK(
+                    file=self.name, units=counted(undated, exact=True), offer=self.file.likely_date
+                )
             )
 
     def _in_format(self, lots: list[_Lot]) -> list[dict[str, object]]:

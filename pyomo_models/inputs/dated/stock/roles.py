@@ -13,6 +13,7 @@ from pyomo_models.inputs.dated.roles import name_candidates
 from pyomo_models.inputs.dated.stock.expiry import unit_of_time_left
 from pyomo_models.inputs.headings import column_flag, mapped_columns
 from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fits, fitting
+from pyomo_models.messages import Message, stock_warnings
 
 _QUANTITY = "(quantity |units |stock )?"
 _AMOUNT = "( quantity| units| stock| amount)?"
@@ -75,11 +76,12 @@ _OF_AN_ORDER = r".*\b(po|order|ordered|supplier|vendor)\b.*"
 class StockRoles:
     def __init__(self, dated: DatedTable, reading: Reading, hints: NameHints) -> None:
         self.table, self.reading, self.sites = dated.view, reading, dated.sites
+        self.file = dated.file
         self.columns: dict[str, int] = {}
         #: The roles whose columns the user has named.
         self.mapped: set[str] = set()
         #: What may be wrong with the choice, for every row that has lots.
-        self.doubts: list[str] = []
+        self.warnings: list[Message] = []
         labels = self.table.labels
         for role in ("name", *_HEADINGS):
             if found := mapped_columns(labels, reading.columns.get(role, ())):
@@ -188,7 +190,9 @@ class StockRoles:
             self.columns["on_order"] = found[0]
         else:
             flag = column_flag("on_order", label)
-            self.doubts.append(f"{label!r} is not read. If it is still to come, give {flag}.")
+            self.warnings.append(
+                stock_warnings.ORDERED_NOT_READ(file=self.file, label=label, flag=flag)
+            )
 
     def _settle_due_date(self) -> None:
         """A due date is the arrival in a list of orders, but the expiry in a list of the shelf."""
@@ -203,7 +207,9 @@ class StockRoles:
             self.columns["expires"] = self.columns.pop("arrives")
             taken, other = "expiry", "arrives"
         flag = column_flag(other, label)
-        self.doubts.append(f"{label!r} is taken for the {taken}. If it is not, give {flag}.")
+        self.warnings.append(
+            stock_warnings.DUE_DATE_GUESSED(file=self.file, label=label, taken=taken, flag=flag)
+        )
 
     def _settle_quantity(self) -> None:
         if {"quantity", "on_order"} & self.columns.keys() or "quantity" in self.reading.defaults:
@@ -213,7 +219,5 @@ class StockRoles:
             reason = "it is not clear which column holds a lot's quantity"
             cure = "If each row is one unit, give --default quantity=1"
             raise InputError(f"{refusal(self.table, reason, 'quantity')}. {cure}")
-        self.doubts.append(
-            f"each row counts as one unit, as it has a {self.table.labels[serials[0]]!r} and no "
-            "quantity. If not, give --column quantity=HEADING."
-        )
+        label = self.table.labels[serials[0]]
+        self.warnings.append(stock_warnings.ONE_UNIT_A_ROW(file=self.file, label=label))

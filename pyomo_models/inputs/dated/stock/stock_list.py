@@ -17,10 +17,11 @@ from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.lot_dates import RowCalendar
 from pyomo_models.inputs.dated.stock.lots import LotReader
 from pyomo_models.inputs.dated.stock.row import StockRow
-from pyomo_models.inputs.entries import Column, Entry, Row, Source
+from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
 from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
+from pyomo_models.messages import fault_of, stock_warnings
 from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.periods import DAY, TIME_UNITS, Period
 from pyomo_models.problems.time_conversion import time_unit_named
@@ -64,7 +65,7 @@ class StockList:
                 if key not in entries:
                     given = {"name": row.name, "lots": _Rows()}
                     entries[key] = Entry(
-                        given, (Row(len(entries), site),), f"{file.name}, row {row.number}"
+                        given, (Row(len(entries), site),), Place(file.name, f"row {row.number}")
                     )
                 entries[key].values["lots"].setdefault(file, []).append(row)
         return list(entries.values())
@@ -82,9 +83,9 @@ class StockList:
                     given["lots"] += reader.lots
                     entry = entry.warned(*dict.fromkeys(reader.warnings))
             except InputError as error:
-                entry = entry.faulted(str(error))
+                entry = entry.faulted(fault_of(error))
         if "lots" in given and "opening_stock" in given:
-            entry = entry.warned("Its opening_stock counts as well as its lots.")
+            entry = entry.warned(stock_warnings.OPENING_STOCK_AND_LOTS())
         return entry
 
     def _calendar(self, own: dict[str, Any]) -> RowCalendar:

@@ -1,4 +1,4 @@
-"""The rules that ours is compared with: the textbook's, and today's practice.
+"""The rules of a backtest: ours, the textbook's, and today's practice.
 
 The textbook rule is periodic review with a safety stock. With n the periods until the delivery
 after today's has arrived, it orders up to
@@ -24,6 +24,8 @@ from pyomo_models.kinds.stochastic.terms import SupplierTerms
 
 #: Gives the supplier's terms in a period. They change if an item turns out to be weighed.
 TermsIn = Callable[[int], SupplierTerms]
+#: Less than this much stock is what rounding leaves of a lot that is sold.
+_TRACE = 1e-9
 
 
 class MovingAverage:
@@ -57,6 +59,27 @@ class MovingAverage:
 
     def _same_weekdays(self, today: int, ahead: int) -> Floats:
         return self._last_weeks(today)[ahead % self.cycle :: self.cycle]
+
+
+def our_rule(problem: Stochastic, trial: Trial, terms_in: TermsIn) -> OrderRule:
+    """State the stock as lots, and have the trial plan that morning."""
+
+    def rule(inventory: Inventory) -> Floats:
+        today, waiting = inventory.period, float(inventory.backlog[0])
+        lots: list[dict[str, float]] = []
+        for parcel in inventory.parcels:
+            # A problem cannot state a backlog, so that is taken off the stock that will serve it.
+            served = min(float(parcel.quantity[0]), waiting)
+            quantity, waiting = float(parcel.quantity[0]) - served, waiting - served
+            if quantity > _TRACE and parcel.arrives >= today:
+                lots.append({"quantity": quantity, "arrives": parcel.arrives - today + 1})
+            elif quantity > _TRACE:
+                age = (today - parcel.born) * problem.period_length
+                lots.append({"quantity": quantity, "age": age})
+        order = np.array([trial.our_order(today, lots)])
+        return terms_in(today).rounded_up(order + waiting) if waiting > _TRACE else order
+
+    return rule
 
 
 def textbook_rule(problem: Stochastic, trial: Trial, terms_in: TermsIn) -> OrderRule:

@@ -47,14 +47,14 @@ class Visits(NamedTuple):
         return float(self.peaks @ event)
 
 
-class Outcome(NamedTuple):
+class ExpectedFlows(NamedTuple):
     #: The totals over a forecast, or the means of one period in the long run.
     flows: PeriodFlows
     periods: list[PeriodFlows]
     visits: list[Visits]
 
 
-def follow(process: Process, choose: Chooser) -> Outcome:
+def follow(process: Process, choose: Chooser) -> ExpectedFlows:
     links = _links(process, choose)
     flows: list[Floats] = []
     shares: Floats = np.ones(1)
@@ -73,7 +73,7 @@ def follow(process: Process, choose: Chooser) -> Outcome:
     if math.isclose(total.unmet, total.demand, rel_tol=1e-12):
         # Nothing is served, and rounding must not turn that into a profit or a loss.
         total = total._replace(unmet=total.demand)
-    return Outcome(total, periods, [link.visits for link in links])
+    return ExpectedFlows(total, periods, [link.visits for link in links])
 
 
 class _Link(NamedTuple):

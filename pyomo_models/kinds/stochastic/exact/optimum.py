@@ -22,7 +22,7 @@ from pyomo_models.kinds.stochastic.exact.iteration import (
     typical_cost,
 )
 from pyomo_models.kinds.stochastic.exact.limits import Budget, Limits, NotExact, first_limits
-from pyomo_models.kinds.stochastic.exact.markov_chain import Outcome, follow
+from pyomo_models.kinds.stochastic.exact.markov_chain import ExpectedFlows, follow
 from pyomo_models.kinds.stochastic.exact.process import Process
 from pyomo_models.kinds.stochastic.exact.table_rule import TableRule
 from pyomo_models.kinds.stochastic.system import System
@@ -110,7 +110,9 @@ class ExactSearch:
         bound = between.lower_bound - price * allowed
         return reaching._replace(lower_bound=bound, shortage_price=price)
 
-    def _limits_needed(self, decisions: list[StageDecisions], outcome: Outcome) -> Limits | None:
+    def _limits_needed(
+        self, decisions: list[StageDecisions], outcome: ExpectedFlows
+    ) -> Limits | None:
         """Return the limits with those raised that bind, or None if none does."""
         if self.has_own_limits:
             return None

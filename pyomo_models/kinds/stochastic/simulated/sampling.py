@@ -140,6 +140,8 @@ def _stay(system: System, plan: CyclePlan) -> int:
         if lots > MOST_LOTS:
             raise InputError(
                 f"stock would stay on the shelf for more than {MOST_LOTS} periods, which is the "
-                'limit; give longer periods, such as period_length = "1 week", or a shelf_life'
+                "limit",
+                cure='give longer periods, such as period_length = "1 week", or a shelf_life',
+                about=["periods", "period_length", "shelf_life"],
             )
     return math.ceil(min(stay, 2 * LONGEST_CYCLE if system.is_long_run else system.count))

@@ -1,11 +1,12 @@
 """What needs a look in a morning's plans, and how much money is at stake in each case."""
 
-import re
+import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from pyomo_models.outputs.lots import Flows, given_lots
-from pyomo_models.outputs.morning import ItemOrder, day_name
+from pyomo_models.messages import Message, Severity
+from pyomo_models.planning.item_orders import ItemOrder, day_name
+from pyomo_models.planning.lots import Flows, PlanLot
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.wording import counted, money, percent
 from pyomo_models.result import Answer
@@ -26,41 +27,49 @@ _NOTICEABLE = 0.25
 _LOW_FILL_RATE = 0.8
 #: Losses are counted over this many periods.
 _NEAR = 7
-#: These warnings tell an outcome that an alert or the order itself shows, and are no doubts.
-_OUTCOMES = re.compile(
-    "Expect the stock to fall short|The stock (falls short|cannot cover)|No demand is expected"
-    "|Even this policy loses money|No min-max rule"
-    "|A lot of .* has expired, or does within period 1,"
-)
-#: These warnings doubt the plan itself, whatever input led to it.
-_OF_THE_PLAN = re.compile("The plan expects to lose|Nothing is ordered today|Today's order of")
+#: The alert that a warning of each severity raises. An outcome shows in the order itself.
+_OF_WARNINGS: dict[Severity, AlertKind] = {
+    Severity.INPUT: "doubtful input",
+    Severity.METHOD: "doubtful input",
+    Severity.PLAN: "doubtful plan",
+}
 
 
 class Alert(NamedTuple):
     kind: AlertKind
     text: str
     stake: float
+    #: The warning or the fault behind it, by which the alerts of several items are grouped.
+    message: Message | None = None
 
 
-def alerts_of(problem: Shelf, answer: Answer, order: ItemOrder) -> list[Alert]:
+def not_solved(fault: Message) -> Alert:
+    return Alert("not solved", f"{fault}.", math.inf, fault)
+
+
+def alerts_of(
+    problem: Shelf,
+    lots: Sequence[PlanLot],
+    answer: Answer,
+    order: ItemOrder,
+    warnings: Sequence[Message],
+) -> list[Alert]:
     """Return an item's alerts, with the largest stake first.
 
-    A doubt puts today's order at stake, or else a period's demand.
+    A warning puts today's order at stake, or else a period's demand.
     """
     periods: Sequence[Flows] = answer["policy"].get("periods", ())
     stake = max(order.value, order.demand * problem.unit_cost)
-    found = [*_running_out(problem, answer, order), *_expiring(problem, periods)]
+    found = [*_running_out(problem, answer, order), *_expiring(problem, lots, periods)]
     if order.expired:
         text = f"It has {counted(order.expired, exact=True)} past their date, to be written off."
         found.append(Alert("expired", text, order.expired * _waste_cost(problem)))
     if answer["sense"] == "profit" and answer["objective"] < 0:
         text = f"Even the best plan loses {money(-answer['objective'])}."
         found.append(Alert("loses money", text, -answer["objective"]))
-    for text in answer["warnings"]:
-        if _OF_THE_PLAN.match(text):
-            found.append(Alert("doubtful plan", text, stake))
-        elif not _OUTCOMES.match(text):
-            found.append(Alert("doubtful input", text, stake))
+    for warning in warnings:
+        if kind := _OF_WARNINGS.get(warning.severity):
+            found.append(Alert(kind, str(warning), stake, warning))
     return sorted(found, key=lambda alert: -alert.stake)
 
 
@@ -91,11 +100,11 @@ def _running_out(problem: Shelf, answer: Answer, order: ItemOrder) -> Iterator[A
             yield Alert("running out", text, lost * unit_loss)
 
 
-def _expiring(problem: Shelf, periods: Sequence[Flows]) -> Iterator[Alert]:
+def _expiring(problem: Shelf, lots: Sequence[PlanLot], periods: Sequence[Flows]) -> Iterator[Alert]:
     """A period's waste is put down to the given lots whose last period it is."""
     ending: dict[int, float] = {}
     waste = [own["waste"] for own in periods[:_NEAR]]
-    for lot in given_lots(problem):
+    for lot in lots:
         last = max(lot.last, lot.first)
         if lot.origin == "expired" and waste:
             waste[0] -= lot.quantity

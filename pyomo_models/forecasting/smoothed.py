@@ -1,4 +1,8 @@
-"""A forecast as it stands on one morning: of all series, and of one."""
+"""The smoother's forecast as it stands on one morning: of one series, and of all.
+
+mean_k = max(level + deviation·FADING^k, 0) · factor_k · holiday_k
+variance_k = mean_k · dispersion · (1 + growth·k)
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,8 +14,6 @@ from pyomo_models.common.arrays import Flags, Floats
 
 #: A departure from the level shrinks by this factor in each period.
 FADING = 0.75
-#: A forecast reaches at most this many periods ahead.
-LONGEST_FORECAST = 366
 #: Forecasts are rounded to this many significant digits, so that what is written is what was used.
 _DIGITS = 4
 
@@ -24,7 +26,7 @@ def is_like_poisson(mean: Floats | float, dispersion: Floats | float) -> Flags:
     return np.logical_or(dispersion > 0.6, mean < 0.8)
 
 
-class Prediction(NamedTuple):
+class SmoothedSeries(NamedTuple):
     """One series' forecast. Period 0 is today."""
 
     level: float
@@ -43,10 +45,10 @@ class Prediction(NamedTuple):
     def means(self, count: int) -> list[float]:
         return [_rounded(self._mean(period), round) for period in range(count)]
 
-    def deviations(self, means: list[float]) -> list[float]:
+    def deviations(self, means: list[float], *, is_weighed: bool) -> list[float]:
         """Return the standard deviations around these means, of which the first is today's."""
         dispersion = self.dispersion
-        if not self.is_weighed and is_like_poisson(self.level, dispersion):
+        if not is_weighed and is_like_poisson(self.level, dispersion):
             dispersion = max(dispersion, 1.0)
         variances = (mean * dispersion * (1 + self.growth * k) for k, mean in enumerate(means))
         # Rounding down could make a Poisson demand look narrower than one.
@@ -57,8 +59,8 @@ class Prediction(NamedTuple):
         return level * self.factors[period % len(self.factors)] * self.holidays.get(period, 1.0)
 
 
-class Predictions(NamedTuple):
-    """The fields of `Prediction` for all series, which are the last axis of each array."""
+class SmoothedForecast(NamedTuple):
+    """The fields of `SmoothedSeries` for all series, which are the last axis of each array."""
 
     level: Floats
     deviation: Floats
@@ -69,8 +71,8 @@ class Predictions(NamedTuple):
     is_weighed: Flags
     has_sold: Flags
 
-    def of(self, series: int) -> Prediction:
-        return Prediction(
+    def of(self, series: int) -> SmoothedSeries:
+        return SmoothedSeries(
             level=float(self.level[series]),
             deviation=float(self.deviation[series]),
             factors=tuple(self.factors[:, series].tolist()),

@@ -1,6 +1,6 @@
 """The forecast of a period: a smoothed level, times a seasonal factor, times any holiday's.
 
-Each period is taken in by these steps:
+All series are updated together, one period at a time, by these steps:
 
 1. A series is not observed before its first sale, while its shop is closed, on a holiday that is
    known to be unusual, or if it was sold out and sold nothing.
@@ -18,16 +18,19 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.forecasting.activity import Activity
+from pyomo_models.forecasting.caveats import Caveats
 from pyomo_models.forecasting.censoring import demand_beyond
 from pyomo_models.forecasting.closures import Closures
 from pyomo_models.forecasting.holidays import Holidays, Ratios
+from pyomo_models.forecasting.interface import LONGEST_FORECAST
 from pyomo_models.forecasting.levels import Levels
-from pyomo_models.forecasting.prediction import LONGEST_FORECAST, Predictions, is_like_poisson
 from pyomo_models.forecasting.revision import Reviser, Revision
-from pyomo_models.forecasting.sales import Sales
 from pyomo_models.forecasting.seasons import Seasons
+from pyomo_models.forecasting.smoothed import SmoothedForecast, SmoothedSeries, is_like_poisson
 from pyomo_models.forecasting.spread import Spread
+from pyomo_models.messages import Message
 from pyomo_models.problems.periods import DAY
+from pyomo_models.sales import Sales
 
 #: The limit of step 3, as a quantile of the standard normal distribution.
 _LIMIT = 2.5
@@ -51,15 +54,40 @@ _HIGHEST_PEAK = 20
 _TINY = 1e-9
 
 
-def mornings(sales: Sales, first: int) -> Iterator[Predictions]:
-    """Yield the forecast on the morning of each period from `first`, and after the last."""
-    forecaster = Forecaster(sales)
-    for period in range(first, sales.count + 1):
-        forecaster.advance_to(period)
-        yield forecaster.predictions()
+class ExponentialSmoothing:
+    """The package's `Forecaster`."""
+
+    def today(self, sales: Sales) -> "_Today":
+        state = SmoothingState(sales)
+        state.advance_to(sales.count)
+        return _Today(state)
+
+    def mornings(self, sales: Sales, first: int) -> Iterator[SmoothedForecast]:
+        state = SmoothingState(sales)
+        for period in range(first, sales.count):
+            state.advance_to(period)
+            yield state.forecast()
 
 
-class Forecaster:
+class _Today:
+    def __init__(self, state: "SmoothingState") -> None:
+        self._forecast = state.forecast()
+        self._caveats = Caveats(state.sales, state.activity, state.observed, state.last_ratios)
+        if elapsed := state.sales.elapsed:
+            # Today lies within a week or a month, so the seasonal factors move on by that share.
+            factors = self._forecast.factors
+            factors = factors + elapsed * (np.roll(factors, -1, axis=0) - factors)
+            self._forecast = self._forecast._replace(factors=factors)
+
+    def of(self, series: int) -> SmoothedSeries:
+        return self._forecast.of(series)
+
+    def warnings(self, series: int, lead_periods: int) -> list[Message]:
+        holidays = {period: float(own[series]) for period, own in self._forecast.holidays.items()}
+        return self._caveats.of(series, holidays, lead_periods)
+
+
+class SmoothingState:
     """Each array has an entry for each series, unless it says otherwise."""
 
     def __init__(self, sales: Sales) -> None:
@@ -88,13 +116,13 @@ class Forecaster:
             self.today += 1
             self._estimate(revisions)
 
-    def predictions(self) -> Predictions:
+    def forecast(self) -> SmoothedForecast:
         sales, levels, is_on_sale = self.sales, self.levels, self.activity.is_on_sale
         factors = self.seasons.factors
         if sales.is_daily:
             factors = factors * ~self.closures.is_usually_closed[:, sales.shop_of]
         coming = ((k, self.holidays.factors(self.today + k)) for k in range(LONGEST_FORECAST))
-        return Predictions(
+        return SmoothedForecast(
             level=levels.level * is_on_sale,
             deviation=levels.deviation * is_on_sale,
             factors=np.roll(factors, -self.today, axis=0),

@@ -1,15 +1,15 @@
 """Holds today's order against the item's own sales, as a last check on the forecast behind it."""
 
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.inputs.entries import Entry
+from pyomo_models.messages import Message, plan_warnings
+from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.wording import counted, quantity, rounded
-from pyomo_models.registry import parse
 from pyomo_models.result import Answer
 
 #: An order is in doubt if it is this many times too large, or its forecast as many too small.
@@ -18,8 +18,8 @@ _SEVERAL = 3
 _LONGEST_SCALED = 28
 
 
-def sales_warnings(entry: Entry, answer: Answer) -> Iterator[str]:
-    policy = answer["policy"]
+def warnings_against_sales(plan: ItemPlan) -> Iterator[Message]:
+    entry, answer, policy = plan.entry, plan.answer, plan.answer["policy"]
     if not (entry.past and policy.get("periods")):
         return
     sold = entry.past.sales.sold[:, entry.past.series]
@@ -27,10 +27,10 @@ def sales_warnings(entry: Entry, answer: Answer) -> Iterator[str]:
         return
     if order := policy["order_now"]:
         sold = _without_the_largest(sold[np.argmax(sold > 0) :])
-        if order > _SEVERAL * sold.max():
-            yield from _far_too_much(cast(Shelf, parse(entry.given)), order, sold)
-    elif sold[-entry.past.sales.cycle :].max() >= _SEVERAL:
-        yield from _nothing(cast(Shelf, parse(entry.given)), entry, answer)
+        if order > _SEVERAL * sold.max() and plan.shelf:
+            yield from _far_too_much(plan.shelf, order, sold)
+    elif sold[-entry.past.sales.cycle :].max() >= _SEVERAL and plan.shelf:
+        yield from _nothing(plan.shelf, entry, answer)
 
 
 def _without_the_largest(sold: Floats) -> Floats:
@@ -39,7 +39,7 @@ def _without_the_largest(sold: Floats) -> Floats:
     return np.minimum(sold, amounts[-2]) if len(amounts) > 1 else sold
 
 
-def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[str]:
+def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[Message]:
     periods = int(max(min(problem.life, len(problem.demands) - problem.notice), 1))
     most = float(np.convolve(sold, np.ones(periods)).max())
     if order <= _SEVERAL * most * max(min(periods, _LONGEST_SCALED) / len(sold), 1.0):
@@ -54,12 +54,16 @@ def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[str]:
     elif any(order >= entry.quantity for entry in problem.lot.price_breaks):
         cause = "it takes a price break"
     yield (
-        f"Today's order of {quantity(order)} is far more than the {quantity(most)} that it has "
-        f"ever sold in {counted(periods, 'period', exact=True)}, as {cause}."
+        plan_warnings.ORDER_FAR_ABOVE_SALES(
+            order=quantity(order),
+            most=quantity(most),
+            periods=counted(periods, "period", exact=True),
+            cause=cause,
+        )
     )
 
 
-def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[str]:
+def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[Message]:
     """Compare the period of delivery with the last one like it: the same weekday, or the last."""
     assert entry.past
     sales, delivery = entry.past.sales, problem.notice
@@ -70,7 +74,10 @@ def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[str]:
     on_shelf = period["sales"] + period["waste"] + period["closing_stock"]
     if sold >= _SEVERAL * max(period["demand"], on_shelf, 1.0):
         yield (
-            f"Nothing is ordered today, as its forecast for {problem.period_name(delivery + 1)} is "
-            f"{rounded(period['demand'])}. Yet it sold {quantity(sold)} on "
-            f"{sales.period_name(earlier)}."
+            plan_warnings.NO_ORDER_DESPITE_SALES(
+                delivery=problem.period_name(delivery + 1),
+                forecast=rounded(period["demand"]),
+                sold=quantity(sold),
+                earlier=sales.period_name(earlier),
+            )
         )

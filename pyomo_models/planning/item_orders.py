@@ -6,24 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pyomo_models.inputs.entries import Entry
-from pyomo_models.outputs.lots import Flows, given_lots
+from pyomo_models.planning.lots import Flows, PlanLot
 from pyomo_models.problems.shelf import Shelf
-from pyomo_models.problems.validation import model_of
 from pyomo_models.problems.wording import counted, money, percent
-from pyomo_models.registry import MODELS
 from pyomo_models.result import Answer
-
-
-def is_a_morning(entries: Sequence[Entry]) -> bool:
-    """Whether the rows are all planned by period from today's stock, and some over a forecast."""
-    models = {model_of(entry.given, MODELS) for entry in entries if not entry.fault}
-    if not all(model and issubclass(model, Shelf) for model in models):
-        return False
-    return any(
-        entry.past or entry.values.get("forecast") or entry.values.get("periods")
-        for entry in entries
-    )
 
 
 class ItemOrder(NamedTuple):
@@ -45,8 +31,8 @@ class ItemOrder(NamedTuple):
     supply: float
 
 
-def item_order(problem: Shelf, answer: Answer) -> ItemOrder:
-    policy, lots = answer["policy"], given_lots(problem)
+def item_order(problem: Shelf, lots: Sequence[PlanLot], answer: Answer) -> ItemOrder:
+    policy = answer["policy"]
     periods: Sequence[Flows] = policy.get("periods", ())
     demand = math.fsum(problem.demands) / len(problem.demands)
     supply = demand

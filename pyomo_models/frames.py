@@ -17,9 +17,12 @@ from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.mapping import read_mapping, reading_from
 from pyomo_models.inputs.own_models import model_file_in
 from pyomo_models.inputs.reading import read_files
-from pyomo_models.outputs.inspection import inspect
+from pyomo_models.outputs.inspection import inspection_table
 from pyomo_models.outputs.results import plan_table
 from pyomo_models.outputs.table import OutputTable
+from pyomo_models.planning.morning import morning_of
+from pyomo_models.planning.orders import orders_for
+from pyomo_models.planning.readiness import readiness_of
 from pyomo_models.registry import model_name
 
 
@@ -82,7 +85,7 @@ def solve_many(
     }
     source = read_frame(frame, reading_with(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
-    plan = as_frame(plan_table(source.entries, batch.answers(source.entries)))
+    plan = as_frame(plan_table(orders_for(morning_of(source.entries), batch).plans()))
     if frame is not None:
         plan.index = _index_of(frame, source)
     plan.attrs["notes"] = source.notes
@@ -101,7 +104,11 @@ def inspect_columns(
     """
     reading = replace(reading_with(mapping, choices), is_trial=True)
     source = read_frame(frame, reading)
-    table = as_frame(inspect(source, reading).table)
+    table = as_frame(
+        inspection_table(
+            source.columns, readiness_of(morning_of(source.entries)), reading.time_unit
+        )
+    )
     table.attrs["notes"] = source.notes
     return table
 

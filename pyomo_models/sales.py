@@ -9,6 +9,13 @@ import numpy as np
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.problems.periods import DAY, YEAR, Period
 
+#: A silence is no chance if more than this many sales were to be expected in it.
+_MISSED_SALES = 9
+#: An item that sold in nearly every period must have sold, and then not, for this many.
+_FEW_PERIODS, _NEARLY_ALL = 3, 0.75
+#: These are in days.
+_SHORTEST_STOP, _HALF_A_YEAR = 14, 180
+
 
 @dataclass(frozen=True)
 class Sales:
@@ -25,6 +32,8 @@ class Sales:
     period: Period
     #: The first day of each period and of the one after the last, if the periods have dates.
     days: tuple[datetime.date, ...] = ()
+    #: The share of the period after the last that has passed by today, as in the middle of a week.
+    elapsed: float = 0.0
 
     @property
     def count(self) -> int:
@@ -59,3 +68,19 @@ class Sales:
     @cached_property
     def _shop_starts(self) -> Indices:
         return np.flatnonzero(np.diff(self.shop_of, prepend=-1))
+
+
+def has_stopped(
+    selling: Floats | Indices, active: Floats, silent: Floats, period_days: float
+) -> Flags:
+    """Flag the series whose last silence is too long to be chance.
+
+    Each has sales in `selling` of its `active` periods, and then none for `silent` periods. Had it
+    gone on at that rate, the silence would have the chance exp(−rate·silent).
+    """
+    rate, days = np.minimum(selling / np.maximum(active, 1), 1), silent * period_days
+    is_unlikely = rate * silent > _MISSED_SALES
+    # By the week or month that takes too long, for an item that sold in nearly every period.
+    is_unlike_its_past = (rate >= _NEARLY_ALL) & (np.minimum(selling, silent) >= _FEW_PERIODS)
+    is_mostly_silent = (days >= _HALF_A_YEAR) & (silent > active)
+    return (days >= _SHORTEST_STOP) & (is_unlikely | is_unlike_its_past | is_mostly_silent)

@@ -1,0 +1,77 @@
+"""Turns an item's forecast into parameters of its problem, for as many periods as that needs."""
+
+import math
+from collections.abc import Mapping
+from typing import cast
+
+from pyomo_models.errors import InputError
+from pyomo_models.forecasting.interface import LONGEST_FORECAST, SeriesForecast
+from pyomo_models.problems.periods import DAY, Period
+from pyomo_models.problems.shelf import Shelf
+from pyomo_models.registry import parse
+
+#: A forecast has at least this many days, or this many longer periods.
+_FEWEST_DAYS, _FEWEST_PERIODS = 14, 6
+#: It holds so many order cycles after today's delivery, so that its end does not steer that order.
+_CYCLES = 3
+
+
+class ItemDemand:
+    """One row's way from the forecast of any morning to its parameters."""
+
+    def __init__(self, given: Mapping[str, object], period: Period, is_weighed: bool) -> None:
+        """`period` is that of the history, and `is_weighed` what it shows. Raises InputError."""
+        no_demand = {"demand": 0.0, "periods": given.get("periods") or 1, "forecast_sd": [0.0]}
+        bare = {"whole_units": not is_weighed, **given, **no_demand, "forecast": None, "lots": None}
+        #: The row's problem with no demand and no lots, which has its terms in one unit of time.
+        self.base = base = cast(Shelf, parse(bare))
+        #: The periods to plan, if the row gives them.
+        self.periods = base.periods if given.get("periods") else None
+        self._is_stated = given.get("whole_units") is not None
+        own = Period(base.time_unit or period.unit, base.period_length)
+        if not math.isclose(own.over(period), 1):
+            raise InputError(
+                f"period_length is not the {period} by which the history goes; leave it out, or "
+                "add the sales up with --unit date=week",
+                about=["period_length"],
+            )
+
+    def parameters(self, forecast: SeriesForecast) -> dict[str, object]:
+        means = forecast.means(self.periods or periods_needed(self.base, forecast.level))
+        return {
+            "demand": None,
+            "periods": None,
+            "forecast": means,
+            "forecast_sd": forecast.deviations(means, is_weighed=self._is_weighed(forecast)),
+            "whole_units": self.is_counted(forecast),
+        }
+
+    def is_counted(self, forecast: SeriesForecast) -> bool:
+        """Goods in packs of a fractional size are weighed, even before their sales show it."""
+        return not (self._is_weighed(forecast) or (self.base.pack_size or 0.0) % 1)
+
+    def _is_weighed(self, forecast: SeriesForecast) -> bool:
+        """The user's own `whole_units` stands, whatever the sales look like."""
+        return not self.base.value_of("whole_units") if self._is_stated else forecast.is_weighed
+
+
+def periods_needed(problem: Shelf, level: float) -> int:
+    is_daily = (
+        problem.time_unit and Period(problem.time_unit, problem.period_length).over(DAY) < 1.5
+    )
+    fewest = _FEWEST_DAYS if is_daily else _FEWEST_PERIODS
+    wait = 7 if problem.delivery_days is not None else 1
+    needed = problem.notice + wait + _CYCLES * _cycle(problem, level)
+    return min(max(math.ceil(needed), fewest), LONGEST_FORECAST)
+
+
+def _cycle(problem: Shelf, level: float) -> float:
+    """Estimate the periods for which one delivery lasts."""
+    if not level:
+        return 1.0
+    breaks = [entry.quantity for entry in problem.lot.price_breaks]
+    lot = max(problem.min_order, problem.pack_size or 0.0, min(breaks, default=0.0), 1.0)
+    holding = problem.holding_cost + problem.holding_rate * problem.unit_cost
+    carrying = (holding + problem.decay_rate * problem.unit_cost) * problem.period_length
+    economic = math.sqrt(2 * max(problem.order_costs) / max(carrying * level, 1e-12))
+    return min(max(lot / level, economic, 1.0), problem.life, LONGEST_FORECAST)

@@ -1,0 +1,123 @@
+"""A shop's morning: its items, each with its terms, its stock and its forecast."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyomo_models.errors import InputError
+from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
+from pyomo_models.inputs.entries import Entry, site_labels
+from pyomo_models.inputs.vocabulary import supplier_headings
+from pyomo_models.messages import fault_of, sales_warnings
+from pyomo_models.planning.demand import ItemDemand
+from pyomo_models.problems.lists import numbers_in
+from pyomo_models.problems.shelf import Shelf
+from pyomo_models.problems.units import Stated
+from pyomo_models.problems.validation import model_of
+from pyomo_models.registry import MODELS
+from pyomo_models.sales import Sales
+
+_SPREADS = ("forecast_sd", "demand_sd", "distribution")
+
+
+@dataclass(frozen=True)
+class Morning:
+    """Problems to be planned together. Those that do not go by period are a plain catalogue."""
+
+    entries: Sequence[Entry]
+
+    @cached_property
+    def _go_by_period(self) -> list[bool]:
+        """A flag for each model that the entries have."""
+        models = {model_of(entry.given, MODELS) for entry in self.entries if not entry.fault}
+        return [model is not None and issubclass(model, Shelf) for model in models]
+
+    @property
+    def has_shelves(self) -> bool:
+        """Whether any item is planned by period."""
+        return any(self._go_by_period)
+
+    @cached_property
+    def is_by_period(self) -> bool:
+        """Whether all items are planned by period from today's stock, and some over a forecast."""
+        if not all(self._go_by_period):
+            return False
+        return any(
+            entry.past or entry.values.get("forecast") or entry.values.get("periods")
+            for entry in self.entries
+        )
+
+    @cached_property
+    def site_labels(self) -> list[str]:
+        """The headings of the columns that say for which shop an item is planned."""
+        return site_labels(self.entries)
+
+    @cached_property
+    def passed_labels(self) -> list[str]:
+        """The headings of all the columns that are passed through."""
+        return list(dict.fromkeys(label for entry in self.entries for label in entry.rows[0].extra))
+
+    @cached_property
+    def supplier_labels(self) -> list[str]:
+        """The headings of the columns that say who supplies an item."""
+        return supplier_headings(self.passed_labels)
+
+
+def morning_of(entries: Sequence[Entry], forecaster: Forecaster | None = None) -> Morning:
+    """Give each row that takes its demand from past sales the forecast for today."""
+    sales = next((entry.past.sales for entry in entries if entry.past and _is_due(entry)), None)
+    if sales is None:
+        return Morning(entries)
+    forecast = (forecaster or default_forecaster()).today(sales)
+    return Morning([_with_forecast(one, forecast) if _is_due(one) else one for one in entries])
+
+
+def default_forecaster() -> Forecaster:
+    # It needs SciPy, which takes long to load.
+    from pyomo_models.forecasting.smoothing import ExponentialSmoothing
+
+    return ExponentialSmoothing()
+
+
+def _is_due(entry: Entry) -> bool:
+    if entry.past is None or entry.past.gives == "nothing" or entry.fault:
+        return False
+    model = model_of(entry.given, MODELS)
+    return bool(model and model.declared("forecast_sd"))
+
+
+def _with_forecast(entry: Entry, forecast: TodaysForecast) -> Entry:
+    assert entry.past
+    sales, series, own_demand, gives = entry.past
+    own, given = forecast.of(series), entry.values
+    if given.get("forecast") is not None:
+        return entry.changed({"demand": None, **_spread_around(entry, own, sales)})
+    if gives == "spread":
+        return entry
+    if not own.has_sold and own_demand is not None:
+        return entry.changed({"demand": own_demand}).warned(sales_warnings.OWN_DEMAND_TAKEN())
+    try:
+        demand = ItemDemand(given, sales.period, own.is_weighed)
+    except InputError as error:
+        return entry.faulted(entry.located(fault_of(error)))
+    if given.get("forecast_sd") is not None:
+        entry = entry.warned(sales_warnings.SPREAD_FROM_HISTORY())
+    warnings = forecast.warnings(series, demand.base.notice)
+    return entry.changed(demand.parameters(own)).warned(*warnings)
+
+
+def _spread_around(entry: Entry, own: SeriesForecast, sales: Sales) -> dict[str, object]:
+    """Return what the past sales show of demand, and the user's own forecast does not."""
+    given = entry.values
+    added: dict[str, object] = {}
+    if given.get("whole_units") is None and own.is_weighed:
+        added["whole_units"] = False
+    length = Stated(sales.period.times, sales.period._replace(times=1))
+    has_spread = any(given.get(name) is not None for name in _SPREADS)
+    if own.level and given.get("period_length") == length and not has_spread:
+        # Validation says what is wrong with a forecast that cannot be read.
+        with suppress(ValueError):
+            means = list(numbers_in("forecast", given["forecast"]))
+            added["forecast_sd"] = own.deviations(means, is_weighed=own.is_weighed)
+    return added
