@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.dae_scripts import preservation_script, step_holding_script
 from benchmarks.timing import judge, python, solve_file, timed, use_one_core
 from pyomo_models import load_model, solve
-from pyomo_models.inputs.bundled import DATA, example_problem
+from pyomo_models.bundled import DATA, example_problem
 
 MODELS = Path(__file__).with_name("models")
 ROWS = 1000

@@ -15,7 +15,7 @@ from benchmarks.draws import Draw, chain_problem, variant_problem
 from benchmarks.own_models import MODELS, PAPERS
 from benchmarks.timing import judge, python, timed, use_one_core
 from pyomo_models import General, load_model, solve
-from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.bundled import example_problem, model_data
 
 SECONDS, GAP = 30.0, 1e-4
 #: No proof of this closes, so its boxes pile up for as long as it runs.

@@ -10,7 +10,7 @@ from benchmarks.baselines import pyomo_script, scipy_script
 from benchmarks.draws import Draw, trade_credit_problem, varied
 from benchmarks.timing import judge, solve_file, timed, use_one_core
 from pyomo_models import solve_many
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from pyomo_models.registry import MODELS
 
 ROWS = 5000

@@ -41,7 +41,7 @@ def photograph_the_morning(browser: str) -> None:
 
 
 def main() -> None:
-    from pyomo_models.inputs.bundled import example_problem
+    from pyomo_models.bundled import example_problem
     from pyomo_models.plots import plot_stock
 
     for path, text in map(model_page, MODELS):

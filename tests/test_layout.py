@@ -23,7 +23,17 @@ LAYERS = [
     *("drawing", "engine", "nonlinear", "cycle"),
     *("kinds", "kinds.item", "kinds.chain", "kinds.horizon", "kinds.schedule", "kinds.group"),
     *("kinds.stochastic", "kinds.own"),
-    *("papers", "registry", "api", "formats", "inputs", "forecasting", "batch", "planning"),
+    *(
+        "papers",
+        "registry",
+        "bundled",
+        "api",
+        "formats",
+        "inputs",
+        "forecasting",
+        "batch",
+        "planning",
+    ),
     *("outputs", "frames", "backtesting", "study", "", "plots", "report", "runners"),
 ]
 
@@ -61,6 +71,7 @@ OWN_IMPORTS = {module: set(imports(tree)) & TREES.keys() for module, tree in TRE
 def test_every_package_has_its_own_place_in_the_order():
     packages = {module_name(path) for path in PATHS if path.name == "__init__.py"}
     inner = {"pyomo_models.inputs.dated", "pyomo_models.inputs.dated.stock", "runners.support"}
+    inner |= {"pyomo_models.inputs.schema", "pyomo_models.inputs.dialects"}
     inner |= {
         f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated", "backtest")
     }

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from benchmarks.direct_search import best_gains
 from benchmarks.draws import general_problem, varied
 from pyomo_models import General, evaluate, solve
-from pyomo_models.inputs.names import PARAMETERS
+from pyomo_models.inputs.schema.names import PARAMETERS
 from pyomo_models.problems.parameters import declared_name
 from tests.cases import CREDIT, PROBLEMS, eoq_cost
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from pyomo_models.engine.trial import RULES
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.choices import ROLES, Reading
+from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.schema.matcher import ROLES
 from pyomo_models.registry import UNCERTAIN_MODEL
 
 SAFETY_FACTORS = (0.0, 0.5, 1.0, 1.645, 2.33)

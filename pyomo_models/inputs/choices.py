@@ -13,9 +13,10 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank
 from pyomo_models.formats.dates import read_dates
 from pyomo_models.formats.loading import FORMATS, Readable, ReadOptions
-from pyomo_models.inputs import names
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.header import KnownHeadings
-from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.schema import names
+from pyomo_models.inputs.schema.matcher import ROLES
 from pyomo_models.inputs.values import read_value
 from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.numerals import NumberReader
@@ -25,12 +26,6 @@ from pyomo_models.problems.time_conversion import time_unit_named
 from pyomo_models.problems.units import PLAIN, Unit, number_of, unit_of_cell, unit_of_heading
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-#: The roles that a column of a dated table can have, each with the flags that give such tables.
-ROLES = {"date": ("history", "forecast"), "actual": ("forecast",)}
-ROLES |= dict.fromkeys(("lower", "upper"), ("forecast",))
-ROLES |= dict.fromkeys(("sold", "wasted", "sold_out"), ("history",))
-ROLES |= dict.fromkeys(("quantity", "reserved", "available", "on_order", "lot"), ("stock",))
-ROLES |= dict.fromkeys(("age", "expires", "arrives", "made", "counted"), ("stock",))
 #: The roles that take a --unit.
 _COUNTED_ROLES = ("date", "expires")
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}

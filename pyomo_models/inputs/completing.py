@@ -9,13 +9,12 @@ from contextlib import suppress
 from typing import Any
 
 from pyomo_models.formats.cells import is_amount
-from pyomo_models.inputs.choices import ROLES, Reading
+from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry, Source, with_changes
 from pyomo_models.inputs.grouping import is_for_group
-from pyomo_models.inputs.headings import column_flag
 from pyomo_models.inputs.member_rows import gather_members
-from pyomo_models.inputs.names import PARAMETERS
-from pyomo_models.inputs.vocabulary import FREE_STOCK, ON_HAND, fitting, is_spread
+from pyomo_models.inputs.schema.matcher import ROLES, column_flag, fits, fitting
+from pyomo_models.inputs.schema.names import PARAMETERS
 from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
 from pyomo_models.problems.parameters import BREAK_NAME
@@ -102,7 +101,7 @@ def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[Message]:
     if any(given.get(name) is not None for name in _SPREADS):
         return
     for label, cell in entry.rows[0].extra.items():
-        if is_spread(label) and is_amount(cell):
+        if fits(label, "spread") and is_amount(cell):
             yield (
                 reading_warnings.SPREAD_NOT_READ(label=label, flag=column_flag("demand_sd", label))
             )
@@ -151,7 +150,7 @@ def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iter
         return
     extra = entry.rows[0].extra
     labels = [label for label in extra if label not in reading.keep]
-    for label in (labels[k] for k in fitting(labels, f"{ON_HAND}|{FREE_STOCK}|quantity")):
+    for label in (labels[k] for k in fitting(labels, "stock_in_a_list")):
         if is_amount(extra[label]) and re.search("[1-9]", str(extra[label])):
             file = entry.place.file if entry.place.position else ""
             flag = f"--stock {shlex.quote(file)}" if file else "the same table as the stock"

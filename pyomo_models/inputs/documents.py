@@ -1,24 +1,22 @@
 """Reads the records of a JSON, TOML or YAML document as problems."""
 
-import re
 import reprlib
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_amount, is_blank, passed_on
-from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source, Tentative
 from pyomo_models.inputs.headings import Heading, interpret_headings
 from pyomo_models.inputs.remarks import column_notes, fraction_warning, looks_like_a_fraction
+from pyomo_models.inputs.schema import names
+from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.inputs.values import is_numeric, read_value
 from pyomo_models.messages import Message, all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
-from pyomo_models.problems.spelling import snake_case
 
 _NOUNS = {members.key: members.noun for members in names.MEMBERS}
-_IDENTIFIER = re.compile(r"(^|_)(sku|id|code|ean|upc|gtin|barcode|no|number|ref|year)(_|$)")
 
 
 def document_entries(
@@ -173,7 +171,7 @@ class _Document:
         if is_amount(text) and names.lookalikes(label, ()):
             return False
         is_number = type(cell) in (int, float) or parse_numeral(text)
-        is_code = text.isdigit() or _IDENTIFIER.search(snake_case(label))
+        is_code = text.isdigit() or fits(label, "code")
         return bool(is_code or not is_number or self._is_export or names.exact_name(label))
 
     def _texts(self, values: list[object]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.names import MEMBERS
+from pyomo_models.inputs.schema.names import MEMBERS
 from pyomo_models.messages import Message, all_faults, fault
 from pyomo_models.sales import Sales
 

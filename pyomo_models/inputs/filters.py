@@ -19,9 +19,9 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import ColumnView
+from pyomo_models.formats.words import heading_key, label_key
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.joining import cell_of, column_headed
-from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.problems.wording import counted, some_of
 

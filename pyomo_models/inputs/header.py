@@ -6,7 +6,8 @@ from typing import NamedTuple
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell
 from pyomo_models.formats.table import SEARCHED_ROWS, first_full_row, is_like_a_header
-from pyomo_models.inputs.names import declaration, exact_name, label_key, usual_name
+from pyomo_models.formats.words import label_key
+from pyomo_models.inputs.schema.names import declaration, exact_name, usual_name
 
 
 class KnownHeadings(NamedTuple):

@@ -14,16 +14,10 @@ from typing import NamedTuple
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_amount, is_blank
 from pyomo_models.formats.table import numbered
-from pyomo_models.inputs import names
+from pyomo_models.formats.words import words_of
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.names import label_key
-from pyomo_models.inputs.vocabulary import (
-    hinted_at,
-    is_money,
-    is_of_a_delivery,
-    is_spread,
-    words_of,
-)
+from pyomo_models.inputs.schema import names
+from pyomo_models.inputs.schema.matcher import column_flag, fits, mapped_columns
 from pyomo_models.problems.lot import SIZING
 from pyomo_models.problems.units import PLAIN, Unit, unit_of_heading
 from pyomo_models.registry import MODELS
@@ -38,6 +32,7 @@ _SCALE = re.compile(r"000|\b100\b|thousand|million|billion|cents?\b|pence|\b(k|m
 _HOLDING = ("holding_cost", "holding_rate")
 #: The parameters that count goods.
 _OF_GOODS = re.compile(r"demand|(min|max)_order|pack_size|capacity|.*_(quantity|stock)")
+_CURRENCY = re.compile(r"[$€£¥₹]\s*($|[)\]])")
 _SAMPLED = 200
 
 
@@ -74,27 +69,11 @@ class Heading(NamedTuple):
         return " or ".join(map(self.flag, self.offers))
 
 
-def column_flag(name: str, label: str) -> str:
-    """Return the flag that reads a column as a parameter or a role, quoted for the shell."""
-    return "--column " + shlex.quote(f"{name}={label}")
-
-
 def interpret_headings(
     labels: Sequence[str], places: Sequence[str], cells: ColumnCells, reading: Reading
 ) -> list[Heading]:
     """Return a heading for each column, and another for each further parameter mapped to it."""
     return _Header(labels, places, cells, reading).headings()
-
-
-def mapped_columns(labels: Sequence[str], wanted: Iterable[str]) -> list[int]:
-    """The columns with these headings: as typed or, failing that, in any case and spacing."""
-    keys = [label_key(label) for label in labels]
-    found = (
-        labels.index(heading) if heading in labels else keys.index(label_key(heading))
-        for heading in wanted
-        if label_key(heading) in keys
-    )
-    return list(dict.fromkeys(found))
 
 
 class _Header:
@@ -246,11 +225,13 @@ class _Header:
                 f"it through with --keep {shlex.quote(heading.label)}"
             )
             return heading._replace(fault=fault)
-        if is_spread(label) or not self._holds_amounts(k, if_empty=False):
+        if fits(label, "spread") or not self._holds_amounts(k, if_empty=False):
             return heading
         is_plain = usual and not names.PARAMETERS[usual].fixes
         is_plain = is_plain and usual != "price"
-        offers = [usual] if is_plain else hinted_at(label) or names.lookalikes(label, self.present)
+        offers = (
+            [usual] if is_plain else names.hinted_at(label) or names.lookalikes(label, self.present)
+        )
         given = self.read.keys() | self.reading.changes.keys()
         # A second column for a parameter is offered only if it could well be the one meant.
         offers = [name for name in offers if _is_amount(name) and (name not in given or is_plain)]
@@ -263,9 +244,8 @@ class _Header:
 
 def _is_harmless(name: str, label: str) -> bool:
     """Whether an offer neither takes money for units, nor a delivery's charge for a line's."""
-    if is_of_a_delivery(label):
-        return False
-    return not (is_money(label) and _OF_GOODS.fullmatch(name))
+    is_money = fits(label, "money") or _CURRENCY.search(label)
+    return not (is_money and (fits(label, "delivery") or _OF_GOODS.fullmatch(name)))
 
 
 def _is_amount(name: str) -> bool:

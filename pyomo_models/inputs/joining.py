@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import as_text
+from pyomo_models.formats.words import heading_key, label_key
 from pyomo_models.inputs.entries import Entry, Place, Row, Source, Tentative
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.names import heading_key, label_key
 from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.values import is_numeric
 from pyomo_models.messages import fault, reading_warnings

@@ -20,7 +20,8 @@ from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
 from pyomo_models.inputs.notes import about, not_read
-from pyomo_models.inputs.tables import TOTALS, TOTALS_ROW
+from pyomo_models.inputs.schema.matcher import fits
+from pyomo_models.inputs.tables import TOTALS_ROW
 from pyomo_models.messages import all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.wording import some_of
@@ -160,7 +161,7 @@ class _RowReader:
             )
             faults.append(fault("row-width", sentence).at(place))
         first = next(filter(None, cells), "")
-        if self._is_sheet and isinstance(first, str) and TOTALS.fullmatch(first):
+        if self._is_sheet and isinstance(first, str) and fits(first, "total"):
             faults.append(TOTALS_ROW.at(place))
         for k, label, name, *_ in self.headings:
             cell = cells[k] if k < len(cells) else None

@@ -9,7 +9,8 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.loading import Document, Readable
-from pyomo_models.inputs.choices import ROLES, Reading
+from pyomo_models.formats.words import heading_key
+from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.completing import complete
 from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Column, Entry, Source
@@ -17,10 +18,11 @@ from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.grouping import gather_groups
 from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
-from pyomo_models.inputs.names import NOUNS, heading_key
 from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.inputs.own_models import states_a_model
 from pyomo_models.inputs.own_rows import read_rows
+from pyomo_models.inputs.schema.matcher import ROLES
+from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.problems.wording import some_of
 

@@ -1,6 +1,5 @@
 """Reads a table as a list of problems, one in each row."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -8,19 +7,19 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats import limits
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
 from pyomo_models.formats.table import RowLabel, Table, column_letters
-from pyomo_models.inputs import names
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source, Tentative
 from pyomo_models.inputs.header import KnownHeadings, find_header
 from pyomo_models.inputs.headings import Heading, interpret_headings
 from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.remarks import column_notes, fraction_warning, looks_like_a_fraction
+from pyomo_models.inputs.schema import names
+from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.inputs.values import is_numeric, read_value
 from pyomo_models.messages import Message, all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.units import PLAIN, number_of
 
-TOTALS = re.compile(r"\s*((grand |sub-?)?totals?|summe|gesamt|sum):?\s*", re.IGNORECASE)
 TOTALS_ROW = fault("totals-row", "it looks like a row of totals; delete it, or rename it")
 
 
@@ -91,7 +90,7 @@ class _TableReader:
                 self.short_rows.append(number)
             cells = [*cells, *[None] * (self.width - len(cells))]
         label = next(filter(None, cells), "")
-        if not self.table.has_header and type(label) is str and TOTALS.fullmatch(label):
+        if not self.table.has_header and type(label) is str and fits(label, "total"):
             faults.append(TOTALS_ROW.at(place))
         given: dict[str, object] = {}
         currencies: set[str] = set()

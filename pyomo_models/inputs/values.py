@@ -6,7 +6,7 @@ from typing import cast
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, Labelled, Percent, Unreadable, is_amount, label_of
-from pyomo_models.inputs.names import declaration
+from pyomo_models.inputs.schema.names import declaration
 from pyomo_models.problems.amounts import in_unit, read_duration, read_text
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.units import PLAIN, Stated, Unit, unit_of_heading

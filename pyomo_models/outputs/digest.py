@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from pyomo_models.engine.presentation import OrderLine
 from pyomo_models.inputs.entries import Place, Row
-from pyomo_models.inputs.names import NOUNS
+from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.messages import Message, fault
 from pyomo_models.outputs.advice import PUBLISHED, measure
 from pyomo_models.outputs.buyers_sheet import for_a_buyer

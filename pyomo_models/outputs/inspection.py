@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell
-from pyomo_models.inputs import names
 from pyomo_models.inputs.entries import Column
+from pyomo_models.inputs.schema import names
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.planning.readiness import Readiness
 from pyomo_models.problems.periods import Period

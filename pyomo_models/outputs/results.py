@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pyomo_models.engine.presentation import Cells
 from pyomo_models.inputs.entries import Row
-from pyomo_models.inputs.names import NOUNS
+from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.outputs.evidence import evidence_cells
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.planning.plans import ItemPlan

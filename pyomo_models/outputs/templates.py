@@ -5,8 +5,8 @@ import json
 import re
 from typing import Any
 
+from pyomo_models.bundled import DATA, example_problem
 from pyomo_models.formats.cells import Cell
-from pyomo_models.inputs.bundled import DATA, example_problem
 from pyomo_models.outputs.input_rows import as_rows
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.base import describe

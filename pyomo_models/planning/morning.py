@@ -8,7 +8,7 @@ from functools import cached_property
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
 from pyomo_models.inputs.entries import Entry, site_labels
-from pyomo_models.inputs.vocabulary import supplier_headings
+from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import fault_of, sales_warnings
 from pyomo_models.planning.demand import ItemDemand
 from pyomo_models.problems.lists import numbers_in
@@ -61,7 +61,7 @@ class Morning:
     @cached_property
     def supplier_labels(self) -> list[str]:
         """The headings of the columns that say who supplies an item."""
-        return supplier_headings(self.passed_labels)
+        return [label for label in self.passed_labels if fits(label, "supplier")]
 
 
 def morning_of(entries: Sequence[Entry], forecaster: Forecaster | None = None) -> Morning:

@@ -285,9 +285,10 @@ class Lot(Problem):
         tiers = [(0, 0.0, self.unit_cost), *self.price_breaks]
         for (_, smaller, dearer), (number, quantity, cost) in pairwise(tiers):
             if quantity == smaller:
-                raise ValueError(
+                raise InputError(
                     f"break_{number}_quantity is {quantity:g}; give each break its own "
-                    "quantity, above 0"
+                    "quantity, above 0",
+                    about=[f"break_{number}_quantity"],
                 )
             if cost > dearer:
                 raise InputError(

@@ -3,7 +3,6 @@
 import heapq
 import json
 import math
-import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,9 +10,10 @@ from functools import partial
 from typing import NamedTuple
 
 from pyomo_models.formats.cells import label_of
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, needing_action
+from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.outputs.advice import measure
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.readable import readable_inputs
@@ -29,7 +29,6 @@ from pyomo_models.report.page import Page, render
 #: A browser stays quick with this many items. The table shows so many at first, and on each click.
 MOST_ITEMS, _ROWS_AT_A_TIME = 5000, 100
 _MOST_FILTERS, _MOST_REFERENCES = 4, 3
-_GROUP = re.compile(r"store|shop|branch|filiale|categor|kategorie|department|group|aisle", re.I)
 #: The picture and the table show these inputs, or they say nothing to a planner.
 _NOT_TERMS = {"forecast", "forecast_sd", "periods", "lots", "opening_stock", "start_date"}
 _NOT_TERMS |= {"time_unit", "period_length", "method", "whole_units"}
@@ -120,7 +119,7 @@ class _Filters:
     def __init__(self, morning: Morning) -> None:
         #: The orders are printed apart for each value of these.
         self.printed = [*morning.supplier_labels[:1], *morning.site_labels]
-        groups = [label for label in morning.passed_labels if _GROUP.search(label)]
+        groups = [label for label in morning.passed_labels if fits(label, "category")]
         self.labels = list(dict.fromkeys([*self.printed, *groups]))[:_MOST_FILTERS]
         self._spellings: dict[tuple[str, str], str] = {}
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.registry import MODELS
 from pyomo_models.study.variations import moved_by
 

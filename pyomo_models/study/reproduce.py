@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pyomo_models.api import solve_all
+from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.engine.settings import Settings
-from pyomo_models.inputs.bundled import example_problem, model_data
 from pyomo_models.problems.wording import amount, precise
 from pyomo_models.result import Result
 from pyomo_models.study.formula import objective_at, recover

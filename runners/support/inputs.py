@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.loading import FORMATS, file_and_sheet
-from pyomo_models.inputs.bundled import example_problem, model_data
 from pyomo_models.inputs.choices import DATE_ORDERS, Reading
 from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Entry, Row, Source, site_labels

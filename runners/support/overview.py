@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo_models.api import evaluate
-from pyomo_models.inputs.bundled import example_problem, model_data
+from pyomo_models.bundled import example_problem, model_data
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.problems.wording import precise
 from pyomo_models.registry import MODELS, basis

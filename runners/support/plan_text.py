@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.inputs.names import NOUNS
+from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.outputs.advice import measure, policy_names, summary_of
 from pyomo_models.outputs.results import HEADLINE, plan_table
 from pyomo_models.outputs.table import OutputTable

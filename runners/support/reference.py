@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pyomo_models.bundled import model_file_text
 from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.equations.nodes import ZERO
 from pyomo_models.equations.statement import Statement
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.bundled import model_file_text
 from pyomo_models.inputs.own_models import model_file_in
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import (

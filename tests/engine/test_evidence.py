@@ -8,7 +8,7 @@ import pytest
 
 import pyomo_models as pm
 from benchmarks.draws import variant_problem
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from tests.cases import CHAIN, DECAYING, EOQ
 from tests.own_models import HOLDING, D, H, K, lot, solved
 

@@ -13,7 +13,7 @@ from benchmarks.direct_search import best_gains
 from benchmarks.draws import chain_problem, variant_problem
 from benchmarks.proofs import paper_examples
 from pyomo_models import General, solve
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from pyomo_models.kinds.item import search as item
 from pyomo_models.kinds.own import kind as own
 from tests.cases import CREDIT, DECAYING, EOQ, eoq_cost, optimum

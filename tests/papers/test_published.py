@@ -1,7 +1,7 @@
 import pytest
 
 from pyomo_models import solve
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 
 
 def published(model, key=None, **changes):

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.draws import chain_problem, general_problem
 from pyomo_models import General, sensitivity, solve, solve_many
-from pyomo_models.inputs.bundled import example_problem
-from pyomo_models.inputs.names import declaration
+from pyomo_models.bundled import example_problem
+from pyomo_models.inputs.schema.names import declaration
 from tests.cases import EOQ, OPTIMA, eoq_cost
 
 PER_YEAR = {"hour": 8760, "day": 365, "week": 365 / 7, "month": 12, "year": 1}

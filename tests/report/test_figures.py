@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from pyomo_models.plots import plot_objective, plot_stock
 
 

@@ -2,7 +2,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from tests.cases import CHAIN, CREDIT, EOQ, OPTIMA, eoq_cost
 
 YEARLY = {"time_unit": "year"}

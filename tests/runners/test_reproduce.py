@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from pyomo_models.inputs import bundled
+from pyomo_models import bundled
 
 
 def test_the_verdicts(command):

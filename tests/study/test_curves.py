@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyomo_models import solve
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from pyomo_models.kinds.item.trajectory import trajectory
 from pyomo_models.registry import kind_of, parse
 from pyomo_models.study.profile import profile

@@ -1,7 +1,7 @@
 import pytest
 
 from pyomo_models import InputError, sensitivity, solve
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from tests.cases import CHAIN, CREDIT, EOQ, eoq_cost, optimum
 
 

@@ -6,16 +6,10 @@ from collections.abc import Sequence
 from pyomo_models.errors import InputError
 from pyomo_models.formats.dates import is_date, moment_of
 from pyomo_models.formats.table import ColumnView
+from pyomo_models.formats.words import words_of
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.dated.columns import best_matching, refusal
-from pyomo_models.inputs.vocabulary import fits, words_of
+from pyomo_models.inputs.schema.matcher import refusal, surest
 from pyomo_models.problems.periods import unit_named
-
-_DATES = (
-    "date|datum|fecha|data|ds|日期",
-    "(order|invoice|sales?|transaction|posting|week) ?(date|start|end)\\w*( date)?|date ?time",
-    "timestamp|period|year ?(month|week)|iso week|calendar week",
-)
 
 _SAID_OF_AMOUNTS = re.compile(r"(?i)sales?|sold|demand|units|qty|quantity|forecast")
 
@@ -33,10 +27,6 @@ def unit_in(label: str) -> str | None:
     """Return what the numbers count under a heading such as "Week no"."""
     words = words_of(label)
     return next(filter(None, map(unit_named, words)), "week" if "kw" in words else None)
-
-
-def is_time_of_day(label: str) -> bool:
-    return fits(label, "hours?|hr|time( of day)?|hour of day|uhrzeit|stunde|heure|hora")
 
 
 def period_columns(labels: Sequence[str], reading: Reading) -> list[int]:
@@ -69,7 +59,7 @@ def refuse_steps(labels: Sequence[str]) -> None:
 
 
 def date_columns(table: ColumnView, cutoff: int | None) -> tuple[int, ...]:
-    if found := best_matching(table, _DATES, "date", ()):
+    if found := surest(table.labels, "date"):
         return (found[0],)
     dated = [
         k
@@ -78,7 +68,9 @@ def date_columns(table: ColumnView, cutoff: int | None) -> tuple[int, ...]:
     ]
     dated = [k for k in dated if k != cutoff] or dated
     if len(dated) > 1:
-        raise refusal(table, "several columns hold dates, and one must be that of the sale", "date")
+        raise refusal(
+            table.labels, "several columns hold dates, and one must be that of the sale", "date"
+        )
     units = _time_columns(table)
     counted = [units[unit] for unit in ("day", "week", "month", "quarter", "year") if unit in units]
     return tuple((dated or counted)[:1])

@@ -12,15 +12,15 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import is_blank, label_of
 from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.timeline import Timeline, timeline_of
 from pyomo_models.inputs.dated.matching import DatedJoin, key_columns, title_of
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
 from pyomo_models.inputs.dated.records import Records, records_alike, records_of
 from pyomo_models.inputs.dated.series import SeriesIndex
-from pyomo_models.inputs.dated.timeline import Timeline, timeline_of
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
-from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading, mapped_columns
+from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
 from pyomo_models.inputs.notes import Routine, about
-from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.schema.matcher import fits, mapped_columns
 from pyomo_models.messages import Message, fault
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import plain_letters, unit_named
@@ -146,7 +146,7 @@ class DatedFiles:
 
     def _file(self, table: DatedTable, records: Records, series: Indices) -> DatedFile:
         notes = table.notes
-        totals = [isinstance(cell, str) and TOTALS.fullmatch(cell) for cell in records.dates.cells]
+        totals = [isinstance(cell, str) and fits(cell, "total") for cell in records.dates.cells]
         if any(totals):
             series[np.array(totals, dtype=bool)[records.dates.codes]] = -1
         is_empty = np.isnan(records.amounts)

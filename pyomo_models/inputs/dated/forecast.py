@@ -12,17 +12,22 @@ from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Flags, Floats, Indices, only
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import label_of
-from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFile, DatedFiles, first_faults
+from pyomo_models.formats.cells import Cell, is_blank, label_of
+from pyomo_models.formats.words import label_key
+from pyomo_models.inputs.dated.files import (
+    MOST_CELLS,
+    DatedFile,
+    DatedFiles,
+    first_faults,
+    first_records,
+)
 from pyomo_models.inputs.dated.forecast_past import find_past
 from pyomo_models.inputs.dated.forecast_spread import ForecastSpread, deviations
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
-from pyomo_models.inputs.dated.written_forecast import written_choices, written_columns
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
-from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.messages import Message, forecast_warnings
 from pyomo_models.problems.parameters import MAX_PERIODS
@@ -53,11 +58,11 @@ class GivenForecast(DatedFiles):
             raise self._too_long(self.count)
         is_asked_for = self.reading.columns.keys() & {"lower", "upper"}
         self._spread = ForecastSpread(self, is_wanted=tables.takes_spread or bool(is_asked_for))
-        self._written = written_choices(self)
+        self._written = self._written_choices()
         for name, records, *_ in self.files:
             read = [*self._spread.found[name].roles] if name in self._spread.found else []
             if tables.takes_spread:
-                read += written_columns(records).values()
+                read += records.parameter_columns().values()
             others = (k for k in records.other_columns() if k not in read)
             if unread := [records.table.labels[k] for k in others]:
                 self.notes += about(self.title, [not_read(unread)])
@@ -99,6 +104,17 @@ class GivenForecast(DatedFiles):
         if self._written:
             entries = list(map(self._as_written, entries, self.join.matches))
         return replace(joined, entries=entries)
+
+    def _written_choices(self) -> dict[int, dict[str, Cell]]:
+        """Return each series' first cells that are not blank. Its problem validates the values."""
+        found: dict[int, dict[str, Cell]] = {}
+        for _, records, series, _ in self.files:
+            for name, column in records.parameter_columns().items():
+                codes, cells = records.by_record(column)
+                is_given = np.array([not is_blank(cell) for cell in cells])[codes]
+                for own, record in first_records(series, is_given & (series >= 0)).items():
+                    found.setdefault(own, {}).setdefault(name, cells[codes[record]])
+        return found
 
     def _as_written(self, entry: Entry, matches: list[int]) -> Entry:
         """Plan a row as it was when its forecast was written, unless it says otherwise."""

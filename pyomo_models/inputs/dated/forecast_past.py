@@ -10,10 +10,11 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Indices, numbered_values
 from pyomo_models.formats import loading
-from pyomo_models.formats.table import SEARCHED_ROWS
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
-from pyomo_models.inputs.dated.forecast_columns import is_cutoff, past_cells
+from pyomo_models.inputs.dated.forecast_columns import past_cells
+from pyomo_models.inputs.dialects import dialects
 from pyomo_models.inputs.notes import Routine
+from pyomo_models.inputs.schema.matcher import fits
 
 
 class Past(NamedTuple):
@@ -40,7 +41,7 @@ def find_past(forecast: DatedFiles) -> Past:
             has_sales = is_past & ~np.isnan(records.amounts)
             is_current &= ~is_past
         # Beside a cutoff, the actual sales are those that came later, to judge the forecast by.
-        has_cutoff = roles.cutoff is not None and is_cutoff(records.table.labels[roles.cutoff])
+        has_cutoff = roles.cutoff is not None and fits(records.table.labels[roles.cutoff], "cutoff")
         if records.actual and not has_cutoff:
             is_sold = np.isfinite(records.actual.amounts)
             has_sales |= is_sold
@@ -57,15 +58,9 @@ def _sign_of_a_past(forecast: DatedFiles) -> str:
     last_sale = forecast.tables.last_sale
     if last_sale and forecast.first.is_dated and last_sale > forecast.first_day(0):
         return f"the history has sales until {last_sale}"
-    for table in (file.records.table for file in forecast.files):
-        if {"trend_lower", "trend_upper"} <= set(table.labels):
-            lower, upper = (
-                table.samples(table.labels.index(f"trend_{side}")) for side in ("lower", "upper")
-            )
-            # Prophet's trend is certain on the days that it was fitted to, and for a few more.
-            if len(lower) >= SEARCHED_ROWS and lower == upper:
-                return "its trend has no interval at first, as in Prophet's fitted past"
-    return ""
+    tables = [file.records.table for file in forecast.files]
+    signs = (dialect.sign_of_a_past(table) for table in tables for dialect in dialects())
+    return next(filter(None, signs), "")
 
 
 def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
@@ -80,7 +75,7 @@ def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
     if today and (days <= today.toordinal()).any():
         days[days > today.toordinal()] = -1
     label, dates, rivals = file.records.table.labels[column], file.records.dates, file.series + 1
-    if not is_cutoff(label):
+    if not fits(label, "cutoff"):
         _, rivals = numbered_values(rivals * len(dates.cells) + dates.codes)
     made, latest = days[cutoffs.codes], np.zeros(rivals.max() + 1, np.intp)
     np.maximum.at(latest, rivals, made)

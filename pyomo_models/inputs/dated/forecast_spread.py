@@ -10,8 +10,9 @@ from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.records import column_amounts
 from pyomo_models.inputs.dated.spread_columns import SpreadColumns, spread_columns
 from pyomo_models.inputs.entries import Column
-from pyomo_models.inputs.headings import MAPPED, NAMED, Heading, mapped_columns
+from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
 from pyomo_models.inputs.notes import Routine
+from pyomo_models.inputs.schema.matcher import mapped_columns
 from pyomo_models.messages import Message, forecast_warnings
 
 

@@ -13,18 +13,18 @@ from pyomo_models.common.arrays import Flags, end_to_end, numbered_values, only
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank, label_of
+from pyomo_models.formats.stray_dates import sound_span
 from pyomo_models.formats.table import EncodedColumn, RowTable, RowView
-from pyomo_models.inputs import names
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_records
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.sales_by_period import SalesByPeriod
 from pyomo_models.inputs.dated.sales_totals import SalesTotals
-from pyomo_models.inputs.dated.stray_dates import sound_span
 from pyomo_models.inputs.entries import Entry, Source, Tentative
-from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
+from pyomo_models.inputs.schema import names
+from pyomo_models.inputs.schema.matcher import mapped_columns
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.messages import Message, WarningType, sales_warnings
 from pyomo_models.problems.lot import CURRENT_POLICY

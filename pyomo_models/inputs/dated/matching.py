@@ -9,12 +9,12 @@ import numpy as np
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import EncodedColumn
+from pyomo_models.formats.words import heading_key, label_key
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.entries import Column, Entry, Source
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.joining import Join, Pair, column_headed, keys_of, shown
-from pyomo_models.inputs.names import heading_key, label_key
-from pyomo_models.inputs.vocabulary import name_columns
+from pyomo_models.inputs.schema.matcher import fitting
 from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.wording import some_of
 
@@ -114,7 +114,7 @@ class DatedJoin(Join):
                     return chosen
         headings = [column.heading for column in source.columns]
         likely = [column_headed(source, self.name.label), column_headed(source, "name")]
-        likely += [headings[k] for k in name_columns([heading.label for heading in headings])]
+        likely += [headings[k] for k in fitting([heading.label for heading in headings], "name")]
         candidates = list(dict.fromkeys(own for own in likely if own and own not in taken))
         if len(candidates) == 1:
             return candidates[0]

@@ -13,15 +13,14 @@ from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import Moment, depends_on_order, orders_shown, read_dates
 from pyomo_models.formats.loading import Readable
 from pyomo_models.formats.table import ColumnView, EncodedColumn
+from pyomo_models.formats.words import heading_key
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.row_models import is_uncertain
-from pyomo_models.inputs.dated.sites import columns_in, is_site, site_columns
+from pyomo_models.inputs.dated.shops import columns_in, site_columns
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.filters import RowFilter
-from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.inputs.names import heading_key
 from pyomo_models.inputs.notes import Routine
-from pyomo_models.inputs.vocabulary import name_columns
+from pyomo_models.inputs.schema.matcher import chosen_columns, fits, fitting, mapped_columns
 from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.wording import some_of
 
@@ -107,22 +106,22 @@ class OpenTables:
             if is_raw:
                 return DatedTable(file, view, {}, notes, [])
             view = self._with_groups_named(view, notes)
-            named = mapped_columns(view.labels, self.reading.columns.get("name", ()))
-            names = next(iter([*named, *name_columns(view.labels)]), None)
+            named = chosen_columns(view.labels, "name", self.reading.columns)
+            names = next(iter([*named, *fitting(view.labels, "name")]), None)
             view, is_chosen, elsewhere = self.rows.of_columns(
                 view, names, self._places(view), notes
             )
         return DatedTable(file, view, {}, notes, [], is_chosen, elsewhere)
 
     def _places(self, view: ColumnView) -> list[int]:
-        headed_so = [k for k, label in enumerate(view.labels) if is_site(label)]
+        headed_so = [k for k, label in enumerate(view.labels) if fits(label, "location")]
         return [*mapped_columns(view.labels, self.reading.by), *headed_so]
 
     def _with_groups_named(self, view: ColumnView, notes: list[str]) -> ColumnView:
         """Repeat a name or a place that a pivot table shows only on the first row of its group."""
         labels = view.labels
-        named = mapped_columns(labels, self.reading.columns.get("name", ()))
-        for k in {*named, *name_columns(labels), *self._places(view)}:
+        named = chosen_columns(labels, "name", self.reading.columns)
+        for k in {*named, *fitting(labels, "name"), *self._places(view)}:
             has_blanks = len(view.samples(k)) < len(view.head)
             if has_blanks and (filled := _filled_down(view.column(k, False))):
                 view = view.with_column(k, filled)

@@ -6,11 +6,10 @@ import numpy as np
 
 from pyomo_models.common.arrays import Indices, numbered_values
 from pyomo_models.formats.cells import is_amount, is_blank, label_of
-from pyomo_models.inputs.dated.date_columns import is_time_of_day
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.files import DatedFile
 from pyomo_models.inputs.dated.matching import added_up
-from pyomo_models.inputs.dated.sites import is_identifier, is_shop, is_site
-from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import Message
 
 #: A place has rows on at least this many dates, where a receipt's number has them on one.
@@ -42,13 +41,16 @@ def _likely_columns(file: DatedFile) -> Iterator[int]:
     """Yield the columns that are headed like places or, with none, any that act like them."""
     records = file.records
     labels, others = records.table.labels, records.other_columns()
-    headed = sorted((k for k in others if is_site(labels[k])), key=lambda k: not is_shop(labels[k]))
+    headed = sorted(
+        (k for k in others if fits(labels[k], "location")),
+        key=lambda k: not fits(labels[k], "shop"),
+    )
     yield from headed
     words = [
         k
         for k in others
-        if k != records.roles.kind and not is_time_of_day(labels[k])
-        if is_identifier(labels[k]) or not any(map(is_amount, records.table.samples(k)))
+        if k != records.roles.kind and not fits(labels[k], "time_of_day")
+        if fits(labels[k], "identifier") or not any(map(is_amount, records.table.samples(k)))
     ]
     if headed or not words:
         return

@@ -1,30 +1,26 @@
 """A dated table of any shape as one record for each item, date and amount."""
 
-import re
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.common.arrays import Floats, end_to_end
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import Cell, Unreadable, is_amount, is_blank, label_of
-from pyomo_models.formats.dates import moment_of
+from pyomo_models.formats.amounts import read_amounts, require_amount
+from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.table import ColumnView, EncodedColumn
+from pyomo_models.formats.timeline import date_column, months_in_sequence
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.dated.columns import refusal
-from pyomo_models.inputs.dated.date_columns import is_time_of_day, period_in, step_in, unit_in
+from pyomo_models.inputs.dated.date_columns import period_in, step_in, unit_in
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.roles import Roles, find_roles
-from pyomo_models.inputs.dated.sites import is_site
+from pyomo_models.inputs.dialects import dialects
 from pyomo_models.inputs.entries import Place
+from pyomo_models.inputs.schema.matcher import fits, refusal
 from pyomo_models.messages import Message, fault_of
 from pyomo_models.problems.numerals import NumberReader
-
-_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?+\n)*+")
-_LARGEST = 1e15
 
 
 class Records(NamedTuple):
@@ -55,6 +51,11 @@ class Records(NamedTuple):
     def other_columns(self) -> list[int]:
         used = self.roles.columns
         return [k for k, label in enumerate(self.table.labels) if label and k not in used]
+
+    def parameter_columns(self) -> dict[str, int]:
+        """Return the columns by which a tool says how the items are to be planned."""
+        found = (dialect.parameters(self.table, self.other_columns()) for dialect in dialects())
+        return {name: column for own in found for name, column in own.items()}
 
     def is_hourly(self) -> bool:
         return _is_hourly(self.table, self.roles)
@@ -95,21 +96,19 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
         table.presumes_point,
         lambda: (cell for column in columns for cell in column.cells if isinstance(cell, str)),
     )
-    amounts = end_to_end(
-        [_within_limit(_amounts(cells, reader))[codes] for codes, cells in columns]
-    )
+    amounts = end_to_end([read_amounts(cells, reader)[codes] for codes, cells in columns])
 
     def by_column(headings: Sequence[str]) -> EncodedColumn:
         return EncodedColumn(np.repeat(np.arange(width), count), [*headings])
 
     if roles.date:
-        dates, unit = _dates(table, roles.date).tiled(width), unit_in(labels[roles.date[-1]])
+        dates, unit = date_column(table, roles.date).tiled(width), unit_in(labels[roles.date[-1]])
     else:
         headings = [period_in(labels[k]) or step_in(labels[k]) or labels[k] for k in roles.amounts]
-        dates, unit = by_column(_in_sequence(headings)), None
+        dates, unit = by_column(months_in_sequence(headings)), None
     if roles.name is not None:
         names = table.column(roles.name, False).tiled(width)
-    elif roles.date and (width > 1 or not _says_sales(labels[roles.amounts[0]])):
+    elif roles.date and (width > 1 or not fits(labels[roles.amounts[0]], "says_sales")):
         names = by_column([labels[k] for k in roles.amounts])
     else:
         names = EncodedColumn(np.zeros(len(amounts), np.intp), [Path(file).stem])
@@ -120,8 +119,7 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
     def fault(record: int) -> Message | None:
         column = columns[record // count]
         try:
-            if abs(_amount(column.cells[column.codes[record % count]], reader)) >= _LARGEST:
-                raise InputError(f"it is beyond the limit of {_LARGEST:g} units; correct it")
+            require_amount(column.cells[column.codes[record % count]], reader)
         except InputError as error:
             label = labels[roles.amounts[record // count]]
             return fault_of(error).at(f"{place(record)}, column {label!r}")
@@ -130,96 +128,29 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
     return Records(table, roles, names, dates, amounts, unit, place, fault)
 
 
-def _says_sales(label: str) -> bool:
-    return bool(re.search(r"(?i)sold|sales|demand|quantity|qty|units|forecast|^y$", label))
-
-
 def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
     """With no column of names, refuse a repeated date, which suggests that one was missed."""
     used = roles.columns
     others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
     is_explained = roles.sites or roles.cutoff is not None or roles.kind is not None
-    if is_explained or any(is_site(table.labels[k]) for k in others):
+    if is_explained or any(fits(table.labels[k], "location") for k in others):
         return
-    dates = _dates(table, roles.date)
+    dates = date_column(table, roles.date)
     repeats = len(dates.cells) + 1 < len(dates.codes)
     if repeats and (others or len(roles.amounts) > 1) and not _is_hourly(table, roles):
-        raise refusal(table, "dates come more than once, and no column names the item", "name")
+        raise refusal(
+            table.labels, "dates come more than once, and no column names the item", "name"
+        )
 
 
 def _is_hourly(table: ColumnView, roles: Roles) -> bool:
     """Whether the time of day tells apart the rows of each item, place and date."""
     if not roles.date:
         return any(":" in table.labels[k] for k in roles.amounts)
-    hours = [k for k, label in enumerate(table.labels) if is_time_of_day(label)]
+    hours = [k for k, label in enumerate(table.labels) if fits(label, "time_of_day")]
     if not (hours or any(":" in label_of(cell) for cell in table.samples(roles.date[0]))):
         return False
     keys = [k for k in (*roles.date, *hours, roles.name, *roles.sites.values()) if k is not None]
     codes = np.column_stack([table.column(k, False).codes for k in keys])
     # The hour that the clocks repeat in autumn stands twice.
     return len(np.unique(codes, axis=0)) >= 0.999 * len(codes)
-
-
-def _dates(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:
-    """Return the dates of one column, or those made from columns of years, months and days."""
-    if len(columns) == 1:
-        return table.column(columns[0], True)
-    parts = [table.column(k, False) for k in columns]
-    sizes = [len(part.cells) for part in parts]
-    joined = np.ravel_multi_index([part.codes for part in parts], sizes)
-    distinct, codes = np.unique(joined, return_inverse=True)
-    cells = [
-        "-".join(label_of(part.cells[code]) for part, code in zip(parts, row, strict=True))
-        for row in zip(*np.unravel_index(distinct, sizes), strict=True)
-    ]
-    return EncodedColumn(codes, [cell.strip("-") for cell in cells])
-
-
-def _in_sequence(headings: list[str]) -> list[str]:
-    """Number months that have no year in the order of their columns, as in Nov, Dec and Jan."""
-    moments = [moment_of(heading, "dmy") for heading in headings]
-    months = [m.number for m in moments if m and m.unit == "month" and not m.is_dated]
-    if len(months) < len(headings) or any(map(str.isdigit, "".join(headings))):
-        return headings
-    steps = (np.diff(months, prepend=months[0] - 1) - 1) % 12 + 1
-    return [f"month {number}" for number in np.cumsum(steps)]
-
-
-def _within_limit(amounts: Floats) -> Floats:
-    return np.where(np.abs(amounts) >= _LARGEST, np.inf, amounts)
-
-
-def _amounts(cells: list[Cell], reader: NumberReader) -> Floats:
-    if all(type(cell) in (int, float) or cell is None for cell in cells):
-        return np.array(cells, dtype=float)
-    if reader.presumes_point and reader.decimal != "," and set(map(type, cells)) == {str}:
-        texts = cast(list[str], cells)
-        # One match over all the cells is far faster than reading each.
-        if _PLAIN_NUMBERS.fullmatch("\n".join(filter(None, texts)) + "\n"):
-            filled = [text or "nan" for text in texts]
-            return np.fromiter(map(float, filled), float, len(filled))
-    amounts = np.empty(len(cells))
-    for k, cell in enumerate(cells):
-        try:
-            amounts[k] = _amount(cell, reader)
-        except InputError:
-            amounts[k] = np.inf
-    return amounts
-
-
-def _amount(cell: Cell, reader: NumberReader) -> float:
-    if is_blank(cell):
-        return np.nan
-    if isinstance(cell, Unreadable):
-        raise InputError(cell.reason)
-    if isinstance(cell, str):
-        if (value := reader.evident(cell)) is not None:
-            return value
-        value, numeral = reader.read(cell)
-        if not (numeral.currency or numeral.is_percent):
-            return value
-    elif is_amount(cell) and isinstance(cell, int | float | Decimal) and -1e300 < cell < 1e300:
-        return float(cell)
-    raise InputError(
-        f"{cell!r} is no number of units; choose the column with --column sold=HEADING"
-    )

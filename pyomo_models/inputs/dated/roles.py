@@ -1,7 +1,6 @@
 """Which columns of a dated table hold the item, the date and the amount."""
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,45 +8,26 @@ import numpy as np
 from pyomo_models.formats.cells import is_amount, is_blank
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.table import ColumnView
+from pyomo_models.formats.words import heading_key, words_of
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.dated.columns import best_matching, refusal
 from pyomo_models.inputs.dated.date_columns import (
     date_columns,
-    is_time_of_day,
     period_columns,
     refuse_steps,
     unit_in,
     with_year,
 )
 from pyomo_models.inputs.dated.forecast_columns import (
-    ACTUAL,
     cutoff_column,
     forecast_column,
     forecast_warning,
     holds_amounts,
-    is_bound,
     kind_column,
 )
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
-from pyomo_models.inputs.dated.sites import is_identifier
 from pyomo_models.inputs.dated.sold_out import sold_out_column
-from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.inputs.names import heading_key
-from pyomo_models.inputs.vocabulary import fitting, name_columns, words_of
+from pyomo_models.inputs.schema.matcher import chosen_columns, fits, fitting, refusal, surest
 from pyomo_models.messages import Message
-
-_AMOUNTS = (
-    "sold",
-    "demand",
-    "(\\w+ )?(units?|quantity|items|pieces) sold( \\w+)?|sold (units|quantity)|unit sales",
-    "(sales?|demand) (units|quantity|volume)|(daily|weekly|monthly) demand",
-    "quantity|units|menge|cantidad|quantite|absatz",
-    "((daily|weekly|monthly) )?sales|usage|consumption",
-)
-_WASTE = (
-    "wasted",
-    "((units?|quantity) )?(waste|wastage|wasted|spoiled|spoilt)( (units|quantity))?",
-)
 
 
 class Roles(NamedTuple):
@@ -78,8 +58,8 @@ class Roles(NamedTuple):
 
 def name_candidates(labels: Sequence[str], reading: Reading, hints: NameHints) -> list[int]:
     """List the columns that may name the items, the likeliest first."""
-    mapped = mapped_columns(labels, reading.columns.get("name", ()))
-    usual = [*mapped, *name_columns(labels)]
+    mapped = chosen_columns(labels, "name", reading.columns)
+    usual = [*mapped, *fitting(labels, "name")]
     chosen = [k for k, label in enumerate(labels) if heading_key(label) in hints.chosen]
     return [*chosen, *mapped, *(k for k in usual if heading_key(labels[k]) in hints.listed), *usual]
 
@@ -108,7 +88,7 @@ class _RoleFinder:
             date = date_columns(table, cutoff)
         if not (date or periods):
             refuse_steps(self.labels)
-            raise refusal(table, "no column holds dates, and no heading is one", "date")
+            raise refusal(table.labels, "no column holds dates, and no heading is one", "date")
         date = with_year(table, date) if date else ()
         cutoff = None if cutoff in date else cutoff
         self._take(*(date or periods), cutoff)
@@ -128,9 +108,7 @@ class _RoleFinder:
     def _with_amounts(self, roles: Roles, texts: list[int]) -> Roles:
         """Complete the roles of a table that has a row for each date."""
         table, name = self.table, roles.name
-        wasted = next(
-            iter(self._chosen("wasted") or _waste_columns(table, self._taken(*texts))), None
-        )
+        wasted = next(iter(self._chosen("wasted") or self._waste(texts)), None)
         sold_out = next(iter(self._chosen("sold_out")), sold_out_column(table, self.free))
         others = (wasted, sold_out, *texts)
         numeric = [k for k in self.free if k not in others and _is_quantity(table, k)]
@@ -139,7 +117,9 @@ class _RoleFinder:
             self._take(name)
 
         if self.measure == "forecast":
-            numeric = [k for k in numeric if not is_bound(self.labels[k])] or numeric
+            numeric = [
+                k for k in numeric if not fits(self.labels[k], "about_a_forecast")
+            ] or numeric
             self._take(*self._chosen("actual"))
             amounts = self.mapped or forecast_column(
                 table, self.free, self._usual, is_named=name is not None
@@ -148,7 +128,7 @@ class _RoleFinder:
             amounts = self.mapped or self._usual()
         if not amounts and not (numeric and (name is None or len(numeric) == 1)):
             reason = f"it is not clear which column holds the units {self.measure}"
-            raise refusal(table, reason, self.measure)
+            raise refusal(table.labels, reason, self.measure)
 
         roles = roles._replace(name=name, amounts=amounts or numeric)
         self._take(*roles.amounts)
@@ -159,10 +139,10 @@ class _RoleFinder:
         return self._with_actual_sales(roles, [k for k in numeric if k in self.free])
 
     def _with_actual_sales(self, roles: Roles, numeric: list[int]) -> Roles:
-        headed = (k for k in fitting(self.labels, ACTUAL) if k in self.free)
+        headed = fitting(self.labels, "actual", self.free)
         actual = self._chosen("actual") or [k for k in headed if holds_amounts(self.table, k)]
         # Under a heading such as "Demand", it is the end of the amounts that shows them as actual.
-        usual = (k for k in fitting(self.labels, "|".join(_AMOUNTS)) if k in numeric)
+        usual = (k for k in numeric if fits(self.labels[k], "sold"))
         actual += [k for k in usual if _has_gaps(self.table, k)]
         warning = (
             None
@@ -172,20 +152,20 @@ class _RoleFinder:
         return roles._replace(actual=next(iter(actual), None), warning=warning)
 
     def _usual(self) -> list[int]:
-        """Return the column with a usual heading for an amount. Prophet's is y, beside ds."""
-        if "y" in self.labels and "ds" in self.labels:
-            return [self.labels.index("y")]
-        return best_matching(self.table, _AMOUNTS, self.measure, self._taken())
+        """Return the column with a usual heading for an amount."""
+        return self._chosen("amount") or surest(self.labels, "sold", self.free, flag=self.measure)
+
+    def _waste(self, texts: list[int]) -> list[int]:
+        """Find the column of wasted units. Waste in money or as a percentage does not count."""
+        found = surest(self.labels, "wasted", set(self.free).difference(texts))
+        return [k for k in found if not fits(self.labels[k], "not_units")]
 
     def _chosen(self, role: str) -> list[int]:
-        return mapped_columns(self.labels, self.reading.columns.get(role, ()))[:1]
+        return chosen_columns(self.labels, role, self.reading.columns)[:1]
 
     def _take(self, *columns: int | None) -> None:
         taken = set(columns)
         self.free = [k for k in self.free if k not in taken]
-
-    def _taken(self, *more: int) -> set[int]:
-        return set(range(len(self.labels))).difference(self.free).union(more)
 
 
 def _holds_text(table: ColumnView, column: int) -> bool:
@@ -202,7 +182,7 @@ def _is_quantity(table: ColumnView, column: int) -> bool:
     """Whether a column holds numbers that are no time and no identifier."""
     label = table.labels[column]
     is_time = len(words_of(label)) == 1 and unit_in(label)
-    return any(map(is_amount, table.samples(column))) and not (is_time or is_identifier(label))
+    return any(map(is_amount, table.samples(column))) and not (is_time or fits(label, "identifier"))
 
 
 def _name_among(
@@ -214,10 +194,4 @@ def _name_among(
     if not len(texts) == len(numeric) == 1:
         return None
     label = table.labels[texts[0]]
-    return None if unit_in(label) or is_time_of_day(label) else texts[0]
-
-
-def _waste_columns(table: ColumnView, taken: Collection[int | None]) -> list[int]:
-    """Find the column of wasted units. Waste in money or as a percentage does not count."""
-    found = best_matching(table, _WASTE, "wasted", taken)
-    return [k for k in found if not re.search(r"(?i)[%$€£]|pct|percent|usd|eur", table.labels[k])]
+    return None if unit_in(label) or fits(label, "time_of_day") else texts[0]

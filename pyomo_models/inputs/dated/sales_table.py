@@ -8,9 +8,9 @@ import numpy as np
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.stray_dates import sound_span
 from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
 from pyomo_models.inputs.dated.sold_out import read_sold_out
-from pyomo_models.inputs.dated.stray_dates import sound_span
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import DAY
 from pyomo_models.sales import Sales

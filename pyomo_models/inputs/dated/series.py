@@ -7,9 +7,9 @@ import numpy as np
 from pyomo_models.common.arrays import Indices, end_to_end, numbered_values, only
 from pyomo_models.formats.cells import Cell, label_of, passed_on
 from pyomo_models.formats.table import EncodedColumn
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.records import Records
-from pyomo_models.inputs.names import label_key
-from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.schema.matcher import fits
 
 
 class SeriesIndex:
@@ -63,7 +63,7 @@ class _Values:
 
     def _number(self, cell: Cell) -> int:
         text = label_of(cell)
-        if TOTALS.fullmatch(text) or (self.is_required and not text):
+        if fits(text, "total") or (self.is_required and not text):
             return -1
         number = self._numbers.setdefault(label_key(text), len(self._numbers))
         if number == len(self.cells):

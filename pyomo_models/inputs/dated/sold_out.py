@@ -1,6 +1,5 @@
 """The marks in a history that say when an item was out of stock."""
 
-import re
 from collections.abc import Collection
 from itertools import chain
 from typing import NamedTuple
@@ -10,21 +9,9 @@ import numpy as np
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import ColumnView
-from pyomo_models.inputs.vocabulary import fitting, words_of
+from pyomo_models.formats.words import words_in
+from pyomo_models.inputs.schema.matcher import fits, fitting
 
-_SOLD_OUT = (
-    r"(is |was |hours |days )?(sold ?out|stock ?outs?|stocked out|out of stock|oos"
-    r"|stock hours?|ausverkauft|rupture)( \w+)*"
-)
-_STATUS = r"(\w+ )?(status|state|notes?|remarks?|comments?)"
-_AVAILABLE = r"(is |was )?(in stock|available|availability|on shelf)( flag)?"
-_LEVEL = (
-    r"((closing|ending|end) )?(stock|inventory)( on hand| level| quantity)?"
-    r"|(quantity |units )?on hand|soh|bestand"
-)
-_YES = re.compile(r"y|yes|true|t|x|ja|oui|si", re.IGNORECASE)
-_OUT = re.compile(r"oos|sold ?out|stock ?out|out( of stock)?", re.IGNORECASE)
-_NO = re.compile(r"n|no|false|f|nein|non", re.IGNORECASE)
 #: Hours out of stock make up a whole day from this number, and from this share of the most given.
 _WORKING_DAY, _NEARLY_ALL = 8.0, 0.75
 
@@ -40,27 +27,24 @@ class SoldOut(NamedTuple):
 
 
 def sold_out_column(table: ColumnView, free: Collection[int]) -> int | None:
-    found = (
-        k for pattern in (_SOLD_OUT, _AVAILABLE, _LEVEL) for k in fitting(table.labels, pattern)
-    )
+    labels = table.labels
+    roles = ("sold_out", "in_stock_flag", "closing_stock")
+    headed = (k for role in roles for k in fitting(labels, role, free))
     worded = (
         k
-        for k in fitting(table.labels, _STATUS)
-        if any(
-            re.fullmatch(_SOLD_OUT, " ".join(words_of(label_of(cell))))
-            for cell in table.column(k, False).cells
-        )
+        for k in fitting(labels, "remark", free)
+        if any(fits(label_of(cell), "sold_out") for cell in table.column(k, False).cells)
     )
-    return next((k for k in chain(found, worded) if k in free), None)
+    return next(chain(headed, worded), None)
 
 
 def read_sold_out(label: str, cells: list[Cell]) -> SoldOut:
     """Read a flag for being out of stock or in it, hours out of stock, or a closing stock."""
-    values, words = np.array([_number(cell) for cell in cells]), " ".join(words_of(label))
-    if re.fullmatch(_AVAILABLE, words):
-        is_out = (values == 0) | np.array([bool(_OUT.fullmatch(label_of(cell))) for cell in cells])
+    values, words = np.array([_number(cell) for cell in cells]), words_in(label)
+    if fits(label, "in_stock_flag"):
+        is_out = (values == 0) | np.array([fits(label_of(cell), "out") for cell in cells])
         return SoldOut(is_out, is_out)
-    if re.fullmatch(_LEVEL, words):
+    if fits(label, "closing_stock"):
         # A shop that sells out every day has no closing stock on the days that it is shut, either.
         return SoldOut(values <= 0, np.zeros(len(cells), bool))
     most = float(np.nanmax(values, initial=0.0))
@@ -71,9 +55,9 @@ def read_sold_out(label: str, cells: list[Cell]) -> SoldOut:
 
 def _number(cell: Cell) -> float:
     text = label_of(cell)
-    if _YES.fullmatch(text) or _OUT.fullmatch(text):
+    if fits(text, "yes") or fits(text, "out"):
         return 1.0
-    if _NO.fullmatch(text):
+    if fits(text, "no"):
         return 0.0
     try:
         return float(text.replace(",", "."))

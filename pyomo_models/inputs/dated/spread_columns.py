@@ -13,23 +13,14 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
+from pyomo_models.formats.words import spread_words
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.headings import mapped_columns
-from pyomo_models.problems.periods import plain_letters
+from pyomo_models.inputs.dialects import dialects
+from pyomo_models.inputs.schema.matcher import chosen_columns, fits, fitting
 
-#: Prophet's intervals hold this share by default, and Excel's forecast sheet's the second.
-_USUAL_COVERAGE, _EXCEL_COVERAGE = 0.8, 0.95
-_DEVIATION = re.compile(r"(.* )?(sd|std|stdev|std ?dev|sigma|standard (deviation|error)|se)( .*)?")
-_VARIANCE = re.compile(r"(.* )?variance")
+#: An interval is assumed to hold this share of demand, if nothing says what it holds.
+_USUAL_COVERAGE = 0.8
 _END = re.compile(r"(?P<stem>.*?)\b(?:(?P<low>lo|low|lower|lwr)|hi|high|upper|upr)\b(?P<rest>.*)")
-_QUANTILE = re.compile(
-    r"(.* )?(?:(?:p|q|pct|quantile|percentile) (?P<named>[\d.]+) ?%?)|(?P<bare>0\.\d+|\d\d? ?%)"
-)
-#: These bound the mean, a part of the forecast or an order, and not the demand.
-_OF_SOMETHING_ELSE = re.compile(
-    r"\b(trend|daily|weekly|yearly|holidays?|terms|regressors?|price|temp\w*|stock|order"
-    r"|mean (ci|se))\b"
-)
 
 
 class Quantile(NamedTuple):
@@ -81,32 +72,21 @@ def spread_columns(
 ) -> SpreadColumns | None:
     """`free` are the columns with no other role, and `forecast` is that of the forecast."""
     chosen = {
-        role: next(iter(mapped_columns(labels, reading.columns.get(role, ()))), None)
+        role: next(iter(chosen_columns(labels, role, reading.columns)), None)
         for role in ("forecast_sd", "lower", "upper")
     }
     if chosen["forecast_sd"] is not None:
         return SpreadColumns(chosen["forecast_sd"])
     if ends := [(k, role == "lower") for role, k in chosen.items() if k is not None]:
         return _interval(labels, ends, reading)
-    words = {k: _words(labels[k]) for k in free}
-    words = {k: text for k, text in words.items() if not _OF_SOMETHING_ELSE.search(text)}
+    words = {k: spread_words(labels[k]) for k in free if not fits(labels[k], "of_something_else")}
     # Beside the forecasts of several models, only the columns of the chosen one count.
-    prefix = f"{_words(labels[forecast])} "
+    prefix = f"{spread_words(labels[forecast])} "
     own = {k: text for k, text in words.items() if text.startswith(prefix)}
     if found := _recognised(labels, own, reading):
         return found
     unprefixed = {k: text for k, text in words.items() if not _is_anothers(k, words)}
     return _recognised(labels, unprefixed, reading)
-
-
-def _words(label: str) -> str:
-    """Split a heading into words. Unlike `tokens`, this drops slashes and keeps the dot of .9."""
-    spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Za-z])(?=\d)|(?<!\d)\.(?!\d)|(?<=[A-Za-z])\.",
-        " ",
-        label[:200],
-    )
-    return " ".join(re.sub(r"[^\w.%]|_", " ", plain_letters(spaced)).split())
 
 
 def _is_anothers(column: int, words: dict[int, str]) -> bool:
@@ -117,9 +97,9 @@ def _is_anothers(column: int, words: dict[int, str]) -> bool:
 def _recognised(
     labels: Sequence[str], words: dict[int, str], reading: Reading
 ) -> SpreadColumns | None:
-    for pattern in (_DEVIATION, _VARIANCE):
-        if found := [k for k, text in words.items() if pattern.fullmatch(text)]:
-            return SpreadColumns(found[0], is_variance=pattern is _VARIANCE)
+    for role in ("deviation", "variance"):
+        if found := fitting(labels, role, words):
+            return SpreadColumns(found[0], is_variance=role == "variance")
     ends = [(k, bool(end["low"])) for k, text in words.items() if (end := _END.fullmatch(text))]
     if ends:
         return _interval(labels, ends, reading)
@@ -132,7 +112,7 @@ def _interval(
 ) -> SpreadColumns | None:
     quantiles, assumed = [], ""
     for column, is_lower in ends:
-        text = _words(labels[column])
+        text = spread_words(labels[column])
         end = _END.fullmatch(text)
         number = re.search(r"\d\d(\.\d+)?|0\.\d+", f"{end['rest']} {end['stem']}" if end else "")
         coverage = _as_share(number[0]) if number else None
@@ -141,10 +121,10 @@ def _interval(
                 f"--interval is {reading.interval}, but {labels[column]!r} names its own; leave "
                 "the flag out"
             )
-        if not (coverage := coverage or reading.coverage):
-            coverage = _EXCEL_COVERAGE if "confidence bound" in text else _USUAL_COVERAGE
-            if not text.startswith("yhat ") and coverage == _USUAL_COVERAGE:
-                assumed = labels[column]
+        defaults = (dialect.coverage(text) for dialect in dialects())
+        coverage = coverage or reading.coverage or next(filter(None, defaults), None)
+        if not coverage:
+            coverage, assumed = _USUAL_COVERAGE, labels[column]
         quantiles.append(Quantile(column, (1 - coverage) / 2 if is_lower else (1 + coverage) / 2))
     found = _outer_pair(quantiles)
     return found and found._replace(assumed=assumed)
@@ -158,8 +138,8 @@ def _outer_pair(quantiles: list[Quantile]) -> SpreadColumns | None:
 
 
 def _share_in(words: str) -> float | None:
-    found = _QUANTILE.fullmatch(words)
-    return _as_share(found["named"] or found["bare"].rstrip("% ")) if found else None
+    numbers = (dialect.quantile(words) for dialect in dialects())
+    return _as_share(next(filter(None, numbers), ""))
 
 
 def _as_share(number: str) -> float | None:

@@ -8,8 +8,8 @@ import pytest
 import pyomo_models as pm
 from benchmarks.draws import trade_credit_problem
 from pyomo_models.api import solve_all
+from pyomo_models.bundled import DATA, example_problem
 from pyomo_models.engine.settings import Settings
-from pyomo_models.inputs.bundled import DATA, example_problem
 
 #: For each paper, some of its file's symbols with the names of the built-in parameters.
 NAMES = {

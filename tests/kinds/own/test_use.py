@@ -9,7 +9,7 @@ import pytest
 
 import pyomo_models as pm
 from benchmarks.own_models import MODELS, PAPERS
-from pyomo_models.inputs.bundled import example_problem
+from pyomo_models.bundled import example_problem
 from pyomo_models.plots import plot_objective
 from tests.own_models import BUYING, D, H, K, lot, solved
 

@@ -7,9 +7,9 @@ from collections.abc import Hashable, Sequence
 from enum import Enum
 
 from pyomo_models.formats.cells import label_of
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.row import StockRow
-from pyomo_models.inputs.names import label_key
 
 _TIME = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)
 

@@ -9,18 +9,15 @@ from typing import cast
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
 from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.expiry import Expiry, read_expiry, unit_of_time_left
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
-from pyomo_models.inputs.dated.sites import is_site
-from pyomo_models.inputs.dated.stock.expiry import Expiry, read_expiry, unit_of_time_left
 from pyomo_models.inputs.dated.stock.groups import named_rows, places_filled_down
 from pyomo_models.inputs.dated.stock.roles import StockRoles
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.dated.stock.status import CellFinding, StatusColumn
-from pyomo_models.inputs.headings import column_flag
-from pyomo_models.inputs.names import PARAMETERS
-from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.schema.matcher import column_flag, fits, fitting
+from pyomo_models.inputs.schema.names import PARAMETERS
 from pyomo_models.inputs.values import read_value
-from pyomo_models.inputs.vocabulary import fitting, name_columns
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.units import number_of, unit_of_heading
@@ -80,9 +77,7 @@ class StockFile:
         table, roles = self.table, self.roles
         unread = [*roles.unread(), *filter(None, [roles.columns.get("counted")])]
         likely = [k for k in unread if roles.holds_dates(k)]
-        likely += [
-            k for k in fitting(table.labels, r".*\b(date|days|life|best|until)\b.*") if k in unread
-        ]
+        likely += fitting(table.labels, "may_date_lots", unread)
         if "expires" in roles.columns or not likely:
             return ""
         label = table.labels[likely[0]]
@@ -156,7 +151,7 @@ class StockFile:
         shelves = {
             labels[k]: places_filled_down(self._cells(k), names)
             for k in unread
-            if is_site(labels[k])
+            if fits(labels[k], "location")
         }
         statuses = self._statuses([k for k in unread if k not in self._tests])
         for index, name in enumerate(names):
@@ -179,7 +174,7 @@ class StockFile:
 
     def _statuses(self, columns: list[int]) -> list[tuple[list[Cell], dict[Cell, CellFinding]]]:
         """Return each column that says something of a lot's state, with what each cell says."""
-        statuses, described = [], name_columns(self.table.labels)
+        statuses, described = [], fitting(self.table.labels, "name")
         for k in (k for k in columns if k not in described):
             distinct = self.table.column(k, False).cells
             column = StatusColumn(self.table.labels[k], distinct)
@@ -193,7 +188,7 @@ class StockFile:
 
     def _says_total(self, index: int) -> bool:
         cells = (self._cells(k)[index] for k in range(len(self.table.labels)))
-        return any(TOTALS.fullmatch(label_of(cell)) for cell in cells)
+        return any(fits(label_of(cell), "total") for cell in cells)
 
     def _is_kept(self, row: StockRow) -> bool:
         """Apply `--where`, to the name and the places as they are filled in from above."""

@@ -8,7 +8,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.dated.stock.row import StockRow
-from pyomo_models.inputs.tables import TOTALS
+from pyomo_models.inputs.schema.matcher import fits
 
 #: A row with one of these is a lot, and no total.
 _OF_A_LOT = ("lot", "expires", "arrives", "made", "age")
@@ -64,7 +64,7 @@ def places_filled_down(cells: list[Cell], names: list[Cell]) -> list[Cell]:
 
 def _is_total(row: StockRow) -> bool:
     texts = (row.name, *row.site.values(), *row.shelf.values())
-    return any(isinstance(text, str) and TOTALS.fullmatch(text) for text in texts)
+    return any(isinstance(text, str) and fits(text, "total") for text in texts)
 
 
 def _is_a_lot(row: StockRow) -> bool:

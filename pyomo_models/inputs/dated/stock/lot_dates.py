@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
+from pyomo_models.formats.expiry import TimeLeft, plausible_day, unit_of_time_left
 from pyomo_models.inputs.dated.stock.counts import Dating, count_date
-from pyomo_models.inputs.dated.stock.expiry import TimeLeft, plausible_day, unit_of_time_left
 from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.messages import Message, stock_warnings

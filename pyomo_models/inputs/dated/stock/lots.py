@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.matching import added_up
 from pyomo_models.inputs.dated.stock.counts import Dating, count_date, latest_count
 from pyomo_models.inputs.dated.stock.file import StockFile
 from pyomo_models.inputs.dated.stock.lot_dates import LotDates, RowCalendar
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.dated.stock.status import Verdict
-from pyomo_models.inputs.headings import column_flag
-from pyomo_models.inputs.names import label_key
+from pyomo_models.inputs.schema.matcher import column_flag
 from pyomo_models.messages import stock_warnings
 from pyomo_models.problems.wording import counted, some_of
 

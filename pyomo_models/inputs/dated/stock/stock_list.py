@@ -9,6 +9,7 @@ from typing import Any
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import label_of
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.matching import DatedJoin, key_columns
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.row_models import as_schedule
@@ -19,7 +20,6 @@ from pyomo_models.inputs.dated.stock.lots import LotReader
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
-from pyomo_models.inputs.names import label_key
 from pyomo_models.inputs.notes import Routine, about, not_read
 from pyomo_models.messages import fault_of, stock_warnings
 from pyomo_models.problems.lists import date_in

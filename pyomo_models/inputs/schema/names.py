@@ -1,15 +1,16 @@
 """Which parameter a heading or a document's key names, or looks as if it should."""
 
 import re
-import unicodedata
 from collections.abc import Collection
 from difflib import SequenceMatcher
 from functools import lru_cache
 
-from pyomo_models.inputs.vocabulary import is_spread, meaning_of
+from pyomo_models.formats.words import words_in, words_of
+from pyomo_models.inputs.schema.matcher import TABLE, fits
 from pyomo_models.problems.base import IDENTITY, describe
 from pyomo_models.problems.parameters import Description, declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
+from pyomo_models.problems.units import PERCENT, is_unit_word
 from pyomo_models.registry import DEFAULT_MODEL, MODELS
 
 #: The parameters of all models. Where they declare one differently, the general model decides.
@@ -26,6 +27,11 @@ NOUNS = [members.noun for members in MEMBERS if members.signs]
 KNOWN = frozenset((*PARAMETERS, *IDENTITY, *NOUNS, *(m.key for m in MEMBERS if m.signs)))
 _GUESSABLE = KNOWN - {name for name, declared in PARAMETERS.items() if declared.exact_only}
 _AMOUNTS = frozenset(name for name, d in PARAMETERS.items() if d.is_number and name in _GUESSABLE)
+#: The words of each parameter's name and of its usual phrases, the longest first.
+_PHRASES = [(name.split("_"), name) for name in sorted(_AMOUNTS)]
+_PHRASES += [(own.split(), name) for name, usual in TABLE["parameters"].items() for own in usual]
+_PHRASES.sort(key=lambda pair: -len(pair[0]))
+_FILLERS = frozenset(("avg", "average", "mean", "expected", "estimated", "supplier"))
 
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*([%$€£])|[\s_](per[\s_].+|pct|percent))[\s*:]*")
 #: Words that many other columns have in their headings too.
@@ -54,13 +60,29 @@ def exact_name(label: str) -> str:
         return ""
     match = _UNIT.fullmatch(spaced)
     if match and (name := _known(match[1])):
-        return "" if is_spread(spaced[len(match[1]) :]) else name
+        return "" if fits(spaced[len(match[1]) :], "spread") else name
     return _known(spaced)
 
 
+@lru_cache(maxsize=4096)
 def usual_name(label: str) -> str:
     """Return the parameter that a label means in other words, such as 'Annual Demand', or ""."""
-    return meaning_of(label, _AMOUNTS)
+    # A letter or two in brackets is the writer's symbol, as in "Ordering Cost (S)".
+    words = words_of(re.sub(r"[(\[](?!sd|SD|cv|CV)[A-Za-z]{1,2}[)\]]", " ", label))
+    for phrase, name in _PHRASES:
+        for start in range(len(words) - len(phrase) + 1):
+            rest = words[:start] + words[start + len(phrase) :]
+            is_inside = words[start : start + len(phrase)] == phrase
+            if is_inside and all(word in _FILLERS or is_unit_word(word) for word in rest):
+                is_rate = name == "holding_cost" and PERCENT.intersection(rest)
+                return "holding_rate" if is_rate else name
+    return ""
+
+
+def hinted_at(label: str) -> list[str]:
+    """Return the parameters that a label's words suggest, which are only offered to the user."""
+    hints = (names for names, words in TABLE["hints"].items() if re.search(words, words_in(label)))
+    return next((names.split(" or ") for names in hints), [])
 
 
 def lookalikes(label: str, present: Collection[str]) -> list[str]:
@@ -110,20 +132,3 @@ def _lookalikes(bare: str) -> tuple[str, list[str]]:
 def _known(label: str) -> str:
     name = snake_case(label)
     return name if declared_name(name) in KNOWN else _SQUASHED.get(name, "")
-
-
-@lru_cache(maxsize=131_072)
-def label_key(label: str) -> str:
-    """Return a key under which labels that differ only in case and spacing are equal.
-
-    The apostrophe that our CSV files put before a formula's first sign is no difference either.
-    """
-    label = label[1:] if label.startswith(("'=", "'+", "'-", "'@")) else label
-    label = label if label.isascii() else unicodedata.normalize("NFKC", label)
-    return " ".join(label.casefold().split())
-
-
-@lru_cache(maxsize=32_768)
-def heading_key(label: str) -> str:
-    """Return a key under which headings that differ only in case and punctuation are equal."""
-    return snake_case(label) or label

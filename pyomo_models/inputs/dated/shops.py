@@ -3,38 +3,19 @@
 Rows are told apart by such a column if `--by` or `--on` names it, or if the item list has it too.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import is_amount, is_blank, label_of
 from pyomo_models.formats.table import ColumnView
+from pyomo_models.formats.words import heading_key, label_key
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.joining import column_headed, keys_of
-from pyomo_models.inputs.names import heading_key, label_key
-from pyomo_models.inputs.vocabulary import name_columns, words_of
+from pyomo_models.inputs.schema.matcher import fits, fitting
 from pyomo_models.problems.wording import some_of
-
-_NUMBERED = "( ?(id|identifier|no|nr|nbr|num|number|code|key|name|nummer))?"
-_SHOP = re.compile(
-    "(store|shop|branch|outlet|site|plant|warehouse|whse?|depot|dc|facility|pharmacy|restaurant"
-    "|cent(er|re)|hospital|clinic|filiale|markt|laden|werk|lager|standort|magasin|tienda|sucursal|almacen|loja"
-    f"|negozio|winkel|filiaal|butik|sklep|门店|店舗){_NUMBERED}"
-)
-#: These may also mean a shelf within one shop, or only describe an item.
-_PERHAPS_A_SHOP = re.compile(
-    "(location|loc|place|(storage|stock) location|lagerort|region|city|country|market"
-    f"|channel){_NUMBERED}"
-)
-
-
-_SHELF = re.compile(
-    r"\b(fridge|freezer|chiller|cooler|cold|shelf|aisle|bin|rack|back|backroom|room|floor|pantry"
-    r"|kitchen|display|regal|kuhl\w*)\b"
-)
 
 
 class SiteColumn(NamedTuple):
@@ -46,19 +27,6 @@ class SiteColumn(NamedTuple):
     values: frozenset[str]
     #: Whether to match on it even in a file that has none of those values.
     is_sure: bool
-
-
-def is_shop(label: str) -> bool:
-    return bool(_SHOP.fullmatch(" ".join(words_of(label))))
-
-
-def is_site(label: str) -> bool:
-    return is_shop(label) or bool(_PERHAPS_A_SHOP.fullmatch(" ".join(words_of(label))))
-
-
-def is_identifier(label: str) -> bool:
-    """Whether a heading says that its numbers name things, and are no amounts."""
-    return is_shop(label) or words_of(label)[-1:] in (["id"], ["code"], ["nbr"], ["identifier"])
 
 
 def site_columns(
@@ -88,19 +56,20 @@ def columns_in(table: ColumnView, sites: Sequence[SiteColumn]) -> tuple[dict[str
     others = [
         k
         for k, label in enumerate(table.labels)
-        if is_shop(label) or (is_site(label) and not any(map(is_amount, table.samples(k))))
+        if fits(label, "shop")
+        or (fits(label, "location") and not any(map(is_amount, table.samples(k))))
     ]
     for site in sites:
         alike = [k for k, label in enumerate(table.labels) if heading_key(label) in site.headings]
-        for k in alike or (others if is_site(site.label) else []):
+        for k in alike or (others if fits(site.label, "location") else []):
             values = values_in(table, k)
             is_sure = bool(alike and site.is_sure)
-            holds_shelves = not is_sure and any(map(_SHELF.search, values))
+            holds_shelves = not is_sure and any(fits(value, "shelf") for value in values)
             if not values or holds_shelves or k in found.values():
                 continue
             if is_sure or values & site.values:
                 found.setdefault(site.label, k)
-            elif alike or (is_shop(site.label) and is_shop(table.labels[k])):
+            elif alike or (fits(site.label, "shop") and fits(table.labels[k], "shop")):
                 doubtful.append(k)
     return found, doubtful
 
@@ -147,24 +116,26 @@ def _listed(reading: Reading, lists: Sequence[Source]) -> Iterator[tuple[Heading
             continue
         # An `--on` that is meant for a joined table does not split the dated ones.
         is_chosen = heading_key(heading.label) in chosen and (
-            is_site(heading.label) or not reading.join
+            fits(heading.label, "location") or not reading.join
         )
-        if is_chosen or is_shop(heading.label):
+        if is_chosen or fits(heading.label, "shop"):
             yield heading, True
         elif _tells_apart(lists[0], names, heading):
-            yield heading, is_site(heading.label)
-        elif is_site(heading.label):
+            yield heading, fits(heading.label, "location")
+        elif fits(heading.label, "location"):
             yield heading, False
 
 
 def name_heading(source: Source, on: Sequence[str]) -> Heading | None:
     """Return the column of an item list that names the items, if any is known to."""
     headings = [column.heading for column in source.columns]
-    usual = [headings[k] for k in name_columns([heading.label for heading in headings])]
+    usual = [headings[k] for k in fitting([heading.label for heading in headings], "name")]
     usual = list(filter(None, [column_headed(source, "name"), *usual]))
     sides = (side for word in on for side in (word, *word.split("=")))
     chosen = [
-        own for side in sides if (own := column_headed(source, side)) and not is_site(own.label)
+        own
+        for side in sides
+        if (own := column_headed(source, side)) and not fits(own.label, "location")
     ]
     return next(iter([*(own for own in usual if own in chosen), *chosen, *usual]), None)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo_models.errors import InputError
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parent
 # A wheel carries data/ inside the package; a checkout keeps it next door.
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 

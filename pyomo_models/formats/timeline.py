@@ -10,8 +10,9 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import Cell
-from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.cells import Cell, label_of
+from pyomo_models.formats.dates import Moment, moment_of
+from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.problems.periods import DAY, Period
 
 #: A step counts as the table's own if this share of its steps are that long.
@@ -101,3 +102,28 @@ def _are_months(gaps: Counter[int]) -> bool:
     Steps of four weeks do not.
     """
     return len(gaps) > 1 and all(25 <= gap <= 35 for gap in gaps)
+
+
+def date_column(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:
+    """Return the dates of one column, or those made from columns of years, months and days."""
+    if len(columns) == 1:
+        return table.column(columns[0], True)
+    parts = [table.column(k, False) for k in columns]
+    sizes = [len(part.cells) for part in parts]
+    joined = np.ravel_multi_index([part.codes for part in parts], sizes)
+    distinct, codes = np.unique(joined, return_inverse=True)
+    cells = [
+        "-".join(label_of(part.cells[code]) for part, code in zip(parts, row, strict=True))
+        for row in zip(*np.unravel_index(distinct, sizes), strict=True)
+    ]
+    return EncodedColumn(codes, [cell.strip("-") for cell in cells])
+
+
+def months_in_sequence(headings: list[str]) -> list[str]:
+    """Number months that have no year in the order of their columns, as in Nov, Dec and Jan."""
+    moments = [moment_of(heading, "dmy") for heading in headings]
+    months = [m.number for m in moments if m and m.unit == "month" and not m.is_dated]
+    if len(months) < len(headings) or any(map(str.isdigit, "".join(headings))):
+        return headings
+    steps = (np.diff(months, prepend=months[0] - 1) - 1) % 12 + 1
+    return [f"month {number}" for number in np.cumsum(steps)]

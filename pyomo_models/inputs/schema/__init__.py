@@ -1,0 +1,1 @@
+"""What a heading means. `roles.toml` holds the words, and `matcher.py` matches them."""
