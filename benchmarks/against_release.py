@@ -4,6 +4,7 @@ import argparse
 import csv
 import json
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from benchmarks.catalogue import catalogue, write_rows
 from benchmarks.draws import chain_problem
 from benchmarks.release import CHECKOUT, released_tree
+from benchmarks.shops import DAYS, write_files
 from benchmarks.timing import Run, judge, python, solve_file, use_one_core
 
 RELEASE = "3b830d8"
@@ -34,7 +36,7 @@ def side_by_side(release: Path, items: Path, plan: str, *words: object) -> tuple
         solve_file(items, items.with_name(f"{whose}-{plan}"), *words, tree=tree)
         for whose, tree in (("our", CHECKOUT), ("their", release))
     )
-    for whose, run in (("this checkout", ours), (RELEASE, theirs)):
+    for whose, run in (("this checkout", ours), ("the other", theirs)):
         print(f"{items.name}, {whose}: {run.seconds:.1f} s, {run.megabytes:.0f} MB", flush=True)
     return ours, theirs
 
@@ -97,19 +99,42 @@ def chains(release: Path, folder: Path) -> list[bool]:
     ]
 
 
+def mornings(release: Path, folder: Path) -> list[bool]:
+    """One made-up shop, from its sales and its stock. The backtest replays one week."""
+    with ProcessPoolExecutor(1) as pool:
+        pool.submit(write_files, folder, 1, DAYS).result()
+    files = [folder / "items.csv", "--history", folder / "history.csv", "--by", "store"]
+    files += ["--model", "stochastic", "--set", "price=2.2", "order_cost=", "lead_time=1 day"]
+    stock = ["--stock", folder / "stock.csv"]
+    commands = {
+        "solve": [*stock, "--output", folder / "orders.xlsx"],
+        "report": [*stock, "--output", folder / "page.html"],
+        "backtest": ["--from", "2026-05-24", "--output", folder / "ledger.csv"],
+    }
+    met = []
+    for name, flags in commands.items():
+        words = ("-m", f"runners.{name}", *files, *flags)
+        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(3)]
+        ours, theirs = map(min, zip(*runs, strict=True))
+        met.append(no_slower(f"{name}: {theirs:.1f} s ÷ {ours:.1f} s", theirs / ours))
+    return met
+
+
 PARTS: dict[str, Callable[[Path, Path], list[bool]]] = {
     "catalogue": mixed_rows,
     "start-up": start_up,
     "chains": chains,
+    "mornings": mornings,
 }
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--commit", default=RELEASE, help="another commit to compare with")
     args = parser.parse_args()
     use_one_core()
-    with released_tree(RELEASE) as release:
+    with released_tree(args.commit) as release:
         met = [is_met for part in args.parts for is_met in PARTS[part](release, release.parent)]
     return int(not all(met))
 

@@ -1,10 +1,14 @@
-"""Regenerate the manual's parameter tables and its pictures: `python -m docs.update`."""
+"""Regenerate the manual's tables and its pictures: `python -m docs.update`."""
 
+import importlib
+import re
 import shutil
 import tempfile
 from contextlib import chdir
 from pathlib import Path
 
+from pyomo_models import messages
+from pyomo_models.messages import WarningType
 from pyomo_models.registry import MODELS
 from runners.support.reference import parameters_table
 
@@ -21,6 +25,28 @@ def model_page(model: str) -> tuple[Path, str]:
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
     prose = path.read_text(encoding="utf-8").partition(MARK)[0]
     return path, f"{prose}{MARK}\n## Parameters\n\n{table}"
+
+
+def warnings_page() -> tuple[Path, str]:
+    """The page's path, and its text with a table for each module of warnings."""
+    path = DOCS / "warnings.md"
+    text = path.read_text(encoding="utf-8").partition(MARK)[0] + MARK
+    for topic, declared in declared_warnings().items():
+        text += f"\n## {topic}\n\n| Code | Severity | Wording |\n| --- | --- | --- |\n"
+        for code, template, severity, _ in declared:
+            wording = re.sub(r"\{(\w+)[^}]*\}", lambda field: f"*{field[1]}*", template)
+            text += f"| `{code}` | {severity} | {wording} |\n"
+    return path, text
+
+
+def declared_warnings() -> dict[str, list[WarningType]]:
+    """Return the warnings by their topic, which is the first line of their module."""
+    found = {}
+    for path in sorted(Path(messages.__file__).parent.glob("*_warnings.py")):
+        module = importlib.import_module(f"{messages.__name__}.{path.stem}")
+        topic = (module.__doc__ or "").partition(".")[0]
+        found[topic] = [own for own in vars(module).values() if isinstance(own, WarningType)]
+    return found
 
 
 def photograph_the_morning(browser: str) -> None:
@@ -44,7 +70,7 @@ def main() -> None:
     from pyomo_models.bundled import example_problem
     from pyomo_models.plots import plot_stock
 
-    for path, text in map(model_page, MODELS):
+    for path, text in [*map(model_page, MODELS), warnings_page()]:
         path.write_text(text, encoding="utf-8")
     plot_stock(example_problem("general")).savefig(DOCS / "stock.png", dpi=100)
     if browser := shutil.which("chromium"):

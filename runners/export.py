@@ -70,7 +70,7 @@ def _act(args: Namespace) -> int:
 
 def _label(entry: Entry, problem: Problem, number: int, count: int) -> str:
     label = f"{number} {problem.name}" if count > 1 else problem.name
-    label = " ".join([label, *map(str, filter(None, entry.site.values()))])
+    label = " ".join([label, *map(str, filter(None, entry.shop.values()))])
     if problem.model not in label:
         label += f" {problem.model}"
     return f"{label} {problem.form}"

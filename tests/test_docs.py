@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from docs.update import DOCS, model_page
+from docs.update import DOCS, model_page, warnings_page
 from pyomo_models.registry import MODELS
 
 ROOT = DOCS.parent
@@ -56,6 +56,11 @@ def status_of(tmp_path_factory):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_parameter_tables_are_current(model):
     path, text = model_page(model)
+    assert path.read_text(encoding="utf-8") == text, "run python -m docs.update"
+
+
+def test_the_list_of_warnings_is_current():
+    path, text = warnings_page()
     assert path.read_text(encoding="utf-8") == text, "run python -m docs.update"
 
 

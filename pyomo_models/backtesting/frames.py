@@ -55,12 +55,14 @@ def backtest(
         raise InputError(f"no item can be replayed. The first: {found.failures[0][1]}")
     compared = comparisons(found)
     ledger = as_frame(tables.ledger(found))
-    doubts = (f"{item.entry.title}: {text}" for item in found.items for text in item.entry.warnings)
+    warnings = (
+        f"{item.entry.title}: {text}" for item in found.items for text in item.entry.warnings
+    )
     ledger.attrs = {
         "summary": tables.summary(found, compared).records(),
         "findings": all_findings(found, compared),
         "problems": tables.problems(found).records(),
         "safety_factor": found.safety_factor,
-        "notes": [*source.notes, *notes, *found.notes, *doubts],
+        "notes": [*source.notes, *notes, *found.notes, *warnings],
     }
     return ledger

@@ -9,7 +9,7 @@ from pyomo_models.backtesting.findings import all_findings
 from pyomo_models.backtesting.run import Backtest
 from pyomo_models.engine.trial import RuleAccount
 from pyomo_models.formats.cells import Cell
-from pyomo_models.inputs.entries import Entry, site_labels
+from pyomo_models.inputs.entries import Entry, shop_labels
 from pyomo_models.messages import in_words
 from pyomo_models.outputs.results import item_table
 from pyomo_models.outputs.table import OutputTable
@@ -25,17 +25,17 @@ def ledger(backtest: Backtest) -> OutputTable:
     dates = [str(sales.days[t]) if sales.days else t + 1 for t in backtest.periods]
     has_backlog = any(own.backlog.any() for item in items for own in item.accounts.values())
     fields = [*_LEDGER, "backlog"] if has_backlog else _LEDGER
-    sites = site_labels(item.entry for item in items)
+    shops = shop_labels(item.entry for item in items)
     rows: list[Sequence[Cell]] = []
     for item in items:
-        whose = _identity(item.entry, sites)
+        whose = _identity(item.entry, shops)
         for rule, account in item.accounts.items():
             table = np.array([getattr(account, name) for name in fields])
             # Adding 0 turns a rounded −0.0 into 0.0.
             table = table.round(_DECIMALS) + 0.0
             days = zip(dates, table.T.tolist(), strict=True)
             rows += [(*whose, rule, date, *figures) for date, figures in days]
-    return item_table(sites, ["rule", "date", *fields], rows)
+    return item_table(shops, ["rule", "date", *fields], rows)
 
 
 def summary(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> OutputTable:
@@ -55,22 +55,22 @@ def summary(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> Output
 
 def by_item(backtest: Backtest) -> OutputTable:
     """Return a row for each item and rule. `saving` is what ours saves against that rule."""
-    sites, rows = site_labels(item.entry for item in backtest.items), []
+    shops, rows = shop_labels(item.entry for item in backtest.items), []
     for entry, accounts, sold_out, _ in backtest.items:
         totals = {rule: totals_of([account]) for rule, account in accounts.items()}
         ours = totals.get("stochastic")
         for rule, own in totals.items():
             saving = own.cost - ours.cost if ours and own is not ours else None
             warnings = in_words(entry.warnings)
-            rows.append([*_identity(entry, sites), rule, *own, saving, sold_out, warnings])
+            rows.append([*_identity(entry, shops), rule, *own, saving, sold_out, warnings])
     columns = ["rule", *Totals._fields, "saving", "sold_out_periods", "warnings"]
-    return item_table(sites, columns, rows)
+    return item_table(shops, columns, rows)
 
 
 def problems(backtest: Backtest) -> OutputTable:
-    sites = site_labels(entry for entry, _ in backtest.failures)
-    rows = [[*_identity(entry, sites), message] for entry, message in backtest.failures]
-    return item_table(sites, ["message"], rows)
+    shops = shop_labels(entry for entry, _ in backtest.failures)
+    rows = [[*_identity(entry, shops), message] for entry, message in backtest.failures]
+    return item_table(shops, ["message"], rows)
 
 
 def sheets(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> dict[str, OutputTable]:
@@ -84,5 +84,5 @@ def sheets(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> dict[st
     }
 
 
-def _identity(entry: Entry, sites: Sequence[str]) -> list[Cell]:
-    return [entry.label, *map(entry.site.get, sites)]
+def _identity(entry: Entry, shops: Sequence[str]) -> list[Cell]:
+    return [entry.label, *map(entry.shop.get, shops)]

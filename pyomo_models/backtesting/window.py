@@ -71,12 +71,12 @@ def _period_from(sales: Sales, start: str, date_order: str | None) -> int:
             )
         return max(int(start) - 1, 0)
     try:
-        (moment,) = read_dates([start], date_order, None)
+        (period,) = read_dates([start], date_order, None)
     except InputError as error:
         raise InputError(f"--from: {error}") from None
-    if not (moment and moment.is_dated):
+    if not (period and period.is_dated):
         raise InputError(f"--from is {start!r}; write a day as in 2025-01-31")
-    day: datetime.date = moment.first_day
+    day: datetime.date = period.first_day
     return bisect_left(sales.days, day)
 
 

@@ -29,7 +29,8 @@ def demand_beyond(
 ) -> tuple[Floats, Floats]:
     """Return the mean and the variance of a demand that was at least `sold`."""
     dispersion = np.where(is_count, np.maximum(dispersion, _NEARLY_POISSON), dispersion)
-    size = mean / (dispersion - is_count)
+    # The size of a negative binomial is μ/(φ − 1), and the shape of a gamma is μ/φ.
+    size = mean / np.where(is_count, dispersion - 1, dispersion)
     failure_chance = np.clip(1 - 1 / dispersion, 0.0, 1.0)
 
     def tail(order: int) -> Floats:
@@ -42,6 +43,8 @@ def demand_beyond(
     is_remote = chance < _REMOTE
     chance = np.maximum(chance, _REMOTE)
     first = mean * tail(1) / chance
-    second = mean**2 * (1 + 1 / size) * tail(2) / chance + first * is_count
+    second = mean**2 * (1 + 1 / size) * tail(2) / chance
+    # For counts that is the factorial moment E[D(D − 1)].
+    second = np.where(is_count, second + first, second)
     variance = np.maximum(second - first**2, 0.0)
     return np.where(is_remote, sold, np.maximum(first, sold)), np.where(is_remote, 0.0, variance)

@@ -248,7 +248,9 @@ class SmoothingState:
         # Between a slow mover's sales its errors are small, and no single sale may become a spike.
         dispersion = np.maximum(self._dispersion, is_counted)
         reach = _LIMIT * np.sqrt(dispersion * mean)
-        skew = (_LIMIT**2 - 1) / 6 * (2 * dispersion - is_counted)
+        # The third cumulant over the variance is 2φ − 1 for counts, and 2φ for a gamma.
+        lopsidedness = np.where(is_counted, 2 * dispersion - 1, 2 * dispersion)
+        skew = (_LIMIT**2 - 1) / 6 * lopsidedness
         return np.clip(demand, mean - reach, mean + reach + skew)
 
     def _with_streak(

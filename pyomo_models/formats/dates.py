@@ -37,7 +37,7 @@ _PER_YEAR = {"month": 12, "quarter": 4}
 _SERIAL_START, _SERIALS = datetime.date(1899, 12, 30).toordinal(), range(20_000, 80_000)
 
 
-class Moment(NamedTuple):
+class CalendarPeriod(NamedTuple):
     """A day, week, month, quarter or year. Consecutive ones have consecutive numbers."""
 
     unit: str
@@ -71,8 +71,8 @@ class Moment(NamedTuple):
 def is_date(cell: Cell) -> bool:
     """Whether a cell can only be a date or a period, and not a plain number."""
     if isinstance(cell, str) and not re.fullmatch(r"[\d ]*[.,]?\d*|.{41,}", cell.strip()):
-        return any(moment_of(cell, order) for order in ("dmy", "mdy"))
-    return isinstance(cell, datetime.date | Moment)
+        return any(read_date(cell, order) for order in ("dmy", "mdy"))
+    return isinstance(cell, datetime.date | CalendarPeriod)
 
 
 def read_dates(
@@ -80,22 +80,22 @@ def read_dates(
     order: str | None,
     unit: str | None,
     order_elsewhere: Callable[[], str | None] = lambda: None,
-) -> list[Moment | None]:
-    """Return each cell's moment, or None for a cell that is no date.
+) -> list[CalendarPeriod | None]:
+    """Return each cell's period, or None for a cell that is no date.
 
     With no `order`, the cells settle whether the day or the month comes first. If they leave it
     open, dotted dates put the day first, and `order_elsewhere` is asked about any others.
     `unit` says what plain numbers count.
     """
     if order:
-        return [moment_of(cell, order, unit) for cell in cells]
-    day_first = [moment_of(cell, "dmy", unit) for cell in cells]
+        return [read_date(cell, order, unit) for cell in cells]
+    day_first = [read_date(cell, "dmy", unit) for cell in cells]
     in_doubt = [k for k, cell in enumerate(cells) if depends_on_order(cell)]
     readings = {"dmy": day_first}
     for other in ("mdy", "ymd"):
         readings[other] = list(day_first)
         for k in in_doubt:
-            readings[other][k] = moment_of(cells[k], other, unit)
+            readings[other][k] = read_date(cells[k], other, unit)
     fitting_only = {
         order: [k for k in in_doubt if readings[order][k] and not readings[other][k]]
         for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
@@ -127,7 +127,7 @@ def orders_shown(cells: Sequence[Cell]) -> set[str]:
     orders: set[str] = set()
     for cell in cells:
         if depends_on_order(cell) and not _is_dotted(cell):
-            fitting = [order for order in ("dmy", "mdy") if moment_of(cell, order)]
+            fitting = [order for order in ("dmy", "mdy") if read_date(cell, order)]
             orders.update(fitting if len(fitting) == 1 else ())
     return orders
 
@@ -136,11 +136,11 @@ def _is_dotted(cell: Cell) -> bool:
     return bool(re.search(r"\d\. ?\d\d?\. ?\d", str(cell)))
 
 
-def moment_of(cell: Cell, order: str, unit: str | None = None) -> Moment | None:
+def read_date(cell: Cell, order: str, unit: str | None = None) -> CalendarPeriod | None:
     if isinstance(cell, datetime.date):
-        return Moment("day", cell.toordinal())
+        return CalendarPeriod("day", cell.toordinal())
 
-    if isinstance(cell, Moment):
+    if isinstance(cell, CalendarPeriod):
         return cell
     numbers, words = _parts(cell)
     try:
@@ -173,7 +173,7 @@ def depends_on_order(cell: Cell) -> bool:
     return not words and len(numbers) == 3 and len(numbers[0]) <= 2
 
 
-def _from_numbers(numbers: list[str], order: str, unit: str | None) -> Moment | None:
+def _from_numbers(numbers: list[str], order: str, unit: str | None) -> CalendarPeriod | None:
     if len(numbers) == 3:
         places = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
         is_short = order != "ymd" or len(numbers[2]) <= 2
@@ -193,40 +193,40 @@ def _from_numbers(numbers: list[str], order: str, unit: str | None) -> Moment | 
     if len(digits) == 6:
         return _from_numbers([digits[:4], digits[4:]], order, unit)
     if int(digits) in _SERIALS:
-        return Moment("day", _SERIAL_START + int(digits))
+        return CalendarPeriod("day", _SERIAL_START + int(digits))
     if 1900 <= int(digits) <= 2200 and unit in (None, "year"):
-        return Moment("year", int(digits))
-    return Moment(unit, int(digits), False) if unit else None
+        return CalendarPeriod("year", int(digits))
+    return CalendarPeriod(unit, int(digits), False) if unit else None
 
 
-def _with_month(month: int, numbers: list[str]) -> Moment | None:
+def _with_month(month: int, numbers: list[str]) -> CalendarPeriod | None:
     if len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         return _day(year, month, day)
     if len(numbers) == 1:
-        return Moment("month", 12 * _year(numbers[0]) + month - 1)
-    return None if numbers else Moment("month", month, False)
+        return CalendarPeriod("month", 12 * _year(numbers[0]) + month - 1)
+    return None if numbers else CalendarPeriod("month", month, False)
 
 
-def _counted(unit: str, numbers: list[str]) -> Moment | None:
+def _counted(unit: str, numbers: list[str]) -> CalendarPeriod | None:
     """Read a numbered period, such as week 7, 2025-W07 or Q3 2025."""
     if len(numbers) == 1:
-        return Moment(unit, int(numbers[0]), unit == "year" and len(numbers[0]) == 4)
+        return CalendarPeriod(unit, int(numbers[0]), unit == "year" and len(numbers[0]) == 4)
     if len(numbers) == 3 and unit == "week":
-        return Moment("day", datetime.date.fromisocalendar(*map(int, numbers)).toordinal())
+        return CalendarPeriod("day", datetime.date.fromisocalendar(*map(int, numbers)).toordinal())
     if len(numbers) != 2:
         return None
     year, count = numbers if len(numbers[0]) == 4 else numbers[::-1]
     if unit == "week":
         monday = datetime.date.fromisocalendar(_year(year), int(count), 1)
-        return Moment(unit, monday.toordinal() // 7)
+        return CalendarPeriod(unit, monday.toordinal() // 7)
     if 1 <= int(count) <= _PER_YEAR.get(unit, 0):
-        return Moment(unit, _PER_YEAR[unit] * _year(year) + int(count) - 1)
+        return CalendarPeriod(unit, _PER_YEAR[unit] * _year(year) + int(count) - 1)
     return None
 
 
-def _day(year: str, month: int, day: str) -> Moment:
-    return Moment("day", datetime.date(_year(year), month, int(day)).toordinal())
+def _day(year: str, month: int, day: str) -> CalendarPeriod:
+    return CalendarPeriod("day", datetime.date(_year(year), month, int(day)).toordinal())
 
 
 def _year(digits: str) -> int:
@@ -237,6 +237,6 @@ def _year(digits: str) -> int:
     return int(digits)
 
 
-def _span(moments: Sequence[Moment | None]) -> float:
-    numbers = [moment.number for moment in moments if moment]
+def _span(periods: Sequence[CalendarPeriod | None]) -> float:
+    numbers = [period.number for period in periods if period]
     return max(numbers) - min(numbers) if numbers else float("inf")

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, label_of
-from pyomo_models.formats.dates import Moment, moment_of
+from pyomo_models.formats.dates import CalendarPeriod, read_date
 from pyomo_models.problems.periods import DAY, LETTERS, Period, plain_letters, unit_named
 from pyomo_models.problems.units import tokens
 
@@ -52,12 +52,12 @@ def unit_of_time_left(label: str) -> str | None:
 
 def read_expiry(
     cell: Cell,
-    moment: Moment | None,
+    period: CalendarPeriod | None,
     unit: str | None,
     today: datetime.date | None,
     order: str | None,
 ) -> Expiry:
-    """`moment` is the cell as a date, if it is one, and `unit` is that of a plain number."""
+    """`period` is the cell as a date, if it is one, and `unit` is that of a plain number."""
     text = _PREFIX.sub("", label_of(cell))
     if _NONE.fullmatch(text):
         return None
@@ -70,9 +70,9 @@ def read_expiry(
             return TimeLeft(math.floor(number * Period(own).over(DAY) + 1e-9))
     if _SHORT_DATE.fullmatch(text):
         return plausible_day(text, today, order)
-    moment = moment or moment_of(text, order or "dmy")
-    if moment and moment.is_dated:
-        return moment.last_day
+    period = period or read_date(text, order or "dmy")
+    if period and period.is_dated:
+        return period.last_day
     if _FAR_YEAR.search(text):
         return datetime.date.max
     if re.fullmatch(r"-?\d+", text) and int(text) < _NO_PERIOD:
@@ -105,8 +105,8 @@ def _readings(text: str, order: str | None) -> Iterator[tuple[int, int, int]]:
     elif len(numbers) == 2:
         yield 2000 + numbers[1], numbers[0], 0
         yield 2000 + numbers[0], numbers[1], 0
-    elif (moment := moment_of(text, "dmy")) and moment.unit == "month":
-        yield moment.first_day.year, moment.first_day.month, 0
+    elif (period := read_date(text, "dmy")) and period.unit == "month":
+        yield period.first_day.year, period.first_day.month, 0
 
 
 def _no_date(text: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_models.common.untyped import DataFrame
 from pyomo_models.formats import limits
 from pyomo_models.formats.cells import Cell, label_of
-from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.table import (
     SEARCHED_ROWS,
     ColumnView,
@@ -60,17 +60,17 @@ class FrameTable(Table):
         return ColumnView(labels, head, column, index.__getitem__)
 
 
-def period_cell(period: DataFrame) -> Moment | datetime.date:
+def period_cell(period: DataFrame) -> CalendarPeriod | datetime.date:
     """Return a pandas Period as a calendar period if it is one, and otherwise as its first day.
 
     A fiscal quarter, or a week that starts on Sunday, is then recognised by the step between dates.
     """
     first: datetime.date = period.start_time.date()
     calendar = {
-        "W-SUN": Moment("week", first.toordinal() // 7),
-        "M": Moment("month", 12 * first.year + first.month - 1),
-        "Q-DEC": Moment("quarter", 4 * first.year + (first.month - 1) // 3),
-        "Y-DEC": Moment("year", first.year),
+        "W-SUN": CalendarPeriod("week", first.toordinal() // 7),
+        "M": CalendarPeriod("month", 12 * first.year + first.month - 1),
+        "Q-DEC": CalendarPeriod("quarter", 4 * first.year + (first.month - 1) // 3),
+        "Y-DEC": CalendarPeriod("year", first.year),
     }
     return calendar.get(period.freqstr, first)
 

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, label_of
-from pyomo_models.formats.dates import Moment, moment_of
+from pyomo_models.formats.dates import CalendarPeriod, read_date
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.problems.periods import DAY, Period
 
@@ -37,16 +37,16 @@ class Timeline(NamedTuple):
 
 
 def timeline_of(
-    moments: Sequence[Moment | None], cells: Sequence[Cell], chosen: str | None
+    periods: Sequence[CalendarPeriod | None], cells: Sequence[Cell], chosen: str | None
 ) -> Timeline:
     """`cells` are the dates as typed, and `chosen` is the period if the user has named it."""
-    kinds = {(m.unit, m.is_dated): cell for m, cell in zip(moments, cells, strict=True) if m}
+    kinds = {(m.unit, m.is_dated): cell for m, cell in zip(periods, cells, strict=True) if m}
     if len(kinds) > 1:
         one, other = list(kinds.values())[:2]
         raise InputError(f"{one!r} and {other!r} are periods of different kinds; use one kind")
     ((unit, is_dated),) = kinds
-    numbers = np.array([moment.number if moment else np.nan for moment in moments], dtype=float)
-    known = sorted({moment.number for moment in moments if moment})
+    numbers = np.array([period.number if period else np.nan for period in periods], dtype=float)
+    known = sorted({period.number for period in periods if period})
     if unit == "day" and is_dated:
         return _of_days(numbers, known, chosen)
     if chosen not in (None, unit):
@@ -121,8 +121,8 @@ def date_column(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:
 
 def months_in_sequence(headings: list[str]) -> list[str]:
     """Number months that have no year in the order of their columns, as in Nov, Dec and Jan."""
-    moments = [moment_of(heading, "dmy") for heading in headings]
-    months = [m.number for m in moments if m and m.unit == "month" and not m.is_dated]
+    periods = [read_date(heading, "dmy") for heading in headings]
+    months = [m.number for m in periods if m and m.unit == "month" and not m.is_dated]
     if len(months) < len(headings) or any(map(str.isdigit, "".join(headings))):
         return headings
     steps = (np.diff(months, prepend=months[0] - 1) - 1) % 12 + 1

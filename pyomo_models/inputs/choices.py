@@ -216,12 +216,12 @@ def _name(label: str, flag: str, roles: tuple[str, ...]) -> str:
 
 def _day(text: str, order: str | None) -> str:
     try:
-        (moment,) = read_dates([text], order, None)
+        (period,) = read_dates([text], order, None)
     except InputError as error:
         raise InputError(f"--today: {error}") from None
-    if not (moment and moment.is_dated and moment.unit == "day"):
+    if not (period and period.is_dated and period.unit == "day"):
         raise InputError(f"--today is {text!r}; write a day as in 2025-01-31")
-    return str(moment)
+    return str(period)
 
 
 def _lot_size(text: Cell) -> float:

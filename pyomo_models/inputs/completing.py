@@ -59,12 +59,12 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
     model = model_of(reading.changes if "model" in reading.changes else entry.given, MODELS)
     if model is MODELS[DEFAULT_MODEL] and is_for_group(entry.values, reading):
         model = MODELS[GROUP_MODEL]
-    if entry.tentative:
+    if entry.model_cells:
         has: Callable[[str], object] = model.declared if model else bool
         unread |= {
-            n: cell.label for n, cell in entry.tentative.items() if cell.label and not has(n)
+            n: cell.label for n, cell in entry.model_cells.items() if cell.label and not has(n)
         }
-        entry = entry.with_tentative_read(has)
+        entry = entry.with_model_cells_read(has)
     given = entry.values
     warnings: list[Message] = []
     fixed: list[str] = []

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_amount, is_blank, passed_on
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source, Tentative
+from pyomo_models.inputs.entries import Column, Entry, ModelCell, Place, Row, Source
 from pyomo_models.inputs.headings import Heading, interpret_headings
 from pyomo_models.inputs.remarks import column_notes, fraction_warning, looks_like_a_fraction
 from pyomo_models.inputs.schema import names
 from pyomo_models.inputs.schema.matcher import fits
-from pyomo_models.inputs.values import is_numeric, read_value
+from pyomo_models.inputs.values import read_value
 from pyomo_models.messages import Message, all_faults, fault, fault_of
 from pyomo_models.problems.numerals import NumberReader, parse_numeral
 
@@ -34,11 +34,11 @@ def document_entries(
             problem = document.read(problem, found)
         faults = all_faults(found.faults)
         rows = (Row(position, found.extra),)
-        tentative = {
+        model_cells = {
             name: cell._replace(fault=cell.fault.at(place) if cell.fault else None)
-            for name, cell in (found.tentative or {}).items()
+            for name, cell in (found.model_cells or {}).items()
         }
-        entry = Entry(problem, rows, place, warnings=tuple(found.warnings), tentative=tentative)
+        entry = Entry(problem, rows, place, warnings=tuple(found.warnings), model_cells=model_cells)
         entries.append(entry.faulted(faults and faults.at(place)))
     columns = list(document.columns.values())
     return Source(entries, list(column_notes(columns)), columns, file, list(problems))
@@ -55,7 +55,7 @@ class _Found(NamedTuple):
     faults: list[Message]
     warnings: list[Message]
     #: None within a member, where every parameter is read.
-    tentative: dict[str, Tentative] | None
+    model_cells: dict[str, ModelCell] | None
 
 
 class _Document:
@@ -73,9 +73,9 @@ class _Document:
         for heading in self._headings(mapping):
             label, name, cell = heading.label, heading.name, cells[heading.column]
             name = label if label in _NOUNS and isinstance(cell, list) else name
-            if found.tentative is not None and self._is_tentative(heading, cell):
+            if found.model_cells is not None and self._is_for_some_models(heading, cell):
                 found.extra[label] = passed_on(cell)
-                found.tentative[name] = self._tentative(heading, cell, given, set(currencies))
+                found.model_cells[name] = self._model_cell(heading, cell, given, set(currencies))
             elif heading.fault and (name or not names.misspelt_name(label)):
                 found.faults.append(fault("heading", heading.fault, name))
             elif not name and not heading.fault and self._is_remark(label, cell):
@@ -105,28 +105,28 @@ class _Document:
                 self.columns[label] = Column(self.file, heading, sample, given.get(name))
         return given
 
-    def _is_tentative(self, heading: Heading, cell: Cell) -> bool:
+    def _is_for_some_models(self, heading: Heading, cell: Cell) -> bool:
         """Whether a key is read only if the model has it.
 
         The names of newer parameters may hold text in older files, which was passed through there.
         """
         is_single = not isinstance(cell, dict | list)
         is_amount_there = type(cell) in (int, float) and not self._is_export
-        return heading.is_tentative and is_single and not is_amount_there
+        return heading.is_for_some_models and is_single and not is_amount_there
 
-    def _tentative(
+    def _model_cell(
         self, heading: Heading, cell: Cell, given: dict[str, object], currencies: set[str]
-    ) -> Tentative:
-        """Read a tentative value, and add it to `given`."""
+    ) -> ModelCell:
+        """Read a value that only some models have, and add it to `given`."""
         if heading.fault or is_blank(cell) or heading.name in self.reading.changes:
             found = fault("heading", heading.fault, heading.name) if heading.fault else None
-            return Tentative(heading.label, found)
+            return ModelCell(heading.label, found)
         try:
             value = read_value(heading.name, cell, self.numbers, currencies, heading.unit)
         except InputError as error:
-            return Tentative(heading.label, _of_value(heading.name, error))
+            return ModelCell(heading.label, _of_value(heading.name, error))
         given[heading.name] = value
-        return Tentative(heading.label, None, tuple(filter(None, [heading.unit.warning])))
+        return ModelCell(heading.label, None, tuple(filter(None, [heading.unit.warning])))
 
     def _headings(self, mapping: dict[object, Cell]) -> list[Heading]:
         """Interpret a record's keys.
@@ -183,5 +183,5 @@ class _Document:
                 cell = cells[heading.column]
                 if isinstance(cell, list):
                     yield from self._texts(cell)
-                elif type(cell) is str and is_numeric(heading.name) and not heading.is_tentative:
+                elif type(cell) is str and heading.is_always_a_number:
                     yield cell

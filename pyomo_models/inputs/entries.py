@@ -35,7 +35,7 @@ class Place(NamedTuple):
         return any(self)
 
 
-class Tentative(NamedTuple):
+class ModelCell(NamedTuple):
     """A cell that is passed through, unless its row's model has the parameter that heads it."""
 
     label: str
@@ -68,11 +68,11 @@ class Entry(NamedTuple):
     warnings: tuple[Message, ...] = ()
     #: The decisions that its file fixes.
     fixed: tuple[str, ...] = ()
-    #: The tentative cells, by parameter. Until the row's model is known, each is both among the
-    #: values and passed through.
-    tentative: Mapping[str, Tentative] = {}
+    #: The cells that only some models read, by parameter. Until the row's model is known, each is
+    #: both among the values and passed through.
+    model_cells: Mapping[str, ModelCell] = {}
     #: The passed-through cells that say for which shop it is planned, by their headings.
-    site: Mapping[str, Cell] = {}
+    shop: Mapping[str, Cell] = {}
     #: Its past sales, if it is planned by period and a history has it.
     past: PastSales | None = None
 
@@ -91,7 +91,7 @@ class Entry(NamedTuple):
     @property
     def title(self) -> str:
         """Its label, with its shop if it has one."""
-        cells = {heading: label_of(cell) for heading, cell in self.site.items()}
+        cells = {heading: label_of(cell) for heading, cell in self.shop.items()}
         # A shop's number would mean nothing without its heading.
         named = (
             f"{heading} {text}" if text.isdecimal() else text for heading, text in cells.items()
@@ -99,12 +99,12 @@ class Entry(NamedTuple):
         places = ", ".join(filter(None, named))
         return f"{self.label} ({places})" if places else self.label
 
-    def at_site(self, labels: Sequence[str]) -> "Entry":
-        """Return the entry with these of its passed-through cells as part of its site."""
-        if all(label in self.site for label in labels):
+    def at_shop(self, labels: Sequence[str]) -> "Entry":
+        """Return the entry with these of its passed-through cells as part of its shop."""
+        if all(label in self.shop for label in labels):
             return self
         extra = self.rows[0].extra
-        return self._replace(site={**self.site, **{k: extra[k] for k in labels if k in extra}})
+        return self._replace(shop={**self.shop, **{k: extra[k] for k in labels if k in extra}})
 
     def moved_to(self, position: int) -> "Entry":
         return self.renumbered(lambda _: position)
@@ -133,18 +133,18 @@ class Entry(NamedTuple):
         first, *others = (row.extra for row in self.rows)
         return {k: cell for k, cell in first.items() if all(own.get(k) == cell for own in others)}
 
-    def with_tentative_read(self, has: Callable[[str], object]) -> "Entry":
-        """Read each tentative cell if `has` its parameter, and otherwise only pass it through."""
-        if not self.tentative:
+    def with_model_cells_read(self, has: Callable[[str], object]) -> "Entry":
+        """Read each model cell if `has` its parameter, and otherwise only pass it through."""
+        if not self.model_cells:
             return self
-        read = [cell for name, cell in self.tentative.items() if has(name)]
-        given = {n: v for n, v in self.values.items() if n not in self.tentative or has(n)}
+        read = [cell for name, cell in self.model_cells.items() if has(name)]
+        given = {n: v for n, v in self.values.items() if n not in self.model_cells or has(n)}
         labels = {cell.label for cell in read}
         rows = tuple(
             row._replace(extra={k: v for k, v in row.extra.items() if k not in labels})
             for row in self.rows
         )
-        entry = self._replace(given=given, rows=rows, tentative={})
+        entry = self._replace(given=given, rows=rows, model_cells={})
         for cell in read:
             entry = entry.faulted(cell.fault).warned(*cell.warnings)
         return entry
@@ -203,6 +203,6 @@ def with_changes(given: Mapping[str, object], changes: Mapping[str, object]) -> 
     return changed
 
 
-def site_labels(entries: Iterable[Entry]) -> list[str]:
+def shop_labels(entries: Iterable[Entry]) -> list[str]:
     """Return the headings of the columns that say for which shop each entry is planned."""
-    return list(dict.fromkeys(label for entry in entries for label in entry.site))
+    return list(dict.fromkeys(label for entry in entries for label in entry.shop))

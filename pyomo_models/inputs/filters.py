@@ -2,8 +2,8 @@
 
 A row must have one of the values that are given with = for a heading, and none of those with !=.
 
-A condition that only chooses among items or places must not change their plans. So in a dated
-table, the other items stay until the forecast is made, and the other places still say which day is
+A condition that only chooses among items or shops must not change their plans. So in a dated
+table, the other items stay until the forecast is made, and the other shops still say which day is
 today.
 """
 
@@ -22,7 +22,7 @@ from pyomo_models.formats.table import ColumnView
 from pyomo_models.formats.words import heading_key, label_key
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.joining import cell_of, column_headed
-from pyomo_models.inputs.notes import Routine, about
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.wording import counted, some_of
 
 _CONDITION = re.compile(r"(.+?)\s*(!=|==?)\s*(.*)", re.DOTALL)
@@ -35,7 +35,7 @@ class Filtered(NamedTuple):
     view: ColumnView
     #: Which of those rows belong to the chosen items, or None if all do.
     is_chosen: Flags | None = None
-    #: The rows that were dropped only for their place.
+    #: The rows that were dropped only for their shop.
     elsewhere: ColumnView | None = None
 
 
@@ -77,9 +77,9 @@ class RowFilter:
         return tests
 
     def of_columns(
-        self, table: ColumnView, names: int | None, places: Collection[int], notes: list[str]
+        self, table: ColumnView, names: int | None, shops: Collection[int], notes: list[str]
     ) -> Filtered:
-        """Filter a dated table, given the columns that are likely to name its items and places."""
+        """Filter a dated table, given the columns that are likely to name its items and shops."""
         if not (tests := self.tests(table.labels)):
             return Filtered(table)
         verdicts = {}
@@ -88,7 +88,7 @@ class RowFilter:
             verdicts[index] = np.array([keeps(cell) for cell in column.cells])[column.codes]
         is_wanted, is_here, is_chosen = np.ones((3, len(column.codes)), bool)
         for index, is_kept in verdicts.items():
-            if index in places:
+            if index in shops:
                 is_here &= is_kept
             elif names is not None and _goes_by_item(is_kept, table.column(names, False).codes):
                 is_chosen &= is_kept
@@ -125,7 +125,7 @@ class RowFilter:
                 if own.seen
             )
             raise InputError(f"--where keeps none of its rows. {held}")
-        return Routine(f"--where keeps {kept:,} of {counted(total, 'row', exact=True)}")
+        return RoutineNote(f"--where keeps {kept:,} of {counted(total, 'row', exact=True)}")
 
     def remarks(self, headings: str) -> Iterator[str]:
         """Refuse a heading that no file has, and yield a note for each value that none holds."""

@@ -34,28 +34,28 @@ def gather_groups(source: Source, reading: Reading) -> list[Entry]:
     if not any(is_item):
         return source.entries
     label = reading.group_by or ("" if reading.together else GROUP_MODEL)
-    # A history's column of places may have the same heading as the one that the rows hold.
+    # A history's column of shops may have the same heading as the one that the rows hold.
     source = replace(source, columns=[c for c in source.columns if c.heading.name != "place"])
     heading = column_headed(source, label)
     if reading.group_by and not heading:
         raise InputError(
             f"--group-by {label}: no column is headed so; there are {listed_headings(source)}"
         )
-    sites = [site for by in reading.by if (site := column_headed(source, by))]
-    places: list[Entry | list[Entry]] = []
+    shops = [shop for by in reading.by if (shop := column_headed(source, by))]
+    problems: list[Entry | list[Entry]] = []
     groups: dict[Key, list[Entry]] = defaultdict(list)
-    keys = keys_of(source.entries, [heading, *sites] if heading else sites)
+    keys = keys_of(source.entries, [heading, *shops] if heading else shops)
     for entry, key, is_grouped in zip(source.entries, keys, is_item, strict=True):
         if is_grouped and heading and not key[0]:
             cure = f"its {label!r} is empty, so its group is not known; fill it in"
-            places.append(entry.refused("no-group", cure))
+            problems.append(entry.refused("no-group", cure))
         elif is_grouped:
             if not groups[key]:
-                places.append(groups[key])
+                problems.append(groups[key])
             groups[key].append(entry)
         else:
-            places.append(entry)
-    return [_joined(place, heading) if isinstance(place, list) else place for place in places]
+            problems.append(entry)
+    return [_joined(own, heading) if isinstance(own, list) else own for own in problems]
 
 
 def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
@@ -95,5 +95,5 @@ def _joined(entries: list[Entry], heading: Heading | None) -> Entry:
         [reading_warnings.MORE_WARNINGS(count=len(distinct) - 20)] if len(distinct) > 20 else []
     )
     shared[_MODEL.members.key] = items
-    site = entries[0].site if all(entry.site == entries[0].site for entry in entries) else {}
-    return Entry(shared, tuple(rows), place, entries[0].columns, found, tuple(distinct), site=site)
+    shop = entries[0].shop if all(entry.shop == entries[0].shop for entry in entries) else {}
+    return Entry(shared, tuple(rows), place, entries[0].columns, found, tuple(distinct), shop=shop)

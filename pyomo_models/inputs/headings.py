@@ -54,10 +54,14 @@ class Heading(NamedTuple):
         return column_flag(name, self.label)
 
     @property
-    def is_tentative(self) -> bool:
+    def is_for_some_models(self) -> bool:
         """Whether it is read only for the rows whose model has its parameter."""
         declared = names.declaration(self.name)
         return self.basis == NAMED and bool(declared and declared.exact_only)
+
+    @property
+    def is_always_a_number(self) -> bool:
+        return _is_amount(self.name) and not self.is_for_some_models
 
     @property
     def lacks_a_time_unit(self) -> bool:
@@ -163,7 +167,7 @@ class _Header:
             heading = Heading(first, self.labels[first], name, basis)
             if not rivals or name in self.reading.changes:
                 self.read[name] = heading
-            elif heading.is_tentative:
+            elif heading.is_for_some_models:
                 self.read[name] = heading._replace(fault=self._duplicate(heading, rivals[0]))
             elif basis != USUAL or any(
                 names.lookalikes(self.typed[k], self.present) for k in (first, rivals[0])

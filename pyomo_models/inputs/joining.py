@@ -7,11 +7,11 @@ from dataclasses import replace
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import as_text
 from pyomo_models.formats.words import heading_key, label_key
-from pyomo_models.inputs.entries import Entry, Place, Row, Source, Tentative
+from pyomo_models.inputs.entries import Entry, ModelCell, Place, Row, Source
 from pyomo_models.inputs.headings import Heading
-from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.values import is_numeric
 from pyomo_models.messages import fault, reading_warnings
+from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.time_conversion import are_equal
 from pyomo_models.problems.units import number_of
 from pyomo_models.problems.wording import some_of
@@ -80,7 +80,9 @@ class Join:
             self._joined(entry, found, own, uses[key])
             for entry, found, key in zip(source.entries, matches, keys, strict=True)
         ]
-        notes: list[str] = [Routine(f"{self.other.file} is matched on {labels}")] if pairs else []
+        notes: list[str] = (
+            [RoutineNote(f"{self.other.file} is matched on {labels}")] if pairs else []
+        )
         counts = [min(len(found), 2) for found in matches]
         for count, words in ((0, "no row"), (2, "several rows")):
             counted = zip(source.entries, counts, strict=True)
@@ -146,30 +148,30 @@ class Join:
                         name=name, own=given[name], other=value, file=file
                     )
                 )
-        rows, tentative = entry.rows, entry.tentative
-        if tentative or other.tentative or other.rows[0].extra.keys() - self._key_labels:
-            rows, tentative = self._passed_through(entry, other)
+        rows, model_cells = entry.rows, entry.model_cells
+        if model_cells or other.model_cells or other.rows[0].extra.keys() - self._key_labels:
+            rows, model_cells = self._passed_through(entry, other)
         layout = id(entry.columns), id(other.columns)
         if layout not in self._columns:
             places = {name: f"joined from {file}, {at}" for name, at in other.columns.items()}
             self._columns[layout] = places | dict(entry.columns)
         entry = entry._replace(
-            given=given, rows=rows, columns=self._columns[layout], tentative=tentative
+            given=given, rows=rows, columns=self._columns[layout], model_cells=model_cells
         )
         return entry.warned(*warnings).faulted(other.fault)
 
     def _passed_through(
         self, entry: Entry, other: Entry
-    ) -> tuple[tuple[Row], dict[str, Tentative]]:
-        """Return the entry's row and tentative cells, with those of the other table added."""
+    ) -> tuple[tuple[Row], dict[str, ModelCell]]:
+        """Return the entry's row and model cells, with those of the other table added."""
         (row,), cells = entry.rows, other.rows[0].extra
         labels = {k: f"{k} ({self.other.file})" if k in row.extra else k for k in cells}
         added = {labels[k]: cell for k, cell in cells.items() if k not in self._key_labels}
-        tentative = {n: cell for n, cell in entry.tentative.items() if n != self.overriding}
-        for name, cell in other.tentative.items():
-            if name not in entry.values and not tentative.get(name, Tentative("")).fault:
-                tentative[name] = cell._replace(label=labels.get(cell.label, ""))
-        return (row._replace(extra={**row.extra, **added}),), tentative
+        model_cells = {n: cell for n, cell in entry.model_cells.items() if n != self.overriding}
+        for name, cell in other.model_cells.items():
+            if name not in entry.values and not model_cells.get(name, ModelCell("")).fault:
+                model_cells[name] = cell._replace(label=labels.get(cell.label, ""))
+        return (row._replace(extra={**row.extra, **added}),), model_cells
 
 
 def chosen_pairs(source: Source, other: Source, on: Sequence[str]) -> list[Pair]:

@@ -71,7 +71,7 @@ def _is_of(model: type[Problem], given: Mapping[str, object]) -> bool | None:
 
 def _joined(model: type[Problem], group: list[Entry], numbers: list[RowLabel], file: str) -> Entry:
     key, noun, own = model.members.key, model.members.noun, model.members.parameters
-    group = [entry.with_tentative_read(model.declared) for entry in group]
+    group = [entry.with_model_cells_read(model.declared) for entry in group]
     shared: dict[str, Any] = {}
     set_in: dict[str, Any] = {}
     members, rows = [], []

@@ -19,10 +19,11 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
-from pyomo_models.inputs.notes import about, not_read
+from pyomo_models.inputs.remarks import not_read
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.inputs.tables import TOTALS_ROW
 from pyomo_models.messages import all_faults, fault, fault_of
+from pyomo_models.messages.notes import about
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.wording import some_of
 

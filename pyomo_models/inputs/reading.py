@@ -18,12 +18,12 @@ from pyomo_models.inputs.filters import RowFilter
 from pyomo_models.inputs.grouping import gather_groups
 from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
-from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.inputs.own_models import states_a_model
 from pyomo_models.inputs.own_rows import read_rows
 from pyomo_models.inputs.schema.matcher import ROLES
 from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.inputs.tables import table_entries
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.wording import some_of
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             named = some_of(repr(name) if name else str(place) for name, place, _ in left)
             note = f"{join.other.file}: no problem matches {named}"
             # That is to be expected of the items which `--where` has dropped from the list.
-            whole.notes.append(Routine(note) if is_narrowed else note)
+            whole.notes.append(RoutineNote(note) if is_narrowed else note)
     return whole
 
 
@@ -111,15 +111,15 @@ def _lacks_all_stock(entries: Sequence[Entry], reading: Reading) -> bool:
 def _joined(
     source: Source, joins: list[Join], dated: list[DatedInput], by: list[str], reading: Reading
 ) -> Source:
-    # A joined table that has the places too can be matched only once the rows are split by them.
-    by_site = [join for join in joins if any(column_headed(join.other, label) for label in by)]
-    for join in (join for join in joins if join not in by_site):
+    # A joined table that has the shops too can be matched only once the rows are split by them.
+    by_shop = [join for join in joins if any(column_headed(join.other, label) for label in by)]
+    for join in (join for join in joins if join not in by_shop):
         source = join.onto(source, join.pairs(source, reading.on))
     if by:
-        from pyomo_models.inputs.dated.splitting import split_by_site
+        from pyomo_models.inputs.dated.splitting import split_by_shop
 
-        source = split_by_site(source, by, [table.join for table in dated], reading)
-    for join in by_site:
+        source = split_by_shop(source, by, [table.join for table in dated], reading)
+    for join in by_shop:
         source = join.onto(source, join.pairs(source, [*reading.on, *by] if reading.on else ()))
     for table in dated:
         source = table.onto(source)

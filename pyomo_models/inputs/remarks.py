@@ -7,10 +7,11 @@ from pyomo_models.formats.cells import Cell, Percent
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import USUAL, Heading
-from pyomo_models.inputs.notes import Routine
 from pyomo_models.messages import Message, reading_warnings
+from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.spelling import hyphenated
 from pyomo_models.problems.units import number_of
+from pyomo_models.problems.wording import some_of
 from pyomo_models.registry import MODELS
 
 
@@ -18,20 +19,24 @@ def column_notes(columns: Sequence[Column]) -> Iterator[str]:
     headings = [column.heading for column in columns]
     if passed := [heading.label for heading in headings if not heading.name]:
         named = ", ".join(map(repr, passed))
-        yield Routine(f"passed through, as they are not parameters: {named}", passed)
+        yield RoutineNote(f"passed through, as they are not parameters: {named}", passed)
     if usual := [f"{h.label!r} as {h.name}" for h in headings if h.basis == USUAL]:
-        yield Routine(f"read {', '.join(usual)}")
+        yield RoutineNote(f"read {', '.join(usual)}")
     for _, heading, sample, _ in columns:
         if heading.offers:
             meant = " or ".join(heading.offers)
             yield f"{heading.label!r} is not read; if it is {meant}, give {heading.offer}"
         elif heading.unit.percent:
-            yield Routine(f"{heading.label!r} is read as percentages, so 12 means 0.12")
+            yield RoutineNote(f"{heading.label!r} is read as percentages, so 12 means 0.12")
         elif _means_something_else(heading.name, sample):
             yield (
                 f"{heading.label!r} is read as {heading.name}, yet holds {sample!r}; if it is "
                 f"something else, give --keep {shlex.quote(heading.label)}"
             )
+
+
+def not_read(labels: Sequence[str], advice: str = "") -> RoutineNote:
+    return RoutineNote(f"not read: {some_of(map(repr, labels))}{advice}", labels)
 
 
 def looks_like_a_fraction(heading: Heading, cell: Cell, value: object, reading: Reading) -> bool:

@@ -8,15 +8,15 @@ from pyomo_models.formats import limits
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
 from pyomo_models.formats.table import RowLabel, Table, column_letters
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source, Tentative
+from pyomo_models.inputs.entries import Column, Entry, ModelCell, Place, Row, Source
 from pyomo_models.inputs.header import KnownHeadings, find_header
 from pyomo_models.inputs.headings import Heading, interpret_headings
-from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.remarks import column_notes, fraction_warning, looks_like_a_fraction
 from pyomo_models.inputs.schema import names
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.inputs.values import is_numeric, read_value
 from pyomo_models.messages import Message, all_faults, fault, fault_of
+from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.units import PLAIN, number_of
 
@@ -54,20 +54,20 @@ class _TableReader:
         self.headings = interpret_headings(
             list(map(label_of, header)), places, self._cells_of, reading
         )
-        self.tentative = [h for h in self.headings if h.is_tentative]
-        faults = [h.fault for h in self.headings if h.fault and not h.is_tentative]
+        self.model_cells = [h for h in self.headings if h.is_for_some_models]
+        faults = [h.fault for h in self.headings if h.fault and not h.is_for_some_models]
         if faults and not reading.is_trial:
             raise InputError(". ".join(faults))
         self.columns = {h.name: places[h.column] for h in self.headings if h.name}
         self.parameters = [
             (h.column, h.name, is_numeric(h.name) and h.unit == PLAIN, h)
             for h in self.headings
-            if h.name and h.name not in reading.changes and not h.is_tentative
+            if h.name and h.name not in reading.changes and not h.is_for_some_models
         ]
         self.extras = {
             h.column: h.label or places[h.column]
             for h in self.headings
-            if (h.is_tentative or not h.name)
+            if (h.is_for_some_models or not h.name)
             and (h.label or not all(map(is_blank, self._cells_of(h.column))))
         }
         self.reader = NumberReader(reading.decimal_mark, table.presumes_point, self._number_texts)
@@ -107,9 +107,9 @@ class _TableReader:
                     warnings += self._warnings(heading, cell, given[name])
                 except InputError as error:
                     faults.append(self._at(heading, number, error))
-        tentative = {
-            h.name: self._tentative(h, number, cells[h.column], given, set(currencies))
-            for h in self.tentative
+        model_cells = {
+            h.name: self._model_cell(h, number, cells[h.column], given, set(currencies))
+            for h in self.model_cells
         }
         try:
             extra = {label: passed_on(cells[k]) for k, label in self.extras.items()}
@@ -117,7 +117,7 @@ class _TableReader:
             raise InputError(f"row {number}: {error}") from None
         rows = (Row(position, extra),)
         found = all_faults(faults) if faults else None
-        return Entry(given, rows, place, self.columns, found, tuple(warnings), (), tentative)
+        return Entry(given, rows, place, self.columns, found, tuple(warnings), (), model_cells)
 
     def column(self, heading: Heading) -> Column:
         cells = self._cells_of(heading.column)
@@ -133,7 +133,9 @@ class _TableReader:
     def notes(self, columns: list[Column]) -> list[str]:
         notes = list(column_notes(columns))
         if self.top:
-            notes.append(Routine(f"the header is row {self.header_number}; rows above are skipped"))
+            notes.append(
+                RoutineNote(f"the header is row {self.header_number}; rows above are skipped")
+            )
         if self.short_rows:
             notes.append(
                 f"row {self.short_rows[0]} has fewer cells than the header ({len(self.short_rows)} "
@@ -141,27 +143,27 @@ class _TableReader:
             )
         return notes
 
-    def _tentative(
+    def _model_cell(
         self,
         heading: Heading,
         number: RowLabel,
         cell: Cell,
         given: dict[str, object],
         currencies: set[str],
-    ) -> Tentative:
+    ) -> ModelCell:
         """Read a cell that counts only if its row's model has the parameter, and add it to
         `given`.
         """
         if is_blank(cell) or heading.name in self.reading.changes:
-            return Tentative(heading.label)
+            return ModelCell(heading.label)
         try:
             if heading.fault:
                 raise InputError(heading.fault)
             value = read_value(heading.name, cell, self.reader, currencies, heading.unit)
         except InputError as error:
-            return Tentative(heading.label, self._at(heading, number, error))
+            return ModelCell(heading.label, self._at(heading, number, error))
         given[heading.name] = value
-        return Tentative(heading.label, None, tuple(self._warnings(heading, cell, value)))
+        return ModelCell(heading.label, None, tuple(self._warnings(heading, cell, value)))
 
     def _at(self, heading: Heading, number: RowLabel, error: InputError) -> Message:
         cell = "" if self.table.has_header else f", cell {column_letters(heading.column)}{number}"
@@ -201,5 +203,5 @@ class _TableReader:
 
     def _number_texts(self) -> Iterator[str]:
         for heading in self.headings:
-            if is_numeric(heading.name) and not heading.is_tentative:
+            if is_numeric(heading.name) and not heading.is_for_some_models:
                 yield from (cell for cell in self._cells_of(heading.column) if type(cell) is str)

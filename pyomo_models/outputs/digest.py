@@ -86,15 +86,15 @@ class Digest:
         keeps: Collection[Literal["stock", "inputs", "inputs in words"]] = (),
     ) -> None:
         """The tables in `keeps` need each problem validated again, and so are made on request."""
-        self._morning, self._sites, self._keeps = morning, morning.site_labels, keeps
+        self._morning, self._shops, self._keeps = morning, morning.shop_labels, keeps
         self._orders: list[_Order] = []
         self._totals: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        self._stock = StockTables(self._sites)
+        self._stock = StockTables(self._shops)
         #: The unit cost of each row that is planned by period, by its position.
         self._unit_costs: dict[int, float] = {}
         self._inputs: dict[bool, list[dict[str, Any]]] = {False: [], True: []}
         self._problems: list[_Problem] = []
-        no_shop = [None] * len(self._sites)
+        no_shop = [None] * len(self._shops)
         self._unmatched = [
             _Problem([name, *no_shop, "unmatched", str(place)], fault("unmatched", fate))
             for name, place, fate in unmatched
@@ -113,7 +113,7 @@ class Digest:
         for plan in plans:
             entry, answer = plan.entry, plan.answer
             if plan.fault:
-                shop = map(entry.site.get, self._sites)
+                shop = map(entry.shop.get, self._shops)
                 cells = [entry.label, *shop, answer["status"], str(entry.place)]
                 self._problems.append(_Problem(cells, plan.fault))
             else:
@@ -125,7 +125,7 @@ class Digest:
             for table, in_words in (("inputs", False), ("inputs in words", True)):
                 if table in self._keeps:
                     rows = _input_rows(plan, in_words)
-                    self._inputs[in_words] += ({**entry.site, **row} for row in rows)
+                    self._inputs[in_words] += ({**entry.shop, **row} for row in rows)
             yield plan
 
     def _add_orders(self, plan: ItemPlan) -> None:
@@ -183,7 +183,7 @@ class Digest:
         if not self._unit_costs:
             return orders
         unit_costs = [self._unit_costs.get(order.row.position) for order in self._orders]
-        return for_a_buyer(orders, unit_costs, [*self._sites, *self._morning.supplier_labels])
+        return for_a_buyer(orders, unit_costs, [*self._shops, *self._morning.supplier_labels])
 
     def totals(self) -> OutputTable:
         """Return a row for each measure, as costs and profits, or days and years, do not add."""
@@ -198,9 +198,9 @@ class Digest:
 
     def problems(self) -> OutputTable:
         own = ["name", "status", "place", "message"]
-        sites = list(output_names(self._sites, own).values())
+        shops = list(output_names(self._shops, own).values())
         rows = [[*cells, str(found)] for cells, found in self._problems + self._unmatched]
-        return OutputTable([own[0], *sites, *own[1:]], rows, sites)
+        return OutputTable([own[0], *shops, *own[1:]], rows, shops)
 
     def faults(self) -> list[Message]:
         """Return the fault of each row of `problems`."""
@@ -209,7 +209,7 @@ class Digest:
     def inputs(self, *, in_words: bool = False) -> OutputTable:
         """Return the problems as they were understood: to be solved again, or else to be read."""
         records = self._inputs[in_words]
-        first = ["name", *self._sites, *NOUNS, "model", "form", "time_unit"]
+        first = ["name", *self._shops, *NOUNS, "model", "form", "time_unit"]
         given = dict.fromkeys(name for record in records for name in record)
         columns = list(dict.fromkeys([*(name for name in first if name in given), *given]))
         return OutputTable(

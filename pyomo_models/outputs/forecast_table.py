@@ -11,14 +11,14 @@ from pyomo_models.planning.plans import ItemPlan
 
 class ForecastTable:
     def __init__(self, morning: Morning) -> None:
-        self._sites = morning.site_labels
+        self._shops = morning.shop_labels
         self._rows: list[Sequence[Cell]] = []
 
     def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
         """Pass the plans on, and keep their forecasts."""
         for plan in plans:
             entry = plan.entry
-            whose = entry.label, *map(entry.site.get, self._sites)
+            whose = entry.label, *map(entry.shop.get, self._shops)
             # Periods with no dates are counted in their own unit, as in "week 3".
             unit = entry.past.sales.period.unit if entry.past else "day"
             is_counted = entry.values.get("whole_units", True)
@@ -40,5 +40,5 @@ class ForecastTable:
         columns = ["date", "forecast", "forecast_sd", "whole_units"]
         if all(row[-1] == "quick" for row in self._rows):
             # That is the method of a written forecast, unless it names another.
-            return item_table(self._sites, columns, [row[:-1] for row in self._rows])
-        return item_table(self._sites, [*columns, "method"], self._rows)
+            return item_table(self._shops, columns, [row[:-1] for row in self._rows])
+        return item_table(self._shops, [*columns, "method"], self._rows)

@@ -108,9 +108,9 @@ def _rank(column: str) -> tuple[int, int]:
     return 1, column.partition("_")[0] in NOUNS
 
 
-def item_table(sites: list[str], own: list[str], rows: Sequence[Sequence[Any]]) -> OutputTable:
-    """Return a table whose rows hold an item's name, its cells under `sites`, and then `own`."""
-    identifiers = ["name", *output_names(sites, ["name", *own]).values()]
+def item_table(shops: list[str], own: list[str], rows: Sequence[Sequence[Any]]) -> OutputTable:
+    """Return a table whose rows hold an item's name, its cells under `shops`, and then `own`."""
+    identifiers = ["name", *output_names(shops, ["name", *own]).values()]
     return OutputTable([*identifiers, *own], rows, identifiers)
 
 

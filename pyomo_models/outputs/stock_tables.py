@@ -17,8 +17,8 @@ _LONGEST_NAME = 200
 
 
 class StockTables:
-    def __init__(self, sites: list[str]) -> None:
-        self._sites = sites
+    def __init__(self, shops: list[str]) -> None:
+        self._shops = shops
         self._days: list[Sequence[Cell]] = []
         self._under_way: list[Sequence[Cell]] = []
         self._left_out = 0
@@ -26,7 +26,7 @@ class StockTables:
     def add(self, plan: ItemPlan) -> None:
         entry, problem = plan.entry, plan.shelf
         assert problem
-        whose = entry.label[:_LONGEST_NAME], *map(entry.site.get, self._sites)
+        whose = entry.label[:_LONGEST_NAME], *map(entry.shop.get, self._shops)
         arriving: dict[int, float] = {}
         for lot in plan.lots:
             if lot.origin == "under way":
@@ -45,10 +45,10 @@ class StockTables:
 
     def sheets(self) -> dict[str, OutputTable]:
         """Return the sheets that have any rows."""
-        days = item_table(self._sites, _DAY_COLUMNS, self._days)
+        days = item_table(self._shops, _DAY_COLUMNS, self._days)
         if self._left_out:
             remark = f"{self._left_out:,} more items are left out; JSON output has them all"
             days = days._replace(rows=[*days.rows, [remark, *[None] * (len(days.columns) - 1)]])
-        under_way = item_table(self._sites, _UNDER_WAY_COLUMNS, self._under_way)
+        under_way = item_table(self._shops, _UNDER_WAY_COLUMNS, self._under_way)
         sheets = {"Stock by day": days, "Under way": under_way}
         return {title: table for title, table in sheets.items() if table.rows}

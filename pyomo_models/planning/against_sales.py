@@ -40,11 +40,11 @@ def _without_the_largest(sold: Floats) -> Floats:
 
 
 def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[Message]:
-    periods = int(max(min(problem.life, len(problem.demands) - problem.notice), 1))
+    periods = int(max(min(problem.life, len(problem.demands) - problem.lead_periods), 1))
     most = float(np.convolve(sold, np.ones(periods)).max())
     if order <= _SEVERAL * most * max(min(periods, _LONGEST_SCALED) / len(sold), 1.0):
         return
-    forecast = sum(problem.demands[problem.notice :][:periods])
+    forecast = sum(problem.demands[problem.lead_periods :][:periods])
     smallest = max(problem.min_order, problem.pack_size or 0.0)
     cause = "its costs or its fill_rate call for so much safety stock"
     if forecast > _SEVERAL / 2 * most:
@@ -66,7 +66,7 @@ def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[Messag
 def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[Message]:
     """Compare the period of delivery with the last one like it: the same weekday, or the last."""
     assert entry.past
-    sales, delivery = entry.past.sales, problem.notice
+    sales, delivery = entry.past.sales, problem.lead_periods
     earlier = sales.count - (7 - delivery % 7 if sales.is_daily else 1)
     if delivery + 1 not in problem.open_periods or earlier < 0:
         return

@@ -23,7 +23,7 @@ class ItemDemand:
         """`period` is that of the history, and `is_weighed` what it shows. Raises InputError."""
         no_demand = {"demand": 0.0, "periods": given.get("periods") or 1, "forecast_sd": [0.0]}
         bare = {"whole_units": not is_weighed, **given, **no_demand, "forecast": None, "lots": None}
-        #: The row's problem with no demand and no lots, which has its terms in one unit of time.
+        #: The row's problem with no demand and no lots, whose values are all in one unit of time.
         self.base = base = cast(Shelf, parse(bare))
         #: The periods to plan, if the row gives them.
         self.periods = base.periods if given.get("periods") else None
@@ -61,7 +61,7 @@ def periods_needed(problem: Shelf, level: float) -> int:
     )
     fewest = _FEWEST_DAYS if is_daily else _FEWEST_PERIODS
     wait = 7 if problem.delivery_days is not None else 1
-    needed = problem.notice + wait + _CYCLES * _cycle(problem, level)
+    needed = problem.lead_periods + wait + _CYCLES * _cycle(problem, level)
     return min(max(math.ceil(needed), fewest), LONGEST_FORECAST)
 
 

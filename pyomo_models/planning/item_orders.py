@@ -51,7 +51,7 @@ def item_order(problem: Shelf, lots: Sequence[PlanLot], answer: Answer) -> ItemO
         quantity=quantity,
         packs=round(quantity / problem.pack_size) if problem.pack_size else None,
         value=quantity * problem.unit_cost,
-        arrives=problem.notice,
+        arrives=problem.lead_periods,
         on_hand=sum(lot.quantity for lot in lots if lot.origin == "on hand"),
         expired=sum(lot.quantity for lot in lots if lot.origin == "expired"),
         under_way=sum(lot.quantity for lot in lots if lot.origin == "under way"),

@@ -35,7 +35,10 @@ def _origin(problem: Shelf, holding: Holding, lot: GivenLot) -> Origin:
 def planned_lots(problem: Shelf, periods: Sequence[Flows]) -> list[PlanLot]:
     return [
         PlanLot(
-            "today" if t == problem.notice else "later", own["delivery"], t, t + problem.life - 1
+            "today" if t == problem.lead_periods else "later",
+            own["delivery"],
+            t,
+            t + problem.life - 1,
         )
         for t, own in enumerate(periods)
         if own["delivery"] > 0

@@ -1,4 +1,4 @@
-"""A shop's morning: its items, each with its terms, its stock and its forecast."""
+"""A shop's morning: its items, each with its parameters, its stock and its forecast."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,7 +7,7 @@ from functools import cached_property
 
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
-from pyomo_models.inputs.entries import Entry, site_labels
+from pyomo_models.inputs.entries import Entry, shop_labels
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import fault_of, sales_warnings
 from pyomo_models.planning.demand import ItemDemand
@@ -49,9 +49,9 @@ class Morning:
         )
 
     @cached_property
-    def site_labels(self) -> list[str]:
+    def shop_labels(self) -> list[str]:
         """The headings of the columns that say for which shop an item is planned."""
-        return site_labels(self.entries)
+        return shop_labels(self.entries)
 
     @cached_property
     def passed_labels(self) -> list[str]:
@@ -103,7 +103,7 @@ def _with_forecast(entry: Entry, forecast: TodaysForecast) -> Entry:
         return entry.faulted(entry.located(fault_of(error)))
     if given.get("forecast_sd") is not None:
         entry = entry.warned(sales_warnings.SPREAD_FROM_HISTORY())
-    warnings = forecast.warnings(series, demand.base.notice)
+    warnings = forecast.warnings(series, demand.base.lead_periods)
     return entry.changed(demand.parameters(own)).warned(*warnings)
 
 

@@ -171,14 +171,14 @@ class Shelf(Problem):
         return math.floor(periods + _WHOLE) if self.shelf_life else math.inf
 
     @property
-    def notice(self) -> int:
+    def lead_periods(self) -> int:
         """How many periods before its delivery an order is placed."""
         return math.ceil(self.lead_time / self.period_length - _WHOLE)
 
     @cached_property
     def open_periods(self) -> list[int]:
         """The periods in which a delivery can arrive."""
-        periods = set(range(1 + self.notice, len(self.demands) + 1))
+        periods = set(range(1 + self.lead_periods, len(self.demands) + 1))
         if self.delivery_periods is not None:
             periods &= set(self.delivery_periods)
         if self.delivery_days is not None:
@@ -243,9 +243,9 @@ class Shelf(Problem):
 
     def _spread_over_deliveries(self, lot: Holding) -> list[Holding]:
         """Share an undated order out evenly, in whole packs, over the deliveries before today's."""
-        earlier = [t for t in range(1, self.notice + 1) if self._has_delivery(t)]
-        later = filter(self._has_delivery, range(self.notice + 1, self.notice + 8))
-        periods = earlier or [next(later, self.notice + 1)]
+        earlier = [t for t in range(1, self.lead_periods + 1) if self._has_delivery(t)]
+        later = filter(self._has_delivery, range(self.lead_periods + 1, self.lead_periods + 8))
+        periods = earlier or [next(later, self.lead_periods + 1)]
         steps = (step for step in (self.pack_size, 1.0) if step and not lot.quantity % step)
         step = next(steps, lot.quantity / len(periods))
         share = lot.quantity / step / len(periods)

@@ -26,7 +26,7 @@ def backtest_page(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> 
         first_ranked=_FIRST_RANKED,
         caveats=list(caveats(backtest)),
         notes=backtest.notes,
-        doubts=backtest.warnings_by_cause()[:_MOST_CAUSES],
+        warnings=backtest.warnings_by_cause()[:_MOST_CAUSES],
         failures=backtest.failures_by_cause()[:_MOST_CAUSES],
     )
 

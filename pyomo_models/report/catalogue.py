@@ -37,10 +37,10 @@ def catalogue_page(title: str, source: Source, morning: Morning, plans: Iterable
         hints = hints or hints_for(answer)
         if summary := summary_of(answer):
             key = f"stock-{len(featured) + 1}"
-            featured.append((entry.title if entry.site else answer["name"], summary, key))
+            featured.append((entry.title if entry.shop else answer["name"], summary, key))
             if len(featured) <= _MOST_DRAWN and plan.problem:
                 figures[key] = plot_stock(plan.problem, Result(**answer))
-    table, sites = digest.orders(), morning.site_labels
+    table, shops = digest.orders(), morning.shop_labels
     identifiers = [name for name in table.columns[1:] if name in table.as_given]
     records = table.records()
     for row, warnings in zip(records, digest.warnings_of_orders(), strict=True):
@@ -50,9 +50,9 @@ def catalogue_page(title: str, source: Source, morning: Morning, plans: Iterable
         codes = [str(row[name]) for name in identifiers[:_MOST_IDENTIFIERS] if row[name]]
         codes = [code for code in codes if code != row["name"]]
         label, *others = [*filter(None, [row["name"]]), *codes] or [f"result {number}"]
-        if places := [str(row[site]) for site in sites if row.get(site) is not None]:
-            label = f"{label} ({', '.join(places)})"
-            others = [other for other in others if other not in places]
+        if own_shops := [str(row[shop]) for shop in shops if row.get(shop) is not None]:
+            label = f"{label} ({', '.join(own_shops)})"
+            others = [other for other in others if other not in own_shops]
         row |= {"name": label, "identifiers": " · ".join(others)}
     savings = [row for row in orders if row["saving"] is not None]
     # Savings a day and a year do not belong on one axis.
@@ -63,7 +63,7 @@ def catalogue_page(title: str, source: Source, morning: Morning, plans: Iterable
     dated = [row for row in orders if row["interval"] is None]
     warned = {row["name"]: row["said"] for row in dated if row["warnings"]}
     faults = digest.problems().records()
-    labels = [_fault_label(row, sites) for row in faults]
+    labels = [_fault_label(row, shops) for row in faults]
     return render(
         "catalogue.html",
         figures | ({"savings": labelled_bars(bars, f"saving {unit}")} if bars else {}),
@@ -76,7 +76,7 @@ def catalogue_page(title: str, source: Source, morning: Morning, plans: Iterable
         orders=[row for row in orders if row["interval"] is not None],
         dated=dated,
         losses=sorted((r for r in dated if r.get("lost_sales")), key=lambda r: -r["lost_sales"]),
-        doubts=by_cause(enumerate(warned.values()), list(warned)),
+        warnings=by_cause(enumerate(warned.values()), list(warned)),
         causes=by_cause(enumerate(digest.faults()), labels),
         inputs=digest.inputs(in_words=True),
         notes=[*source.notes, *hints],
@@ -98,6 +98,6 @@ def _own_policies(answers: Sequence[tuple[str, Answer]]) -> OutputTable:
     return OutputTable(["name", "objective", *names, "warnings"], rows)
 
 
-def _fault_label(row: Mapping[str, object], sites: Sequence[str]) -> str:
-    details = (str(row[key]) for key in (*sites, "status") if row.get(key) is not None)
+def _fault_label(row: Mapping[str, object], shops: Sequence[str]) -> str:
+    details = (str(row[key]) for key in (*shops, "status") if row.get(key) is not None)
     return f"{row['name'] or row['place']} ({', '.join(details)})"

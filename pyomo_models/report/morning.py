@@ -12,8 +12,8 @@ from typing import NamedTuple
 from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.entries import Entry
-from pyomo_models.inputs.notes import Routine, needing_action
 from pyomo_models.inputs.schema.matcher import fits
+from pyomo_models.messages.notes import RoutineNote, needing_action
 from pyomo_models.outputs.advice import measure
 from pyomo_models.outputs.causes import by_cause
 from pyomo_models.outputs.readable import readable_inputs
@@ -107,7 +107,7 @@ def morning_page(morning: Morning, plans: Iterable[ItemPlan], notes: Sequence[st
         order_lists=_order_lists(rows, filters),
         narrowing=shlex.quote(f"{labels[0]}={rows[0].groups[0]}" if labels else "HEADING=VALUE"),
         urgent_notes=needing_action(notes),
-        notes=[note for note in notes if isinstance(note, Routine)],
+        notes=[note for note in notes if isinstance(note, RoutineNote)],
         summary=_as_json(_summary(rows, morning.entries)),
         data=_as_data(rows, pictures),
     )
@@ -118,7 +118,7 @@ class _Filters:
 
     def __init__(self, morning: Morning) -> None:
         #: The orders are printed apart for each value of these.
-        self.printed = [*morning.supplier_labels[:1], *morning.site_labels]
+        self.printed = [*morning.supplier_labels[:1], *morning.shop_labels]
         groups = [label for label in morning.passed_labels if fits(label, "category")]
         self.labels = list(dict.fromkeys([*self.printed, *groups]))[:_MOST_FILTERS]
         self._spellings: dict[tuple[str, str], str] = {}

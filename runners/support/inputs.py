@@ -12,11 +12,11 @@ from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.loading import FORMATS, file_and_sheet
 from pyomo_models.inputs.choices import DATE_ORDERS, Reading
 from pyomo_models.inputs.documents import document_entries
-from pyomo_models.inputs.entries import Entry, Row, Source, site_labels
+from pyomo_models.inputs.entries import Entry, Row, Source, shop_labels
 from pyomo_models.inputs.mapping import read_mapping
-from pyomo_models.inputs.notes import needing_action, unread_headings
 from pyomo_models.inputs.own_models import model_file_in
 from pyomo_models.inputs.reading import read_files, read_with
+from pyomo_models.messages.notes import needing_action, unread_headings
 from pyomo_models.problems.periods import TIME_UNITS
 from pyomo_models.problems.wording import some_of
 from pyomo_models.registry import model_name
@@ -147,7 +147,7 @@ def _tell_notes(args: Namespace, source: Source, paths: Sequence[str]) -> None:
         note(args, text)
     if len(shown) < len(source.notes):
         files = some_of(dict.fromkeys(paths), 4)
-        keys = [*site_labels(source.entries), *_name_headings(source.entries)]
+        keys = [*shop_labels(source.entries), *_name_headings(source.entries)]
         unread = [repr(label) for label in unread_headings(source.notes) if label not in keys]
         unused = f" (not as parameters: {some_of(unread, 6)})" if unread else ""
         note(args, f"read {files}{unused}; --inspect shows how")

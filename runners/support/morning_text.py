@@ -28,15 +28,15 @@ class MorningText:
             yield plan
 
     def lines(self) -> list[str]:
-        entries, sites = self._morning.entries, self._morning.site_labels
+        entries, shops = self._morning.entries, self._morning.shop_labels
         titles = [entry.title for entry in entries]
         marks = self._remarks.marks(titles)
-        columns = ["name", *sites, "order_now", "packs", "delivery_date", "in_stock", "expired"]
+        columns = ["name", *shops, "order_now", "packs", "delivery_date", "in_stock", "expired"]
         columns += ["under_way", "fill_rate", "waste_share", "warnings"]
         rows = [
             [
                 entry.label,
-                *(label_of(entry.site.get(site)) for site in sites),
+                *(label_of(entry.shop.get(shop)) for shop in shops),
                 *cells,
                 marks.get(number),
             ]

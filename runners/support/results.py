@@ -94,7 +94,7 @@ def _plan_lines(morning: Morning, plans: Iterable[ItemPlan], layout: OutputLayou
     else:
         lines = plan_lines(entries, kept)
         if layout.by_order:
-            orders = text.order_lines(orders_of(morning, kept), morning.site_labels, unit)
+            orders = text.order_lines(orders_of(morning, kept), morning.shop_labels, unit)
             lines = [*orders, "", *lines]
     for entry, answer in zip(entries, answers, strict=True):
         lines += text.evidence_lines(answer, entry.title if len(entries) > 1 else "")

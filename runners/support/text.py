@@ -74,11 +74,11 @@ def with_durations(
 
 
 def order_lines(
-    orders: OutputTable, sites: Sequence[str] = (), time_unit: str | None = None
+    orders: OutputTable, shops: Sequence[str] = (), time_unit: str | None = None
 ) -> list[str]:
     """With dates, the periods' numbers add nothing."""
     orders = with_durations(orders, ["time", "stockout_time"], time_unit)
-    shown = ["name", *sites, *WHEN, "order_quantity", "packs", "waste"]
+    shown = ["name", *shops, *WHEN, "order_quantity", "packs", "waste"]
     if "order_date" in orders.columns:
         shown = [name for name in shown if not name.endswith("period")]
     quantity = orders.columns.index("order_quantity")

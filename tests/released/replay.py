@@ -72,6 +72,17 @@ def _content(path):
     return re.sub(r"base64,[^\"]*", "", path.read_text(encoding="utf-8")).splitlines()
 
 
+def columns(written):
+    """Each column of each table that was written, with its file and sheet."""
+    found = set()
+    for file, content in written.items():
+        if file.endswith(".csv"):
+            found |= {(file, label) for label in content[0].split(",")}
+        elif file.endswith(".xlsx"):
+            found |= {(file, sheet, label) for sheet, rows in content.items() for label in rows[0]}
+    return found
+
+
 def differences(now, then, place="", tolerance=1e-6):
     """Where two outcomes differ. Numbers, also within text, may differ by the tolerance."""
     if isinstance(now, dict) and isinstance(then, dict) and list(now) == list(then):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.released.replay import differences, lost_keys, replay
+from tests.released.replay import columns, differences, lost_keys, replay
 
 CASES = json.loads(gzip.decompress(Path(__file__).with_name("recorded.json.gz").read_bytes()))
 #: These commands solve schedules, or bundled examples that now have a cycle_step.
@@ -93,17 +93,6 @@ def test_a_recorded_command_has_the_same_outcome(name):
     assert changes == []
     assert [ran[:2] for ran in now["printed"]] == [ran[:2] for ran in then["printed"]]
     assert columns(now["written"]) >= columns(then["written"])
-
-
-def columns(written):
-    """Each column of each table that was written, with its file and sheet."""
-    found = set()
-    for file, content in written.items():
-        if file.endswith(".csv"):
-            found |= {(file, label) for label in content[0].split(",")}
-        elif file.endswith(".xlsx"):
-            found |= {(file, sheet, label) for sheet, rows in content.items() for label in rows[0]}
-    return found
 
 
 @pytest.mark.parametrize(

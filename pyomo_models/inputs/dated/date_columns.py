@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.dates import is_date, moment_of
+from pyomo_models.formats.dates import is_date, read_date
 from pyomo_models.formats.table import ColumnView
 from pyomo_models.formats.words import words_of
 from pyomo_models.inputs.choices import Reading
@@ -19,7 +19,7 @@ _STEP = re.compile(r"(?i)(f|h|t|p|fc|step|period|horizon|forecast|lead)[ _+-]*(\
 def period_in(label: str) -> str:
     """Return the period in a heading such as "Sales Jan 2025", or ""."""
     bare = _SAID_OF_AMOUNTS.sub("", label).strip(" _-()")
-    is_period = is_date(bare) or (bare.isdigit() and len(bare) > 3 and moment_of(bare, "dmy"))
+    is_period = is_date(bare) or (bare.isdigit() and len(bare) > 3 and read_date(bare, "dmy"))
     return bare if is_period else ""
 
 
@@ -79,10 +79,10 @@ def date_columns(table: ColumnView, cutoff: int | None) -> tuple[int, ...]:
 def with_year(table: ColumnView, date: tuple[int, ...]) -> tuple[int, ...]:
     """A month or week that has no year of its own takes it from the year's column."""
     units, (first,) = _time_columns(table), date
-    moments = [
-        moment_of(cell, "dmy", unit_in(table.labels[first])) for cell in table.samples(first)
+    periods = [
+        read_date(cell, "dmy", unit_in(table.labels[first])) for cell in table.samples(first)
     ]
-    if "year" not in units or not any(moment and not moment.is_dated for moment in moments):
+    if "year" not in units or not any(period and not period.is_dated for period in periods):
         return date
     month = (units["month"],) if first == units.get("day") and "month" in units else ()
     return units["year"], *month, first

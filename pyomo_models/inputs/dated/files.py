@@ -1,4 +1,4 @@
-"""Histories or forecasts, read as series on one timeline: one for each item in each place."""
+"""Histories or forecasts, read as series on one timeline: one for each item in each shop."""
 
 import datetime
 from bisect import bisect_right
@@ -11,7 +11,7 @@ from pyomo_models.common.arrays import Flags, Floats, Indices, only
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import is_blank, label_of
-from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.timeline import Timeline, timeline_of
 from pyomo_models.inputs.dated.matching import DatedJoin, key_columns, title_of
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
@@ -19,9 +19,9 @@ from pyomo_models.inputs.dated.records import Records, records_alike, records_of
 from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
-from pyomo_models.inputs.notes import Routine, about
 from pyomo_models.inputs.schema.matcher import fits, mapped_columns
 from pyomo_models.messages import Message, fault
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import plain_letters, unit_named
 from pyomo_models.problems.wording import counted, some_of
@@ -47,11 +47,11 @@ class DatedFiles:
         self.columns: list[Column] = []
         self.title = " and ".join(table.file for table in own)
         self._warnings = [warning for table in own for warning in table.warnings]
-        self.site_labels = list(dict.fromkeys(label for table in own for label in table.sites))
+        self.shop_labels = list(dict.fromkeys(label for table in own for label in table.shops))
         records = [self._records(table) for table in own]
-        self.index = SeriesIndex(records, self.site_labels)
+        self.index = SeriesIndex(records, self.shop_labels)
         self.files = list(map(self._file, own, records, self.index.series))
-        #: The records of the places that `--where` leaves out.
+        #: The records of the shops that `--where` leaves out.
         self.elsewhere = [
             records_alike(kept, table.elsewhere, self.reading)
             for table, kept in zip(own, records, strict=True)
@@ -75,11 +75,11 @@ class DatedFiles:
         fault: Message | None,
         warnings: Sequence[Message],
     ) -> Entry:
-        name, site = self.index.names[series], self.index.site_cells(series)
-        place = Place(self.title, repr(title_of(name, site)))
+        name, shop = self.index.names[series], self.index.shop_cells(series)
+        place = Place(self.title, repr(title_of(name, shop)))
         return Entry(
             {"name": name, **given},
-            (Row(series, site),),
+            (Row(series, shop),),
             place,
             {},
             fault,
@@ -91,7 +91,7 @@ class DatedFiles:
         records = self.files[0].records
         name = "name" if records.roles.name is None else records.table.labels[records.roles.name]
         self._describe(entries[0].values.get("demand") if entries else None)
-        columns = key_columns(self.title, name, self.site_labels)
+        columns = key_columns(self.title, name, self.shop_labels)
         return Source(entries, [], columns, self.title, self.index.names)
 
     def join_of(self, source: Source, overriding: str) -> DatedJoin:
@@ -110,7 +110,7 @@ class DatedFiles:
         if unit in ("day", "week"):
             return first + datetime.timedelta(period * length * (7 if unit == "week" else 1))
         months = round(period * length * (12 if unit == "year" else 1))
-        return Moment("month", 12 * first.year + first.month - 1 + months).first_day
+        return CalendarPeriod("month", 12 * first.year + first.month - 1 + months).first_day
 
     def period_of(self, day: datetime.date) -> int:
         """Return the period that holds a day. Any day after the last period gives `count`."""
@@ -168,43 +168,43 @@ class DatedFiles:
         """Return whether any records were left out. Only a history has stray dates."""
         return False
 
-    def _date_records(self) -> tuple[Timeline, Moment]:
+    def _date_records(self) -> tuple[Timeline, CalendarPeriod]:
         """Read the dates of all the files together, and return their timeline and first date."""
         chosen = self.reading.units.get("date")
         if chosen and (chosen := unit_named(plain_letters(chosen))) in (None, "hour", "minute"):
             raise InputError("--unit date takes day, week, month, quarter or year")
-        cells, moments = [], []
+        cells, periods = [], []
         for file in self.files:
             dates, notes = file.records.dates, list[str]()
             is_used = np.bincount(only(dates.codes, file.series >= 0), minlength=len(dates.cells))
             own = [cell if used else None for cell, used in zip(dates.cells, is_used, strict=True)]
             cells += own
-            moments += self.tables.read_dates(own, chosen or file.records.unit, notes)
+            periods += self.tables.read_dates(own, chosen or file.records.unit, notes)
             self.notes += about(file.name, notes)
-        unread = [c for c, m in zip(cells, moments, strict=True) if not (m or is_blank(c))]
-        if len(unread) >= sum(map(bool, moments)):
+        unread = [c for c, m in zip(cells, periods, strict=True) if not (m or is_blank(c))]
+        if len(unread) >= sum(map(bool, periods)):
             raise InputError(
                 f"{(unread or [''])[0]!r} is no date; write dates as in 2025-01-31, 2025-W05 or "
                 "2025-01, choose their column with --column date=HEADING, or say what numbers "
                 "count with --unit date=week"
             )
-        timeline, first = timeline_of(moments, cells, chosen), 0
+        timeline, first = timeline_of(periods, cells, chosen), 0
         for k, file in enumerate(self.files):
             self.files[k] = file._replace(starts=timeline.starts[first:][file.records.dates.codes])
             first += len(file.records.dates.cells)
-        known = sorted(filter(None, moments))
+        known = sorted(filter(None, periods))
         items = counted(len(set(self.index.names)), "item", exact=True)
-        if self.site_labels:
-            items += f" in {counted(len(self.index.sites), 'place', exact=True)}"
+        if self.shop_labels:
+            items += f" in {counted(len(self.index.shops), 'place', exact=True)}"
         span = f"by the {timeline.period} from {known[0]} to {known[-1]}"
-        self.notes.append(Routine(f"{self.title}: {items}, {self.role} {span}"))
+        self.notes.append(RoutineNote(f"{self.title}: {items}, {self.role} {span}"))
         return timeline, known[0]
 
     def _describe(self, first_demand: object) -> None:
         """Record which column has which role, for the notes and for `--inspect`."""
         for file in self.files:
             table, roles = file.records.table, file.records.roles
-            found = {"name": [roles.name], "place": roles.sites.values(), "date": roles.date}
+            found = {"name": [roles.name], "place": roles.shops.values(), "date": roles.date}
             found |= {self.role: roles.amounts, "wasted": [roles.wasted]}
             found |= {"sold_out": [roles.sold_out], "actual": [roles.actual]}
             parts = []
@@ -224,7 +224,9 @@ class DatedFiles:
                     self.columns.append(
                         Column(file.name, Heading(k, table.labels[k], role, basis), sample, value)
                     )
-            self.notes.append(Routine(f"{file.name}: {', '.join(parts)}; --column chooses others"))
+            self.notes.append(
+                RoutineNote(f"{file.name}: {', '.join(parts)}; --column chooses others")
+            )
 
 
 def first_faults(records: Records, series: Indices, is_faulty: Flags) -> dict[int, Message]:

@@ -28,15 +28,16 @@ from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
-from pyomo_models.inputs.notes import Routine, about, not_read
+from pyomo_models.inputs.remarks import not_read
 from pyomo_models.messages import Message, forecast_warnings
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import some_of
 
 
 class Window(NamedTuple):
-    """The periods that one place plans for. Period 0 is the first in the files."""
+    """The periods that one shop plans for. Period 0 is the first in the files."""
 
     first: int
     end: int
@@ -86,19 +87,19 @@ class GivenForecast(DatedFiles):
         joined = self.join.add_to(source)
         if any(column.heading.name == "demand" for column in source.columns):
             joined.notes.append(
-                Routine(f"{source.file}: its demand is used where {self.title} has none")
+                RoutineNote(f"{source.file}: its demand is used where {self.title} has none")
             )
-        # A row with no forecast takes the calendar of its place, or else that of the first.
-        sites = [own for site in self.join.sites if (own := column_headed(source, site.label))]
+        # A row with no forecast takes the calendar of its shop, or else that of the first.
+        shops = [own for shop in self.join.shops if (own := column_headed(source, shop.label))]
         keys = (
-            tuple(label_key(label_of(cell)) for cell in site.values()) for site in self.index.sites
+            tuple(label_key(label_of(cell)) for cell in shop.values()) for shop in self.index.shops
         )
         windows = dict(zip(keys, self._windows, strict=True))
         if len(set(self._windows)) == 1:
-            sites = []
+            shops = []
         first = self._windows[0]
-        placed = zip(joined.entries, keys_of(joined.entries, sites), strict=True)
-        entries = [self._scheduled(entry, windows.get(place, first)) for entry, place in placed]
+        keyed = zip(joined.entries, keys_of(joined.entries, shops), strict=True)
+        entries = [self._scheduled(entry, windows.get(key, first)) for entry, key in keyed]
         if self._spread.found:
             entries = list(map(self._with_spread, entries, self.join.matches))
         if self._written:
@@ -133,7 +134,7 @@ class GivenForecast(DatedFiles):
     def _with_spread(self, entry: Entry, matches: list[int]) -> Entry:
         if not (matches and is_uncertain(entry, self.reading)) or entry.fault:
             return entry
-        window, means = self._windows[self.index.site_of[matches[0]]], entry.values["forecast"]
+        window, means = self._windows[self.index.shop_of[matches[0]]], entry.values["forecast"]
         variances = window.cut(self._spread.variances(matches[0])[None])
         variances = _from_today(variances, window.elapsed)[0, : len(means)]
         entry = entry.warned(*self._spread.warnings)
@@ -163,7 +164,7 @@ class GivenForecast(DatedFiles):
                     "give it for all rows, with --today",
                 )
         given["period_length"] = self._period_length
-        if "forecast" in given and "forecast" not in entry.tentative:
+        if "forecast" in given and "forecast" not in entry.model_cells:
             given.pop("demand", None)
         elif any("demand" in own for own in (given, self.reading.defaults, self.reading.changes)):
             given["periods"] = window.end - window.first
@@ -207,10 +208,10 @@ class GivenForecast(DatedFiles):
 
     def _choose_windows(self, is_listed: Flags, past_ends: Indices) -> Iterator[Window]:
         spans = []
-        for site, rows in enumerate(self._series_by_site()):
+        for shop, rows in enumerate(self._series_by_shop()):
             listed = np.flatnonzero(is_listed[rows].any(axis=0))
             first, end = (int(listed[0]), int(listed[-1]) + 1) if len(listed) else (0, self.count)
-            spans.append((first, end, int(past_ends[site])))
+            spans.append((first, end, int(past_ends[shop])))
         windows = [self._window(*span) for span in spans]
         earliest = min(window.first for window in windows)
         for window in windows:
@@ -261,12 +262,12 @@ class GivenForecast(DatedFiles):
             first, end, self.first_day(first) if self.first.is_dated else None, 0.0, warnings
         )
 
-    def _series_by_site(self) -> list[slice]:
-        bounds = np.searchsorted(self.index.site_of, np.arange(len(self.index.sites) + 1)).tolist()
+    def _series_by_shop(self) -> list[slice]:
+        bounds = np.searchsorted(self.index.shop_of, np.arange(len(self.index.shops) + 1)).tolist()
         return [slice(*pair) for pair in pairwise(bounds)]
 
     def _entries(self) -> Iterator[Entry]:
-        for rows, window in zip(self._series_by_site(), self._windows, strict=True):
+        for rows, window in zip(self._series_by_shop(), self._windows, strict=True):
             totals, counts = window.cut(self._totals[rows]), window.cut(self._counts[rows])
             is_known = counts > 0
             ends = np.max(is_known * np.arange(1, counts.shape[1] + 1), axis=1, initial=1).tolist()

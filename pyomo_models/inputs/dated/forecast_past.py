@@ -1,7 +1,7 @@
 """Where a forecast's past ends, in as far as its file shows that.
 
 A file shows it by actual sales that stop, by rows that are marked as history, or by the date on
-which each forecast was made. Each place has its own, as it would in a file of its own.
+which each forecast was made. Each shop has its own, as it would in a file of its own.
 """
 
 from typing import NamedTuple
@@ -13,21 +13,21 @@ from pyomo_models.formats import loading
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.forecast_columns import past_cells
 from pyomo_models.inputs.dialects import dialects
-from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.schema.matcher import fits
+from pyomo_models.messages.notes import RoutineNote
 
 
 class Past(NamedTuple):
     #: For each file, the records that are the forecast to plan by.
     is_current: list[Flags]
-    #: For each place, the first period after its actual sales. It is 0 if it has none.
+    #: For each shop, the first period after its actual sales. It is 0 if it has none.
     ends: Indices
     #: What suggests a past whose end the files do not show, or "".
     sign: str
 
 
 def find_past(forecast: DatedFiles) -> Past:
-    past = Past([], np.zeros(len(forecast.index.sites), np.intp), _sign_of_a_past(forecast))
+    past = Past([], np.zeros(len(forecast.index.shops), np.intp), _sign_of_a_past(forecast))
     for file in forecast.files:
         records, roles = file.records, file.records.roles
         is_current = file.series >= 0
@@ -48,8 +48,8 @@ def find_past(forecast: DatedFiles) -> Past:
             # R writes NA as the forecast of a day in the past, and that is no fault.
             is_current &= ~(is_sold & np.isinf(records.amounts))
         has_sales &= (file.series >= 0) & np.isfinite(file.starts)
-        sites = forecast.index.site_of[file.series[has_sales]]
-        np.maximum.at(past.ends, sites, forecast.periods(file.starts[has_sales]) + 1)
+        shops = forecast.index.shop_of[file.series[has_sales]]
+        np.maximum.at(past.ends, shops, forecast.periods(file.starts[has_sales]) + 1)
         past.is_current.append(is_current)
     return past
 
@@ -70,8 +70,8 @@ def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
     """
     cutoffs, today = file.records.by_record(column, as_days=True), forecast.reading.today_date
     with loading.naming(file.name):
-        moments = forecast.tables.read_dates(cutoffs.cells, None, [])
-    days = np.array([m.first_day.toordinal() if m and m.is_dated else 0 for m in moments])
+        periods = forecast.tables.read_dates(cutoffs.cells, None, [])
+    days = np.array([m.first_day.toordinal() if m and m.is_dated else 0 for m in periods])
     if today and (days <= today.toordinal()).any():
         days[days > today.toordinal()] = -1
     label, dates, rivals = file.records.table.labels[column], file.records.dates, file.series + 1
@@ -81,5 +81,7 @@ def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
     np.maximum.at(latest, rivals, made)
     is_latest = made == latest[rivals]
     if not is_latest.all():
-        forecast.notes.append(Routine(f"{file.name}: only each item's latest {label!r} is taken"))
+        forecast.notes.append(
+            RoutineNote(f"{file.name}: only each item's latest {label!r} is taken")
+        )
     return is_latest

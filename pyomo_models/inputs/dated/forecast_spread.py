@@ -11,9 +11,9 @@ from pyomo_models.inputs.dated.records import column_amounts
 from pyomo_models.inputs.dated.spread_columns import SpreadColumns, spread_columns
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
-from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.schema.matcher import mapped_columns
 from pyomo_models.messages import Message, forecast_warnings
+from pyomo_models.messages.notes import RoutineNote
 
 
 class ForecastSpread:
@@ -64,7 +64,7 @@ class ForecastSpread:
 
     def _describe(self, file: DatedFile, found: SpreadColumns) -> None:
         forecast, table = self.forecast, file.records.table
-        forecast.notes.append(Routine(f"{file.name}: {found.described(table.labels)}"))
+        forecast.notes.append(RoutineNote(f"{file.name}: {found.described(table.labels)}"))
         for column, role in found.roles.items():
             is_mapped = column in mapped_columns(
                 table.labels, forecast.reading.columns.get(role, ())

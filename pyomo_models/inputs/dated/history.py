@@ -1,7 +1,7 @@
 """Gives each item its demand from dated sales: a forecast if its model takes one, or else a rate.
 
 The rate is the item's total sales, divided by the time from its first date to the end of the last
-period in its place. Periods in which it was sold out and sold nothing do not count as time.
+period in its shop. Periods in which it was sold out and sold nothing do not count as time.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,12 +21,13 @@ from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.sales_by_period import SalesByPeriod
 from pyomo_models.inputs.dated.sales_totals import SalesTotals
-from pyomo_models.inputs.entries import Entry, Source, Tentative
-from pyomo_models.inputs.notes import Routine, about, not_read
+from pyomo_models.inputs.entries import Entry, ModelCell, Source
+from pyomo_models.inputs.remarks import not_read
 from pyomo_models.inputs.schema import names
 from pyomo_models.inputs.schema.matcher import mapped_columns
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.messages import Message, WarningType, sales_warnings
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.lot import CURRENT_POLICY
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.units import Stated, number_of, unit_of_heading
@@ -69,7 +70,7 @@ class History(DatedFiles):
         notes = joined.notes if self.tables.has_list else source.notes
         if any(column.heading.name == "demand" for column in source.columns):
             notes.append(
-                Routine(f"{source.file}: its demand is used only where {self.title} has none")
+                RoutineNote(f"{source.file}: its demand is used only where {self.title} has none")
             )
         entries = []
         for entry, own, matches in zip(
@@ -102,7 +103,7 @@ class History(DatedFiles):
             return False
         for side in np.flatnonzero((days[1:] == first) | (days[:-1] == last)):
             ends = (self._date_at(origin + day / days_in_unit) for day in days[side : side + 2])
-            self._stray_gaps.append(Routine(f"it has no sales between {' and '.join(ends)}"))
+            self._stray_gaps.append(RoutineNote(f"it has no sales between {' and '.join(ends)}"))
         own_days = [np.rint((file.starts - origin) * days_in_unit) for file in self.files]
         sells_later = np.zeros(len(self.index.names), bool)
         for (file, is_dated), own in zip(dated, own_days, strict=True):
@@ -136,7 +137,7 @@ class History(DatedFiles):
             )
         if period < self.count:
             self.notes.append(
-                Routine(f"{self.title}: sales from {self.first_day(period)} on are left out")
+                RoutineNote(f"{self.title}: sales from {self.first_day(period)} on are left out")
             )
             for file in self.files:
                 file.series[file.starts > self.origin + (period - 1e-6) * self.timeline.length] = -1
@@ -179,7 +180,7 @@ class History(DatedFiles):
             entry = self.entry(k, given, sales.faults.get(k), of_reading)
             if sold > 0 and has_waste:
                 entry.values[_WASTE] = wasted / (sold + wasted)
-                entry = entry._replace(tentative={_WASTE: Tentative("")})
+                entry = entry._replace(model_cells={_WASTE: ModelCell("")})
             yield entry
 
     def _with_item_columns(self, source: Source) -> Source:
@@ -205,7 +206,7 @@ class History(DatedFiles):
         count = len(self.index.names)
         columns: list[Sequence[Cell]] = [self.index.names]
         columns += [
-            [self.index.site_cells(k)[label] for k in range(count)] for label in self.site_labels
+            [self.index.shop_cells(k)[label] for k in range(count)] for label in self.shop_labels
         ]
         file, unread = self.files[-1], []
         table = file.records.table
@@ -234,7 +235,7 @@ class History(DatedFiles):
         reading = replace(
             self.reading,
             columns=own | {"name": (labels[0],)},
-            keep=(*self.reading.keep, *self.site_labels),
+            keep=(*self.reading.keep, *self.shop_labels),
         )
         with loading.naming(self.title):
             items = RowTable(

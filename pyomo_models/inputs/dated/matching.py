@@ -1,4 +1,4 @@
-"""Matches the items of a dated table to the item list, by their names and their places."""
+"""Matches the items of a dated table to the item list, by their names and their shops."""
 
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,21 +20,21 @@ from pyomo_models.problems.wording import some_of
 
 
 class DatedJoin(Join):
-    """Its table has an entry for each item and place, with the places as cells passed through."""
+    """Its table has an entry for each item and shop, with the shops as cells passed through."""
 
     def __init__(
         self, other: Source, tables: OpenTables, overriding: str, *, is_unnamed: bool = False
     ) -> None:
-        """The first of the table's columns names the items, and the others the places."""
+        """The first of the table's columns names the items, and the others the shops."""
         super().__init__(other, overriding=overriding)
         self.tables, self.is_unnamed = tables, is_unnamed
-        self.name, *self.sites = (column.heading for column in other.columns)
+        self.name, *self.shops = (column.heading for column in other.columns)
         self._unchosen: set[int] = set()
-        #: The keys of the names in the places that `--where` leaves out.
+        #: The keys of the names in the shops that `--where` leaves out.
         self.names_elsewhere: set[str] = set()
 
     def leave_out(self, unchosen: set[int], names_elsewhere: Iterable[EncodedColumn]) -> None:
-        """Record the rows whose items `--where` leaves out, and the items of other places."""
+        """Record the rows whose items `--where` leaves out, and the items of other shops."""
         self._unchosen = unchosen
         self.taken |= unchosen
         for codes, cells in names_elsewhere:
@@ -46,59 +46,59 @@ class DatedJoin(Join):
 
     def matching_pairs(self, source: Source) -> list[Pair]:
         """Return the columns to match on, of which the name comes first if it counts."""
-        listed = ((column_headed(source, site.label), site) for site in self.sites)
-        sites = [(own, site) for own, site in listed if own]
+        listed = ((column_headed(source, shop.label), shop) for shop in self.shops)
+        shops = [(own, shop) for own, shop in listed if own]
         # A table of one item needs no name, if there is no doubt about whose it is.
         if self.is_unnamed and len(source.entries) == 1:
-            return sites
-        name = self._name_in(source, [own for own, _ in sites])
-        if self.is_unnamed and sites and not (name and self._matches(source, name)):
-            return sites
+            return shops
+        name = self._name_in(source, [own for own, _ in shops])
+        if self.is_unnamed and shops and not (name and self._matches(source, name)):
+            return shops
         if name is None:
             raise InputError(
                 f"{source.file or 'the problems'}: no column names the items, so "
                 f"{self.other.file} cannot be matched; give --column name=HEADING"
             )
-        return [(name, self.name), *sites]
+        return [(name, self.name), *shops]
 
     def add_to(
-        self, source: Source, *, may_lack_places: bool = False, may_lack_items: bool = False
+        self, source: Source, *, may_lack_shops: bool = False, may_lack_items: bool = False
     ) -> Source:
-        """The flags allow a table that matches no row: for its places alone, or for any reason."""
+        """The flags allow a table that matches no row: for its shops alone, or for any reason."""
         pairs = self.matching_pairs(source)
-        sites = [own for own, other in pairs if other != self.name]
-        if not sites:
+        shops = [own for own, other in pairs if other != self.name]
+        if not shops:
             return self.onto(source, pairs, may_match_none=may_lack_items)
-        is_named = len(pairs) > len(sites)
-        is_elsewhere = may_lack_places and is_named and self._matches(source, pairs[0][0])
+        is_named = len(pairs) > len(shops)
+        is_elsewhere = may_lack_shops and is_named and self._matches(source, pairs[0][0])
         joined = self.onto(source, pairs, may_match_none=may_lack_items or is_elsewhere)
-        labels = [heading.label for heading in sites]
-        entries = [entry.at_site(labels) for entry in joined.entries]
+        labels = [heading.label for heading in shops]
+        entries = [entry.at_shop(labels) for entry in joined.entries]
         if is_named:
-            entries = self._with_other_places(entries, pairs[0][0], sites)
+            entries = self._with_other_shops(entries, pairs[0][0], shops)
         return replace(joined, entries=entries)
 
-    def _with_other_places(
-        self, entries: list[Entry], name: Heading, sites: list[Heading]
+    def _with_other_shops(
+        self, entries: list[Entry], name: Heading, shops: list[Heading]
     ) -> list[Entry]:
         """Say where else an item is, if that column may only mean a shelf of the same shop."""
-        doubtful = {site.label for site in self.tables.sites if not site.is_sure}
-        if not (labels := [site.label for site in sites if site.label in doubtful]):
+        doubtful = {shop.label for shop in self.tables.shops if not shop.is_sure}
+        if not (labels := [shop.label for shop in shops if shop.label in doubtful]):
             return entries
         elsewhere: dict[tuple[str, ...], list[str]] = {}
         left = [other for k, other in enumerate(self.other.entries) if k not in self.taken]
         for other, key in zip(left, keys_of(left, [self.name]), strict=True):
-            elsewhere.setdefault(key, []).append(shown(other, self.sites))
+            elsewhere.setdefault(key, []).append(shown(other, self.shops))
         return [
             entry.warned(
                 reading_warnings.OTHER_LOCATIONS_LEFT_OUT(
-                    locations=some_of(map(repr, places), 3),
+                    locations=some_of(map(repr, locations), 3),
                     file=self.other.file,
                     label=labels[0],
                     quoted=shlex.quote(labels[0]),
                 )
             )
-            if (places := elsewhere.get(key))
+            if (locations := elsewhere.get(key))
             else entry
             for entry, key in zip(entries, keys_of(entries, [name]), strict=True)
         ]
@@ -126,22 +126,22 @@ class DatedJoin(Join):
         return not listed.isdisjoint(keys_of(self.other.entries, [self.name]))
 
 
-def key_columns(file: str, name: str, sites: Sequence[str]) -> list[Column]:
+def key_columns(file: str, name: str, shops: Sequence[str]) -> list[Column]:
     """Describe the columns of a table of entries for DatedJoin."""
-    headings = [Heading(0, name, "name"), *(Heading(k, site) for k, site in enumerate(sites, 1))]
+    headings = [Heading(0, name, "name"), *(Heading(k, shop) for k, shop in enumerate(shops, 1))]
     return [Column(file, heading) for heading in headings]
 
 
-def title_of(name: str, site: Mapping[str, Cell]) -> str:
-    return " / ".join([name, *map(label_of, site.values())])
+def title_of(name: str, shop: Mapping[str, Cell]) -> str:
+    return " / ".join([name, *map(label_of, shop.values())])
 
 
-def added_up(file: str, label: str, places: Sequence[str]) -> Message:
-    """Word the warning for a row that stands for several places."""
+def added_up(file: str, label: str, locations: Sequence[str]) -> Message:
+    """Word the warning for a row that stands for several shops."""
     return reading_warnings.SHOPS_ADDED_UP(
         file=file,
-        count=len(places),
+        count=len(locations),
         label=label,
-        shops=some_of(map(repr, places), 3),
+        shops=some_of(map(repr, locations), 3),
         quoted=shlex.quote(label),
     )

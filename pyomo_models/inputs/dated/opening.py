@@ -10,26 +10,26 @@ import numpy as np
 from pyomo_models.common.arrays import Flags
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank, label_of
-from pyomo_models.formats.dates import Moment, depends_on_order, orders_shown, read_dates
+from pyomo_models.formats.dates import CalendarPeriod, depends_on_order, orders_shown, read_dates
 from pyomo_models.formats.loading import Readable
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.formats.words import heading_key
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.row_models import is_uncertain
-from pyomo_models.inputs.dated.shops import columns_in, site_columns
+from pyomo_models.inputs.dated.shops import columns_in, shop_columns
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.filters import RowFilter
-from pyomo_models.inputs.notes import Routine
 from pyomo_models.inputs.schema.matcher import chosen_columns, fits, fitting, mapped_columns
 from pyomo_models.messages import Message, reading_warnings
+from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.wording import some_of
 
 
 class DatedTable(NamedTuple):
     file: str
     view: ColumnView
-    #: The columns that tell its places apart, by their headings in the plan.
-    sites: dict[str, int]
+    #: The columns that tell its shops apart, by their headings in the plan.
+    shops: dict[str, int]
     notes: list[str]
     #: What each row that is matched to it should be told.
     warnings: list[Message]
@@ -59,10 +59,10 @@ class OpenTables:
         # A stock list is filtered later, once its rows have the names of their groups.
         self.stock = [self._open(given, "the stock", is_raw=True) for given in reading.stock]
         self.all = [*self.history, *self.forecast, *self.stock]
-        self.sites = site_columns(reading, lists, [table.view for table in self.all])
+        self.shops = shop_columns(reading, lists, [table.view for table in self.all])
         for table in self.all:
-            found, doubtful = columns_in(table.view, self.sites)
-            table.sites.update(found)
+            found, doubtful = columns_in(table.view, self.shops)
+            table.shops.update(found)
             table.warnings.extend(_not_matched_on(table, k) for k in doubtful)
         chosen = {heading_key(side) for word in reading.on for side in word.split("=")}
         listed = {heading_key(c.heading.label) for source in lists for c in source.columns}
@@ -70,13 +70,13 @@ class OpenTables:
 
     @property
     def by_labels(self) -> list[str]:
-        """The headings of `--by` as the files have them. Their sites are listed first."""
+        """The headings of `--by` as the files have them. Their shops are listed first."""
         asked_for = set(map(heading_key, self.reading.by))
-        return [site.label for site in self.sites[: len(asked_for)]]
+        return [shop.label for shop in self.shops[: len(asked_for)]]
 
     def read_dates(
         self, cells: Sequence[Cell], unit: str | None, notes: list[str]
-    ) -> list[Moment | None]:
+    ) -> list[CalendarPeriod | None]:
         """Read dates. If they leave the order of day and month open, the other dates settle it."""
 
         def order_elsewhere() -> str | None:
@@ -86,7 +86,7 @@ class OpenTables:
             ((order, file),) = orders.items()
             first = "day" if order == "dmy" else "month"
             notes.append(
-                Routine(f"dates have their {first} first, as in {file}; --date-order overrides")
+                RoutineNote(f"dates have their {first} first, as in {file}; --date-order overrides")
             )
             return order
 
@@ -108,20 +108,18 @@ class OpenTables:
             view = self._with_groups_named(view, notes)
             named = chosen_columns(view.labels, "name", self.reading.columns)
             names = next(iter([*named, *fitting(view.labels, "name")]), None)
-            view, is_chosen, elsewhere = self.rows.of_columns(
-                view, names, self._places(view), notes
-            )
+            view, is_chosen, elsewhere = self.rows.of_columns(view, names, self._shops(view), notes)
         return DatedTable(file, view, {}, notes, [], is_chosen, elsewhere)
 
-    def _places(self, view: ColumnView) -> list[int]:
+    def _shops(self, view: ColumnView) -> list[int]:
         headed_so = [k for k, label in enumerate(view.labels) if fits(label, "location")]
         return [*mapped_columns(view.labels, self.reading.by), *headed_so]
 
     def _with_groups_named(self, view: ColumnView, notes: list[str]) -> ColumnView:
-        """Repeat a name or a place that a pivot table shows only on the first row of its group."""
+        """Repeat a name or a shop that a pivot table shows only on the first row of its group."""
         labels = view.labels
         named = chosen_columns(labels, "name", self.reading.columns)
-        for k in {*named, *fitting(labels, "name"), *self._places(view)}:
+        for k in {*named, *fitting(labels, "name"), *self._shops(view)}:
             has_blanks = len(view.samples(k)) < len(view.head)
             if has_blanks and (filled := _filled_down(view.column(k, False))):
                 view = view.with_column(k, filled)

@@ -1,4 +1,4 @@
-"""Finds the series that add up the rows of several places, so that their plans can say so."""
+"""Finds the series that add up the rows of several shops, so that their plans can say so."""
 
 from collections.abc import Iterator
 
@@ -12,12 +12,12 @@ from pyomo_models.inputs.dated.matching import added_up
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import Message
 
-#: A place has rows on at least this many dates, where a receipt's number has them on one.
+#: A shop has rows on at least this many dates, where a receipt's number has them on one.
 _FEWEST_DATES = 3
 
 
 def pooling_warnings(file: DatedFile) -> dict[int, Message]:
-    """Return a warning for each series that has several values in a column of places."""
+    """Return a warning for each series that has several values in a column of shops."""
     warnings: dict[int, Message] = {}
     table, is_used = file.records.table, file.series >= 0
     for k in _likely_columns(file):
@@ -26,19 +26,19 @@ def pooling_warnings(file: DatedFile) -> dict[int, Message]:
         pairs, _ = numbered_values(file.series[is_used] * count + column.codes[is_used])
         if len(pairs) == len(np.unique(pairs // count)):
             continue
-        places: dict[int, dict[str, str]] = {}
+        locations: dict[int, dict[str, str]] = {}
         labels = [label_of(cell) for cell in column.cells]
         for series, code in zip((pairs // count).tolist(), (pairs % count).tolist(), strict=True):
             if not is_blank(labels[code]):
-                places.setdefault(series, {})[label_key(labels[code])] = labels[code]
-        for series, own in places.items():
+                locations.setdefault(series, {})[label_key(labels[code])] = labels[code]
+        for series, own in locations.items():
             if len(own) > 1 and series not in warnings:
                 warnings[series] = added_up(file.name, table.labels[k], list(own.values()))
     return warnings
 
 
 def _likely_columns(file: DatedFile) -> Iterator[int]:
-    """Yield the columns that are headed like places or, with none, any that act like them."""
+    """Yield the columns that are headed like shops or, with none, any that act like them."""
     records = file.records
     labels, others = records.table.labels, records.other_columns()
     headed = sorted(
@@ -62,7 +62,7 @@ def _likely_columns(file: DatedFile) -> Iterator[int]:
     for k in words:
         column = records.by_record(k)
         count, codes = len(column.cells), column.codes[is_used]
-        # With a place beside it, an item has each date only once.
+        # With a shop beside it, an item has each date only once.
         if _count(days * count + codes) == len(days) and _count(
             dates * count + codes
         ) >= _FEWEST_DATES * _count(codes):

@@ -43,9 +43,9 @@ class Records(NamedTuple):
         """Return a column with a cell for each record, of which a row may hold many."""
         return self.table.column(index, as_days).tiled(len(self.roles.amounts))
 
-    def site(self, label: str) -> EncodedColumn:
-        if label in self.roles.sites:
-            return self.by_record(self.roles.sites[label])
+    def shop(self, label: str) -> EncodedColumn:
+        if label in self.roles.shops:
+            return self.by_record(self.roles.shops[label])
         return EncodedColumn(np.zeros(len(self.amounts), np.intp), [None])
 
     def other_columns(self) -> list[int]:
@@ -132,7 +132,7 @@ def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
     """With no column of names, refuse a repeated date, which suggests that one was missed."""
     used = roles.columns
     others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
-    is_explained = roles.sites or roles.cutoff is not None or roles.kind is not None
+    is_explained = roles.shops or roles.cutoff is not None or roles.kind is not None
     if is_explained or any(fits(table.labels[k], "location") for k in others):
         return
     dates = date_column(table, roles.date)
@@ -144,13 +144,13 @@ def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
 
 
 def _is_hourly(table: ColumnView, roles: Roles) -> bool:
-    """Whether the time of day tells apart the rows of each item, place and date."""
+    """Whether the time of day tells apart the rows of each item, shop and date."""
     if not roles.date:
         return any(":" in table.labels[k] for k in roles.amounts)
     hours = [k for k, label in enumerate(table.labels) if fits(label, "time_of_day")]
     if not (hours or any(":" in label_of(cell) for cell in table.samples(roles.date[0]))):
         return False
-    keys = [k for k in (*roles.date, *hours, roles.name, *roles.sites.values()) if k is not None]
+    keys = [k for k in (*roles.date, *hours, roles.name, *roles.shops.values()) if k is not None]
     codes = np.column_stack([table.column(k, False).codes for k in keys])
     # The hour that the clocks repeat in autumn stands twice.
     return len(np.unique(codes, axis=0)) >= 0.999 * len(codes)

@@ -33,8 +33,8 @@ from pyomo_models.messages import Message
 class Roles(NamedTuple):
     #: The column of names. It is None in a table of one item, or one with a column for each item.
     name: int | None
-    #: The columns that tell its places apart, by their headings in the plan.
-    sites: dict[str, int]
+    #: The columns that tell its shops apart, by their headings in the plan.
+    shops: dict[str, int]
     #: The column of dates, or those of the year and of the month or week. It is empty in a table
     #: with a column for each period.
     date: tuple[int, ...]
@@ -53,7 +53,7 @@ class Roles(NamedTuple):
     @property
     def columns(self) -> set[int | None]:
         beside = (self.wasted, self.sold_out, self.actual, self.cutoff, self.kind)
-        return {self.name, *self.sites.values(), *self.date, *self.amounts, *beside}
+        return {self.name, *self.shops.values(), *self.date, *self.amounts, *beside}
 
 
 def name_candidates(labels: Sequence[str], reading: Reading, hints: NameHints) -> list[int]:
@@ -73,11 +73,11 @@ class _RoleFinder:
     """Gives out the roles one after another. `free` holds the columns that have none yet."""
 
     def __init__(self, dated: DatedTable, reading: Reading, hints: NameHints, measure: str) -> None:
-        self.table, self.labels, self.sites = dated.view, dated.view.labels, dated.sites
+        self.table, self.labels, self.shops = dated.view, dated.view.labels, dated.shops
         self.file, self.reading, self.hints, self.measure = dated.file, reading, hints, measure
         self.mapped = self._chosen(measure) or self._chosen("demand")
         self.free = list(range(len(self.labels)))
-        self._take(*self.sites.values(), *self.mapped)
+        self._take(*self.shops.values(), *self.mapped)
 
     def roles(self) -> Roles:
         table, is_forecast = self.table, self.measure == "forecast"
@@ -99,7 +99,7 @@ class _RoleFinder:
             k for k in name_candidates(self.labels, self.reading, self.hints) if k in self.free
         ]
         texts = [k for k in self.free if k not in periods and _holds_text(table, k)]
-        roles = Roles(next(iter(named), None), self.sites, date, periods, cutoff=cutoff, kind=kind)
+        roles = Roles(next(iter(named), None), self.shops, date, periods, cutoff=cutoff, kind=kind)
         if not date:
             return roles._replace(name=next(iter(named + texts + self.free), None))
         self._take(roles.name)

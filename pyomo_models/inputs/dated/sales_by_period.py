@@ -11,7 +11,7 @@ from pyomo_models.inputs.dated.files import DatedFiles
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.dated.sales_table import sales_table
 from pyomo_models.inputs.entries import Entry, PastSales
-from pyomo_models.inputs.notes import Routine
+from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated
 from pyomo_models.sales import Sales
@@ -61,7 +61,7 @@ class SalesByPeriod:
         sales = self.sales
         if not self.reading.forecast:
             first = self.reading.start_date or sales.period_name(sales.count)
-            yield Routine(f"the forecast starts with {first}; --today sets another day")
+            yield RoutineNote(f"the forecast starts with {first}; --today sets another day")
         listed = np.flatnonzero(sales.is_listed.any(axis=1))
         steps = np.diff(listed, append=listed[-1:])
         if steps.max(initial=0) > max(_LONG_GAP.over(sales.period), 2):
@@ -69,7 +69,7 @@ class SalesByPeriod:
             ends = map(sales.period_name, (before, before + int(steps.max())))
             yield f"it has no sales between {' and '.join(ends)}; check that both dates are right"
         if sold_out := int(sales.ran_out.sum()):
-            yield Routine(f"the sales of {sold_out:,} sold-out periods are a floor on demand")
+            yield RoutineNote(f"the sales of {sold_out:,} sold-out periods are a floor on demand")
         if any(file.records.wasted for file in self.history.files) and not self.reading.forecast:
             yield "its waste is not used; shelf_life and decay_rate give that"
 

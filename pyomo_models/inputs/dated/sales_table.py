@@ -7,7 +7,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from pyomo_models.errors import InputError
-from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.stray_dates import sound_span
 from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
 from pyomo_models.inputs.dated.sold_out import read_sold_out
@@ -55,7 +55,7 @@ def sales_table(history: DatedFiles) -> Sales:
         sold=np.maximum(sold, 0.0).reshape(periods, width),
         is_listed=is_listed.reshape(periods, width),
         hours_out=hours_out.reshape(periods, width),
-        shop_of=np.unique(history.index.site_of, return_inverse=True)[1],
+        shop_of=np.unique(history.index.shop_of, return_inverse=True)[1],
         period=period,
         days=days,
         elapsed=min((today - days[-1]).days / period.over(DAY), 1.0) if today and days else 0.0,
@@ -79,17 +79,17 @@ def _periods_before_today(history: DatedFiles) -> int:
 
 
 def _periods_elsewhere(history: DatedFiles) -> int:
-    """Count the periods up to the last sale in the places that `--where` leaves out."""
+    """Count the periods up to the last sale in the shops that `--where` leaves out."""
     first, numbers, series = history.first, [], []
     for records in history.elsewhere:
         codes, cells = records.dates
         has_amount = ~np.isnan(records.amounts)
         counts = np.bincount(codes[has_amount], minlength=len(cells)).tolist()
         used = [cell if own else None for cell, own in zip(cells, counts, strict=True)]
-        # A date that cannot be read there is no fault of the places that are planned.
+        # A date that cannot be read there is no fault of the shops that are planned.
         with suppress(InputError):
-            moments = history.tables.read_dates(used, None if first.is_dated else first.unit, [])
-            own_numbers = np.array([_number_of(moment, first) for moment in moments])[codes]
+            periods = history.tables.read_dates(used, None if first.is_dated else first.unit, [])
+            own_numbers = np.array([_number_of(period, first) for period in periods])[codes]
             is_sale = has_amount & ~np.isnan(own_numbers)
             numbers.append(own_numbers[is_sale])
             series.append(records.names.codes[is_sale])
@@ -104,11 +104,11 @@ def _periods_elsewhere(history: DatedFiles) -> int:
     return sum(1 for _ in begun)
 
 
-def _number_of(moment: Moment | None, first: Moment) -> float:
+def _number_of(period: CalendarPeriod | None, first: CalendarPeriod) -> float:
     """Return a date's ordinal or a period's number, or NaN if it is not of the history's sort."""
-    if not moment or (moment.unit, moment.is_dated) != (first.unit, first.is_dated):
+    if not period or (period.unit, period.is_dated) != (first.unit, first.is_dated):
         return np.nan
-    return moment.first_day.toordinal() if moment.is_dated else moment.number
+    return period.first_day.toordinal() if period.is_dated else period.number
 
 
 def _is_over(history: DatedFiles, period: int, today: datetime.date) -> bool:

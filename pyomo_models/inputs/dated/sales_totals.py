@@ -15,7 +15,7 @@ from pyomo_models.sales import has_stopped
 
 #: An item gets no order once it has not sold for this many days, and for longer than it ever did.
 _DISCONTINUED_DAYS = 90
-#: A place's sales may end this many days before those of the others without a warning.
+#: A shop's sales may end this many days before those of the others without a warning.
 _LATE_DAYS = 7
 
 
@@ -38,7 +38,7 @@ class SalesTotals:
         for file in history.files:
             self._add(file)
         length = history.timeline.length
-        self._ends = self._ends_of_places()
+        self._ends = self._ends_of_shops()
         self.spans: Floats = self._ends - self._firsts - self._without_stock * length
         self._find_stopped()
 
@@ -101,12 +101,12 @@ class SalesTotals:
                 )
             )
 
-    def _ends_of_places(self) -> Floats:
-        """Return the end of the last period of each series' place."""
-        history, site_of = self.history, self.history.index.site_of
-        lasts = np.full(len(history.index.sites), -np.inf)
-        np.maximum.at(lasts, site_of, self._lasts)
-        lasts = lasts[site_of]
+    def _ends_of_shops(self) -> Floats:
+        """Return the end of the last period of each series' shop."""
+        history, shop_of = self.history, self.history.index.shop_of
+        lasts = np.full(len(history.index.shops), -np.inf)
+        np.maximum.at(lasts, shop_of, self._lasts)
+        lasts = lasts[shop_of]
         behind = (lasts.max(initial=-np.inf) - lasts[np.isfinite(lasts)]) / history.timeline.length
         is_late = behind * history.timeline.period.over(DAY) > _LATE_DAYS
         for own in np.flatnonzero(np.isfinite(lasts))[is_late].tolist():

@@ -1,4 +1,4 @@
-"""Numbers the series of some dated tables. A series is one item in one place."""
+"""Numbers the series of some dated tables. A series is one item in one shop."""
 
 from collections.abc import Sequence
 
@@ -13,38 +13,38 @@ from pyomo_models.inputs.schema.matcher import fits
 
 
 class SeriesIndex:
-    """The series go by place, and then by item, each in the order of its first row."""
+    """The series go by shop, and then by item, each in the order of its first row."""
 
     def __init__(self, files: Sequence[Records], labels: Sequence[str]) -> None:
         names, sizes = _Values(is_required=True), [len(own.amounts) for own in files]
         items = end_to_end([names.codes(own.names) for own in files])
-        is_total, sites = items < 0, np.zeros(len(items), np.intp)
-        #: The cells of each place, by their headings.
-        self.sites: list[dict[str, Cell]] = [{}]
+        is_total, shops = items < 0, np.zeros(len(items), np.intp)
+        #: The cells of each shop, by their headings.
+        self.shops: list[dict[str, Cell]] = [{}]
         for label in labels:
             values = _Values(is_required=False)
-            codes = end_to_end([values.codes(own.site(label)) for own in files])
+            codes = end_to_end([values.codes(own.shop(label)) for own in files])
             is_total |= codes < 0
             count = len(values.cells)
             codes[codes < 0] = 0
-            distinct, sites = numbered_values(sites * count + codes)
-            self.sites = [
-                self.sites[code // count] | {label: values.cells[code % count]}
+            distinct, shops = numbered_values(shops * count + codes)
+            self.shops = [
+                self.shops[code // count] | {label: values.cells[code % count]}
                 for code in distinct.tolist()
             ]
         count = max(len(names.cells), 1)
-        distinct, series = numbered_values(only(sites * count + items, ~is_total))
+        distinct, series = numbered_values(only(shops * count + items, ~is_total))
         if is_total.any():
             numbers, series = series, np.full(len(items), -1)
             series[~is_total] = numbers
         #: For each file, the series of each record. It is -1 for a total or a record with no name.
         self.series = np.split(series, np.cumsum(sizes)[:-1])
-        #: For each series, its item's name and the index of its place.
+        #: For each series, its item's name and the index of its shop.
         self.names = [label_of(names.cells[item]) for item in (distinct % count).tolist()]
-        self.site_of: Indices = distinct // count
+        self.shop_of: Indices = distinct // count
 
-    def site_cells(self, series: int) -> dict[str, Cell]:
-        return self.sites[self.site_of[series]]
+    def shop_cells(self, series: int) -> dict[str, Cell]:
+        return self.shops[self.shop_of[series]]
 
 
 class _Values:

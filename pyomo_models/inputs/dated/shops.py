@@ -18,7 +18,7 @@ from pyomo_models.inputs.schema.matcher import fits, fitting
 from pyomo_models.problems.wording import some_of
 
 
-class SiteColumn(NamedTuple):
+class ShopColumn(NamedTuple):
     #: The heading under which the plan shows it.
     label: str
     #: The keys of the headings that stand for it.
@@ -29,47 +29,47 @@ class SiteColumn(NamedTuple):
     is_sure: bool
 
 
-def site_columns(
+def shop_columns(
     reading: Reading, lists: Sequence[Source], tables: Sequence[ColumnView]
-) -> list[SiteColumn]:
+) -> list[ShopColumn]:
     """List the columns, other than the item's name, that may tell the rows apart."""
-    sites = {}
+    shops = {}
     for label in reading.by:
-        sites[heading_key(label)] = _asked_for(label, reading, lists, tables)
+        shops[heading_key(label)] = _asked_for(label, reading, lists, tables)
     for heading, is_sure in _listed(reading, lists):
         values = frozenset(key for source in lists for key in _values_in(source, heading.label))
         if values:
-            site = SiteColumn(heading.label, _aliases(heading.label, reading), values, is_sure)
-            if not any(site.headings & other.headings for other in sites.values()):
-                sites[heading_key(heading.label)] = site
-    return list(sites.values())
+            shop = ShopColumn(heading.label, _aliases(heading.label, reading), values, is_sure)
+            if not any(shop.headings & other.headings for other in shops.values()):
+                shops[heading_key(heading.label)] = shop
+    return list(shops.values())
 
 
-def columns_in(table: ColumnView, sites: Sequence[SiteColumn]) -> tuple[dict[str, int], list[int]]:
-    """Return the column that a table has for each site, by the site's label.
+def columns_in(table: ColumnView, shops: Sequence[ShopColumn]) -> tuple[dict[str, int], list[int]]:
+    """Return the column that a table has for each shop, by the shop's label.
 
-    Also return the columns that are headed like a site, but are not taken for it.
+    Also return the columns that are headed like a shop, but are not taken for it.
     """
     found: dict[str, int] = {}
     doubtful = []
-    # Under another heading, only the values can show that the same places are meant.
+    # Under another heading, only the values can show that the same shops are meant.
     others = [
         k
         for k, label in enumerate(table.labels)
         if fits(label, "shop")
         or (fits(label, "location") and not any(map(is_amount, table.samples(k))))
     ]
-    for site in sites:
-        alike = [k for k, label in enumerate(table.labels) if heading_key(label) in site.headings]
-        for k in alike or (others if fits(site.label, "location") else []):
+    for shop in shops:
+        alike = [k for k, label in enumerate(table.labels) if heading_key(label) in shop.headings]
+        for k in alike or (others if fits(shop.label, "location") else []):
             values = values_in(table, k)
-            is_sure = bool(alike and site.is_sure)
+            is_sure = bool(alike and shop.is_sure)
             holds_shelves = not is_sure and any(fits(value, "shelf") for value in values)
             if not values or holds_shelves or k in found.values():
                 continue
-            if is_sure or values & site.values:
-                found.setdefault(site.label, k)
-            elif alike or (fits(site.label, "shop") and fits(table.labels[k], "shop")):
+            if is_sure or values & shop.values:
+                found.setdefault(shop.label, k)
+            elif alike or (fits(shop.label, "shop") and fits(table.labels[k], "shop")):
                 doubtful.append(k)
     return found, doubtful
 
@@ -81,7 +81,7 @@ def values_in(table: ColumnView, column: int) -> frozenset[str]:
 
 def _asked_for(
     heading: str, reading: Reading, lists: Sequence[Source], tables: Sequence[ColumnView]
-) -> SiteColumn:
+) -> ShopColumn:
     headings = _aliases(heading, reading)
     labels, values = list[str](), set[str]()
     for source in lists:
@@ -101,11 +101,11 @@ def _asked_for(
             f"--by {heading}: no column of the item list, a history, a forecast or the stock is "
             f"headed so; there are {some_of(map(repr, dict.fromkeys(known)), 40)}"
         )
-    return SiteColumn(labels[0], headings, frozenset(values), is_sure=True)
+    return ShopColumn(labels[0], headings, frozenset(values), is_sure=True)
 
 
 def _listed(reading: Reading, lists: Sequence[Source]) -> Iterator[tuple[Heading, bool]]:
-    """Yield the columns of every item list that may hold a site, and whether each surely does."""
+    """Yield the columns of every item list that may hold a shop, and whether each surely does."""
     if not lists or not (name := name_heading(lists[0], reading.on)):
         return
     chosen = {heading_key(side) for word in reading.on for side in (word, *word.split("="))}

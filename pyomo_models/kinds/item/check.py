@@ -78,9 +78,9 @@ def _reorder_points(items: Columns, flows: Columns, delivery: Floats) -> list[di
         cycle = flows["cycle_length"]
         # A gradual supply starts early enough to clear the backlog.
         rate = np.nan_to_num(items["supply_rate"])
-        notice = items["lead_time"] + np.nan_to_num(flows["backlog"] / items["supply_rate"])
-        cycles_ahead = np.maximum(np.ceil(notice / cycle - 1e-9), 1)
-        time = np.clip(cycles_ahead * cycle - notice, 0, cycle)
+        time_ahead = items["lead_time"] + np.nan_to_num(flows["backlog"] / items["supply_rate"])
+        cycles_ahead = np.maximum(np.ceil(time_ahead / cycle - 1e-9), 1)
+        time = np.clip(cycles_ahead * cycle - time_ahead, 0, cycle)
         own, rented, backlog = levels(items, flows, time)
         position = own + rented - backlog + (cycles_ahead - 1) * flows["order_quantity"]
         still_arriving = rate * np.maximum(flows["supply_time"] - time, 0)

@@ -118,10 +118,10 @@ def _lot(use: LotUse) -> LotRecord:
 
 def _order(data: PeriodData, use: LotUse, run_out_waste: float) -> ScheduledOrder:
     problem, due = data.problem, use.lot.first
-    order = ScheduledOrder(period=due + 1, order_period=due + 1 - problem.notice)
+    order = ScheduledOrder(period=due + 1, order_period=due + 1 - problem.lead_periods)
     if problem.dates:
         order["delivery_date"] = problem.dates[due].isoformat()
-        order["order_date"] = problem.dates[due - problem.notice].isoformat()
+        order["order_date"] = problem.dates[due - problem.lead_periods].isoformat()
     order["order_quantity"] = use.quantity
     if problem.pack_size:
         order["packs"] = round(use.quantity / problem.pack_size)

@@ -68,7 +68,7 @@ def _wrong_figures(
 ) -> str:
     """Compare the reported figures with those that follow from the claimed flows."""
     flows, policy = witness.best.flows, claim.policy
-    if policy["order_now"] and not can_arrive(problem, problem.notice):
+    if policy["order_now"] and not can_arrive(problem, problem.lead_periods):
         return "today's order cannot arrive"
     by_min_max = objective_of(problem, witness.min_max.flows)
     size = abs(by_min_max) + sum(map(abs, costs_of(problem, witness.min_max.flows).values()))

@@ -68,7 +68,7 @@ class Replay:
         problem, zeros = self.problem, np.zeros(self.paths)
         for today in range(periods):
             opening = self._held(self.lots[:, 0] < today)
-            due = today + problem.notice
+            due = today + problem.lead_periods
             order = self._order(rule, today) if can_arrive(problem, due) else zeros
             arrives, last, _, is_ordered = self.lots.T
             is_here = arrives <= today
@@ -128,7 +128,7 @@ class Replay:
         ]
         order = rule(Inventory(today, parcels, self.backlog.copy()))
         self._note_violations(order[order != 0])
-        due = today + self.problem.notice
+        due = today + self.problem.lead_periods
         self.stock = np.vstack([self.stock, order])
         self.lots = np.vstack([self.lots, (due, due + self.problem.life - 1, due, 1)])
         self._sort()

@@ -172,7 +172,7 @@ def _rule_of(problem: Stochastic, function: Callable[[Stock], object]) -> OrderR
     def rule(inventory: Inventory) -> Floats:
         today, ages = inventory.period, int(problem.life) if problem.life < math.inf else 1
         later = [parcel.arrives for parcel in inventory.parcels if parcel.arrives > today]
-        due = max(problem.notice, max(later) - today + 1 if later else 0)
+        due = max(problem.lead_periods, max(later) - today + 1 if later else 0)
         # The rows are the stock at each age, the arrivals of each coming period, and the backlog.
         table = np.zeros((ages + due + 1, len(inventory.backlog)))
         for parcel in inventory.parcels:

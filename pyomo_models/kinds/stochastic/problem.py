@@ -366,10 +366,10 @@ class Stochastic(Shelf):
 
     @model_validator(mode="after")
     def _check_orders(self) -> Self:
-        if self.notice > LONGEST_LEAD_TIME:
+        if self.lead_periods > LONGEST_LEAD_TIME:
             raise InputError(
-                f"lead_time is {self.notice:,} periods, and the limit is {LONGEST_LEAD_TIME}; "
-                "check its unit, or use longer periods",
+                f"lead_time is {self.lead_periods:,} periods, and the limit is "
+                f"{LONGEST_LEAD_TIME}; check its unit, or use longer periods",
                 about=["lead_time", "periods"],
             )
         if self.whole_units and self.pack_size and self.pack_size % 1:

@@ -28,7 +28,7 @@ class System:
         self.count = len(problem.demands)
         if self.is_long_run:
             self.count = 7 if problem.weekday_matters else 1
-        self.lead_time, self.life = problem.notice, problem.life
+        self.lead_time, self.life = problem.lead_periods, problem.life
         self.capacity = math.inf if problem.capacity is None else problem.capacity
         if problem.whole_units:
             self.capacity = float(np.floor(self.capacity))

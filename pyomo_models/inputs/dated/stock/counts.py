@@ -38,7 +38,7 @@ def dating_of(file: StockFile) -> Dating:
     has_lots = bool({"lot", "expires", "arrives", "made", "age"} & roles.columns.keys())
     is_headed_so = roles.is_count_date or roles.is_stock_level
     if not repeated or (has_lots and 2 * repeated < len(keys)):
-        if len(file.moments["counted"]) == 1 and roles.is_count_date:
+        if len(file.dates_read["counted"]) == 1 and roles.is_count_date:
             return Dating.COUNTS
         return Dating.SEPARATE if is_headed_so else Dating.NONE
     if is_headed_so:
@@ -51,12 +51,12 @@ def dating_of(file: StockFile) -> Dating:
 def count_date(row: StockRow) -> datetime.date | None:
     if "counted" not in row.cells:
         return None
-    moment = row.moment("counted")
-    if not (moment and moment.is_dated):
+    date = row.date("counted")
+    if not (date and date.is_dated):
         raise row.fault(
             "counted", f"{label_of(row.cells['counted'])!r} is no date; write it as in 2025-01-31"
         )
-    return moment.first_day
+    return date.first_day
 
 
 def latest_count(file: StockFile, rows: Sequence[StockRow]) -> list[StockRow]:
@@ -87,11 +87,11 @@ def latest_count(file: StockFile, rows: Sequence[StockRow]) -> list[StockRow]:
 def _identity(file: StockFile, row: StockRow) -> Hashable:
     """Return what tells a row's stock from other stock, whenever it is counted."""
     lot = (row.cells.get(role) for role in ("lot", "arrives", "made", "age"))
-    expiry: Hashable = row.moment("expires")
+    expiry: Hashable = row.date("expires")
     # The days that a lot has left change from one count to the next.
     if expiry is None and not ("lot" in row.cells or file.has_time_left):
         expiry = row.cells.get("expires")
-    return label_key(row.name), *row.site.values(), *row.shelf.values(), *lot, expiry
+    return label_key(row.name), *row.shop.values(), *row.shelf.values(), *lot, expiry
 
 
 def _seconds(row: StockRow) -> int:

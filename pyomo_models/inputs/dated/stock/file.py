@@ -8,10 +8,10 @@ from typing import cast
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
-from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.expiry import Expiry, read_expiry, unit_of_time_left
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
-from pyomo_models.inputs.dated.stock.groups import named_rows, places_filled_down
+from pyomo_models.inputs.dated.stock.groups import named_rows, shops_filled_down
 from pyomo_models.inputs.dated.stock.roles import StockRoles
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.dated.stock.status import CellFinding, StatusColumn
@@ -50,11 +50,11 @@ class StockFile:
         self._numbers = NumberReader(
             self.reading.decimal_mark, self.table.presumes_point, self._number_texts
         )
-        self.moments: dict[str, dict[Cell, Moment | None]] = {}
+        self.dates_read: dict[str, dict[Cell, CalendarPeriod | None]] = {}
         for role in (role for role in _DATES if role in roles.columns):
             cells = self._distinct(role)
-            moments = tables.read_dates(cells, None, self.notes)
-            self.moments[role] = dict(zip(cells, moments, strict=True))
+            dates_read = tables.read_dates(cells, None, self.notes)
+            self.dates_read[role] = dict(zip(cells, dates_read, strict=True))
 
         #: The columns with no role that still tell something of a lot's state.
         self.status_columns: list[int] = []
@@ -91,7 +91,7 @@ class StockFile:
             return False
         items: dict[tuple[Cell, ...], list[Cell]] = defaultdict(list)
         for row in self.rows:
-            key = row.name, row.cells.get("counted"), *row.site.values()
+            key = row.name, row.cells.get("counted"), *row.shop.values()
             items[key].append(row.cells.get("on_order"))
         several = [orders for orders in items.values() if len(orders) > 1]
         return bool(several) and all(len(set(orders)) == 1 for orders in several)
@@ -118,8 +118,8 @@ class StockFile:
         return None if {"quantity", "on_order"} & self.roles.columns.keys() else 1.0
 
     def _expiry(self, cell: Cell, today: datetime.date | None) -> Expiry:
-        moment, order = self.moments["expires"][cell], self.reading.date_order
-        return read_expiry(cell, moment, self.unit_of_expiry, today, order)
+        date, order = self.dates_read["expires"][cell], self.reading.date_order
+        return read_expiry(cell, date, self.unit_of_expiry, today, order)
 
     def _distinct(self, role: str) -> list[Cell]:
         return self.table.column(self.roles.columns[role], role in _DAYS).cells
@@ -144,12 +144,12 @@ class StockFile:
         roles, labels = self.roles, self.table.labels
         columns = {role: self._cells(k, role in _DAYS) for role, k in roles.columns.items()}
         names = columns.pop("name")
-        sites = {
-            label: places_filled_down(self._cells(k), names) for label, k in roles.sites.items()
+        shops = {
+            label: shops_filled_down(self._cells(k), names) for label, k in roles.shops.items()
         }
         unread = roles.unread()
         shelves = {
-            labels[k]: places_filled_down(self._cells(k), names)
+            labels[k]: shops_filled_down(self._cells(k), names)
             for k in unread
             if fits(labels[k], "location")
         }
@@ -160,7 +160,7 @@ class StockFile:
                 index,
                 self.table.number(index),
                 label_of(name),
-                {label: _plain(cells[index]) for label, cells in sites.items()},
+                {label: _plain(cells[index]) for label, cells in shops.items()},
                 {role: cells[index] for role, cells in columns.items() if cells[index] is not None},
                 {label: label_of(cells[index]) for label, cells in shelves.items()},
             )
@@ -191,10 +191,10 @@ class StockFile:
         return any(fits(label_of(cell), "total") for cell in cells)
 
     def _is_kept(self, row: StockRow) -> bool:
-        """Apply `--where`, to the name and the places as they are filled in from above."""
+        """Apply `--where`, to the name and the shops as they are filled in from above."""
         labels, roles = self.table.labels, self.roles
         cells = {k: row.shelf.get(labels[k], self._cells(k)[row.index]) for k in self._tests}
-        cells |= {k: row.site[label] for label, k in roles.sites.items()}
+        cells |= {k: row.shop[label] for label, k in roles.shops.items()}
         cells[roles.columns["name"]] = row.name
         # Every condition sees every row, so that it knows all the values in the file.
         verdicts = [keeps(cells[k]) for k, keeps in self._tests.items()]

@@ -49,8 +49,8 @@ def _is_sum(row: StockRow, group: list[StockRow], above: list[StockRow]) -> bool
     return is_unlike_its_group or _adds_up(row, group) or _adds_up(row, above)
 
 
-def places_filled_down(cells: list[Cell], names: list[Cell]) -> list[Cell]:
-    """Repeat a place on the rows of its group: those with no name, or all if it never repeats."""
+def shops_filled_down(cells: list[Cell], names: list[Cell]) -> list[Cell]:
+    """Repeat a shop on the rows of its group: those with no name, or all if it never repeats."""
     heads = [cell for cell in cells if cell is not None]
     if len(heads) == len(cells):
         return cells
@@ -63,7 +63,7 @@ def places_filled_down(cells: list[Cell], names: list[Cell]) -> list[Cell]:
 
 
 def _is_total(row: StockRow) -> bool:
-    texts = (row.name, *row.site.values(), *row.shelf.values())
+    texts = (row.name, *row.shop.values(), *row.shelf.values())
     return any(isinstance(text, str) and fits(text, "total") for text in texts)
 
 

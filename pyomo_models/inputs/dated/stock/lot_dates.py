@@ -124,9 +124,9 @@ class LotDates:
         return math.floor((days + 1) / period_days + 1e-9)
 
     def _day_or_period(self, row: StockRow, role: str) -> str | int:
-        moment, text = row.moment(role), label_of(row.cells[role])
-        if moment and moment.is_dated:
-            return self._dated(row, role, moment.first_day)
+        date, text = row.date(role), label_of(row.cells[role])
+        if date and date.is_dated:
+            return self._dated(row, role, date.first_day)
         if re.fullmatch(r"\d{6}", text):
             with suppress(InputError):
                 day = plausible_day(text, self.calendar.today, self.file.reading.date_order)

@@ -34,7 +34,7 @@ class LotReader:
         self.roles, self.name, self.warnings = file.roles, file.name, list(file.warnings)
         self._dates = LotDates(file, dating, calendar, self.warnings)
         rows = self._current(rows)
-        self._note_places_and_names(rows)
+        self._note_shops_and_names(rows)
         lots = self._sellable([self._lot(row) for row in rows if self._has_stock(row)])
         lots = self._netted(self._unreserved(lots)) + self._on_order(rows)
         self._note_undated(lots)
@@ -72,7 +72,7 @@ class LotReader:
             )
         return latest
 
-    def _note_places_and_names(self, rows: Sequence[StockRow]) -> None:
+    def _note_shops_and_names(self, rows: Sequence[StockRow]) -> None:
         for label in rows[0].shelf:
             own = {
                 label_key(r.shelf[label]): r.shelf[label]

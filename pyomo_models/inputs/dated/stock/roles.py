@@ -31,7 +31,7 @@ _USUAL = 2
 
 class StockRoles:
     def __init__(self, dated: DatedTable, reading: Reading, hints: NameHints) -> None:
-        self.table, self.reading, self.sites = dated.view, reading, dated.sites
+        self.table, self.reading, self.shops = dated.view, reading, dated.shops
         self.file = dated.file
         self.columns: dict[str, int] = {}
         #: The roles whose columns the user has named.
@@ -43,7 +43,7 @@ class StockRoles:
             if found := chosen_columns(labels, role, reading.columns):
                 self.columns[role] = found[0]
                 self.mapped.add(role)
-        names = [k for k in name_candidates(labels, reading, hints) if k not in self.sites.values()]
+        names = [k for k in name_candidates(labels, reading, hints) if k not in self.shops.values()]
         if not names:
             raise refusal(
                 self.table.labels, "it is not clear which column holds a lot's name", "name"
@@ -87,7 +87,7 @@ class StockRoles:
         return self.is_headed("arrives", "expected") and not self.is_stock_level
 
     def unread(self) -> list[int]:
-        used = {*self.columns.values(), *self.sites.values()}
+        used = {*self.columns.values(), *self.shops.values()}
         return [k for k, label in enumerate(self.table.labels) if label and k not in used]
 
     def _find(self, role: str) -> list[int]:

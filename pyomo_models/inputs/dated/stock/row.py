@@ -6,7 +6,7 @@ from typing import Protocol
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell
-from pyomo_models.formats.dates import Moment
+from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.dated.stock.roles import StockRoles
 from pyomo_models.inputs.dated.stock.status import Verdict
@@ -18,8 +18,8 @@ class StockCells(Protocol):
 
     name: str
     roles: StockRoles
-    #: For each role that holds dates, the moment of each distinct cell.
-    moments: dict[str, dict[Cell, Moment | None]]
+    #: For each role that holds dates, the period of each distinct cell.
+    dates_read: dict[str, dict[Cell, CalendarPeriod | None]]
     amount: Callable[[str, Cell], object]
 
 
@@ -30,10 +30,10 @@ class StockRow:
     index: int
     number: RowLabel
     name: str
-    site: dict[str, Cell]
+    shop: dict[str, Cell]
     #: The filled cells by their roles.
     cells: dict[str, Cell]
-    #: The cells that say where within its place the lot is kept, or in which of several places.
+    #: The cells that say where within its shop the lot is kept, or in which of several shops.
     shelf: dict[str, str]
     verdicts: list[Verdict] = field(default_factory=list)
     is_on_order: bool = False
@@ -50,8 +50,8 @@ class StockRow:
     def units(self, role: str) -> float:
         return number_of(self.amount(role)) if role in self.cells else 0.0
 
-    def moment(self, role: str) -> Moment | None:
-        return self.file.moments[role][self.cells[role]] if role in self.cells else None
+    def date(self, role: str) -> CalendarPeriod | None:
+        return self.file.dates_read[role][self.cells[role]] if role in self.cells else None
 
     def fault(self, role: str, reason: object) -> InputError:
         label = self.file.roles.label(role)

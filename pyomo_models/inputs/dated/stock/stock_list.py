@@ -20,8 +20,9 @@ from pyomo_models.inputs.dated.stock.lots import LotReader
 from pyomo_models.inputs.dated.stock.row import StockRow
 from pyomo_models.inputs.entries import Column, Entry, Place, Row, Source
 from pyomo_models.inputs.headings import MAPPED, NAMED, USUAL, Heading
-from pyomo_models.inputs.notes import Routine, about, not_read
+from pyomo_models.inputs.remarks import not_read
 from pyomo_models.messages import fault_of, stock_warnings
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.periods import DAY, TIME_UNITS, Period
 from pyomo_models.problems.time_conversion import time_unit_named
@@ -44,7 +45,7 @@ class StockList:
             self._describe(self.files[-1])
         self._datings = {file: dating_of(file) for file in self.files}
         title = " and ".join(file.name for file in self.files)
-        labels = list(dict.fromkeys(label for table in tables.stock for label in table.sites))
+        labels = list(dict.fromkeys(label for table in tables.stock for label in table.shops))
         entries = self._entries(labels)
         columns = key_columns(title, self.files[0].roles.label("name"), labels)
         names = [entry.values["name"] for entry in entries]
@@ -53,19 +54,19 @@ class StockList:
     def onto(self, source: Source) -> Source:
         is_filtered = any(file.is_filtered for file in self.files)
         if self.join.other.entries or is_filtered:
-            source = self.join.add_to(source, may_lack_places=True, may_lack_items=is_filtered)
+            source = self.join.add_to(source, may_lack_shops=True, may_lack_items=is_filtered)
         return replace(source, entries=list(map(self._with_lots, source.entries)))
 
     def _entries(self, labels: list[str]) -> list[Entry]:
         entries: dict[tuple[str, ...], Entry] = {}
         for file in self.files:
             for row in file.rows:
-                site = {label: row.site.get(label) for label in labels}
-                key = label_key(row.name), *(label_key(label_of(cell)) for cell in site.values())
+                shop = {label: row.shop.get(label) for label in labels}
+                key = label_key(row.name), *(label_key(label_of(cell)) for cell in shop.values())
                 if key not in entries:
                     given = {"name": row.name, "lots": _Rows()}
                     entries[key] = Entry(
-                        given, (Row(len(entries), site),), Place(file.name, f"row {row.number}")
+                        given, (Row(len(entries), shop),), Place(file.name, f"row {row.number}")
                     )
                 entries[key].values["lots"].setdefault(file, []).append(row)
         return list(entries.values())
@@ -109,7 +110,7 @@ class StockList:
     def _describe(self, file: StockFile) -> None:
         """Record which column has which role, for the notes and for `--inspect`."""
         roles, table = file.roles, file.table
-        found = [*roles.columns.items(), *(("place", k) for k in roles.sites.values())]
+        found = [*roles.columns.items(), *(("place", k) for k in roles.shops.values())]
         for role, k in found:
             # A mapping keeps the USUAL ones, and would then force what is only a guess here.
             is_guess = role in ("place", "counted", "life", "lot", "available")
@@ -118,7 +119,7 @@ class StockList:
             self.columns.append(Column(file.name, heading, next(iter(table.samples(k)), None)))
         found += [("status", k) for k in file.status_columns]
         listed = ", ".join(f"{role} is {table.labels[k]!r}" for role, k in found)
-        notes = [*file.notes, Routine(listed)]
+        notes = [*file.notes, RoutineNote(listed)]
         if unread := [table.labels[k] for k in roles.unread() if k not in file.status_columns]:
             offer = "" if "expires" in roles.columns else "; --column expires=HEADING reads one"
             notes.append(not_read(unread, offer))

@@ -43,7 +43,7 @@ def replay(base: Stochastic, trial: Trial, seed: int) -> Accounts:
 def _calendar(base: Stochastic, trial: Trial) -> Stochastic:
     """Return the problem over all the replayed periods, which says when a delivery can arrive."""
     # The calendar goes on for long enough that the last day's order has a next delivery.
-    periods = len(trial.demand) + base.notice + 8
+    periods = len(trial.demand) + base.lead_periods + 8
     given = base.to_mapping() | {"periods": periods, "whole_units": trial.is_counted[0]}
     if trial.days:
         given["start_date"] = trial.days[0].isoformat()

@@ -88,7 +88,7 @@ def textbook_rule(problem: Stochastic, trial: Trial, terms_in: TermsIn) -> Order
 
     def rule(inventory: Inventory) -> Floats:
         today, terms = inventory.period, terms_in(inventory.period)
-        later = range(problem.notice + 1, problem.notice + 8)
+        later = range(problem.lead_periods + 1, problem.lead_periods + 8)
         covered = next(ahead for ahead in later if can_arrive(problem, today + ahead))
         forecast = sum(average.forecast(today, ahead) for ahead in range(covered))
         level = forecast + factors * average.error(today) * math.sqrt(covered)

@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Self
 
-from pyomo_models.problems.wording import some_of
 
-
-class Routine(str):
+class RoutineNote(str):
     """A note that only confirms how a file was read. A quiet run sums these up in one line."""
 
     #: The headings that it names as not read, which that line still shows.
@@ -18,23 +16,20 @@ class Routine(str):
         return note
 
 
-def not_read(labels: Sequence[str], advice: str = "") -> Routine:
-    return Routine(f"not read: {some_of(map(repr, labels))}{advice}", labels)
-
-
 def about(file: str, notes: Iterable[str]) -> list[str]:
     """Put a file's name before each note, which stays routine if it was."""
     return [_prefixed(f"{file}: ", note) if file else note for note in notes]
 
 
 def needing_action(notes: Iterable[str]) -> list[str]:
-    return [note for note in notes if not isinstance(note, Routine)]
+    return [note for note in notes if not isinstance(note, RoutineNote)]
 
 
 def unread_headings(notes: Iterable[str]) -> list[str]:
-    labels = (label for note in notes if isinstance(note, Routine) for label in note.unread)
+    labels = (label for note in notes if isinstance(note, RoutineNote) for label in note.unread)
     return list(dict.fromkeys(labels))
 
 
 def _prefixed(prefix: str, note: str) -> str:
-    return Routine(prefix + note, note.unread) if isinstance(note, Routine) else prefix + note
+    text = prefix + note
+    return RoutineNote(text, note.unread) if isinstance(note, RoutineNote) else text
