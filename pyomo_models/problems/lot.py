@@ -1,7 +1,7 @@
 """The parameters of one lot's cycle, with every feature."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -210,14 +210,7 @@ class Lot(Problem):
     def price_breaks(self) -> list[PriceBreak]:
         """Each break's number, quantity and unit cost, by rising quantity."""
         given = self.__pydantic_extra__
-        if not given:
-            return []
-        numbers = {int(name.split("_")[1]) for name in given}
-        breaks = [
-            PriceBreak(n, given[f"break_{n}_quantity"], given[f"break_{n}_unit_cost"])
-            for n in numbers
-        ]
-        return sorted(breaks, key=lambda entry: entry.quantity)
+        return list(_price_breaks(tuple(given.items()))) if given else []
 
     @model_validator(mode="after")
     def _check_demand(self) -> Self:
@@ -397,3 +390,14 @@ _DEFAULTS = {
     name: Lot.model_fields[name].default
     for name in Lot.model_fields.keys() - Problem.model_fields.keys()
 }
+
+
+# One solve asks for its item's breaks many times.
+@lru_cache(maxsize=4096)
+def _price_breaks(values: tuple[tuple[str, float], ...]) -> list[PriceBreak]:
+    given = dict(values)
+    numbers = {int(name.split("_")[1]) for name in given}
+    breaks = [
+        PriceBreak(n, given[f"break_{n}_quantity"], given[f"break_{n}_unit_cost"]) for n in numbers
+    ]
+    return sorted(breaks, key=lambda entry: entry.quantity)

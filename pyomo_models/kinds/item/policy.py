@@ -56,4 +56,7 @@ def cycle_costs(item: Lot, solution: Point) -> dict[str, float]:
 
 def _snap(value: float, steps: list[float | None]) -> float:
     """Return the step that the value meets to within the solver's tolerance, or else the value."""
-    return next((step for step in steps if step and abs(value - step) <= _SNAP * step), value)
+    for step in steps:
+        if step and abs(value - step) <= _SNAP * step:
+            return step
+    return value

@@ -84,12 +84,14 @@ class AgeRule:
         system, today = self.system, inventory.period
         delivery = today + system.lead_time
         share = 0.0 if system.has_backlog else system.problem.freshest_share
+        by_today, by_delivery = system.demand_before(today), system.demand_before(delivery)
 
         def demand_until(period: float) -> float:
             """Add up the demand for the oldest stock until the delivery, and all demand after."""
-            before = system.demand_before(min(period, delivery)) - system.demand_before(today)
-            after = system.demand_before(max(period, delivery)) - system.demand_before(delivery)
-            return (1 - share) * before + after
+            by_then = system.demand_before(period)
+            if period <= delivery:
+                return (1 - share) * (by_then - by_today)
+            return (1 - share) * (by_delivery - by_today) + (by_then - by_delivery)
 
         at_delivery = demand_until(delivery)
         reach = -inventory.backlog
