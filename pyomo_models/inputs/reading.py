@@ -20,7 +20,7 @@ from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.own_models import states_a_model
 from pyomo_models.inputs.own_rows import read_rows
-from pyomo_models.inputs.schema.matcher import ROLES
+from pyomo_models.inputs.schema.matcher import ROLES, fits
 from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.messages.notes import RoutineNote, about
@@ -193,7 +193,7 @@ def _is_like_a_history(source: Source) -> bool:
         return False
     names = {str(entry.values.get("name")) for entry in rows}
     dates = {str(entry.rows[0].extra.get(dated[0])) for entry in rows}
-    is_called_so = dated[0].lower() in ("date", "day", "week", "month", "period")
+    is_called_so = fits(dated[0], "plain_date")
     is_repeated = names != {"None"} and 2 * len(names) <= len(rows)
     return len(dates) > 1 and (is_repeated or is_called_so)
 

@@ -40,7 +40,7 @@ def forecast_column(
         return likely
     if (is_named or actual) and (likely := headed_as("estimate")):
         return likely
-    is_surely_actual = any("actual" in labels[k].lower() for k in actual)
+    is_surely_actual = any(fits(labels[k], "surely_actual") for k in actual)
     if not (actual and (is_surely_actual or fitting(labels, "cutoff"))):
         return usual
     known = {*actual, *fitting(labels, "explanatory")}

@@ -70,7 +70,7 @@ class OpenTables:
 
     @property
     def by_labels(self) -> list[str]:
-        """The headings of `--by` as the files have them. Their shops are listed first."""
+        """The headings of `--by` as the files have them. They come first in `shops`."""
         asked_for = set(map(heading_key, self.reading.by))
         return [shop.label for shop in self.shops[: len(asked_for)]]
 

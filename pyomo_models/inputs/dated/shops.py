@@ -46,7 +46,7 @@ def shop_columns(
 
 
 def columns_in(table: ColumnView, shops: Sequence[ShopColumn]) -> tuple[dict[str, int], list[int]]:
-    """Return the column that a table has for each shop, by the shop's label.
+    """Return the table's own column for each of these, by its label in the plan.
 
     Also return the columns that are headed like a shop, but are not taken for it.
     """
