@@ -62,34 +62,30 @@ class Caveats:
             yield sales_warnings.FEW_SALES(observed=counted(observed, self._noun))
         days_out = sales.ran_out[last_sale + 1 :, series].sum() * self._period_days
         if days_out >= _LONG_OUT_DAYS:
-            yield (sales_warnings.LONG_OUT_OF_STOCK(last_sale=sales.period_name(last_sale)))
+            yield sales_warnings.LONG_OUT_OF_STOCK(last_sale=sales.period_name(last_sale))
         elif (share := self._activity.sold_out_share(series)) >= _NEARLY_ALWAYS:
-            yield (sales_warnings.NEARLY_ALWAYS_SOLD_OUT(share=share, noun=self._noun))
+            yield sales_warnings.NEARLY_ALWAYS_SOLD_OUT(share=share, noun=self._noun)
 
     def _of_spikes(self, series: int) -> Iterator[Message]:
         sold = self.sales.sold[-_RECENT_PERIODS:, series]
         *others, largest = np.sort(sold[sold > 0]).tolist() or [0.0]
         if len(others) >= _FEW_PERIODS and largest > _SPIKE * others[int(_GOOD_DAY * len(others))]:
             day = self.sales.period_name(self.sales.count - len(sold) + int(sold.argmax()))
-            yield (sales_warnings.SPIKE_IN_SALES(largest=quantity(largest), day=day))
+            yield sales_warnings.SPIKE_IN_SALES(largest=quantity(largest), day=day)
 
     def _of_shop(self, shop: int) -> Iterator[Message]:
         sales, lag = self.sales, int(self._lags[shop])
         if lag * self._period_days > _LATE_DAYS:
-            yield (
-                sales_warnings.SALES_END_EARLY(
-                    last=sales.period_name(sales.count - 1 - lag),
-                    lag=counted(lag + 1, self._noun, exact=True),
-                )
+            yield sales_warnings.SALES_END_EARLY(
+                last=sales.period_name(sales.count - 1 - lag),
+                lag=counted(lag + 1, self._noun, exact=True),
             )
         ratio, error = self._last.ratio[shop], np.sqrt(self._last.variance[shop])
         if 0 < ratio < min(_INCOMPLETE, 1 - _SURE * error):
             last = sales.period_name(sales.count - 1)
             cure = f"--today {last} leaves it out" if sales.days else "leave it out"
-            yield (
-                sales_warnings.LAST_PERIOD_INCOMPLETE(
-                    ratio=ratio, last=last, noun=self._noun, cure=cure
-                )
+            yield sales_warnings.LAST_PERIOD_INCOMPLETE(
+                ratio=ratio, last=last, noun=self._noun, cure=cure
             )
 
     def _of_holidays(self, holidays: Mapping[int, float], lead_periods: int) -> Iterator[Message]:

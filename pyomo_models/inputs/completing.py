@@ -102,8 +102,8 @@ def _unread_spreads(entry: Entry, given: dict[str, Any]) -> Iterator[Message]:
         return
     for label, cell in entry.rows[0].extra.items():
         if fits(label, "spread") and is_amount(cell):
-            yield (
-                reading_warnings.SPREAD_NOT_READ(label=label, flag=column_flag("demand_sd", label))
+            yield reading_warnings.SPREAD_NOT_READ(
+                label=label, flag=column_flag("demand_sd", label)
             )
 
 
@@ -154,13 +154,11 @@ def _unread_stock(entry: Entry, given: dict[str, Any], reading: Reading) -> Iter
         if is_amount(extra[label]) and re.search("[1-9]", str(extra[label])):
             file = entry.place.file if entry.place.position else ""
             flag = f"--stock {shlex.quote(file)}" if file else "the same table as the stock"
-            yield (
-                reading_warnings.STOCK_NOT_READ(
-                    label=label,
-                    cell=extra[label],
-                    stock_flag=flag,
-                    flag=column_flag("opening_stock", label),
-                )
+            yield reading_warnings.STOCK_NOT_READ(
+                label=label,
+                cell=extra[label],
+                stock_flag=flag,
+                flag=column_flag("opening_stock", label),
             )
             return
 

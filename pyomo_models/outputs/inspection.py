@@ -14,8 +14,6 @@ from pyomo_models.problems.units import Stated
 from pyomo_models.problems.wording import duration
 
 COLUMNS = ["file", "heading", "read_as", "by", "unit", "sample", "converted", "remark"]
-
-
 _WIDEST_SAMPLE = 24
 
 
@@ -64,9 +62,8 @@ def _converted(name: str, value: object, clock: str | None, shape: float) -> tup
         number = converted(number, period, Period(clock), declared.time * shape)
     time = clock or str(period or "time")
     unit = f"{time}s" if declared.unit == "time" and time != "time" else declared.unit
-    unit = unit.replace("/time", f"/{time}").replace(
-        "^shape", (f"^{shape:g}" if shape != 1 else "")
-    )
+    power = f"^{shape:g}" if shape != 1 else ""
+    unit = unit.replace("/time", f"/{time}").replace("^shape", power)
     is_fraction = declared.unit == "time" and time in ("week", "month", "year")
     in_days = duration(number, time, 3) if is_fraction and 1e-4 <= number < 1 else ""
     return f"{number:.6g} {unit}".removesuffix(" -"), in_days

@@ -53,13 +53,11 @@ def _far_too_much(problem: Shelf, order: float, sold: Floats) -> Iterator[Messag
         cause = f"the smallest order is {quantity(smallest)}"
     elif any(order >= entry.quantity for entry in problem.lot.price_breaks):
         cause = "it takes a price break"
-    yield (
-        plan_warnings.ORDER_FAR_ABOVE_SALES(
-            order=quantity(order),
-            most=quantity(most),
-            periods=counted(periods, "period", exact=True),
-            cause=cause,
-        )
+    yield plan_warnings.ORDER_FAR_ABOVE_SALES(
+        order=quantity(order),
+        most=quantity(most),
+        periods=counted(periods, "period", exact=True),
+        cause=cause,
     )
 
 
@@ -73,11 +71,9 @@ def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[Message]:
     sold, period = sales.sold[earlier, entry.past.series], answer["policy"]["periods"][delivery]
     on_shelf = period["sales"] + period["waste"] + period["closing_stock"]
     if sold >= _SEVERAL * max(period["demand"], on_shelf, 1.0):
-        yield (
-            plan_warnings.NO_ORDER_DESPITE_SALES(
-                delivery=problem.period_name(delivery + 1),
-                forecast=rounded(period["demand"]),
-                sold=quantity(sold),
-                earlier=sales.period_name(earlier),
-            )
+        yield plan_warnings.NO_ORDER_DESPITE_SALES(
+            delivery=problem.period_name(delivery + 1),
+            forecast=rounded(period["demand"]),
+            sold=quantity(sold),
+            earlier=sales.period_name(earlier),
         )

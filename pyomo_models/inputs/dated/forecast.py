@@ -292,10 +292,8 @@ class GivenForecast(DatedFiles):
         if len(repeats := np.flatnonzero(counts > 1)):
             yield forecast_warnings.FORECASTS_ADDED_UP(periods=self._named(first, repeats))
         if len(negative := np.flatnonzero(totals < 0)):
-            yield (
-                forecast_warnings.NEGATIVE_FORECAST(
-                    file=self.title, periods=self._named(first, negative)
-                )
+            yield forecast_warnings.NEGATIVE_FORECAST(
+                file=self.title, periods=self._named(first, negative)
             )
 
     def _named(self, first: int, periods: Indices) -> str:

@@ -59,10 +59,8 @@ def _idle_tail(orders: list[SeasonOrder], time_unit: str | None) -> Iterator[Mes
     if idle:
         end, units = idle[-1]["time"], sum(order["order_quantity"] for order in idle)
         when = f"{end:.6g} ({duration(end, time_unit)})" if time_unit else f"{end:.6g}"
-        yield (
-            plan_warnings.ORDERS_AFTER_DEMAND_ENDS(
-                when=when, orders=counted(len(idle), "more order"), units=counted(units)
-            )
+        yield plan_warnings.ORDERS_AFTER_DEMAND_ENDS(
+            when=when, orders=counted(len(idle), "more order"), units=counted(units)
         )
 
 

@@ -222,7 +222,7 @@ def _shown(value: object) -> str:
 
 def _edge_warnings(plan: Candidate) -> Iterator[Message]:
     for inequality in approached(plan):
-        yield (plan_warnings.ONLY_APPROACHED(inequality=inequality))
+        yield plan_warnings.ONLY_APPROACHED(inequality=inequality)
 
 
 def _exported(region: Subproblem, solution: Point) -> Block:

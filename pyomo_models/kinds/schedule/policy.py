@@ -59,12 +59,10 @@ def _warnings(plan: SchedulePlan) -> Iterator[Message]:
             cause = (
                 f"the first delivery cannot arrive until {problem.period_name(data.open[0] + 1)}"
             )
-        yield (
-            plan_warnings.STOCK_FALLS_SHORT(
-                units=counted(sum(data.shortfall)),
-                first=problem.period_name(first + 1),
-                cause=cause,
-            )
+        yield plan_warnings.STOCK_FALLS_SHORT(
+            units=counted(sum(data.shortfall)),
+            first=problem.period_name(first + 1),
+            cause=cause,
         )
     amounts = [*problem.demands, *(lot.quantity for lot in problem.stocks)]
     is_counted = all(amount % 1 == 0 for amount in amounts) and not problem.pack_size
@@ -72,8 +70,8 @@ def _warnings(plan: SchedulePlan) -> Iterator[Message]:
         yield plan_warnings.FRACTIONAL_ORDER()
     left_over, forecast = sum(plan.left_over), sum(problem.demands)
     if left_over > forecast + data.tiny:
-        yield (
-            plan_warnings.STOCK_LEFT_OVER(left_over=counted(left_over), forecast=counted(forecast))
+        yield plan_warnings.STOCK_LEFT_OVER(
+            left_over=counted(left_over), forecast=counted(forecast)
         )
 
 

@@ -120,10 +120,8 @@ def _warnings(plan: StochasticPlan) -> Iterator[Message]:
     stated = sum(demand.mean for demand in system.demands)
     drawn = sum(demand.expected for demand in system.demands)
     if abs(drawn - stated) > _DISTORTION * stated:
-        yield (
-            plan_warnings.ROUNDING_MOVES_DEMAND(
-                drawn=rounded(drawn / system.count), stated=rounded(stated / system.count)
-            )
+        yield plan_warnings.ROUNDING_MOVES_DEMAND(
+            drawn=rounded(drawn / system.count), stated=rounded(stated / system.count)
         )
     can_order = system.is_long_run or bool(problem.open_periods)
     if not system.expected_demand:
@@ -138,10 +136,8 @@ def _warnings(plan: StochasticPlan) -> Iterator[Message]:
         first = problem.open_periods[0] - 1
         short = sum(float(own.unmet) for own in plan.best.periods[:first])
         if short > max(system.demand_before(first) / 2, 0.0):
-            yield (
-                plan_warnings.EXPECTED_SHORTFALL(
-                    short=counted(short), first=problem.period_name(first + 1)
-                )
+            yield plan_warnings.EXPECTED_SHORTFALL(
+                short=counted(short), first=problem.period_name(first + 1)
             )
     if plan.misses_target:
         yield plan_warnings.RULE_MISSES_FILL_RATE()

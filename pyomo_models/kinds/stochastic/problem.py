@@ -429,7 +429,7 @@ class Stochastic(Shelf):
             not (self.has_spread or self.chances or self.distribution)
             and max(self.demands) > _BRISK
         ):
-            yield (parameter_warnings.POISSON_TOO_NARROW())
+            yield parameter_warnings.POISSON_TOO_NARROW()
         if self.whole_units and any(lot.quantity % 1 for lot in self.stocks):
             yield parameter_warnings.STOCK_ROUNDED_DOWN()
         may_waste = self.lot.decays or self.shelf_life

@@ -27,10 +27,8 @@ def shortfall_warnings(plan: StochasticPlan) -> Iterator[Message]:
         own = periods[first : first + system.gap_after(first)]
         least = 1.0 if system.problem.whole_units else 0.0
         if _lost_share(own) > _MOST and sum(flows.unmet for flows in own) > least:
-            yield (
-                plan_warnings.NO_ORDER_BEFORE_RUNNING_OUT(
-                    period=system.problem.period_name(first + 1), cause=_cause(system)
-                )
+            yield plan_warnings.NO_ORDER_BEFORE_RUNNING_OUT(
+                period=system.problem.period_name(first + 1), cause=_cause(system)
             )
 
 
