@@ -1,10 +1,13 @@
-"""Whole commands of this checkout and of the last release, one after the other on one core."""
+"""Whole commands of this checkout and of the last release, in processor time.
+
+Both run at once on one core, so that a change in the machine's speed hits them alike.
+"""
 
 import argparse
 import csv
 import json
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -30,14 +33,32 @@ EXAMPLES = (
 )
 
 
+def at_once(run: Callable[[str, Path], Run], release: Path) -> tuple[Run, Run]:
+    with ThreadPoolExecutor(2) as pool:
+        ours, theirs = pool.map(run, ("our", "their"), (CHECKOUT, release))
+    return ours, theirs
+
+
+def median_times(release: Path, turns: int, *words: object) -> tuple[float, float]:
+    """In the words, {whose} stands for the tree, which keeps their files apart."""
+
+    def run(whose: str, tree: Path) -> Run:
+        return python(*(str(word).replace("{whose}", whose) for word in words), tree=tree)
+
+    runs = [at_once(run, release) for _ in range(turns)]
+    ours, theirs = (median(run.processor for run in side) for side in zip(*runs, strict=True))
+    return ours, theirs
+
+
 def side_by_side(release: Path, items: Path, plan: str, *words: object) -> tuple[Run, Run]:
-    """Run this checkout and then the release. Each writes its plan beside the items."""
-    ours, theirs = (
-        solve_file(items, items.with_name(f"{whose}-{plan}"), *words, tree=tree)
-        for whose, tree in (("our", CHECKOUT), ("their", release))
-    )
+    """Each tree writes its plan beside the items."""
+
+    def solve(whose: str, tree: Path) -> Run:
+        return solve_file(items, items.with_name(f"{whose}-{plan}"), *words, tree=tree)
+
+    ours, theirs = at_once(solve, release)
     for whose, run in (("this checkout", ours), ("the other", theirs)):
-        print(f"{items.name}, {whose}: {run.seconds:.1f} s, {run.megabytes:.0f} MB", flush=True)
+        print(f"{items.name}, {whose}: {run.processor:.1f} s, {run.megabytes:.0f} MB", flush=True)
     return ours, theirs
 
 
@@ -57,21 +78,21 @@ def mixed_rows(release: Path, folder: Path) -> list[bool]:
         if new["objective"] and old["objective"]
     )
     return [
-        no_slower("  catalogue", median(theirs.seconds / ours.seconds for ours, theirs in runs)),
+        no_slower(
+            "  catalogue", median(theirs.processor / ours.processor for ours, theirs in runs)
+        ),
         judge("  other statuses", changed, "0", not changed),
         judge("  largest relative difference", worst, "<= 1e-6", worst <= 1e-6),
     ]
 
 
 def start_up(release: Path, folder: Path) -> list[bool]:
-    """Both trees solve the release's examples. Noise only adds time, so the fastest runs count."""
+    """Both trees solve the release's examples."""
     met = []
     for model in EXAMPLES:
         file = folder / f"{model}.toml"
         python("-m", "runners.solve", "--template", model, "--output", file, tree=release)
-        words = ("-m", "runners.solve", file)
-        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(7)]
-        ours, theirs = map(min, zip(*runs, strict=True))
+        ours, theirs = median_times(release, 7, "-m", "runners.solve", file)
         met.append(no_slower(f"one {model}: {theirs:.2f} s ÷ {ours:.2f} s", theirs / ours))
     return met
 
@@ -89,9 +110,9 @@ def chains(release: Path, folder: Path) -> list[bool]:
     (folder / "1000.json").write_text(json.dumps(chain_problem(1, 1000)))
     large = solve_file(folder / "1000.json", folder / "large.json")
     is_proven = result("large")["deliveries_proven"]
-    print(f"1,000 buyers: {large.seconds:.1f} s, proven: {is_proven}")
-    ours, theirs = (sum(run.seconds for run in side) for side in zip(*runs, strict=True))
-    growth, worst = large.seconds / runs[0][0].seconds, max(differences)
+    print(f"1,000 buyers: {large.processor:.1f} s, proven: {is_proven}")
+    ours, theirs = (sum(run.processor for run in side) for side in zip(*runs, strict=True))
+    growth, worst = large.processor / runs[0][0].processor, max(differences)
     return [
         no_slower("  100 buyers", theirs / ours),
         judge("  largest relative difference", worst, "<= 1e-6", worst <= 1e-6),
@@ -107,15 +128,13 @@ def mornings(release: Path, folder: Path) -> list[bool]:
     files += ["--model", "stochastic", "--set", "price=2.2", "order_cost=", "lead_time=1 day"]
     stock = ["--stock", folder / "stock.csv"]
     commands = {
-        "solve": [*stock, "--output", folder / "orders.xlsx"],
-        "report": [*stock, "--output", folder / "page.html"],
-        "backtest": ["--from", "2026-05-24", "--output", folder / "ledger.csv"],
+        "solve": [*stock, "--output", folder / "{whose}.xlsx"],
+        "report": [*stock, "--output", folder / "{whose}.html"],
+        "backtest": ["--from", "2026-05-24", "--output", folder / "{whose}.csv"],
     }
     met = []
     for name, flags in commands.items():
-        words = ("-m", f"runners.{name}", *files, *flags)
-        runs = [[python(*words, tree=t).seconds for t in (CHECKOUT, release)] for _ in range(3)]
-        ours, theirs = map(min, zip(*runs, strict=True))
+        ours, theirs = median_times(release, 1, "-m", f"runners.{name}", *files, *flags)
         met.append(no_slower(f"{name}: {theirs:.1f} s ÷ {ours:.1f} s", theirs / ours))
     return met
 

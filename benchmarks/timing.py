@@ -22,6 +22,8 @@ class Run(NamedTuple):
     seconds: float
     #: The largest resident size of the process, in MB (as Linux counts it).
     megabytes: float
+    #: The seconds for which it had a core.
+    processor: float
 
 
 def use_one_core() -> None:
@@ -40,7 +42,8 @@ def python(*words: object, tree: Path | None = None, allowed: tuple[int, ...] = 
     _, status, usage = os.wait4(process.pid, 0)
     if (code := os.waitstatus_to_exitcode(status)) not in allowed:
         raise RuntimeError(f"python {' '.join(map(str, words))} ended with {code}")
-    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    processor = usage.ru_utime + usage.ru_stime
+    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024, processor)
 
 
 def solve_file(items: Path, plan: Path, *words: object, tree: Path | None = None) -> Run:

@@ -8,7 +8,7 @@ from pyomo_models.checker.review import Claim
 from pyomo_models.errors import InputError, SolverError
 from pyomo_models.messages import Message, fault, fault_of, plan_warnings
 from pyomo_models.problems.base import Problem
-from pyomo_models.result import Answer, Evidence, Policy, Record, Result, Status, fields_of, freeze
+from pyomo_models.result import Answer, Evidence, Policy, Record, Result, Status, fields_of
 from pyomo_models.solvers.termination import Termination
 
 P = TypeVar("P", bound=Problem)
@@ -89,6 +89,10 @@ def finding_of(error: InputError | ArithmeticError) -> Finding[PlanT]:
     )
 
 
+#: An answer starts from these fields, as a batch would freeze each `Result` only to write it out.
+_BLANK_ANSWER = fields_of(Result("", "", "", "", "failed"))
+
+
 class Outcome(NamedTuple):
     """A result as a dict, beside the messages that it has only as text."""
 
@@ -116,12 +120,12 @@ class Job(Generic[P, PlanT, PolicyT]):
         problem, finding, claim = self.problem, self.finding, self.claim
         sign = -1.0 if problem.sense == "profit" else 1.0
         regions = [
-            Record(
-                name=name,
-                status=status,
-                objective=None if value is None else sign * value,
-                policy=freeze(dict(claim.policy if claim and name == claim.region else policy)),
-            )
+            {
+                "name": name,
+                "status": status,
+                "objective": None if value is None else sign * value,
+                "policy": dict(claim.policy if claim and name == claim.region else policy),
+            }
             for name, status, value, _, policy in finding.regions
         ]
         warnings = [*problem.unit_warnings(), *finding.warnings]
@@ -132,14 +136,15 @@ class Job(Generic[P, PlanT, PolicyT]):
                 "proof": "local",
                 "region": claim.region,
                 "policy": dict(claim.policy),
-                "costs": Record(claim.costs),
+                "costs": dict(claim.costs),
                 "margin": claim.margin,
                 **finding.details,
             }
             if problem.sense == "profit" and claim.objective < 0 and claim.costs:
                 warnings.append(plan_warnings.LOSES_MONEY())
         warnings = list(dict.fromkeys([*warnings, *problem.warnings()]))
-        result = Result(
+        answer = dict(
+            _BLANK_ANSWER,
             name=problem.name,
             model=problem.model,
             form=problem.form,
@@ -155,4 +160,4 @@ class Job(Generic[P, PlanT, PolicyT]):
         )
         code = " ".join([finding.status, *finding.cause])
         found = fault(code, finding.message, *finding.about) if finding.message else None
-        return Outcome(fields_of(result), warnings, found)
+        return Outcome(answer, warnings, found)

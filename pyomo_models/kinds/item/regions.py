@@ -56,7 +56,7 @@ def cycle_regions(
     terms, limits = _time_terms(item, scales, has_shortage, shortest_shortage)
     if item.cycle_step and limits["shortest_cycle"] > limits["longest_cycle"]:
         return []
-    data = item.__dict__ | OPEN | limits
+    data = {**item.__dict__, **OPEN, **limits}
     data |= {"price": item.price or 0.0, "time_scale": scales.own_time}
     cases = [(tier, dip) for tier in _price_tiers(item) for dip in _demand_cases(item, terms, data)]
     seeks_profit = item.sense == "profit"
@@ -68,7 +68,7 @@ def cycle_regions(
         )
         space = search_space(item, scales, rents=rents)
         for tier, dip in cases:
-            values = data | tier.values | dip.values
+            values = {**data, **tier.values, **dip.values}
             applied = tuple(terms)
             if item.capacity and has_own and not rents:
                 applied += ("capacity",)
