@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 
 from pyomo.core import Constraint, NonNegativeReals, Param, Reals, Var
 from pyomo.core.base.expression import ExpressionData, IndexedExpression, ScalarExpression
@@ -78,10 +79,14 @@ def readings(block: Block, names: Iterable[str]) -> dict[str, Expr]:
 
 def cost_parts(solution: Mapping[str, float]) -> dict[str, float]:
     """Pick the entries of the `costs` table out of a solution."""
+    return {part: solution[name] for part, name in _cost_names(tuple(solution))}
+
+
+# All the solutions of one model have the same names.
+@lru_cache(maxsize=256)
+def _cost_names(names: tuple[str, ...]) -> list[tuple[str, str]]:
     head = "costs["
-    return {
-        name[len(head) : -1]: value for name, value in solution.items() if name.startswith(head)
-    }
+    return [(name[len(head) : -1], name) for name in names if name.startswith(head)]
 
 
 def by_block(block: str, solution: Mapping[str, float]) -> Iterator[tuple[int, str, float]]:

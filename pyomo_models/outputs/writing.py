@@ -57,7 +57,7 @@ def write_csv(table: OutputTable, stream: TextIO) -> None:
     quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in [table.columns, *table.rows]:
         cells = [_inert(cell) if type(cell) is str else cell for cell in row]
-        has_return = any(type(cell) is str and "\r" in cell for cell in cells)
+        has_return = "\r" in "".join([cell for cell in cells if type(cell) is str])
         (quoting if has_return else usual).writerow(cells)
 
 

@@ -16,6 +16,7 @@ Nahmias (1976), Operations Research 24(5).
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -152,10 +153,10 @@ def _cycles_from(system: System, period: int, surviving: Floats, carrying: Float
     life_variance = system.moments(period, int(min(system.life, LONGEST_CYCLE)))[1].sum()
     life_spread = math.sqrt(life_variance + _TINY)
 
-    tiers = [(system.terms.smallest, 0.0), *system.terms.breaks]
-    smallest = np.repeat([size for size, _ in tiers], len(_SAFETY_FACTORS))
-    discount = np.repeat([discount for _, discount in tiers], len(_SAFETY_FACTORS))
-    safety = spread * np.tile(_SAFETY_FACTORS, len(tiers))
+    smallest, discount, factors = _levels_to_try(
+        ((system.terms.smallest, 0.0), *system.terms.breaks)
+    )
+    safety = spread * factors
     level = np.minimum(need + safety, system.terms.largest + np.maximum(safety, 0.0))
     level = np.maximum(level, smallest)
     on_shelf = np.minimum(level, system.capacity)
@@ -176,6 +177,14 @@ def _cycles_from(system: System, period: int, surviving: Floats, carrying: Float
 
     rows, best = np.arange(count), cost.argmin(axis=1)
     return _Cycles(cost[rows, best], level[rows, best], smallest[best], need[:, 0], spread[:, 0])
+
+
+@lru_cache(maxsize=64)
+def _levels_to_try(tiers: tuple[tuple[float, float], ...]) -> tuple[Floats, Floats, Floats]:
+    """Return each level's smallest order, discount and safety factor, for every price tier."""
+    smallest = np.repeat([size for size, _ in tiers], len(_SAFETY_FACTORS))
+    discount = np.repeat([discount for _, discount in tiers], len(_SAFETY_FACTORS))
+    return smallest, discount, np.tile(_SAFETY_FACTORS, len(tiers))
 
 
 def _reorder_point(system: System, demand: float, spread: float, regret: float) -> float:
