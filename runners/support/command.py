@@ -1,6 +1,7 @@
 """How a command talks to the terminal, and how it ends."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -18,6 +19,9 @@ def run(
     parser: argparse.ArgumentParser,
     argv: Sequence[str] | None,
 ) -> int:
+    if argv is None:
+        # The libraries' objects live until the process ends, so no collection need scan them.
+        gc.freeze()
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
