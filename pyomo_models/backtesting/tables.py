@@ -69,7 +69,7 @@ def by_item(backtest: Backtest) -> OutputTable:
 
 def problems(backtest: Backtest) -> OutputTable:
     shops = shop_labels(entry for entry, _ in backtest.failures)
-    rows = [[*_identity(entry, shops), message] for entry, message in backtest.failures]
+    rows = [[*_identity(entry, shops), str(fault)] for entry, fault in backtest.failures]
     return item_table(shops, ["message"], rows)
 
 

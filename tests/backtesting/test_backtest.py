@@ -215,3 +215,11 @@ def test_the_command_compares_and_writes_the_same_ledger_on_two_workers(
         2,
         85,
     ]
+
+
+def test_a_row_that_is_not_replayed_has_its_reason_as_text():
+    items = pd.DataFrame({"name": ["rolls", "pies"]})
+    ledger = pm.backtest(items, history=SALES, start=START, defaults=TERMS, rules=["textbook"])
+    assert ledger.attrs["problems"] == [
+        {"name": "pies", "message": "row 1: the history has no row for it"}
+    ]
