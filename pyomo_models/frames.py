@@ -104,11 +104,8 @@ def inspect_columns(
     """
     reading = replace(reading_with(mapping, choices), is_trial=True)
     source = read_frame(frame, reading)
-    table = as_frame(
-        inspection_table(
-            source.columns, readiness_of(morning_of(source.entries)), reading.time_unit
-        )
-    )
+    readiness = readiness_of(morning_of(source.entries))
+    table = as_frame(inspection_table(source.columns, readiness, reading.time_unit))
     table.attrs["notes"] = source.notes
     return table
 

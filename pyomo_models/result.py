@@ -128,7 +128,7 @@ class Result:
 
 
 def fields_of(result: Result) -> Answer:
-    """Return the fields without copying them. The two newest are left out if they are None."""
+    """Return the fields without copying them. Absent codes and evidence are left out."""
     fields = dict(vars(result))
     for name in ("warning_codes", "evidence"):
         if fields[name] is None:

@@ -40,7 +40,8 @@ def timeline_of(
     periods: Sequence[CalendarPeriod | None], cells: Sequence[Cell], chosen: str | None
 ) -> Timeline:
     """`cells` are the dates as typed, and `chosen` is the period if the user has named it."""
-    kinds = {(m.unit, m.is_dated): cell for m, cell in zip(periods, cells, strict=True) if m}
+    read = zip(periods, cells, strict=True)
+    kinds = {(period.unit, period.is_dated): cell for period, cell in read if period}
     if len(kinds) > 1:
         one, other = list(kinds.values())[:2]
         raise InputError(f"{one!r} and {other!r} are periods of different kinds; use one kind")
@@ -122,7 +123,8 @@ def date_column(table: ColumnView, columns: tuple[int, ...]) -> EncodedColumn:
 def months_in_sequence(headings: list[str]) -> list[str]:
     """Number months that have no year in the order of their columns, as in Nov, Dec and Jan."""
     periods = [read_date(heading, "dmy") for heading in headings]
-    months = [m.number for m in periods if m and m.unit == "month" and not m.is_dated]
+    undated = [period for period in periods if period and not period.is_dated]
+    months = [period.number for period in undated if period.unit == "month"]
     if len(months) < len(headings) or any(map(str.isdigit, "".join(headings))):
         return headings
     steps = (np.diff(months, prepend=months[0] - 1) - 1) % 12 + 1

@@ -54,7 +54,7 @@ class _TableReader:
         self.headings = interpret_headings(
             list(map(label_of, header)), places, self._cells_of, reading
         )
-        self.model_cells = [h for h in self.headings if h.is_for_some_models]
+        self.model_headings = [h for h in self.headings if h.is_for_some_models]
         faults = [h.fault for h in self.headings if h.fault and not h.is_for_some_models]
         if faults and not reading.is_trial:
             raise InputError(". ".join(faults))
@@ -109,7 +109,7 @@ class _TableReader:
                     faults.append(self._at(heading, number, error))
         model_cells = {
             h.name: self._model_cell(h, number, cells[h.column], given, set(currencies))
-            for h in self.model_cells
+            for h in self.model_headings
         }
         try:
             extra = {label: passed_on(cells[k]) for k, label in self.extras.items()}
@@ -203,5 +203,5 @@ class _TableReader:
 
     def _number_texts(self) -> Iterator[str]:
         for heading in self.headings:
-            if is_numeric(heading.name) and not heading.is_for_some_models:
+            if heading.is_always_a_number:
                 yield from (cell for cell in self._cells_of(heading.column) if type(cell) is str)

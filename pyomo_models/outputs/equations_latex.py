@@ -62,7 +62,7 @@ class _Typesetter:
     def _decisions(self) -> Iterator[str]:
         for name, (lower, upper, is_whole, _) in self._statement.decisions.items():
             line = rf"{self._tex(lower)} \leq {self._symbols[name]} &\leq {self._tex(upper)}"
-            yield line + r", \text{ whole}" * is_whole
+            yield rf"{line}, \text{{ whole}}" if is_whole else line
 
     def _phases(self) -> Iterator[str]:
         for name, phases in self._statement.stocks.items():
@@ -105,7 +105,8 @@ class _Typesetter:
             case "time":
                 return "t"
             case "name" | "formula" | "stock":
-                return self._symbols[tree.value] + "(t)" * tree.has_time
+                symbol = self._symbols[tree.value]
+                return f"{symbol}(t)" if tree.has_time else symbol
             case "level":
                 return f"{self._symbols[tree.value]}({tex(args[0])})"
             case "+":
@@ -178,4 +179,4 @@ def _number(value: float) -> str:
         text = rf"\frac{{{fraction.numerator}}}{{{fraction.denominator}}}"
     else:
         text = in_math(text)
-    return "-" * (value < 0) + text
+    return f"-{text}" if value < 0 else text

@@ -1,5 +1,6 @@
 """Tables as LaTeX, for the package booktabs. Users' text stays text."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 
@@ -45,8 +46,9 @@ _FITTED = (
 
 def escaped(text: str) -> str:
     characters = unicodedata.normalize("NFC", text)
-    # Two hyphens would be set as a dash.
-    return "".join(map(_escaped_character, characters)).replace("--", "-{}-").replace("--", "-{}-")
+    written = "".join(map(_escaped_character, characters))
+    # Two hyphens in a row would be set as a dash.
+    return re.sub("-(?=-)", "-{}", written)
 
 
 def _escaped_character(character: str) -> str:

@@ -181,7 +181,8 @@ class DatedFiles:
             cells += own
             periods += self.tables.read_dates(own, chosen or file.records.unit, notes)
             self.notes += about(file.name, notes)
-        unread = [c for c, m in zip(cells, periods, strict=True) if not (m or is_blank(c))]
+        read = zip(cells, periods, strict=True)
+        unread = [cell for cell, period in read if not (period or is_blank(cell))]
         if len(unread) >= sum(map(bool, periods)):
             raise InputError(
                 f"{(unread or [''])[0]!r} is no date; write dates as in 2025-01-31, 2025-W05 or "

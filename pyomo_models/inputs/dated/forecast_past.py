@@ -71,7 +71,7 @@ def _is_latest(forecast: DatedFiles, file: DatedFile, column: int) -> Flags:
     cutoffs, today = file.records.by_record(column, as_days=True), forecast.reading.today_date
     with loading.naming(file.name):
         periods = forecast.tables.read_dates(cutoffs.cells, None, [])
-    days = np.array([m.first_day.toordinal() if m and m.is_dated else 0 for m in periods])
+    days = np.array([own.first_day.toordinal() if own and own.is_dated else 0 for own in periods])
     if today and (days <= today.toordinal()).any():
         days[days > today.toordinal()] = -1
     label, dates, rivals = file.records.table.labels[column], file.records.dates, file.series + 1

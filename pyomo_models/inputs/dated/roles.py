@@ -117,9 +117,8 @@ class _RoleFinder:
             self._take(name)
 
         if self.measure == "forecast":
-            numeric = [
-                k for k in numeric if not fits(self.labels[k], "about_a_forecast")
-            ] or numeric
+            plain = [k for k in numeric if not fits(self.labels[k], "about_a_forecast")]
+            numeric = plain or numeric
             self._take(*self._chosen("actual"))
             amounts = self.mapped or forecast_column(
                 table, self.free, self._usual, is_named=name is not None

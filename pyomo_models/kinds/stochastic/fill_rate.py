@@ -57,7 +57,8 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     if has_late_start and early > 0 and most.flows.unmet + _SURE * most.errors.unmet > allowed:
         # No decision can help before the first delivery, and that must not stop today's order.
         allowed = early + later
-        warnings = (_late_start(system.fill_rate(most.flows.unmet)),)
+        most_served = system.fill_rate(most.flows.unmet)
+        warnings = (plan_warnings.FILL_RATE_OUT_OF_REACH(most_served=most_served),)
     elif has_late_start and allowed - early < later / 2:
         warnings = (
             plan_warnings.LATER_PERIODS_MAKE_UP(
@@ -89,7 +90,8 @@ def rolling_target(system: System, seed: int) -> Target:
     if allowed - early >= later / 2:
         allowed = min(allowed, early + later)
         return Target(allowed, reserve=max(allowed - early - (1 - _RESERVE) * later, 0.0))
-    return Target(early + later, (_late_start(system.fill_rate(early)),), _RESERVE * later)
+    out_of_reach = plan_warnings.FILL_RATE_OUT_OF_REACH(most_served=system.fill_rate(early))
+    return Target(early + later, (out_of_reach,), _RESERVE * later)
 
 
 def _require_some_slack(system: System, fill_rate: float) -> None:
@@ -103,10 +105,6 @@ def _require_some_slack(system: System, fill_rate: float) -> None:
 def _first_delivery(system: System) -> int:
     periods = range(system.lead_time, system.count)
     return next(filter(system.is_open, periods), system.count)
-
-
-def _late_start(most_served: float) -> Message:
-    return plan_warnings.FILL_RATE_OUT_OF_REACH(most_served=most_served)
 
 
 def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
