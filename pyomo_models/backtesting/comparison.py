@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pyomo_models.backtesting.run import Backtest, ItemAccounts
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.engine.trial import RuleAccount, RuleName
 
 #: Costs that differ by less than this share are the same.
@@ -71,7 +71,7 @@ class RuleComparison:
         if count < 2:
             return None
         error = float(self.batch_savings.std(ddof=1)) * math.sqrt(count)
-        reach = float(special.stdtrit(count - 1, 0.975)) * error
+        reach = float(scipy.special.stdtrit(count - 1, 0.975)) * error
         return self.saving - reach, self.saving + reach
 
     def ranked(self, *, losing: bool) -> list[tuple[ItemAccounts, float]]:

@@ -3,25 +3,30 @@
 Periods are counted from 0, and an array has an entry for each simulated path.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
-from pyomo_models.common.arrays import Broadcast, Floats
+import numpy as np
+
+from pyomo_models.common.arrays import Broadcast, Floats, Records
+
+#: What is the same for a lot on every path, with its row in the table of stock. `last` is the last
+#: period in which it can be sold, which may be infinite, and `born` that in which it is aged 0.
+#: `is_ordered` tells a lot that the rule ordered from one that was given.
+LOT = np.dtype(
+    [("arrives", int), ("last", float), ("born", float), ("is_ordered", bool), ("row", int)],
+    align=True,
+)
 
 
-@dataclass(slots=True)
-class Parcel:
-    """A lot on hand or on order. Only its quantity differs between the paths."""
+class Parcel(NamedTuple):
+    """A lot on hand or on order, with the fields of `LOT` and its quantity on each path."""
 
-    quantity: Floats
     arrives: int
-    #: The last period in which it can be sold, which may be infinite.
     last: float
-    #: The period in which it was, or will be, aged 0.
     born: float
-    #: Whether the rule ordered it, or else it is one of the given lots.
-    is_ordered: bool = False
+    is_ordered: bool
+    quantity: Floats
 
 
 class Inventory(NamedTuple):
@@ -29,20 +34,32 @@ class Inventory(NamedTuple):
 
     period: int
     #: The lots, with the first to expire first.
-    parcels: Sequence[Parcel]
+    lots: Records
+    #: The units in each row (axis 0) on each path (axis 1). Only the rows of the lots are in use.
+    stock: Floats
     backlog: Floats
+
+    @property
+    def parcels(self) -> list[Parcel]:
+        return [Parcel._make((*fields, self.stock[row])) for *fields, row in self.lots.tolist()]
 
     @property
     def position(self) -> Floats:
         """The stock on hand and on order, less the backlog."""
-        position = -self.backlog
-        for parcel in self.parcels:
-            position += parcel.quantity
-        return position
+        return self.stock[self.lots["row"]].sum(axis=0) - self.backlog
 
 
 #: Gives the order of each path. It is only asked when a delivery can follow.
 OrderRule = Callable[[Inventory], Floats]
+
+
+def starting_with(order_now: float, rule: OrderRule) -> OrderRule:
+    """Return the rule whose order in the first period is given."""
+
+    def started(inventory: Inventory) -> Floats:
+        return rule(inventory) if inventory.period else np.full(len(inventory.backlog), order_now)
+
+    return started
 
 
 class PeriodFlows(NamedTuple):
@@ -66,6 +83,12 @@ class PeriodFlows(NamedTuple):
     abandoned: Broadcast = 0.0
 
 
+#: The row of each flow in a table, as compiled code addresses it.
+ORDER_COST, DISCOUNT, DELIVERY, DEMAND, UNMET, BACKLOG, WRITTEN_OFF, CLOSING_STOCK = range(8)
+SPOILED, RUN_OUT_WASTE, LEFT_OVER, ABANDONED = range(8, len(PeriodFlows._fields))
+NO_PERIODS: Floats = np.zeros((0, len(PeriodFlows._fields)))
+
+
 class Performance(NamedTuple):
     """A rule with its mean flows: totals over a forecast, or else those of one period."""
 
@@ -75,8 +98,8 @@ class Performance(NamedTuple):
     errors: PeriodFlows = PeriodFlows()
     #: The standard error of the objective, in the same terms.
     standard_error: float = 0.0
-    #: For a forecast, the mean flows of each period.
-    periods: Sequence[PeriodFlows] = ()
+    #: For a forecast, the mean of each flow (columns) in each period (rows).
+    periods: Floats = NO_PERIODS
 
 
 class Witness(NamedTuple):

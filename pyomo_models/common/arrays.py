@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+#: A table whose rows have named fields.
+Records = NDArray[Any]
 Array = TypeVar("Array", bound=NDArray[Any])
 
 

@@ -14,9 +14,9 @@ Here D₁ and D₂ are D with r + 1 and r + 2 in place of r.
 """
 
 import numpy as np
-from scipy import special
 
 from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.common.lazy_scipy import scipy
 
 #: Sales so far in the tail that it has less probability than this are taken for the demand.
 _REMOTE = 1e-9
@@ -35,8 +35,8 @@ def demand_beyond(
 
     def tail(order: int) -> Floats:
         units = np.ceil(sold) - order
-        counted = special.betainc(np.maximum(units, 1), size + order, failure_chance)
-        gamma = special.gammaincc(size + order, sold / dispersion)
+        counted = scipy.special.betainc(np.maximum(units, 1), size + order, failure_chance)
+        gamma = scipy.special.gammaincc(size + order, sold / dispersion)
         return np.where(is_count, np.where(units > 0, counted, 1.0), gamma)
 
     chance = tail(0)

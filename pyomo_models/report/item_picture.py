@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.inputs.entries import PastSales
 from pyomo_models.planning.item_orders import day_name, short_date
 from pyomo_models.planning.lots import Flows, PlanLot, closing_stocks, planned_lots
@@ -90,7 +90,7 @@ def _band(periods: Sequence[Flows]) -> list[list[float]]:
     mean, sd = np.array([(own["demand"], own["demand_sd"]) for own in periods]).T
     varies = (mean > 0) & (sd > 1e-6 * mean)
     scale = np.where(varies, sd**2 / np.maximum(mean, 1e-12), 1.0)
-    quantiles = special.gammaincinv(np.where(varies, mean / scale, 1.0), _BAND) * scale
+    quantiles = scipy.special.gammaincinv(np.where(varies, mean / scale, 1.0), _BAND) * scale
     return [_short(row) for row in np.where(varies, quantiles, mean).tolist()]
 
 

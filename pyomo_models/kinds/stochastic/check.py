@@ -9,13 +9,22 @@ that among thousands of items neither chance nor a slow start rejects a right an
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Inventory, OrderRule, Performance, PeriodFlows, Witness
+from pyomo_models.checker.ordering import (
+    DELIVERY,
+    DEMAND,
+    DISCOUNT,
+    ORDER_COST,
+    Performance,
+    PeriodFlows,
+    Witness,
+    starting_with,
+)
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.check_account import (
+    Audit,
     Estimate,
     costs_of,
-    estimate,
     margin_of,
     min_max_rule,
     objective_of,
@@ -46,21 +55,12 @@ def check_stochastic(
     assert isinstance(witness, Witness)
     if objection := _wrong_figures(problem, claim, witness, tolerance):
         return Review(objection)
-    random, best = stream(problem, witness.seed), witness.best
+    best = witness.best
     if problem.is_measured_from_today:
-        best = best._replace(rule=_starting_with(policy["order_now"], best.rule))
-    if objection := _disagreement(problem, best, witness.memory, random):
-        return Review(objection)
+        best = best._replace(rule=starting_with(policy["order_now"], best.rule))
     rule = min_max_rule(problem, np.ravel(policy["reorder_point"]), np.ravel(policy["order_up_to"]))
-    objection = _disagreement(problem, witness.min_max._replace(rule=rule), witness.memory, random)
-    return Review(objection and f"for the min-max rule, {objection}")
-
-
-def _starting_with(order_now: float, rule: OrderRule) -> OrderRule:
-    def reported(inventory: Inventory) -> Floats:
-        return rule(inventory) if inventory.period else np.full(len(inventory.backlog), order_now)
-
-    return reported
+    objections = _disagreements(problem, [best, witness.min_max._replace(rule=rule)], witness)
+    return Review(objections[0] or (objections[1] and f"for the min-max rule, {objections[1]}"))
 
 
 def _wrong_figures(
@@ -83,39 +83,47 @@ def _wrong_figures(
     )
 
 
-def _disagreement(
-    problem: Stochastic, claimed: Performance, memory: int, random: np.random.Generator
-) -> str:
+def _disagreements(problem: Stochastic, claims: list[Performance], witness: Witness) -> list[str]:
+    """Return the objection to each claim, which is "" if it has none."""
+    random, memory = stream(problem, witness.seed), witness.memory
+    objections, doubted = [""] * len(claims), list(range(len(claims)))
     attempts = [(_QUICK_PERIODS, 1)] if problem.method == "quick" else []
     for periods, stretch in (*attempts, *_ATTEMPTS):
-        longer = max(memory, min(memory * stretch, _LONGEST_MEMORY))
-        found = estimate(problem, claimed.rule, random, periods, longer)
-        if found.violations:
-            return found.violations[0]
-        allowed = _STANDARD_ERRORS * np.hypot(found.errors, np.array(claimed.errors))
-        allowed += _RARE_EVENTS * _event_sizes(problem, found, claimed, periods)
-        if problem.is_long_run:
-            allowed += _WINDOW_BIAS * found.largest
-        objection = first_objection(
-            differs(claimed.flows._asdict(), found.flows._asdict(), [name], float(allowed[k]))
-            for k, name in enumerate(PeriodFlows._fields)
-        )
-        if not objection:
+        audit = Audit(problem, random, periods, max(memory, min(memory * stretch, _LONGEST_MEMORY)))
+        for index in doubted:
+            found = audit.estimate(claims[index].rule)
+            if found.violations:
+                objections[index] = found.violations[0]
+                return objections
+            objections[index] = _difference(problem, found, claims[index], periods)
+        if not (doubted := [index for index in doubted if objections[index]]):
             break
-    return objection
+    return objections
+
+
+def _difference(problem: Stochastic, found: Estimate, claimed: Performance, periods: int) -> str:
+    allowed = _STANDARD_ERRORS * np.hypot(found.errors, claimed.errors)
+    allowed += _RARE_EVENTS * _event_sizes(problem, found, claimed, periods)
+    if problem.is_long_run:
+        allowed += _WINDOW_BIAS * found.largest
+    is_close = np.abs(found.means[: len(allowed)] - claimed.flows) <= allowed
+    if is_close.all():
+        return ""
+    first = int(is_close.argmin())
+    name = PeriodFlows._fields[first]
+    return differs(claimed.flows._asdict(), found.flows._asdict(), [name], float(allowed[first]))
 
 
 def _event_sizes(
     problem: Stochastic, found: Estimate, claimed: Performance, periods: int
 ) -> Floats:
     """Return what one rare event adds to each mean flow, in the smaller of the two samples."""
-    largest = PeriodFlows(*found.largest)
     # An event that this sample lacks is taken to be as large as its largest demand or delivery.
-    units = max(float(largest.demand), float(largest.delivery), order_step(problem))
-    sizes = PeriodFlows(*np.maximum(found.largest, units))
-    sizes = sizes._replace(order_cost=max(problem.order_costs), discount=units * problem.unit_cost)
+    units = max(found.largest[DEMAND], found.largest[DELIVERY], order_step(problem))
+    sizes = np.maximum(found.largest, units)
+    sizes[ORDER_COST], sizes[DISCOUNT] = max(problem.order_costs), units * problem.unit_cost
     weight = found.weight
     if any(claimed.errors):
         claimed_periods = _QUICK_PERIODS if problem.method == "quick" else _CLAIMED_PERIODS
         weight *= max(periods / claimed_periods, 1.0)
-    return weight * np.array(sizes)
+    return weight * sizes

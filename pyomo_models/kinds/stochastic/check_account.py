@@ -2,18 +2,24 @@
 
 import math
 import zlib
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_models.checker import ordering as flow
 from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
-from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.check_replay import Replay, order_step
+from pyomo_models.common.arrays import Flags, Floats, Records
+from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, FOUND, GIVEN, ORDER, SALES
+from pyomo_models.kinds.stochastic.check_replay import Replay, customers, order_step
+from pyomo_models.kinds.stochastic.compiling import compiled
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
 _FEWEST_PATHS = 64
-#: The stock must balance to this share of what moves in a period.
-_ROUNDING = 1e-9
+_FLOWS = len(PeriodFlows._fields)
+#: The stock must balance to this share of what moves in a period, and an order must keep to the
+#: terms to the second share of its size.
+_BALANCE, _ROUNDING = 1e-9, 1e-7
 
 
 class Estimate(NamedTuple):
@@ -21,9 +27,8 @@ class Estimate(NamedTuple):
 
     #: A row for each field of PeriodFlows, and a column for each path.
     by_path: Floats
-    sales: float
-    given: float
-    growth: float
+    #: The mean of each entry of the ledger.
+    means: Floats
     #: The largest value of each flow in one period, and the weight of one period in the means.
     largest: Floats
     weight: float
@@ -31,11 +36,12 @@ class Estimate(NamedTuple):
 
     @property
     def flows(self) -> PeriodFlows:
-        return PeriodFlows(*self.by_path.mean(axis=1).tolist())
+        return PeriodFlows._make(self.means[:_FLOWS].tolist())
 
     @property
     def errors(self) -> Floats:
-        return self.by_path.std(axis=1, ddof=1) / math.sqrt(self.by_path.shape[1])
+        paths, deviations = self.by_path.shape[1], self.by_path - self.means[:_FLOWS, None]
+        return np.sqrt((deviations * deviations).sum(axis=1) / (paths * (paths - 1)))
 
 
 def stream(problem: Stochastic, seed: int) -> np.random.Generator:
@@ -49,45 +55,113 @@ def min_max_rule(problem: Stochastic, reorder_points: Floats, levels: Floats) ->
     if step and problem.max_order:
         most = step * math.floor(most / step + 1e-9)
 
+    pairs = list(zip(map(float, reorder_points), map(float, levels), strict=True))
+    sizes = float(problem.min_order), float(step), float(most)
+
     def rule(inventory: Inventory) -> Floats:
-        day = (problem.first_weekday + inventory.period) % len(levels)
-        position = inventory.position
-        order = np.maximum(levels[day] - position, problem.min_order)
-        if step:
-            order = step * np.maximum(np.ceil(order / step - 1e-9), 1)
-        is_due = (position <= reorder_points[day]) & (position < levels[day])
-        return np.where(is_due, np.minimum(order, most), 0.0)
+        today, lots, stock, backlog = inventory
+        orders = -backlog
+        _top_up(lots, stock, *pairs[(problem.first_weekday + today) % len(pairs)], *sizes, orders)
+        return orders
 
     return rule
 
 
-def estimate(
-    problem: Stochastic, rule: OrderRule, random: np.random.Generator, periods: int, memory: int
-) -> Estimate:
-    """Simulate about `periods` measured periods. `memory` sets the length of a long-run path."""
-    if not problem.is_measured_from_today:
-        problem = problem.changed({"lots": None, "opening_stock": None})
-    weights = _weights(problem, memory)
-    paths = max(round(periods * float(weights.max() / weights.sum())), _FEWEST_PATHS)
-    replay = Replay(problem, random, paths)
-    largest = np.zeros(len(PeriodFlows._fields))
-    by_path = np.zeros((len(largest), paths))
-    sales = given = growth = 0.0
-    for weight, day in zip(weights, replay.run(rule, len(weights)), strict=True):
-        table = np.array(day.flows)
-        arrived = day.given + day.flows.delivery
-        gone = day.sales + day.flows.written_off + day.flows.spoiled
-        scale = 1 + np.max(arrived + day.flows.closing_stock + gone)
-        if not np.abs(arrived - gone - day.growth).max() <= _ROUNDING * scale:
-            replay.violations["the stock does not balance"] = None
-        if weight:
-            by_path += weight * table
-            largest = np.maximum(largest, table.max(axis=1))
-            sales += weight * float(day.sales.mean())
-            given += weight * day.given
-            growth += weight * float(day.growth.mean())
-    one_period = float(weights.max()) / paths
-    return Estimate(by_path, sales, given, growth, largest, one_period, list(replay.violations))
+@compiled
+def _top_up(
+    lots: Records,
+    stock: Floats,
+    reorder_point: float,
+    level: float,
+    least: float,
+    step: float,
+    most: float,
+    orders: Floats,
+) -> None:
+    """`orders` comes in as minus the backlog, and first becomes the position."""
+    for lot in lots:
+        quantity = stock[lot["row"]]
+        for path in range(len(orders)):
+            orders[path] += quantity[path]
+    for path in range(len(orders)):
+        position = orders[path]
+        order = max(level - position, least)
+        if step:
+            order = step * max(np.ceil(order / step - 1e-9), 1.0)
+        is_due = (position <= reorder_point) & (position < level)
+        orders[path] = min(order, most) if is_due else 0.0
+
+
+class Audit:
+    """Paths of about `periods` measured periods. `memory` sets the length of a long-run path."""
+
+    def __init__(
+        self, problem: Stochastic, random: np.random.Generator, periods: int, memory: int
+    ) -> None:
+        if not problem.is_measured_from_today:
+            problem = problem.changed({"lots": None, "opening_stock": None})
+        self.problem, self._weights = problem, _weights(problem, memory)
+        peak = float(self._weights.max())
+        paths = max(round(periods * peak / float(self._weights.sum())), _FEWEST_PATHS)
+        self._one_period = peak / paths
+        drawn = customers(problem, random, len(self._weights), paths)
+        self._replay = Replay(problem, drawn, random)
+
+    def estimate(self, rule: OrderRule) -> Estimate:
+        problem, paths, first = self.problem, self._replay.paths, 0
+        sums, largest = np.zeros((2, ENTRIES, paths))
+        is_broken = np.zeros(4, bool)
+        sizes = float(problem.min_order), problem.max_order or math.inf, float(order_step(problem))
+        for ledger in self._replay.run(rule):
+            _audit(ledger, self._weights[first:], *sizes, sums, largest, is_broken)
+            first += len(ledger)
+        faults = (
+            "an order is below min_order",
+            "an order is above max_order",
+            "an order is not whole packs" if problem.pack_size else "an order is not whole units",
+            "the stock does not balance",
+        )
+        return Estimate(
+            by_path=sums[:_FLOWS],
+            means=sums.sum(axis=1) / paths,
+            largest=largest[:_FLOWS].max(axis=1),
+            weight=self._one_period,
+            violations=list(compress(faults, is_broken.tolist())),
+        )
+
+
+@compiled
+def _audit(
+    ledger: Floats,
+    weights: Floats,
+    least: float,
+    most: float,
+    step: float,
+    sums: Floats,
+    largest: Floats,
+    is_broken: Flags,
+) -> None:
+    """Add up a block of the ledger, and hold each period to the terms and to the balance."""
+    below = above = uneven = unbalanced = 0
+    for period in range(len(ledger)):
+        day, weight = ledger[period], weights[period]
+        for entry in range(ENTRIES if weight else 0):
+            values, total, peak = day[entry], sums[entry], largest[entry]
+            for path in range(len(values)):
+                total[path] += weight * values[path]
+                peak[path] = max(peak[path], values[path])
+        orders = day[ORDER]
+        for path in range(len(orders)):
+            order = orders[path]
+            below += (order != 0) & (not order >= least * (1 - _ROUNDING))
+            above += order > most * (1 + _ROUNDING)
+            uneven += (step > 0) & (abs(order / step - np.rint(order / step)) > _ROUNDING)
+        for path in range(len(orders)):
+            came = day[FOUND, path] + day[GIVEN, path] + day[flow.DELIVERY, path]
+            went = day[SALES, path] + day[flow.WRITTEN_OFF, path] + day[flow.SPOILED, path]
+            unbalanced += not abs(came - went - day[CARRIED, path]) <= _BALANCE * (1 + came + went)
+    for number, count in enumerate((below, above, uneven, unbalanced)):
+        is_broken[number] |= count > 0
 
 
 def costs_of(problem: Stochastic, flows: PeriodFlows) -> dict[str, float]:
@@ -106,7 +180,8 @@ def costs_of(problem: Stochastic, flows: PeriodFlows) -> dict[str, float]:
         "discount": flows.left_over * max(discounts, default=0.0) - flows.discount,
         "run_out": flows.run_out_waste * (unit_cost + problem.disposal_cost),
     }
-    return {name: float(cost) / time_span(problem) + 0.0 for name, cost in costs.items()}
+    span = time_span(problem)
+    return {name: float(cost) / span + 0.0 for name, cost in costs.items()}
 
 
 def margin_of(problem: Stochastic, flows: PeriodFlows) -> float | None:

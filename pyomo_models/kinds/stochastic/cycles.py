@@ -16,20 +16,24 @@ Nahmias (1976), Operations Research 24(5).
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.errors import InputError
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.demand import normal_loss
+from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, gap_after, is_open
 from pyomo_models.kinds.stochastic.system import System
 
 #: One order may last for at most this many periods. The model's page states the limit.
 LONGEST_CYCLE = 2000
-_SAFETY_FACTORS = np.linspace(-2.5, 4.5, 29)
-_LOSSES = normal_loss(_SAFETY_FACTORS)
+#: The safety factors z that are tried.
+_FACTORS = np.linspace(-2.5, 4.5, 29)
+#: The normal loss function is tabulated up to this z, with so many entries to a deviation.
+_REACH, _DENSITY = 8, 64
+_LOSSES = np.array([normal_loss(step / _DENSITY) for step in range(_REACH * _DENSITY + 2)])
 #: No spread is taken to be smaller than this, so that a certain demand needs no case of its own.
 _TINY = 1e-9
 
@@ -38,6 +42,7 @@ class CyclePlan(NamedTuple):
     """Each array has an entry for each period of delivery, which is 0 if that is not open."""
 
     level: Floats
+    #: It is used only where there are lot sizes.
     reorder_point: Floats
     #: The smallest order worth placing, which is a price break if the cycle relies on one.
     smallest: Floats
@@ -49,51 +54,51 @@ class CyclePlan(NamedTuple):
     length: Floats
 
 
-class _Cycles(NamedTuple):
-    """The best cycle from one period, for each length n = 1, 2, …."""
+class _Economics(NamedTuple):
+    """What the cost of a cycle depends on, beside the dynamics."""
 
-    cost: Floats
-    level: Floats
-    smallest: Floats
-    demand: Floats
-    spread: Floats
+    means: Floats
+    variances: Floats
+    order_costs: Floats
+    tiers: Floats
+    #: By age: the share of a delivery that reaches it, and the cost of a sale at that age.
+    surviving: Floats
+    carrying: Floats
+    underage_cost: float
+    waste_cost: float
+
+
+class _Exposure(NamedTuple):
+    """The demand that one cycle meets: over its own length, and over the shelf life."""
+
+    length: int
+    need: float
+    spread: float
+    life_mean: float
+    life_spread: float
+
+
+#: The best cycle of each length from one period is a row with these fields.
+_CYCLE = np.dtype([(name, float) for name in ("cost", "level", "smallest", "demand", "spread")])
 
 
 def plan_cycles(system: System) -> CyclePlan:
     longest = longest_cycle(system)
-    surviving, carrying = carrying_costs(system, longest)
-    cycles = {
-        period: _cycles_from(system, period, surviving, carrying)
-        for period in range(system.count)
-        if system.is_open(period)
-    }
+    economics = _Economics(
+        system.means,
+        system.variances,
+        system.order_costs,
+        system.terms.tiers,
+        *carrying_costs(system, longest),
+        float(system.underage_cost),
+        float(system.waste_cost),
+    )
     # The long run is unrolled far enough for its end not to matter to the first cycles.
     end = 7 * (longest + 4) if system.is_long_run else system.count
-    to_go = np.zeros(end + longest + 1)
+    cycles = np.empty((system.count if system.is_long_run else 1, longest), _CYCLE)
     plan = CyclePlan(*np.zeros((len(CyclePlan._fields), system.count)))
-    for period in reversed(range(end)):
-        to_go[period] = _cost_of_no_stock(system, period) + to_go[period + 1]
-        if (own := cycles.get(period % system.count)) is None:
-            continue
-        totals = own.cost + to_go[period + 1 : period + 1 + len(own.cost)]
-        best = int(totals.argmin())
-        to_go[period] = min(to_go[period], totals[best])
-        if period < system.count:
-            gap = min(system.gap_after(period), len(own.cost))
-            regret = totals[best] - to_go[period + gap]
-            plan.level[period], plan.smallest[period] = own.level[best], own.smallest[best]
-            plan.demand[period], plan.spread[period] = own.demand[best], own.spread[gap - 1]
-            plan.length[period] = best + 1
-            point = _reorder_point(system, own.demand[gap - 1], own.spread[gap - 1], regret)
-            plan.reorder_point[period] = min(point, own.level[best] - system.terms.step / 2)
+    _chain_cycles(system.dynamics, economics, np.zeros(end + longest + 1), cycles, plan)
     return plan
-
-
-def has_lot_sizes(system: System) -> bool:
-    """Whether it can pay to order for more than the time until the next delivery."""
-    terms = system.terms
-    is_coarse = terms.smallest > (1 if system.problem.whole_units else 0)
-    return bool(is_coarse or terms.breaks or any(system.problem.order_costs))
 
 
 def carrying_costs(system: System, periods: int) -> tuple[Floats, Floats]:
@@ -101,9 +106,9 @@ def carrying_costs(system: System, periods: int) -> tuple[Floats, Floats]:
 
     Both run from the age 0 to the age `periods`.
     """
-    surviving = np.ones(periods + 1)
-    if system.decays:
-        surviving[:] = [max(system.survival(0, age), 1e-12) for age in range(periods + 1)]
+    if not system.decays:
+        return np.ones(periods + 1), system.holding_cost * np.arange(periods + 1.0)
+    surviving = np.array([max(system.survival(0, age), 1e-12) for age in range(periods + 1)])
     spent = system.holding_cost * surviving[:-1] - system.waste_cost * np.diff(surviving)
     return surviving, np.append(0.0, np.cumsum(spent)) / surviving
 
@@ -111,9 +116,8 @@ def carrying_costs(system: System, periods: int) -> tuple[Floats, Floats]:
 def longest_cycle(system: System) -> int:
     """Return the most periods for which one order could be meant."""
     terms, mean = system.terms, max(system.mean_demand, _TINY)
-    gaps = (system.gap_after(t) for t in range(system.count) if system.is_open(t))
-    length = float(max(gaps, default=1))
-    if has_lot_sizes(system):
+    length = float(system.longest_gap)
+    if system.has_lot_sizes:
         carrying = system.holding_cost + system.waste_cost * (1 - system.survival(0))
         order_cost = max(system.problem.order_costs)
         # Beyond this length it pays to split an order in two, whatever else the terms say.
@@ -130,68 +134,142 @@ def longest_cycle(system: System) -> int:
     return math.ceil(min(length, LONGEST_CYCLE))
 
 
-def _cost_of_no_stock(system: System, period: int) -> float:
+@compiled
+def _chain_cycles(
+    dynamics: Dynamics, economics: _Economics, to_go: Floats, cycles: Records, plan: CyclePlan
+) -> None:
+    """Fill in F, which is `to_go`, from the end backwards, and the plan with it."""
+    longest = cycles.shape[1]
+    end = len(to_go) - longest - 1
+    for period in range(end - 1, -1, -1):
+        phase = period % dynamics.count
+        to_go[period] = _cost_of_no_stock(dynamics, economics, phase) + to_go[period + 1]
+        if not is_open(dynamics, phase):
+            continue
+        lengths = longest if dynamics.is_long_run else min(longest, end - period)
+        own = cycles[phase % len(cycles)][:lengths]
+        # The long run meets the same cycles again in each earlier week.
+        if period >= end - dynamics.count:
+            _cycles_from(dynamics, economics, phase, own)
+        best, least = 0, math.inf
+        for index in range(lengths):
+            total = own[index]["cost"] + to_go[period + 1 + index]
+            if total < least:
+                best, least = index, total
+        to_go[period] = min(to_go[period], least)
+        if period == phase:
+            gap = min(gap_after(dynamics, period), lengths)
+            chosen, shortest = own[best], own[gap - 1]
+            plan.level[period], plan.smallest[period] = chosen["level"], chosen["smallest"]
+            plan.demand[period], plan.spread[period] = chosen["demand"], shortest["spread"]
+            plan.length[period] = best + 1
+            affordable = (least - to_go[period + gap]) / max(economics.underage_cost, _TINY)
+            point = _stock_short_by(affordable, shortest["demand"], shortest["spread"])
+            plan.reorder_point[period] = min(point, chosen["level"] - dynamics.sizes.step / 2)
+
+
+@compilable
+def _cost_of_no_stock(dynamics: Dynamics, economics: _Economics, phase: int) -> float:
     """Return what the demand of a period costs if the shelf is empty."""
-    demand = system.demand(period).expected
     # Demand that waits must still be ordered, so an open period is never skipped to save that.
-    if system.has_backlog and system.is_open(period):
-        return 1e12 * demand
-    return system.underage_cost * demand
+    if dynamics.has_backlog and is_open(dynamics, phase):
+        return 1e12 * economics.means[phase]
+    return economics.underage_cost * economics.means[phase]
 
 
-def _cycles_from(system: System, period: int, surviving: Floats, carrying: Floats) -> _Cycles:
-    """Find the best level for each length of a cycle. Rows are lengths, and columns are levels."""
-    means, variances = system.moments(period, len(surviving) - 1)
-    count = len(means)
-    need = np.cumsum(means / surviving[:count])[:, None]
-    lead_variance = system.moments(max(period - system.lead_time, 0), system.lead_time)[1].sum()
+@compilable
+def _cycles_from(dynamics: Dynamics, economics: _Economics, period: int, cycles: Records) -> None:
+    """Find the best level for each length of a cycle that starts in this period."""
+    lead_time = dynamics.lead_time
+    variance = _variance_over(dynamics, economics, max(period - lead_time, 0), lead_time)
     # Where sales are lost, a shelf that empties during the lead time forgets part of its demand.
-    lead_variance *= 1.0 if system.has_backlog else 0.5
-    spread = np.sqrt(np.cumsum(variances) + lead_variance + _TINY)[:, None]
-    life_mean = system.demand_before(period + system.life) - system.demand_before(period)
-    life_mean = max(life_mean, need[-1, 0]) if system.decays else life_mean
-    life_variance = system.moments(period, int(min(system.life, LONGEST_CYCLE)))[1].sum()
-    life_spread = math.sqrt(life_variance + _TINY)
+    variance *= 1.0 if dynamics.has_backlog else 0.5
+    need, fixed_cost = 0.0, economics.order_costs[period]
+    for age in range(len(cycles)):
+        phase = (period + age) % dynamics.count
+        need += economics.means[phase] / economics.surviving[age]
+        variance += economics.variances[phase]
+        fixed_cost += economics.means[phase] * economics.carrying[age]
+        cycles[age]["demand"], cycles[age]["spread"] = need, math.sqrt(variance + _TINY)
+        cycles[age]["cost"] = fixed_cost
 
-    smallest, discount, factors = _levels_to_try(
-        ((system.terms.smallest, 0.0), *system.terms.breaks)
-    )
-    safety = spread * factors
-    level = np.minimum(need + safety, system.terms.largest + np.maximum(safety, 0.0))
-    level = np.maximum(level, smallest)
-    on_shelf = np.minimum(level, system.capacity)
-
-    short = spread * normal_loss((on_shelf - need) / spread)
-    expiring = np.zeros_like(level)
-    if system.life < math.inf:
-        expiring = life_spread * normal_loss((life_mean - on_shelf) / life_spread)
-    wasted = expiring + level - on_shelf
-    left = on_shelf - need + short
-    cost = system.order_cost(period) + np.cumsum(means * carrying[:count])[:, None]
-    cost = cost + left * (carrying[1 : count + 1] * surviving[1 : count + 1])[:, None]
-    # What a minimum order brings beyond the cycle's needs is carried until it is sold.
-    surplus = np.maximum(np.minimum(smallest, on_shelf) - wasted - need - spread, 0.0)
-    cost += carrying[1] * surplus**2 / (2 * max(system.mean_demand, _TINY))
-    cost += system.underage_cost * short + system.waste_cost * wasted
-    cost -= discount * (need - short + wasted)
-
-    rows, best = np.arange(count), cost.argmin(axis=1)
-    return _Cycles(cost[rows, best], level[rows, best], smallest[best], need[:, 0], spread[:, 0])
+    by_delivery = demand_before(dynamics, float(period))
+    life_mean = demand_before(dynamics, period + dynamics.life) - by_delivery
+    life_mean = max(life_mean, need) if dynamics.decays else life_mean
+    life = int(min(dynamics.life, LONGEST_CYCLE))
+    life_spread = math.sqrt(_variance_over(dynamics, economics, period, life) + _TINY)
+    for age in range(len(cycles)):
+        cycle = cycles[age]
+        exposure = _Exposure(age + 1, cycle["demand"], cycle["spread"], life_mean, life_spread)
+        cost, cycle["level"], cycle["smallest"] = _best_level(dynamics, economics, exposure)
+        cycle["cost"] += cost
 
 
-@lru_cache(maxsize=64)
-def _levels_to_try(tiers: tuple[tuple[float, float], ...]) -> tuple[Floats, Floats, Floats]:
-    """Return each level's smallest order, discount and safety factor, for every price tier."""
-    smallest = np.repeat([size for size, _ in tiers], len(_SAFETY_FACTORS))
-    discount = np.repeat([discount for _, discount in tiers], len(_SAFETY_FACTORS))
-    return smallest, discount, np.tile(_SAFETY_FACTORS, len(tiers))
+@compilable
+def _best_level(
+    dynamics: Dynamics, economics: _Economics, exposure: _Exposure
+) -> tuple[float, float, float]:
+    """Try each safety factor at each price. Return the least cost, its level and its minimum."""
+    length, need, spread, life_mean, life_spread = exposure
+    mean_demand = max(dynamics.cumulative[dynamics.count] / dynamics.count, _TINY)
+    cost_of_leftover = economics.carrying[length] * economics.surviving[length]
+    cost_of_surplus = economics.carrying[1] / (2 * mean_demand)
+    best = math.inf, 0.0, 0.0
+    for tier in range(len(economics.tiers)):
+        smallest, discount = economics.tiers[tier, 0], economics.tiers[tier, 1]
+        for factor in _FACTORS:
+            safety = spread * factor
+            level = max(min(need + safety, dynamics.sizes.largest + max(safety, 0.0)), smallest)
+            on_shelf = min(level, dynamics.capacity)
+            short = _expected_excess(on_shelf - need, spread)
+            wasted = _expected_excess(life_mean - on_shelf, life_spread) + level - on_shelf
+            # What a minimum order brings beyond the cycle's needs is carried until it is sold.
+            surplus = max(min(smallest, on_shelf) - wasted - need - spread, 0.0)
+            cost = (
+                cost_of_leftover * (on_shelf - need + short) + cost_of_surplus * surplus * surplus
+            )
+            cost += economics.underage_cost * short + economics.waste_cost * wasted
+            cost -= discount * (need - short + wasted)
+            if cost < best[0]:
+                best = cost, level, smallest
+    return best
 
 
-def _reorder_point(system: System, demand: float, spread: float, regret: float) -> float:
-    """Return the stock whose shortage until the next delivery costs as much as `regret`."""
-    if not has_lot_sizes(system):
-        return math.inf
-    affordable = regret / max(system.underage_cost, _TINY)
-    if affordable > spread * _LOSSES[0]:
-        return max(demand - affordable, -1e12)
-    return demand + spread * float(np.interp(-affordable / spread, -_LOSSES, _SAFETY_FACTORS))
+@compilable
+def _variance_over(dynamics: Dynamics, economics: _Economics, first: int, count: int) -> float:
+    """Add up the variances of some periods. They stop at a forecast's end."""
+    total = 0.0
+    if dynamics.is_long_run:
+        for period in range(first, first + count):
+            total += economics.variances[period % dynamics.count]
+    else:
+        for period in range(first, min(first + count, dynamics.count)):
+            total += economics.variances[period]
+    return total
+
+
+@compilable
+def _expected_excess(margin: float, spread: float) -> float:
+    """Return E[max(X − margin, 0)] for a normal X with the mean 0 and this deviation."""
+    certain = max(-margin, 0.0)
+    if abs(margin) >= _REACH * spread:
+        return certain
+    position = abs(margin) / spread * _DENSITY
+    index = int(position)
+    loss = _LOSSES[index] + (position - index) * (_LOSSES[index + 1] - _LOSSES[index])
+    return certain + spread * loss
+
+
+@compilable
+def _stock_short_by(shortage: float, demand: float, spread: float) -> float:
+    """Return the stock with this expected shortage, within the range of the safety factors."""
+    above = _expected_excess(_FACTORS[0] * spread, spread)
+    if shortage > above:
+        return max(demand - shortage, -1e12)
+    for index in range(1, len(_FACTORS)):
+        below = _expected_excess(_FACTORS[index] * spread, spread)
+        if shortage > below:
+            share = (shortage - below) / (above - below)
+            return demand + spread * (_FACTORS[index] - share * (_FACTORS[1] - _FACTORS[0]))
+        above = below
+    return demand + spread * _FACTORS[-1]

@@ -12,24 +12,24 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.problem import Family
+from pyomo_models.common.lazy_scipy import scipy
+from pyomo_models.kinds.stochastic.problem import Family, Stochastic
 
+COUNTING_FAMILIES = ("poisson", "negative-binomial")
 #: A tail with less probability than this is left out of a table of probabilities.
 _NEGLIGIBLE = 1e-15
 #: A demand whose deviation is below this share of its mean is taken as certain.
 _CERTAIN = 1e-7
 #: Rounding changes the mean only through this many units at the low end of the distribution.
 _ROUNDED_UNITS = 512
-_TABLE_SIZE = 512
 _QUANTILE_STEPS = np.floor(np.geomspace(1, 2.0**50, 1024)).reshape(32, 32) - 1
 
 
-def normal_loss(z: Floats) -> Floats:
+def normal_loss(z: float) -> float:
     """Return E[max(Z − z, 0)] for a standard normal Z."""
-    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * special.ndtr(-z)
+    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * math.erfc(z / math.sqrt(2)) / 2
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class DemandDistribution:
         """The mean of the draws, which rounding and the normal's cut move away from `mean`."""
         if self.is_certain:
             return float(round(self.mean)) if self.is_whole else self.mean
-        if self.chances or self.family in ("poisson", "negative-binomial"):
+        if self.chances or self.family in COUNTING_FAMILIES:
             return self.mean
         if not self.is_whole:
             return self._expected_excess(0.0)
@@ -92,40 +92,14 @@ class DemandDistribution:
             at_least = np.append(np.cumsum(self.chances[::-1])[::-1], 0.0)
             return at_least[np.minimum(units + 1, len(self.chances)).astype(int)]
         if self.family == "poisson":
-            return special.pdtrc(units, mean)
+            return scipy.special.pdtrc(units, mean)
         if self.family == "negative-binomial":
-            return special.betainc(units + 1, mean**2 / (variance - mean), 1 - mean / variance)
+            return scipy.special.betainc(
+                units + 1, mean**2 / (variance - mean), 1 - mean / variance
+            )
         if self.family == "gamma":
-            return special.gammaincc(mean**2 / variance, (units + 0.5) * mean / variance)
-        return special.ndtr((mean - units - 0.5) / self.sd)
-
-    def expected_shortage(self, stock: Floats) -> Floats:
-        """Return E[max(D − stock, 0)], by interpolation in a table."""
-        step, shortages, slopes = self._shortage_table
-        if step == 1 and self.is_whole:
-            return shortages.take(stock.astype(np.intp), mode="clip")
-        position = np.minimum(stock / step, len(shortages) - 1)
-        index = position.astype(np.intp)
-        return shortages[index] + (position - index) * slopes[index]
-
-    @cached_property
-    def _shortage_table(self) -> tuple[float, Floats, Floats]:
-        """Return a step, the expected shortage at each multiple of it, and the slope from there."""
-        is_counted = (
-            self.is_whole or self.chances or self.family in ("poisson", "negative-binomial")
-        )
-        highest = (
-            self.largest + 1
-            if is_counted
-            else self.mean + 40 * self.sd * min(self.sd / self.mean + 0.25, 9)
-        )
-        step = highest / _TABLE_SIZE
-        step = float(math.ceil(step)) if is_counted else step
-        # The shortage is the integral of P(D > x), here by the midpoint rule.
-        middles = np.arange(0, highest + step, step) + step / 2 - 0.5
-        slopes = -step * self.exceeds(np.floor(middles) if self.chances else middles)
-        slopes[-1] = 0.0
-        return step, -np.cumsum(slopes[::-1])[::-1], slopes
+            return scipy.special.gammaincc(mean**2 / variance, (units + 0.5) * mean / variance)
+        return scipy.special.ndtr((mean - units - 0.5) / self.sd)
 
     def upper_quantile(self, tail: float) -> int:
         """Return the least whole k with P(D > k) ≤ tail, to within a thirtieth."""
@@ -147,7 +121,28 @@ class DemandDistribution:
     def _expected_excess(self, level: float) -> float:
         """Return E[max(X − level, 0)] for the gamma or normal X, before any rounding."""
         if self.family == "normal":
-            return self.sd * float(normal_loss(np.array((level - self.mean) / self.sd)))
+            return self.sd * normal_loss((level - self.mean) / self.sd)
         shape, scaled = self.mean**2 / self.variance, level * self.mean / self.variance
-        above = special.gammaincc(shape, scaled)
-        return float(self.mean * special.gammaincc(shape + 1, scaled) - level * above)
+        above = scipy.special.gammaincc(shape, scaled)
+        return float(self.mean * scipy.special.gammaincc(shape + 1, scaled) - level * above)
+
+
+def distributions(problem: Stochastic, count: int) -> list[DemandDistribution]:
+    """Return those of the first periods. Equal periods share one, and so its probabilities."""
+    distinct: dict[DemandDistribution, DemandDistribution] = {}
+    demands = (distribution(problem, period) for period in range(count))
+    return [distinct.setdefault(demand, demand) for demand in demands]
+
+
+def distribution(problem: Stochastic, period: int) -> DemandDistribution:
+    mean, variance = problem.demands[period], problem.variances[period]
+    family = problem.families[period]
+    return DemandDistribution(family, mean, variance, problem.whole_units, problem.chances)
+
+
+def expected_demands(problem: Stochastic, count: int) -> list[float]:
+    """Return the mean of the draws in each of the first periods."""
+    moments = list(zip(problem.demands[:count], problem.families, strict=False))
+    if all(family in COUNTING_FAMILIES or not mean for mean, family in moments):
+        return [mean for mean, _ in moments]
+    return [demand.expected for demand in distributions(problem, count)]

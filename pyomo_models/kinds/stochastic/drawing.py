@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pyomo_models.checker.ordering import PeriodFlows
+from pyomo_models.checker.ordering import PeriodFlows, starting_with
 from pyomo_models.drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, canvas, legend_below
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
@@ -12,7 +12,6 @@ from pyomo_models.kinds.stochastic.evaluation import stock_band
 from pyomo_models.kinds.stochastic.policy import mean_stock, waste_share
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.search import StochasticPlan, StochasticSearch
-from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith
 from pyomo_models.result import Result
 
 #: The other policies on the curve are the best ones if a shortage costs so many times as much.
@@ -22,7 +21,7 @@ _MOST_PERIODS = 120
 
 def draw_stock(problem: Stochastic, result: Result) -> Figure:
     plan = _plan_of(problem, result)
-    rule = StartingWith(np.array(result.policy.order_now), plan.best.rule)
+    rule = starting_with(result.policy.order_now, plan.best.rule)
     band = stock_band(problem, rule, plan.seed, min(plan.memory, _MOST_PERIODS // 4))
     periods = band["period"]
     figure, (stock, flows) = canvas(5.0, 2)

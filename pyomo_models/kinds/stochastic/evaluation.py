@@ -7,20 +7,22 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from pyomo_models.checker import ordering as flow
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.check_account import (
+    Audit,
     costs_of,
-    estimate,
     lost_sales,
     min_max_rule,
     objective_of,
     stream,
     time_span,
 )
-from pyomo_models.kinds.stochastic.check_replay import Replay
+from pyomo_models.kinds.stochastic.check_period import CARRIED, FOUND, GIVEN, SALES
+from pyomo_models.kinds.stochastic.check_replay import Replay, customers
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.result import Policy, Record
 
@@ -67,8 +69,9 @@ def evaluate_rule(
         largest_order = float(levels.max() - min(points.min(), 0))
         lasts = largest_order / max(float(np.mean(problem.demands)), 1e-9)
         memory = max(memory, math.ceil(min(lasts, problem.life, _LONGEST_MEMORY)))
-    found = estimate(problem, rule, stream(problem, seed), EVALUATED_PERIODS, 2 * memory)
-    error, sold, left = 0.0, found.sales, found.growth
+    found = Audit(problem, stream(problem, seed), EVALUATED_PERIODS, 2 * memory).estimate(rule)
+    means = found.means.tolist()
+    error, given, sold, left = 0.0, means[GIVEN], means[SALES], means[CARRIED] - means[FOUND]
     if flows is None:
         flows = found.flows
         # The objective is linear in the flows, so it follows from that of one unit of each.
@@ -80,7 +83,7 @@ def evaluate_rule(
     else:
         sold = float(flows.demand) - lost_sales(problem, flows)
         left = float(flows.left_over + flows.run_out_waste)
-    figures |= _service(problem, flows, found.given) | {"standard_error": error}
+    figures |= _service(problem, flows, given) | {"standard_error": error}
 
     def band() -> dict[str, Floats]:
         return stock_band(problem, rule, seed, memory)
@@ -90,7 +93,7 @@ def evaluate_rule(
         problem.sense,
         Record(figures),
         Record(costs_of(problem, flows)),
-        _balance(problem, flows, found.given, sold, left),
+        _balance(problem, flows, given, sold, left),
         found.violations,
         band,
     )
@@ -99,21 +102,23 @@ def evaluate_rule(
 def stock_band(problem: Stochastic, rule: OrderRule, seed: int, memory: int) -> dict[str, Floats]:
     """Return each coming period's means, and the range that holds 80% of its closing stocks."""
     periods = max(4 * memory, 14) if problem.is_long_run else len(problem.demands)
-    replay = Replay(problem, stream(problem, seed), _BAND_PATHS)
-    rows = []
-    for period, day in enumerate(replay.run(rule, periods)):
-        flows = day.flows
-        low, high = np.quantile(flows.closing_stock, [0.1, 0.9])
-        means = (
-            flows.closing_stock,
-            flows.delivery,
-            flows.demand,
-            flows.unmet,
-            flows.written_off + flows.spoiled,
-        )
-        rows.append([period + 1, low, high, *map(np.mean, means)])
-    names = ("period", "low", "high", "closing_stock", "delivery", "demand", "unmet", "waste")
-    return dict(zip(names, np.array(rows).T, strict=True))
+    random = stream(problem, seed)
+    replay = Replay(problem, customers(problem, random, periods, _BAND_PATHS), random)
+    ranges, means = [], []
+    for ledger in replay.run(rule):
+        ranges.append(np.quantile(ledger[:, flow.CLOSING_STOCK], [0.1, 0.9], axis=1))
+        means.append(ledger.mean(axis=2).T)
+    (low, high), mean = np.hstack(ranges), np.hstack(means)
+    return {
+        "period": np.arange(1.0, periods + 1),
+        "low": low,
+        "high": high,
+        "closing_stock": mean[flow.CLOSING_STOCK],
+        "delivery": mean[flow.DELIVERY],
+        "demand": mean[flow.DEMAND],
+        "unmet": mean[flow.UNMET],
+        "waste": mean[flow.WRITTEN_OFF] + mean[flow.SPOILED],
+    }
 
 
 def _service(problem: Stochastic, flows: PeriodFlows, given: float) -> dict[str, object]:
@@ -171,11 +176,12 @@ def _rule_of(problem: Stochastic, function: Callable[[Stock], object]) -> OrderR
 
     def rule(inventory: Inventory) -> Floats:
         today, ages = inventory.period, int(problem.life) if problem.life < math.inf else 1
-        later = [parcel.arrives for parcel in inventory.parcels if parcel.arrives > today]
+        parcels = inventory.parcels
+        later = [parcel.arrives for parcel in parcels if parcel.arrives > today]
         due = max(problem.lead_periods, max(later) - today + 1 if later else 0)
         # The rows are the stock at each age, the arrivals of each coming period, and the backlog.
         table = np.zeros((ages + due + 1, len(inventory.backlog)))
-        for parcel in inventory.parcels:
+        for parcel in parcels:
             if parcel.arrives > today or (parcel.is_ordered and parcel.arrives == today):
                 table[ages + parcel.arrives - today] += parcel.quantity
             elif parcel.last >= today:

@@ -7,14 +7,12 @@ each of the problem's limits lifted in turn, to see which of them matter.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from pyomo_models.checker.ordering import Inventory, Performance
-from pyomo_models.common.arrays import Floats
+from pyomo_models.checker.ordering import UNMET, Performance
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
-from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
-from pyomo_models.kinds.stochastic.simulated.sampling import Sampler, generator
+from pyomo_models.kinds.stochastic.simulated.paths import simulate
+from pyomo_models.kinds.stochastic.simulated.rules import standing_order
+from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import amount, percent
@@ -51,7 +49,7 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     if not (has_late_start or _limits_given(system)):
         return Target(allowed)
     most = _ordering_all(system, seed)
-    early = math.fsum(float(flows.unmet) for flows in most.periods[:first])
+    early = float(most.periods[:first, UNMET].sum())
     later = (1 - fill_rate) * (system.expected_demand - system.demand_before(first))
     warnings: tuple[Message, ...] = ()
     if has_late_start and early > 0 and most.flows.unmet + _SURE * most.errors.unmet > allowed:
@@ -70,7 +68,7 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     return Target(allowed, warnings)
 
 
-def rolling_target(system: System, seed: int) -> Target:
+def rolling_target(system: System, sampler: Sampler) -> Target:
     """Return the target for a plan that is made anew each morning.
 
     Such a plan never carries out its later periods, so it must not promise much more in them to
@@ -83,8 +81,8 @@ def rolling_target(system: System, seed: int) -> Target:
         return Target(allowed, reserve=_RESERVE * allowed)
     if first == system.count:
         return Target(system.expected_demand, (_NO_DELIVERY,))
-    sample = Sample(generator(system, seed, "start"), _EARLY_PATHS, np.ones(first))
-    nothing = simulate(system, lambda inventory: 0 * inventory.backlog, 1, sample)
+    sample = sampler.for_first_periods(first, _EARLY_PATHS)
+    nothing = simulate(system, standing_order(system.dynamics, 0.0), sample)
     early = float(nothing.unmet.mean())
     later = (1 - fill_rate) * (system.expected_demand - system.demand_before(first))
     if allowed - early >= later / 2:
@@ -137,10 +135,7 @@ def _ordering_all(system: System, seed: int) -> Performance:
     sampler = Sampler(system, plan_cycles(system), seed)
     periods = sampler.memory + 7
     plenty = periods * max(10 * demand.mean + 30 * demand.sd for demand in system.demands)
-
-    def rule(inventory: Inventory) -> Floats:
-        return system.terms.rounded_up(plenty + inventory.backlog)
-
+    rule = standing_order(system.dynamics, plenty + system.terms.step)
     # Stock that is never sold takes until its expiry to level off.
     stretch = math.ceil(min(system.life, 10 * sampler.memory) / sampler.memory)
     return measure(system, rule, sampler.for_report(_PERIODS, stretch))

@@ -8,35 +8,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Inventory
 from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.simulated.rules import Rules, min_max_order
 from pyomo_models.kinds.stochastic.system import System
 
 
 @dataclass(frozen=True)
 class MinMax:
-    """The arrays have one row, or seven from Monday. A row may hold the values of many variants."""
+    """The arrays have one entry, or seven from Monday. With two axes, each row is a variant."""
 
     system: System
     reorder_points: Floats
     levels: Floats
 
-    def __call__(self, inventory: Inventory) -> Floats:
-        return self.orders(inventory.period, inventory.position)
+    @property
+    def rules(self) -> Rules:
+        system, days = self.system, self.levels.shape[-1]
+        levels, points = self.levels.reshape(-1, days), self.reorder_points.reshape(-1, days)
+        return Rules(system.dynamics, False, system.problem.first_weekday, levels, points)
 
     def orders(self, period: int, position: Floats) -> Floats:
-        row = row_of(self.system, period, len(self.levels))
-        wanted = self.levels[row] - position
-        is_due = (position <= self.reorder_points[row]) & (wanted > 0)
-        return self.system.terms.rounded_up(wanted) * is_due
+        day = (self.system.problem.first_weekday + period) % len(self.levels)
+        sizes = self.system.terms.sizes
+        return min_max_order(sizes, self.reorder_points[day], self.levels[day], position)
 
     def moved(self, reorder_point: float, level: float) -> "MinMax":
         return tidy(self.system, self.reorder_points + reorder_point, self.levels + level)
-
-
-def row_of(system: System, period: int, rows: int) -> int:
-    """Return the row of a rule that holds for an order placed in this period."""
-    return (system.problem.first_weekday + period) % rows
 
 
 def tidy(system: System, reorder_points: Floats, levels: Floats) -> MinMax:
@@ -46,11 +43,8 @@ def tidy(system: System, reorder_points: Floats, levels: Floats) -> MinMax:
         reorder_points = np.minimum(np.rint(reorder_points), levels - 1)
     else:
         reorder_points = np.minimum(reorder_points, levels)
-    is_idle = (reorder_points < 0) & (not system.has_backlog)
-    if len(levels) == 7:
-        periods = range(7 if system.is_long_run else system.count)
-        ordering = {row_of(system, t, 7) for t in periods if system.is_open(t + system.lead_time)}
-        is_idle[[row for row in range(7) if row not in ordering]] = True
-    return MinMax(
-        system, np.where(is_idle, 0.0, reorder_points) + 0.0, np.where(is_idle, 0.0, levels) + 0.0
-    )
+    is_ordering = reorder_points >= (-np.inf if system.has_backlog else 0.0)
+    if levels.shape[-1] == 7:
+        is_ordering &= system.ordering_weekdays
+    # Adding 0 turns a −0 into 0.
+    return MinMax(system, reorder_points * is_ordering + 0.0, levels * is_ordering + 0.0)

@@ -1,8 +1,20 @@
 """Turns a plan into the policy, costs and warnings that a result reports."""
 
+import math
 from collections.abc import Iterator
 
-from pyomo_models.checker.ordering import PeriodFlows, Witness
+from pyomo_models.checker.ordering import (
+    ABANDONED,
+    BACKLOG,
+    CLOSING_STOCK,
+    DELIVERY,
+    DEMAND,
+    SPOILED,
+    UNMET,
+    WRITTEN_OFF,
+    PeriodFlows,
+    Witness,
+)
 from pyomo_models.checker.review import Claim
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.problem_policy import ExpectedPeriod, StochasticPolicy
@@ -95,19 +107,19 @@ def _costs(system: System, flows: PeriodFlows) -> dict[str, float]:
 
 def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
     system, problem, waiting = plan.system, plan.system.problem, 0.0
-    for period, flows in enumerate(plan.best.periods):
-        lost = system.lost_sales(flows)
-        still_waiting = float(flows.backlog - flows.abandoned)
-        record = ExpectedPeriod(
-            period=period + 1,
-            demand=problem.demands[period],
-            demand_sd=float(f"{system.demands[period].sd:.15g}"),
-            delivery=float(flows.delivery),
-            sales=max(float(flows.demand) - lost + waiting - still_waiting, 0.0),
-            lost_sales=lost,
-            waste=float(flows.written_off + flows.spoiled),
-            closing_stock=float(flows.closing_stock),
-        )
+    for period, flows in enumerate(plan.best.periods.tolist()):
+        lost = flows[ABANDONED if system.has_backlog else UNMET]
+        still_waiting = flows[BACKLOG] - flows[ABANDONED]
+        record: ExpectedPeriod = {
+            "period": period + 1,
+            "demand": problem.demands[period],
+            "demand_sd": float(f"{math.sqrt(problem.variances[period]):.15g}"),
+            "delivery": flows[DELIVERY],
+            "sales": max(flows[DEMAND] - lost + waiting - still_waiting, 0.0),
+            "lost_sales": lost,
+            "waste": flows[WRITTEN_OFF] + flows[SPOILED],
+            "closing_stock": flows[CLOSING_STOCK],
+        }
         if problem.dates:
             record["date"] = problem.dates[period].isoformat()
         if system.has_backlog:
@@ -117,8 +129,7 @@ def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
 
 def _warnings(plan: StochasticPlan) -> Iterator[Message]:
     system, problem, flows = plan.system, plan.system.problem, plan.best.flows
-    stated = sum(demand.mean for demand in system.demands)
-    drawn = sum(demand.expected for demand in system.demands)
+    stated, drawn = sum(problem.demands[: system.count]), system.demand_before(system.count)
     if abs(drawn - stated) > _DISTORTION * stated:
         yield plan_warnings.ROUNDING_MOVES_DEMAND(
             drawn=rounded(drawn / system.count), stated=rounded(stated / system.count)
@@ -134,7 +145,7 @@ def _warnings(plan: StochasticPlan) -> Iterator[Message]:
         yield from shortfall_warnings(plan)
     if can_order and not system.is_long_run and not system.has_backlog:
         first = problem.open_periods[0] - 1
-        short = sum(float(own.unmet) for own in plan.best.periods[:first])
+        short = float(plan.best.periods[:first, UNMET].sum())
         if short > max(system.demand_before(first) / 2, 0.0):
             yield plan_warnings.EXPECTED_SHORTFALL(
                 short=counted(short), first=problem.period_name(first + 1)

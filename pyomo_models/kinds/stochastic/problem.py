@@ -182,16 +182,19 @@ class Stochastic(Shelf):
     def has_spread(self) -> bool:
         return self.demand_sd is not None or self.forecast_sd is not None
 
-    def family(self, period: int) -> Family:
-        """Name the distribution of the demand in a period, which is counted from 0."""
-        is_wider_than_poisson = self.variances[period] > self.demands[period] * (1 + _ROUNDING)
-        if self.distribution == "negative-binomial" and not is_wider_than_poisson:
-            return "poisson"
-        if self.distribution:
-            return self.distribution
-        if not self.has_spread:
-            return "poisson"
-        return "negative-binomial" if is_wider_than_poisson and self.whole_units else "gamma"
+    @cached_property
+    def families(self) -> tuple[Family, ...]:
+        """The distribution of each period's demand."""
+        narrow: Family = self.distribution or ("gamma" if self.has_spread else "poisson")
+        wide = narrow
+        if self.distribution == "negative-binomial":
+            narrow = "poisson"
+        elif self.distribution is None and self.has_spread and self.whole_units:
+            wide = "negative-binomial"
+        moments = zip(self.demands, self.variances, strict=True)
+        return tuple(
+            wide if variance > mean * (1 + _ROUNDING) else narrow for mean, variance in moments
+        )
 
     @cached_property
     def given_lots(self) -> list[GivenLot]:

@@ -17,9 +17,9 @@ from pyomo_models.kinds.stochastic.exact.optimum import ExactPolicy, ExactSearch
 from pyomo_models.kinds.stochastic.fill_rate import OutOfReach, out_of_reach, target_of
 from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.problem import Stochastic
-from pyomo_models.kinds.stochastic.simulated.min_max_family import imitation_of
 from pyomo_models.kinds.stochastic.simulated.quick import QuickSearch
 from pyomo_models.kinds.stochastic.simulated.rollout import first_order
+from pyomo_models.kinds.stochastic.simulated.rules import Rules, standing_order
 from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, method_warnings
@@ -65,8 +65,8 @@ class StochasticPlan:
 def measured_for_longer(plan: StochasticPlan) -> StochasticPlan:
     """Simulate the rules again on far longer paths, for a stock that settles slowly."""
     search = SimulatedSearch(plan.system, plan.seed, plan.allowed, plan.shortage_price)
-    best = plan.best if plan.optimum else search.measure(plan.best.rule, _LONGER)
-    return replace(plan, best=best, by_min_max=search.measure(plan.min_max, _LONGER))
+    best = plan.best if plan.optimum else search.measure(cast(Rules, plan.best.rule), _LONGER)
+    return replace(plan, best=best, by_min_max=search.measure(plan.min_max.rules, _LONGER))
 
 
 class StochasticSearch:
@@ -168,11 +168,10 @@ class StochasticSearch:
         system, seed = self.system, int(self.settings.seed)
         search = QuickSearch(system, seed)
         best = search.performance()
-        by_min_max = search.min_max(best.rule)
-        rule = cast(MinMax, by_min_max.rule)
+        rule, by_min_max = search.min_max(best.rule)
         # Where ages hardly matter, the min-max rule can be the better one to follow after today.
         if system.cost(by_min_max.flows) < system.cost(best.flows):
-            rival = search.measure(search.after_today(rule))
+            rival = search.measure_after_today(rule.rules)
             if search.keeps_to_target(rival) and system.cost(rival.flows) < system.cost(best.flows):
                 best = rival
         order_now = search.order_now
@@ -180,7 +179,7 @@ class StochasticSearch:
         noise = 0.0 if system.terms.breaks else best.standard_error
         is_ahead = system.cost(by_min_max.flows) < system.cost(best.flows) - noise
         if is_ahead and search.keeps_to_target(by_min_max):
-            best, order_now = by_min_max, first_order(system, rule, search.sampler)
+            best, order_now = by_min_max, first_order(system, rule.rules, search.sampler)
         if search.target:
             self.warnings += search.target.warnings
         if self.settings.prove:
@@ -222,9 +221,9 @@ class StochasticSearch:
         to_beat = self.system.cost(by_min_max.flows)
         if is_rival and to_beat < self.system.cost(flows):
             target_binds = best is not unpriced
-            best = simulation.starting_today(rule)
+            best = simulation.starting_today(rule.rules)
             if to_beat < self.system.cost(best.performance.flows):
-                best = simulation.starting_today(rule, with_rollout=False)
+                best = simulation.starting_today(rule.rules, with_rollout=False)
             if not target_binds:
                 unpriced = best
         return StochasticPlan(
@@ -280,7 +279,7 @@ class StochasticSearch:
         search = SimulatedSearch(system, seed, None, clock=self.clock)
         if system.has_backlog and not system.backlog_cost:
             # If waiting is free, the best policy without a target orders nothing.
-            unpriced = Simulated(search.measure(lambda inventory: 0 * inventory.backlog), 0.0)
+            unpriced = Simulated(search.measure(standing_order(system.dynamics, 0.0)), 0.0)
         else:
             unpriced = search.best_rule()
         unmet = unpriced.performance.flows.unmet + unpriced.performance.errors.unmet
@@ -293,7 +292,7 @@ class StochasticSearch:
     def _min_max(
         self, simulation: SimulatedSearch, best: Performance, optimum: ExactPolicy | None
     ) -> tuple[MinMax, Performance]:
-        imitation = imitation_of(self.system, best.rule, simulation.sampler)
+        imitation = simulation.imitation_of(best.rule)
         rules = simulation.min_max_rules(imitation)
         if optimum:
             costs = MinMaxCosts(self.system, self.budget, optimum.process)
@@ -305,7 +304,7 @@ class StochasticSearch:
                     # Fourteen numbers have too many neighbours for a descent.
                     starts += rules[1:2]
                     rule = min(starts, key=lambda own: self._score(costs.flows(own)))
-                return rule, Performance(rule, costs.flows(rule))
+                return rule, Performance(rule.rules, costs.flows(rule))
         return simulation.first_on_target(rules)
 
     def _score(self, flows: PeriodFlows) -> float:

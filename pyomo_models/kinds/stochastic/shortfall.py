@@ -3,9 +3,12 @@
 Such a plan can be the best one. More often an input is wrong, and the planner must hear of it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from pyomo_models.checker.ordering import PeriodFlows
+import numpy as np
+
+from pyomo_models.checker.ordering import DEMAND, UNMET
+from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.search import StochasticPlan
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, plan_warnings
@@ -19,27 +22,27 @@ def shortfall_warnings(plan: StochasticPlan) -> Iterator[Message]:
     if system.has_backlog:
         return
     first = 0 if system.is_long_run else system.problem.open_periods[0] - 1
-    lost = _lost_share(periods[first:] or [plan.best.flows])
+    lost = _lost_share(np.array([plan.best.flows]) if system.is_long_run else periods[first:])
     if lost > _MOST:
         yield plan_warnings.MUCH_DEMAND_LOST(share=percent(lost), cause=_cause(system))
-    elif periods and not plan.order_now and system.is_open(system.lead_time):
+    elif len(periods) and not plan.order_now and system.is_open(system.lead_time):
         # Only today's order could serve these periods.
         own = periods[first : first + system.gap_after(first)]
         least = 1.0 if system.problem.whole_units else 0.0
-        if _lost_share(own) > _MOST and sum(flows.unmet for flows in own) > least:
+        if _lost_share(own) > _MOST and own[:, UNMET].sum() > least:
             yield plan_warnings.NO_ORDER_BEFORE_RUNNING_OUT(
                 period=system.problem.period_name(first + 1), cause=_cause(system)
             )
 
 
-def _lost_share(periods: Sequence[PeriodFlows]) -> float:
-    demand = float(sum(flows.demand for flows in periods))
-    return float(sum(flows.unmet for flows in periods)) / demand if demand else 0.0
+def _lost_share(periods: Floats) -> float:
+    totals = periods.sum(axis=0)
+    return float(totals[UNMET] / totals[DEMAND]) if totals[DEMAND] else 0.0
 
 
 def _cause(system: System) -> str:
     problem, terms, mean = system.problem, system.terms, system.mean_demand
-    gap = max(map(system.gap_after, filter(system.is_open, range(system.count))))
+    gap = system.longest_gap
     sellable = mean * min(system.life, len(problem.demands))
     if system.underage_cost <= 0:
         return "a sale earns no more than it costs; check price and unit_cost"

@@ -1,20 +1,27 @@
-"""A problem as the inventory system that both methods control. Periods are counted from 0.
-
-A forecast has `count` periods. The long run repeats a cycle of `count` periods, which is a week if
-the weekday matters, and otherwise one period.
-"""
+"""A problem as the inventory system that both methods control: its dynamics, and its costs."""
 
 import copy
 import math
+import operator
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
 
 from pyomo_models.checker.ordering import PeriodFlows
-from pyomo_models.common.arrays import Broadcast, Floats
+from pyomo_models.common.arrays import Broadcast, Flags, Floats
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.stochastic.demand import DemandDistribution
+from pyomo_models.kinds.stochastic.demand import DemandDistribution, distributions, expected_demands
+from pyomo_models.kinds.stochastic.dynamics import (
+    Decay,
+    Dynamics,
+    demand_before,
+    gap_after,
+    is_open,
+    survival,
+)
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.terms import SupplierTerms
 from pyomo_models.problems.lists import weekdays_in
@@ -34,16 +41,22 @@ class System:
             self.capacity = float(np.floor(self.capacity))
         #: The units in all the given lots.
         self.given_stock = sum(lot.quantity for lot in problem.given_lots)
-        self.demands = self._demands()
-        self._means = np.array([demand.expected for demand in self.demands])
-        if self.is_long_run and not self._means.any():
+        #: The mean and the variance of each period's demand, as it is drawn.
+        self.means = np.array(expected_demands(problem, self.count))
+        self.variances = np.array(problem.variances[: self.count])
+        self.order_costs = np.array(problem.order_costs[: self.count])
+        self.decays = problem.lot.decays
+        self.dynamics = self._dynamics()
+        total = float(self.dynamics.cumulative[-1])
+        if self.is_long_run and not total:
             raise InputError(
                 "demand is so small and steady that it rounds to 0 in every period",
                 cure="leave demand_sd out, or give whole_units = false",
                 about=["demand", "demand_sd", "whole_units"],
             )
-        self._cumulative = [0.0, *np.cumsum(self._means).tolist()]
-        self._is_open = self._open_periods()
+        self.mean_demand = total / self.count
+        #: The demand that an objective covers: that of the whole forecast, or of one period.
+        self.expected_demand = self.mean_demand if self.is_long_run else total
 
         rate = problem.holding_cost + problem.holding_rate * problem.unit_cost
         self.holding_cost = rate * problem.period_length
@@ -64,79 +77,71 @@ class System:
 
     # Demand
 
+    @cached_property
+    def demands(self) -> list[DemandDistribution]:
+        return distributions(self.problem, self.count)
+
     def demand(self, period: int) -> DemandDistribution:
         return self.demands[period % self.count]
 
-    @property
-    def mean_demand(self) -> float:
-        return self._cumulative[-1] / self.count
-
-    @property
-    def expected_demand(self) -> float:
-        """The demand that an objective covers: that of the whole forecast, or of one period."""
-        return self.mean_demand if self.is_long_run else self._cumulative[-1]
-
     def demand_before(self, period: float) -> float:
-        """Add up the mean demand of the periods before this one, counting any run-out."""
-        if period == math.inf:
-            return math.inf
-        if self.is_long_run:
-            cycles, rest = divmod(int(period), self.count)
-            return cycles * self._cumulative[-1] + self._cumulative[rest]
-        if period <= self.count:
-            return self._cumulative[max(int(period), 0)]
-        repeated = self.problem.demands[-RUN_OUT_PERIODS:]
-        rounds, rest = divmod(int(period) - self.count, len(repeated))
-        return self._cumulative[-1] + rounds * sum(repeated) + sum(repeated[:rest])
+        return float(demand_before(self.dynamics, period))
 
     def moments(self, first: int, count: int) -> tuple[Floats, Floats]:
         """Return the means and variances of some periods. They stop at a forecast's end."""
         periods = np.arange(first, first + count)
         periods = periods % self.count if self.is_long_run else periods[periods < self.count]
-        return self._means[periods], self._variances[periods]
+        return self.means[periods], self.variances[periods]
 
     # Deliveries
 
     def is_open(self, period: int) -> bool:
-        """Whether an order can arrive in a period, if it is placed early enough."""
-        if self.is_long_run:
-            return self._is_open[period % self.count]
-        return period < self.count and self._is_open[period]
+        return bool(is_open(self.dynamics, period))
 
     def gap_after(self, period: int) -> int:
-        """Count the periods from this one to the next that is open, or to a forecast's end."""
-        end = period + self.count + 1 if self.is_long_run else self.count
-        return next((t for t in range(period + 1, end) if self.is_open(t)), end) - period
+        return gap_after(self.dynamics, period)
+
+    @cached_property
+    def longest_gap(self) -> int:
+        """The most periods from one delivery to the next, or to a forecast's end."""
+        periods = np.flatnonzero(self.dynamics.has_delivery).tolist()
+        if not periods:
+            return 1
+        end = self.count + (periods[0] if self.is_long_run else 0)
+        return max(map(operator.sub, [*periods[1:], end], periods))
 
     @property
     def largest_supply(self) -> float:
         """The most that can arrive in a period, on average."""
-        open_share = sum(self._is_open) / self.count
+        open_share = np.count_nonzero(self.dynamics.has_delivery) / self.count
         return self.terms.largest * open_share if open_share else 0.0
 
     def order_cost(self, delivery: int) -> float:
         return self.problem.order_costs[delivery % self.count]
 
+    @cached_property
+    def has_lot_sizes(self) -> bool:
+        """Whether it can pay to order for more than the time until the next delivery."""
+        is_coarse = self.terms.smallest > (1 if self.problem.whole_units else 0)
+        return bool(is_coarse or self.terms.breaks or any(self.problem.order_costs))
+
+    @cached_property
+    def ordering_weekdays(self) -> Flags:
+        """Whether an order is ever placed on each weekday, from Monday."""
+        periods = np.flatnonzero(self.dynamics.has_delivery) - self.lead_time
+        is_ordering = np.zeros(7, bool)
+        is_ordering[(self.problem.first_weekday + periods) % 7] = True
+        # A cycle of one period holds for every weekday.
+        return is_ordering | (self.is_long_run and self.count == 1)
+
     # Decay
 
     @property
-    def decays(self) -> bool:
-        return self.problem.lot.decays
-
-    @cached_property
     def is_ageless(self) -> bool:
-        """Whether a delivery's age makes no difference to what becomes of it."""
-        problem = self.problem
-        is_constant = problem.decay_shape == 1 and not (
-            problem.decay_linear or problem.fresh_period
-        )
-        return self.life == math.inf and (is_constant or not self.decays)
+        return self.dynamics.is_ageless
 
     def survival(self, age: float, periods: float = 1) -> float:
-        """Return the chance exp(Θ(a) − Θ(a + n)) that a unit of age a survives n periods."""
-        if not self.decays:
-            return 1.0
-        return math.exp(self._decayed_by(age) - self._decayed_by(age + periods))
+        return survival(self.dynamics.decay, age, periods) if self.decays else 1.0
 
     # Costs
 
@@ -167,7 +172,7 @@ class System:
         )
 
     def cost(self, flows: PeriodFlows) -> float:
-        return float(np.array(self.unit_costs) @ np.array(flows))
+        return float(sum(map(operator.mul, self.unit_costs, flows)))
 
     def objective(self, flows: PeriodFlows) -> float:
         """Return the objective as it is reported. The shortage price is no part of it."""
@@ -191,24 +196,30 @@ class System:
             return 1.0
         return min(max(1 - float(unmet) / self.expected_demand, 0.0), 1.0)
 
-    @cached_property
-    def _variances(self) -> Floats:
-        return np.array([demand.variance for demand in self.demands])
-
-    def _demands(self) -> list[DemandDistribution]:
-        problem, distinct = self.problem, dict[DemandDistribution, DemandDistribution]()
-        demands = (
-            DemandDistribution(
-                problem.family(period),
-                problem.demands[period],
-                problem.variances[period],
-                problem.whole_units,
-                problem.chances,
-            )
-            for period in range(self.count)
+    def _dynamics(self) -> Dynamics:
+        """Each number is given its exact type, as any other type would be compiled anew."""
+        problem = self.problem
+        is_constant = problem.decay_shape == 1 and not (
+            problem.decay_linear or problem.fresh_period
         )
-        # Equal periods share one object, and so its cached probabilities.
-        return [distinct.setdefault(demand, demand) for demand in demands]
+        decay = (problem.decay_rate, problem.decay_shape, problem.decay_linear)
+        return Dynamics(
+            count=self.count,
+            is_long_run=self.is_long_run,
+            lead_time=self.lead_time,
+            life=float(self.life),
+            capacity=float(self.capacity),
+            has_backlog=self.has_backlog,
+            is_whole=problem.whole_units,
+            freshest_share=float(problem.freshest_share),
+            decays=self.decays,
+            is_ageless=self.life == math.inf and (is_constant or not self.decays),
+            decay=Decay(*map(float, (*decay, problem.fresh_period, problem.period_length))),
+            sizes=self.terms.sizes,
+            cumulative=_running_total(self.means.tolist()),
+            cumulative_run_out=_running_total(problem.demands[-RUN_OUT_PERIODS:]),
+            has_delivery=np.array(self._open_periods()),
+        )
 
     def _open_periods(self) -> list[bool]:
         problem = self.problem
@@ -218,10 +229,6 @@ class System:
         days = weekdays_in(problem.delivery_days or "Mon-Sun")
         return [(problem.first_weekday + period) % 7 in days for period in range(self.count)]
 
-    def _decayed_by(self, age: float) -> float:
-        problem = self.problem
-        exposed = max(age * problem.period_length - problem.fresh_period, 0.0)
-        return (
-            problem.decay_rate * exposed**problem.decay_shape
-            + problem.decay_linear * exposed**2 / 2
-        )
+
+def _running_total(values: Sequence[float]) -> Floats:
+    return np.array(list(accumulate(values, initial=0.0)))

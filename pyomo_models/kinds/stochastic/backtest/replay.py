@@ -5,7 +5,7 @@ from functools import cache
 from pyomo_models.engine.trial import Accounts, Trial
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.backtest.rules import current_rule, our_rule, textbook_rule
-from pyomo_models.kinds.stochastic.backtest.shelf import PastShelf
+from pyomo_models.kinds.stochastic.backtest.shelf import accounts_of
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.terms import SupplierTerms
 
@@ -36,7 +36,7 @@ def replay(base: Stochastic, trial: Trial, seed: int) -> Accounts:
     for name in trial.rules:
         if rule := rules[name]:
             variants = len(trial.safety_factors) if name == "textbook" else 1
-            accounts[name] = PastShelf(calendar, trial.demand, seed, variants).accounts(rule)
+            accounts[name] = accounts_of(calendar, rule, trial.demand, seed, variants)
     return accounts
 
 

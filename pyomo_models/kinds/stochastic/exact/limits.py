@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.kinds.stochastic.cycles import carrying_costs, longest_cycle
 from pyomo_models.kinds.stochastic.system import System
 
@@ -124,7 +124,7 @@ def _safety_factor(system: System) -> float:
     overage = system.holding_cost + system.waste_cost / (system.life + 1) ** 2
     underage = system.underage_cost
     fractile = underage / (underage + overage) if underage else 0.0
-    return float(np.clip(special.ndtri(fractile), 1.0, 5.0)) + 0.75
+    return float(np.clip(scipy.special.ndtri(fractile), 1.0, 5.0)) + 0.75
 
 
 def _largest_useful(

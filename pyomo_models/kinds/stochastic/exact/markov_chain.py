@@ -11,10 +11,10 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Flags, Floats, Indices, positions_in
+from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.common.untyped import Sparse
 from pyomo_models.kinds.stochastic.exact.process import BEYOND, Process
 
@@ -123,7 +123,7 @@ def _links(process: Process, choose: Chooser) -> list[_Link]:
         shape = len(following), len(whole.states)
         visits = Visits(whole.states, whole.choices, whole.shelves, np.zeros(len(whole.states)))
         links.append(
-            _Link(visits, whole.flows, sparse.csc_array((whole.chances, rows, starts), shape))
+            _Link(visits, whole.flows, scipy.sparse.csc_array((whole.chances, rows, starts), shape))
         )
     return links
 
@@ -153,7 +153,9 @@ def _stationary(cycle: list[_Link], shares: Floats) -> Floats:
     from scipy.sparse.linalg import splu
 
     whole = reduce(lambda product, link: link.transposed @ product, cycle[1:], cycle[0].transposed)
-    factors = splu(sparse.csc_array((1 + _SHIFT) * sparse.eye_array(len(shares)) - whole))
+    factors = splu(
+        scipy.sparse.csc_array((1 + _SHIFT) * scipy.sparse.eye_array(len(shares)) - whole)
+    )
     for _ in range(3):
         shares = np.maximum(factors.solve(shares), 0.0)
         shares /= shares.sum()

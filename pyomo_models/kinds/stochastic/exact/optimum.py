@@ -14,6 +14,8 @@ chapter 3.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pyomo_models.checker.ordering import Performance
 from pyomo_models.kinds.stochastic.exact.iteration import (
     ROUNDING,
@@ -76,7 +78,8 @@ class ExactSearch:
             self.clock.require_time()
             self.process = Process(self.system, limits, self.budget)
         order_now = float(process.stages[0].sizes[-1][decisions[0].choices[0]])
-        performance = Performance(rule, outcome.flows, periods=outcome.periods)
+        periods = np.reshape(outcome.periods, (-1, len(outcome.flows)))
+        performance = Performance(rule, outcome.flows, periods=periods)
         return ExactPolicy(performance, order_now, lower_bound, process, decisions, price)
 
     def reaching(self, allowed: float, unpriced: ExactPolicy) -> ExactPolicy:

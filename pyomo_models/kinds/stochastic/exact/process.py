@@ -14,10 +14,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Floats, Indices, positions_in
+from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.common.untyped import Sparse
 from pyomo_models.kinds.stochastic.exact.limits import (
     Budget,
@@ -243,6 +243,6 @@ def _matrix(chunks: list[Branches], rows: int, columns: Indices) -> Sparse:
     chances = np.concatenate([chunk.chances for chunk in chunks])
     chunks.clear()
     starts = np.append(0, np.cumsum(counts)).astype(np.int32)
-    matrix = sparse.csr_array((chances, indices, starts), shape=(rows, len(columns)))
+    matrix = scipy.sparse.csr_array((chances, indices, starts), shape=(rows, len(columns)))
     matrix.sum_duplicates()
     return matrix

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pyomo_models.checker.ordering import PeriodFlows
 from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.kinds.stochastic.exact.limits import Limits, NotExact
 from pyomo_models.kinds.stochastic.system import System
 
@@ -239,6 +239,8 @@ def _less_oldest(stock: Indices, wanted: Indices) -> Indices:
 
 def _binomial(successes: Indices, trials: Indices, chance: float) -> Floats:
     failures = trials - successes
-    factorials = special.gammaln(np.arange(trials.max(initial=0) + 1) + 1)
+    factorials = scipy.special.gammaln(np.arange(trials.max(initial=0) + 1) + 1)
     ways = factorials[trials] - factorials[successes] - factorials[failures]
-    return np.exp(ways + special.xlogy(successes, chance) + special.xlog1py(failures, -chance))
+    return np.exp(
+        ways + scipy.special.xlogy(successes, chance) + scipy.special.xlog1py(failures, -chance)
+    )

@@ -12,7 +12,7 @@ For a brisk item with no fill rate, step 2 hardly changes today's order. It then
 figures are measured, so that a backtest can do without it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,11 +22,13 @@ from pyomo_models.checker.ordering import OrderRule, Performance
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.fill_rate import Target, out_of_reach, rolling_target
-from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
+from pyomo_models.kinds.stochastic.min_max import MinMax
+from pyomo_models.kinds.stochastic.simulated.age_family import AgeFamily
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
-from pyomo_models.kinds.stochastic.simulated.paths import simulate
-from pyomo_models.kinds.stochastic.simulated.rollout import StartingWith, first_order
+from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
+from pyomo_models.kinds.stochastic.simulated.rollout import after_today, first_order, race
+from pyomo_models.kinds.stochastic.simulated.rules import Rules
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.search import NEVER, RuleFamily
 from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, tune
@@ -35,12 +37,14 @@ from pyomo_models.kinds.stochastic.system import System
 #: The simulated periods for each variant in a scan, and behind a reported figure.
 _SCANNING, _REPORTING = 1400, 5600
 #: The shifts of a scan, in deviations of demand. A fill rate needs the wider range.
-_SHIFTS = np.array([-1, -0.6, -0.3, 0, 0.3, 0.6, 1])
-_SHIFTS_FOR_A_TARGET = np.array([-3, -2, -1.4, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 4, 8, 30])
+_SHIFTS = np.array([NEVER, -1, -0.6, -0.3, 0, 0.3, 0.6, 1])
+_SHIFTS_FOR_A_TARGET = np.array(
+    [NEVER, -3, -2, -1.4, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 4, 8, 30]
+)
 #: Further shifts to try, if the measured figures fall short of the fill rate.
 _RETRIES = np.array([0, 0.05, 0.12, 0.25, 0.5, 1, 3, 10])
-#: The paths of a rollout, and of its first pass over the sizes. The orders tried share them out.
-_ROLLOUT_PATHS, _FIRST_PASS_PATHS = 3600, 800
+#: The paths in each round of a rollout, and of its first pass over the sizes.
+_ROLLOUT_PATHS, _FIRST_PASS_PATHS = (64, 320), (48,)
 #: The rollout tries so many orders on each side, this share of the deviation of demand apart.
 _NEIGHBOURS, _RESOLUTION = 6, 0.2
 _SCANNED_SIZES = 12
@@ -76,7 +80,9 @@ class QuickSearch:
         self._plan = plan_cycles(self._priced)
         self.sampler = Sampler(system, self._plan, seed)
         self._family = AgeFamily(system, self._plan)
-        self.target: Target | None = rolling_target(system, seed) if self.has_target else None
+        self.target: Target | None = (
+            rolling_target(system, self.sampler) if self.has_target else None
+        )
         self.order_now = self._rounded(self._todays_order())
 
     @property
@@ -85,8 +91,11 @@ class QuickSearch:
 
     def performance(self) -> Performance:
         """Measure today's order and the rule that follows it."""
-        rules = map(self._family.single, _shifted(self._choice.row, _RETRIES))
-        return self._first_on_target(map(self.after_today, rules))
+        for row in _shifted(self._choice.row, _RETRIES):
+            performance = self.measure_after_today(self._family.single(row))
+            if self.keeps_to_target(performance):
+                break
+        return performance
 
     def performance_without_target(self) -> Performance | None:
         """Measure the cheapest variant, or return None if that is the one in use."""
@@ -94,30 +103,30 @@ class QuickSearch:
             return None
         return self.measure(self._family.single(self._choice.cheapest))
 
-    def min_max(self, rule: OrderRule) -> Performance:
+    def min_max(self, rule: OrderRule) -> tuple[MinMax, Performance]:
         """Measure the best min-max rule near the one that imitates `rule`."""
-        imitation = imitation_of(self.system, rule, self.sampler, _SCANNING)
-        family = MinMaxFamily(self.system, self._plan, imitation)
-        choice = self._scan(family, family.start)
-        return self._first_on_target(map(family.single, _shifted(choice.row, _RETRIES)))
+        is_long_run = self.system.is_long_run
+        sample = self.sampler.for_watching(_SCANNING) if is_long_run else self._for_scans
+        family = MinMaxFamily(self.system, self._plan, imitation_of(self.system, rule, sample))
+        for row in _shifted(self._scan(family, family.start).row, _RETRIES):
+            min_max = family.single(row)
+            performance = self.measure(min_max.rules)
+            if self.keeps_to_target(performance):
+                break
+        return min_max, performance
 
-    def after_today(self, rule: OrderRule) -> OrderRule:
-        if not self.system.problem.is_measured_from_today:
-            return rule
-        return StartingWith(np.array(self.order_now), rule)
+    def measure_after_today(self, rule: Rules) -> Performance:
+        return self.measure(after_today(self.system, self.order_now, rule))
 
-    def measure(self, rule: OrderRule) -> Performance:
+    def measure(self, rule: Rules) -> Performance:
         return measure(self.system, rule, self.sampler.for_report(_REPORTING))
 
     def keeps_to_target(self, performance: Performance) -> bool:
         return self.target is None or bool(performance.flows.unmet <= self.target.allowed)
 
-    def _first_on_target(self, rules: Iterable[OrderRule]) -> Performance:
-        for rule in rules:
-            performance = self.measure(rule)
-            if self.keeps_to_target(performance):
-                break
-        return performance
+    @cached_property
+    def _for_scans(self) -> Sample:
+        return self.sampler.for_search(_SCANNING)
 
     @cached_property
     def _choice(self) -> _Choice:
@@ -133,8 +142,7 @@ class QuickSearch:
 
         def costs(rows: Floats, effort: int) -> Floats:
             sample = self.sampler.for_search(effort)
-            rules = family.variants(rows, sample.paths)
-            return simulate(priced, rules, len(rows), sample).cost.mean(axis=1)
+            return simulate(priced, family.variants(rows), sample).cost.mean(axis=1)
 
         return tune(costs, family.typical, family.deviations, self.sampler.random, QUICK)
 
@@ -156,38 +164,39 @@ class QuickSearch:
         is_free = not (terms.step or terms.breaks) and terms.smallest <= rounded <= terms.largest
         return rounded if is_free else order
 
-    def _rolled_out(self, rule: OrderRule, own: float) -> float:
+    def _rolled_out(self, rule: Rules, own: float) -> float:
         system, terms = self.system, self.system.terms
         phase = system.lead_time % system.count
-        unit = tuning_unit(system, self._plan, phase)
+        unit = float(self._family.units[phase])
         breaks = [size for size, _ in terms.breaks]
         centre = own
         # Order costs and price breaks give several local optima, so the range is scanned first.
         if any(system.problem.order_costs) or breaks:
             largest = 2 * max(float(self._plan.level[phase]), own) + unit
-            spaced = np.linspace(0, largest, _SCANNED_SIZES + 1)[1:]
-            centre = self._cheapest(rule, terms.nearest(np.append(spaced, own)), _FIRST_PASS_PATHS)
+            spaced = [largest * (k + 1) / _SCANNED_SIZES for k in range(_SCANNED_SIZES)]
+            centre = self._cheapest(rule, self._allowed([*spaced, own]), _FIRST_PASS_PATHS)
         step = max(terms.step, _RESOLUTION * unit)
         # With steps of a whole deviation, the far neighbours would only cost time.
         count = min(_NEIGHBOURS, 2 + int(2 * unit / step))
-        near = terms.nearest(np.hstack([centre + step * np.arange(-count, count + 1), own, breaks]))
-        return self._cheapest(rule, np.append(near, 0.0), _ROLLOUT_PATHS)
+        near = [centre + step * k for k in range(-count, count + 1)]
+        return self._cheapest(rule, [0.0, *self._allowed([*near, own, *breaks])], _ROLLOUT_PATHS)
 
-    def _cheapest(self, rule: OrderRule, orders: Floats, paths: int) -> float:
-        orders = np.unique(orders)
-        sample = self.sampler.for_short_rollout(paths // max(len(orders), _NEIGHBOURS), orders[-1])
-        starting = StartingWith(np.repeat(orders, sample.paths), rule)
-        costs = simulate(self.system, starting, len(orders), sample).cost
-        return float(orders[costs.mean(axis=1).argmin()])
+    def _allowed(self, wanted: list[float]) -> list[float]:
+        """Return the nearest sizes that the supplier accepts, in order and each once."""
+        return sorted(set(self.system.terms.nearest(np.array(wanted)).tolist()))
+
+    def _cheapest(self, rule: Rules, orders: list[float], paths: Sequence[int]) -> float:
+        rounds = (self.sampler.for_short_rollout(count, orders[-1]) for count in paths)
+        return race(self.system, rule, np.array(orders), rounds)
 
     def _scan(self, family: RuleFamily, row: Floats) -> _Choice:
         shifts = _SHIFTS if self.target is None else _SHIFTS_FOR_A_TARGET
-        if not self.system.has_backlog:
-            shifts = np.append(NEVER, shifts)
+        if self.system.has_backlog:
+            shifts = shifts[1:]
         rows = _shifted(row, shifts)
-        sample = self.sampler.for_search(_SCANNING)
-        outcomes = simulate(self.system, family.variants(rows, sample.paths), len(rows), sample)
-        cost, unmet = outcomes.cost.mean(axis=1), outcomes.unmet.mean(axis=1)
+        sample = self._for_scans
+        outcomes = simulate(self.system, family.variants(rows), sample)
+        cost, unmet = (by_path.sum(axis=1) / sample.paths for by_path in outcomes)
         best = int(cost.argmin())
         cheapest = rows[best]
         allowed = np.inf if self.target is None else self.target.allowed
@@ -208,7 +217,7 @@ class QuickSearch:
 
 
 def _shifted(row: Floats, shifts: Floats) -> Floats:
-    rows = np.tile(row, (len(shifts), 1))
+    rows = row[None].repeat(len(shifts), axis=0)
     rows[:, 0] += shifts
     return rows
 

@@ -8,13 +8,13 @@ Source: Bertsekas and Castañón (1999), Journal of Heuristics 5; the race is th
 (1994), Advances in Neural Information Processing Systems 6.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
-from pyomo_models.checker.ordering import Inventory, OrderRule
 from pyomo_models.common.arrays import Floats
-from pyomo_models.kinds.stochastic.simulated.paths import Paths, simulate
+from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
+from pyomo_models.kinds.stochastic.simulated.rules import Rules
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.system import System
 
@@ -28,29 +28,19 @@ _CLEARLY_WORSE = 2.2
 _RESOLUTION = 0.1
 
 
-@dataclass(frozen=True)
-class StartingWith:
-    """A rule whose order in the first period is given."""
-
-    first_order: Floats
-    rule: OrderRule
-
-    def __call__(self, inventory: Inventory) -> Floats:
-        if inventory.period == 0:
-            return self.first_order + np.zeros(len(inventory.backlog))
-        return self.rule(inventory)
-
-
-def first_order(system: System, rule: OrderRule, sampler: Sampler) -> float:
+def first_order(system: System, rule: Rules, sampler: Sampler) -> float:
     """Return what a rule itself orders today."""
-    if not system.is_open(system.lead_time):
-        return 0.0
-    today = Paths(system, 1, sampler.for_short_rollout(1))
-    return float(rule(Inventory(0, today.parcels, today.backlog))[0])
+    return float(rule(sampler.today)[0]) if system.is_open(system.lead_time) else 0.0
+
+
+def after_today(system: System, order_now: float, rule: Rules) -> Rules:
+    """Return the rule with today's order, if the reported figures start from today's stock."""
+    is_from_today = system.problem.is_measured_from_today
+    return rule.starting_with(np.array([order_now], dtype=float)) if is_from_today else rule
 
 
 def best_first_order(
-    system: System, rule: OrderRule, sampler: Sampler, proposal: float, level: float, unit: float
+    system: System, rule: Rules, sampler: Sampler, proposal: float, level: float, unit: float
 ) -> float:
     """Return today's best order.
 
@@ -62,8 +52,7 @@ def best_first_order(
     # Order costs and price breaks give several local optima, so the whole range is scanned first.
     spaced = np.linspace(0, 2 * max(level, proposal) + unit, _SCANNED_SIZES + 1)[1:]
     scanned = np.unique(terms.nearest(np.hstack([spaced, proposal, breaks])))
-    costs = _costs(system, rule, sampler, scanned, _SCAN_EFFORT, scanned.max())
-    leader = scanned[costs.mean(axis=1).argmin()]
+    leader = race(system, rule, scanned, [sampler.for_rollout(_SCAN_EFFORT, scanned[-1])])
 
     step = max(terms.step, _RESOLUTION * unit)
     around = step * np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
@@ -73,29 +62,28 @@ def best_first_order(
         near = terms.nearest(np.hstack([leader + around, proposal + around[2:-2], breaks]))
         candidates = np.unique(np.append(near, 0.0))
         tried = np.union1d(tried, candidates)
-        leader = _race(system, rule, sampler, candidates)
+        rounds = (sampler.for_rollout(effort, candidates[-1]) for effort in _RACE_EFFORTS)
+        leader = race(system, rule, candidates, rounds)
         neighbours = terms.nearest(leader + np.array([-step, step]))
         if not leader or all(np.isclose(size, tried).any() for size in neighbours):
             break
-    return float(leader)
+    return leader
 
 
-def _race(system: System, rule: OrderRule, sampler: Sampler, candidates: Floats) -> float:
-    costs, largest = np.empty((len(candidates), 0)), candidates.max()
-    for effort in _RACE_EFFORTS:
-        costs = np.hstack([costs, _costs(system, rule, sampler, candidates, effort, largest)])
-        excess = costs - costs[costs.mean(axis=1).argmin()]
-        error = excess.std(axis=1) / np.sqrt(excess.shape[1])
-        stays = excess.mean(axis=1) <= _CLEARLY_WORSE * error
+def race(system: System, rule: Rules, candidates: Floats, rounds: Iterable[Sample]) -> float:
+    """Return the cheapest of some first orders. Rounds are taken until one of them has won."""
+    costs = np.empty((len(candidates), 0))
+    for sample in rounds:
+        newly = simulate(system, rule.starting_with(candidates), sample).cost
+        costs = np.concatenate([costs, newly], axis=1)
+        paths, totals = costs.shape[1], costs.sum(axis=1)
+        leader = totals.argmin()
+        winner = float(candidates[leader])
+        excess = (totals - totals[leader]) / paths
+        deviations = costs - costs[leader] - excess[:, None]
+        error = np.sqrt((deviations * deviations).sum(axis=1)) / paths
+        stays = excess <= _CLEARLY_WORSE * error
         candidates, costs = candidates[stays], costs[stays]
         if not error[stays].any():
             break
-    return float(candidates[costs.mean(axis=1).argmin()])
-
-
-def _costs(
-    system: System, rule: OrderRule, sampler: Sampler, orders: Floats, effort: int, largest: float
-) -> Floats:
-    sample = sampler.for_rollout(effort, largest)
-    starting = StartingWith(np.repeat(orders, sample.paths), rule)
-    return simulate(system, starting, len(orders), sample).cost
+    return winner

@@ -7,14 +7,19 @@ otherwise bias the mean by where the measurement happens to end.
 
 import hashlib
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.checker.ordering import LOT, Inventory
+from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.cycles import LONGEST_CYCLE, CyclePlan
+from pyomo_models.kinds.stochastic.simulated.demand_table import draw, tabulate
 from pyomo_models.kinds.stochastic.simulated.paths import Sample
+from pyomo_models.kinds.stochastic.simulated.periods import Scenario
 from pyomo_models.kinds.stochastic.system import System
+from pyomo_models.problems.shelf import GivenLot
 
 #: At most this many lots may be on the shelf at once. The model's page states the limit.
 MOST_LOTS = 400
@@ -23,6 +28,8 @@ _TRACE = 1e-3
 _SLOWEST_RECOVERY = 500
 _LONGEST_MEMORY = 5000
 _FEWEST_PATHS = 8
+#: The number of paths is a multiple of this, as the processor takes so many in one step.
+_LANES = 16
 #: A standard error is estimated from at least this many paths.
 _FEWEST_FOR_AN_ERROR = 64
 
@@ -30,52 +37,67 @@ _FEWEST_FOR_AN_ERROR = 64
 def generator(system: System, seed: int, purpose: str) -> np.random.Generator:
     """Return a stream that depends only on the seed, the item's name and the purpose."""
     text = f"{seed}/{purpose}/{system.problem.name}".encode(errors="backslashreplace")
-    return np.random.default_rng(int.from_bytes(hashlib.sha256(text).digest()[:16]))
+    entropy = np.frombuffer(hashlib.sha256(text).digest()[:16], np.uint32)
+    return np.random.Generator(np.random.SFC64(entropy))
 
 
 class Sampler:
     def __init__(self, system: System, plan: CyclePlan, seed: int) -> None:
         self.system, self.seed = system, seed
-        #: The stream for all that the search draws.
-        self.random = generator(system, seed, "search")
-
         #: The periods for which a delivery stays on the shelf.
         self.stay = _stay(system, plan)
         #: The periods for which an order affects the stock.
         self.memory = system.lead_time + self.stay + _catching_up(system, plan)
+        #: The stream for all that the search draws.
+        self.random = generator(system, seed, "search")
+        self._table = tabulate(system)
+        self._start = _given_lots(system.problem.given_lots)
+        self._reports: dict[tuple[int, int], Sample] = {}
 
     def for_search(self, effort: int) -> Sample:
         """Return new paths that hold about `effort` measured periods in all."""
-        sample = self._sample(self.random, effort, self.memory, _FEWEST_PATHS)
+        weights, paths = self._size(effort, self.memory, _FEWEST_PATHS)
+        sample = self._drawn(self.random, weights, paths)
         # The given lots are left out if they would outlast the warm-up.
-        is_brief = self.system.problem.periods_to_clear <= self.memory + 2
-        return sample._replace(has_given_lots=is_brief or not self.system.is_long_run)
+        if self.system.is_long_run and self.system.problem.periods_to_clear > self.memory + 2:
+            return Sample(sample.scenario, *_given_lots([]))
+        return sample
+
+    def for_watching(self, effort: int) -> Sample:
+        """As `for_search`, but the paths start as those of a report do."""
+        return self._from_today(self.random, *self._size(effort, self.memory, _FEWEST_PATHS))
 
     def for_report(self, effort: int, stretch: int = 1) -> Sample:
         """Return paths that the search never sees. `stretch` lengthens those of the long run."""
-        # Orders can fall into a rhythm of several weeks, which the window must smooth out.
-        shortest = 42 if self.system.count == 7 else 14
-        memory = max(min(2 * stretch * self.memory, _LONGEST_MEMORY), 2 * self.memory, shortest)
         # Every rule is reported on the same draws, which makes their figures comparable.
-        random = generator(self.system, self.seed, "report")
-        return self.from_today(self._sample(random, effort, memory, _FEWEST_FOR_AN_ERROR))
-
-    def from_today(self, sample: Sample) -> Sample:
-        """Start paths of the long run from the given lots, with a longer warm-up for them."""
-        problem = self.system.problem
-        if not (problem.is_long_run and problem.is_measured_from_today):
-            return sample
-        weights = np.append(np.zeros(problem.periods_to_clear), sample.weights)
-        return sample._replace(weights=weights, has_given_lots=True)
+        if (effort, stretch) not in self._reports:
+            # Orders can fall into a rhythm of several weeks, which the window must smooth out.
+            shortest = 42 if self.system.count == 7 else 14
+            memory = max(min(2 * stretch * self.memory, _LONGEST_MEMORY), 2 * self.memory, shortest)
+            random = generator(self.system, self.seed, "report")
+            weights, paths = self._size(effort, memory, _FEWEST_FOR_AN_ERROR)
+            self._reports[effort, stretch] = self._from_today(
+                random, weights, paths, is_report=True
+            )
+        return self._reports[effort, stretch]
 
     def for_rollout(self, effort: int, largest: float = 0.0) -> Sample:
         """Return new paths from today's stock, for as long as an order of `largest` matters."""
         weights = self._fading(self.memory + 2 * self.stay, largest)
-        return Sample(self.random, max(effort // len(weights), 2 * _FEWEST_PATHS), weights)
+        return self._drawn(self.random, weights, max(effort // len(weights), 2 * _FEWEST_PATHS))
 
     def for_short_rollout(self, paths: int, largest: float = 0.0) -> Sample:
         """Return new paths from today's stock, for as long as today's order matters most."""
-        return Sample(self.random, paths, self._fading(self.stay, largest))
+        return self._drawn(self.random, self._fading(self.stay, largest), paths)
+
+    def for_first_periods(self, periods: int, paths: int) -> Sample:
+        return self._drawn(self.random, np.ones(periods), paths)
+
+    @property
+    def today(self) -> Inventory:
+        """The given lots, on one path."""
+        lots, quantities = self._start
+        return Inventory(0, lots, quantities.reshape(-1, 1), np.zeros(1))
 
     def _fading(self, periods: int, largest: float) -> Floats:
         """Return weights of 1 while today's order is in stock, which then fall to 0."""
@@ -90,12 +112,57 @@ class Sampler:
             return np.ones(self.system.count)
         return weights
 
-    def _sample(self, random: np.random.Generator, effort: int, memory: int, fewest: int) -> Sample:
-        system = self.system
-        weights = _window(memory) if system.is_long_run else np.ones(system.count)
-        measured = float(weights.sum() / weights.max())
-        paths = max(round(effort / measured), fewest)
-        return Sample(random, paths, weights, has_given_lots=not system.is_long_run)
+    def _size(self, effort: int, memory: int, fewest: int) -> tuple[Floats, int]:
+        """Return the weights of the periods, and the number of paths."""
+        if not self.system.is_long_run:
+            return np.ones(self.system.count), max(round(effort / self.system.count), fewest)
+        weights = _window(memory)
+        return weights, max(round(effort * float(weights.max())), fewest)
+
+    def _from_today(
+        self, random: np.random.Generator, weights: Floats, paths: int, *, is_report: bool = False
+    ) -> Sample:
+        """Start paths of the long run from the given lots, with a longer warm-up for them."""
+        problem = self.system.problem
+        if problem.is_long_run and problem.is_measured_from_today:
+            weights = np.append(np.zeros(problem.periods_to_clear), weights)
+        sample = self._drawn(random, weights, paths, is_report=is_report)
+        if problem.is_measured_from_today:
+            return sample
+        return Sample(sample.scenario, *_given_lots([]))
+
+    def _drawn(
+        self, random: np.random.Generator, weights: Floats, paths: int, *, is_report: bool = False
+    ) -> Sample:
+        """The paths of a report are independent, so that their spread gives a standard error."""
+        system, share = self.system, self.system.problem.freshest_share
+        shape = len(weights), _LANES * math.ceil(paths / _LANES)
+        demand = freshest = draw(system, self._table, random, shape, is_stratified=not is_report)
+        if 0 < share < 1 and system.problem.whole_units:
+            freshest = random.binomial(demand.astype(np.int64), share).astype(float)
+        elif 0 < share < 1:
+            freshest = share * demand
+        scenario = Scenario(
+            order_costs=system.order_costs,
+            tiers=system.terms.tiers,
+            table=self._table,
+            demand=demand,
+            freshest=freshest,
+            spoilage_seed=int(random.integers(2**62)) if system.decays else 0,
+            weights=weights,
+            expects_shortage=not is_report,
+        )
+        return Sample(scenario, *self._start)
+
+
+def _given_lots(given: Sequence[GivenLot]) -> tuple[Records, Floats]:
+    """Return the lots in the order of their expiry and their age, and the units in each."""
+    ordered = sorted(given, key=lambda lot: (lot.last, lot.arrives - lot.age))
+    lots = [
+        (lot.arrives - 1, lot.last - 1, lot.arrives - 1 - lot.age, False, row)
+        for row, lot in enumerate(ordered)
+    ]
+    return np.array(lots, LOT), np.array([lot.quantity for lot in ordered], dtype=float)
 
 
 def _window(memory: int) -> Floats:
@@ -115,7 +182,7 @@ def _catching_up(system: System, plan: CyclePlan) -> int:
     if not system.is_long_run or spare > system.mean_demand:
         return 0
     variance = float(system.moments(0, system.count)[1].mean())
-    stock = float(np.max(plan.level + plan.spread))
+    stock = float((plan.level + plan.spread).max())
     # The stock is a random walk with the spare supply as its drift.
     by_drift = (variance / spare**2 + stock / abs(spare) / 4) if spare else math.inf
     if not system.has_backlog:
@@ -125,7 +192,7 @@ def _catching_up(system: System, plan: CyclePlan) -> int:
 
 def _stay(system: System, plan: CyclePlan) -> int:
     mean = max(system.mean_demand, 1e-9)
-    stock = float(np.max(np.maximum(plan.level, plan.smallest) + plan.spread))
+    stock = float((np.maximum(plan.level, plan.smallest) + plan.spread).max())
     turnover = max(stock / mean, float(plan.length.max()), 1.0)
     # The stock that the freshest-first customers pass over waits for the other customers.
     oldest_share = 1 - system.problem.freshest_share

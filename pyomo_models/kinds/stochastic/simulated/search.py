@@ -17,15 +17,16 @@ from pyomo_models.checker.ordering import OrderRule, Performance
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.min_max import MinMax
-from pyomo_models.kinds.stochastic.simulated.age_rule import AgeFamily, tuning_unit
+from pyomo_models.kinds.stochastic.simulated.age_family import AgeFamily
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
-from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily
+from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
 from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, simulate
 from pyomo_models.kinds.stochastic.simulated.rollout import (
-    StartingWith,
+    after_today,
     best_first_order,
     first_order,
 )
+from pyomo_models.kinds.stochastic.simulated.rules import Rules
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, THOROUGH, tune
 from pyomo_models.kinds.stochastic.system import System
@@ -33,6 +34,8 @@ from pyomo_models.solvers.time_limit import Clock
 
 #: The simulated periods behind a comparison of a few rules, a reported figure, and a fill rate.
 _CHOOSING, _REPORTING, _CALIBRATING = 16_000, 80_000, 160_000
+#: The simulated periods for which a rule is watched, so that a min-max rule can imitate it.
+_WATCHING = 4000
 #: The shifts of the first scan for a fill rate, in deviations of demand.
 _SHIFTS = np.array([-2, -1, -0.6, -0.3, -0.15, 0, 0.15, 0.3, 0.6, 1, 2, 4, 8, 30, 1000])
 #: A simulated fill rate must clear its target by this many standard errors.
@@ -52,7 +55,7 @@ class RuleFamily(Protocol):
     #: How far each parameter may be off at the start. It is 0 for one that is not tuned.
     deviations: Floats
 
-    def variants(self, rows: Floats, paths: int) -> OrderRule: ...
+    def variants(self, rows: Floats) -> Rules: ...
 
 
 class Simulated(NamedTuple):
@@ -103,7 +106,7 @@ class SimulatedSearch:
                 break
         return found
 
-    def starting_today(self, rule: OrderRule, *, with_rollout: bool = True) -> Simulated:
+    def starting_today(self, rule: Rules, *, with_rollout: bool = True) -> Simulated:
         """Choose today's order for a rule, and measure the two together."""
         system = self.system
         orders = [first_order(system, rule, self.sampler)]
@@ -111,11 +114,13 @@ class SimulatedSearch:
             orders.insert(0, self._rolled_out(rule, orders[0]))
         # The rule's own order is kept if the rollout's would miss the fill rate.
         for order in dict.fromkeys(orders):
-            is_today = system.problem.is_measured_from_today
-            performance = self.measure(StartingWith(np.array(order), rule) if is_today else rule)
+            performance = self.measure(after_today(system, order, rule))
             if self.keeps_to_target(performance):
                 break
         return Simulated(performance, order, self.price)
+
+    def imitation_of(self, rule: OrderRule) -> MinMax:
+        return imitation_of(self.system, rule, self.sampler.for_watching(_WATCHING))
 
     def min_max_rules(self, imitation: MinMax) -> list[MinMax]:
         """Return the best min-max rule, and then those to try if it misses the fill rate."""
@@ -124,12 +129,12 @@ class SimulatedSearch:
 
     def first_on_target(self, rules: list[MinMax]) -> tuple[MinMax, Performance]:
         for rule in rules:
-            performance = self.measure(rule)
+            performance = self.measure(rule.rules)
             if self.keeps_to_target(performance):
                 break
         return rule, performance
 
-    def measure(self, rule: OrderRule, stretch: int = 1) -> Performance:
+    def measure(self, rule: Rules, stretch: int = 1) -> Performance:
         effort = _REPORTING if self.allowed is None else _CALIBRATING
         return measure(self.system, rule, self.sampler.for_report(effort, stretch))
 
@@ -137,8 +142,7 @@ class SimulatedSearch:
         return self.allowed is None or bool(performance.flows.unmet <= self.allowed)
 
     def _simulate(self, family: RuleFamily, rows: Floats, effort: int) -> Outcomes:
-        sample = self.sampler.for_search(effort)
-        return simulate(self.system, family.variants(rows, sample.paths), len(rows), sample)
+        return simulate(self.system, family.variants(rows), self.sampler.for_search(effort))
 
     def _scores(self, family: RuleFamily, rows: Floats, effort: int) -> Floats:
         outcomes = self._simulate(family, rows, effort)
@@ -190,9 +194,9 @@ class SimulatedSearch:
         price = _slope(coarse.cost.mean(axis=1), unmet, allowed)
         return list(shifted(shifts)), self.price if price is None else price
 
-    def _rolled_out(self, rule: OrderRule, own_order: float) -> float:
+    def _rolled_out(self, rule: Rules, own_order: float) -> float:
         phase = self.system.lead_time % self.system.count
-        level, unit = float(self.plan.level[phase]), tuning_unit(self.system, self.plan, phase)
+        level, unit = float(self.plan.level[phase]), AgeFamily(self.system, self.plan).units[phase]
         # At the price itself two orders tie, and the smaller one would miss the fill rate.
         priced = self.system.priced(_ABOVE_THE_TIE * self.price)
         return best_first_order(priced, rule, self.sampler, own_order, level, unit)

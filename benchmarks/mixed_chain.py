@@ -1,0 +1,77 @@
+"""Writes the files of a made-up chain whose items differ as a grocer's do.
+
+Shelf lives run from 2 to 14 days, and sales from under 1 to over 100 a day. Lead times, packs,
+delivery days and order costs are mixed. Sales follow the weekday, and vary more than a Poisson's.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pyomo_models.common.untyped import DataFrame
+
+ITEMS_IN_A_SHOP, DAYS = 500, 90
+_FIRST_DAY = "2026-03-02"
+_DELIVERY_DAYS = ("", "", "Mon-Sat", "Mon-Fri", "Mon Wed Fri", "Tue Thu Sat")
+_WEEK = np.array([0.85, 0.8, 0.9, 1.0, 1.2, 1.4, 0.85])
+
+
+def write_chain(folder: Path, count: int, *, goods_keep: bool = False) -> None:
+    """Write items.csv, history.csv and stock.csv for `count` pairs of a shop and an item.
+
+    Goods that keep have a shelf life of 180 days, a lead time of 14 and an order cost.
+    """
+    random = np.random.default_rng(0)
+    items = _items(random, min(count, ITEMS_IN_A_SHOP), goods_keep)
+    shops = [f"shop {number}" for number in range(count // len(items))]
+    pairs = pd.DataFrame({"store": shops}).merge(items, how="cross")
+    pairs["mean"] *= random.lognormal(0, 0.3, len(pairs))
+    days = pd.date_range(_FIRST_DAY, periods=DAYS + 1)
+    _history(random, pairs, days[:-1]).to_csv(folder / "history.csv", index=False)
+    _stock(random, pairs, days[-1]).to_csv(folder / "stock.csv", index=False)
+    items["shelf_life"] = items["shelf_life"].astype(str) + " days"
+    items["lead_time"] = items["lead_time"].astype(str) + " days"
+    items.drop(columns="mean").to_csv(folder / "items.csv", index=False)
+
+
+def _items(random: np.random.Generator, count: int, goods_keep: bool) -> DataFrame:
+    unit_cost = random.lognormal(0.3, 0.6, count).round(2)
+    items = pd.DataFrame(
+        {
+            "item": [f"item {number}" for number in range(count)],
+            "mean": np.exp(random.uniform(np.log(0.5), np.log(150), count)),
+            "unit_cost": unit_cost,
+            "price": (unit_cost * random.uniform(1.4, 2.6, count)).round(2),
+            "holding_rate": "25%/year",
+            "order_cost": random.choice([0, 0, 0, 2], count),
+            "shelf_life": random.integers(2, 15, count),
+            "lead_time": random.choice([1, 1, 2, 3], count),
+            "pack_size": random.choice([1, 1, 4, 6, 12], count),
+            "delivery_days": random.choice(_DELIVERY_DAYS, count),
+        }
+    )
+    return items.assign(shelf_life=180, lead_time=14, order_cost=10) if goods_keep else items
+
+
+def _history(random: np.random.Generator, pairs: DataFrame, days: pd.DatetimeIndex) -> DataFrame:
+    means = np.outer(_WEEK[days.weekday], pairs["mean"])
+    sold = random.poisson(means * random.gamma(16, 1 / 16, means.shape))
+    dates = pd.DataFrame({"date": days.strftime("%Y-%m-%d")})
+    return dates.merge(pairs[["store", "item"]], how="cross").assign(units=sold.ravel())
+
+
+def _stock(random: np.random.Generator, pairs: DataFrame, today: pd.Timestamp) -> DataFrame:
+    """Each item has an older and a fresher lot, which together last about until its delivery."""
+    lots = []
+    for share_of_life in (0.4, 0.9):
+        days_left = pd.to_timedelta((share_of_life * pairs["shelf_life"]).astype(int), unit="D")
+        cover = (pairs["lead_time"] + 1) * random.uniform(0.2, 0.8, len(pairs))
+        lots.append(
+            pairs[["store", "item"]].assign(
+                date=f"{today:%Y-%m-%d}",
+                units=random.poisson(cover * pairs["mean"]),
+                expires=(today + days_left).dt.strftime("%Y-%m-%d"),
+            )
+        )
+    return pd.concat(lots)
