@@ -45,3 +45,10 @@ def positions_in(keys: Indices, wanted: Indices) -> Indices:
     """Return the index of each wanted key among some distinct keys, which need not be sorted."""
     order = np.argsort(keys)
     return order[np.searchsorted(keys[order], wanted)]
+
+
+def aligned_table(rows: int, columns: int) -> Floats:
+    """Return an empty table that starts on a cache line, as vector instructions are then faster."""
+    room = np.empty(rows * columns + 8)
+    start = -room.__array_interface__["data"][0] % 64 // room.itemsize
+    return room[start : start + rows * columns].reshape(rows, columns)

@@ -21,6 +21,7 @@ from pyomo_models.checker.ordering import (
 )
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.streams import stream
 from pyomo_models.kinds.stochastic.check_account import (
     Audit,
     Estimate,
@@ -28,7 +29,6 @@ from pyomo_models.kinds.stochastic.check_account import (
     margin_of,
     min_max_rule,
     objective_of,
-    stream,
 )
 from pyomo_models.kinds.stochastic.check_replay import can_arrive, order_step
 from pyomo_models.kinds.stochastic.problem import Stochastic
@@ -85,7 +85,7 @@ def _wrong_figures(
 
 def _disagreements(problem: Stochastic, claims: list[Performance], witness: Witness) -> list[str]:
     """Return the objection to each claim, which is "" if it has none."""
-    random, memory = stream(problem, witness.seed), witness.memory
+    random, memory = stream(witness.seed, "check", problem.name), witness.memory
     objections, doubted = [""] * len(claims), list(range(len(claims)))
     attempts = [(_QUICK_PERIODS, 1)] if problem.method == "quick" else []
     for periods, stretch in (*attempts, *_ATTEMPTS):

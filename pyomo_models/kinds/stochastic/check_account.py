@@ -1,7 +1,6 @@
 """The checker's account of a rule: its mean flows on the checker's own paths, and their costs."""
 
 import math
-import zlib
 from itertools import compress
 from typing import NamedTuple
 
@@ -10,8 +9,9 @@ import numpy as np
 from pyomo_models.checker import ordering as flow
 from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Flags, Floats, Records
+from pyomo_models.kinds.stochastic.check_customers import customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, FOUND, GIVEN, ORDER, SALES
-from pyomo_models.kinds.stochastic.check_replay import Replay, customers, order_step
+from pyomo_models.kinds.stochastic.check_replay import Replay, order_step
 from pyomo_models.kinds.stochastic.compiling import compiled
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
@@ -42,11 +42,6 @@ class Estimate(NamedTuple):
     def errors(self) -> Floats:
         paths, deviations = self.by_path.shape[1], self.by_path - self.means[:_FLOWS, None]
         return np.sqrt((deviations * deviations).sum(axis=1) / (paths * (paths - 1)))
-
-
-def stream(problem: Stochastic, seed: int) -> np.random.Generator:
-    name = zlib.crc32(problem.name.encode(errors="backslashreplace"))
-    return np.random.Generator(np.random.SFC64([seed, name]))
 
 
 def min_max_rule(problem: Stochastic, reorder_points: Floats, levels: Floats) -> OrderRule:
@@ -103,6 +98,8 @@ class Audit:
         self.problem, self._weights = problem, _weights(problem, memory)
         peak = float(self._weights.max())
         paths = max(round(periods * peak / float(self._weights.sum())), _FEWEST_PATHS)
+        # The processor takes this many paths in one step, so a few more cost nothing.
+        paths += -paths % 16
         self._one_period = peak / paths
         drawn = customers(problem, random, len(self._weights), paths)
         self._replay = Replay(problem, drawn, random)

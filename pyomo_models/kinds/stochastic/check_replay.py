@@ -1,73 +1,26 @@
 """The checker's own simulation of an ordering rule. It shares no code with the search.
 
-It draws the customers and the decay with NumPy's own generators, asks the rule for each order, and
-has `check_period` carry out the rest of the period. Periods are counted from 0.
+It asks the rule for each order, has `check_period` carry out the period, and then draws the decay.
+Periods are counted from 0.
 """
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_models.checker.ordering import LOT, SPOILED, Inventory, OrderRule
-from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic import check_period
+from pyomo_models.kinds.stochastic.check_customers import Customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, Store, Terms
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.problems.lists import weekdays_in
 from pyomo_models.problems.shelf import RUN_OUT_PERIODS
 
-#: A demand whose deviation is below this share of its mean is certain.
-_CERTAIN = 1e-7
-#: The periods are handed out in blocks that hold about this many periods of one path.
-_BLOCK = 8000
-
-
-class Customers(NamedTuple):
-    """The demand by period (rows) and path, and the part of it that takes the freshest stock."""
-
-    demand: Floats
-    freshest: Floats
-
-
-def customers(
-    problem: Stochastic, random: np.random.Generator, periods: int, paths: int
-) -> Customers:
-    demand = np.empty((periods, paths))
-    cycle = 7 if problem.is_long_run else periods
-    for period in range(min(cycle, periods)):
-        alike = demand[period::cycle]
-        alike[:] = _demand(problem, period, random, alike.shape)
-    if problem.whole_units:
-        demand = demand.round()
-    return Customers(demand, freshest_demand(problem, demand, random))
-
-
-def _demand(
-    problem: Stochastic, period: int, random: np.random.Generator, shape: tuple[int, ...]
-) -> Floats | Indices | float:
-    mean, variance = problem.demands[period], problem.variances[period]
-    family = problem.families[period]
-    if problem.chances:
-        return np.searchsorted(np.cumsum(problem.chances)[:-1], random.random(shape))
-    if math.sqrt(variance) <= _CERTAIN * mean:
-        return mean
-    if family == "poisson":
-        return random.poisson(mean, shape)
-    if family == "negative-binomial":
-        return random.negative_binomial(mean**2 / (variance - mean), mean / variance, shape)
-    if family == "gamma":
-        return random.gamma(mean**2 / variance, variance / mean, shape)
-    return np.maximum(random.normal(mean, math.sqrt(variance), shape), 0.0)
-
-
-def freshest_demand(problem: Stochastic, demand: Floats, random: np.random.Generator) -> Floats:
-    """Return the part of a demand that takes the freshest stock."""
-    share = problem.freshest_share
-    if problem.whole_units and 0 < share < 1:
-        return random.binomial(demand.astype(int), share).astype(float)
-    return demand * share
+#: The periods are handed out in blocks of about this many periods of one path, which stay in the
+#: processor's cache.
+_BLOCK = 1000
 
 
 def can_arrive(problem: Stochastic, period: int) -> bool:
@@ -97,14 +50,17 @@ class Replay:
         self._given = sorted(problem.given_lots, key=lambda lot: (lot.last, lot.arrives - lot.age))
 
     def run(self, rule: OrderRule) -> Iterator[Floats]:
-        """Yield the ledger in blocks, whose axes are the period, the entry and the path."""
+        """Yield the ledger in blocks, whose axes are the period, the entry and the path.
+
+        Each block is written over the one before it.
+        """
         store, held = self._opening_store(), len(self._given)
         terms, (demand, freshest) = self._terms, self.customers
         lots, stock, backlog, _ = store
         nothing, decays = np.zeros(self.paths), self.problem.lot.decays
-        block = max(_BLOCK // self.paths, 1)
-        for first in range(0, self.periods, block):
-            ledger = np.empty((min(block, self.periods - first), ENTRIES, self.paths))
+        block = np.empty((max(_BLOCK // self.paths, 1), ENTRIES, self.paths))
+        for first in range(0, self.periods, len(block)):
+            ledger = block[: self.periods - first]
             for today, day in enumerate(ledger, first):
                 order = nothing
                 if self._can_order[today]:

@@ -20,7 +20,7 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., object])
 
 #: With NumPy's error model a division needs no test for 0, so a loop can be vectorised.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -37,7 +37,7 @@ def compiled(function: Function) -> Function:
 
 def compilable(function: Function) -> Function:
     """Let compiled code call a function. From Python it stays plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def reduction(function: Function) -> Function:

@@ -11,6 +11,7 @@ from pyomo_models.checker import ordering as flow
 from pyomo_models.checker.evaluation import Evaluation
 from pyomo_models.checker.ordering import Inventory, OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.streams import stream
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.check_account import (
     Audit,
@@ -18,11 +19,11 @@ from pyomo_models.kinds.stochastic.check_account import (
     lost_sales,
     min_max_rule,
     objective_of,
-    stream,
     time_span,
 )
+from pyomo_models.kinds.stochastic.check_customers import customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, FOUND, GIVEN, SALES
-from pyomo_models.kinds.stochastic.check_replay import Replay, customers
+from pyomo_models.kinds.stochastic.check_replay import Replay
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.result import Policy, Record
 
@@ -69,7 +70,8 @@ def evaluate_rule(
         largest_order = float(levels.max() - min(points.min(), 0))
         lasts = largest_order / max(float(np.mean(problem.demands)), 1e-9)
         memory = max(memory, math.ceil(min(lasts, problem.life, _LONGEST_MEMORY)))
-    found = Audit(problem, stream(problem, seed), EVALUATED_PERIODS, 2 * memory).estimate(rule)
+    random = stream(seed, "check", problem.name)
+    found = Audit(problem, random, EVALUATED_PERIODS, 2 * memory).estimate(rule)
     means = found.means.tolist()
     error, given, sold, left = 0.0, means[GIVEN], means[SALES], means[CARRIED] - means[FOUND]
     if flows is None:
@@ -102,7 +104,7 @@ def evaluate_rule(
 def stock_band(problem: Stochastic, rule: OrderRule, seed: int, memory: int) -> dict[str, Floats]:
     """Return each coming period's means, and the range that holds 80% of its closing stocks."""
     periods = max(4 * memory, 14) if problem.is_long_run else len(problem.demands)
-    random = stream(problem, seed)
+    random = stream(seed, "check", problem.name)
     replay = Replay(problem, customers(problem, random, periods, _BAND_PATHS), random)
     ranges, means = [], []
     for ledger in replay.run(rule):

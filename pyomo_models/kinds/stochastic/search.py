@@ -142,9 +142,7 @@ class StochasticSearch:
     ) -> Iterator[PeriodFlows]:
         """Yield the flows of the best policy if a shortage cost each factor times as much."""
         for factor in factors:
-            system = self.system.priced(factor * plan.shortage_price)
-            system.lost_sale_cost *= factor
-            system.backlog_cost *= factor
+            system = self.system.priced(factor * plan.shortage_price, factor)
             with suppress(NotExact):
                 if plan.optimum:
                     exact = ExactSearch(system, AUTO, self.settings.gap, Clock())

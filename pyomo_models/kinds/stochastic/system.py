@@ -70,9 +70,15 @@ class System:
         #: The Lagrange multiplier of the fill rate: a further price on each unmet unit.
         self.shortage_price = 0.0
 
-    def priced(self, shortage_price: float) -> Self:
+    def priced(self, shortage_price: float, factor: float = 1.0) -> Self:
+        """Return the system with this price, and its own costs of a shortage times a factor."""
+        if (shortage_price, factor) == (self.shortage_price, 1.0):
+            return self
         system = copy.copy(self)
         system.shortage_price = shortage_price
+        system.lost_sale_cost *= factor
+        system.backlog_cost *= factor
+        vars(system).pop("unit_costs", None)
         return system
 
     # Demand
@@ -155,7 +161,7 @@ class System:
         """The cost of being one unit short for one period."""
         return max(self.unmet_cost + self.backlog_cost, 0.0)
 
-    @property
+    @cached_property
     def unit_costs(self) -> PeriodFlows:
         """The cost of one unit of each flow. A profit is the margin on all demand, less this."""
         return PeriodFlows(

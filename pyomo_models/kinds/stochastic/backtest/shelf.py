@@ -8,10 +8,12 @@ import numpy as np
 from pyomo_models.checker import ordering as flow
 from pyomo_models.checker.ordering import OrderRule, PeriodFlows
 from pyomo_models.common.arrays import Floats
+from pyomo_models.common.streams import stream
 from pyomo_models.engine.trial import RuleAccount
-from pyomo_models.kinds.stochastic.check_account import costs_of, stream
+from pyomo_models.kinds.stochastic.check_account import costs_of
+from pyomo_models.kinds.stochastic.check_customers import Customers, freshest_demand
 from pyomo_models.kinds.stochastic.check_period import ORDER, SALES
-from pyomo_models.kinds.stochastic.check_replay import Customers, Replay, freshest_demand
+from pyomo_models.kinds.stochastic.check_replay import Replay
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
 
@@ -22,10 +24,12 @@ def accounts_of(
 
     `problem` gives the terms and the calendar, for more periods than `demand` has.
     """
-    for_customers, for_decay = stream(problem, seed).spawn(2)
+    for_customers, for_decay = (stream(seed, own, problem.name) for own in ("customers", "decay"))
     by_period = demand, freshest_demand(problem, demand, for_customers)
     customers = Customers(*(np.outer(own, np.ones(variants)) for own in by_period))
-    ledger = np.concatenate(list(Replay(problem, customers, for_decay).run(rule)))
+    ledger = np.concatenate(
+        [block.copy() for block in Replay(problem, customers, for_decay).run(rule)]
+    )
     # The cost is linear in the flows, so it follows from that of one unit of each.
     units = np.eye(len(PeriodFlows._fields)).tolist()
     unit_costs = np.array([sum(costs_of(problem, PeriodFlows(*unit)).values()) for unit in units])

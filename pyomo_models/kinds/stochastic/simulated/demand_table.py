@@ -98,12 +98,24 @@ def draw(
 
 
 @compilable
-def expected_shortages(table: DemandTable, phase: int, stock: Floats, shortages: Floats) -> None:
+def expected_shortages(
+    table: DemandTable, phase: int, is_whole: bool, stock: Floats, shortages: Floats
+) -> None:
     """Give each path's E[max(D − stock, 0)], by interpolation."""
     low, step = table.low[phase], table.step[phase]
     first, end = table.starts[phase], table.starts[phase + 1]
     shortage, exceeds = table.shortage[first:end], table.exceeds[first:end]
     highest, per_unit = (end - first - 1) * step, 1 / step
+    if is_whole and step == 1:
+        # Whole units need no interpolation. Only the loop that looks them up is not vectorised.
+        for path in range(len(stock)):
+            shortages[path] = min(max(stock[path] - low, 0.0), highest)
+        for path in range(len(stock)):
+            shortages[path] = shortage[np.uint32(shortages[path])]
+        if low:
+            for path in range(len(stock)):
+                shortages[path] += max(low - stock[path], 0.0)
+        return
     for path in range(len(stock)):
         above = min(max(stock[path] - low, 0.0), highest)
         # An unsigned index saves the test for a negative one.

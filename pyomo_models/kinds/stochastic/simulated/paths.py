@@ -12,21 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.checker.ordering import LOT, UNMET, Inventory, OrderRule, PeriodFlows
+from pyomo_models.checker.ordering import UNMET, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled, reduction
-from pyomo_models.kinds.stochastic.dynamics import Dynamics, is_open
-from pyomo_models.kinds.stochastic.simulated.periods import (
-    WORKING_ROWS,
-    Scenario,
-    Shelves,
-    run_period,
-)
+from pyomo_models.kinds.stochastic.dynamics import is_open
+from pyomo_models.kinds.stochastic.simulated.periods import Scenario, Shelves, run_period
 from pyomo_models.kinds.stochastic.simulated.rules import Rules, count_position, place_orders
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers import interrupts
 
-_FLOWS = len(PeriodFlows._fields)
 _NOT_KEPT = np.zeros((0, 0))
 
 
@@ -37,10 +31,12 @@ class Sample(NamedTuple):
     #: The lots that every path starts from, in the order of their expiry, and the units in each.
     lots: Records
     quantities: Floats
+    #: Each simulation works in these, and leaves the sums of its last variant there.
+    shelves: Shelves
 
     @property
     def paths(self) -> int:
-        return int(self.scenario.demand.shape[1])
+        return len(self.shelves.orders)
 
 
 class Outcomes(NamedTuple):
@@ -60,67 +56,68 @@ class Log(NamedTuple):
     orders: Floats = _NOT_KEPT
 
 
-def simulate(system: System, rules: Rules, sample: Sample) -> Outcomes:
-    flows = flows_of(rules, sample, Log())
-    return Outcomes(np.array(system.unit_costs) @ flows, flows[:, UNMET])
+_NO_LOG = Log()
 
 
-def flows_of(rules: Rules, sample: Sample, log: Log) -> Floats:
-    """Return the weighted sums over the periods, by variant, flow and path."""
+def simulate(system: System, rules: Rules, sample: Sample, log: Log = _NO_LOG) -> Outcomes:
     interrupts.checkpoint()
-    sums = np.zeros((rules.variants, _FLOWS, sample.paths))
-    shelves = _empty_shelves(rules.dynamics, sample)
-    _run_variants(rules, sample, shelves, np.empty(sample.paths), sums, log)
-    return sums
+    shape = rules.variants, sample.paths
+    outcomes = Outcomes(np.zeros(shape), np.empty(shape))
+    _run_variants(rules, sample, np.array(system.unit_costs), outcomes, log)
+    return outcomes
 
 
 def watch(system: System, rule: OrderRule, sample: Sample) -> Log:
     """Return the positions and the orders of any rule. Both are 0 where no order can be placed."""
-    dynamics, scenario = system.dynamics, sample.scenario
-    log = Log(_NOT_KEPT, *np.zeros((2, *scenario.demand.shape)))
+    scenario, lots, quantities, shelves = sample
+    log = Log(_NOT_KEPT, np.zeros(scenario.demand.shape), np.zeros(scenario.demand.shape))
     if isinstance(rule, Rules):
-        flows_of(rule, sample, log)
+        simulate(system, rule, sample, log)
         return log
-    shelves, sums = _empty_shelves(dynamics, sample), np.zeros((_FLOWS, sample.paths))
-    held = _restock(shelves, sample.lots, sample.quantities)
-    for period, orders in enumerate(log.orders):
+    held = _restock(shelves, lots, quantities)
+    for period in range(len(scenario.weights)):
         if system.is_open(period + system.lead_time):
             inventory = Inventory(period, shelves.lots[:held], shelves.stock, shelves.backlog)
-            log.positions[period], orders[:] = inventory.position, rule(inventory)
-        held = run_period(dynamics, scenario, shelves, held, period, orders, sums)
+            log.positions[period] = inventory.position
+            log.orders[period] = shelves.orders[:] = rule(inventory)
+        held = run_period(system.dynamics, scenario, shelves, held, period)
     return log
-
-
-def _empty_shelves(dynamics: Dynamics, sample: Sample) -> Shelves:
-    on_hand = 2 if dynamics.is_ageless else min(dynamics.life, len(sample.scenario.weights))
-    rows = len(sample.lots) + dynamics.lead_time + int(on_hand) + 1
-    table = np.empty((2 * rows + WORKING_ROWS + 1, sample.paths))
-    return Shelves(np.empty(rows, LOT), table[:rows], table[rows], table[rows + 1 :])
 
 
 @compiled
 def _run_variants(
-    rules: Rules, sample: Sample, shelves: Shelves, orders: Floats, sums: Floats, log: Log
+    rules: Rules, sample: Sample, unit_costs: Floats, outcomes: Outcomes, log: Log
 ) -> None:
-    dynamics, scenario = rules.dynamics, sample.scenario
-    for variant in range(len(sums)):
-        held = _restock(shelves, sample.lots, sample.quantities)
+    dynamics, (scenario, lots, quantities, shelves) = rules.dynamics, sample
+    sums, paths = shelves.sums, len(shelves.orders)
+    for variant in range(len(outcomes.cost)):
+        held = _restock(shelves, lots, quantities)
         for period in range(len(scenario.weights)):
             if is_open(dynamics, period + dynamics.lead_time):
                 inventory = Inventory(period, shelves.lots[:held], shelves.stock, shelves.backlog)
+                place_orders(rules, variant, inventory, shelves.spare, shelves.orders)
                 if len(log.orders):
                     count_position(inventory, log.positions[period])
-                    orders = log.orders[period]
-                place_orders(rules, variant, inventory, shelves.spare, orders)
-            held = run_period(dynamics, scenario, shelves, held, period, orders, sums[variant])
+                    for path in range(paths):
+                        log.orders[period, path] = shelves.orders[path]
+            held = run_period(dynamics, scenario, shelves, held, period)
             for row in range(log.totals.shape[1]):
-                log.totals[period, row] = _total(sums[variant, row])
+                log.totals[period, row] = total(sums[row])
+        cost, unmet = outcomes.cost[variant], outcomes.unmet[variant]
+        for row in range(len(sums)):
+            unit_cost, flow = unit_costs[row], sums[row]
+            for path in range(paths):
+                cost[path] += unit_cost * flow[path]
+        for path in range(paths):
+            unmet[path] = sums[UNMET, path]
 
 
 @compilable
 def _restock(shelves: Shelves, lots: Records, quantities: Floats) -> int:
     """Put every path at its start, and return the number of its lots."""
     shelves.backlog[:] = 0.0
+    for sums in shelves.sums:
+        sums[:] = 0.0
     for row in range(len(shelves.lots)):
         if row < len(lots):
             shelves.lots[row] = lots[row]
@@ -130,8 +127,8 @@ def _restock(shelves: Shelves, lots: Records, quantities: Floats) -> int:
 
 
 @reduction
-def _total(values: Floats) -> float:
-    total = 0.0
+def total(values: Floats) -> float:
+    summed = 0.0
     for path in range(len(values)):
-        total += values[path]
-    return total
+        summed += values[path]
+    return summed

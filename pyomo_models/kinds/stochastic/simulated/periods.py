@@ -1,4 +1,4 @@
-"""The steps of one period, on many paths at once. All of it is compiled.
+"""The steps of one period, on many paths at once.
 
 Each inner loop runs over the paths of one lot, with no branch, so that the processor takes several
 paths in one instruction. That is why a step is a few short loops, and not one long one.
@@ -7,16 +7,18 @@ paths in one instruction. That is why a step is a few short loops, and not one l
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from pyomo_models.checker import ordering as flow
-from pyomo_models.common.arrays import Floats, Records
+from pyomo_models.common.arrays import Floats, Records, aligned_table
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, is_open, survival
 from pyomo_models.kinds.stochastic.simulated.demand_table import DemandTable, expected_shortages
 from pyomo_models.kinds.stochastic.simulated.spoilage import draw_spoiled
 from pyomo_models.kinds.stochastic.terms import discount_on
 
-#: A period needs this many rows to work in.
-WORKING_ROWS = 4
+#: A period and a rule need this many rows to work in, beside one for each lot.
+_SPARE_ROWS = 3
 
 
 class Scenario(NamedTuple):
@@ -31,8 +33,9 @@ class Scenario(NamedTuple):
     spoilage_seed: int
     #: The weight of each period in the result.
     weights: Floats
-    #: Whether to charge the shortage that is expected of the stock, and not the one that is drawn.
-    expects_shortage: bool
+    #: A search charges the shortage that is expected of the stock, and not the one that is drawn.
+    #: It also leaves out the flows that cost nothing, which are the deliveries and the demand.
+    is_search: bool
 
 
 class Shelves(NamedTuple):
@@ -41,24 +44,33 @@ class Shelves(NamedTuple):
     lots: Records
     stock: Floats
     backlog: Floats
+    #: The orders of this period, and the weighted sum of each flow over the periods so far.
+    orders: Floats
+    sums: Floats
     spare: Floats
+
+
+def empty_shelves(dynamics: Dynamics, given: int, periods: int, paths: int) -> Shelves:
+    """Make room for so many given lots, and for all the orders that can be held at once."""
+    on_hand = 2 if dynamics.is_ageless else int(min(dynamics.life, periods))
+    rows, flows = given + dynamics.lead_time + on_hand + 1, len(flow.PeriodFlows._fields)
+    table = aligned_table(2 + flows + 2 * rows + _SPARE_ROWS, paths)
+    sums, rest = table[2 : 2 + flows], table[2 + flows :]
+    return Shelves(np.empty(rows, flow.LOT), rest[:rows], table[0], table[1], sums, rest[rows:])
 
 
 @compiled
 def run_period(
-    dynamics: Dynamics,
-    scenario: Scenario,
-    shelves: Shelves,
-    held: int,
-    period: int,
-    orders: Floats,
-    sums: Floats,
+    dynamics: Dynamics, scenario: Scenario, shelves: Shelves, held: int, period: int
 ) -> int:
-    """Add a period's weighted flows to `sums`. `held` lots are in use; return how many then are."""
+    """Place the orders and carry out a period. `held` lots are in use; return how many then are."""
     weight, due = scenario.weights[period], period + dynamics.lead_time
+    orders, sums = shelves.orders, shelves.sums
     if is_open(dynamics, due) and _is_any(orders):
         held = _add_lot(shelves, held, due, due + dynamics.life - 1, orders)
         _charge_orders(scenario, due % dynamics.count, orders, weight, sums)
+    if not scenario.is_search:
+        _count_deliveries(shelves, held, period, weight)
     held = _receive(dynamics, shelves, held, period, weight, sums)
     _sell(dynamics, scenario, shelves, held, period, sums)
     held = _remove_expired(shelves, held, period, period, weight, sums[flow.WRITTEN_OFF])
@@ -84,13 +96,17 @@ def _charge_orders(
 
 
 @compilable
+def _count_deliveries(shelves: Shelves, held: int, period: int, weight: float) -> None:
+    for lot in shelves.lots[:held]:
+        if lot["is_ordered"] and lot["arrives"] == period:
+            _add(shelves.sums[flow.DELIVERY], weight, shelves.stock[lot["row"]])
+
+
+@compilable
 def _receive(
     dynamics: Dynamics, shelves: Shelves, held: int, period: int, weight: float, sums: Floats
 ) -> int:
-    """Take in the deliveries, serve the backlog from them, and write off what cannot be kept."""
-    for lot in shelves.lots[:held]:
-        if lot["is_ordered"] and lot["arrives"] == period:
-            _add(sums[flow.DELIVERY], weight, shelves.stock[lot["row"]])
+    """Serve the backlog from what has arrived, and write off what cannot be kept."""
     held = _remove_expired(shelves, held, period, period - 1, weight, sums[flow.WRITTEN_OFF])
     if dynamics.is_ageless:
         held = _merge_lasting(shelves, held, period)
@@ -113,11 +129,13 @@ def _sell(
 ) -> None:
     weight, demand = scenario.weights[period], scenario.demand[period]
     stock, unmet, expected = shelves.spare[0], shelves.spare[1], shelves.spare[2]
-    is_expected = scenario.expects_shortage and weight > 0
+    is_expected = scenario.is_search and weight > 0
     if is_expected:
         stock[:] = 0.0
         _add_on_hand(shelves, held, period, 1.0, stock)
-        expected_shortages(scenario.table, period % dynamics.count, stock, expected)
+        expected_shortages(
+            scenario.table, period % dynamics.count, dynamics.is_whole, stock, expected
+        )
     else:
         _add(sums[flow.DEMAND], weight, demand)
 
@@ -153,7 +171,7 @@ def _decay(
             # A lot gets the same draws under every variant, wherever it stands in the list.
             number = lot["arrives"] if lot["is_ordered"] else -1 - lot["row"]
             key = scenario.spoilage_seed, period, number
-            draw_spoiled(quantity, chance, key, scenario.expects_shortage, spoiled)
+            draw_spoiled(quantity, chance, key, scenario.is_search, spoiled)
         else:
             for path in range(len(quantity)):
                 spoiled[path] = chance * quantity[path]

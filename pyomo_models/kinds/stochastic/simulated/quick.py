@@ -24,7 +24,7 @@ from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.fill_rate import Target, out_of_reach, rolling_target
 from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.simulated.age_family import AgeFamily
-from pyomo_models.kinds.stochastic.simulated.measuring import measure
+from pyomo_models.kinds.stochastic.simulated.measuring import mean_and_error, measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
 from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
 from pyomo_models.kinds.stochastic.simulated.rollout import after_today, first_order, race
@@ -196,7 +196,7 @@ class QuickSearch:
         rows = _shifted(row, shifts)
         sample = self._for_scans
         outcomes = simulate(self.system, family.variants(rows), sample)
-        cost, unmet = (by_path.sum(axis=1) / sample.paths for by_path in outcomes)
+        cost, unmet = (mean_and_error(by_path)[0] for by_path in outcomes)
         best = int(cost.argmin())
         cheapest = rows[best]
         allowed = np.inf if self.target is None else self.target.allowed

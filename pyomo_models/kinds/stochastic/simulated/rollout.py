@@ -13,6 +13,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.simulated.measuring import mean_and_error
 from pyomo_models.kinds.stochastic.simulated.paths import Sample, simulate
 from pyomo_models.kinds.stochastic.simulated.rules import Rules
 from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
@@ -72,18 +73,15 @@ def best_first_order(
 
 def race(system: System, rule: Rules, candidates: Floats, rounds: Iterable[Sample]) -> float:
     """Return the cheapest of some first orders. Rounds are taken until one of them has won."""
-    costs = np.empty((len(candidates), 0))
+    costs = None
     for sample in rounds:
         newly = simulate(system, rule.starting_with(candidates), sample).cost
-        costs = np.concatenate([costs, newly], axis=1)
-        paths, totals = costs.shape[1], costs.sum(axis=1)
-        leader = totals.argmin()
+        costs = newly if costs is None else np.concatenate([costs, newly], axis=1)
+        leader = mean_and_error(costs)[0].argmin()
         winner = float(candidates[leader])
-        excess = (totals - totals[leader]) / paths
-        deviations = costs - costs[leader] - excess[:, None]
-        error = np.sqrt((deviations * deviations).sum(axis=1)) / paths
+        excess, error = mean_and_error(costs - costs[leader])
         stays = excess <= _CLEARLY_WORSE * error
-        candidates, costs = candidates[stays], costs[stays]
         if not error[stays].any():
             break
+        candidates, costs = candidates[stays], costs[stays]
     return winner

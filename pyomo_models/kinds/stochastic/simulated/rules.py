@@ -28,7 +28,7 @@ from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, surv
 from pyomo_models.kinds.stochastic.terms import OrderSizes, Quantity, nearest, rounded_up
 
 #: The rules need this many rows to work in, beside one for each lot.
-SPARE_ROWS = 2
+_SPARE_ROWS = 2
 
 
 class Rules(NamedTuple):
@@ -51,11 +51,11 @@ class Rules(NamedTuple):
         return len(self.first_orders) or len(self.levels)
 
     def starting_with(self, orders: Floats) -> Self:
-        return self._replace(first_orders=orders)
+        return self._make((*self[:-1], orders))
 
     def __call__(self, inventory: Inventory) -> Floats:
         """Return the orders of the first variant."""
-        rows = np.empty((1 + SPARE_ROWS + len(inventory.lots), len(inventory.backlog)))
+        rows = np.empty((1 + _SPARE_ROWS + len(inventory.lots), len(inventory.backlog)))
         place_orders(self, 0, inventory, rows[1:], rows[0])
         return rows[0]
 

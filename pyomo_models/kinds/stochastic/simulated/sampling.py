@@ -5,7 +5,6 @@ of the measured periods rise and fall gradually, because orders that come in reg
 otherwise bias the mean by where the measurement happens to end.
 """
 
-import hashlib
 import math
 from collections.abc import Sequence
 
@@ -13,11 +12,12 @@ import numpy as np
 
 from pyomo_models.checker.ordering import LOT, Inventory
 from pyomo_models.common.arrays import Floats, Records
+from pyomo_models.common.streams import stream
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.cycles import LONGEST_CYCLE, CyclePlan
 from pyomo_models.kinds.stochastic.simulated.demand_table import draw, tabulate
 from pyomo_models.kinds.stochastic.simulated.paths import Sample
-from pyomo_models.kinds.stochastic.simulated.periods import Scenario
+from pyomo_models.kinds.stochastic.simulated.periods import Scenario, empty_shelves
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.problems.shelf import GivenLot
 
@@ -34,13 +34,6 @@ _LANES = 16
 _FEWEST_FOR_AN_ERROR = 64
 
 
-def generator(system: System, seed: int, purpose: str) -> np.random.Generator:
-    """Return a stream that depends only on the seed, the item's name and the purpose."""
-    text = f"{seed}/{purpose}/{system.problem.name}".encode(errors="backslashreplace")
-    entropy = np.frombuffer(hashlib.sha256(text).digest()[:16], np.uint32)
-    return np.random.Generator(np.random.SFC64(entropy))
-
-
 class Sampler:
     def __init__(self, system: System, plan: CyclePlan, seed: int) -> None:
         self.system, self.seed = system, seed
@@ -49,7 +42,7 @@ class Sampler:
         #: The periods for which an order affects the stock.
         self.memory = system.lead_time + self.stay + _catching_up(system, plan)
         #: The stream for all that the search draws.
-        self.random = generator(system, seed, "search")
+        self.random = stream(seed, "search", system.problem.name)
         self._table = tabulate(system)
         self._start = _given_lots(system.problem.given_lots)
         self._reports: dict[tuple[int, int], Sample] = {}
@@ -57,11 +50,9 @@ class Sampler:
     def for_search(self, effort: int) -> Sample:
         """Return new paths that hold about `effort` measured periods in all."""
         weights, paths = self._size(effort, self.memory, _FEWEST_PATHS)
-        sample = self._drawn(self.random, weights, paths)
         # The given lots are left out if they would outlast the warm-up.
-        if self.system.is_long_run and self.system.problem.periods_to_clear > self.memory + 2:
-            return Sample(sample.scenario, *_given_lots([]))
-        return sample
+        outlast = self.system.is_long_run and self.system.problem.periods_to_clear > self.memory + 2
+        return self._drawn(self.random, weights, paths, starts_empty=outlast)
 
     def for_watching(self, effort: int) -> Sample:
         """As `for_search`, but the paths start as those of a report do."""
@@ -74,7 +65,7 @@ class Sampler:
             # Orders can fall into a rhythm of several weeks, which the window must smooth out.
             shortest = 42 if self.system.count == 7 else 14
             memory = max(min(2 * stretch * self.memory, _LONGEST_MEMORY), 2 * self.memory, shortest)
-            random = generator(self.system, self.seed, "report")
+            random = stream(self.seed, "report", self.system.problem.name)
             weights, paths = self._size(effort, memory, _FEWEST_FOR_AN_ERROR)
             self._reports[effort, stretch] = self._from_today(
                 random, weights, paths, is_report=True
@@ -107,10 +98,10 @@ class Sampler:
             selling = (largest + system.given_stock) / max(system.mean_demand, 1e-9)
             lasts = min(selling, system.life, LONGEST_CYCLE)
             in_stock = max(in_stock, system.lead_time + math.ceil(lasts))
-        weights = np.append(np.ones(in_stock + 1), np.linspace(1, 0, periods + 2)[1:-1])
-        if not self.system.is_long_run and len(weights) >= self.system.count:
-            return np.ones(self.system.count)
-        return weights
+        if not system.is_long_run and in_stock + 1 + periods >= system.count:
+            return np.ones(system.count)
+        falling = [1 - period / (periods + 1) for period in range(1, periods + 1)]
+        return np.array([1.0] * (in_stock + 1) + falling)
 
     def _size(self, effort: int, memory: int, fewest: int) -> tuple[Floats, int]:
         """Return the weights of the periods, and the number of paths."""
@@ -126,13 +117,17 @@ class Sampler:
         problem = self.system.problem
         if problem.is_long_run and problem.is_measured_from_today:
             weights = np.append(np.zeros(problem.periods_to_clear), weights)
-        sample = self._drawn(random, weights, paths, is_report=is_report)
-        if problem.is_measured_from_today:
-            return sample
-        return Sample(sample.scenario, *_given_lots([]))
+        starts_empty = not problem.is_measured_from_today
+        return self._drawn(random, weights, paths, is_report=is_report, starts_empty=starts_empty)
 
     def _drawn(
-        self, random: np.random.Generator, weights: Floats, paths: int, *, is_report: bool = False
+        self,
+        random: np.random.Generator,
+        weights: Floats,
+        paths: int,
+        *,
+        is_report: bool = False,
+        starts_empty: bool = False,
     ) -> Sample:
         """The paths of a report are independent, so that their spread gives a standard error."""
         system, share = self.system, self.system.problem.freshest_share
@@ -150,9 +145,11 @@ class Sampler:
             freshest=freshest,
             spoilage_seed=int(random.integers(2**62)) if system.decays else 0,
             weights=weights,
-            expects_shortage=not is_report,
+            is_search=not is_report,
         )
-        return Sample(scenario, *self._start)
+        lots, quantities = _given_lots([]) if starts_empty else self._start
+        shelves = empty_shelves(system.dynamics, len(lots), *shape)
+        return Sample(scenario, lots, quantities, shelves)
 
 
 def _given_lots(given: Sequence[GivenLot]) -> tuple[Records, Floats]:

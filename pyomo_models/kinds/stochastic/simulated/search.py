@@ -18,7 +18,7 @@ from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
 from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.simulated.age_family import AgeFamily
-from pyomo_models.kinds.stochastic.simulated.measuring import measure
+from pyomo_models.kinds.stochastic.simulated.measuring import mean_and_error, measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
 from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, simulate
 from pyomo_models.kinds.stochastic.simulated.rollout import (
@@ -178,7 +178,7 @@ class SimulatedSearch:
             return rows
 
         coarse = self._simulate(family, shifted(_SHIFTS), _CHOOSING)
-        unmet, error = _mean_and_error(coarse.unmet)
+        unmet, error = mean_and_error(coarse.unmet)
         missing = np.flatnonzero(unmet - _MARGIN * error > allowed).max(initial=0)
         reaching = np.flatnonzero(unmet + _MARGIN * error <= allowed).min(initial=len(_SHIFTS) - 1)
         cheapest = reaching + int(coarse.cost.mean(axis=1)[reaching:].argmin())
@@ -187,7 +187,7 @@ class SimulatedSearch:
             return list(shifted(_SHIFTS[cheapest:])), 0.0
         shifts = np.linspace(_SHIFTS[min(missing, reaching)], _SHIFTS[reaching], 8)
         fine = self._simulate(family, shifted(shifts), _CALIBRATING)
-        fine_unmet, fine_error = _mean_and_error(fine.unmet)
+        fine_unmet, fine_error = mean_and_error(fine.unmet)
         safe = np.flatnonzero(fine_unmet + _MARGIN * fine_error <= allowed)
         by_cost = safe[np.argsort(fine.cost.mean(axis=1)[safe], kind="stable")]
         shifts = np.append(shifts[by_cost[:3]], _SHIFTS[reaching:])
@@ -200,10 +200,6 @@ class SimulatedSearch:
         # At the price itself two orders tie, and the smaller one would miss the fill rate.
         priced = self.system.priced(_ABOVE_THE_TIE * self.price)
         return best_first_order(priced, rule, self.sampler, own_order, level, unit)
-
-
-def _mean_and_error(by_path: Floats) -> tuple[Floats, Floats]:
-    return by_path.mean(axis=1), by_path.std(axis=1) / math.sqrt(by_path.shape[1])
 
 
 def _slope(cost: Floats, unmet: Floats, allowed: float) -> float | None:
