@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pyomo_models.checker import ordering as flow
 from pyomo_models.common.arrays import Floats, Records
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
 
 #: The ledger has these entries after the flows: the order, the units sold, the given stock that
 #: arrives, and the stock on hand that the period finds and that it leaves.
@@ -17,6 +17,7 @@ ORDER, SALES, GIVEN, FOUND, CARRIED, ENTRIES = range(flow.ABANDONED + 1, flow.AB
 _ROUNDING = 1e-7
 
 
+@of_one_type
 class Terms(NamedTuple):
     lead_time: int
     life: float
@@ -30,6 +31,7 @@ class Terms(NamedTuple):
     prices: Floats
 
 
+@of_one_type
 class Store(NamedTuple):
     """The lots in use come first, in the order of their expiry. The rest keep the free rows."""
 

@@ -18,7 +18,11 @@ import numba
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
+Class = TypeVar("Class", bound=type)
 
+#: Numba takes an argument's type from this attribute, if it has one.
+TYPE_ATTRIBUTE = "_numba_type_"
+OF_ONE_TYPE: list[type] = []
 #: With NumPy's error model a division needs no test for 0, so a loop can be vectorised.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -43,6 +47,23 @@ def compilable(function: Function) -> Function:
 def reduction(function: Function) -> Function:
     """As `compilable`, for a sum or a maximum whose terms may be taken in any order."""
     return cast(Function, register_jitable(fastmath={"reassoc", "nsz"}, **_OPTIONS)(function))
+
+
+def of_one_type(cls: Class) -> Class:
+    """Mark a named tuple whose fields always have the same types, down to their arrays' layout.
+
+    Numba would work those out on every call, which takes ten times as long as the call itself.
+    Nothing then notices a field of another type, so the tests check each tuple that is passed.
+    """
+
+    def of_first(instance: tuple[object, ...]) -> object:
+        found = numba.typeof(instance)
+        setattr(cls, TYPE_ATTRIBUTE, found)
+        return found
+
+    setattr(cls, TYPE_ATTRIBUTE, property(of_first))
+    OF_ONE_TYPE.append(cls)
+    return cls
 
 
 @cache

@@ -24,7 +24,8 @@ class MinMax:
     @property
     def rules(self) -> Rules:
         system, days = self.system, self.levels.shape[-1]
-        levels, points = self.levels.reshape(-1, days), self.reorder_points.reshape(-1, days)
+        tables = self.levels, self.reorder_points
+        levels, points = (np.ascontiguousarray(own, float).reshape(-1, days) for own in tables)
         return Rules(system.dynamics, False, system.problem.first_weekday, levels, points)
 
     def orders(self, period: int, position: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pyomo_models.checker.ordering import UNMET, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats, Records
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, reduction
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type, reduction
 from pyomo_models.kinds.stochastic.dynamics import is_open
 from pyomo_models.kinds.stochastic.simulated.periods import Scenario, Shelves, run_period
 from pyomo_models.kinds.stochastic.simulated.rules import Rules, count_position, place_orders
@@ -24,6 +24,7 @@ from pyomo_models.solvers import interrupts
 _NOT_KEPT = np.zeros((0, 0))
 
 
+@of_one_type
 class Sample(NamedTuple):
     """The paths of one simulation."""
 
@@ -39,6 +40,7 @@ class Sample(NamedTuple):
         return len(self.shelves.orders)
 
 
+@of_one_type
 class Outcomes(NamedTuple):
     """The weighted sums over the periods, by variant (rows) and path (columns)."""
 
@@ -46,6 +48,7 @@ class Outcomes(NamedTuple):
     unmet: Floats
 
 
+@of_one_type
 class Log(NamedTuple):
     """What a simulation of one variant keeps of each period (rows). An empty table is not kept."""
 
