@@ -2,6 +2,9 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
+
+from pydantic_core import from_json, to_json
 
 from pyomo_models.api import outcomes_of, unsolved
 from pyomo_models.common.memory import collector_paused
@@ -76,11 +79,22 @@ def failed(settings: Settings, problem: object, sentence: str, code: str = "work
 
 
 def _as_json(outcome: Outcome) -> str:
+    """Pydantic's JSON is several times as fast as Python's, which is left with the odd cases.
+
+    Those are a name that is no Unicode, and a figure that is not finite, which is an error.
+    """
+    with suppress(ValueError):
+        text = to_json(outcome).decode()
+        if "NaN" not in text and "Infinity" not in text:
+            return text
     return json.dumps(outcome, allow_nan=False, check_circular=False)
 
 
 def outcome_from(text: str) -> Outcome:
-    answer, warnings, found = json.loads(text)
+    try:
+        answer, warnings, found = from_json(text)
+    except ValueError:
+        answer, warnings, found = json.loads(text)
     return Outcome(
         answer, list(map(Message.from_json, warnings)), found and Message.from_json(found)
     )
@@ -96,5 +110,8 @@ def _weight(given: object) -> int:
     """Estimate a problem's work in plain rows, by the lengths of its lists."""
     if not isinstance(given, dict):
         return 1
+    traits = traits_of(given.get("model"))
+    if traits.quick_work and given.get("method") == "quick":
+        return traits.quick_work
     listed = sum(len(value) for value in given.values() if type(value) is list)
-    return max(traits_of(given.get("model")).work, 1 + _MEMBER * listed)
+    return max(traits.work, 1 + _MEMBER * listed)

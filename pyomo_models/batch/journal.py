@@ -14,7 +14,8 @@ from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
 
-_FORMAT = 3
+#: This changes with the file's layout, and with the way in which a batch is cut into chunks.
+_FORMAT = 4
 
 
 class Journal:

@@ -31,3 +31,5 @@ class Traits(NamedTuple):
     picture: str = "Stock over time"
     #: The least work of one problem, in rows of a plain item. It sets the size of a batch's chunks.
     work: int = 1
+    #: The work of a problem whose `method` is quick, if the kind has such a method.
+    quick_work: int = 0

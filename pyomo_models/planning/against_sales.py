@@ -7,6 +7,7 @@ import numpy as np
 from pyomo_models.common.arrays import Floats
 from pyomo_models.inputs.entries import Entry
 from pyomo_models.messages import Message, plan_warnings
+from pyomo_models.planning.lots import Flows
 from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.wording import counted, quantity, rounded
@@ -29,8 +30,16 @@ def warnings_against_sales(plan: ItemPlan) -> Iterator[Message]:
         sold = _without_the_largest(sold[np.argmax(sold > 0) :])
         if order > _SEVERAL * sold.max() and plan.shelf:
             yield from _far_too_much(plan.shelf, order, sold)
-    elif sold[-entry.past.sales.cycle :].max() >= _SEVERAL and plan.shelf:
+        return
+    # This first test spares most items the validation of their problem.
+    least = min(map(_expected_in, policy["periods"]))
+    if sold[-entry.past.sales.cycle :].max() >= _SEVERAL * least and plan.shelf:
         yield from _nothing(plan.shelf, entry, answer)
+
+
+def _expected_in(period: Flows) -> float:
+    """Return a period's forecast or the stock on its shelf, whichever is more, and at least 1."""
+    return max(period["demand"], period["sales"] + period["waste"] + period["closing_stock"], 1.0)
 
 
 def _without_the_largest(sold: Floats) -> Floats:
@@ -69,8 +78,7 @@ def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[Message]:
     if delivery + 1 not in problem.open_periods or earlier < 0:
         return
     sold, period = sales.sold[earlier, entry.past.series], answer["policy"]["periods"][delivery]
-    on_shelf = period["sales"] + period["waste"] + period["closing_stock"]
-    if sold >= _SEVERAL * max(period["demand"], on_shelf, 1.0):
+    if sold >= _SEVERAL * _expected_in(period):
         yield plan_warnings.NO_ORDER_DESPITE_SALES(
             delivery=problem.period_name(delivery + 1),
             forecast=rounded(period["demand"]),

@@ -4,6 +4,7 @@ import datetime
 import json
 import re
 import reprlib
+from functools import lru_cache
 from typing import Any
 
 from pyomo_models.errors import InputError
@@ -30,8 +31,11 @@ def as_list(name: str, given: object) -> list[Any]:
 
 
 def numbers_in(name: str, given: object, least: float = 0.0) -> tuple[float, ...]:
+    entries = as_list(name, given)
+    if all(type(entry) is float and least <= entry < 1e15 for entry in entries):
+        return tuple(entries)
     numbers = []
-    for place, entry in enumerate(as_list(name, given), start=1):
+    for place, entry in enumerate(entries, start=1):
         try:
             number = float(None if isinstance(entry, bool) else entry)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
@@ -46,9 +50,9 @@ def numbers_in(name: str, given: object, least: float = 0.0) -> tuple[float, ...
     return tuple(numbers)
 
 
-def weekdays_in(given: object) -> set[int]:
+@lru_cache(maxsize=256)
+def weekdays_in(text: str) -> frozenset[int]:
     """Read text such as "Mon Thu" or "Mon-Fri" as weekdays, with Monday as 0."""
-    text = " ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
     days: set[int] = set()
     for word in re.split(r"[\s,;/&+]+", re.sub(r"\s*[-–]\s*", "-", text.strip().lower())):
         ends = [
@@ -62,7 +66,7 @@ def weekdays_in(given: object) -> set[int]:
             )
         first, last = ends[0][0], ends[-1][0]
         days |= {(first + k) % 7 for k in range((last - first) % 7 + 1)}
-    return days
+    return frozenset(days)
 
 
 def date_in(name: str, given: object) -> datetime.date:

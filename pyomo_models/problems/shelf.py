@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
@@ -155,9 +155,9 @@ class Shelf(Problem):
     def lot(self) -> Lot:
         """The parameters that a delivery shares with a cycle of the general model."""
         own = ("demand", "order_cost", "lost_sale_cost", "capacity", *IDENTITY)
-        shared = {n: v for n, v in self if n in self.model_fields_set and n not in own}
-        given = {n: v for n, v in shared.items() if Lot.declared(n) or n not in self.__dict__}
-        return Lot.model_validate(given | {"demand": 1.0, "order_cost": 0.0})
+        names = self.model_fields_set.intersection(Lot.model_fields).difference(own)
+        given = {name: getattr(self, name) for name in sorted(names)} | self.__pydantic_extra__
+        return _lot_of(tuple(given.items()))
 
     @cached_property
     def order_costs(self) -> tuple[float, ...]:
@@ -191,13 +191,9 @@ class Shelf(Problem):
         """The first day of each period and of the one after the last, if there are dates."""
         if self.start_date is None:
             return []
-        start, count = date_in("start_date", self.start_date), len(self.demands) + 1
         period = Period(self.time_unit or "day", self.period_length)
-        months, days = period.over(Period("month")), period.over(DAY)
         try:
-            if round(months) and abs(months - round(months)) < _WHOLE:
-                return [_months_later(start, k * round(months)) for k in range(count)]
-            return [start + datetime.timedelta(math.floor(k * days + 1e-6)) for k in range(count)]
+            return list(_first_days(self.start_date, period, len(self.demands) + 1))
         except (ValueError, OverflowError):
             raise InputError(
                 "start_date and periods so long pass the year 9999", about=["start_date", "periods"]
@@ -391,6 +387,23 @@ class Shelf(Problem):
                             expiry=expiry, left=left, today=today, life=life
                         )
                     return
+
+
+# The items of a morning share their calendar, and an item has the same terms in every shop.
+
+
+@lru_cache(maxsize=4096)
+def _lot_of(given: tuple[tuple[str, object], ...]) -> Lot:
+    return Lot.model_validate(dict(given, demand=1.0, order_cost=0.0))
+
+
+@lru_cache(maxsize=512)
+def _first_days(start_date: str, period: Period, count: int) -> tuple[datetime.date, ...]:
+    start = date_in("start_date", start_date)
+    months, days = period.over(Period("month")), period.over(DAY)
+    if round(months) and abs(months - round(months)) < _WHOLE:
+        return tuple(_months_later(start, k * round(months)) for k in range(count))
+    return tuple(start + datetime.timedelta(math.floor(k * days + 1e-6)) for k in range(count))
 
 
 def _months_later(start: datetime.date, months: int) -> datetime.date:

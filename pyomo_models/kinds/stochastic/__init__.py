@@ -16,4 +16,5 @@ TRAITS = Traits(
     tolerance=2e-7,
     picture="The stock to come",
     work=100,
+    quick_work=5,
 )

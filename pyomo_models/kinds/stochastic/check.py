@@ -7,7 +7,7 @@ claim to within what chance explains. A disagreement is tried again on more and 
 that among thousands of items neither chance nor a slow start rejects a right answer.
 """
 
-import numpy as np
+import math
 
 from pyomo_models.checker.ordering import (
     DELIVERY,
@@ -20,7 +20,6 @@ from pyomo_models.checker.ordering import (
     starting_with,
 )
 from pyomo_models.checker.review import Claim, Review, compare_costs, differs, first_objection
-from pyomo_models.common.arrays import Floats
 from pyomo_models.common.streams import stream
 from pyomo_models.kinds.stochastic.check_account import (
     Audit,
@@ -58,9 +57,13 @@ def check_stochastic(
     best = witness.best
     if problem.is_measured_from_today:
         best = best._replace(rule=starting_with(policy["order_now"], best.rule))
-    rule = min_max_rule(problem, np.ravel(policy["reorder_point"]), np.ravel(policy["order_up_to"]))
+    rule = min_max_rule(problem, _listed(policy["reorder_point"]), _listed(policy["order_up_to"]))
     objections = _disagreements(problem, [best, witness.min_max._replace(rule=rule)], witness)
     return Review(objections[0] or (objections[1] and f"for the min-max rule, {objections[1]}"))
+
+
+def _listed(one_or_seven: float | list[float]) -> list[float]:
+    return one_or_seven if isinstance(one_or_seven, list) else [one_or_seven]
 
 
 def _wrong_figures(
@@ -102,28 +105,27 @@ def _disagreements(problem: Stochastic, claims: list[Performance], witness: Witn
 
 
 def _difference(problem: Stochastic, found: Estimate, claimed: Performance, periods: int) -> str:
-    allowed = _STANDARD_ERRORS * np.hypot(found.errors, claimed.errors)
-    allowed += _RARE_EVENTS * _event_sizes(problem, found, claimed, periods)
-    if problem.is_long_run:
-        allowed += _WINDOW_BIAS * found.largest
-    is_close = np.abs(found.means[: len(allowed)] - claimed.flows) <= allowed
-    if is_close.all():
-        return ""
-    first = int(is_close.argmin())
-    name = PeriodFlows._fields[first]
-    return differs(claimed.flows._asdict(), found.flows._asdict(), [name], float(allowed[first]))
-
-
-def _event_sizes(
-    problem: Stochastic, found: Estimate, claimed: Performance, periods: int
-) -> Floats:
-    """Return what one rare event adds to each mean flow, in the smaller of the two samples."""
-    # An event that this sample lacks is taken to be as large as its largest demand or delivery.
-    units = max(found.largest[DEMAND], found.largest[DELIVERY], order_step(problem))
-    sizes = np.maximum(found.largest, units)
-    sizes[ORDER_COST], sizes[DISCOUNT] = max(problem.order_costs), units * problem.unit_cost
+    """Object to the first mean flow that differs from its claim by more than chance explains."""
+    largest, errors, means = found.largest.tolist(), found.errors.tolist(), found.means.tolist()
+    events = _event_sizes(problem, largest)
+    # An event counts for more in the smaller of the two samples.
     weight = found.weight
     if any(claimed.errors):
         claimed_periods = _QUICK_PERIODS if problem.method == "quick" else _CLAIMED_PERIODS
         weight *= max(periods / claimed_periods, 1.0)
-    return weight * sizes
+    bias = _WINDOW_BIAS if problem.is_long_run else 0.0
+    for row, name in enumerate(PeriodFlows._fields):
+        allowed = _STANDARD_ERRORS * math.hypot(errors[row], claimed.errors[row])
+        allowed += _RARE_EVENTS * weight * events[row] + bias * largest[row]
+        if not abs(means[row] - claimed.flows[row]) <= allowed:
+            return differs(claimed.flows._asdict(), {name: means[row]}, [name], allowed)
+    return ""
+
+
+def _event_sizes(problem: Stochastic, largest: list[float]) -> list[float]:
+    """Return what one rare event adds to each flow, from the largest that this sample has."""
+    # An event that this sample lacks is taken to be as large as its largest demand or delivery.
+    units = max(largest[DEMAND], largest[DELIVERY], order_step(problem))
+    sizes = [max(size, units) for size in largest]
+    sizes[ORDER_COST], sizes[DISCOUNT] = max(problem.order_costs), units * problem.unit_cost
+    return sizes

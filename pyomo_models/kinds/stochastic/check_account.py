@@ -1,6 +1,7 @@
 """The checker's account of a rule: its mean flows on the checker's own paths, and their costs."""
 
 import math
+from collections.abc import Iterable
 from itertools import compress
 from typing import NamedTuple
 
@@ -29,8 +30,10 @@ class Estimate(NamedTuple):
     by_path: Floats
     #: The mean of each entry of the ledger.
     means: Floats
-    #: The largest value of each flow in one period, and the weight of one period in the means.
+    #: The standard error of each flow, and its largest value in one period.
+    errors: Floats
     largest: Floats
+    #: The weight of one period of one path in the means.
     weight: float
     violations: list[str]
 
@@ -38,25 +41,23 @@ class Estimate(NamedTuple):
     def flows(self) -> PeriodFlows:
         return PeriodFlows._make(self.means[:_FLOWS].tolist())
 
-    @property
-    def errors(self) -> Floats:
-        paths, deviations = self.by_path.shape[1], self.by_path - self.means[:_FLOWS, None]
-        return np.sqrt((deviations * deviations).sum(axis=1) / (paths * (paths - 1)))
 
-
-def min_max_rule(problem: Stochastic, reorder_points: Floats, levels: Floats) -> OrderRule:
+def min_max_rule(
+    problem: Stochastic, reorder_points: Iterable[float], levels: Iterable[float]
+) -> OrderRule:
     step = order_step(problem)
     most = problem.max_order or math.inf
     if step and problem.max_order:
         most = step * math.floor(most / step + 1e-9)
 
     pairs = list(zip(map(float, reorder_points), map(float, levels), strict=True))
+    first_day = problem.first_weekday
     sizes = float(problem.min_order), float(step), float(most)
 
     def rule(inventory: Inventory) -> Floats:
         today, lots, stock, backlog = inventory
         orders = -backlog
-        _top_up(lots, stock, *pairs[(problem.first_weekday + today) % len(pairs)], *sizes, orders)
+        _top_up(lots, stock, *pairs[(first_day + today) % len(pairs)], *sizes, orders)
         return orders
 
     return rule
@@ -118,10 +119,13 @@ class Audit:
             "an order is not whole packs" if problem.pack_size else "an order is not whole units",
             "the stock does not balance",
         )
+        summary = np.empty((3, ENTRIES))
+        _sum_up(sums, largest, summary)
         return Estimate(
             by_path=sums[:_FLOWS],
-            means=sums.sum(axis=1) / paths,
-            largest=largest[:_FLOWS].max(axis=1),
+            means=summary[0],
+            errors=summary[1, :_FLOWS],
+            largest=summary[2, :_FLOWS],
             weight=self._one_period,
             violations=list(compress(faults, is_broken.tolist())),
         )
@@ -140,25 +144,45 @@ def _audit(
 ) -> None:
     """Add up a block of the ledger, and hold each period to the terms and to the balance."""
     below = above = uneven = unbalanced = 0
+    per_step = 1 / step if step else 0.0
     for period in range(len(ledger)):
         day, weight = ledger[period], weights[period]
         for entry in range(ENTRIES if weight else 0):
             values, total, peak = day[entry], sums[entry], largest[entry]
             for path in range(len(values)):
                 total[path] += weight * values[path]
+            for path in range(len(values) if entry < _FLOWS else 0):
                 peak[path] = max(peak[path], values[path])
         orders = day[ORDER]
         for path in range(len(orders)):
             order = orders[path]
+            steps = order * per_step
             below += (order != 0) & (not order >= least * (1 - _ROUNDING))
             above += order > most * (1 + _ROUNDING)
-            uneven += (step > 0) & (abs(order / step - np.rint(order / step)) > _ROUNDING)
+            uneven += abs(steps - np.rint(steps)) > _ROUNDING
         for path in range(len(orders)):
             came = day[FOUND, path] + day[GIVEN, path] + day[flow.DELIVERY, path]
             went = day[SALES, path] + day[flow.WRITTEN_OFF, path] + day[flow.SPOILED, path]
             unbalanced += not abs(came - went - day[CARRIED, path]) <= _BALANCE * (1 + came + went)
     for number, count in enumerate((below, above, uneven, unbalanced)):
         is_broken[number] |= count > 0
+
+
+@compiled
+def _sum_up(sums: Floats, largest: Floats, summary: Floats) -> None:
+    """Give each entry's mean over the paths, the standard error of that, and its largest value."""
+    paths = sums.shape[1]
+    for entry in range(len(sums)):
+        values, peaks = sums[entry], largest[entry]
+        # Sums around the first value lose no digits if the paths hardly differ.
+        total = squares = peak = 0.0
+        for path in range(paths):
+            total += values[path] - values[0]
+            squares += (values[path] - values[0]) * (values[path] - values[0])
+            peak = max(peak, peaks[path])
+        variance = max(squares - total * total / paths, 0.0) / (paths - 1)
+        summary[0, entry] = values[0] + total / paths
+        summary[1, entry], summary[2, entry] = math.sqrt(variance / paths), peak
 
 
 def costs_of(problem: Stochastic, flows: PeriodFlows) -> dict[str, float]:

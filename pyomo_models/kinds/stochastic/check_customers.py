@@ -12,9 +12,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Floats, Indices
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
 #: A demand whose deviation is below this share of its mean is certain.
@@ -23,6 +24,7 @@ _CERTAIN = 1e-7
 _MOST_UNITS, _NEGLIGIBLE = 4096, 1e-13
 
 
+@of_one_type
 class Customers(NamedTuple):
     """The demand by period (rows) and path, and the part of it that takes the freshest stock."""
 
@@ -33,15 +35,16 @@ class Customers(NamedTuple):
 def customers(
     problem: Stochastic, random: np.random.Generator, periods: int, paths: int
 ) -> Customers:
-    demand, listed = random.random((periods, paths)), np.empty(_MOST_UNITS)
-    cycle = 7 if problem.is_long_run else periods
-    for period in range(min(cycle, periods)):
-        mean, variance = float(problem.demands[period]), float(problem.variances[period])
-        is_counting = problem.families[period] in ("poisson", "negative-binomial")
-        if is_counting and mean and not problem.chances:
-            variance = mean if problem.families[period] == "poisson" else variance
-            if _draw_counts(mean, variance, listed, demand, period, cycle):
-                continue
+    demand, cycle = random.random((periods, paths)), 7 if problem.is_long_run else periods
+    means, variances = np.array([problem.demands[:cycle], problem.variances[:cycle]], dtype=float)
+    # A period that needs NumPy is marked by a variance of 0.
+    for period, family in enumerate(problem.families[:cycle]):
+        if problem.chances or family not in ("poisson", "negative-binomial"):
+            variances[period] = 0.0
+        elif family == "poisson":
+            variances[period] = means[period]
+    _draw_counts(means, variances, demand, np.empty(_MOST_UNITS), np.empty(paths, np.uint32))
+    for period in (period for period, variance in enumerate(variances.tolist()) if not variance):
         alike = demand[period::cycle]
         alike[:] = _drawn_by_numpy(problem, period, random, alike.shape)
         if problem.whole_units:
@@ -77,29 +80,33 @@ def _drawn_by_numpy(
 
 @compiled
 def _draw_counts(
-    mean: float, variance: float, listed: Floats, uniform: Floats, first: int, cycle: int
-) -> bool:
-    """Turn every `cycle`th row from `first` on into demands, unless they have too many values."""
-    count = _list_distribution(mean, variance, listed)
-    if not count:
-        return False
-    total = listed[count - 1]
-    for period in range(first, len(uniform), cycle):
-        row = uniform[period]
-        for path in range(len(row)):
-            wanted, low, span = row[path] * total, 0, count
+    means: Floats, variances: Floats, uniform: Floats, listed: Floats, lows: NDArray[np.uint32]
+) -> None:
+    """Turn uniform numbers into demands. A period with too many values gets a variance of 0."""
+    for phase in range(len(means)):
+        count = _list_distribution(means[phase], variances[phase], listed)
+        if not count:
+            variances[phase] = 0.0
+            continue
+        total = listed[count - 1]
+        for period in range(phase, len(uniform), len(means)):
+            row, span = uniform[period], count
+            lows[:] = 0
+            # All paths take each step of the bisection together, so none waits for its last step.
             while span > 1:
-                half = span // 2
-                low += half * (listed[np.uint32(low + half - 1)] <= wanted)
-                span -= half
-            row[path] = low
-    return True
+                half = np.uint32(span // 2)
+                below = listed[half - 1 :]
+                for path in range(len(row)):
+                    lows[path] += half * np.uint32(below[lows[path]] <= row[path] * total)
+                span -= span // 2
+            for path in range(len(row)):
+                row[path] = lows[path]
 
 
 @compilable
 def _list_distribution(mean: float, variance: float, listed: Floats) -> int:
     """List P(D ≤ k) up to a factor. Return the number of entries, or 0 if they do not fit."""
-    if mean >= len(listed) / 2:
+    if not variance or mean >= len(listed) / 2:
         return 0
     # The ratio P(k)/P(k − 1) is (a + b·(k − 1))/k for both distributions.
     a, b = mean * mean / variance, 1 - mean / variance

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pyomo_models.checker import ordering as flow
 from pyomo_models.common.arrays import Floats, Records
+from pyomo_models.kinds.stochastic.check_customers import Customers
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
 
 #: The ledger has these entries after the flows: the order, the units sold, the given stock that
@@ -49,12 +50,17 @@ def trade(
     held: int,
     today: int,
     order: Floats,
-    demand: Floats,
-    freshest: Floats,
-    day: Floats,
+    customers: Customers,
+    ledger: Floats,
 ) -> int:
-    """Carry out a period up to its decay. `held` lots are in use; return how many then are."""
-    day[:] = 0.0
+    """Carry out a period up to its decay. `held` lots are in use; return how many then are.
+
+    The ledger holds a few periods, and each is written over the oldest.
+    """
+    demand, freshest = customers.demand[today], customers.freshest[today]
+    day = ledger[today % len(ledger)]
+    for entry in day:
+        entry[:] = 0.0
     held = _place(terms, store, held, today, order, day)
     lots, stock, wanted = store.lots[:held], store.stock, store.wanted
     for lot in lots:
@@ -210,7 +216,10 @@ def _count(units: Floats, total: Floats) -> None:
 
 @compilable
 def _is_nothing(units: Floats) -> bool:
-    for path in range(len(units)):  # noqa: SIM110 (Numba compiles no generator expression)
-        if units[path] != 0:
-            return False
-    return True
+    if units[0] != 0:
+        return False
+    # Counting them all is vectorised, and a loop that stops at the first is not.
+    count = 0
+    for path in range(len(units)):
+        count += units[path] != 0
+    return count == 0

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_models.checker.ordering import LOT, SPOILED, Inventory, OrderRule
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Floats, aligned_table
 from pyomo_models.kinds.stochastic import check_period
 from pyomo_models.kinds.stochastic.check_customers import Customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, Store, Terms
@@ -30,6 +30,16 @@ def can_arrive(problem: Stochastic, period: int) -> bool:
     return days is None or (problem.first_weekday + period) % 7 in weekdays_in(days)
 
 
+def _ordering_periods(problem: Stochastic, periods: int) -> list[bool]:
+    """Return whether an order that is placed in each period can arrive."""
+    lead_time = problem.lead_periods
+    if problem.is_long_run:
+        week = [can_arrive(problem, day + lead_time) for day in range(7)]
+        return [week[period % 7] for period in range(periods)]
+    listed = set(problem.open_periods)
+    return [period + lead_time + 1 in listed for period in range(periods)]
+
+
 def order_step(problem: Stochastic) -> float:
     """Return the size of which every order is a multiple, or 0 if there is none."""
     return problem.pack_size or (1.0 if problem.whole_units else 0.0)
@@ -45,8 +55,9 @@ class Replay:
         self.problem, self.customers, self.random = problem, customers, random
         self.periods, self.paths = customers.demand.shape
         self._terms = _terms_of(problem)
-        lead_time = problem.lead_periods
-        self._can_order = [can_arrive(problem, t + lead_time) for t in range(self.periods)]
+        self._can_order = _ordering_periods(problem, self.periods)
+        block = max(_BLOCK // self.paths, 1)
+        self._ledger = aligned_table(block * ENTRIES, self.paths).reshape(block, ENTRIES, -1)
         self._given = sorted(problem.given_lots, key=lambda lot: (lot.last, lot.arrives - lot.age))
 
     def run(self, rule: OrderRule) -> Iterator[Floats]:
@@ -54,26 +65,25 @@ class Replay:
 
         Each block is written over the one before it.
         """
-        store, held = self._opening_store(), len(self._given)
-        terms, (demand, freshest) = self._terms, self.customers
+        problem, terms, customers = self.problem, self._terms, self.customers
+        store, held, decays = self._opening_store(), len(self._given), problem.lot.decays
         lots, stock, backlog, _ = store
-        nothing, decays = np.zeros(self.paths), self.problem.lot.decays
-        block = np.empty((max(_BLOCK // self.paths, 1), ENTRIES, self.paths))
-        for first in range(0, self.periods, len(block)):
-            ledger = block[: self.periods - first]
-            for today, day in enumerate(ledger, first):
+        nothing, ledger = np.zeros(self.paths), self._ledger
+        for first in range(0, self.periods, len(ledger)):
+            end = min(first + len(ledger), self.periods)
+            for today in range(first, end):
                 order = nothing
                 if self._can_order[today]:
                     order = rule(Inventory(today, lots[:held], stock, backlog))
-                held = check_period.trade(
-                    terms, store, held, today, order, demand[today], freshest[today], day
-                )
+                held = check_period.trade(terms, store, held, today, order, customers, ledger)
                 if decays:
-                    self._decay(Inventory(today, lots[:held], stock, backlog), day)
-            if not self.problem.is_long_run and today == len(self.problem.demands) - 1:
-                repeated = np.array(self.problem.demands[-RUN_OUT_PERIODS:])
-                check_period.run_out(store, held, today + 1, repeated, day)
-            yield ledger
+                    self._decay(
+                        Inventory(today, lots[:held], stock, backlog), ledger[today - first]
+                    )
+            if end == len(problem.demands) and not problem.is_long_run:
+                repeated = np.array(problem.demands[-RUN_OUT_PERIODS:])
+                check_period.run_out(store, held, end, repeated, ledger[end - first - 1])
+            yield ledger[: end - first]
 
     def _opening_store(self) -> Store:
         terms, given = self._terms, self._given

@@ -219,6 +219,7 @@ def _best_level(
     best = math.inf, 0.0, 0.0
     for tier in range(len(economics.tiers)):
         smallest, discount = economics.tiers[tier, 0], economics.tiers[tier, 1]
+        previous = math.inf
         for factor in _FACTORS:
             safety = spread * factor
             level = max(min(need + safety, dynamics.sizes.largest + max(safety, 0.0)), smallest)
@@ -234,6 +235,10 @@ def _best_level(
             cost -= discount * (need - short + wasted)
             if cost < best[0]:
                 best = cost, level, smallest
+            # The cost is all but convex in the level, so once it rises no higher level is better.
+            if cost > previous:
+                break
+            previous = cost
     return best
 
 

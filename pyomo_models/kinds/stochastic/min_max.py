@@ -8,9 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.kinds.stochastic.compiling import compiled
+from pyomo_models.kinds.stochastic.dynamics import Dynamics
 from pyomo_models.kinds.stochastic.simulated.rules import Rules, min_max_order
 from pyomo_models.kinds.stochastic.system import System
+
+_ALWAYS = np.ones(1, bool)
 
 
 @dataclass(frozen=True)
@@ -39,13 +43,24 @@ class MinMax:
 
 def tidy(system: System, reorder_points: Floats, levels: Floats) -> MinMax:
     """Return a rule as a person would type it: in whole units, and 0 and 0 if it never orders."""
-    if system.problem.whole_units:
-        levels = np.rint(levels)
-        reorder_points = np.minimum(np.rint(reorder_points), levels - 1)
-    else:
-        reorder_points = np.minimum(reorder_points, levels)
-    is_ordering = reorder_points >= (-np.inf if system.has_backlog else 0.0)
-    if levels.shape[-1] == 7:
-        is_ordering &= system.ordering_weekdays
-    # Adding 0 turns a −0 into 0.
-    return MinMax(system, reorder_points * is_ordering + 0.0, levels * is_ordering + 0.0)
+    rule = MinMax(system, reorder_points.astype(float, "C"), levels.astype(float, "C"))
+    days = levels.shape[-1]
+    can_order = system.ordering_weekdays if days == 7 else _ALWAYS
+    tables = rule.reorder_points.reshape(-1, days), rule.levels.reshape(-1, days)
+    _tidy(system.dynamics, can_order, *tables)
+    return rule
+
+
+@compiled
+def _tidy(dynamics: Dynamics, can_order: Flags, reorder_points: Floats, levels: Floats) -> None:
+    for variant in range(len(levels)):
+        for day in range(len(can_order)):
+            level, point = levels[variant, day], reorder_points[variant, day]
+            if dynamics.is_whole:
+                level = np.rint(level)
+                point = min(np.rint(point), level - 1)
+            point = min(point, level)
+            if not can_order[day] or (point < 0 and not dynamics.has_backlog):
+                level = point = 0.0
+            # Adding 0 turns a −0 into 0.
+            levels[variant, day], reorder_points[variant, day] = level + 0.0, point + 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 from pyomo_models.checker.ordering import (
     ABANDONED,
@@ -113,7 +114,7 @@ def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
         record: ExpectedPeriod = {
             "period": period + 1,
             "demand": problem.demands[period],
-            "demand_sd": float(f"{math.sqrt(problem.variances[period]):.15g}"),
+            "demand_sd": _deviation(problem.variances[period]),
             "delivery": flows[DELIVERY],
             "sales": max(flows[DEMAND] - lost + waiting - still_waiting, 0.0),
             "lost_sales": lost,
@@ -125,6 +126,12 @@ def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
         if system.has_backlog:
             record["backlog"] = waiting = still_waiting
         yield record
+
+
+@lru_cache(maxsize=2**14)
+def _deviation(variance: float) -> float:
+    """Return a deviation as it was given, without the last digit that squaring it can change."""
+    return float(f"{math.sqrt(variance):.15g}")
 
 
 def _warnings(plan: StochasticPlan) -> Iterator[Message]:

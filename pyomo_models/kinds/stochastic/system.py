@@ -46,6 +46,7 @@ class System:
         self.variances = np.array(problem.variances[: self.count])
         self.order_costs = np.array(problem.order_costs[: self.count])
         self.decays = problem.lot.decays
+        self._delivery_periods = self._open_periods()
         self.dynamics = self._dynamics()
         total = float(self.dynamics.cumulative[-1])
         if self.is_long_run and not total:
@@ -110,7 +111,7 @@ class System:
     @cached_property
     def longest_gap(self) -> int:
         """The most periods from one delivery to the next, or to a forecast's end."""
-        periods = np.flatnonzero(self.dynamics.has_delivery).tolist()
+        periods = self._delivery_periods
         if not periods:
             return 1
         end = self.count + (periods[0] if self.is_long_run else 0)
@@ -119,7 +120,7 @@ class System:
     @property
     def largest_supply(self) -> float:
         """The most that can arrive in a period, on average."""
-        open_share = np.count_nonzero(self.dynamics.has_delivery) / self.count
+        open_share = len(self._delivery_periods) / self.count
         return self.terms.largest * open_share if open_share else 0.0
 
     def order_cost(self, delivery: int) -> float:
@@ -134,11 +135,10 @@ class System:
     @cached_property
     def ordering_weekdays(self) -> Flags:
         """Whether an order is ever placed on each weekday, from Monday."""
-        periods = np.flatnonzero(self.dynamics.has_delivery) - self.lead_time
-        is_ordering = np.zeros(7, bool)
-        is_ordering[(self.problem.first_weekday + periods) % 7] = True
-        # A cycle of one period holds for every weekday.
-        return is_ordering | (self.is_long_run and self.count == 1)
+        # A long run whose cycle is one period orders on every day.
+        periods = range(7) if self.is_long_run and self.count == 1 else self._delivery_periods
+        days = {(self.problem.first_weekday + period - self.lead_time) % 7 for period in periods}
+        return np.array([day in days for day in range(7)])
 
     # Decay
 
@@ -208,6 +208,7 @@ class System:
         is_constant = problem.decay_shape == 1 and not (
             problem.decay_linear or problem.fresh_period
         )
+        listed = set(self._delivery_periods)
         decay = (problem.decay_rate, problem.decay_shape, problem.decay_linear)
         return Dynamics(
             count=self.count,
@@ -224,16 +225,15 @@ class System:
             sizes=self.terms.sizes,
             cumulative=_running_total(self.means.tolist()),
             cumulative_run_out=_running_total(problem.demands[-RUN_OUT_PERIODS:]),
-            has_delivery=np.array(self._open_periods()),
+            has_delivery=np.array([period in listed for period in range(self.count)]),
         )
 
-    def _open_periods(self) -> list[bool]:
+    def _open_periods(self) -> list[int]:
         problem = self.problem
         if not self.is_long_run:
-            listed = set(problem.open_periods)
-            return [period + 1 in listed for period in range(self.count)]
+            return [period - 1 for period in problem.open_periods]
         days = weekdays_in(problem.delivery_days or "Mon-Sun")
-        return [(problem.first_weekday + period) % 7 in days for period in range(self.count)]
+        return [t for t in range(self.count) if (problem.first_weekday + t) % 7 in days]
 
 
 def _running_total(values: Sequence[float]) -> Floats:

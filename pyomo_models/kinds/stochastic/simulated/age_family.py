@@ -1,6 +1,7 @@
 """The age rules around a cycle plan, whose level and reorder point the parameters move."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -51,15 +52,25 @@ class AgeFamily:
     """The rules around one cycle plan, with where to start tuning and how far that may be off."""
 
     def __init__(self, system: System, plan: CyclePlan) -> None:
-        self.system, self.plan = system, plan
+        self.system, self._smallest = system, plan.smallest
         #: The unit of a shift in each period: the deviation of demand, or else half a pack.
-        self.units = np.maximum(plan.spread, system.terms.step / 2)
-        variation = float(plan.spread.sum() / max(plan.demand.sum(), 1e-9))
+        self.units = units = np.maximum(plan.spread, system.terms.step / 2)
+        # The levels and the reorder points are linear in the shift, the stretch and the threshold.
+        unmoved = np.zeros(system.count)
+        level = plan.level, units, plan.demand, unmoved
+        reorder_point = plan.reorder_point, units, unmoved, units
+        if not system.has_lot_sizes:
+            reorder_point = plan.level - system.terms.step / 2, *level[1:]
+        lines = np.array([level, reorder_point])
+        self._at_start, self._moves = lines[:, :1], lines[:, 1:]
+
+        demands = list(compress(plan.demand.tolist(), plan.length.tolist()))
+        variation = sum(plan.spread.tolist()) / max(sum(demands), 1e-9)
         # The weights matter only in as far as demand is uncertain.
         doubt = min(4 * variation, 1.0)
         expires = 1 < system.life < math.inf
         is_sized = system.has_lot_sizes
-        varies = len(set(plan.demand[plan.length > 0].tolist())) > 1
+        varies = len(set(demands)) > 1
         deviations = RuleParameters(
             shift=0.5,
             stretch=0.15 if is_sized else 0.1 * doubt * varies,
@@ -76,16 +87,11 @@ class AgeFamily:
 
     def variants(self, rows: Floats) -> Rules:
         """Each row holds the `RuleParameters` of one variant."""
-        system, plan = self.system, self.plan
-        shift, stretch, threshold = rows[:, 0:1], rows[:, 1:2], rows[:, 2:3]
-        levels = plan.level + shift * self.units + stretch * plan.demand
-        if system.has_lot_sizes:
-            reorder_points = plan.reorder_point + (shift + threshold) * self.units
-        else:
-            reorder_points = levels - system.terms.step / 2
-        weights = rows[:, 3:].copy()
+        system = self.system
+        levels, reorder_points = self._at_start + rows[:, :3] @ self._moves
+        smallest, weights = self._smallest, rows[:, 3:].copy()
         return Rules(
-            system.dynamics, True, system.lead_time, levels, reorder_points, plan.smallest, weights
+            system.dynamics, True, system.lead_time, levels, reorder_points, smallest, weights
         )
 
     def single(self, row: Floats) -> Rules:

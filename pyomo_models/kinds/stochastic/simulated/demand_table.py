@@ -219,8 +219,10 @@ def _invert(table: DemandTable, drawn: Floats) -> bool:
         row, guides = drawn[period], table.guides[phase]
         offset = table.low[phase] - table.starts[phase]
         for path in range(len(row)):
-            index = guides[int(row[path] * _GUIDES)]
+            index = np.uint32(guides[np.uint32(row[path] * _GUIDES)])
+            # The first step needs no branch, and after it most searches are at their end.
+            index += np.uint32(table.exceeds[index] > row[path])
             while table.exceeds[index] > row[path]:
-                index += 1
+                index += np.uint32(1)
             row[path] = offset + index
     return is_complete

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from pyomo_models.checker.ordering import OrderRule
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Floats, Indices
+from pyomo_models.kinds.stochastic.compiling import compiled
 from pyomo_models.kinds.stochastic.cycles import CyclePlan
+from pyomo_models.kinds.stochastic.dynamics import Dynamics, is_open
 from pyomo_models.kinds.stochastic.min_max import MinMax, tidy
 from pyomo_models.kinds.stochastic.simulated.paths import Sample, watch
 from pyomo_models.kinds.stochastic.simulated.rules import Rules
@@ -54,24 +56,37 @@ def imitation_of(system: System, rule: OrderRule, sample: Sample) -> MinMax:
     """Watch a rule, and return the min-max rule that orders as often, and up to the same stock."""
     _, positions, orders = watch(system, rule, sample)
     days = 7 if system.problem.weekday_matters else 1
-    periods = np.arange(len(orders))
-    due = periods + system.lead_time
-    is_seen = system.dynamics.has_delivery[due % system.count] & (sample.scenario.weights > 0)
-    is_seen &= system.is_long_run | (due < system.count)
+    # Each row gathers all that is seen on one weekday. The room that is left over sorts last.
+    seen = np.full((2, days, (len(orders) // days + 1) * sample.paths), np.inf)
+    counts = np.zeros(days, np.intp)
+    weekday, weights = system.problem.first_weekday, sample.scenario.weights
+    _gather(system.dynamics, weekday, weights, positions, orders, seen, counts)
+    seen.sort()
+    reorder_points, levels = np.zeros(days), np.zeros(days)
+    for day, count in enumerate(counts.tolist()):
+        if count:
+            reorder_points[day] = seen.item(0, day, count - 1)
+            levels[day] = (seen.item(1, day, (count - 1) // 2) + seen.item(1, day, count // 2)) / 2
+    return tidy(system, reorder_points if system.has_lot_sizes else levels, levels)
 
-    # The last axis of the table gathers all that is seen on one weekday. Its gaps are infinite.
-    weeks, weekdays = np.divmod(system.problem.first_weekday % days + periods[is_seen], days)
-    positions, orders = positions[is_seen], orders[is_seen]
-    table = np.full((2, days, len(periods) // days + 2, sample.paths), np.inf)
-    table[0, weekdays, weeks] = positions
-    table[1, weekdays, weeks] = np.where(orders > 0, positions + orders, np.inf)
-    table = table.reshape(2, days, -1)
-    table.sort()
-    positions, raised = table
 
-    counts, day = (raised < np.inf).sum(axis=1), np.arange(days)
-    medians = (raised[day, (counts - 1) // 2] + raised[day, counts // 2]) / 2
-    levels = np.where(counts, medians, 0.0)
-    if not system.has_lot_sizes:
-        return tidy(system, levels, levels)
-    return tidy(system, np.where(counts, positions[day, counts - 1], 0.0), levels)
+@compiled
+def _gather(
+    dynamics: Dynamics,
+    first_weekday: int,
+    weights: Floats,
+    positions: Floats,
+    orders: Floats,
+    seen: Floats,
+    counts: Indices,
+) -> None:
+    """List by weekday the positions, and what each order raises one to. Count those orders."""
+    days, paths = len(counts), orders.shape[1]
+    for period in range(len(orders)):
+        if weights[period] and is_open(dynamics, period + dynamics.lead_time):
+            day, start = (first_weekday + period) % days, period // days * paths
+            for path in range(paths):
+                position, order = positions[period, path], orders[period, path]
+                seen[0, day, start + path] = position
+                seen[1, day, start + path] = position + order if order > 0 else np.inf
+                counts[day] += order > 0

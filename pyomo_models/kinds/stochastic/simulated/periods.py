@@ -299,7 +299,10 @@ def _copy(target: Floats, values: Floats) -> None:
 
 @compilable
 def _is_any(values: Floats) -> bool:
-    for path in range(len(values)):  # noqa: SIM110 (Numba compiles no generator expression)
-        if values[path] > 0:
-            return True
-    return False
+    if values[0] > 0:
+        return True
+    # Counting them all is vectorised, and a loop that stops at the first is not.
+    count = 0
+    for path in range(len(values)):
+        count += values[path] > 0
+    return count > 0

@@ -12,7 +12,7 @@ For a brisk item with no fill rate, step 2 hardly changes today's order. It then
 figures are measured, so that a backtest can do without it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ _SHIFTS_FOR_A_TARGET = np.array(
     [NEVER, -3, -2, -1.4, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 4, 8, 30]
 )
 #: Further shifts to try, if the measured figures fall short of the fill rate.
-_RETRIES = np.array([0, 0.05, 0.12, 0.25, 0.5, 1, 3, 10])
+_RETRIES = np.array([0.05, 0.12, 0.25, 0.5, 1, 3, 10])
 #: The paths in each round of a rollout, and of its first pass over the sizes.
 _ROLLOUT_PATHS, _FIRST_PASS_PATHS = (64, 320), (48,)
 #: The rollout tries so many orders on each side, this share of the deviation of demand apart.
@@ -91,7 +91,7 @@ class QuickSearch:
 
     def performance(self) -> Performance:
         """Measure today's order and the rule that follows it."""
-        for row in _shifted(self._choice.row, _RETRIES):
+        for row in _retries(self._choice.row):
             performance = self.measure_after_today(self._family.single(row))
             if self.keeps_to_target(performance):
                 break
@@ -108,7 +108,7 @@ class QuickSearch:
         is_long_run = self.system.is_long_run
         sample = self.sampler.for_watching(_SCANNING) if is_long_run else self._for_scans
         family = MinMaxFamily(self.system, self._plan, imitation_of(self.system, rule, sample))
-        for row in _shifted(self._scan(family, family.start).row, _RETRIES):
+        for row in _retries(self._scan(family, family.start).row):
             min_max = family.single(row)
             performance = self.measure(min_max.rules)
             if self.keeps_to_target(performance):
@@ -214,6 +214,11 @@ class QuickSearch:
             return _Choice(rows[high], cheapest, price)
         share = (unmet[high - 1] - allowed) / served
         return _Choice(rows[high - 1] + share * (rows[high] - rows[high - 1]), cheapest, price)
+
+
+def _retries(row: Floats) -> Iterator[Floats]:
+    yield row
+    yield from _shifted(row, _RETRIES)
 
 
 def _shifted(row: Floats, shifts: Floats) -> Floats:

@@ -77,7 +77,7 @@ def _place_orders_for(
     spare: Floats,
     orders: Floats,
 ) -> None:
-    """The inventory comes in its parts, as Numba tells the types of arrays faster than a tuple's."""
+    """The inventory comes in its parts, as Numba types arrays faster than tuples."""
     place_orders(rules, 0, Inventory(period, lots, stock, backlog), spare, orders)
 
 
