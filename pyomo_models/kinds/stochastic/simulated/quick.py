@@ -35,7 +35,7 @@ from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, tune
 from pyomo_models.kinds.stochastic.system import System
 
 #: The simulated periods for each variant in a scan, and behind a reported figure.
-_SCANNING, _REPORTING = 1400, 5600
+_SCANNING, _REPORTING = 900, 5600
 #: The shifts of a scan, in deviations of demand. A fill rate needs the wider range.
 _SHIFTS = np.array([NEVER, -1, -0.6, -0.3, 0, 0.3, 0.6, 1])
 _SHIFTS_FOR_A_TARGET = np.array(
@@ -44,7 +44,9 @@ _SHIFTS_FOR_A_TARGET = np.array(
 #: Further shifts to try, if the measured figures fall short of the fill rate.
 _RETRIES = np.array([0.05, 0.12, 0.25, 0.5, 1, 3, 10])
 #: The paths in each round of a rollout, and of its first pass over the sizes.
-_ROLLOUT_PATHS, _FIRST_PASS_PATHS = (64, 320), (48,)
+_ROLLOUT_PATHS, _FIRST_PASS_PATHS = (48, 160, 320, 640), (32,)
+#: A rollout ends once no other order could save this share of the cost of one order cycle.
+_NEGLIGIBLE = 0.06
 #: The rollout tries so many orders on each side, this share of the deviation of demand apart.
 _NEIGHBOURS, _RESOLUTION = 6, 0.2
 _SCANNED_SIZES = 12
@@ -187,7 +189,8 @@ class QuickSearch:
 
     def _cheapest(self, rule: Rules, orders: list[float], paths: Sequence[int]) -> float:
         rounds = (self.sampler.for_short_rollout(count, orders[-1]) for count in paths)
-        return race(self.system, rule, np.array(orders), rounds)
+        cycle = float(self._plan.length[self.system.lead_time % self.system.count])
+        return race(self.system, rule, np.array(orders), rounds, _NEGLIGIBLE * cycle)
 
     def _scan(self, family: RuleFamily, row: Floats) -> _Choice:
         shifts = _SHIFTS if self.target is None else _SHIFTS_FOR_A_TARGET

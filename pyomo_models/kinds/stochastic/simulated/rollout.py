@@ -21,7 +21,7 @@ from pyomo_models.kinds.stochastic.system import System
 
 #: The simulated periods for each candidate in the first scan, and in each round of the race.
 _SCAN_EFFORT = 4_000
-_RACE_EFFORTS = (8_000, 24_000, 72_000, 72_000, 72_000)
+_RACE_EFFORTS = (16_000, 48_000, 144_000, 288_000, 288_000)
 _SCANNED_SIZES = 12
 _NEIGHBOURS = 3
 _CLEARLY_WORSE = 2.2
@@ -71,17 +71,26 @@ def best_first_order(
     return leader
 
 
-def race(system: System, rule: Rules, candidates: Floats, rounds: Iterable[Sample]) -> float:
-    """Return the cheapest of some first orders. Rounds are taken until one of them has won."""
+def race(
+    system: System, rule: Rules, candidates: Floats, rounds: Iterable[Sample], worth: float = 0.0
+) -> float:
+    """Return the cheapest of some first orders.
+
+    Rounds are taken until no rival could save more than the mean cost of `worth` periods.
+    """
     costs = None
     for sample in rounds:
         newly = simulate(system, rule.starting_with(candidates), sample).cost
         costs = newly if costs is None else np.concatenate([costs, newly], axis=1)
-        leader = mean_and_error(costs)[0].argmin()
+        means = mean_and_error(costs)[0]
+        leader = means.argmin()
         winner = float(candidates[leader])
         excess, error = mean_and_error(costs - costs[leader])
-        stays = excess <= _CLEARLY_WORSE * error
-        if not error[stays].any():
+        savings = _CLEARLY_WORSE * error - excess
+        negligible = worth * abs(means[leader]) / len(sample.scenario.weights)
+        is_rival = savings > negligible
+        if not is_rival.any():
             break
-        candidates, costs = candidates[stays], costs[stays]
+        is_rival[leader] = True
+        candidates, costs = candidates[is_rival], costs[is_rival]
     return winner

@@ -22,7 +22,7 @@ Scoring = Callable[[Floats, int], Floats]
 _VARIANTS, _PARENTS = 32, 8
 _LEARNING_RATE = 0.35
 #: The simulated periods for each variant, by generation. They grow as the variants converge.
-THOROUGH = (800,) * 5 + (1600,) * 3 + (3200,) * 2
+THOROUGH = (1600,) * 5 + (3200,) * 3 + (6400,) * 2
 QUICK = (800,) * 4 + (1600,) * 3
 
 
