@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import cast
 
 from pyomo_models.errors import InputError
@@ -53,6 +54,23 @@ class ItemDemand:
     def _is_weighed(self, forecast: SeriesForecast) -> bool:
         """The user's own `whole_units` stands, whatever the sales look like."""
         return not self.base.value_of("whole_units") if self._is_stated else forecast.is_weighed
+
+
+def demand_of_terms(given: Mapping[str, object], period: Period, is_weighed: bool) -> ItemDemand:
+    """As `ItemDemand`, with no name. Rows with the same terms share one, as in a chain's shops."""
+    terms = tuple(pair for pair in given.items() if pair[0] not in ("name", "lots", "demand"))
+    try:
+        return _shared_demand(terms, period, is_weighed)
+    except TypeError:
+        # A term that is a list cannot be looked up.
+        return ItemDemand(dict(terms), period, is_weighed)
+
+
+@lru_cache(maxsize=4096)
+def _shared_demand(
+    terms: tuple[tuple[str, object], ...], period: Period, is_weighed: bool
+) -> ItemDemand:
+    return ItemDemand(dict(terms), period, is_weighed)
 
 
 def periods_needed(problem: Shelf, level: float) -> int:

@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
+from pyomo_models.common.memory import collector_paused
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
 from pyomo_models.inputs.entries import Entry, shop_labels
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import fault_of, sales_warnings
-from pyomo_models.planning.demand import ItemDemand
+from pyomo_models.planning.demand import demand_of_terms
 from pyomo_models.problems.lists import numbers_in
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.units import Stated
@@ -70,7 +71,8 @@ def morning_of(entries: Sequence[Entry], forecaster: Forecaster | None = None) -
     if sales is None:
         return Morning(entries)
     forecast = (forecaster or default_forecaster()).today(sales)
-    return Morning([_with_forecast(one, forecast) if _is_due(one) else one for one in entries])
+    with collector_paused():
+        return Morning([_with_forecast(one, forecast) if _is_due(one) else one for one in entries])
 
 
 def default_forecaster() -> Forecaster:
@@ -98,7 +100,7 @@ def _with_forecast(entry: Entry, forecast: TodaysForecast) -> Entry:
     if not own.has_sold and own_demand is not None:
         return entry.changed({"demand": own_demand}).warned(sales_warnings.OWN_DEMAND_TAKEN())
     try:
-        demand = ItemDemand(given, sales.period, own.is_weighed)
+        demand = demand_of_terms(given, sales.period, own.is_weighed)
     except InputError as error:
         return entry.faulted(entry.located(fault_of(error)))
     if given.get("forecast_sd") is not None:

@@ -81,7 +81,8 @@ class _Exposure(NamedTuple):
 
 
 #: The best cycle of each length from one period is a row with these fields.
-_CYCLE = np.dtype([(name, float) for name in ("cost", "level", "smallest", "demand", "spread")])
+_FIELDS = ("cost", "fixed_cost", "level", "smallest", "demand", "spread")
+_CYCLE = np.dtype([(name, float) for name in _FIELDS])
 
 
 def plan_cycles(system: System) -> CyclePlan:
@@ -193,53 +194,64 @@ def _cycles_from(dynamics: Dynamics, economics: _Economics, period: int, cycles:
         variance += economics.variances[phase]
         fixed_cost += economics.means[phase] * economics.carrying[age]
         cycles[age]["demand"], cycles[age]["spread"] = need, math.sqrt(variance + _TINY)
-        cycles[age]["cost"] = fixed_cost
+        cycles[age]["fixed_cost"] = fixed_cost
 
     by_delivery = demand_before(dynamics, float(period))
     life_mean = demand_before(dynamics, period + dynamics.life) - by_delivery
     life_mean = max(life_mean, need) if dynamics.decays else life_mean
     life = int(min(dynamics.life, LONGEST_CYCLE))
     life_spread = math.sqrt(_variance_over(dynamics, economics, period, life) + _TINY)
-    for age in range(len(cycles)):
-        cycle = cycles[age]
-        exposure = _Exposure(age + 1, cycle["demand"], cycle["spread"], life_mean, life_spread)
-        cost, cycle["level"], cycle["smallest"] = _best_level(dynamics, economics, exposure)
-        cycle["cost"] += cost
+    for tier in range(len(economics.tiers)):
+        # The best safety factor changes little with the length, so each search starts at the last.
+        factor = len(_FACTORS) // 2
+        for age in range(len(cycles)):
+            cycle = cycles[age]
+            exposure = _Exposure(age + 1, cycle["demand"], cycle["spread"], life_mean, life_spread)
+            factor, cost, level = _best_level(dynamics, economics, exposure, tier, factor)
+            if tier == 0 or cycle["fixed_cost"] + cost < cycle["cost"]:
+                cycle["cost"], cycle["level"] = cycle["fixed_cost"] + cost, level
+                cycle["smallest"] = economics.tiers[tier, 0]
 
 
 @compilable
 def _best_level(
-    dynamics: Dynamics, economics: _Economics, exposure: _Exposure
-) -> tuple[float, float, float]:
-    """Try each safety factor at each price. Return the least cost, its level and its minimum."""
-    length, need, spread, life_mean, life_spread = exposure
-    mean_demand = max(dynamics.cumulative[dynamics.count] / dynamics.count, _TINY)
-    cost_of_leftover = economics.carrying[length] * economics.surviving[length]
-    cost_of_surplus = economics.carrying[1] / (2 * mean_demand)
-    best = math.inf, 0.0, 0.0
-    for tier in range(len(economics.tiers)):
-        smallest, discount = economics.tiers[tier, 0], economics.tiers[tier, 1]
-        previous = math.inf
-        for factor in _FACTORS:
-            safety = spread * factor
-            level = max(min(need + safety, dynamics.sizes.largest + max(safety, 0.0)), smallest)
-            on_shelf = min(level, dynamics.capacity)
-            short = _expected_excess(on_shelf - need, spread)
-            wasted = _expected_excess(life_mean - on_shelf, life_spread) + level - on_shelf
-            # What a minimum order brings beyond the cycle's needs is carried until it is sold.
-            surplus = max(min(smallest, on_shelf) - wasted - need - spread, 0.0)
-            cost = (
-                cost_of_leftover * (on_shelf - need + short) + cost_of_surplus * surplus * surplus
-            )
-            cost += economics.underage_cost * short + economics.waste_cost * wasted
-            cost -= discount * (need - short + wasted)
-            if cost < best[0]:
-                best = cost, level, smallest
-            # The cost is all but convex in the level, so once it rises no higher level is better.
-            if cost > previous:
+    dynamics: Dynamics, economics: _Economics, exposure: _Exposure, tier: int, start: int
+) -> tuple[int, float, float]:
+    """Return the index of the best safety factor, with its cost and its level.
+
+    The cost is all but convex in the level, so the search walks down and then up until it rises.
+    """
+    best, least, best_level = start, math.inf, 0.0
+    for first, end, direction in ((start, -1, -1), (start + 1, len(_FACTORS), 1)):
+        for index in range(first, end, direction):
+            cost, level = _cost_at(dynamics, economics, exposure, tier, _FACTORS[index])
+            if cost > least:
                 break
-            previous = cost
-    return best
+            if cost < least:
+                best, least, best_level = index, cost, level
+    return best, least, best_level
+
+
+@compilable
+def _cost_at(
+    dynamics: Dynamics, economics: _Economics, exposure: _Exposure, tier: int, factor: float
+) -> tuple[float, float]:
+    """Return the part of a cycle's cost that depends on its level, and that level."""
+    length, need, spread, life_mean, life_spread = exposure
+    smallest, discount = economics.tiers[tier, 0], economics.tiers[tier, 1]
+    safety = spread * factor
+    level = max(min(need + safety, dynamics.sizes.largest + max(safety, 0.0)), smallest)
+    on_shelf = min(level, dynamics.capacity)
+    short = _expected_excess(on_shelf - need, spread)
+    wasted = _expected_excess(life_mean - on_shelf, life_spread) + level - on_shelf
+    cost = economics.carrying[length] * economics.surviving[length] * (on_shelf - need + short)
+    # What a minimum order brings beyond the cycle's needs is carried until it is sold.
+    surplus = min(smallest, on_shelf) - wasted - need - spread
+    if surplus > 0:
+        mean_demand = max(dynamics.cumulative[dynamics.count] / dynamics.count, _TINY)
+        cost += economics.carrying[1] * surplus * surplus / (2 * mean_demand)
+    cost += economics.underage_cost * short + economics.waste_cost * wasted
+    return cost - discount * (need - short + wasted), level
 
 
 @compilable
