@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Floats, Indices
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.problem import Stochastic
 
 #: A demand whose deviation is below this share of its mean is certain.
@@ -24,7 +24,6 @@ _CERTAIN = 1e-7
 _MOST_UNITS, _NEGLIGIBLE = 4096, 1e-13
 
 
-@of_one_type
 class Customers(NamedTuple):
     """The demand by period (rows) and path, and the part of it that takes the freshest stock."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pyomo_models.checker import ordering as flow
 from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.kinds.stochastic.check_customers import Customers
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 
 #: The ledger has these entries after the flows: the order, the units sold, the given stock that
 #: arrives, and the stock on hand that the period finds and that it leaves.
@@ -18,7 +18,6 @@ ORDER, SALES, GIVEN, FOUND, CARRIED, ENTRIES = range(flow.ABANDONED + 1, flow.AB
 _ROUNDING = 1e-7
 
 
-@of_one_type
 class Terms(NamedTuple):
     lead_time: int
     life: float
@@ -32,7 +31,6 @@ class Terms(NamedTuple):
     prices: Floats
 
 
-@of_one_type
 class Store(NamedTuple):
     """The lots in use come first, in the order of their expiry. The rest keep the free rows."""
 

@@ -74,7 +74,9 @@ class Replay:
             for today in range(first, end):
                 order = nothing
                 if self._can_order[today]:
-                    order = rule(Inventory(today, lots[:held], stock, backlog))
+                    order = np.ascontiguousarray(
+                        rule(Inventory(today, lots[:held], stock, backlog)), float
+                    )
                 held = check_period.trade(terms, store, held, today, order, customers, ledger)
                 if decays:
                     self._decay(

@@ -6,9 +6,9 @@ its counting of references, which would cost more than the arithmetic of a short
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from pyomo_models.checker import ordering
 from pyomo_models.common import lazy_scipy  # noqa: F401 (Numba imports SciPy)
@@ -18,25 +18,36 @@ import numba
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
-Class = TypeVar("Class", bound=type)
 
-#: Numba takes an argument's type from this attribute, if it has one.
-TYPE_ATTRIBUTE = "_numba_type_"
-OF_ONE_TYPE: list[type] = []
+#: The tests set this, and every call must then have the types of the first.
+checks_types = False
 #: With NumPy's error model a division needs no test for 0, so a loop can be vectorised.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function when it is first called."""
+    """Let Python call a function's machine code, which is made for the types of the first call.
+
+    Every call must have those types, down to each array's layout. Numba would work them out each
+    time, which takes several times as long as most of these functions run.
+    """
     # Numba would miss a change to a called function in another file. The name of its cache follows
     # this name, so every change to the compiled source leads to a new cache.
     function.__qualname__ += f"_{_source_digest()}"
-    try:
-        return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:
-        # There is no folder that can be written to, so each process compiles for itself.
-        return cast(Function, numba.njit(function, **_OPTIONS))
+    first_types: tuple[object, ...] = ()
+    machine_code: Callable[..., object] | None = None
+
+    @wraps(function)
+    def call(*arguments: object) -> object:
+        nonlocal first_types, machine_code
+        if machine_code is None:
+            first_types = tuple(map(numba.typeof, arguments))
+            machine_code = _dispatcher(function).compile(first_types)
+        elif checks_types and (types := tuple(map(numba.typeof, arguments))) != first_types:
+            raise TypeError(f"{function.__name__} is compiled for {first_types}, but got {types}")
+        return machine_code(*arguments)
+
+    return cast(Function, call)
 
 
 def compilable(function: Function) -> Function:
@@ -49,21 +60,14 @@ def reduction(function: Function) -> Function:
     return cast(Function, register_jitable(fastmath={"reassoc", "nsz"}, **_OPTIONS)(function))
 
 
-def of_one_type(cls: Class) -> Class:
-    """Mark a named tuple whose fields always have the same types, down to their arrays' layout.
-
-    Numba would work those out on every call, which takes ten times as long as the call itself.
-    Nothing then notices a field of another type, so the tests check each tuple that is passed.
-    """
-
-    def of_first(instance: tuple[object, ...]) -> object:
-        found = numba.typeof(instance)
-        setattr(cls, TYPE_ATTRIBUTE, found)
-        return found
-
-    setattr(cls, TYPE_ATTRIBUTE, property(of_first))
-    OF_ONE_TYPE.append(cls)
-    return cls
+@cache
+def _dispatcher(function: Callable[..., object]) -> Any:
+    """The machine code lives for as long as this does, so it is kept."""
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:
+        # There is no folder that can be written to, so each process compiles for itself.
+        return numba.njit(function, **_OPTIONS)
 
 
 @cache

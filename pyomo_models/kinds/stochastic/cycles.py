@@ -22,7 +22,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.errors import InputError
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.demand import normal_loss
 from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, gap_after, is_open
 from pyomo_models.kinds.stochastic.system import System
@@ -38,7 +38,6 @@ _LOSSES = np.array([normal_loss(step / _DENSITY) for step in range(_REACH * _DEN
 _TINY = 1e-9
 
 
-@of_one_type
 class CyclePlan(NamedTuple):
     """Each array has an entry for each period of delivery, which is 0 if that is not open."""
 
@@ -55,7 +54,6 @@ class CyclePlan(NamedTuple):
     length: Floats
 
 
-@of_one_type
 class _Economics(NamedTuple):
     """What the cost of a cycle depends on, beside the dynamics."""
 

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.kinds.stochastic.compiling import compilable, of_one_type
+from pyomo_models.kinds.stochastic.compiling import compilable
 from pyomo_models.kinds.stochastic.terms import OrderSizes
 
 
@@ -22,7 +22,6 @@ class Decay(NamedTuple):
     period_length: float
 
 
-@of_one_type
 class Dynamics(NamedTuple):
     count: int
     is_long_run: bool

@@ -1,5 +1,6 @@
 """Turns a plan into the policy, costs and warnings that a result reports."""
 
+import datetime
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -122,10 +123,13 @@ def _periods(plan: StochasticPlan) -> Iterator[ExpectedPeriod]:
             "closing_stock": flows[CLOSING_STOCK],
         }
         if problem.dates:
-            record["date"] = problem.dates[period].isoformat()
+            record["date"] = _iso(problem.dates[period])
         if system.has_backlog:
             record["backlog"] = waiting = still_waiting
         yield record
+
+
+_iso = lru_cache(maxsize=512)(datetime.date.isoformat)
 
 
 @lru_cache(maxsize=2**14)

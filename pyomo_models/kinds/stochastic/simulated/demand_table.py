@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.demand import COUNTING_FAMILIES, DemandDistribution
 from pyomo_models.kinds.stochastic.system import System
 
@@ -33,7 +33,6 @@ _BELOW_ONE = 1 - 2.0**-53
 _DEVIATIONS, _TAIL_LENGTHS = 7, 20
 
 
-@of_one_type
 class DemandTable(NamedTuple):
     low: Floats
     step: Floats

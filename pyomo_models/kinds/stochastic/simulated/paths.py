@@ -14,7 +14,7 @@ import numpy as np
 
 from pyomo_models.checker.ordering import UNMET, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats, Records
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type, reduction
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled, reduction
 from pyomo_models.kinds.stochastic.dynamics import is_open
 from pyomo_models.kinds.stochastic.simulated.periods import Scenario, Shelves, run_period
 from pyomo_models.kinds.stochastic.simulated.rules import Rules, count_position, place_orders
@@ -24,7 +24,6 @@ from pyomo_models.solvers import interrupts
 _NOT_KEPT = np.zeros((0, 0))
 
 
-@of_one_type
 class Sample(NamedTuple):
     """The paths of one simulation."""
 
@@ -40,7 +39,6 @@ class Sample(NamedTuple):
         return len(self.shelves.orders)
 
 
-@of_one_type
 class Outcomes(NamedTuple):
     """The weighted sums over the periods, by variant (rows) and path (columns)."""
 
@@ -48,7 +46,6 @@ class Outcomes(NamedTuple):
     unmet: Floats
 
 
-@of_one_type
 class Log(NamedTuple):
     """What a simulation of one variant keeps of each period (rows). An empty table is not kept."""
 
@@ -60,6 +57,7 @@ class Log(NamedTuple):
 
 
 _NO_LOG = Log()
+_run_period = compiled(run_period)
 
 
 def simulate(system: System, rules: Rules, sample: Sample, log: Log = _NO_LOG) -> Outcomes:
@@ -83,7 +81,7 @@ def watch(system: System, rule: OrderRule, sample: Sample) -> Log:
             inventory = Inventory(period, shelves.lots[:held], shelves.stock, shelves.backlog)
             log.positions[period] = inventory.position
             log.orders[period] = shelves.orders[:] = rule(inventory)
-        held = run_period(system.dynamics, scenario, shelves, held, period)
+        held = _run_period(system.dynamics, scenario, shelves, held, period)
     return log
 
 

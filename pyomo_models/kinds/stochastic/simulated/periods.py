@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_models.checker import ordering as flow
 from pyomo_models.common.arrays import Floats, Records, aligned_table
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled
+from pyomo_models.kinds.stochastic.compiling import compilable
 from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, is_open, survival
 from pyomo_models.kinds.stochastic.simulated.demand_table import DemandTable, expected_shortages
 from pyomo_models.kinds.stochastic.simulated.spoilage import draw_spoiled
@@ -59,7 +59,7 @@ def empty_shelves(dynamics: Dynamics, given: int, periods: int, paths: int) -> S
     return Shelves(np.empty(rows, flow.LOT), rest[:rows], table[0], table[1], sums, rest[rows:])
 
 
-@compiled
+@compilable
 def run_period(
     dynamics: Dynamics, scenario: Scenario, shelves: Shelves, held: int, period: int
 ) -> int:

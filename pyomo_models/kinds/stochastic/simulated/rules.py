@@ -22,8 +22,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pyomo_models.checker.ordering import Inventory
-from pyomo_models.common.arrays import Floats, Records
-from pyomo_models.kinds.stochastic.compiling import compilable, compiled, of_one_type
+from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, survival
 from pyomo_models.kinds.stochastic.terms import OrderSizes, Quantity, nearest, rounded_up
 
@@ -31,7 +31,6 @@ from pyomo_models.kinds.stochastic.terms import OrderSizes, Quantity, nearest, r
 _SPARE_ROWS = 2
 
 
-@of_one_type
 class Rules(NamedTuple):
     """Variants of one rule. The tables have a row for each, and their columns repeat in time."""
 
@@ -57,7 +56,7 @@ class Rules(NamedTuple):
     def __call__(self, inventory: Inventory) -> Floats:
         """Return the orders of the first variant."""
         rows = np.empty((1 + _SPARE_ROWS + len(inventory.lots), len(inventory.backlog)))
-        _place_orders_for(self, *inventory, rows[1:], rows[0])
+        _place_orders(self, 0, inventory, rows[1:], rows[0])
         return rows[0]
 
 
@@ -65,20 +64,6 @@ def standing_order(dynamics: Dynamics, quantity: float) -> Rules:
     """Return the rule that always orders this much beyond the backlog, or never if that is 0."""
     level = np.full((1, 1), quantity or -math.inf)
     return Rules(dynamics, True, 0, level, level, np.zeros(1), np.zeros((1, 4)))
-
-
-@compiled
-def _place_orders_for(
-    rules: Rules,
-    period: int,
-    lots: Records,
-    stock: Floats,
-    backlog: Floats,
-    spare: Floats,
-    orders: Floats,
-) -> None:
-    """The inventory comes in its parts, as Numba types arrays faster than tuples."""
-    place_orders(rules, 0, Inventory(period, lots, stock, backlog), spare, orders)
 
 
 @compilable
@@ -104,6 +89,9 @@ def place_orders(
         count_position(inventory, stock)
         for path in range(len(orders)):
             orders[path] = min_max_order(sizes, reorder_point, level, stock[path])
+
+
+_place_orders = compiled(place_orders)
 
 
 @compilable
