@@ -7,7 +7,7 @@ import argparse
 import csv
 import json
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -15,7 +15,6 @@ from typing import Any
 from benchmarks.catalogue import catalogue, write_rows
 from benchmarks.draws import chain_problem
 from benchmarks.release import CHECKOUT, released_tree
-from benchmarks.shops import DAYS, write_files
 from benchmarks.timing import Run, judge, python, solve_file, use_one_core
 
 RELEASE = "3b830d8"
@@ -30,6 +29,7 @@ EXAMPLES = (
     "horizon",
     "schedule",
     "group",
+    "stochastic",
 )
 
 
@@ -120,30 +120,10 @@ def chains(release: Path, folder: Path) -> list[bool]:
     ]
 
 
-def mornings(release: Path, folder: Path) -> list[bool]:
-    """One made-up shop, from its sales and its stock. The backtest replays one week."""
-    with ProcessPoolExecutor(1) as pool:
-        pool.submit(write_files, folder, 1, DAYS).result()
-    files = [folder / "items.csv", "--history", folder / "history.csv", "--by", "store"]
-    files += ["--model", "stochastic", "--set", "price=2.2", "order_cost=", "lead_time=1 day"]
-    stock = ["--stock", folder / "stock.csv"]
-    commands = {
-        "solve": [*stock, "--output", folder / "{whose}.xlsx"],
-        "report": [*stock, "--output", folder / "{whose}.html"],
-        "backtest": ["--from", "2026-05-24", "--output", folder / "{whose}.csv"],
-    }
-    met = []
-    for name, flags in commands.items():
-        ours, theirs = median_times(release, 1, "-m", f"runners.{name}", *files, *flags)
-        met.append(no_slower(f"{name}: {theirs:.1f} s ÷ {ours:.1f} s", theirs / ours))
-    return met
-
-
 PARTS: dict[str, Callable[[Path, Path], list[bool]]] = {
     "catalogue": mixed_rows,
     "start-up": start_up,
     "chains": chains,
-    "mornings": mornings,
 }
 
 

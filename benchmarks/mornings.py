@@ -1,21 +1,17 @@
-"""The time and memory from a history to today's orders, to a backtest and to the page."""
+"""A chain's morning, as whole commands: against release 3b830d8, at scale, and on its page."""
 
 import argparse
 import tempfile
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
-import pyomo_models as pm
-from benchmarks.planning import sales_as_schedules, timed_in
-from benchmarks.public_sales import TERMS, PublicSales, add_sales_flags, public_sales
-from benchmarks.release import RELEASE, released_tree
+from benchmarks.mixed_chain import write_chain
+from benchmarks.release import CHECKOUT, released_tree
 from benchmarks.shops import DAYS, ITEMS, write_files
-from benchmarks.timing import Run, judge, python, timed, use_one_core
+from benchmarks.timing import Run, judge, one_core, python, timed
 from pyomo_models.batch.run import Batch
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.reading import read_files
@@ -24,78 +20,101 @@ from pyomo_models.planning.orders import orders_for
 from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.report.morning import MOST_ITEMS, morning_page
 
-PLAIN = TERMS | {"model": "stochastic", "shelf_life": 3}
-#: The second has the terms of the schedules that the release is timed on.
-CASES = {
-    "the yardstick's terms": PLAIN,
-    "packs and an order cost": PLAIN | {"pack_size": 6, "order_cost": 2},
-}
-_TURNS = 5
+RELEASE = "3b830d8"
+#: With `times` as many paths, the release's arrays are those of so many alike items side by side.
+#: The time for each is then the least that NumPy could take with an axis of items.
+_SIDE_BY_SIDE = """
+import sys
+from pyomo_models.kinds.stochastic import check
+from pyomo_models.kinds.stochastic.simulated import quick
+from runners.solve import main
+times, *words = sys.argv[1:]
+for name in ("_SCANNING", "_REPORTING", "_ROLLOUT_PATHS", "_FIRST_PASS_PATHS"):
+    setattr(quick, name, int(times) * getattr(quick, name))
+check._QUICK_PERIODS *= int(times)
+main(words)
+"""
 
 
-def processor_time(function: Callable[[], object]) -> float:
-    start = time.process_time()
-    function()
-    return time.process_time() - start
-
-
-def order_time(data: PublicSales, terms: dict[str, object]) -> float:
-    """Return the seconds for each item, from the table of sales to the checked plan."""
-    solve = partial(pm.solve_many, history=data.frame, by="store", defaults=terms)
-    return processor_time(solve) / data.frame.groupby(["store", "item"]).ngroups
-
-
-def against_the_release(data: PublicSales, file: Path) -> list[bool]:
-    with released_tree() as release:
-        theirs = fmean(one["seconds"] for one in timed_in(release, sales_as_schedules(file)))
-    print(f"a schedule of 14 days with packs in {RELEASE}: {1e3 * theirs:.0f} ms")
-    met = []
-    for label, terms in CASES.items():
-        ours = order_time(data, terms)
-        label = f"  an order with {label}, {1e3 * ours:.0f} ms, as a share of that"
-        met.append(judge(label, ours / theirs, "<= 0.2", ours / theirs <= 0.2))
-    return met
-
-
-def backtests(data: PublicSales, fresh: PublicSales) -> list[bool]:
-    """The fresh sales are too short to replay 91 days, so those of the bakery are replayed."""
-    met, items = [], data.frame.groupby(["store", "item"]).ngroups
-    for label, terms in CASES.items():
-        replay = partial(pm.backtest, None, data.frame, by="store", defaults=terms)
-        # The machine's speed drifts, so the two are timed in turn.
-        turns = [(processor_time(replay) / items, order_time(fresh, terms)) for _ in range(_TURNS)]
-        seconds, order = map(median, zip(*turns, strict=True))
-        label = f"a backtest of 91 days with {label}, {seconds:.2f} s, in such orders"
-        met.append(judge(label, seconds / order, "<= 30", seconds / order <= 30))
-    return met
-
-
-def solve_chain(folder: Path, shops: int) -> Run:
+def chain_files(folder: Path, count: int, *, goods_keep: bool = False) -> list[object]:
+    """Write a chain's files, and return the arguments that a solve and a backtest share."""
     # Another process writes the files, as a child's peak memory starts from its parent's.
     with ProcessPoolExecutor(1) as pool:
-        pool.submit(write_files, folder, shops, DAYS).result()
-    files = [
-        folder / "items.csv",
-        "--history",
-        folder / "history.csv",
-        "--stock",
-        folder / "stock.csv",
-    ]
-    terms = ["--model", "stochastic", "--set", "price=2.2", "order_cost=", "lead_time=1 day"]
-    flags = ["--by", "store", "--output", folder / "orders.csv"]
-    return python("-m", "runners.solve", *files, *terms, *flags)
+        pool.submit(write_chain, folder, count, goods_keep=goods_keep).result()
+    files = [folder / "items.csv", "--history", folder / "history.csv", "--by", "store"]
+    return [*files, "--model", "stochastic", "--output", folder / "out.csv"]
 
 
-def scale(folder: Path, shops: int) -> list[bool]:
-    small, large = (solve_chain(folder, count) for count in (shops // 10, shops))
-    ratio = large.seconds / small.seconds
-    label = (
-        f"{shops * ITEMS:,} items ÷ a tenth of them: {large.seconds:.0f} s ÷ {small.seconds:.0f} s"
-    )
-    return [
-        judge(label, ratio, "<= 11", ratio <= 11),
-        judge("  MB", large.megabytes, "< 2,000", large.megabytes < 2000),
+def solving(folder: Path, count: int, *, goods_keep: bool = False) -> list[object]:
+    files = chain_files(folder, count, goods_keep=goods_keep)
+    return ["-m", "runners.solve", *files, "--stock", folder / "stock.csv"]
+
+
+def against_the_release(label: str, command: list[object], target: int) -> list[bool]:
+    """The machine's speed drifts, so ours runs both before and after the release."""
+    with released_tree(RELEASE) as release, one_core():
+        before, theirs, after = (
+            python(*command, tree=tree) for tree in (CHECKOUT, release, CHECKOUT)
+        )
+    ours = fmean([before.seconds, after.seconds])
+    label, ratio = f"{label}: {theirs.seconds:.0f} s ÷ {ours:.1f} s", theirs.seconds / ours
+    return [judge(label, ratio, f">= {target}", ratio >= target)]
+
+
+def mixed(folder: Path) -> list[bool]:
+    return against_the_release("2,000 mixed items", solving(folder, 2000), 10)
+
+
+def goods_that_keep(folder: Path) -> list[bool]:
+    return against_the_release("300 goods that keep", solving(folder, 300, goods_keep=True), 30)
+
+
+def backtest(folder: Path) -> list[bool]:
+    command = ["-m", "runners.backtest", *chain_files(folder, 200)]
+    return against_the_release("a backtest of 200 items", command, 5)
+
+
+def numpy_alone(folder: Path) -> list[bool]:
+    count = 50
+    _, _, *words = solving(folder, count)
+    with released_tree(RELEASE) as release, one_core():
+        seconds = {
+            n: python("-c", _SIDE_BY_SIDE, n, *words, tree=release).seconds for n in (1, 9, 33)
+        }
+    for times in (9, 33):
+        each = (seconds[times] - seconds[1]) / (times - 1) / count
+        print(f"NumPy's arrays alone, for {times} items side by side: {1e3 * each:.1f} ms an item")
+    return []
+
+
+def scale(folder: Path) -> list[bool]:
+    with one_core():
+        small = python(*solving(folder, 5000))
+        large = python(*(command := solving(folder, 50_000)))
+    orders, growth = (folder / "out.csv").read_bytes(), large.seconds / small.seconds
+    label = f"50,000 items ÷ 5,000: {large.seconds:.0f} s ÷ {small.seconds:.1f} s"
+    met = [
+        judge(label, growth, "<= 11", growth <= 11),
+        judge("  MB", large.megabytes, "< 1,000", large.megabytes < 1000),
     ]
+    for label, run in (("two workers", _on_two_workers), ("a Dask cluster", _on_a_cluster)):
+        shared = run(command)
+        is_same = (folder / "out.csv").read_bytes() == orders
+        label = f"  {label}, {shared.seconds:.0f} s, the same orders: {is_same}; times as fast"
+        ratio = large.seconds / shared.seconds
+        met.append(judge(label, ratio, ">= 1.5", ratio >= 1.5 and is_same))
+    return met
+
+
+def _on_two_workers(command: list[object]) -> Run:
+    return python(*command, "--jobs", 2)
+
+
+def _on_a_cluster(command: list[object]) -> Run:
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        return python(*command, "--scheduler", cluster.scheduler_address)
 
 
 def pages(folder: Path) -> list[bool]:
@@ -113,35 +132,33 @@ def pages(folder: Path) -> list[bool]:
     for label, reading in readings.items():
         reading = replace(reading, by=("store",), today="2026-05-17").with_values_read()
         morning = morning_of(read_files([folder / "items.csv"], reading).entries)
-        solving, plans = timed(list[ItemPlan], orders_for(morning, Batch()).plans())
+        planning, plans = timed(list[ItemPlan], orders_for(morning, Batch()).plans())
         writing, page = timed(morning_page, morning, plans, [])
-        share, megabytes = writing / solving, len(page.html.encode()) / 1e6
-        label = f"the page of {len(plans):,} items {label}: {writing:.1f} s ÷ {solving:.0f} s"
+        share, megabytes = writing / planning, len(page.html.encode()) / 1e6
+        label = f"the page of {len(plans):,} items {label}: {writing:.1f} s ÷ {planning:.0f} s"
         met.append(judge(label, share, "<= 0.5", share <= 0.5))
         met.append(judge("  MB", megabytes, "< 20", megabytes < 20))
     return met
 
 
+PARTS: dict[str, Callable[[Path], list[bool]]] = {
+    "mixed": mixed,
+    "keep": goods_that_keep,
+    "backtest": backtest,
+    "numpy": numpy_alone,
+    "scale": scale,
+    "page": pages,
+}
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_sales_flags(parser)
-    parser.add_argument("--shops", type=int, default=0, help=f"of {ITEMS} items, to time the scale")
-    parser.add_argument("--page", action="store_true", help="time the morning page")
-    args = parser.parse_args()
-    use_one_core()
-    met = []
-    with tempfile.TemporaryDirectory() as folder:
-        if args.shops:
-            met += scale(Path(folder), args.shops)
-        if args.page:
-            met += pages(Path(folder))
-    data = {own.name: own for own in public_sales(args)}
-    if "fresh" in data:
-        # The first solve loads the libraries, and is not timed.
-        pm.solve(PLAIN | {"demand": 5, "method": "quick"})
-        met += against_the_release(data["fresh"], args.fresh)
-        if "bakery" in data:
-            met += backtests(data["bakery"], data["fresh"])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parts = parser.parse_args().parts
+    with tempfile.TemporaryDirectory() as name:
+        # The first run after an installation compiles the simulation, and is not timed.
+        python(*solving(Path(name), 20))
+        met = [own for part in parts for own in PARTS[part](Path(name))]
     return int(not all(met))
 
 

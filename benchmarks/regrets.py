@@ -21,8 +21,9 @@ def todays_orders(path: Path, method: str) -> list[bool]:
             stock = {name: value for name, value in state.items() if name != "regret"}
             regrets.append(100 * state["regret"][int(pm.solve(problem | stock).policy.order_now)])
         means.append(fmean(regrets))
+    mean, most = fmean(means), 0.5 if method == "quick" else 0.1
     return [
-        judge("today's order, mean regret in %", fmean(means), "<= 0.5", fmean(means) <= 0.5),
+        judge("today's order, mean regret in %", mean, f"< {most}", mean < most),
         judge("the worst case's mean", max(means), "<= 3", max(means) <= 3),
     ]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.timing import python
 
-#: The targets of dated plans and of mornings are set against this release.
+#: The targets of dated plans are set against this release.
 RELEASE = "19edaae"
 CHECKOUT = Path(__file__).parents[1]
 

@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -28,6 +29,16 @@ class Run(NamedTuple):
 
 def use_one_core() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    cores = os.sched_getaffinity(0)
+    use_one_core()
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def python(*words: object, tree: Path | None = None, allowed: tuple[int, ...] = (0,)) -> Run:

@@ -112,7 +112,7 @@ def against_stockpyl() -> list[bool]:
     for words, more in (("the same item", {}), ("with a shelf life of 5", {"shelf_life": 5})):
         search = SimulatedSearch(System(pm.Stochastic.model_validate(problem | more)), 0, None)
         sample = search.sampler.for_report(EVALUATED_PERIODS)
-        same_rule = MinMax(search.system, np.array([30.0]), np.array([65.0]))
+        same_rule = MinMax(search.system, np.array([30.0]), np.array([65.0])).rules
         searching = median(
             timed(measure, search.system, same_rule, sample)[0] for _ in range(REPEATS)
         )

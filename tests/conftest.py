@@ -64,6 +64,12 @@ def saved(tmp_path):
     return save
 
 
+@pytest.fixture(autouse=True, scope="session")
+def compiled_types_checked():
+    """Machine code would misread an argument of another type in silence."""
+    importlib.import_module("pyomo_models.kinds.stochastic.compiling").checks_types = True
+
+
 def pytest_collection_finish():
     """The libraries' objects live to the end, so scanning them for garbage only costs time."""
     gc.freeze()

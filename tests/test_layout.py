@@ -139,7 +139,7 @@ def test_no_check_shares_a_formula_with_a_model():
     is_check = re.compile(r"pyomo_models\.(checker\.|kinds\.\w+\.(check\w*|evaluation)$)")
     formulas = re.compile(
         r"pyomo\b|casadi|pyomo_models\.(solvers|engine|nonlinear|cycle|common\.modelling)"
-        r"|pyomo_models\.kinds\.\w+\.(?!problem|check|evaluation)"
+        r"|pyomo_models\.kinds\.\w+\.(?!problem|check|evaluation|compiling)"
     )
     checks = list(filter(is_check.match, TREES))
     shared = [(check, name) for check in checks for name in imports(TREES[check])]

@@ -3,8 +3,7 @@
 Periods are counted from 0, and an array has an entry for each simulated path.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -49,8 +48,9 @@ class Inventory(NamedTuple):
         return self.stock[self.lots["row"]].sum(axis=0) - self.backlog
 
 
-#: Gives the order of each path. It is only asked when a delivery can follow.
-OrderRule = Callable[[Inventory], Floats]
+class OrderRule(Protocol):
+    def __call__(self, inventory: Inventory, /) -> Floats:
+        """Return the order of each path. A rule is only asked when a delivery can follow."""
 
 
 def starting_with(order_now: float, rule: OrderRule) -> OrderRule:

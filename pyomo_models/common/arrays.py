@@ -51,5 +51,5 @@ def positions_in(keys: Indices, wanted: Indices) -> Indices:
 def aligned_table(rows: int, columns: int) -> Floats:
     """Return an empty table that starts on a cache line, as vector instructions are then faster."""
     room = np.empty(rows * columns + 8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64 // room.itemsize
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % 64 // room.itemsize
     return room[start : start + rows * columns].reshape(rows, columns)

@@ -5,6 +5,7 @@ variance_k = mean_k · dispersion · (1 + growth·k)
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from pyomo_models.common.arrays import Flags, Floats
 FADING = 0.75
 #: Forecasts are rounded to this many significant digits, so that what is written is what was used.
 _DIGITS = 4
+#: The powers of ten, and the scale that keeps those digits of a value below each one.
+_DECADES = [float(f"1e{power}") for power in range(-9, _DIGITS)]
+_SCALES = [10 ** (_DIGITS - power) for power in range(-9, _DIGITS)] + [1]
 
 
 def is_like_poisson(mean: Floats | float, dispersion: Floats | float) -> Flags:
@@ -87,5 +91,5 @@ class SmoothedForecast(NamedTuple):
 def _rounded(value: float, to_whole: Callable[[float], int]) -> float:
     if value < 1e-9:
         return 0.0
-    scale = 10 ** max(_DIGITS - 1 - math.floor(math.log10(value)), 0)
+    scale = _SCALES[bisect_right(_DECADES, value)]
     return to_whole(value * scale) / scale

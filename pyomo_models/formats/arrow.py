@@ -6,7 +6,9 @@ import re
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pyomo_models.common.arrays import numbered_values
 from pyomo_models.common.untyped import Arrow
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits
@@ -23,6 +25,7 @@ from pyomo_models.formats.table import (
 )
 
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_BLOCK_BYTES = 2**23
 _PERIOD_TYPE = "pandas.period"
 
 
@@ -70,30 +73,46 @@ class ParquetTable(Table):
 
 
 def read_arrow_csv(data: memoryview, delimiter: str, skipped_rows: int, width: int) -> Arrow | None:
-    """Parse CSV into columns of text, or return None if a row has another width."""
+    """Parse CSV into columns of text, or return None if a row has another width.
+
+    Each block of a column holds its distinct cells once, which takes far less memory than the text.
+    """
     import pyarrow as pa
     from pyarrow import csv
 
-    names = [str(k) for k in range(width)]
+    names, text = [str(k) for k in range(width)], pa.dictionary(pa.int32(), pa.string())
     try:
-        return csv.read_csv(
+        table = csv.read_csv(
             pa.py_buffer(data),
-            csv.ReadOptions(skip_rows=skipped_rows, column_names=names, use_threads=False),
+            csv.ReadOptions(
+                use_threads=False,
+                block_size=_BLOCK_BYTES,
+                skip_rows=skipped_rows,
+                column_names=names,
+            ),
             csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, text), check_utf8=False),
+            # Arrow's own allocator would keep the memory once the table is gone.
+            memory_pool=pa.system_memory_pool(),
         )
     except pa.ArrowException:
         return None
+    limits.require_within(table.num_rows * width, limits.CSV_CELLS, "cells")
+    return table
 
 
 def arrow_columns(
     table: Arrow, labels: list[str], *, first_row: int, presumes_point: bool
 ) -> ColumnView:
-    limits.require_within(table.num_rows * table.num_columns, limits.CELLS, "cells")
-
     @cache
+    def packed(index: int, as_days: bool) -> EncodedColumn:
+        """The codes are kept in the fewest bytes that hold them."""
+        codes, cells = _encoded_column(table.field(index), table.column(index), as_days)
+        return EncodedColumn(codes.astype(np.min_scalar_type(len(cells))), cells)
+
     def column(index: int, as_days: bool) -> EncodedColumn:
-        return _encoded_column(table.field(index), table.column(index), as_days)
+        codes, cells = packed(index, as_days)
+        return EncodedColumn(codes.astype(np.intp), cells)
 
     top = table.slice(0, SEARCHED_ROWS)
     head = list(zip(*map(_cells, top.schema, top.columns), strict=True))
@@ -102,10 +121,27 @@ def arrow_columns(
 
 def _encoded_column(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
     import pyarrow as pa
+
+    if not pa.types.is_dictionary(cells.type):
+        return _encoded_cells(field, cells, as_days)
+    if cells.null_count or not len(cells):
+        return _encoded_cells(field, cells.cast(cells.type.value_type), as_days)
+    # Only the blocks' distinct cells are encoded, and each row then looks its code up.
+    listed = pa.chunked_array([block.dictionary for block in cells.chunks])
+    of_listed, distinct = _encoded_cells(field, listed, as_days)
+    codes, row, first = np.empty(len(cells), np.intp), 0, 0
+    for block in cells.chunks:
+        codes[row : row + len(block)] = of_listed[first:][_numbers(block.indices.cast("int32"))]
+        row, first = row + len(block), first + len(block.dictionary)
+    # A file may list cells that no row has.
+    used, codes = numbered_values(codes)
+    return EncodedColumn(codes, [distinct[code] for code in used.tolist()])
+
+
+def _encoded_cells(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
+    import pyarrow as pa
     import pyarrow.compute as pc
 
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.cast(cells.type.value_type)
     if _period_frequency(field):
         cells = cells.cast(pa.int64())
     elif as_days and pa.types.is_timestamp(cells.type):
@@ -126,10 +162,12 @@ def _encoded(field: Arrow, cells: Arrow) -> EncodedColumn:
     import pyarrow.compute as pc
 
     coded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
-    # Arrow's own to_numpy would import pandas, which takes longer than all the rest.
-    indices = coded.indices
-    codes = np.frombuffer(indices.buffers()[1], np.int32, len(indices), 4 * indices.offset)
-    return EncodedColumn(codes.astype(np.intp), _cells(field, coded.dictionary))
+    return EncodedColumn(_numbers(coded.indices).astype(np.intp), _cells(field, coded.dictionary))
+
+
+def _numbers(indices: Arrow) -> NDArray[np.int32]:
+    """Arrow's own to_numpy would import pandas, which takes longer than all the rest."""
+    return np.frombuffer(indices.buffers()[1], np.int32, len(indices), 4 * indices.offset)
 
 
 def _cells(field: Arrow, cells: Arrow) -> list[Cell]:

@@ -15,6 +15,7 @@ _MARKS = (
 )
 #: Western text has accents here and there. Whole words of high bytes are another alphabet.
 _OTHER_ALPHABET = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
+_PIECE = 2**20
 _CURE = "save it as UTF-8, or name its encoding, as in --encoding cp1251"
 
 
@@ -35,6 +36,29 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     if "\0" in text:
         raise InputError("it is not a text file; save it as CSV or XLSX")
     return text
+
+
+def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """As `decode`, but return UTF-8, which may begin with its mark. Sound UTF-8 is not copied."""
+    is_sound = (
+        encoding is None
+        and b"\0" not in data
+        and not data.endswith(b"\x1a")
+        and (data.isascii() or (data.find(codecs.BOM_UTF8, 1) < 0 and _is_utf8(data)))
+    )
+    return data if is_sound else decode(data, encoding, notes).encode()
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Check piece by piece, as the whole text could take four times the memory of its bytes."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), _PIECE):
+            decoder.decode(data[start : start + _PIECE])
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

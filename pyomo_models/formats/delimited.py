@@ -22,22 +22,25 @@ from pyomo_models.formats.table import (
 
 _DELIMITERS = ",;\t|"
 #: So many lines are parsed to find the header, before the rest goes to Arrow.
-_HEAD_LINES = 4 * SEARCHED_ROWS
-#: So many characters at the end are searched for blank lines.
+_HEAD_LINES, _HEAD_BYTES = 4 * SEARCHED_ROWS, 2**20
+#: So many bytes at the end are searched for blank lines.
 _TAIL = 100_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
 _QUOTE_CURE = 'close the quote, and double any " inside a quoted cell'
 
 
 class DelimitedTable(Table):
-    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
-        self._text = text.replace("\r\r\n", "\r\n") if "\r" in text else text
-        self.delimiter, self._header = find_delimiter(self._text, vocabulary)
+    def __init__(self, data: bytes, vocabulary: Vocabulary) -> None:
+        """`data` is UTF-8."""
+        self._data = data.replace(b"\r\r\n", b"\r\n") if b"\r" in data else data
+        self._head = self._data[:_HEAD_BYTES].decode("utf-8-sig", "ignore")
+        self.delimiter, self._header = find_delimiter(self._head, vocabulary)
         # A file with semicolons or tabs is often from a country that writes a decimal comma.
         self.presumes_point = self.delimiter in ",|"
 
     def by_rows(self) -> RowView:
-        return self._rows_of(self._text)
+        limits.require_within(len(self._data), limits.FILE_BYTES, "for a file")
+        return self._rows_of(self._data.decode("utf-8-sig"))
 
     def by_columns(self) -> ColumnView:
         return self._by_arrow() or super().by_columns()
@@ -64,7 +67,7 @@ class DelimitedTable(Table):
 
     def _by_arrow(self) -> ColumnView | None:
         """Use Arrow's much faster parser. Return None if the text is short or irregular."""
-        lines = self._text[: 2**20].split("\n", _HEAD_LINES)[:-1]
+        lines = self._head.split("\n", _HEAD_LINES)[:-1]
         if len(lines) < _HEAD_LINES or "\r" in lines[0].rstrip("\r"):
             return None
         try:
@@ -75,16 +78,16 @@ class DelimitedTable(Table):
             return None
         top = first_full_row(rows[:SEARCHED_ROWS])
         labels, skipped = list(map(label_of, rows[top])), cast(int, numbers[top])
-        data, tail = self._text.encode(), self._text[-_TAIL:]
+        data, tail = self._data, self._data[-_TAIL:]
         # Blank lines at the end are cut from a view, as a copy of a long file is slow.
-        end = len(data) - len(tail[len(tail.rstrip()) :].encode())
+        end = len(data) - len(tail) + len(tail.rstrip())
         table = read_arrow_csv(memoryview(data)[:end], self.delimiter, skipped, len(labels))
         if table is None:
             return None
         # A stray quote would swallow rows, and Arrow overlooks a quote that follows a space.
         if b'"' in data:
             has_lost_rows = data.count(b"\n", 0, end) + 1 != skipped + table.num_rows
-            if has_lost_rows or f'{self.delimiter} "' in self._text:
+            if has_lost_rows or f'{self.delimiter} "'.encode() in data:
                 return None
         return arrow_columns(
             table, labels, first_row=skipped + 1, presumes_point=self.presumes_point

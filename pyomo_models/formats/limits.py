@@ -4,6 +4,8 @@ from pyomo_models.errors import InputError
 
 MEGABYTE = 2**20
 FILE_BYTES = 256 * MEGABYTE
+#: A long CSV file of sales is read by columns, which takes little more memory than its size.
+CSV_BYTES, CSV_CELLS = 1024 * MEGABYTE, 200_000_000
 #: TOML and YAML are parsed many times more slowly than the other formats.
 MARKUP_BYTES = 64 * MEGABYTE
 UNPACKED_BYTES = 1024 * MEGABYTE

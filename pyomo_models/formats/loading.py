@@ -13,7 +13,7 @@ from pyomo_models.common.untyped import DataFrame
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits, syntax
 from pyomo_models.formats.arrow import ParquetTable
-from pyomo_models.formats.decoding import decode
+from pyomo_models.formats.decoding import as_utf8
 from pyomo_models.formats.delimited import DelimitedTable
 from pyomo_models.formats.frames import FrameTable
 from pyomo_models.formats.table import RowTable, RowView, Table, Vocabulary
@@ -99,8 +99,9 @@ def load(given: Readable, options: ReadOptions, notes: list[str]) -> Table | Doc
             raise InputError(f"give a path or a DataFrame, not a {type(given).__name__}")
         return FrameTable(given)
     path, sheet = file_and_sheet(os.fspath(given))
-    data = bytes_of(path)
     suffix = Path(path).suffix.lower().lstrip(".")
+    is_delimited = (options.input_format or suffix) in ("csv", "tsv")
+    data = bytes_of(path, limits.CSV_BYTES if is_delimited else limits.FILE_BYTES)
     kind = _MAGIC.get(data[:4]) or options.input_format or _ALIASES.get(suffix, suffix)
     if kind == "xls" or suffix in ("ods", "numbers", "xlsb"):
         raise InputError("this kind of workbook cannot be read; save it as XLSX with no password")
@@ -112,11 +113,14 @@ def load(given: Readable, options: ReadOptions, notes: list[str]) -> Table | Doc
         raise InputError(f"it is no workbook, and has no sheet {sheet!r}")
     if kind == "parquet":
         return ParquetTable(data)
-    text = decode(data, options.encoding, notes)
-    del data
-    kind = kind if kind in FORMATS else _sniff(text)
-    if kind in ("csv", "tsv") or not text.strip():
-        return DelimitedTable(text, options.vocabulary)
+    data = as_utf8(data, options.encoding, notes)
+    kind = kind if kind in FORMATS else _sniff(data[:40_000].decode("utf-8-sig", "ignore"))
+    if kind in ("csv", "tsv"):
+        return DelimitedTable(data, options.vocabulary)
+    limits.require_within(len(data), limits.FILE_BYTES, "for a file")
+    text = data.decode("utf-8-sig")
+    if not text.strip():
+        return DelimitedTable(data, options.vocabulary)
     if kind in ("json", "jsonl") and _is_json_lines(text, kind):
         return Document(syntax.load_json_lines(text), "line")
     if kind == "yaml":
@@ -134,15 +138,15 @@ def load_table(given: Readable, options: ReadOptions, notes: list[str]) -> Table
     return content.as_table() if isinstance(content, Document) else content
 
 
-def bytes_of(path: str) -> bytes:
+def bytes_of(path: str, most: int = limits.FILE_BYTES) -> bytes:
     if path == STANDARD_INPUT:
-        data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        data = sys.stdin.buffer.read(most + 1)
     else:
-        limits.require_within(Path(path).stat().st_size, limits.FILE_BYTES, "for a file")
+        limits.require_within(Path(path).stat().st_size, most, "for a file")
         with Path(path).open("rb") as stream:
             # A pipe has no size, so the read itself is limited too.
-            data = stream.read(limits.FILE_BYTES + 1)
-    limits.require_within(len(data), limits.FILE_BYTES, "for a file")
+            data = stream.read(most + 1)
+    limits.require_within(len(data), most, "for a file")
     return data
 
 

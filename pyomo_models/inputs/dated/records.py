@@ -1,6 +1,7 @@
 """A dated table of any shape as one record for each item, date and amount."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -113,11 +114,16 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
     else:
         names = EncodedColumn(np.zeros(len(amounts), np.intp), [Path(file).stem])
 
+    @cache
+    def column_of(number: int) -> EncodedColumn:
+        """The cells are fetched again for a fault, so that a sound table does not keep them."""
+        return table.column(roles.amounts[number], False)
+
     def place(record: int) -> Place:
         return Place(file, f"row {table.number(record % count)}")
 
     def fault(record: int) -> Message | None:
-        column = columns[record // count]
+        column = column_of(record // count)
         try:
             require_amount(column.cells[column.codes[record % count]], reader)
         except InputError as error:

@@ -6,10 +6,12 @@ from itertools import count, takewhile
 
 import numpy as np
 
+from pyomo_models.common.arrays import Floats
 from pyomo_models.errors import InputError
 from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.stray_dates import sound_span
 from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
+from pyomo_models.inputs.dated.records import Records
 from pyomo_models.inputs.dated.sold_out import read_sold_out
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.periods import DAY
@@ -17,6 +19,8 @@ from pyomo_models.sales import Sales
 
 #: The forecast takes a step for each period, so a mistyped year would make it very slow.
 _MOST_PERIODS = 4 * MAX_PERIODS
+#: The records are laid out in blocks of this many, which bounds the memory.
+_BLOCK = 2**19
 
 
 def sales_table(history: DatedFiles) -> Sales:
@@ -35,24 +39,23 @@ def sales_table(history: DatedFiles) -> Sales:
     sold, hours_out = np.zeros(periods * width), np.zeros(periods * width)
     is_listed = np.zeros(len(sold), bool)
     for _, records, series, starts in history.files:
-        rows = np.flatnonzero((series >= 0) & np.isfinite(starts))
-        cells = history.periods(starts[rows]) * width + series[rows]
-        rows, cells = rows[cells < len(sold)], cells[cells < len(sold)]
-        amounts = records.amounts[rows]
-        is_sound = np.isfinite(amounts)
-        sold += np.bincount(cells[is_sound], amounts[is_sound], len(sold))
-        is_listed[cells[is_sound]] = True
-        if (column := records.roles.sold_out) is not None:
-            codes, marks = records.by_record(column)
-            found, codes = read_sold_out(records.table.labels[column], marks), codes[rows]
-            is_out = found.ran_out[codes]
-            hours = np.inf if found.hours is None else found.hours[codes[is_out]]
-            np.add.at(hours_out, cells[is_out], hours)
+        hours = _hours_out(records)
+        for first in range(0, len(series), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            rows = first + np.flatnonzero((series[block] >= 0) & np.isfinite(starts[block]))
+            cells = history.periods(starts[rows]) * width + series[rows]
+            rows, cells = rows[cells < len(sold)], cells[cells < len(sold)]
+            amounts = records.amounts[rows]
+            is_sound = np.isfinite(amounts)
+            np.add.at(sold, cells[is_sound], amounts[is_sound])
+            is_listed[cells[is_sound]] = True
+            if hours is not None:
+                np.add.at(hours_out, cells, hours[rows])
     days = tuple(map(history.first_day, range(periods + 1))) if history.first.is_dated else ()
     today, period = history.reading.start_date, history.timeline.period
     return Sales(
         # Returns count against the sales of their own period only.
-        sold=np.maximum(sold, 0.0).reshape(periods, width),
+        sold=np.maximum(sold, 0.0, out=sold).reshape(periods, width),
         is_listed=is_listed.reshape(periods, width),
         hours_out=hours_out.reshape(periods, width),
         shop_of=np.unique(history.index.shop_of, return_inverse=True)[1],
@@ -60,6 +63,15 @@ def sales_table(history: DatedFiles) -> Sales:
         days=days,
         elapsed=min((today - days[-1]).days / period.over(DAY), 1.0) if today and days else 0.0,
     )
+
+
+def _hours_out(records: Records) -> Floats | None:
+    """Return each record's hours out of stock, if the file tells when the stock ran out."""
+    if (column := records.roles.sold_out) is None:
+        return None
+    codes, marks = records.by_record(column)
+    found = read_sold_out(records.table.labels[column], marks)
+    return np.where(found.ran_out, np.inf if found.hours is None else found.hours, 0.0)[codes]
 
 
 def _periods_before_today(history: DatedFiles) -> int:

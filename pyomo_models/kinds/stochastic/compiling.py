@@ -5,6 +5,7 @@ its counting of references, which would cost more than the arithmetic of a short
 """
 
 import hashlib
+import sys
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
@@ -15,6 +16,7 @@ from pyomo_models.common import lazy_scipy  # noqa: F401 (Numba imports SciPy)
 
 # isort: split
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -25,6 +27,23 @@ checks_types = False
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+class _Notice(event.Listener):
+    """Tells a person at a terminal why the first run is slow."""
+
+    is_due = True
+
+    def on_start(self, _: object) -> None:
+        if self.is_due and sys.stderr and sys.stderr.isatty():
+            print("note: compiling the simulation, which only a first run does", file=sys.stderr)
+        self.is_due = False
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+
+
 def compiled(function: Function) -> Function:
     """Let Python call a function's machine code, which is made for the types of the first call.
 
@@ -33,7 +52,7 @@ def compiled(function: Function) -> Function:
     """
     # Numba would miss a change to a called function in another file. The name of its cache follows
     # this name, so every change to the compiled source leads to a new cache.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ = f"{function.__name__}_{_source_digest()}"
     first_types: tuple[object, ...] = ()
     machine_code: Callable[..., object] | None = None
 
@@ -42,7 +61,8 @@ def compiled(function: Function) -> Function:
         nonlocal first_types, machine_code
         if machine_code is None:
             first_types = tuple(map(numba.typeof, arguments))
-            machine_code = _dispatcher(function).compile(first_types)
+            with event.install_listener("numba:compile", _NOTICE):
+                machine_code = _dispatcher(function).compile(first_types)
         elif checks_types and (types := tuple(map(numba.typeof, arguments))) != first_types:
             raise TypeError(f"{function.__name__} is compiled for {first_types}, but got {types}")
         return machine_code(*arguments)

@@ -143,14 +143,14 @@ def _chain_cycles(
     longest = cycles.shape[1]
     end = len(to_go) - longest - 1
     for period in range(end - 1, -1, -1):
-        phase = period % dynamics.count
+        phase = period % dynamics.periods
         to_go[period] = _cost_of_no_stock(dynamics, economics, phase) + to_go[period + 1]
         if not is_open(dynamics, phase):
             continue
         lengths = longest if dynamics.is_long_run else min(longest, end - period)
         own = cycles[phase % len(cycles)][:lengths]
         # The long run meets the same cycles again in each earlier week.
-        if period >= end - dynamics.count:
+        if period >= end - dynamics.periods:
             _cycles_from(dynamics, economics, phase, own)
         best, least = 0, math.inf
         for index in range(lengths):
@@ -187,7 +187,7 @@ def _cycles_from(dynamics: Dynamics, economics: _Economics, period: int, cycles:
     variance *= 1.0 if dynamics.has_backlog else 0.5
     need, fixed_cost = 0.0, economics.order_costs[period]
     for age in range(len(cycles)):
-        phase = (period + age) % dynamics.count
+        phase = (period + age) % dynamics.periods
         need += economics.means[phase] / economics.surviving[age]
         variance += economics.variances[phase]
         fixed_cost += economics.means[phase] * economics.carrying[age]
@@ -246,7 +246,7 @@ def _cost_at(
     # What a minimum order brings beyond the cycle's needs is carried until it is sold.
     surplus = min(smallest, on_shelf) - wasted - need - spread
     if surplus > 0:
-        mean_demand = max(dynamics.cumulative[dynamics.count] / dynamics.count, _TINY)
+        mean_demand = max(dynamics.cumulative[dynamics.periods] / dynamics.periods, _TINY)
         cost += economics.carrying[1] * surplus * surplus / (2 * mean_demand)
     cost += economics.underage_cost * short + economics.waste_cost * wasted
     return cost - discount * (need - short + wasted), level
@@ -258,9 +258,9 @@ def _variance_over(dynamics: Dynamics, economics: _Economics, first: int, count:
     total = 0.0
     if dynamics.is_long_run:
         for period in range(first, first + count):
-            total += economics.variances[period % dynamics.count]
+            total += economics.variances[period % dynamics.periods]
     else:
-        for period in range(first, min(first + count, dynamics.count)):
+        for period in range(first, min(first + count, dynamics.periods)):
             total += economics.variances[period]
     return total
 

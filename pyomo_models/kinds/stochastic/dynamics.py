@@ -1,7 +1,7 @@
 """How an item's stock moves, as plain numbers and arrays that compiled code can read.
 
-Periods are counted from 0. A forecast has `count` periods. The long run repeats a cycle of `count`
-periods, which is a week if the weekday matters, and otherwise one period.
+Periods are counted from 0. The long run repeats a cycle of periods, which is a week if the weekday
+matters, and otherwise one period.
 """
 
 import math
@@ -23,7 +23,8 @@ class Decay(NamedTuple):
 
 
 class Dynamics(NamedTuple):
-    count: int
+    #: The periods of the forecast, or of the cycle that the long run repeats.
+    periods: int
     is_long_run: bool
     lead_time: int
     life: float
@@ -46,7 +47,7 @@ class Dynamics(NamedTuple):
 @compilable
 def demand_before(dynamics: Dynamics, period: float) -> float:
     """Add up the mean demand of the periods before this one, counting any run-out."""
-    count, cumulative = dynamics.count, dynamics.cumulative
+    count, cumulative = dynamics.periods, dynamics.cumulative
     if period == math.inf:
         return math.inf
     if dynamics.is_long_run:
@@ -62,15 +63,15 @@ def demand_before(dynamics: Dynamics, period: float) -> float:
 @compilable
 def is_open(dynamics: Dynamics, period: int) -> bool:
     """Whether an order can arrive in a period, if it is placed early enough."""
-    if period < dynamics.count:
+    if period < dynamics.periods:
         return dynamics.has_delivery[period]
-    return dynamics.is_long_run and dynamics.has_delivery[period % dynamics.count]
+    return dynamics.is_long_run and dynamics.has_delivery[period % dynamics.periods]
 
 
 @compilable
 def gap_after(dynamics: Dynamics, period: int) -> int:
     """Count the periods from this one to the next that is open, or to a forecast's end."""
-    end = period + dynamics.count + 1 if dynamics.is_long_run else dynamics.count
+    end = period + dynamics.periods + 1 if dynamics.is_long_run else dynamics.periods
     for later in range(period + 1, end):
         if is_open(dynamics, later):
             return later - period

@@ -32,6 +32,7 @@ class System:
     def __init__(self, problem: Stochastic) -> None:
         self.problem, self.terms = problem, SupplierTerms(problem)
         self.is_long_run, self.has_backlog = problem.is_long_run, problem.has_backlog
+        #: The periods of the forecast, or of the cycle that the long run repeats.
         self.count = len(problem.demands)
         if self.is_long_run:
             self.count = 7 if problem.weekday_matters else 1
@@ -211,7 +212,7 @@ class System:
         listed = set(self._delivery_periods)
         decay = (problem.decay_rate, problem.decay_shape, problem.decay_linear)
         return Dynamics(
-            count=self.count,
+            periods=self.count,
             is_long_run=self.is_long_run,
             lead_time=self.lead_time,
             life=float(self.life),

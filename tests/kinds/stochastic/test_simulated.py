@@ -9,7 +9,7 @@ from scipy import stats
 
 import pyomo_models as pm
 from benchmarks.uncertain_draws import draw
-from pyomo_models.kinds.stochastic.simulated import paths
+from pyomo_models.kinds.stochastic.system import System
 
 REGRETS = json.loads((Path(__file__).parents[2] / "regrets.json").read_text())
 SIMULATED = {"model": "stochastic", "method": "simulation"}
@@ -118,10 +118,14 @@ def test_the_seed_and_the_item_alone_decide_the_draws():
         pm.solve(SALAD, seed=-1)
 
 
-def test_the_checker_rejects_a_simulation_that_sells_from_the_wrong_end(monkeypatch):
-    take = paths._take
-    monkeypatch.setattr(paths, "_take", lambda parcels, wanted: take(parcels[::-1], wanted))
-    result = pm.solve(SALAD)
+@pytest.mark.parametrize("method", ["simulation", "quick"])
+@pytest.mark.parametrize(
+    "fault", [{"freshest_share": 1.0}, {"life": 4.0}, {"capacity": 45.0}, {"lead_time": 2}], ids=str
+)
+def test_the_checker_rejects_a_simulation_of_another_shelf(monkeypatch, method, fault):
+    dynamics = System._dynamics
+    monkeypatch.setattr(System, "_dynamics", lambda self: dynamics(self)._replace(**fault))
+    result = pm.solve(SALAD | {"method": method, "demand_sd": 25})
     assert result.status == "failed" and "the checker rejects" in result.message
 
 

@@ -78,7 +78,7 @@ class ExactSearch:
             self.clock.require_time()
             self.process = Process(self.system, limits, self.budget)
         order_now = float(process.stages[0].sizes[-1][decisions[0].choices[0]])
-        periods = np.reshape(outcome.periods, (-1, len(outcome.flows)))
+        periods = np.array(outcome.periods, float).reshape(-1, len(outcome.flows))
         performance = Performance(rule, outcome.flows, periods=periods)
         return ExactPolicy(performance, order_now, lower_bound, process, decisions, price)
 

@@ -57,10 +57,10 @@ class AgeFamily:
         self.units = units = np.maximum(plan.spread, system.terms.step / 2)
         # The levels and the reorder points are linear in the shift, the stretch and the threshold.
         unmoved = np.zeros(system.count)
-        level = plan.level, units, plan.demand, unmoved
-        reorder_point = plan.reorder_point, units, unmoved, units
+        level = [plan.level, units, plan.demand, unmoved]
+        reorder_point = [plan.reorder_point, units, unmoved, units]
         if not system.has_lot_sizes:
-            reorder_point = plan.level - system.terms.step / 2, *level[1:]
+            reorder_point = [plan.level - system.terms.step / 2, *level[1:]]
         lines = np.array([level, reorder_point])
         self._at_start, self._moves = lines[:, :1], lines[:, 1:]
 

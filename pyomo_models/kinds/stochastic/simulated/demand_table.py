@@ -133,7 +133,7 @@ def _row_of(demand: DemandDistribution, most: int) -> tuple[float, float, Floats
     if demand.is_certain:
         return demand.expected, 1.0, np.zeros(1)
     if demand.chances:
-        return 0.0, 1.0, demand.exceeds(np.arange(len(demand.chances)))
+        return 0.0, 1.0, demand.exceeds(np.arange(len(demand.chances), dtype=float))
     low, high = _range_of(demand.mean, demand.variance)
     if demand.family == "normal":
         high = demand.mean + _DEVIATIONS * demand.sd

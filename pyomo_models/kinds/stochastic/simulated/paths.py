@@ -16,7 +16,7 @@ from pyomo_models.checker.ordering import UNMET, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled, reduction
 from pyomo_models.kinds.stochastic.dynamics import is_open
-from pyomo_models.kinds.stochastic.simulated.periods import Scenario, Shelves, run_period
+from pyomo_models.kinds.stochastic.simulated.periods import PathShelves, Scenario, run_period
 from pyomo_models.kinds.stochastic.simulated.rules import Rules, count_position, place_orders
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers import interrupts
@@ -32,7 +32,7 @@ class Sample(NamedTuple):
     lots: Records
     quantities: Floats
     #: Each simulation works in these, and leaves the sums of its last variant there.
-    shelves: Shelves
+    shelves: PathShelves
 
     @property
     def paths(self) -> int:
@@ -114,7 +114,7 @@ def _run_variants(
 
 
 @compilable
-def _restock(shelves: Shelves, lots: Records, quantities: Floats) -> int:
+def _restock(shelves: PathShelves, lots: Records, quantities: Floats) -> int:
     """Put every path at its start, and return the number of its lots."""
     shelves.backlog[:] = 0.0
     for sums in shelves.sums:

@@ -38,7 +38,7 @@ class Scenario(NamedTuple):
     is_search: bool
 
 
-class Shelves(NamedTuple):
+class PathShelves(NamedTuple):
     """The state of every path. The lots in use come first, and the rest keep the free rows."""
 
     lots: Records
@@ -50,25 +50,25 @@ class Shelves(NamedTuple):
     spare: Floats
 
 
-def empty_shelves(dynamics: Dynamics, given: int, periods: int, paths: int) -> Shelves:
+def empty_shelves(dynamics: Dynamics, given: int, periods: int, paths: int) -> PathShelves:
     """Make room for so many given lots, and for all the orders that can be held at once."""
     on_hand = 2 if dynamics.is_ageless else int(min(dynamics.life, periods))
     rows, flows = given + dynamics.lead_time + on_hand + 1, len(flow.PeriodFlows._fields)
     table = aligned_table(2 + flows + 2 * rows + _SPARE_ROWS, paths)
     sums, rest = table[2 : 2 + flows], table[2 + flows :]
-    return Shelves(np.empty(rows, flow.LOT), rest[:rows], table[0], table[1], sums, rest[rows:])
+    return PathShelves(np.empty(rows, flow.LOT), rest[:rows], table[0], table[1], sums, rest[rows:])
 
 
 @compilable
 def run_period(
-    dynamics: Dynamics, scenario: Scenario, shelves: Shelves, held: int, period: int
+    dynamics: Dynamics, scenario: Scenario, shelves: PathShelves, held: int, period: int
 ) -> int:
     """Place the orders and carry out a period. `held` lots are in use; return how many then are."""
     weight, due = scenario.weights[period], period + dynamics.lead_time
     orders, sums = shelves.orders, shelves.sums
     if is_open(dynamics, due) and _is_any(orders):
         held = _add_lot(shelves, held, due, due + dynamics.life - 1, orders)
-        _charge_orders(scenario, due % dynamics.count, orders, weight, sums)
+        _charge_orders(scenario, due % dynamics.periods, orders, weight, sums)
     if not scenario.is_search:
         _count_deliveries(shelves, held, period, weight)
     held = _receive(dynamics, shelves, held, period, weight, sums)
@@ -77,7 +77,7 @@ def run_period(
     _add_on_hand(shelves, held, period, weight, sums[flow.CLOSING_STOCK])
     if dynamics.decays:
         _decay(dynamics, scenario, shelves, held, period, sums[flow.SPOILED])
-    if not dynamics.is_long_run and period == dynamics.count - 1:
+    if not dynamics.is_long_run and period == dynamics.periods - 1:
         _run_out(dynamics, shelves, held, weight, sums)
     return held
 
@@ -96,7 +96,7 @@ def _charge_orders(
 
 
 @compilable
-def _count_deliveries(shelves: Shelves, held: int, period: int, weight: float) -> None:
+def _count_deliveries(shelves: PathShelves, held: int, period: int, weight: float) -> None:
     for lot in shelves.lots[:held]:
         if lot["is_ordered"] and lot["arrives"] == period:
             _add(shelves.sums[flow.DELIVERY], weight, shelves.stock[lot["row"]])
@@ -104,7 +104,7 @@ def _count_deliveries(shelves: Shelves, held: int, period: int, weight: float) -
 
 @compilable
 def _receive(
-    dynamics: Dynamics, shelves: Shelves, held: int, period: int, weight: float, sums: Floats
+    dynamics: Dynamics, shelves: PathShelves, held: int, period: int, weight: float, sums: Floats
 ) -> int:
     """Serve the backlog from what has arrived, and write off what cannot be kept."""
     held = _remove_expired(shelves, held, period, period - 1, weight, sums[flow.WRITTEN_OFF])
@@ -125,7 +125,12 @@ def _receive(
 
 @compilable
 def _sell(
-    dynamics: Dynamics, scenario: Scenario, shelves: Shelves, held: int, period: int, sums: Floats
+    dynamics: Dynamics,
+    scenario: Scenario,
+    shelves: PathShelves,
+    held: int,
+    period: int,
+    sums: Floats,
 ) -> None:
     weight, demand = scenario.weights[period], scenario.demand[period]
     stock, unmet, expected = shelves.spare[0], shelves.spare[1], shelves.spare[2]
@@ -134,7 +139,7 @@ def _sell(
         stock[:] = 0.0
         _add_on_hand(shelves, held, period, 1.0, stock)
         expected_shortages(
-            scenario.table, period % dynamics.count, dynamics.is_whole, stock, expected
+            scenario.table, period % dynamics.periods, dynamics.is_whole, stock, expected
         )
     else:
         _add(sums[flow.DEMAND], weight, demand)
@@ -159,7 +164,12 @@ def _sell(
 
 @compilable
 def _decay(
-    dynamics: Dynamics, scenario: Scenario, shelves: Shelves, held: int, period: int, total: Floats
+    dynamics: Dynamics,
+    scenario: Scenario,
+    shelves: PathShelves,
+    held: int,
+    period: int,
+    total: Floats,
 ) -> None:
     spoiled = shelves.spare[0]
     for lot in shelves.lots[:held]:
@@ -180,12 +190,14 @@ def _decay(
 
 
 @compilable
-def _run_out(dynamics: Dynamics, shelves: Shelves, held: int, weight: float, sums: Floats) -> None:
+def _run_out(
+    dynamics: Dynamics, shelves: PathShelves, held: int, weight: float, sums: Floats
+) -> None:
     """Sell what is left after a forecast at the mean demand, oldest first."""
     sold, expiring = shelves.spare[0], shelves.spare[1]
     sold[:] = 0.0
     expiring[:] = 0.0
-    by_the_end = demand_before(dynamics, float(dynamics.count))
+    by_the_end = demand_before(dynamics, float(dynamics.periods))
     for lot in shelves.lots[:held]:
         quantity = shelves.stock[lot["row"]]
         demand = demand_before(dynamics, lot["last"] + 1) - by_the_end
@@ -202,7 +214,7 @@ def _run_out(dynamics: Dynamics, shelves: Shelves, held: int, weight: float, sum
 
 
 @compilable
-def _add_lot(shelves: Shelves, held: int, arrives: int, last: float, quantity: Floats) -> int:
+def _add_lot(shelves: PathShelves, held: int, arrives: int, last: float, quantity: Floats) -> int:
     """Put an order into the list, which is in the order of expiry and then of age."""
     lots, row, place = shelves.lots, shelves.lots[held]["row"], held
     while place and (lots[place - 1]["last"], lots[place - 1]["born"]) > (last, float(arrives)):
@@ -226,7 +238,7 @@ def _drop_lot(lots: Records, held: int, number: int) -> int:
 
 @compilable
 def _remove_expired(
-    shelves: Shelves, held: int, period: int, last: int, weight: float, written_off: Floats
+    shelves: PathShelves, held: int, period: int, last: int, weight: float, written_off: Floats
 ) -> int:
     """Write off the lots on hand that cannot be sold after the period `last`."""
     lots, number = shelves.lots, 0
@@ -243,7 +255,7 @@ def _remove_expired(
 
 
 @compilable
-def _merge_lasting(shelves: Shelves, held: int, period: int) -> int:
+def _merge_lasting(shelves: PathShelves, held: int, period: int) -> int:
     """Keep all the stock on hand that never expires in one lot."""
     lots, kept_row, number = shelves.lots, -1, 0
     while number < held:
@@ -259,7 +271,9 @@ def _merge_lasting(shelves: Shelves, held: int, period: int) -> int:
 
 
 @compilable
-def _take(shelves: Shelves, held: int, period: int, wanted: Floats, freshest_first: bool) -> None:
+def _take(
+    shelves: PathShelves, held: int, period: int, wanted: Floats, freshest_first: bool
+) -> None:
     """Take units from the lots on hand, and leave in `wanted` those that they lack."""
     for number in range(held):
         lot = shelves.lots[held - 1 - number if freshest_first else number]
@@ -275,7 +289,9 @@ def _take(shelves: Shelves, held: int, period: int, wanted: Floats, freshest_fir
 
 
 @compilable
-def _add_on_hand(shelves: Shelves, held: int, period: int, weight: float, total: Floats) -> None:
+def _add_on_hand(
+    shelves: PathShelves, held: int, period: int, weight: float, total: Floats
+) -> None:
     for lot in shelves.lots[:held]:
         if lot["arrives"] <= period:
             _add(total, weight, shelves.stock[lot["row"]])

@@ -51,7 +51,7 @@ class Rules(NamedTuple):
         return len(self.first_orders) or len(self.levels)
 
     def starting_with(self, orders: Floats) -> Self:
-        return self._make((*self[:-1], orders))
+        return self._replace(first_orders=orders)
 
     def __call__(self, inventory: Inventory) -> Floats:
         """Return the orders of the first variant."""
