@@ -80,7 +80,7 @@ def rolling_target(system: System, sampler: Sampler) -> Target:
     if system.is_long_run or not first:
         return Target(allowed, reserve=_RESERVE * allowed)
     if first == system.count:
-        return Target(system.expected_demand, (_NO_DELIVERY,))
+        return Target(math.inf, (_NO_DELIVERY,))
     sample = sampler.for_first_periods(first, _EARLY_PATHS)
     nothing = simulate(system, standing_order(system.dynamics, 0.0), sample)
     early = float(nothing.unmet.mean())

@@ -42,3 +42,17 @@ def test_an_empty_shelf_does_not_inflate_todays_order():
 def test_a_fill_rate_out_of_reach_names_the_limit():
     result = pm.solve(WEEKS | {"fill_rate": 0.95, "max_order": 5})
     assert result.status == "infeasible" and "max_order" in result.message
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fill_rate_has_no_effect_if_no_order_can_arrive(seed):
+    result = pm.solve(WEEKS | {"fill_rate": 0.95, "lead_time": 14, "demand_sd": 1}, seed=seed)
+    assert result.status == "feasible" and "fill-rate-has-no-effect" in result.warning_codes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_discount_never_tempts_a_rule_to_order_more_and_more(seed):
+    slow = {"model": "stochastic", "method": "quick", "demand": 0.05, "whole_units": False}
+    slow |= {"unit_cost": 1, "price": 2.2, "shelf_life": 20, "pack_size": 24, "backlog_cost": 0.5}
+    offer = {"break_1_quantity": 2, "break_1_unit_cost": 0.85, "name": "450", "fill_rate": 0.8}
+    assert pm.solve(slow | offer, seed=seed).policy.mean_stock < 48

@@ -123,6 +123,8 @@ def _weigh_stock(
     share = 0.0 if dynamics.has_backlog else dynamics.freshest_share
     by_today = demand_before(dynamics, float(today))
     at_delivery = (1 - share) * (demand_before(dynamics, float(delivery)) - by_today)
+    # With a negative weight, more stock would call for a larger order, without end.
+    excess_weight = max(weights[3], 0.0)
     reach, projected = spare[0], spare[1:]
     is_projected = dynamics.decays or share > 0
     if is_projected:
@@ -146,7 +148,6 @@ def _weigh_stock(
         if lot["last"] >= delivery:
             expiry = at_delivery + by_expiry - demand_before(dynamics, float(delivery))
             weight = _weight(weights, dynamics.life, lot["last"] - delivery + 1)
-        excess_weight = weights[3]
         for path in range(len(reach)):
             before = reach[path]
             # An empty lot must change nothing, as one simulation lists it and another does not.
