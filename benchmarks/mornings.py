@@ -53,9 +53,10 @@ def solving(folder: Path, count: int, *, goods_keep: bool = False) -> list[objec
 def against_the_release(label: str, command: list[object], target: int) -> list[bool]:
     """The machine's speed drifts, so ours runs both before and after the release."""
     with released_tree(RELEASE) as release, one_core():
-        before, theirs, after = (
-            python(*command, tree=tree) for tree in (CHECKOUT, release, CHECKOUT)
-        )
+        before = python(*command, tree=CHECKOUT)
+        # The release's checker rejects a few of its own plans, which gives the status 1.
+        theirs = python(*command, tree=release, allowed=(0, 1))
+        after = python(*command, tree=CHECKOUT)
     ours = fmean([before.seconds, after.seconds])
     label, ratio = f"{label}: {theirs.seconds:.0f} s ÷ {ours:.1f} s", theirs.seconds / ours
     return [judge(label, ratio, f">= {target}", ratio >= target)]
