@@ -51,6 +51,8 @@ def solve_many(
     where: str | Iterable[str] | Mapping[str, object] = (),
     today: str | datetime.date | None = None,
     interval: float | str | None = None,
+    time_zone: str | None = None,
+    day_starts: str | datetime.time | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> DataFrame:
@@ -82,6 +84,8 @@ def solve_many(
         "where": where,
         "today": today,
         "interval": interval,
+        "time_zone": time_zone,
+        "day_starts": day_starts,
     }
     source = read_frame(frame, reading_with(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)

@@ -71,7 +71,11 @@ OWN_IMPORTS = {module: set(imports(tree)) & TREES.keys() for module, tree in TRE
 def test_every_package_has_its_own_place_in_the_order():
     packages = {module_name(path) for path in PATHS if path.name == "__init__.py"}
     inner = {"pyomo_models.inputs.dated", "pyomo_models.inputs.dated.stock", "runners.support"}
-    inner |= {"pyomo_models.inputs.schema", "pyomo_models.inputs.dialects"}
+    inner |= {
+        "pyomo_models.inputs.dated.tills",
+        "pyomo_models.inputs.schema",
+        "pyomo_models.inputs.dialects",
+    }
     inner |= {
         f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated", "backtest")
     }

@@ -3,12 +3,13 @@
 import io
 import json
 import re
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_models.common.arrays import numbered_values
+from pyomo_models.common.arrays import Indices, numbered_values
 from pyomo_models.common.untyped import Arrow
 from pyomo_models.errors import InputError
 from pyomo_models.formats import limits
@@ -25,6 +26,7 @@ from pyomo_models.formats.table import (
 )
 
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_MINUTE_AND_ZONE = r"^.*?(\d{1,2}:\d\d)(?::\d\d(?:[.,]\d+)?)?(.*)$"
 _BLOCK_BYTES = 2**23
 _PERIOD_TYPE = "pandas.period"
 
@@ -107,28 +109,40 @@ def arrow_columns(
     @cache
     def packed(index: int, as_days: bool) -> EncodedColumn:
         """The codes are kept in the fewest bytes that hold them."""
-        codes, cells = _encoded_column(table.field(index), table.column(index), as_days)
+        encode = partial(_encoded_cells, table.field(index), as_days=as_days)
+        codes, cells = _encoded_column(table.column(index), encode)
         return EncodedColumn(codes.astype(np.min_scalar_type(len(cells))), cells)
 
     def column(index: int, as_days: bool) -> EncodedColumn:
         codes, cells = packed(index, as_days)
         return EncodedColumn(codes.astype(np.intp), cells)
 
+    def cells_at(index: int, rows: Indices) -> list[Cell]:
+        # Arrow's own `take` would first join the blocks of the whole column.
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1) if len(rows) else []
+        field, cells = table.field(index), table.column(index)
+        return [cell for run in runs for cell in _cells(field, cells.slice(run[0], len(run)))]
+
+    def times(index: int) -> EncodedColumn | None:
+        if not isinstance(head[0][index], str):
+            return None
+        return _encoded_column(table.column(index), partial(_encoded_times, table.field(index)))
+
     top = table.slice(0, SEARCHED_ROWS)
     head = list(zip(*map(_cells, top.schema, top.columns), strict=True))
-    return ColumnView(numbered(labels), head, column, first_row.__add__, presumes_point)
+    size, number = table.num_rows, first_row.__add__
+    return ColumnView(numbered(labels), head, size, column, number, presumes_point, cells_at, times)
 
 
-def _encoded_column(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
+def _encoded_column(cells: Arrow, encode: Callable[[Arrow], EncodedColumn]) -> EncodedColumn:
     import pyarrow as pa
 
     if not pa.types.is_dictionary(cells.type):
-        return _encoded_cells(field, cells, as_days)
+        return encode(cells)
     if cells.null_count or not len(cells):
-        return _encoded_cells(field, cells.cast(cells.type.value_type), as_days)
+        return encode(cells.cast(cells.type.value_type))
     # Only the blocks' distinct cells are encoded, and each row then looks its code up.
-    listed = pa.chunked_array([block.dictionary for block in cells.chunks])
-    of_listed, distinct = _encoded_cells(field, listed, as_days)
+    of_listed, distinct = encode(pa.chunked_array([block.dictionary for block in cells.chunks]))
     codes, row, first = np.empty(len(cells), np.intp), 0, 0
     for block in cells.chunks:
         codes[row : row + len(block)] = of_listed[first:][_numbers(block.indices.cast("int32"))]
@@ -136,6 +150,12 @@ def _encoded_column(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
     # A file may list cells that no row has.
     used, codes = numbered_values(codes)
     return EncodedColumn(codes, [distinct[code] for code in used.tolist()])
+
+
+def _encoded_times(field: Arrow, cells: Arrow) -> EncodedColumn:
+    import pyarrow.compute as pc
+
+    return _encoded(field, pc.replace_substring_regex(cells, _MINUTE_AND_ZONE, r"\1\2"))
 
 
 def _encoded_cells(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
@@ -150,7 +170,7 @@ def _encoded_cells(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
         days = _encoded(field, pc.utf8_slice_codeunits(cells, 0, 10))
         if all(_ISO_DAY.fullmatch(str(day)) for day in days.cells):
             return days
-        cells = pc.replace_substring_regex(cells, TIME_OF_DAY, "")
+        cells = pc.replace_substring_regex(cells, TIME_OF_DAY, r"\1")
     try:
         return _encoded(field, cells)
     except pa.ArrowException:

@@ -27,9 +27,10 @@ _MONTHS = (
     "de[cz](ember|embre|embro)?|dic(iembre|embre)?",
 )
 _MONTH = re.compile("|".join(f"(?P<m{k}>{words})" for k, words in enumerate(_MONTHS, start=1)))
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)(s|rs?|day|sday|nesday|rsday|urday)?\b")
-#: A time of day, with whatever follows it.
-TIME_OF_DAY = r"[T ,]+\d{1,2}:\d\d.*$"
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAY = re.compile(rf"^({'|'.join(_WEEKDAYS)})(s|rs?|day|sday|nesday|rsday|urday)?\b")
+#: A time of day, with whatever follows it. Its group is a year at the very end, as C writes it.
+TIME_OF_DAY = r"[T ,]+\d{1,2}:\d\d.*?( (?:19|20)\d\d)?$"
 _SHORT = {"d": "day", "w": "week", "kw": "week", "cw": "week", "m": "month", "q": "quarter"}
 _FILLER_WORDS = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "年", "日", "fy"))
 _PER_YEAR = {"month": 12, "quarter": 4}
@@ -66,6 +67,18 @@ class CalendarPeriod(NamedTuple):
     @property
     def last_day(self) -> datetime.date:
         return self._replace(number=self.number + 1).first_day - datetime.timedelta(1)
+
+
+def month_named(word: str) -> int | None:
+    """`word` is in plain letters."""
+    month = _MONTH.fullmatch(word)
+    return int((month.lastgroup or "")[1:]) if month else None
+
+
+def weekday_named(word: str) -> int | None:
+    """`word` is in plain letters, and Monday is 0."""
+    day = _WEEKDAY.fullmatch(word)
+    return _WEEKDAYS.index(day[1]) if day else None
 
 
 def is_date(cell: Cell) -> bool:
@@ -148,8 +161,8 @@ def read_date(cell: Cell, order: str, unit: str | None = None) -> CalendarPeriod
             return _from_numbers(numbers, order, unit)
         if len(words) > 1:
             return None
-        if month := _MONTH.fullmatch(words[0]):
-            return _with_month(int((month.lastgroup or "")[1:]), numbers)
+        if month := month_named(words[0]):
+            return _with_month(month, numbers)
         named = _SHORT.get(words[0]) or unit_named(words[0], joined=len(words[0]) == 1)
         if named == "month" and len(numbers) == 3:
             return _from_numbers(numbers, "ymd", None)
@@ -159,7 +172,7 @@ def read_date(cell: Cell, order: str, unit: str | None = None) -> CalendarPeriod
 
 
 def _parts(cell: Cell) -> tuple[list[str], list[str]]:
-    text = re.sub(TIME_OF_DAY, "", label_of(cell)[:60])
+    text = re.sub(TIME_OF_DAY, r"\1", label_of(cell)[:60])
     text = _WEEKDAY.sub("", plain_letters(text))
     parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
     words = [part for part in parts if not part.isdigit() and part not in _FILLER_WORDS]

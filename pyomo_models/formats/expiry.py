@@ -10,7 +10,7 @@ import calendar
 import datetime
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ _FAR_YEAR = re.compile(r"(?<!\d)(2[3-9]|[3-9]\d)\d\d[-/.]\d|\d[-/.](2[3-9]|[3-9]
 _NUMBER = re.compile(r"(-?\d{1,4}(?:[.,]\d+)?) ?([^\W\d]*)")
 #: A short form is taken for a date only from so many years before today to so many after it.
 _YEARS_BACK, _YEARS_AHEAD = 3, 30
+#: With no --date-order, six digits are tried in these ways. Y is a year of four digits.
+_USUAL_ORDERS = ("Ym", "ymd", "mY")
 #: With no day known, any date from this year on is plausible.
 _EARLIEST_YEAR = 2015
 #: No lot is given by the number of a period from this size on.
@@ -56,9 +58,10 @@ def read_expiry(
     unit: str | None,
     today: datetime.date | None,
     order: str | None,
+    orders_of_six: Sequence[str] = _USUAL_ORDERS,
 ) -> Expiry:
     """`period` is the cell as a date, if it is one, and `unit` is that of a plain number."""
-    text = _PREFIX.sub("", label_of(cell))
+    text = _bare(cell)
     if _NONE.fullmatch(text):
         return None
     if match := _NUMBER.fullmatch(text):
@@ -69,7 +72,7 @@ def read_expiry(
         if own:
             return TimeLeft(math.floor(number * Period(own).over(DAY) + 1e-9))
     if _SHORT_DATE.fullmatch(text):
-        return plausible_day(text, today, order)
+        return plausible_day(text, today, orders_of_six)
     period = period or read_date(text, order or "dmy")
     if period and period.is_dated:
         return period.last_day
@@ -80,28 +83,68 @@ def read_expiry(
     raise InputError(_no_date(text))
 
 
-def plausible_day(text: str, today: datetime.date | None, order: str | None) -> datetime.date:
-    """Read a short form as the likeliest day that is near today. A month gives its last."""
+def plausible_day(text: str, today: datetime.date | None, orders: Sequence[str]) -> datetime.date:
+    """Read a short form as the likeliest day that is near today. A month gives its last.
+
+    `orders` are the ways to read six digits, the likeliest first.
+    """
     first, last = _EARLIEST_YEAR, 2069
     if today:
         first, last = today.year - _YEARS_BACK, today.year + _YEARS_AHEAD
-    for year, month, day in _readings(text, order):
+    for year, month, day in _readings(text, orders):
         with suppress(ValueError):
             if first <= year <= last and 1 <= month <= 12:
                 return datetime.date(year, month, day or calendar.monthrange(year, month)[1])
     raise InputError(_no_date(text))
 
 
-def _readings(text: str, order: str | None) -> Iterator[tuple[int, int, int]]:
+def six_digit_orders(
+    cells: Iterable[Cell], today: datetime.date | None, chosen: str | None
+) -> Sequence[str]:
+    """Return the one way to read a column's cells of six digits, of which `chosen` comes first.
+
+    If no way fits them all, each cell takes the first that fits it. Raises InputError if they all
+    fit a way that only --date-order can choose.
+    """
+    texts = [text for text in map(_bare, cells) if re.fullmatch(r"\d{6}", text)]
+
+    def misfits(order: str) -> list[str]:
+        return [text for text in texts if not _is_plausible(text, today, order)]
+
+    orders = (*filter(None, [chosen]), *_USUAL_ORDERS)
+    if fitting := next((order for order in orders if not misfits(order)), None):
+        return [fitting]
+    if fitting := next((order for order in ("dmy", "mdy") if not misfits(order)), None):
+        raise InputError(
+            f"{misfits('ymd')[0]!r} is no date near today if its year comes first; "
+            f"give --date-order {fitting}, or write it as in 2025-01-31"
+        )
+    return orders
+
+
+def _is_plausible(text: str, today: datetime.date | None, order: str) -> bool:
+    with suppress(InputError):
+        return bool(plausible_day(text, today, [order]))
+    return False
+
+
+def _bare(cell: Cell) -> str:
+    return _PREFIX.sub("", label_of(cell))
+
+
+def _readings(text: str, orders: Sequence[str]) -> Iterator[tuple[int, int, int]]:
     """Yield the years, months and days that a short form may mean, the likeliest first."""
     numbers = [int(digits) for digits in re.findall(r"\d\d?", text)]
     if len(numbers) == 3:
         one, two, three = numbers
-        yield 100 * one + two, three, 0
-        yield 2000 + one, two, three
-        yield 100 * two + three, one, 0
-        if order in ("dmy", "mdy"):
-            yield (2000 + three, two, one) if order == "dmy" else (2000 + three, one, two)
+        readings = {
+            "Ym": (100 * one + two, three, 0),
+            "ymd": (2000 + one, two, three),
+            "mY": (100 * two + three, one, 0),
+            "dmy": (2000 + three, two, one),
+            "mdy": (2000 + three, one, two),
+        }
+        yield from (readings[order] for order in orders)
     elif len(numbers) == 2:
         yield 2000 + numbers[1], numbers[0], 0
         yield 2000 + numbers[0], numbers[1], 0

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from pyomo_models.common.arrays import Indices
 from pyomo_models.common.untyped import DataFrame
 from pyomo_models.formats import limits
 from pyomo_models.formats.cells import Cell, label_of
@@ -53,11 +54,14 @@ class FrameTable(Table):
                 np.where(codes < 0, len(distinct), codes), [*typed(distinct), None]
             )
 
+        def cells_at(position: int, rows: Indices) -> list[Cell]:
+            return typed(frame.iloc[rows, position])
+
         head = list(
             zip(*(typed(series) for _, series in frame.head(SEARCHED_ROWS).items()), strict=True)
         )
         labels = numbered(list(map(label_of, frame.columns)))
-        return ColumnView(labels, head, column, index.__getitem__)
+        return ColumnView(labels, head, len(frame), column, index.__getitem__, fast_cells=cells_at)
 
 
 def period_cell(period: DataFrame) -> CalendarPeriod | datetime.date:

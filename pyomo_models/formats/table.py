@@ -19,6 +19,8 @@ from pyomo_models.formats.cells import Cell, is_amount, is_blank, label_of
 
 #: The header is looked for in this many rows that are not empty.
 SEARCHED_ROWS = 30
+#: An excerpt of a table has so many runs of so many rows.
+_RUNS, _RUN_LENGTH = 20, 100
 #: What the user calls a row: its number in a file, or its label in a DataFrame.
 RowLabel = Hashable
 
@@ -46,39 +48,78 @@ class ColumnView(NamedTuple):
     labels: list[str]
     #: The first few rows, by which to tell the columns apart.
     head: Sequence[Sequence[Cell]]
+    #: The number of rows.
+    size: int
     #: Gives a column by its index. If the second argument is true, times of day are cut off.
     column: Callable[[int, bool], EncodedColumn]
     #: Gives the label of a row by its index.
     number: Callable[[int], RowLabel]
     presumes_point: bool = True
+    #: A long file has faster ways than through a whole column: to the cells of some rows, and to a
+    #: column of times without their days and their seconds.
+    fast_cells: Callable[[int, Indices], list[Cell] | None] = lambda index, rows: None
+    fast_times: Callable[[int], EncodedColumn | None] = lambda index: None
 
     def samples(self, index: int) -> list[Cell]:
         cells = (row[index] for row in self.head if index < len(row))
         return [cell for cell in cells if not is_blank(cell)]
 
+    def cells_at(self, index: int, rows: Indices) -> list[Cell]:
+        if (found := self.fast_cells(index, rows)) is not None:
+            return found
+        codes, cells = self.column(index, False)
+        return [cells[code] for code in codes[rows].tolist()]
+
+    def excerpt(self, index: int) -> list[Cell]:
+        """Return a column's cells in some runs of rows from all over the table, or in all rows."""
+        if self.size <= _RUNS * _RUN_LENGTH:
+            return self.cells_at(index, np.arange(self.size))
+        starts = np.arange(_RUNS) * (self.size - _RUN_LENGTH) // (_RUNS - 1)
+        return self.cells_at(index, (starts[:, None] + np.arange(_RUN_LENGTH)).ravel())
+
+    def is_empty(self, index: int) -> bool:
+        if self.samples(index) or not all(map(is_blank, self.excerpt(index))):
+            return False
+        return all(map(is_blank, self.column(index, False).cells))
+
     def only(self, rows: Indices) -> "ColumnView":
         """Return the view of some rows, which keep their labels."""
 
-        @cache
-        def column(index: int, as_days: bool) -> EncodedColumn:
-            codes, cells = self.column(index, as_days)
-            used, codes = numbered_values(codes[rows])
-            return EncodedColumn(codes, [cells[code] for code in used.tolist()])
+        def narrowed(whole: EncodedColumn) -> EncodedColumn:
+            used, codes = numbered_values(whole.codes[rows])
+            return EncodedColumn(codes, [whole.cells[code] for code in used.tolist()])
 
-        def number(row: int) -> RowLabel:
-            return self.number(int(rows[row]))
+        def times(index: int) -> EncodedColumn | None:
+            whole = self.fast_times(index)
+            return whole and narrowed(whole)
 
-        return self._replace(head=_head(column, len(self.labels)), column=column, number=number)
+        tops = (self.cells_at(k, rows[:SEARCHED_ROWS]) for k in range(len(self.labels)))
+        return self._replace(
+            head=list(zip(*tops, strict=True)),
+            size=len(rows),
+            column=cache(lambda index, as_days: narrowed(self.column(index, as_days))),
+            number=lambda row: self.number(int(rows[row])),
+            fast_cells=lambda index, own: self.fast_cells(index, rows[own]),
+            fast_times=times,
+        )
 
     def with_column(self, index: int, replacement: EncodedColumn) -> "ColumnView":
+        """Return the view with other cells in one column, which may be a further one."""
+
         def column(wanted: int, as_days: bool) -> EncodedColumn:
             return replacement if wanted == index else self.column(wanted, as_days)
 
+        padding = [None] * index
         head = [
-            [*row[:index], replacement.cells[code], *row[index + 1 :]]
+            [*[*row, *padding][:index], replacement.cells[code], *row[index + 1 :]]
             for row, code in zip(self.head, replacement.codes, strict=False)
         ]
-        return self._replace(head=head, column=column)
+        return self._replace(
+            head=head,
+            column=column,
+            fast_cells=lambda k, rows: None if k == index else self.fast_cells(k, rows),
+            fast_times=lambda k: None if k == index else self.fast_times(k),
+        )
 
 
 class Vocabulary(Protocol):
@@ -123,10 +164,12 @@ class Table(ABC):
 
         @cache
         def column(index: int, as_days: bool) -> EncodedColumn:
-            return _encoded(row[index] if index < len(row) else None for row in body)
+            return encoded(row[index] if index < len(row) else None for row in body)
 
         head = body[:SEARCHED_ROWS]
-        return ColumnView(numbered(labels), head, column, numbers.__getitem__, self.presumes_point)
+        return ColumnView(
+            numbered(labels), head, len(body), column, numbers.__getitem__, self.presumes_point
+        )
 
 
 class RowTable(Table):
@@ -139,18 +182,12 @@ class RowTable(Table):
         return self._view
 
 
-def _encoded(cells: Iterable[Cell]) -> EncodedColumn:
+def encoded(cells: Iterable[Cell]) -> EncodedColumn:
     seen: dict[Cell, int] = {}
     # A list cannot be a key, and True would be taken for 1.
     hashable = (str(cell) if isinstance(cell, list | dict | bool) else cell for cell in cells)
     codes = [seen.setdefault(cell, len(seen)) for cell in hashable]
     return EncodedColumn(np.array(codes, dtype=np.intp), list(seen))
-
-
-def _head(column: Callable[[int, bool], EncodedColumn], width: int) -> list[Sequence[Cell]]:
-    columns = (column(index, False) for index in range(width))
-    tops = ([cells[code] for code in codes[:SEARCHED_ROWS]] for codes, cells in columns)
-    return list(zip(*tops, strict=True))
 
 
 def column_letters(index: int) -> str:

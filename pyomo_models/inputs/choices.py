@@ -11,6 +11,7 @@ from typing import Any
 from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank
+from pyomo_models.formats.clock import start_of_day, zone_named
 from pyomo_models.formats.dates import read_dates
 from pyomo_models.formats.loading import FORMATS, Readable, ReadOptions
 from pyomo_models.formats.words import label_key
@@ -28,6 +29,8 @@ from pyomo_models.problems.units import PLAIN, Unit, number_of, unit_of_cell, un
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 #: The roles that take a --unit.
 _COUNTED_ROLES = ("date", "expires")
+#: The roles that take a --default, each with the flag for its files. They are no parameters.
+DEFAULT_UNITS = {"quantity": "stock", "sold": "history"}
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -53,6 +56,9 @@ class Reading:
     where: tuple[str, ...] = ()
     #: The day of the plan, which is kept as 2025-01-31.
     today: str | None = None
+    #: The shop's zone, such as "Europe/Berlin", and the time at which its trading day starts.
+    time_zone: str | None = None
+    day_starts: str | None = None
     #: The share of demand that a forecast's interval holds, such as "95%".
     interval: str | None = None
     #: Whether all rows form one group, or else the column whose values form the groups.
@@ -82,6 +88,10 @@ class Reading:
             raise InputError(
                 f"the time unit is {self.time_unit!r}; give one of {', '.join(TIME_UNITS)}"
             )
+        if self.time_zone is not None:
+            zone_named(self.time_zone)
+        if self.day_starts is not None:
+            start_of_day(self.day_starts)
         if self.model_file:
             return
         normal = {
@@ -182,8 +192,8 @@ class Reading:
                 name, value = names.exact_name(own) or own, text  # validation says what is wrong
             changes[member + dot + name] = value
         for label, text in self.defaults.items():
-            if label == "quantity":
-                defaults[label] = _lot_size(text)
+            if label in DEFAULT_UNITS:
+                defaults[label] = _units_of_a_row(label, text)
                 continue
             name = _name(names.usual_name(label) or label, "--default", ())
             try:
@@ -224,9 +234,9 @@ def _day(text: str, order: str | None) -> str:
     return str(period)
 
 
-def _lot_size(text: Cell) -> float:
+def _units_of_a_row(role: str, text: Cell) -> float:
     with suppress(InputError):
         size = number_of(read_value("opening_stock", text, NumberReader(), set()))
         if type(size) in (int, float) and 0 <= size < 1e15:
             return float(size)
-    raise InputError(f"--default quantity is {text!r}; give a number >= 0, such as 1")
+    raise InputError(f"--default {role} is {text!r}; give a number >= 0, such as 1")

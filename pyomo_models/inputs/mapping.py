@@ -23,6 +23,8 @@ WORD_CHOICES = (
     "group_by",
     "today",
     "interval",
+    "time_zone",
+    "day_starts",
 )
 PATH_CHOICES = ("history", "forecast", "stock", "join")
 LIST_CHOICES = (*PATH_CHOICES, "on", "keep", "by", "where")
@@ -47,6 +49,8 @@ def reading_from(choices: Mapping[str, object], model_file: ModelFile | None = N
             continue
         if key == "today" and isinstance(value, datetime.date):
             fields[key] = value.isoformat()[:10]
+        elif key == "day_starts" and isinstance(value, datetime.time):
+            fields[key] = value.isoformat("minutes")
         elif key == "interval" and isinstance(value, int | float):
             fields[key] = str(value)
         elif key == "where" and isinstance(value, Mapping):

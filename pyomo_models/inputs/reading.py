@@ -10,7 +10,7 @@ from pyomo_models.formats import loading
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.loading import Document, Readable
 from pyomo_models.formats.words import heading_key
-from pyomo_models.inputs.choices import Reading
+from pyomo_models.inputs.choices import DEFAULT_UNITS, Reading
 from pyomo_models.inputs.completing import complete
 from pyomo_models.inputs.documents import document_entries
 from pyomo_models.inputs.entries import Column, Entry, Source
@@ -226,8 +226,12 @@ def _require_choices_to_fit(
     whole.notes += rows.remarks(listed)
     if reading.interval and not any(heading.name in ("lower", "upper") for heading in columns):
         whole.notes.append("--interval is not used, as no row takes an interval from a forecast")
-    if "quantity" in reading.defaults and not reading.stock:
-        whole.notes.append("--default quantity is not used, as there is no --stock")
+    for role, flag in DEFAULT_UNITS.items():
+        if role in reading.defaults and not getattr(reading, flag):
+            whole.notes.append(f"--default {role} is not used, as there is no --{flag}")
+    for flag, value in (("time-zone", reading.time_zone), ("day-starts", reading.day_starts)):
+        if value and not reading.lists_items:
+            whole.notes.append(f"--{flag} is not used, as there is no --history or --forecast")
     for name, headings in reading.columns.items():
         if name in ROLES and not any(getattr(reading, choice) for choice in ROLES[name]):
             whole.notes.append(f"--column {name} is not used, as there is no --{ROLES[name][0]}")

@@ -50,7 +50,13 @@ FORECAST_MAY_BE_SALES = WarningType(
 )
 INTERVAL_ASSUMED = WarningType(
     "interval-assumed",
-    "In {file}, the interval with {label!r} is taken to hold 80% of demand. If it holds another "
-    "share, give --interval.",
+    "In {file}, the interval with {label!r} is taken to hold {share:.0%} of demand. If it holds "
+    "another share, give --interval.",
+    about="file",
+)
+MEAN_FROM_QUANTILES = WarningType(
+    "mean-from-quantiles",
+    "Its forecast in {file} is the median of a skewed demand, so its mean is fitted to the "
+    "quantiles.",
     about="file",
 )

@@ -92,3 +92,27 @@ SALE_FAR_TOO_LATE = WarningType(
 RATE_FROM_FEW_SALES = WarningType(
     "rate-from-few-sales", "Its demand rests on only {length} of sales."
 )
+TIMES_IN_UTC = WarningType(
+    "times-in-utc",
+    "The times in {file} are in UTC, and so are its days. If the shop's clock differs, name its "
+    "zone, as in --time-zone America/Chicago.",
+    about="file",
+)
+SALES_AFTER_MIDNIGHT = WarningType(
+    "sales-after-midnight",
+    "In {file}, the sales after midnight count to the next day. If they belong to the evening "
+    "before, give --day-starts {start}.",
+    about="file",
+)
+MEASURES_CONVERTED = WarningType(
+    "measures-converted",
+    "{file} counts it in {shown}, which are added up in {measure}. Its prices and its stock must "
+    "go by that measure.",
+    about="file",
+)
+KINDS_OF_LINE_ADDED_UP = WarningType(
+    "kinds-of-line-added-up",
+    "{file} has it under {count:,} values of {label!r} ({kinds}), which are added up. If one is "
+    "no sale, leave it out with --where {condition}.",
+    about="file",
+)

@@ -100,8 +100,7 @@ UNSELLABLE_STOCK_LEFT_OUT = WarningType(
 )
 DOUBTFUL_STOCK_COUNTED = WarningType(
     "doubtful-stock-counted",
-    "Its stock counts {units} with {evidence} in {file}. If that cannot be sold, leave its rows "
-    "out with --where.",
+    "Its stock counts {units} with {evidence} in {file}. If that cannot be sold, {cure}.",
     about="file",
 )
 ORDERED_NOT_READ = WarningType(
@@ -119,4 +118,9 @@ ONE_UNIT_A_ROW = WarningType(
     "In {file}, each row counts as one unit, as it has a {label!r} and no quantity. If not, "
     "give --column quantity=HEADING.",
     about="file",
+)
+PACK_ABOVE_CAPACITY = WarningType(
+    "pack-above-capacity",
+    "Its pack_size of {pack:g} is larger than its capacity of {capacity:g}, so no delivery fits on "
+    "the shelf. Check that both count the same units.",
 )

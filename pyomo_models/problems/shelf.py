@@ -360,6 +360,10 @@ class Shelf(Problem):
                 )
             )
         warnings += self._outlasting_lots()
+        if self.pack_size and self.capacity is not None and self.pack_size > self.capacity:
+            warnings.append(
+                stock_warnings.PACK_ABOVE_CAPACITY(pack=self.pack_size, capacity=self.capacity)
+            )
         if self.opening_age and not self.opening_stock:
             warnings.append(stock_warnings.OPENING_AGE_HAS_NO_EFFECT())
         if max(self.delivery_periods or [0]) > count:

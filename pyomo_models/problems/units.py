@@ -110,7 +110,7 @@ def tokens(text: str) -> list[str]:
 
 def is_unit_word(word: str) -> bool:
     known = word in PER or word in PERCENT or word in _COUNTED or word in _CURRENCIES
-    return known or bool(_measure(word) or unit_named(word))
+    return known or bool(measure_named(word) or unit_named(word))
 
 
 def currency_of(sign: str) -> str:
@@ -226,7 +226,9 @@ def _unit(words: list[str], period: Period | None, declared: Description) -> Uni
         _COUNTED.difference(("in", "of")).intersection(own) and "money" not in declared.unit
     )
     measures = (
-        [] if is_counted or "unit" not in declared.unit else list(filter(None, map(_measure, own)))
+        []
+        if is_counted or "unit" not in declared.unit
+        else list(filter(None, map(measure_named, own)))
     )
     # The heading of a pack size speaks of packs and cases without being measured in them.
     if declared.name == "pack_size":
@@ -241,6 +243,7 @@ def _first_per(words: list[str]) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _measure(word: str) -> str:
+def measure_named(word: str) -> str:
+    """Return the usual name of a weight, a volume or a container, or "" for any other word."""
     spellings = (pair for units in _MEASURES.values() for pair in units.items())
     return next((unit for unit, pattern in spellings if re.fullmatch(pattern, word)), "")

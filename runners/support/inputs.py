@@ -59,6 +59,8 @@ def add_input_flags(parser: ArgumentParser) -> None:
     marks = ("point", "comma", ".", ",")
     add("--decimal", choices=marks, metavar="point|comma", help="the decimal mark")
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2025")
+    add("--time-zone", metavar="ZONE", help="the shop's, such as Europe/Berlin, for times in UTC")
+    add("--day-starts", metavar="HH:MM", help="count earlier sales to the day before")
     add("--sheet", help="the sheet of a workbook; or write FILE#SHEET")
 
 
@@ -93,7 +95,7 @@ def reading_of(args: Namespace) -> Reading:
     if args.form:
         changes |= {"form": args.form}
     simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
-    simple += ["together", "group_by", "today", "interval"]
+    simple += ["together", "group_by", "today", "interval", "time_zone", "day_starts"]
     reading = Reading(
         changes=changes,
         defaults=assignments(args.default, "--default"),

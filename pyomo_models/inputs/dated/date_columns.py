@@ -11,7 +11,9 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.schema.matcher import refusal, surest
 from pyomo_models.problems.periods import unit_named
 
-_SAID_OF_AMOUNTS = re.compile(r"(?i)sales?|sold|demand|units|qty|quantity|forecast")
+_SAID_OF_AMOUNTS = re.compile(
+    r"(?i)sales?|sold|demand|units|qty|quantity|forecast|week end(ing|ed)?:?|^w/e:?"
+)
 
 _STEP = re.compile(r"(?i)(f|h|t|p|fc|step|period|horizon|forecast|lead)[ _+-]*(\d{1,4})")
 

@@ -45,15 +45,18 @@ class DatedFiles:
         self.tables, self.reading, self.role = tables, tables.reading, role
         self.notes: list[str] = []
         self.columns: list[Column] = []
+        #: For each file of flags beside a history: its name, and the series and periods it marks.
+        self.marked_out: list[tuple[str, Indices, Indices]] = []
         self.title = " and ".join(table.file for table in own)
         self._warnings = [warning for table in own for warning in table.warnings]
         self.shop_labels = list(dict.fromkeys(label for table in own for label in table.shops))
         records = [self._records(table) for table in own]
         self.index = SeriesIndex(records, self.shop_labels)
+        self.notes += about(self.title, self.index.near_twins())
         self.files = list(map(self._file, own, records, self.index.series))
         #: The records of the shops that `--where` leaves out.
         self.elsewhere = [
-            records_alike(kept, table.elsewhere, self.reading)
+            records_alike(kept, table.elsewhere, tables)
             for table, kept in zip(own, records, strict=True)
             if table.elsewhere
         ]
@@ -142,7 +145,7 @@ class DatedFiles:
 
     def _records(self, table: DatedTable) -> Records:
         with loading.naming(table.file):
-            return records_of(table, self.reading, self.tables.name_hints, self.role)
+            return records_of(table, self.tables, self.role)
 
     def _file(self, table: DatedTable, records: Records, series: Indices) -> DatedFile:
         notes = table.notes
@@ -161,6 +164,8 @@ class DatedFiles:
             notes.append(
                 f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"
             )
+        if records.is_void is not None:
+            series[records.is_void] = -1
         self.notes += about(table.file, notes)
         return DatedFile(table.file, records, series)
 

@@ -138,6 +138,10 @@ class GivenForecast(DatedFiles):
         variances = window.cut(self._spread.variances(matches[0])[None])
         variances = _from_today(variances, window.elapsed)[0, : len(means)]
         entry = entry.warned(*self._spread.warnings)
+        if (skews := self._spread.skews(matches[0])).any():
+            skews = _from_today(window.cut(skews[None]), window.elapsed)[0, : len(means)]
+            means = entry.values["forecast"] = np.maximum(means + skews, 0).round(4).tolist()
+            entry = entry.warned(forecast_warnings.MEAN_FROM_QUANTILES(file=self.title))
         if (found := deviations(means, variances)) is None:
             return entry.warned(forecast_warnings.NO_READABLE_SPREAD(file=self.title))
         entry.values["forecast_sd"] = found

@@ -5,11 +5,16 @@ from collections.abc import Callable, Collection, Sequence
 from pyomo_models.formats.cells import is_amount, label_of
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.table import ColumnView
+from pyomo_models.formats.words import spread_words
+from pyomo_models.inputs.dated.date_columns import unit_in
+from pyomo_models.inputs.dated.spread_columns import share_in
 from pyomo_models.inputs.schema.matcher import column_flag, fits, fitting, rivalry, surest
+from pyomo_models.inputs.schema.names import exact_name
 from pyomo_models.messages import Message, forecast_warnings
 
 #: A column that says what kind of row it is holds no more than this many values.
 _MOST_KINDS = 6
+_NO_MODELS = ("actual", "sold", "explanatory", "ticket", "identifier", "name", "of_something_else")
 
 
 def forecast_column(
@@ -31,8 +36,13 @@ def forecast_column(
     def headed_as(role: str) -> list[int]:
         return surest(labels, role, rivals, flag="forecast")
 
-    if sure := headed_as("forecast") or headed_as("forecast_method"):
+    if sure := headed_as("forecast"):
         return sure
+    if method := headed_as("forecast_method"):
+        # Any name may be that of another model.
+        if unknown := [k for k in rivals if k != method[0] and _may_be_a_model(table, k)]:
+            raise rivalry(labels, sorted([*method, unknown[0]]), "forecast")
+        return method
     actual, usual = fitting(labels, "actual", rivals), find_usual()
     if usual and usual[0] not in actual:
         return usual
@@ -48,6 +58,13 @@ def forecast_column(
     if len(unknown) > 1:
         raise rivalry(labels, unknown, "forecast")
     return unknown or usual
+
+
+def _may_be_a_model(table: ColumnView, column: int) -> bool:
+    label, values = table.labels[column], set(map(label_of, table.samples(column)))
+    is_known = any(fits(label, role) for role in _NO_MODELS) or share_in(spread_words(label))
+    is_other = is_known or unit_in(label) or exact_name(label) or not label
+    return bool(not is_other and values - {"0", "1"})
 
 
 def forecast_warning(

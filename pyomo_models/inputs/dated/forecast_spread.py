@@ -6,9 +6,11 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.formats import loading
+from pyomo_models.formats.words import spread_words, words_of
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
+from pyomo_models.inputs.dated.quantile_fit import fitted_moments
 from pyomo_models.inputs.dated.records import column_amounts
-from pyomo_models.inputs.dated.spread_columns import SpreadColumns, spread_columns
+from pyomo_models.inputs.dated.spread_columns import SpreadColumns, share_in, spread_columns
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
 from pyomo_models.inputs.schema.matcher import mapped_columns
@@ -34,11 +36,15 @@ class ForecastSpread:
                     self._describe(file, own)
         size = len(forecast.index.names) * forecast.count if self.found else 0
         self._variances = np.zeros(size)
+        #: How far each mean lies above a forecast that is a median.
+        self._skews = np.zeros(size)
 
     @property
     def warnings(self) -> list[Message]:
         return [
-            forecast_warnings.INTERVAL_ASSUMED(file=file, label=own.assumed)
+            forecast_warnings.INTERVAL_ASSUMED(
+                file=file, label=own.assumed[0], share=own.assumed[1]
+            )
             for file, own in self.found.items()
             if own.assumed
         ]
@@ -54,13 +60,28 @@ class ForecastSpread:
         if own := self.found.get(file.name):
             reading = self.forecast.reading
             values = [column_amounts(file.records, k, reading)[is_sound] for k in own.roles]
-            variances = own.variances(file.records.amounts[is_sound], values)
+            forecasts = file.records.amounts[is_sound]
+            variances = own.variances(forecasts, values)
+            if _is_a_median(file) and own.quantiles and own.quantiles[-1].share > 0.5:
+                shares = sorted([0.5, *(quantile.share for quantile in own.quantiles)])
+                quantiles = np.column_stack([*values[:-1], forecasts, values[-1]])
+                means, fitted = fitted_moments(
+                    shares, np.nan_to_num(quantiles, nan=-1, posinf=-1)
+                ).T
+                variances = np.where(np.isnan(fitted), variances, fitted)
+                self._skews += np.bincount(
+                    cells, np.nan_to_num(means - forecasts), len(self._skews)
+                )
         self._variances += np.bincount(cells, variances, len(self._variances))
 
     def variances(self, series: int) -> Floats:
         """NaN stands for a period whose spread is missing or cannot be read."""
         count = self.forecast.count
         return self._variances[series * count : (series + 1) * count]
+
+    def skews(self, series: int) -> Floats:
+        count = self.forecast.count
+        return self._skews[series * count : (series + 1) * count]
 
     def _describe(self, file: DatedFile, found: SpreadColumns) -> None:
         forecast, table = self.forecast, file.records.table
@@ -72,6 +93,11 @@ class ForecastSpread:
             heading = Heading(column, table.labels[column], role, MAPPED if is_mapped else NAMED)
             sample = next(iter(table.samples(column)), None)
             forecast.columns.append(Column(file.name, heading, sample, sample))
+
+
+def _is_a_median(file: DatedFile) -> bool:
+    label = file.records.table.labels[file.records.roles.amounts[0]]
+    return share_in(spread_words(label)) == 0.5 or "median" in words_of(label)
 
 
 def deviations(means: list[float], variances: Floats) -> list[float] | None:

@@ -21,6 +21,9 @@ from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.sales_by_period import SalesByPeriod
 from pyomo_models.inputs.dated.sales_totals import SalesTotals
+from pyomo_models.inputs.dated.tills.measures import in_one_measure
+from pyomo_models.inputs.dated.tills.overlaps import leave_out_repeats
+from pyomo_models.inputs.dated.tills.stock_flags import flag_columns, out_of_stock
 from pyomo_models.inputs.entries import Entry, ModelCell, Source
 from pyomo_models.inputs.remarks import not_read
 from pyomo_models.inputs.schema import names
@@ -42,7 +45,21 @@ class History(DatedFiles):
         #: The warnings about each series' rows whose dates seem mistyped.
         self._stray: dict[int, Message] = {}
         self._stray_gaps: list[str] = []
-        super().__init__(tables.history, "sold", tables)
+        flags = [(table, flag_columns(table, tables)) for table in tables.history]
+        sales = [table for table, columns in flags if not columns]
+        if not sales:
+            raise InputError(f"{flags[0][0].file} holds flags and no sales; give the sales too")
+        super().__init__(sales, "sold", tables)
+        self.marked_out = [
+            (table.file, *out_of_stock(self, table, own)) for table, own in flags if own
+        ]
+        #: The warnings and the faults that come from each series' measures.
+        self._converted: dict[int, Message] = {}
+        self._unaddable: dict[int, Message] = {}
+        self.files = list(map(self._in_one_measure, self.files))
+        self.notes += leave_out_repeats(self)
+        for name, records, *_ in self.files:
+            self._warnings += records.times.warnings(name) if records.times else ()
         if self._stray:
             self.notes += about(self.title, self._stray_gaps)
         if len({not file.records.wasted for file in self.files}) > 1:
@@ -86,6 +103,13 @@ class History(DatedFiles):
         if any(entry.past and is_uncertain(entry, self.reading) for entry in entries):
             notes += about(self.title, self.by_period.notes())
         return replace(joined, entries=entries, notes=notes)
+
+    def _in_one_measure(self, file: DatedFile) -> DatedFile:
+        found = in_one_measure(file)
+        self._converted |= found.warnings
+        self._unaddable |= found.faults
+        roles = file.records.roles._replace(measure=found.column)
+        return file._replace(records=file.records._replace(amounts=found.amounts, roles=roles))
 
     def _leave_out_stray_dates(self) -> bool:
         if not self.first.is_dated:
@@ -176,8 +200,9 @@ class History(DatedFiles):
             if warnings:
                 self._rate_warnings[k] = warnings
             given: dict[str, object] = {"demand": Stated(demand, unit, measure)}
-            of_reading = [*sales.warnings.get(k, ()), *filter(None, [self._stray.get(k)])]
-            entry = self.entry(k, given, sales.faults.get(k), of_reading)
+            of_reading = filter(None, [self._stray.get(k), self._converted.get(k)])
+            fault = sales.faults.get(k) or self._unaddable.get(k)
+            entry = self.entry(k, given, fault, [*sales.warnings.get(k, ()), *of_reading])
             if sold > 0 and has_waste:
                 entry.values[_WASTE] = wasted / (sold + wasted)
                 entry = entry._replace(model_cells={_WASTE: ModelCell("")})

@@ -1,8 +1,9 @@
 """Opens all the dated tables together, because each can settle how another is read."""
 
 import datetime
+import math
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,18 @@ from pyomo_models.formats.dates import CalendarPeriod, depends_on_order, orders_
 from pyomo_models.formats.loading import Readable
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.formats.words import heading_key
+from pyomo_models.formats.yearless import is_yearless, lack_years, with_years
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.shops import columns_in, shop_columns
+from pyomo_models.inputs.dialects import dialects
 from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.inputs.filters import RowFilter
+from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.schema.matcher import chosen_columns, fits, fitting, mapped_columns
 from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.messages.notes import RoutineNote
+from pyomo_models.problems.units import number_of
 from pyomo_models.problems.wording import some_of
 
 
@@ -43,6 +48,9 @@ class NameHints(NamedTuple):
 
     chosen: set[str]
     listed: set[str]
+    #: The keys of all the names and codes that the lists have, and the price under each.
+    names: Collection[str] = ()
+    prices: Mapping[str, float] = {}
 
 
 class OpenTables:
@@ -66,7 +74,11 @@ class OpenTables:
             table.warnings.extend(_not_matched_on(table, k) for k in doubtful)
         chosen = {heading_key(side) for word in reading.on for side in word.split("=")}
         listed = {heading_key(c.heading.label) for source in lists for c in source.columns}
-        self.name_hints = NameHints(chosen if lists and not reading.join else set(), listed)
+        self.name_hints = NameHints(
+            chosen if lists and not reading.join else set(),
+            listed,
+            *_names_and_prices(lists, reading),
+        )
 
     @property
     def by_labels(self) -> list[str]:
@@ -105,11 +117,28 @@ class OpenTables:
             view = loading.load_table(given, self.reading.options, notes).by_columns()
             if is_raw:
                 return DatedTable(file, view, {}, notes, [])
-            view = self._with_groups_named(view, notes)
+            for dialect in dialects():
+                view = dialect.prepared(view)
+            view = self._with_groups_named(self._with_years(view, notes), notes)
             named = chosen_columns(view.labels, "name", self.reading.columns)
             names = next(iter([*named, *fitting(view.labels, "name")]), None)
             view, is_chosen, elsewhere = self.rows.of_columns(view, names, self._shops(view), notes)
         return DatedTable(file, view, {}, notes, [], is_chosen, elsewhere)
+
+    def _with_years(self, view: ColumnView, notes: list[str]) -> ColumnView:
+        """Complete the days that have no year, in the headings or in the column of dates."""
+        labels, today, order = view.labels, self.reading.start_date, self.reading.date_order
+        dated = chosen_columns(labels, "date", self.reading.columns) or fitting(labels, "date")
+        dated += [k for k, label in enumerate(labels) if fits(label, "plain_date")]
+        if dated and lack_years(view.samples(dated[0])):
+            codes, cells = view.column(dated[0], False)
+            view = view.with_column(dated[0], EncodedColumn(codes, with_years(cells, today, order)))
+        elif not dated and lack_years(list(filter(is_yearless, labels))):
+            view = view._replace(labels=list(map(str, with_years(labels, today, order))))
+        else:
+            return view
+        notes.append(RoutineNote("its dates have no year, and take it from today's"))
+        return view
 
     def _shops(self, view: ColumnView) -> list[int]:
         headed_so = [k for k, label in enumerate(view.labels) if fits(label, "location")]
@@ -119,12 +148,39 @@ class OpenTables:
         """Repeat a name or a shop that a pivot table shows only on the first row of its group."""
         labels = view.labels
         named = chosen_columns(labels, "name", self.reading.columns)
-        for k in {*named, *fitting(labels, "name"), *self._shops(view)}:
+        names = {*named, *fitting(labels, "name")}
+        # A till leaves the code of an item that has none empty, beside a name in every row.
+        if any(len(view.samples(k)) == len(view.head) for k in names):
+            names = {k for k in names if _goes_with_a_name(view, k, names)}
+        for k in {*names, *self._shops(view)}:
             has_blanks = len(view.samples(k)) < len(view.head)
             if has_blanks and (filled := _filled_down(view.column(k, False))):
                 view = view.with_column(k, filled)
                 notes.append(f"an empty {labels[k]!r} is taken to be that of the row above")
         return view
+
+
+def _names_and_prices(lists: list[Source], reading: Reading) -> tuple[set[str], dict[str, float]]:
+    names: set[str] = set()
+    prices: dict[str, float] = {}
+    for source in lists:
+        headings = [column.heading for column in source.columns]
+        own = [headings[k] for k in fitting([heading.label for heading in headings], "name")]
+        own += filter(None, [column_headed(source, "name")])
+        for entry, keys in zip(source.entries, keys_of(source.entries, own), strict=True):
+            names.update(filter(None, keys))
+            price = number_of({**reading.defaults, **entry.values, **reading.changes}.get("price"))
+            if isinstance(price, float) and 0 < price < math.inf:
+                prices |= dict.fromkeys(keys, price)
+    return names, prices
+
+
+def _goes_with_a_name(view: ColumnView, column: int, names: set[int]) -> bool:
+    """Whether each empty cell stands beside the same names as the cell above it."""
+    others = list(zip(*(view.excerpt(k) for k in names - {column}), strict=True))
+    cells = view.excerpt(column)[: len(view.head)]
+    blanks = [row for row, cell in enumerate(cells) if row and is_blank(cell)]
+    return not others or all(others[row] == others[row - 1] for row in blanks)
 
 
 def _filled_down(column: EncodedColumn) -> EncodedColumn | None:

@@ -1,5 +1,6 @@
 """Finds the series that add up the rows of several shops, so that their plans can say so."""
 
+import shlex
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,10 +11,14 @@ from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.files import DatedFile
 from pyomo_models.inputs.dated.matching import added_up
 from pyomo_models.inputs.schema.matcher import fits
-from pyomo_models.messages import Message
+from pyomo_models.messages import Message, sales_warnings
+from pyomo_models.problems.wording import some_of
 
 #: A shop has rows on at least this many dates, where a receipt's number has them on one.
 _FEWEST_DATES = 3
+#: The excerpt of a column of shops has at most this many values.
+_MOST_SHOPS = 500
+_NO_SHOPS = ("time_of_day", "moment", "ticket", "payment", "void_flag")
 
 
 def pooling_warnings(file: DatedFile) -> dict[int, Message]:
@@ -33,8 +38,21 @@ def pooling_warnings(file: DatedFile) -> dict[int, Message]:
                 locations.setdefault(series, {})[label_key(labels[code])] = labels[code]
         for series, own in locations.items():
             if len(own) > 1 and series not in warnings:
-                warnings[series] = added_up(file.name, table.labels[k], list(own.values()))
+                warnings[series] = _added_up(file.name, table.labels[k], list(own.values()))
     return warnings
+
+
+def _added_up(file: str, label: str, values: list[str]) -> Message:
+    """Planning each status apart, as if it were a shop, would order for the unsold ones too."""
+    if not (fits(label, "status") or fits(label, "kind_of_line")) or fits(label, "location"):
+        return added_up(file, label, values)
+    return sales_warnings.KINDS_OF_LINE_ADDED_UP(
+        file=file,
+        count=len(values),
+        label=label,
+        kinds=some_of(map(repr, values), 3),
+        condition=shlex.quote(f"{label}!=VALUE"),
+    )
 
 
 def _likely_columns(file: DatedFile) -> Iterator[int]:
@@ -49,9 +67,11 @@ def _likely_columns(file: DatedFile) -> Iterator[int]:
     words = [
         k
         for k in others
-        if k != records.roles.kind and not fits(labels[k], "time_of_day")
+        if k != records.roles.kind and not any(fits(labels[k], role) for role in _NO_SHOPS)
         if fits(labels[k], "identifier") or not any(map(is_amount, records.table.samples(k)))
     ]
+    # A column that is mostly distinct holds no shops, and would be slow to go through.
+    words = [k for k in words if len(set(map(label_of, records.table.excerpt(k)))) <= _MOST_SHOPS]
     if headed or not words:
         return
     is_used = file.series >= 0

@@ -1,26 +1,31 @@
 """A dated table of any shape as one record for each item, date and amount."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats, end_to_end
+from pyomo_models.common.arrays import Flags, Floats, end_to_end
 from pyomo_models.errors import InputError
 from pyomo_models.formats.amounts import read_amounts, require_amount
 from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.table import ColumnView, EncodedColumn
 from pyomo_models.formats.timeline import date_column, months_in_sequence
+from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.date_columns import period_in, step_in, unit_in
-from pyomo_models.inputs.dated.opening import DatedTable, NameHints
-from pyomo_models.inputs.dated.roles import Roles, find_roles
+from pyomo_models.inputs.dated.opening import DatedTable, NameHints, OpenTables
+from pyomo_models.inputs.dated.roles import EACH_ROW, Roles, find_roles
+from pyomo_models.inputs.dated.tills.lines import sold_lines
+from pyomo_models.inputs.dated.tills.trading_days import LineTimes
 from pyomo_models.inputs.dialects import dialects
 from pyomo_models.inputs.entries import Place
 from pyomo_models.inputs.schema.matcher import fits, refusal
 from pyomo_models.messages import Message, fault_of
+from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.numerals import NumberReader
 
 
@@ -36,6 +41,11 @@ class Records(NamedTuple):
     #: Given a record's index, these say where it stands and why its amount is no number.
     place: Callable[[int], Place]
     fault: Callable[[int], Message | None]
+    #: Whether the amounts are those of `--default sold`, in a column that the file does not have.
+    counts_rows: bool = False
+    times: LineTimes | None = None
+    #: The records that are no sale at all, if there are any.
+    is_void: Flags | None = None
     #: The same records, with the units thrown away or the actual sales as their amounts.
     wasted: "Records | None" = None
     actual: "Records | None" = None
@@ -62,31 +72,110 @@ class Records(NamedTuple):
         return _is_hourly(self.table, self.roles)
 
 
-def records_of(dated: DatedTable, reading: Reading, hints: NameHints, role: str) -> Records:
+def records_of(dated: DatedTable, tables: OpenTables, role: str) -> Records:
+    reading, hints = tables.reading, tables.name_hints
     roles = find_roles(dated, reading, hints, role)
+    if roles.name is None and roles.date and not _has_listed_items(dated.view, roles, hints):
+        _require_one_row_a_date(dated.view, roles)
 
     def of_column(column: int | None) -> Records | None:
         if column is None:
             return None
         return _records(dated.view, dated.file, reading, roles._replace(amounts=[column]))
 
-    if roles.name is None and roles.date:
-        _require_one_row_a_date(dated.view, roles)
-    records = _records(dated.view, dated.file, reading, roles)
-    return records._replace(wasted=of_column(roles.wasted), actual=of_column(roles.actual))
+    records = records_with(dated, tables, roles)
+    records = records._replace(wasted=of_column(roles.wasted), actual=of_column(roles.actual))
+    if (scale := _scale_of(records)) != 1:
+        label = records.table.labels[records.roles.amounts[0]]
+        dated.notes.append(f"{label!r} is taken to count in {scale:,}s, so 2 is {2 * scale:,}")
+    if role == "sold" and len(roles.amounts) == 1:
+        records = _as_sales(records, tables, dated.notes)
+    return records
 
 
-def records_alike(records: Records, rows: ColumnView, reading: Reading) -> Records:
+def records_with(dated: DatedTable, tables: OpenTables, roles: Roles) -> Records:
+    """Read a table whose roles are known, with each record on the first day of its period."""
+    records = _records(dated.view, dated.file, tables.reading, roles)
+    if len(roles.date) == 1:
+        times = LineTimes(dated.view, roles.date[0], tables.reading)
+        dated.notes.extend(times.remarks())
+        records = records._replace(times=times)
+    return _on_first_days(records, tables, dated.notes)
+
+
+def records_alike(records: Records, rows: ColumnView, tables: OpenTables) -> Records:
     """Read other rows of the same table."""
-    return _records(rows, "", reading, records.roles)
+    roles = records.roles._replace(amounts=[EACH_ROW]) if records.counts_rows else records.roles
+    return records_with(DatedTable("", rows, {}, [], []), tables, roles)
 
 
 def column_amounts(records: Records, column: int, reading: Reading) -> Floats:
-    """Read another column of a table that has one record a row."""
-    return _records(records.table, "", reading, records.roles._replace(amounts=[column])).amounts
+    """Read another column of a table that has one record a row, in the units of its amounts."""
+    other = _records(records.table, "", reading, records.roles._replace(amounts=[column]))
+    return other.amounts * (_scale_of(records) if _scale_of(other) == 1 else 1)
+
+
+def _on_first_days(records: Records, tables: OpenTables, notes: list[str]) -> Records:
+    """Move each record to its trading day, or from the last day of its week to the first."""
+    labels, roles, (codes, cells) = records.table.labels, records.roles, records.dates
+    if records.times and records.times.move_days():
+        rows = EncodedColumn(codes[: records.table.size], cells)
+        days = records.times.trading_days(rows, tables.read_dates(cells, records.unit, []))
+        return records._replace(dates=days.tiled(len(roles.amounts)))
+    label = labels[(roles.date or roles.amounts)[0]]
+    if not fits(label, "period_end"):
+        return records
+    periods = tables.read_dates(cells, records.unit, [])
+    ends = sorted({own.number for own in periods if own and own.unit == "day" and own.is_dated})
+    length = math.gcd(*np.diff(ends).tolist()) or 7
+    if not ends or length % 7:
+        return records
+    # One gap between two dates does not show that a period has several weeks.
+    length = length if len(ends) > 2 else 7
+    firsts = [
+        own._replace(number=own.number - length + 1) if own and own.unit == "day" else cell
+        for own, cell in zip(periods, cells, strict=True)
+    ]
+    notes.append(RoutineNote(f"{label!r} is taken for the last day of a period"))
+    return records._replace(dates=EncodedColumn(codes, firsts))
+
+
+def _as_sales(records: Records, tables: OpenTables, notes: list[str]) -> Records:
+    table, amounts = records.table, records.amounts
+    if (default := tables.reading.defaults.get("sold")) is not None and not records.counts_rows:
+        label = table.labels[records.roles.amounts[0]]
+        notes.append(
+            f"{label!r} gives the units sold, and --default sold only fills its empty cells"
+        )
+        amounts = np.where(np.isnan(amounts), cast(float, default), amounts)
+    filtered = tables.rows.tests(table.labels)
+    free = [k for k in records.other_columns() if k not in filtered]
+    lines = sold_lines(table, free, table.labels[records.roles.amounts[0]], amounts, notes)
+    return records._replace(amounts=lines.amounts, is_void=lines.is_void)
+
+
+def _scale_of(records: Records) -> int:
+    """Return what a 1 stands for, by a heading such as "Sales (000s)"."""
+    roles = records.roles
+    # A heading that is an item's name may have any number in it.
+    if len(roles.amounts) > 1 or not roles.date:
+        return 1
+    label = records.table.labels[roles.amounts[0]]
+    if roles.name is None and not fits(label, "says_sales"):
+        return 1
+    return 1_000_000 if fits(label, "millions") else 1000 if fits(label, "thousands") else 1
+
+
+def _has_listed_items(table: ColumnView, roles: Roles, hints: NameHints) -> bool:
+    """Whether the list's names head the columns, so that a repeated date is a further ticket."""
+    return any(label_key(table.labels[k]) in hints.names for k in roles.amounts if k != EACH_ROW)
 
 
 def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Records:
+    if counts_rows := roles.amounts == [EACH_ROW]:
+        each = EncodedColumn(np.zeros(table.size, np.intp), [reading.defaults["sold"]])
+        roles = roles._replace(amounts=[len(table.labels)])
+        table = table.with_column(len(table.labels), each)._replace(labels=[*table.labels, "sold"])
     labels = table.labels
     columns = [table.column(k, False) for k in roles.amounts]
     count, width = len(columns[0].codes), len(columns)
@@ -131,7 +220,9 @@ def _records(table: ColumnView, file: str, reading: Reading, roles: Roles) -> Re
             return fault_of(error).at(f"{place(record)}, column {label!r}")
         return None
 
-    return Records(table, roles, names, dates, amounts, unit, place, fault)
+    records = Records(table, roles, names, dates, amounts, unit, place, fault, counts_rows)
+    amounts *= _scale_of(records)
+    return records
 
 
 def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
@@ -139,7 +230,11 @@ def _require_one_row_a_date(table: ColumnView, roles: Roles) -> None:
     used = roles.columns
     others = [k for k in range(len(table.labels)) if k not in used and table.samples(k)]
     is_explained = roles.shops or roles.cutoff is not None or roles.kind is not None
-    if is_explained or any(fits(table.labels[k], "location") for k in others):
+    if (
+        is_explained
+        or roles.amounts == [EACH_ROW]
+        or any(fits(table.labels[k], "location") for k in others)
+    ):
         return
     dates = date_column(table, roles.date)
     repeats = len(dates.cells) + 1 < len(dates.codes)

@@ -51,6 +51,8 @@ def sales_table(history: DatedFiles) -> Sales:
             is_listed[cells[is_sound]] = True
             if hours is not None:
                 np.add.at(hours_out, cells, hours[rows])
+    for _, series, marked in history.marked_out:
+        hours_out[(marked * width + series)[marked < periods]] = np.inf
     days = tuple(map(history.first_day, range(periods + 1))) if history.first.is_dated else ()
     today, period = history.reading.start_date, history.timeline.period
     return Sales(

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, numbered_values, only
+from pyomo_models.common.arrays import Flags, Floats, Indices, numbered_values, only
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_faults
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.sold_out import read_sold_out
@@ -37,6 +37,8 @@ class SalesTotals:
         self._without_stock = np.zeros(self.count, np.intp)
         for file in history.files:
             self._add(file)
+        for name, series, periods in history.marked_out:
+            self._add_marked(name, series, periods)
         length = history.timeline.length
         self._ends = self._ends_of_shops()
         self.spans: Floats = self._ends - self._firsts - self._without_stock * length
@@ -86,18 +88,41 @@ class SalesTotals:
         short = np.bincount(
             series[had_stock & (np.bincount(numbers, ran_out) > 0)], minlength=self.count
         )
+        self._tell_sold_out(file.name, label, empty, short)
+
+    def _add_marked(self, name: str, series: Indices, periods: Indices) -> None:
+        """Take in the periods that a file of flags marks, from each series' first date on."""
+        history = self.history
+        is_listed = (
+            history.origin + (periods + 0.5) * history.timeline.length > self._firsts[series]
+        )
+        marked = np.unique((series * history.count + periods)[is_listed])
+        has_sale = np.zeros(len(marked), bool)
+        for file in history.files:
+            sold = (file.series >= 0) & np.isfinite(file.starts) & (file.records.amounts > 0)
+            has_sale |= np.isin(
+                marked, file.series[sold] * history.count + history.periods(file.starts[sold])
+            )
+        empty, short = (
+            np.bincount(marked[own] // history.count, minlength=self.count)
+            for own in (~has_sale, has_sale)
+        )
+        self._tell_sold_out(name, "in stock", empty, short)
+
+    def _tell_sold_out(self, file: str, label: str, empty: Indices, short: Indices) -> None:
+        """These count each series' periods that had no stock, and those in which it ran out."""
         self._without_stock += empty
-        noun = history.timeline.period.noun
+        noun = self.history.timeline.period.noun
         for own in np.flatnonzero(empty).tolist():
             self.rate_warnings[own].append(
                 sales_warnings.SOLD_OUT_PERIODS_LEFT_OUT(
-                    periods=counted(empty[own], noun, exact=True), label=label, file=file.name
+                    periods=counted(empty[own], noun, exact=True), label=label, file=file
                 )
             )
         for own in np.flatnonzero(short).tolist():
             self.rate_warnings[own].append(
                 sales_warnings.SOLD_OUT_SALES_AS_DEMAND(
-                    label=label, file=file.name, periods=counted(short[own], noun, exact=True)
+                    label=label, file=file, periods=counted(short[own], noun, exact=True)
                 )
             )
 

@@ -1,6 +1,7 @@
 """Numbers the series of some dated tables. A series is one item in one shop."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -42,6 +43,15 @@ class SeriesIndex:
         #: For each series, its item's name and the index of its shop.
         self.names = [label_of(names.cells[item]) for item in (distinct % count).tolist()]
         self.shop_of: Indices = distinct // count
+
+    def near_twins(self) -> Iterator[str]:
+        """Yield a note for each two shops whose names differ only in their punctuation."""
+        seen: dict[str, str] = {}
+        for cells in self.shops:
+            name = " / ".join(map(label_of, cells.values()))
+            letters = " ".join(re.findall(r"[^\W_]+", label_key(name)))
+            if (twin := seen.setdefault(letters, name)) != name:
+                yield f"{twin!r} and {name!r} count as two places; if they are one, mend the name"
 
     def shop_cells(self, series: int) -> dict[str, Cell]:
         return self.shops[self.shop_of[series]]

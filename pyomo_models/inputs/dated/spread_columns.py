@@ -34,8 +34,8 @@ class SpreadColumns(NamedTuple):
     deviation: int | None = None
     is_variance: bool = False
     quantiles: Sequence[Quantile] = ()
-    #: The heading of an interval whose share of demand had to be assumed.
-    assumed: str = ""
+    #: The heading of an interval whose share of demand had to be assumed, and that share.
+    assumed: tuple[str, float] | None = None
 
     @property
     def roles(self) -> dict[int, str]:
@@ -72,7 +72,7 @@ def spread_columns(
 ) -> SpreadColumns | None:
     """`free` are the columns with no other role, and `forecast` is that of the forecast."""
     chosen = {
-        role: next(iter(chosen_columns(labels, role, reading.columns)), None)
+        role: next(iter(chosen_columns(labels, role, reading.columns, "forecast")), None)
         for role in ("forecast_sd", "lower", "upper")
     }
     if chosen["forecast_sd"] is not None:
@@ -103,16 +103,20 @@ def _recognised(
     ends = [(k, bool(end["low"])) for k, text in words.items() if (end := _END.fullmatch(text))]
     if ends:
         return _interval(labels, ends, reading)
-    shares = ((k, _share_in(text)) for k, text in words.items())
+    shares = ((k, share_in(text)) for k, text in words.items())
     return _outer_pair([Quantile(k, share) for k, share in shares if share and share != 0.5])
 
 
 def _interval(
     labels: Sequence[str], ends: list[tuple[int, bool]], reading: Reading
 ) -> SpreadColumns | None:
-    quantiles, assumed = [], ""
+    quantiles, assumed = [], None
     for column, is_lower in ends:
-        text = spread_words(labels[column])
+        # A heading that is repeated in brackets may hold any number.
+        own = labels[column]
+        for other in filter(None, labels):
+            own = own.removesuffix(f"({other})")
+        text = spread_words(own)
         end = _END.fullmatch(text)
         number = re.search(r"\d\d(\.\d+)?|0\.\d+", f"{end['rest']} {end['stem']}" if end else "")
         coverage = _as_share(number[0]) if number else None
@@ -121,10 +125,10 @@ def _interval(
                 f"--interval is {reading.interval}, but {labels[column]!r} names its own; leave "
                 "the flag out"
             )
-        defaults = (dialect.coverage(text) for dialect in dialects())
-        coverage = coverage or reading.coverage or next(filter(None, defaults), None)
-        if not coverage:
-            coverage, assumed = _USUAL_COVERAGE, labels[column]
+        if not (coverage := coverage or reading.coverage):
+            defaults = (dialect.coverage(labels, text) for dialect in dialects())
+            coverage = next(filter(None, defaults), _USUAL_COVERAGE)
+            assumed = labels[column], coverage
         quantiles.append(Quantile(column, (1 - coverage) / 2 if is_lower else (1 + coverage) / 2))
     found = _outer_pair(quantiles)
     return found and found._replace(assumed=assumed)
@@ -137,14 +141,16 @@ def _outer_pair(quantiles: list[Quantile]) -> SpreadColumns | None:
     return SpreadColumns(quantiles=[*lower[:1], *upper[:1]]) if quantiles else None
 
 
-def _share_in(words: str) -> float | None:
+def share_in(words: str) -> float | None:
+    """Return the share of the quantile whose heading has these words, if it is one."""
     numbers = (dialect.quantile(words) for dialect in dialects())
     return _as_share(next(filter(None, numbers), ""))
 
 
 def _as_share(number: str) -> float | None:
-    """Read 0.9 and 90 alike."""
-    if not re.fullmatch(r"\d+(\.\d+)?", number):
+    """Read 0.9, 90 and 90% alike."""
+    if not re.fullmatch(r"\d+(\.\d+)?%?", number):
         return None
-    share = float(number) if number.startswith("0.") else float(number) / 100
+    is_share = number.startswith("0.") and not number.endswith("%")
+    share = float(number) if is_share else float(number.rstrip("%")) / 100
     return share if 0 < share < 1 else None

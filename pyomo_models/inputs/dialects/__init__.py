@@ -15,15 +15,23 @@ class Dialect:
     #: Further patterns for some roles of `schema/roles.toml`.
     words: ClassVar[Mapping[str, str]] = {}
 
-    def columns(self, labels: Sequence[str]) -> Mapping[str, int]:
+    def prepared(self, table: ColumnView) -> ColumnView:
+        """Return the table with what the tool leaves implicit written out in every row."""
+        return table
+
+    def history_columns(self, labels: Sequence[str]) -> Mapping[str, int]:
         """Return the columns that the tool's layout settles, by the names that `--column` takes.
 
         The role `amount` is the units sold, or the forecast if no heading says that it is one.
         """
         return {}
 
-    def coverage(self, words: str) -> float | None:
-        """Return the share of demand in an interval whose heading has these words and no number."""
+    def forecast_columns(self, labels: Sequence[str]) -> Mapping[str, int]:
+        """As `history_columns`, for a table that is given as a forecast."""
+        return {}
+
+    def coverage(self, labels: Sequence[str], words: str) -> float | None:
+        """Return the tool's default share for an interval whose heading has these words."""
         return None
 
     def quantile(self, words: str) -> str | None:

@@ -1,4 +1,7 @@
-"""Nixtla's statsforecast, mlforecast and neuralforecast, which head a forecast with its model."""
+"""Nixtla's statsforecast, mlforecast and neuralforecast, which head a forecast with its model.
+
+Source: the `alias` of each class in `statsforecast.models`, version 2.1.1.
+"""
 
 from typing import ClassVar
 
@@ -7,6 +10,8 @@ from pyomo_models.inputs.dialects import Dialect
 _MODELS = (
     r"(auto ?)?(ces|mfles|mstl)|croston\w*( \w+)?|adida|imapa|tsb",
     "(seasonal )?window average|historic average",
+    "ses( ?opt)?|seasonal es|seas es opt|seas wa|rwd|auto regressive|g?arch",
+    "(dynamic )?(optimized )?theta|(constant|zero) model",
     "(lgbm|xgb|light gbm|cat boost|random forest)( regressor)?",
     "n ?hits|n ?beats|deep ar|time gpt",
 )

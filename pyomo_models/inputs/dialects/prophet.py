@@ -1,4 +1,7 @@
-"""Prophet: the frame of `ds` and `y` that it is fitted to, and the one that `predict` returns."""
+"""Prophet: the frame of `ds` and `y` that it is fitted to, and the one that `predict` returns.
+
+Source: `Prophet` in prophet 1.5.0, whose `interval_width` is 0.8 unless one is given.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -13,11 +16,13 @@ class Prophet(Dialect):
         "of_something_else": r".*\b(trend|yearly|holidays?|terms|regressors?)\b.*",
     }
 
-    def columns(self, labels: Sequence[str]) -> Mapping[str, int]:
+    def history_columns(self, labels: Sequence[str]) -> Mapping[str, int]:
         return {"amount": labels.index("y")} if {"ds", "y"} <= set(labels) else {}
 
-    def coverage(self, words: str) -> float | None:
-        # This is the default of its `interval_width`.
+    def forecast_columns(self, labels: Sequence[str]) -> Mapping[str, int]:
+        return self.history_columns(labels)
+
+    def coverage(self, labels: Sequence[str], words: str) -> float | None:
         return 0.8 if words.startswith("yhat ") else None
 
     def sign_of_a_past(self, table: ColumnView) -> str:

@@ -1,4 +1,7 @@
-"""A column for each quantile: 0.9 as in AutoGluon and GluonTS, or p90 as in Amazon Forecast."""
+"""A column for each quantile, such as 0.9, p90 or 90%.
+
+Source: `TimeSeriesPredictor.predict` in autogluon.timeseries 1.6.3 writes the first form.
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""The file that `--write-forecast` writes, which also says how its rows were planned."""
+"""The file that `--write-forecast` writes, which also says how its rows were planned.
+
+Source: `outputs/forecast_table.py`.
+"""
 
 from collections.abc import Collection, Mapping
 

@@ -71,14 +71,16 @@ def surest(
 
 def rivalry(labels: Sequence[str], rivals: Sequence[int], role: str) -> InputError:
     both = " and ".join(repr(labels[k]) for k in rivals[:2])
-    return refusal(labels, f"{both} could each be the column {role}", role)
+    flags = " or ".join(column_flag(role, labels[k]) for k in rivals[:2])
+    return InputError(f"{both} could each be the column {role}; give {flags}. {header_of(labels)}")
 
 
 def refusal(labels: Sequence[str], reason: str, role: str) -> InputError:
-    return InputError(
-        f"{reason}; name it with --column {role}=HEADING. The header has "
-        f"{some_of(map(repr, labels), 40)}"
-    )
+    return InputError(f"{reason}; name it with --column {role}=HEADING. {header_of(labels)}")
+
+
+def header_of(labels: Sequence[str]) -> str:
+    return f"The header has {some_of(map(repr, labels), 40)}"
 
 
 def mapped_columns(labels: Sequence[str], wanted: Iterable[str]) -> list[int]:
@@ -93,10 +95,16 @@ def mapped_columns(labels: Sequence[str], wanted: Iterable[str]) -> list[int]:
 
 
 def chosen_columns(
-    labels: Sequence[str], role: str, mapped: Mapping[str, Sequence[str]]
+    labels: Sequence[str], role: str, mapped: Mapping[str, Sequence[str]], measure: str = ""
 ) -> list[int]:
-    """Return the columns that `--column` gives a role, or else the one that a dialect gives it."""
-    settled = (dialect.columns(labels) for dialect in dialects())
+    """Return the columns that `--column` gives a role, or else the one that a dialect gives it.
+
+    `measure` is "sold" for a history and "forecast" for a forecast. No dialect reads other tables.
+    """
+    settled = [
+        dialect.history_columns(labels) if measure == "sold" else dialect.forecast_columns(labels)
+        for dialect in (dialects() if measure else ())
+    ]
     return mapped_columns(labels, mapped.get(role, ())) or [
         own[role] for own in settled if role in own
     ]

@@ -2,14 +2,14 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import cast
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank, label_of, passed_on
 from pyomo_models.formats.dates import CalendarPeriod
-from pyomo_models.formats.expiry import Expiry, read_expiry, unit_of_time_left
+from pyomo_models.formats.expiry import Expiry, read_expiry, six_digit_orders, unit_of_time_left
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
 from pyomo_models.inputs.dated.stock.groups import named_rows, shops_filled_down
 from pyomo_models.inputs.dated.stock.roles import StockRoles
@@ -24,7 +24,9 @@ from pyomo_models.problems.units import number_of, unit_of_heading
 from pyomo_models.problems.wording import some_of
 
 #: The parameters that a lot's amounts are read like.
-_READ_LIKE = dict.fromkeys(("quantity", "reserved", "available", "on_order"), "opening_stock")
+_READ_LIKE = dict.fromkeys(
+    ("quantity", "reserved", "available", "unavailable", "on_order"), "opening_stock"
+)
 _READ_LIKE |= {"age": "opening_age", "life": "shelf_life"}
 #: Of these only the day counts. The time of a count says which is the latest.
 _DAYS = ("expires", "arrives", "made")
@@ -46,7 +48,7 @@ class StockFile:
 
         self._cells = cache(self._column)
         self.amount: Callable[[str, Cell], object] = cache(self._amount)
-        self.expiry = cache(self._expiry)
+        self.expiry, self.orders_of_six = cache(self._expiry), cache(self._orders_of_six)
         self._numbers = NumberReader(
             self.reading.decimal_mark, self.table.presumes_point, self._number_texts
         )
@@ -90,9 +92,9 @@ class StockFile:
         if "arrives" in self.roles.columns and not self.is_received:
             return False
         items: dict[tuple[Cell, ...], list[Cell]] = defaultdict(list)
-        for row in self.rows:
+        for row in (row for row in self.rows if row.is_stocked):
             key = row.name, row.cells.get("counted"), *row.shop.values()
-            items[key].append(row.cells.get("on_order"))
+            items[key].append(tuple(map(row.cells.get, self.roles.order_roles)))
         several = [orders for orders in items.values() if len(orders) > 1]
         return bool(several) and all(len(set(orders)) == 1 for orders in several)
 
@@ -106,7 +108,7 @@ class StockFile:
         return unit_named(chosen) or unit_of_time_left(label)
 
     def _number_texts(self) -> Iterator[str]:
-        for role in _READ_LIKE.keys() & self.roles.columns.keys():
+        for role in (role for role in self.roles.columns if role.split()[0] in _READ_LIKE):
             yield from (cell for cell in self._distinct(role) if type(cell) is str)
 
     def _default_quantity(self, tables: OpenTables) -> float | None:
@@ -119,7 +121,11 @@ class StockFile:
 
     def _expiry(self, cell: Cell, today: datetime.date | None) -> Expiry:
         date, order = self.dates_read["expires"][cell], self.reading.date_order
-        return read_expiry(cell, date, self.unit_of_expiry, today, order)
+        orders_of_six = self.orders_of_six("expires", today)
+        return read_expiry(cell, date, self.unit_of_expiry, today, order, orders_of_six)
+
+    def _orders_of_six(self, role: str, today: datetime.date | None) -> Sequence[str]:
+        return six_digit_orders(self._distinct(role), today, self.reading.date_order)
 
     def _distinct(self, role: str) -> list[Cell]:
         return self.table.column(self.roles.columns[role], role in _DAYS).cells
@@ -130,7 +136,9 @@ class StockFile:
         return [filled[code] for code in codes.tolist()]
 
     def _amount(self, role: str, cell: Cell) -> object:
-        like = _READ_LIKE[role]
+        like = _READ_LIKE[role.split()[0]]
+        if fits(label_of(cell), "not_stocked"):
+            return 0.0
         unit = unit_of_heading(self.roles.label(role), PARAMETERS[like])
         value = read_value(like, cell, self._numbers, set(), unit)
         size = number_of(value)
@@ -178,7 +186,8 @@ class StockFile:
         for k in (k for k in columns if k not in described):
             distinct = self.table.column(k, False).cells
             column = StatusColumn(self.table.labels[k], distinct)
-            if column.is_amount_held_apart and self.roles.is_free_stock:
+            is_told_apart = self.roles.is_free_stock or "available" in self.roles.columns
+            if column.is_amount_held_apart and is_told_apart:
                 continue
             findings = {cell: finding for cell in distinct if any(finding := column.finding(cell))}
             if findings:

@@ -59,7 +59,11 @@ class LotDates:
                 dates = self._by_own_life(row, start) | dates
         return dates
 
-    def of_order(self, row: StockRow) -> dict[str, object]:
+    def of_order(self, row: StockRow, role: str) -> dict[str, object]:
+        if step := self.file.roles.steps.get(role):
+            days = self.calendar.period_days
+            periods = Period(step.unit).over(DAY) / days if step.unit and days else 1.0
+            return {"arrives": 1 + math.ceil(step.ahead * periods - 1e-9)}
         if "arrives" in row.cells and not self.file.is_received:
             return self._arrival(row, is_awaited=True)
         return {"on_order": True}
@@ -129,8 +133,8 @@ class LotDates:
             return self._dated(row, role, date.first_day)
         if re.fullmatch(r"\d{6}", text):
             with suppress(InputError):
-                day = plausible_day(text, self.calendar.today, self.file.reading.date_order)
-                return self._dated(row, role, day)
+                orders = self.file.orders_of_six(role, self.calendar.today)
+                return self._dated(row, role, plausible_day(text, self.calendar.today, orders))
         if role == "arrives" and re.fullmatch(r"-?\d{1,3}", text):
             unit = unit_of_time_left(self.file.roles.label(role))
             if not unit:

@@ -77,7 +77,7 @@ class LotReader:
             own = {
                 label_key(r.shelf[label]): r.shelf[label]
                 for r in rows
-                if r.shelf[label] and not _is_barred(r)
+                if r.shelf[label] and r.is_stocked and not _is_barred(r)
             }
             if len(own) > 1:
                 self.warnings.append(added_up(self.name, label, list(own.values())))
@@ -91,7 +91,7 @@ class LotReader:
         """Whether a row lists a lot, and not only what is on order."""
         if "quantity" in row.cells or self.file.default_quantity is not None:
             return True
-        if "quantity" in self.roles.columns and "on_order" not in row.cells:
+        if "quantity" in self.roles.columns and row.cells.keys().isdisjoint(self.roles.order_roles):
             raise row.fault("quantity", "it is empty; give a number, or --default quantity=0")
         return False
 
@@ -105,27 +105,29 @@ class LotReader:
         for lot in lots:
             for verdict in lot.row.verdicts if lot.quantity else ():
                 units[verdict] += lot.quantity
-        for (evidence, is_sure), quantity in units.items():
+        for (evidence, is_sure, cure), quantity in units.items():
             warning = (
                 stock_warnings.UNSELLABLE_STOCK_LEFT_OUT
                 if is_sure
                 else stock_warnings.DOUBTFUL_STOCK_COUNTED
             )
             amount = counted(quantity, exact=True)
-            self.warnings.append(warning(units=amount, evidence=evidence, file=self.name))
+            self.warnings.append(
+                warning(units=amount, evidence=evidence, file=self.name, cure=cure)
+            )
         return [lot for lot in lots if not _is_barred(lot.row)]
 
     def _unreserved(self, lots: list[_Lot]) -> list[_Lot]:
         """Take off what is reserved, or else what is there but not available."""
         roles = self.roles
-        if not {"reserved", "available"} & roles.columns.keys() or roles.is_free_stock:
+        held = [role for role in ("reserved", "unavailable") if role in roles.columns]
+        if not (held or "available" in roles.columns) or roles.is_free_stock:
             return lots
-        if "reserved" in roles.columns:
-            reserved = [abs(lot.row.units("reserved")) for lot in lots]
-            where = f"under {roles.label('reserved')!r}"
-        else:
-            reserved = [_unavailable(lot) for lot in lots]
-            where = f"that are not {roles.label('available')!r}"
+        reserved = [sum(abs(lot.row.units(role)) for role in held) for lot in lots]
+        where = "under " + " and ".join(repr(roles.label(role)) for role in held)
+        # What is available also leaves out what no column lists, such as damaged units.
+        if sum(missing := list(map(_unavailable, lots))) > sum(reserved):
+            reserved, where = missing, f"that are not {roles.label('available')!r}"
         for lot, quantity in zip(lots, reserved, strict=True):
             lot.quantity -= quantity
         if any(reserved):
@@ -157,14 +159,13 @@ class LotReader:
         return kept
 
     def _on_order(self, rows: Sequence[StockRow]) -> list[_Lot]:
-        if "on_order" not in self.roles.columns:
-            return []
         lots = []
-        for row in rows[:1] if self.file.repeats_orders else rows:
-            if (quantity := row.units("on_order")) < 0:
-                raise row.fault("on_order", f"it is {quantity:g}; give a number >= 0")
-            if quantity:
-                lots.append(_Lot(row, quantity, self._dates.of_order(row)))
+        for role in self.roles.order_roles:
+            for row in rows[:1] if self.file.repeats_orders else rows:
+                if (quantity := row.units(role)) < 0:
+                    raise row.fault(role, f"it is {quantity:g}; give a number >= 0")
+                if quantity:
+                    lots.append(_Lot(row, quantity, self._dates.of_order(row, role)))
         return lots
 
     def _note_undated(self, lots: list[_Lot]) -> None:

@@ -1,11 +1,13 @@
 """Which column of a stock list has which role."""
 
 import re
+from typing import NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import is_amount, label_of
 from pyomo_models.formats.dates import is_date
 from pyomo_models.formats.expiry import unit_of_time_left
+from pyomo_models.formats.words import words_in
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.roles import name_candidates
@@ -14,11 +16,13 @@ from pyomo_models.inputs.schema.matcher import (
     column_flag,
     fits,
     fitting,
+    mapped_columns,
     rank,
     refusal,
     surest,
 )
 from pyomo_models.messages import Message, stock_warnings
+from pyomo_models.problems.periods import unit_named
 
 #: A column takes the first of these roles that it fits.
 _ROLES = ["quantity", "reserved", "available", "on_order", "expires", "arrives", "age", "made"]
@@ -27,6 +31,15 @@ _ROLES += ["counted", "life", "lot"]
 _MUST_BE_CLEAR = ("quantity", "expires", "arrives", "age")
 #: So many of a role's surest patterns are its usual headings.
 _USUAL = 2
+_STEP = re.compile(r"(?:\b([a-z]+) )?(\d{1,2})$")
+_STEP_UNITS = {"d": "day", "w": "week", "m": "month"}
+
+
+class ArrivalStep(NamedTuple):
+    """When the orders in a column arrive: so many units of time, or else periods, after today."""
+
+    ahead: int
+    unit: str | None
 
 
 class StockRoles:
@@ -43,7 +56,9 @@ class StockRoles:
             if found := chosen_columns(labels, role, reading.columns):
                 self.columns[role] = found[0]
                 self.mapped.add(role)
-        names = [k for k in name_candidates(labels, reading, hints) if k not in self.shops.values()]
+        names = [
+            k for k in name_candidates(self.table, reading, hints) if k not in self.shops.values()
+        ]
         if not names:
             raise refusal(
                 self.table.labels, "it is not clear which column holds a lot's name", "name"
@@ -52,9 +67,17 @@ class StockRoles:
         for role in _ROLES:
             if role not in self.columns and (found := self._find(role)):
                 self.columns[role] = found[0]
+        #: When the orders arrive, for each column of them that is headed by a step such as W+1.
+        self.steps: dict[str, ArrivalStep] = {}
+        self._settle_pipeline()
+        self._settle_unavailable()
         self._settle_ordered()
         self._settle_due_date()
         self._settle_quantity()
+
+    @property
+    def order_roles(self) -> list[str]:
+        return [role for role in self.columns if role.startswith("on_order")]
 
     def label(self, role: str) -> str:
         return self.table.labels[self.columns[role]]
@@ -100,6 +123,9 @@ class StockRoles:
             ]
         elif role == "expires":
             free = self._may_be_expiries(fitting(table.labels, role, free))
+        if len(headed := fitting(table.labels, role, free)) > 1:
+            # An export may have an empty column for the new count that is to be typed in.
+            free = [k for k in headed if not table.is_empty(k)] or headed
         usual = [k for k in free if role in _MUST_BE_CLEAR and self._is_usual(k, role)]
         return surest(table.labels, role, usual) or fitting(table.labels, role, free)
 
@@ -131,6 +157,32 @@ class StockRoles:
         return any(map(is_date, samples)) or any(
             re.fullmatch(r"20\d{6}|4\d{4}|2\d[01]\d[0-3]\d", label_of(cell)) for cell in samples
         )
+
+    def _settle_pipeline(self) -> None:
+        """Give each further column of orders a role of its own, which is "on_order 2" and so on."""
+        labels = self.table.labels
+        chosen = mapped_columns(labels, self.reading.columns.get("on_order", ()))
+        stepped = [k for k in self.unread() if fits(labels[k], "stepped_order")]
+        first = [self.columns["on_order"]] if "on_order" in self.columns else []
+        orders = list(dict.fromkeys([*first, *(chosen or stepped)]))
+        steps = {k: found for k in orders if (found := _STEP.search(words_in(labels[k])))}
+        # W+1 is the first week after the count, unless there is a W+0.
+        shift = 0 if any(int(found[2]) == 0 for found in steps.values()) else 1
+        for number, column in enumerate(orders, start=1):
+            role = "on_order" if number == 1 else f"on_order {number}"
+            self.columns[role] = column
+            if chosen:
+                self.mapped.add(role)
+            if found := steps.get(column):
+                unit = unit_named(found[1] or "") or _STEP_UNITS.get(found[1])
+                self.steps[role] = ArrivalStep(int(found[2]) - shift, unit)
+
+    def _settle_unavailable(self) -> None:
+        """Beside all that is on hand, what is unavailable is a part of it."""
+        found = fitting(self.table.labels, "unavailable", self.unread())
+        counts = [k for k in found if any(map(is_amount, self.table.samples(k)))]
+        if counts and self.is_stock_level and not self.is_free_stock:
+            self.columns["unavailable"] = counts[0]
 
     def _settle_ordered(self) -> None:
         """Beside a stock level, "Ordered" is still to come. Beside a lot, it may be that lot."""

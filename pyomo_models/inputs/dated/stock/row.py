@@ -10,6 +10,7 @@ from pyomo_models.formats.dates import CalendarPeriod
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.dated.stock.roles import StockRoles
 from pyomo_models.inputs.dated.stock.status import Verdict
+from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.problems.units import number_of
 
 
@@ -39,6 +40,14 @@ class StockRow:
     is_on_order: bool = False
     #: Whether it has no name of its own, and takes that of the row above.
     is_unnamed: bool = False
+
+    @property
+    def is_stocked(self) -> bool:
+        """A list may have a row for each location, even where an item is not kept."""
+        quantity = self.cells.get("quantity")
+        return not (
+            isinstance(quantity, str) and quantity[:1].isalpha() and fits(quantity, "not_stocked")
+        )
 
     def amount(self, role: str) -> object:
         """Return a cell as a number, with any unit of time that it has."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyomo_models.formats.cells import Cell, is_amount, label_of
 from pyomo_models.formats.words import words_in
-from pyomo_models.inputs.schema.matcher import fits
+from pyomo_models.inputs.schema.matcher import column_flag, fits
 
 
 class Verdict(NamedTuple):
@@ -14,6 +14,7 @@ class Verdict(NamedTuple):
     evidence: str
     #: Whether it is plain enough to leave the lot out. Otherwise it counts, with a warning.
     is_sure: bool
+    cure: str = "leave its rows out with --where"
 
 
 class CellFinding(NamedTuple):
@@ -50,6 +51,10 @@ class StatusColumn:
         if self.is_status and fits(text, "unsettled") and not fits(text, "unfit"):
             return CellFinding(if_on_hand=Verdict(evidence, False))
         is_sure = self._is_unfit(cell, text)
+        if is_sure is False and self._heads_unfit:
+            # Only that many units are unfit, and leaving the row out would drop the rest too.
+            cure = f"take it off with {column_flag('reserved', self.label)}"
+            return CellFinding(Verdict(evidence, False, cure), Verdict(evidence, False, cure))
         if is_sure is not None:
             return CellFinding(Verdict(evidence, is_sure), Verdict(evidence, is_sure))
         if self.is_status and fits(text, "under_way"):

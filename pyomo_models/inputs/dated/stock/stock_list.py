@@ -113,9 +113,10 @@ class StockList:
         found = [*roles.columns.items(), *(("place", k) for k in roles.shops.values())]
         for role, k in found:
             # A mapping keeps the USUAL ones, and would then force what is only a guess here.
-            is_guess = role in ("place", "counted", "life", "lot", "available")
+            is_guess = role in ("place", "counted", "life", "lot", "available", "unavailable")
+            is_guess |= role in roles.steps or " " in role
             basis = MAPPED if role in roles.mapped else NAMED if is_guess else USUAL
-            heading = Heading(k, table.labels[k], role, basis)
+            heading = Heading(k, table.labels[k], role.split()[0], basis)
             self.columns.append(Column(file.name, heading, next(iter(table.samples(k)), None)))
         found += [("status", k) for k in file.status_columns]
         listed = ", ".join(f"{role} is {table.labels[k]!r}" for role, k in found)
