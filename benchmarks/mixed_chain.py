@@ -55,7 +55,7 @@ def _items(random: np.random.Generator, count: int, goods_keep: bool) -> DataFra
 
 
 def _history(random: np.random.Generator, pairs: DataFrame, days: pd.DatetimeIndex) -> DataFrame:
-    means = np.outer(_WEEK[days.weekday], pairs["mean"])
+    means = np.outer(_WEEK[days.day_of_week], pairs["mean"])
     sold = random.poisson(means * random.gamma(16, 1 / 16, means.shape))
     dates = pd.DataFrame({"date": days.strftime("%Y-%m-%d")})
     return dates.merge(pairs[["store", "item"]], how="cross").assign(units=sold.ravel())

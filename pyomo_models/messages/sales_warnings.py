@@ -94,8 +94,8 @@ RATE_FROM_FEW_SALES = WarningType(
 )
 TIMES_IN_UTC = WarningType(
     "times-in-utc",
-    "The times in {file} are in UTC, and so are its days. If the shop's clock differs, name its "
-    "zone, as in --time-zone America/Chicago.",
+    "The times in {file} are in UTC, and so are its days. If the shop's clock differs, give "
+    "--time-zone with its Region/City.",
     about="file",
 )
 SALES_AFTER_MIDNIGHT = WarningType(

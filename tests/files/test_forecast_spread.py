@@ -47,7 +47,9 @@ def spread_of(columns, /, **choices):
 )
 def test_each_tools_columns_give_the_deviation(columns):
     spread, warnings = spread_of(columns)
-    assert spread == pytest.approx([8] * 3, rel=1e-6) and "interval" not in warnings
+    assert spread == pytest.approx([8] * 3, rel=1e-6)
+    # Only Prophet's headings leave it open how much their interval holds.
+    assert ("interval" in warnings) == ("yhat_lower" in columns)
 
 
 def test_an_interval_of_unknown_width_is_told_until_the_user_names_it():

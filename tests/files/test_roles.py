@@ -73,10 +73,11 @@ def test_a_unit_in_brackets_does_not_turn_a_stock_into_a_flag(heading):
 def test_prophets_own_output():
     last = pd.read_csv(SAMPLES / "prophet.csv").tail(3)
     entry = entry_of("forecast", SAMPLES / "prophet.csv", today="2026-02-09")
-    assert entry.values["forecast"] == last.yhat.tolist() and entry.warnings == ()
+    assert entry.values["forecast"] == last.yhat.tolist()
+    assert "is taken to hold 80% of demand" in str(*entry.warnings)
     deviations = (last.yhat_upper - last.yhat_lower) / (2 * Z_80)
     assert entry.values["forecast_sd"] == pytest.approx(deviations.tolist(), rel=1e-6)
-    (warning,) = entry_of("forecast", SAMPLES / "prophet.csv").warnings
+    (warning,) = entry_of("forecast", SAMPLES / "prophet.csv", interval="80%").warnings
     assert warning.code == "forecast-may-start-in-past"
 
 
@@ -104,7 +105,8 @@ def test_a_new_tool_needs_only_its_dialect(monkeypatch):
     export = pd.DataFrame({"F1": ["2026-03-02", "2026-03-03"], "F2": "A", "F3": 99, "F4": [4, 6]})
     export["F5"] = "till 1"
     till, known = dialects.Dialect(), dialects.dialects()
-    till.columns = lambda labels: {"name": 1, "date": 0, "sold": 3} if labels[0] == "F1" else {}
+    roles = {"name": 1, "date": 0, "sold": 3}
+    till.history_columns = lambda labels: roles if labels[0] == "F1" else {}
     monkeypatch.setattr(matcher, "dialects", lambda: [*known, till])
     entry = entry_of("history", export, "general")
     assert (entry.values["name"], entry.values["demand"].value) == ("A", 5)

@@ -10,7 +10,12 @@ from pyomo_models.formats.words import spread_words, words_of
 from pyomo_models.inputs.dated.files import DatedFile, DatedFiles
 from pyomo_models.inputs.dated.quantile_fit import fitted_moments
 from pyomo_models.inputs.dated.records import column_amounts
-from pyomo_models.inputs.dated.spread_columns import SpreadColumns, share_in, spread_columns
+from pyomo_models.inputs.dated.spread_columns import (
+    USUAL_COVERAGE,
+    SpreadColumns,
+    share_in,
+    spread_columns,
+)
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import MAPPED, NAMED, Heading
 from pyomo_models.inputs.schema.matcher import mapped_columns
@@ -25,6 +30,8 @@ class ForecastSpread:
         self.forecast = forecast
         #: The columns that are read, by the name of their file.
         self.found: dict[str, SpreadColumns] = {}
+        #: What each row that takes a spread is told.
+        self.warnings: list[Message] = []
         for file in forecast.files if is_wanted else ():
             records = file.records
             if len(records.roles.amounts) == 1:
@@ -38,16 +45,6 @@ class ForecastSpread:
         self._variances = np.zeros(size)
         #: How far each mean lies above a forecast that is a median.
         self._skews = np.zeros(size)
-
-    @property
-    def warnings(self) -> list[Message]:
-        return [
-            forecast_warnings.INTERVAL_ASSUMED(
-                file=file, label=own.assumed[0], share=own.assumed[1]
-            )
-            for file, own in self.found.items()
-            if own.assumed
-        ]
 
     def add(self, file: DatedFile, is_sound: Flags, cells: Indices) -> None:
         """`cells` says where each sound record belongs.
@@ -86,6 +83,14 @@ class ForecastSpread:
     def _describe(self, file: DatedFile, found: SpreadColumns) -> None:
         forecast, table = self.forecast, file.records.table
         forecast.notes.append(RoutineNote(f"{file.name}: {found.described(table.labels)}"))
+        if found.assumed:
+            label, share = found.assumed
+            assumed = forecast_warnings.INTERVAL_ASSUMED(file=file.name, label=label, share=share)
+            # A wider interval that is taken for a usual one would inflate the orders.
+            if share == USUAL_COVERAGE:
+                self.warnings.append(assumed)
+            else:
+                forecast.notes.append(str(assumed))
         for column, role in found.roles.items():
             is_mapped = column in mapped_columns(
                 table.labels, forecast.reading.columns.get(role, ())

@@ -13,7 +13,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.common.lazy_scipy import scipy
 
 #: Whole quantiles up to this size are taken for those of a count.
@@ -41,7 +41,7 @@ def fitted_moments(shares: Sequence[float], quantiles: Floats) -> Floats:
     return moments
 
 
-def _is_skewed(shares: Sequence[float], quantiles: Floats) -> Floats:
+def _is_skewed(shares: Sequence[float], quantiles: Floats) -> Flags:
     scores = [abs(NormalDist().inv_cdf(share)) for share in shares]
     median, upper = quantiles[:, -2], quantiles[:, -1]
     above = (upper - median) / scores[-1]

@@ -27,7 +27,7 @@ from pyomo_models.inputs.dated.forecast_columns import (
 )
 from pyomo_models.inputs.dated.opening import DatedTable, NameHints
 from pyomo_models.inputs.dated.sold_out import sold_out_column
-from pyomo_models.inputs.dated.tills.evidence import Evidence
+from pyomo_models.inputs.dated.tills.evidence import ColumnEvidence
 from pyomo_models.inputs.dated.tills.units_sold import units_column
 from pyomo_models.inputs.schema.matcher import (
     chosen_columns,
@@ -212,7 +212,7 @@ class _RoleFinder:
         if not is_one_series and numeric:
             return []
         keys = [*roles.date, *self.shops.values()]
-        evidence = Evidence(self.table, roles.name, keys, self.hints.prices)
+        evidence = ColumnEvidence(self.table, roles.name, keys, self.hints.prices)
         return [units_column(evidence, next(iter(usual), None), numeric, self.notes)]
 
     def _with_actual_sales(self, roles: Roles, numeric: list[int]) -> Roles:

@@ -19,7 +19,7 @@ from pyomo_models.inputs.dialects import dialects
 from pyomo_models.inputs.schema.matcher import chosen_columns, fits, fitting
 
 #: An interval is assumed to hold this share of demand, if nothing says what it holds.
-_USUAL_COVERAGE = 0.8
+USUAL_COVERAGE = 0.8
 _END = re.compile(r"(?P<stem>.*?)\b(?:(?P<low>lo|low|lower|lwr)|hi|high|upper|upr)\b(?P<rest>.*)")
 
 
@@ -127,7 +127,7 @@ def _interval(
             )
         if not (coverage := coverage or reading.coverage):
             defaults = (dialect.coverage(labels, text) for dialect in dialects())
-            coverage = next(filter(None, defaults), _USUAL_COVERAGE)
+            coverage = next(filter(None, defaults), USUAL_COVERAGE)
             assumed = labels[column], coverage
         quantiles.append(Quantile(column, (1 - coverage) / 2 if is_lower else (1 + coverage) / 2))
     found = _outer_pair(quantiles)

@@ -49,19 +49,24 @@ class StochasticKind(
     traits = TRAITS
 
     def solve(self, problems: Sequence[Stochastic], settings: Settings) -> list[StochasticJob]:
-        return [self._checked(_searched(problem, settings)) for problem in problems]
+        jobs = []
+        for problem in problems:
+            jobs.append(job := _searched(problem, settings))
+            # An exact plan is checked at once, so that its tables are freed before the next.
+            if job.finding.plan and job.finding.plan.optimum:
+                self._check([job])
+        self._check([job for job in jobs if job.finding.plan])
+        return jobs
 
-    def _checked(self, job: StochasticJob) -> StochasticJob:
-        """Check a plan at once, so that its tables are freed before the next is solved."""
-        found = job.finding
-        warnings = list(found.warnings)
-        (is_rejected,) = self.review([job])
-        if is_rejected and found.plan and job.problem.is_long_run:
-            job.finding = replace(found, plan=measured_for_longer(found.plan), warnings=warnings)
-            self.review([job])
-        if job.claim:
-            job.claim, job.finding.plan = job.claim._replace(witness=None), None
-        return job
+    def _check(self, jobs: Sequence[StochasticJob]) -> None:
+        """A plan for the long run that is rejected is measured for longer, and checked again."""
+        before = [replace(job.finding, warnings=list(job.finding.warnings)) for job in jobs]
+        for job, found, is_rejected in zip(jobs, before, self.review(jobs), strict=True):
+            if is_rejected and found.plan and job.problem.is_long_run:
+                job.finding = replace(found, plan=measured_for_longer(found.plan))
+                self.review([job])
+            if job.claim:
+                job.claim, job.finding.plan = job.claim._replace(witness=None), None
 
     def models(
         self, problem: Stochastic, region: str | None, settings: Settings

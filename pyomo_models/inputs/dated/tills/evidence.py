@@ -29,7 +29,7 @@ _BY_CHANCE = 1e-3
 _FEWEST_TICKETS = 8
 
 
-class Evidence:
+class ColumnEvidence:
     def __init__(
         self, table: ColumnView, name: int | None, keys: list[int], prices: Mapping[str, float]
     ) -> None:

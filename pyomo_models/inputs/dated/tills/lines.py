@@ -1,6 +1,5 @@
 """Mends the lines of a history that are no plain sales: voids, refunds, and a ledger's outflows."""
 
-import shlex
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
@@ -43,11 +42,11 @@ def sold_lines(
         # A void with a negative amount reverses its sale, and so must stay.
         if not _reverses(amounts, marks.rows) and (newly := marks.rows & ~is_void).any():
             is_void |= newly
-            notes.append(_note(marks, newly, "void, and left out"))
+            notes.append(_note(marks, newly, "void, to be left out"))
     for marks in _marked(table, free, "refund"):
         if not _reverses(amounts, marks.rows) and (marks.rows & (amounts > 0)).any():
             amounts = np.where(marks.rows & np.isfinite(amounts), -amounts, amounts)
-            notes.append(_note(marks, marks.rows, "taken off the sales"))
+            notes.append(_note(marks, marks.rows, "returned, to be taken off"))
     amounts = _outflows_as_sales(label, amounts, ~is_void, notes)
     return SoldLines(amounts, is_void if is_void.any() else None)
 
@@ -89,11 +88,10 @@ def _is_set(label: str, cell: Cell) -> bool:
 
 
 def _note(marks: _Marks, rows: Flags, fate: str) -> str:
-    count = np.count_nonzero(rows)
+    lines = counted(int(rows.sum()), "line", exact=True)
     return (
-        f"{counted(count, 'line', exact=True)} with such as {marks.example!r} under "
-        f"{marks.label!r} {'is' if count == 1 else 'are'} {fate}; a --where on "
-        f"{shlex.quote(marks.label)} takes the place of this rule"
+        f"{marks.label!r} marks {lines} as {fate}, as with {marks.example!r}; a --where on that "
+        "column takes the place of this rule"
     )
 
 

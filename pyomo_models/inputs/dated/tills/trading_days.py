@@ -112,7 +112,9 @@ class LineTimes:
         is_busy = counts > 0.002 * counts.sum()
         if not (is_busy[:2].any() and is_busy[20:].any()):
             return 0
-        lulls = [
+        quiet = [
             hour for hour in range(1, _END_OF_NIGHT + 1) if not is_busy[hour : hour + _LULL].any()
         ]
-        return max(lulls[0], min(_USUAL_START, lulls[0] + _LULL - 1)) if lulls else 0
+        if not quiet:
+            return 0
+        return quiet[0] if is_busy[quiet[0] : _USUAL_START].any() else max(quiet[0], _USUAL_START)

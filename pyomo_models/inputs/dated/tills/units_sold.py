@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from pyomo_models.errors import InputError
-from pyomo_models.inputs.dated.tills.evidence import Evidence
+from pyomo_models.inputs.dated.tills.evidence import ColumnEvidence
 from pyomo_models.inputs.schema.matcher import column_flag, fits, header_of, rivalry
 
 _ONE_A_ROW = "If each row is one unit sold, give --default sold=1"
 
 
 def units_column(
-    evidence: Evidence, usual: int | None, numeric: Sequence[int], notes: list[str]
+    evidence: ColumnEvidence, usual: int | None, numeric: Sequence[int], notes: list[str]
 ) -> int:
     """`usual` is a column with a heading such as "Sales", which may stand over units or money.
 
@@ -40,7 +40,7 @@ def units_column(
     return usual
 
 
-def _unheaded(evidence: Evidence, numeric: Sequence[int], notes: list[str]) -> int:
+def _unheaded(evidence: ColumnEvidence, numeric: Sequence[int], notes: list[str]) -> int:
     labels = evidence.table.labels
     doubts = {k: doubt for k in numeric if (doubt := _doubt_of(evidence, k))}
     likely = [k for k in numeric if k not in doubts]
@@ -60,7 +60,7 @@ def _unheaded(evidence: Evidence, numeric: Sequence[int], notes: list[str]) -> i
     raise _question(evidence, numeric, reason, likely or weights)
 
 
-def _doubt_of(evidence: Evidence, column: int, *, by_its_look: bool = True) -> str:
+def _doubt_of(evidence: ColumnEvidence, column: int, *, by_its_look: bool = True) -> str:
     """Say what a column seems to hold in place of units, or "" if nothing speaks against them."""
     label = evidence.table.labels[column]
     if fits(label, "ticket") or (evidence.is_by_line and evidence.is_running_number(column)):
@@ -78,13 +78,13 @@ def _doubt_of(evidence: Evidence, column: int, *, by_its_look: bool = True) -> s
     return ""
 
 
-def _is_like_takings(evidence: Evidence, column: int) -> bool:
+def _is_like_takings(evidence: ColumnEvidence, column: int) -> bool:
     """Whether amounts with cents are multiples of the price, though they are too few to be sure."""
     is_written_so = evidence.has_cents(column) or not evidence.is_whole(column)
     return is_written_so and evidence.is_at_list_prices(column, by_chance=0.15)
 
 
-def _is_surely_no_units(evidence: Evidence, column: int) -> bool:
+def _is_surely_no_units(evidence: ColumnEvidence, column: int) -> bool:
     return bool(_doubt_of(evidence, column, by_its_look=False))
 
 
@@ -93,13 +93,13 @@ def _is_headed_as_money(label: str) -> bool:
 
 
 def _question(
-    evidence: Evidence, numeric: Sequence[int], reason: str, offered: Sequence[int]
+    evidence: ColumnEvidence, numeric: Sequence[int], reason: str, offered: Sequence[int]
 ) -> InputError:
     """Offer only what could be right: no count of rows for daily totals, or for several units."""
     labels, cures = evidence.table.labels, []
     if offered:
         flags = " or ".join(column_flag("sold", labels[k]) for k in offered[:3])
-        cures.append(f"If a column holds them, name it: {flags}")
+        cures.append(f"If a column holds them, give {flags}, or else --column sold=HEADING")
     money = [k for k in numeric if evidence.is_at_list_prices(k)]
     is_one_each = not money or any(map(evidence.is_fixed_by_item, money))
     if evidence.is_by_line and is_one_each:

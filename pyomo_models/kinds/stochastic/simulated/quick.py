@@ -55,6 +55,8 @@ _SCANNED_SIZES = 12
 _SLOW = 2.0
 #: The first guess of a price spreads an order's cost over at most this many periods.
 _USUAL_CYCLE = 14
+#: A tie goes so many steps above the rule's order, if the stock lasts for at most so many periods.
+_GUARD, _GUARDED_PERIODS = 3, 5
 
 
 class _Choice(NamedTuple):
@@ -176,21 +178,28 @@ class QuickSearch:
         if any(system.problem.order_costs) or breaks:
             largest = 2 * max(float(self._plan.level[phase]), own) + unit
             spaced = [largest * (k + 1) / _SCANNED_SIZES for k in range(_SCANNED_SIZES)]
-            centre = self._cheapest(rule, self._allowed([*spaced, own]), _FIRST_PASS_PATHS)
+            centre = self._cheapest(rule, self._allowed([*spaced, own]), _FIRST_PASS_PATHS, own)
         step = max(terms.step, _RESOLUTION * unit)
         # With steps of a whole deviation, the far neighbours would only cost time.
         count = min(_NEIGHBOURS, 2 + int(2 * unit / step))
         near = [centre + step * k for k in range(-count, count + 1)]
-        return self._cheapest(rule, [0.0, *self._allowed([*near, own, *breaks])], _ROLLOUT_PATHS)
+        orders = [0.0, *self._allowed([*near, own, *breaks])]
+        # In a tie, more stock costs nothing and guards against demand that no path has shown.
+        # It is of no use to a shelf that is full for longer than such an order would stay.
+        stay = system.lead_time + min(system.life, _GUARDED_PERIODS)
+        is_full = system.given_stock > stay * system.mean_demand
+        return self._cheapest(rule, orders, _ROLLOUT_PATHS, own if is_full else own + _GUARD * step)
 
     def _allowed(self, wanted: list[float]) -> list[float]:
         """Return the nearest sizes that the supplier accepts, in order and each once."""
         return sorted(set(self.system.terms.nearest(np.array(wanted)).tolist()))
 
-    def _cheapest(self, rule: Rules, orders: list[float], paths: Sequence[int]) -> float:
+    def _cheapest(
+        self, rule: Rules, orders: list[float], paths: Sequence[int], usual: float
+    ) -> float:
         rounds = (self.sampler.for_short_rollout(count, orders[-1]) for count in paths)
         cycle = float(self._plan.length[self.system.lead_time % self.system.count])
-        return race(self.system, rule, np.array(orders), rounds, _NEGLIGIBLE * cycle)
+        return race(self.system, rule, np.array(orders), rounds, _NEGLIGIBLE * cycle, usual)
 
     def _scan(self, family: RuleFamily, row: Floats) -> _Choice:
         shifts = _SHIFTS if self.target is None else _SHIFTS_FOR_A_TARGET

@@ -24,7 +24,7 @@ _SCAN_EFFORT = 4_000
 _RACE_EFFORTS = (16_000, 48_000, 144_000, 288_000, 288_000)
 _SCANNED_SIZES = 12
 _NEIGHBOURS = 3
-_CLEARLY_WORSE = 2.2
+_CLEARLY_WORSE, _TIE = 2.2, 1e-12
 #: Neighbouring candidates differ by this share of the deviation of demand, or else by one pack.
 _RESOLUTION = 0.1
 
@@ -64,7 +64,7 @@ def best_first_order(
         candidates = np.unique(np.append(near, 0.0))
         tried = np.union1d(tried, candidates)
         rounds = (sampler.for_rollout(effort, candidates[-1]) for effort in _RACE_EFFORTS)
-        leader = race(system, rule, candidates, rounds)
+        leader = race(system, rule, candidates, rounds, usual=proposal)
         neighbours = terms.nearest(leader + np.array([-step, step]))
         if not leader or all(np.isclose(size, tried).any() for size in neighbours):
             break
@@ -72,22 +72,30 @@ def best_first_order(
 
 
 def race(
-    system: System, rule: Rules, candidates: Floats, rounds: Iterable[Sample], worth: float = 0.0
+    system: System,
+    rule: Rules,
+    candidates: Floats,
+    rounds: Iterable[Sample],
+    worth: float = 0.0,
+    usual: float = 0.0,
 ) -> float:
     """Return the cheapest of some first orders.
 
-    Rounds are taken until no rival could save more than the mean cost of `worth` periods.
+    Rounds are taken until no rival could save more than the mean cost of `worth` periods. A tie,
+    as where stock costs nothing to hold, goes to the order that is nearest to `usual`.
     """
     costs = None
     for sample in rounds:
         newly = simulate(system, rule.starting_with(candidates), sample).cost
         costs = newly if costs is None else np.concatenate([costs, newly], axis=1)
-        means = mean_and_error(costs)[0]
-        leader = means.argmin()
+        totals = mean_and_error(costs)[0].tolist()
+        least = min(totals) + _TIE * (1 + abs(min(totals)))
+        tied = (number for number, total in enumerate(totals) if total <= least)
+        leader = min(tied, key=lambda number: abs(candidates[number] - usual))
         winner = float(candidates[leader])
         excess, error = mean_and_error(costs - costs[leader])
         savings = _CLEARLY_WORSE * error - excess
-        negligible = worth * abs(means[leader]) / len(sample.scenario.weights)
+        negligible = worth * abs(totals[leader]) / len(sample.scenario.weights)
         is_rival = savings > negligible
         if not is_rival.any():
             break
