@@ -24,8 +24,9 @@ _NO_SHOPS = ("time_of_day", "moment", "ticket", "payment", "void_flag")
 def pooling_warnings(file: DatedFile) -> dict[int, Message]:
     """Return a warning for each series that has several values in a column of shops."""
     warnings: dict[int, Message] = {}
-    table, is_used = file.records.table, file.series >= 0
-    for k in _likely_columns(file):
+    table, is_named = file.records.table, file.series >= 0
+    columns = [(k, is_named & (file.records.amounts != 0)) for k in _movement_columns(file)]
+    for k, is_used in [*columns, *((k, is_named) for k in _likely_columns(file))]:
         column = file.records.by_record(k)
         count = len(column.cells)
         pairs, _ = numbered_values(file.series[is_used] * count + column.codes[is_used])
@@ -53,6 +54,17 @@ def _added_up(file: str, label: str, values: list[str]) -> Message:
         kinds=some_of(map(repr, values), 3),
         condition=shlex.quote(f"{label}!=VALUE"),
     )
+
+
+def _movement_columns(file: DatedFile) -> Iterator[int]:
+    """Yield the columns by which some lines are transfers, waste or the like."""
+    table = file.records.table
+    for k in file.records.other_columns():
+        kinds = (
+            set(map(label_of, table.excerpt(k))) if fits(table.labels[k], "kind_of_line") else ()
+        )
+        if any(fits(kind, "movement") for kind in kinds):
+            yield k
 
 
 def _likely_columns(file: DatedFile) -> Iterator[int]:

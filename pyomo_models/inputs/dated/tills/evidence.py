@@ -26,7 +26,7 @@ _EXCEPTIONS = 0.3
 _PRICE_DRIFT = 1.3
 #: A pattern counts as evidence if units would show it with less than this chance.
 _BY_CHANCE = 1e-3
-_FEWEST_TICKETS = 8
+_FEWEST_TICKETS, _FEWEST_NUMBERS = 8, 12
 
 
 class ColumnEvidence:
@@ -65,6 +65,17 @@ class ColumnEvidence:
         steps = np.sign(np.diff(values))
         return bool(abs(steps.sum()) >= 0.8 * np.count_nonzero(steps))
 
+    def is_drawn_evenly(self, column: int) -> bool:
+        """Whether its many values are about equally common, as the numbers of tables are.
+
+        The units of a line are mostly few, and rarely many.
+        """
+        values = self._filled(column)
+        if not self.is_whole(column) or len(set(values.tolist())) < _FEWEST_NUMBERS:
+            return False
+        counts, _ = np.histogram(values, bins=4)
+        return bool(counts.min() > 0.55 * counts.max())
+
     def is_whole(self, column: int) -> bool:
         return not (self._filled(column) % 1).any()
 
@@ -101,6 +112,8 @@ class ColumnEvidence:
     def is_priced(self, money: int, units: int) -> bool:
         """Whether one column is the other times about the price in the list."""
         ratios = self._ratios(money, units) / self._prices
+        # Money that is taken for no units speaks against them, as with a flag that is mostly 0.
+        ratios[(self.values(units) == 0) & (self.values(money) != 0)] = 0
         ratios = ratios[np.isfinite(ratios)]
         is_near = (ratios > 1 / _PRICE_DRIFT) & (ratios < _PRICE_DRIFT)
         differs = not np.array_equal(self.values(money), self.values(units), equal_nan=True)

@@ -38,6 +38,10 @@ def flag_columns(dated: DatedTable, tables: OpenTables) -> list[int]:
         others = [k for k in range(len(labels)) if k not in taken]
         if headed and others == headed[:1]:
             return others
+        # Beside a row for each sale, a yes or a no is about that sale.
+        is_by_sale = "sold" in tables.reading.defaults or fitting(labels, "void_flag")
+        if is_by_sale and _means_out(dated.file) is None:
+            return []
         periods = others
     texts = {label_of(cell) for k in periods for cell in table.samples(k)}
     # Slow sales may all be 0 or 1 too, so only the file's name can show those to be flags.

@@ -65,6 +65,11 @@ def _doubt_of(evidence: ColumnEvidence, column: int, *, by_its_look: bool = True
     label = evidence.table.labels[column]
     if fits(label, "ticket") or (evidence.is_by_line and evidence.is_running_number(column)):
         return "numbers the sales"
+    if fits(label, "void_flag"):
+        return "marks void lines"
+    is_named_as_units = fits(label, "count") or fits(label, "says_sales")
+    if evidence.is_by_line and fits(label, "reference") and not is_named_as_units:
+        return "numbers something else"
     is_in_money = _is_headed_as_money(label) or evidence.has_currency(column)
     if is_in_money or evidence.is_at_list_prices(column):
         return "holds money"
@@ -75,7 +80,8 @@ def _doubt_of(evidence: ColumnEvidence, column: int, *, by_its_look: bool = True
     is_written_so = evidence.has_cents(column) and not evidence.is_whole(column)
     if is_price or is_written_so or _is_like_takings(evidence, column):
         return "looks like money"
-    return ""
+    is_serial = evidence.is_by_line and evidence.is_drawn_evenly(column)
+    return "looks like the number of something" if is_serial else ""
 
 
 def _is_like_takings(evidence: ColumnEvidence, column: int) -> bool:
