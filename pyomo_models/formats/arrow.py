@@ -26,6 +26,8 @@ from pyomo_models.formats.table import (
 )
 
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_DAY = r"\d+[./-]\d+[./-]\d+"
+_STAMP = re.compile(_DAY + r"(?P<gap>T|, | )\d{1,2}:\d\d")
 _MINUTE_AND_ZONE = r"^.*?(\d{1,2}:\d\d)(?::\d\d(?:[.,]\d+)?)?(.*)$"
 _BLOCK_BYTES = 2**23
 _PERIOD_TYPE = "pandas.period"
@@ -153,9 +155,30 @@ def _encoded_column(cells: Arrow, encode: Callable[[Arrow], EncodedColumn]) -> E
 
 
 def _encoded_times(field: Arrow, cells: Arrow) -> EncodedColumn:
+    import pyarrow as pa
     import pyarrow.compute as pc
 
-    return _encoded(field, pc.replace_substring_regex(cells, _MINUTE_AND_ZONE, r"\1\2"))
+    halves = _days_and_times(field, cells)
+    # A day has far fewer times than a file has stamps, so the pattern is tried on those alone.
+    coded = pc.dictionary_encode(halves[1] if halves else cells, null_encoding="encode")
+    coded = coded.combine_chunks()
+    minutes = pc.replace_substring_regex(coded.dictionary, _MINUTE_AND_ZONE, r"\1\2")
+    codes, distinct = _encoded(field, pa.chunked_array([minutes]))
+    return EncodedColumn(codes[_numbers(coded.indices)], distinct)
+
+
+def _days_and_times(field: Arrow, cells: Arrow) -> tuple[EncodedColumn, Arrow] | None:
+    """Cut stamps in two, if all begin with a day in digits. That is faster than a pattern."""
+    import pyarrow.compute as pc
+
+    if cells.null_count or not (first := _STAMP.match(cells[0].as_py())):
+        return None
+    parts = pc.split_pattern(cells, first["gap"], max_splits=1)
+    if pc.min(pc.list_value_length(parts)).as_py() < 2:
+        return None
+    days = _encoded(field, pc.list_element(parts, 0))
+    are_days = all(re.fullmatch(_DAY, str(day)) for day in days.cells)
+    return (days, pc.list_element(parts, 1)) if are_days else None
 
 
 def _encoded_cells(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
@@ -170,6 +193,8 @@ def _encoded_cells(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:
         days = _encoded(field, pc.utf8_slice_codeunits(cells, 0, 10))
         if all(_ISO_DAY.fullmatch(str(day)) for day in days.cells):
             return days
+        if halves := _days_and_times(field, cells):
+            return halves[0]
         cells = pc.replace_substring_regex(cells, TIME_OF_DAY, r"\1")
     try:
         return _encoded(field, cells)

@@ -37,6 +37,7 @@ from pyomo_models.problems.units import Stated, number_of, unit_of_heading
 
 #: A rate from fewer periods than this is little more than a guess.
 _FEW_PERIODS = 3
+_TOP_ROWS = 5000
 _WASTE = "current_waste_share"
 
 
@@ -245,10 +246,14 @@ class History(DatedFiles):
                 # In a table with a column for each item, a row belongs to no single item.
                 unread.append(label)
                 continue
-            cells, varies = _latest(table.column(k, False), file, count)
             declared = names.declaration(name)
-            is_term = declared and not declared.fixes and name != "demand"
-            if is_mapped or is_term or not (name or varies.any()):
+            is_read = is_mapped or (declared and not declared.fixes and name != "demand")
+            # A column such as a ticket's number is slow to go through, and soon seen to vary.
+            if not is_read and (name or _varies_at_the_top(file, k)):
+                unread.append(label)
+                continue
+            cells, varies = _latest(table.column(k, False), file, count)
+            if is_read or not varies.any():
                 labels.append(label)
                 columns.append(cells)
                 varying[label] = varies
@@ -274,6 +279,14 @@ class History(DatedFiles):
         if unread:
             source.notes.append(not_read(unread))
         return source
+
+
+def _varies_at_the_top(file: DatedFile, column: int) -> bool:
+    table = file.records.table
+    cells = table.cells_at(column, np.arange(min(table.size, _TOP_ROWS)))
+    pairs = zip(file.series[: len(cells)].tolist(), cells, strict=True)
+    filled = {(item, label_of(cell)) for item, cell in pairs if item >= 0 and not is_blank(cell)}
+    return len(filled) > len({item for item, _ in filled})
 
 
 def _latest(column: EncodedColumn, file: DatedFile, count: int) -> tuple[list[Cell], Flags]:
