@@ -76,6 +76,12 @@ def test_a_number_that_counts_nothing_is_not_taken_for_units(columns):
         forecasts(BARE.assign(**columns))
 
 
+def test_a_row_of_units_under_the_header_does_not_hide_the_count():
+    sales = BARE.assign(Count=LINES.units, Sales=LINES.money)
+    units = pd.DataFrame({"Count": ["pcs"], "Sales": "EUR"})
+    assert forecasts(pd.concat([units, sales])[sales.columns]) == forecasts(CLEAN)
+
+
 def test_the_only_number_is_taken_with_a_question():
     plan = planned(BARE.assign(Abverkauf=LINES.units), items=ITEMS)
     assert plan.forecast.map(list).to_dict() == forecasts(CLEAN)

@@ -213,6 +213,9 @@ class _RoleFinder:
             return []
         keys = [*roles.date, *self.shops.values()]
         evidence = ColumnEvidence(self.table, roles.name, keys, self.hints.prices)
+        # A stray word in a column of counts must not leave the takings as the only number.
+        counts = fitting(self.labels, "count", self.free)
+        numeric = sorted({*numeric, *(k for k in counts if _is_mostly_amounts(self.table, k))})
         return [units_column(evidence, next(iter(usual), None), numeric, self.notes)]
 
     def _with_actual_sales(self, roles: Roles, numeric: list[int]) -> Roles:
@@ -243,6 +246,11 @@ class _RoleFinder:
     def _take(self, *columns: int | None) -> None:
         taken = set(columns)
         self.free = [k for k in self.free if k not in taken]
+
+
+def _is_mostly_amounts(table: ColumnView, column: int) -> bool:
+    samples = table.samples(column)
+    return 2 * sum(map(is_amount, samples)) > len(samples)
 
 
 def _may_be_money(label: str) -> bool:
