@@ -89,7 +89,8 @@ def solve_many(
     }
     source = read_frame(frame, reading_with(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
-    plan = as_frame(plan_table(orders_for(morning_of(source.entries), batch).plans()))
+    morning = morning_of(source.entries, batch=batch)
+    plan = as_frame(plan_table(orders_for(morning, batch).plans()))
     if frame is not None:
         plan.index = _index_of(frame, source)
     plan.attrs["notes"] = source.notes

@@ -1,8 +1,9 @@
 """Sales as a table of periods and series. A series is one item in one shop."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -64,6 +65,26 @@ class Sales:
     def pooled(self, values: Floats | Flags) -> Floats:
         """Give each series the total of its shop."""
         return self.shop_totals(values)[..., self.shop_of]
+
+    def in_parts(self, least: int) -> dict[int, "Sales"]:
+        """Cut the table between shops, into parts of at least so many series if it has them.
+
+        The key of a part is the number of its first series in the whole.
+        """
+        firsts, size = [0], len(self.shop_of)
+        for start in self._shop_starts.tolist():
+            if firsts[-1] + least <= start <= size - least:
+                firsts.append(start)
+        return {
+            first: replace(
+                self,
+                sold=self.sold[:, first:end],
+                is_listed=self.is_listed[:, first:end],
+                hours_out=self.hours_out[:, first:end],
+                shop_of=self.shop_of[first:end] - self.shop_of[first],
+            )
+            for first, end in pairwise([*firsts, size])
+        }
 
     @cached_property
     def _shop_starts(self) -> Indices:

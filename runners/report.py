@@ -59,7 +59,7 @@ def _act(args: Namespace) -> int:
         args.evidence = True
     batch, tally = batch_from(args), Tally()
     with progress_bar(len(entries)) as progress:
-        morning = morning_of(entries)
+        morning = morning_of(entries, batch=batch)
         plans = orders_for(morning, batch).plans(progress=progress)
         page = _page(args, source, morning, tally.counting(plans))
     files = {args.output: page.html.encode("utf-8", "replace")}

@@ -75,9 +75,9 @@ def _solve(args: Namespace) -> int:
     source = (
         Source(as_entries(overview.paper_examples(args.form))) if is_overview else read_input(args)
     )
-    morning = morning_of(source.entries)
-    entries = morning.entries
     output, batch = output_from(args), batch_from(args, enumeration=args.enumeration)
+    morning = morning_of(source.entries, batch=batch)
+    entries = morning.entries
     journal = _journal(args, output, entries, batch.settings)
     tally, forecasts = Tally(), ForecastTable(morning)
     forecast_output = _forecast_output(args, output)

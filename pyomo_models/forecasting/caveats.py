@@ -41,7 +41,7 @@ class Caveats:
         self._lags = np.argmax(is_listed[::-1], axis=0)
         self._last = last.by_shop(self.sales)
 
-    def of(self, series: int, holidays: Mapping[int, float], lead_periods: int) -> list[Message]:
+    def of(self, series: int) -> list[Message]:
         activity = self._activity
         last_sale = int(activity.last_sale[series])
         if last_sale < 0:
@@ -53,7 +53,6 @@ class Caveats:
             *self._of_item(series, last_sale),
             *self._of_spikes(series),
             *self._of_shop(int(self.sales.shop_of[series])),
-            *self._of_holidays(holidays, lead_periods),
         ]
 
     def _of_item(self, series: int, last_sale: int) -> Iterator[Message]:
@@ -88,14 +87,17 @@ class Caveats:
                 ratio=ratio, last=last, noun=self._noun, cure=cure
             )
 
-    def _of_holidays(self, holidays: Mapping[int, float], lead_periods: int) -> Iterator[Message]:
-        """Tell of the holidays that steer today's order, as this year may be different."""
-        factors = {
-            self.sales.days[-1] + datetime.timedelta(period): factor
-            for period, factor in holidays.items()
-            if factor != 1 and period <= lead_periods + _NEAR_DAYS
-        }
-        if closed := [str(day) for day, factor in factors.items() if not factor]:
-            yield sales_warnings.CLOSED_ON_HOLIDAY(days=" and ".join(closed))
-        if unusual := [f"{f:.0%} of the usual on {day}" for day, f in factors.items() if f]:
-            yield sales_warnings.UNUSUAL_HOLIDAY(shares=" and ".join(unusual))
+
+def holiday_caveats(
+    today: datetime.date, holidays: Mapping[int, float], lead_periods: int
+) -> Iterator[Message]:
+    """Tell of the holidays that steer today's order, as this year may be different."""
+    factors = {
+        today + datetime.timedelta(period): factor
+        for period, factor in holidays.items()
+        if factor != 1 and period <= lead_periods + _NEAR_DAYS
+    }
+    if closed := [str(day) for day, factor in factors.items() if not factor]:
+        yield sales_warnings.CLOSED_ON_HOLIDAY(days=" and ".join(closed))
+    if unusual := [f"{f:.0%} of the usual on {day}" for day, f in factors.items() if f]:
+        yield sales_warnings.UNUSUAL_HOLIDAY(shares=" and ".join(unusual))

@@ -44,7 +44,8 @@ class TodaysForecast(Forecast, Protocol):
 
 
 class Forecaster(Protocol):
-    def today(self, sales: Sales) -> TodaysForecast: ...
+    def today(self, sales: Sales) -> TodaysForecast:
+        """A shop's forecasts must not depend on another shop, which may be on another worker."""
 
     def mornings(self, sales: Sales, first: int) -> Iterator[Forecast]:
         """Yield the forecast on the morning of each period from `first`.

@@ -12,13 +12,13 @@ All series are updated together, one period at a time, by these steps:
 5. A series whose past now looks different is estimated anew from it; see `revision.py`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.forecasting.activity import Activity
-from pyomo_models.forecasting.caveats import Caveats
+from pyomo_models.forecasting.caveats import Caveats, holiday_caveats
 from pyomo_models.forecasting.censoring import demand_beyond
 from pyomo_models.forecasting.closures import Closures
 from pyomo_models.forecasting.holidays import Holidays, Ratios
@@ -70,9 +70,13 @@ class ExponentialSmoothing:
 
 
 class _Today:
+    """It keeps none of the sales, so that a worker has little to send back."""
+
     def __init__(self, state: "SmoothingState") -> None:
-        self._forecast = state.forecast()
-        self._caveats = Caveats(state.sales, state.activity, state.observed, state.last_ratios)
+        self._forecast, self._days = state.forecast(), state.sales.days
+        caveats = Caveats(state.sales, state.activity, state.observed, state.last_ratios)
+        self._caveats = [caveats.of(series) for series in range(len(state.observed))]
+        self._still_sells = self._forecast.has_sold & ~state.activity.has_stopped
         if elapsed := state.sales.elapsed:
             # Today lies within a week or a month, so the seasonal factors move on by that share.
             factors = self._forecast.factors
@@ -82,9 +86,11 @@ class _Today:
     def of(self, series: int) -> SmoothedSeries:
         return self._forecast.of(series)
 
-    def warnings(self, series: int, lead_periods: int) -> list[Message]:
-        holidays = {period: float(own[series]) for period, own in self._forecast.holidays.items()}
-        return self._caveats.of(series, holidays, lead_periods)
+    def warnings(self, series: int, lead_periods: int) -> Sequence[Message]:
+        if not (self._forecast.holidays and self._still_sells[series]):
+            return self._caveats[series]
+        holidays = self.of(series).holidays
+        return [*self._caveats[series], *holiday_caveats(self._days[-1], holidays, lead_periods)]
 
 
 class SmoothingState:

@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
+from pyomo_models.batch.run import Batch
 from pyomo_models.common.memory import collector_paused
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
 from pyomo_models.inputs.entries import Entry, shop_labels
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import fault_of, sales_warnings
+from pyomo_models.planning.chain_forecast import ChainForecast
 from pyomo_models.planning.demand import demand_of_terms
 from pyomo_models.problems.lists import numbers_in
 from pyomo_models.problems.shelf import Shelf
@@ -65,12 +67,14 @@ class Morning:
         return [label for label in self.passed_labels if fits(label, "supplier")]
 
 
-def morning_of(entries: Sequence[Entry], forecaster: Forecaster | None = None) -> Morning:
+def morning_of(
+    entries: Sequence[Entry], forecaster: Forecaster | None = None, batch: Batch | None = None
+) -> Morning:
     """Give each row that takes its demand from past sales the forecast for today."""
     sales = next((entry.past.sales for entry in entries if entry.past and _is_due(entry)), None)
     if sales is None:
         return Morning(entries)
-    forecast = (forecaster or default_forecaster()).today(sales)
+    forecast = ChainForecast(sales, forecaster or default_forecaster(), batch or Batch())
     with collector_paused():
         return Morning([_with_forecast(one, forecast) if _is_due(one) else one for one in entries])
 
