@@ -3,7 +3,7 @@
 import argparse
 import tempfile
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
@@ -37,7 +37,7 @@ main(words)
 
 
 def chain_files(folder: Path, count: int, *, goods_keep: bool = False) -> list[object]:
-    """Write a chain's files, and return the arguments that a solve and a backtest share."""
+    """Write a chain's files, and return a solve's or a backtest's arguments, the output last."""
     # Another process writes the files, as a child's peak memory starts from its parent's.
     with ProcessPoolExecutor(1) as pool:
         pool.submit(write_chain, folder, count, goods_keep=goods_keep).result()
@@ -47,18 +47,23 @@ def chain_files(folder: Path, count: int, *, goods_keep: bool = False) -> list[o
 
 def solving(folder: Path, count: int, *, goods_keep: bool = False) -> list[object]:
     files = chain_files(folder, count, goods_keep=goods_keep)
-    return ["-m", "runners.solve", *files, "--stock", folder / "stock.csv"]
+    return ["-m", "runners.solve", "--stock", folder / "stock.csv", *files]
 
 
 def against_the_release(label: str, command: list[object], target: int) -> list[bool]:
-    """The machine's speed drifts, so ours runs both before and after the release."""
-    with released_tree(RELEASE) as release, one_core():
-        before = python(*command, tree=CHECKOUT)
+    """Ours runs again and again for as long as the release does, on the same core.
+
+    The machine's speed drifts by a third within a minute, and so it hits both alike.
+    """
+    *words, output = command
+    ours = []
+    with released_tree(RELEASE) as release, one_core(), ThreadPoolExecutor(1) as pool:
         # The release's checker rejects a few of its own plans, which gives the status 1.
-        theirs = python(*command, tree=release, allowed=(0, 1))
-        after = python(*command, tree=CHECKOUT)
-    ours = fmean([before.seconds, after.seconds])
-    label, ratio = f"{label}: {theirs.seconds:.0f} s ÷ {ours:.1f} s", theirs.seconds / ours
+        running = pool.submit(python, *words, release / "out.csv", tree=release, allowed=(0, 1))
+        while not running.done():
+            ours.append(python(*words, output, tree=CHECKOUT).processor)
+    theirs = running.result().processor
+    label, ratio = f"{label}: {theirs:.0f} s ÷ {fmean(ours):.1f} s", theirs / fmean(ours)
     return [judge(label, ratio, f">= {target}", ratio >= target)]
 
 
