@@ -1,6 +1,5 @@
 """Array types shared by the numerical code, and small operations on long arrays."""
 
-import ctypes
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
@@ -46,10 +45,3 @@ def positions_in(keys: Indices, wanted: Indices) -> Indices:
     """Return the index of each wanted key among some distinct keys, which need not be sorted."""
     order = np.argsort(keys)
     return order[np.searchsorted(keys[order], wanted)]
-
-
-def aligned_table(rows: int, columns: int) -> Floats:
-    """Return an empty table that starts on a cache line, as vector instructions are then faster."""
-    room = np.empty(rows * columns + 8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % 64 // room.itemsize
-    return room[start : start + rows * columns].reshape(rows, columns)

@@ -76,6 +76,7 @@ class Reviser:
     def of_young_series(self, period: int, ages: Floats, is_weighed: Flags) -> Revision | None:
         """Return the young series whose outliers are no longer those that were last left out."""
         series = np.flatnonzero((ages > 1) & (ages <= self._span))
+        series = series[self._may_have_outliers(series, is_weighed[series])]
         if not len(series):
             return None
         recent = self._recent(period, series)
@@ -118,6 +119,14 @@ class Reviser:
         is_since = revised.is_observed & (periods_ago <= 7 * (weeks - 1))
         is_spike = self._spikes(revised.demand * is_since, np.zeros(len(series)))
         return revised._replace(is_used=is_since & ~is_spike)
+
+    def _may_have_outliers(self, series: Indices, is_weighed: Flags) -> Flags:
+        """Most series vary too little to have any, and this spares them the sorting."""
+        demand, is_observed = self._demand[:, series], self._is_observed[:, series]
+        lowest = demand.min(axis=0, where=is_observed, initial=np.inf)
+        highest = demand.max(axis=0, where=is_observed, initial=0.0)
+        is_wide = (highest >= _FACTOR * lowest) & (highest >= lowest + _UNITS * ~is_weighed)
+        return is_wide | self._is_outlier[:, series].any(axis=0)
 
     def _rows(self, period: int) -> Indices:
         return np.arange(period + 1, period + 1 + self._span) % self._span

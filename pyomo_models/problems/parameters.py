@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import asdict, dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field
@@ -106,6 +106,7 @@ class Description(Parameter):
         )
 
 
+@lru_cache(maxsize=1024)
 def declared_name(name: str) -> str:
     """The name under which `name` is described: all price breaks go by the first one's."""
     match = BREAK_NAME.fullmatch(name)

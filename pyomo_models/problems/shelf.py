@@ -217,7 +217,9 @@ class Shelf(Problem):
     @cached_property
     def holdings(self) -> list[Holding]:
         """The opening stock and the `lots`, with an arrival for each order that is not overdue."""
-        holdings = [Holding(quantity=self.opening_stock, age=self.opening_age)]
+        holdings = []
+        if self.opening_stock:
+            holdings.append(Holding(quantity=self.opening_stock, age=self.opening_age))
         for lot in self.lots:
             if lot.on_order and lot.arrives is None:
                 holdings += self._spread_over_deliveries(lot)

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_models.checker.ordering import LOT, SPOILED, Inventory, OrderRule
-from pyomo_models.common.arrays import Floats, aligned_table
+from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic import check_period
+from pyomo_models.kinds.stochastic.aligned import aligned_table
 from pyomo_models.kinds.stochastic.check_customers import Customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, Store, Terms
 from pyomo_models.kinds.stochastic.problem import Stochastic

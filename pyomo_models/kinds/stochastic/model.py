@@ -81,7 +81,7 @@ def linear_programme(plan: StochasticPlan) -> Block:
     if plan.allowed is not None:
         unmet = _RUNS * flows[:, PeriodFlows._fields.index("unmet")]
         model.fill_rate = Constraint(expr=_dot(unmet, everything) <= _RUNS * plan.allowed)
-    cost = _dot(flows @ np.array(system.unit_costs) / system.time_span, everything)
+    cost = _dot(flows @ system.cost_vector / system.time_span, everything)
     if system.problem.sense == "cost":
         model.objective = Objective(expr=cost, sense=minimize)
     else:

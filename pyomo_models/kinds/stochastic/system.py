@@ -80,7 +80,8 @@ class System:
         system.shortage_price = shortage_price
         system.lost_sale_cost *= factor
         system.backlog_cost *= factor
-        vars(system).pop("unit_costs", None)
+        for name in ("unit_costs", "cost_vector"):
+            vars(system).pop(name, None)
         return system
 
     # Demand
@@ -177,6 +178,10 @@ class System:
             left_over=self.terms.largest_discount,
             abandoned=self.lost_sale_cost,
         )
+
+    @cached_property
+    def cost_vector(self) -> Floats:
+        return np.array(self.unit_costs)
 
     def cost(self, flows: PeriodFlows) -> float:
         return float(sum(map(operator.mul, self.unit_costs, flows)))

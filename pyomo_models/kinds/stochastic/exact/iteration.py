@@ -106,7 +106,7 @@ class _Operator:
 
     def __init__(self, stage: Stage, system: System) -> None:
         self.stage, self.system = stage, system
-        self.shelf_costs = (stage.flows @ np.array(system.unit_costs))[:, None]
+        self.shelf_costs = (stage.flows @ system.cost_vector)[:, None]
         orders, due = stage.sizes[-1], stage.period + system.lead_time
         self.order_costs = system.order_cost(due) * (orders > 0) - system.terms.discount(orders)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Floats
+from pyomo_models.kinds.stochastic.compiling import compiled
 from pyomo_models.kinds.stochastic.cycles import CyclePlan
 from pyomo_models.kinds.stochastic.simulated.rules import Rules
 from pyomo_models.kinds.stochastic.system import System
@@ -52,17 +53,9 @@ class AgeFamily:
     """The rules around one cycle plan, with where to start tuning and how far that may be off."""
 
     def __init__(self, system: System, plan: CyclePlan) -> None:
-        self.system, self._smallest = system, plan.smallest
+        self.system, self._plan = system, plan
         #: The unit of a shift in each period: the deviation of demand, or else half a pack.
-        self.units = units = np.maximum(plan.spread, system.terms.step / 2)
-        # The levels and the reorder points are linear in the shift, the stretch and the threshold.
-        unmoved = np.zeros(system.count)
-        level = [plan.level, units, plan.demand, unmoved]
-        reorder_point = [plan.reorder_point, units, unmoved, units]
-        if not system.has_lot_sizes:
-            reorder_point = [plan.level - system.terms.step / 2, *level[1:]]
-        lines = np.array([level, reorder_point])
-        self._at_start, self._moves = lines[:, :1], lines[:, 1:]
+        self.units = np.maximum(plan.spread, system.terms.step / 2)
 
         demands = list(compress(plan.demand.tolist(), plan.length.tolist()))
         variation = sum(plan.spread.tolist()) / max(sum(demands), 1e-9)
@@ -87,12 +80,35 @@ class AgeFamily:
 
     def variants(self, rows: Floats) -> Rules:
         """Each row holds the `RuleParameters` of one variant."""
-        system = self.system
-        levels, reorder_points = self._at_start + rows[:, :3] @ self._moves
-        smallest, weights = self._smallest, rows[:, 3:].copy()
+        system, plan = self.system, self._plan
+        shape = len(rows), system.count
+        levels, reorder_points = np.empty(shape), np.empty(shape)
+        rows, step = np.ascontiguousarray(rows), float(system.terms.step)
+        _move(plan, self.units, system.has_lot_sizes, step, rows, levels, reorder_points)
+        smallest, weights = plan.smallest, rows[:, 3:].copy()
         return Rules(
             system.dynamics, True, system.lead_time, levels, reorder_points, smallest, weights
         )
 
     def single(self, row: Floats) -> Rules:
         return self.variants(row[None])
+
+
+@compiled
+def _move(
+    plan: CyclePlan,
+    units: Floats,
+    has_lot_sizes: bool,
+    step: float,
+    rows: Floats,
+    levels: Floats,
+    reorder_points: Floats,
+) -> None:
+    """Give each variant's level and reorder point in each period."""
+    for variant in range(len(rows)):
+        shift, stretch, threshold = rows[variant, 0], rows[variant, 1], rows[variant, 2]
+        for period in range(len(units)):
+            level = plan.level[period] + shift * units[period] + stretch * plan.demand[period]
+            point = plan.reorder_point[period] + (shift + threshold) * units[period]
+            levels[variant, period] = level
+            reorder_points[variant, period] = point if has_lot_sizes else level - step / 2

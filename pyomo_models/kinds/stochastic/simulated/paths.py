@@ -64,7 +64,7 @@ def simulate(system: System, rules: Rules, sample: Sample, log: Log = _NO_LOG) -
     interrupts.checkpoint()
     shape = rules.variants, sample.paths
     outcomes = Outcomes(np.zeros(shape), np.empty(shape))
-    _run_variants(rules, sample, np.array(system.unit_costs), outcomes, log)
+    _run_variants(rules, sample, system.cost_vector, outcomes, log)
     return outcomes
 
 

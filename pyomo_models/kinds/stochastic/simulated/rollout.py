@@ -93,12 +93,14 @@ def race(
         tied = (number for number, total in enumerate(totals) if total <= least)
         leader = min(tied, key=lambda number: abs(candidates[number] - usual))
         winner = float(candidates[leader])
-        excess, error = mean_and_error(costs - costs[leader])
-        savings = _CLEARLY_WORSE * error - excess
+        excesses, errors = mean_and_error(costs - costs[leader]).tolist()
         negligible = worth * abs(totals[leader]) / len(sample.scenario.weights)
-        is_rival = savings > negligible
-        if not is_rival.any():
+        staying = [
+            number
+            for number, (excess, error) in enumerate(zip(excesses, errors, strict=True))
+            if number == leader or _CLEARLY_WORSE * error - excess > negligible
+        ]
+        if len(staying) == 1:
             break
-        is_rival[leader] = True
-        candidates, costs = candidates[is_rival], costs[is_rival]
+        candidates, costs = candidates.take(staying), costs.take(staying, axis=0)
     return winner
