@@ -43,7 +43,7 @@ from pyomo_models.solvers.translation.scaled_instance import ScaledInstance
 
 _INSTALL = {
     "ipopt": "conda install -c conda-forge ipopt (or: idaes get-extensions)",
-    "pounce": "pip install pyomo-pounce",
+    "pounce": 'pip install "pyomo-pounce<0.14" "pounce-solver<0.14"',
     "bonmin": "idaes get-extensions",
     "couenne": "idaes get-extensions",
     "scip": "conda install -c conda-forge scip",
