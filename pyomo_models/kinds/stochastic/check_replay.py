@@ -12,9 +12,9 @@ import numpy as np
 from pyomo_models.checker.ordering import LOT, SPOILED, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic import check_period
-from pyomo_models.kinds.stochastic.aligned import aligned_table
 from pyomo_models.kinds.stochastic.check_customers import Customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, Store, Terms
+from pyomo_models.kinds.stochastic.compiling import aligned_table
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.problems.lists import weekdays_in
 from pyomo_models.problems.shelf import RUN_OUT_PERIODS

@@ -11,8 +11,11 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from pyomo_models.checker import ordering
 from pyomo_models.common import lazy_scipy  # noqa: F401 (Numba imports SciPy)
+from pyomo_models.common.arrays import Floats
 
 # isort: split
 import numba
@@ -25,6 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., object])
 checks_types = False
 #: With NumPy's error model a division needs no test for 0, so a loop can be vectorised.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+#: A line of the processor's cache holds this many numbers.
+_CACHE_LINE = 8
 
 
 class _Notice(event.Listener):
@@ -96,3 +101,16 @@ def _source_digest() -> str:
     used = [source for source in sources if b"compilable" in source or b"@compiled" in source]
     used.append(Path(ordering.__file__).read_bytes())
     return hashlib.sha256(b"".join(used)).hexdigest()[:12]
+
+
+def aligned_table(rows: int, columns: int) -> Floats:
+    """Return an empty table that starts on a cache line, as vector instructions are then faster."""
+    room = np.empty(rows * columns + _CACHE_LINE)
+    start = -_address(room) // room.itemsize % _CACHE_LINE
+    return room[start : start + rows * columns].reshape(rows, columns)
+
+
+@compiled
+def _address(array: Floats) -> int:
+    """NumPy takes much longer to give this in Python."""
+    return array.ctypes.data

@@ -11,8 +11,7 @@ import numpy as np
 
 from pyomo_models.checker import ordering as flow
 from pyomo_models.common.arrays import Floats, Records
-from pyomo_models.kinds.stochastic.aligned import aligned_table
-from pyomo_models.kinds.stochastic.compiling import compilable
+from pyomo_models.kinds.stochastic.compiling import aligned_table, compilable
 from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, is_open, survival
 from pyomo_models.kinds.stochastic.simulated.demand_table import DemandTable, expected_shortages
 from pyomo_models.kinds.stochastic.simulated.spoilage import draw_spoiled
