@@ -10,3 +10,5 @@ gc.set_threshold(400_000)
 atexit.register(gc.freeze)
 # The matrices are tiny. BLAS threads would only slow the start.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Pydantic would read the metadata of every installed package, to find plugins that we do not use.
+os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")

@@ -7,7 +7,7 @@ from typing import Any
 from pyomo_models.engine.trial import RULES
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.choices import Reading
-from pyomo_models.inputs.schema.matcher import ROLES
+from pyomo_models.inputs.schema.matcher import column_roles
 from pyomo_models.registry import UNCERTAIN_MODEL
 
 SAFETY_FACTORS = (0.0, 0.5, 1.0, 1.645, 2.33)
@@ -49,7 +49,7 @@ def for_backtest(reading: Reading) -> tuple[Reading, list[str]]:
         notes.append("--forecast is not used, as each morning's is made from the sales before it")
     changes = {**reading.changes, "model": UNCERTAIN_MODEL}
     # A mapping that also serves the morning's run names columns of the files that are dropped.
-    dropped = {role for role, files in ROLES.items() if "history" not in files}
+    dropped = {role for role, files in column_roles().items() if "history" not in files}
     columns = {name: labels for name, labels in reading.columns.items() if name not in dropped}
     unused: dict[str, Any] = {"stock": (), "forecast": (), "interval": None}
     return replace(reading, changes=changes, columns=columns, is_backtest=True, **unused), notes

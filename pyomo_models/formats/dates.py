@@ -26,7 +26,7 @@ _MONTHS = (
     "nov(ember|embre|iembre|embro)?",
     "de[cz](ember|embre|embro)?|dic(iembre|embre)?",
 )
-_MONTH = re.compile("|".join(f"(?P<m{k}>{words})" for k, words in enumerate(_MONTHS, start=1)))
+_MONTH = "|".join(f"(?P<m{k}>{words})" for k, words in enumerate(_MONTHS, start=1))
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEKDAY = re.compile(rf"^({'|'.join(_WEEKDAYS)})(s|rs?|day|sday|nesday|rsday|urday)?\b")
 #: A time of day, with whatever follows it. Its group is a year at the very end, as C writes it.
@@ -71,7 +71,7 @@ class CalendarPeriod(NamedTuple):
 
 def month_named(word: str) -> int | None:
     """`word` is in plain letters."""
-    month = _MONTH.fullmatch(word)
+    month = re.fullmatch(_MONTH, word)
     return int((month.lastgroup or "")[1:]) if month else None
 
 

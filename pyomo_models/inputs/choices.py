@@ -17,7 +17,7 @@ from pyomo_models.formats.loading import FORMATS, Readable, ReadOptions
 from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.header import KnownHeadings
 from pyomo_models.inputs.schema import names
-from pyomo_models.inputs.schema.matcher import ROLES
+from pyomo_models.inputs.schema.matcher import column_roles
 from pyomo_models.inputs.values import read_value
 from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.numerals import NumberReader
@@ -97,7 +97,9 @@ class Reading:
         normal = {
             "time_unit": time_unit_named(self.time_unit),
             "today": self.today and _day(self.today, self.date_order),
-            "columns": {_name(n, "--column", tuple(ROLES)): h for n, h in self.columns.items()},
+            "columns": {
+                _name(n, "--column", tuple(column_roles())): h for n, h in self.columns.items()
+            },
             "units": {_name(n, "--unit", _COUNTED_ROLES): unit for n, unit in self.units.items()},
         }
         for name, value in normal.items():

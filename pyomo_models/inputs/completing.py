@@ -13,7 +13,7 @@ from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Entry, Source, with_changes
 from pyomo_models.inputs.grouping import is_for_group
 from pyomo_models.inputs.member_rows import gather_members
-from pyomo_models.inputs.schema.matcher import ROLES, column_flag, fits, fitting
+from pyomo_models.inputs.schema.matcher import column_flag, column_roles, fits, fitting
 from pyomo_models.inputs.schema.names import PARAMETERS
 from pyomo_models.messages import Message, reading_warnings
 from pyomo_models.problems.base import IDENTITY, Problem, timed_defaults
@@ -80,7 +80,7 @@ def _completed(entry: Entry, reading: Reading, unread: dict[str, str]) -> Entry:
     if reading.today and model and model.declared("start_date"):
         entry = _starting_today(entry, reading.today)
     for name, value in reading.defaults.items():
-        if name in ROLES:
+        if name in column_roles():
             continue
         if model and name not in IDENTITY and not model.declared(name):
             warnings.append(reading_warnings.DEFAULT_NOT_APPLIED(name=name))

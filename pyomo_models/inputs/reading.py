@@ -20,7 +20,7 @@ from pyomo_models.inputs.headings import ADDED, MAPPED
 from pyomo_models.inputs.joining import Join, column_headed, listed_headings
 from pyomo_models.inputs.own_models import states_a_model
 from pyomo_models.inputs.own_rows import read_rows
-from pyomo_models.inputs.schema.matcher import ROLES, fits
+from pyomo_models.inputs.schema.matcher import column_roles, fits
 from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.inputs.tables import table_entries
 from pyomo_models.messages.notes import RoutineNote, about
@@ -233,8 +233,9 @@ def _require_choices_to_fit(
         if value and not reading.lists_items:
             whole.notes.append(f"--{flag} is not used, as there is no --history or --forecast")
     for name, headings in reading.columns.items():
-        if name in ROLES and not any(getattr(reading, choice) for choice in ROLES[name]):
-            whole.notes.append(f"--column {name} is not used, as there is no --{ROLES[name][0]}")
+        flags = column_roles().get(name)
+        if flags and not any(getattr(reading, flag) for flag in flags):
+            whole.notes.append(f"--column {name} is not used, as there is no --{flags[0]}")
         elif name not in mapped and not (name == "demand" and {"sold", "forecast"} & mapped):
             message = f"--column {name}: no column is headed {headings[0]!r}; there are {listed}"
             if not (reading.is_trial and any(heading.fault for heading in columns)):

@@ -1,7 +1,7 @@
 """What all problems share."""
 
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, model_validator
@@ -12,7 +12,7 @@ from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.parameters import LARGEST, SMALLEST, Description
 from pyomo_models.problems.periods import YEAR, Period, TimeUnit
-from pyomo_models.problems.time_conversion import on_one_clock
+from pyomo_models.problems.time_conversion import Lookup, on_one_clock
 from pyomo_models.result import Policy, Sense
 
 IDENTITY = ("name", "model", "form")
@@ -130,7 +130,7 @@ class Problem(Declared):
         """Convert all values to one unit of time. Return them, and warnings of what was assumed."""
         key, listed = cls.nested(given)
         given = given if listed is given.get(key) else {**given, key: listed}
-        return on_one_clock(given, cls.declared, key, timed_defaults(cls))
+        return on_one_clock(given, _lookup_in(cls), key, timed_defaults(cls))
 
     @model_validator(mode="wrap")
     @classmethod
@@ -206,6 +206,12 @@ def describe(problem_type: type[Problem]) -> dict[str, Description]:
     # The unit of time is listed after the model's own parameters.
     fields["time_unit"] = fields.pop("time_unit")
     return {name: Description.of(name, info) for name, info in fields.items()}
+
+
+@cache
+def _lookup_in(problem_type: type[Problem]) -> Lookup:
+    """Every row of a batch looks up the same few names, so the answers are kept."""
+    return lru_cache(maxsize=256)(problem_type.declared)
 
 
 @cache

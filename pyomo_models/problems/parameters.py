@@ -1,8 +1,8 @@
 """Every parameter's meaning, unit and range, declared once for all models."""
 
 import re
-from dataclasses import asdict, dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field
@@ -57,7 +57,7 @@ class Parameter:
             gt=self.gt,
             le=self.le,
             lt=self.lt,
-            json_schema_extra={"symbol": symbol, **asdict(self)},
+            json_schema_extra={"symbol": symbol, **vars(self)},
         )
 
 
@@ -106,7 +106,6 @@ class Description(Parameter):
         )
 
 
-@lru_cache(maxsize=1024)
 def declared_name(name: str) -> str:
     """The name under which `name` is described: all price breaks go by the first one's."""
     match = BREAK_NAME.fullmatch(name)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 from typing import Literal, NamedTuple, get_args
 
 TimeUnit = Literal["hour", "day", "week", "month", "year"]
@@ -47,12 +48,12 @@ LETTERS = {"min": "minute", "h": "hour", "d": "day", "w": "week", "y": "year", "
 LETTERS |= {"an": "year", "ar": "year"}
 
 
-def _matcher(patterns: dict[str, str]) -> re.Pattern[str]:
+@cache
+def _matcher(joined: bool) -> re.Pattern[str]:
+    """Compile the words on first use, as that would slow the start of every command."""
+    apart = {name: words.replace(" ", "|") for name, words in _WORDS.items()}
+    patterns = _JOINED if joined else apart
     return re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in patterns.items()))
-
-
-_WORD = _matcher({name: words.replace(" ", "|") for name, words in _WORDS.items()})
-_JOINED_WORD = _matcher(_JOINED)
 
 
 class Period(NamedTuple):
@@ -92,5 +93,5 @@ def plain_letters(text: str) -> str:
 
 def unit_named(word: str, *, joined: bool = False) -> str | None:
     """The unit of time that a word in plain letters names or, with `joined`, holds."""
-    match = _WORD.fullmatch(word) or (_JOINED_WORD.fullmatch(word) if joined else None)
+    match = _matcher(False).fullmatch(word) or (_matcher(True).fullmatch(word) if joined else None)
     return match.lastgroup if match else None

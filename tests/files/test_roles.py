@@ -15,11 +15,11 @@ from pyomo_models.inputs import dialects
 from pyomo_models.inputs.mapping import reading_from
 from pyomo_models.inputs.reading import read_files
 from pyomo_models.inputs.schema import matcher
-from pyomo_models.inputs.schema.matcher import TABLE, fits, fitting, surest
+from pyomo_models.inputs.schema.matcher import fits, fitting, surest, vocabulary
 
 SAMPLES = Path(__file__).with_name("dialects")
 SECTIONS = ("headings", "phrases", "mentions", "cells", "spreads")
-NAMES = [name for section in SECTIONS for name in TABLE[section]]
+NAMES = [name for section in SECTIONS for name in vocabulary()[section]]
 #: These are the standard normal's quantiles at 90% and 97.5%.
 Z_80, Z_95 = 1.281552, 1.959964
 

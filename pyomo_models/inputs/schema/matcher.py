@@ -6,20 +6,13 @@ import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo_models.errors import InputError
 from pyomo_models.formats.words import bare_words, label_key, spread_words, words_in
 from pyomo_models.inputs.dialects import dialects
 from pyomo_models.problems.wording import some_of
 
-TABLE = tomllib.loads(Path(__file__).with_name("roles.toml").read_text(encoding="utf-8"))
-#: The roles that `--column` can give, each with the flags for the files that have it.
-ROLES = {
-    role: tuple(flag for flag, own in TABLE["files"].items() if role in own)
-    for roles in TABLE["files"].values()
-    for role in roles
-}
 #: What each section of the table is matched against.
 _SECTIONS: dict[str, Callable[[str], str]] = {
     "headings": bare_words,
@@ -34,6 +27,23 @@ class _Role(NamedTuple):
     section: str
     #: The surest comes first.
     patterns: list[str]
+
+
+@cache
+def vocabulary() -> dict[str, Any]:
+    """Read `roles.toml` on first use, as a problem in a document needs none of it."""
+    return tomllib.loads(Path(__file__).with_name("roles.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def column_roles() -> dict[str, tuple[str, ...]]:
+    """Return the roles that `--column` can give, each with the flags for the files that have it."""
+    files = vocabulary()["files"]
+    return {
+        role: tuple(flag for flag, own in files.items() if role in own)
+        for roles in files.values()
+        for role in roles
+    }
 
 
 @lru_cache(maxsize=131_072)
@@ -117,8 +127,10 @@ def column_flag(name: str, label: str) -> str:
 
 @cache
 def _role(name: str) -> _Role:
-    (section,) = (section for section in _SECTIONS if name in TABLE[section])
-    patterns = [own if isinstance(own, str) else "|".join(own) for own in TABLE[section][name]]
+    (section,) = (section for section in _SECTIONS if name in vocabulary()[section])
+    patterns = [
+        own if isinstance(own, str) else "|".join(own) for own in vocabulary()[section][name]
+    ]
     # A tool's words are as sure as the least sure of the usual ones.
     theirs = [dialect.words[name] for dialect in dialects() if name in dialect.words]
     patterns[-1] = "|".join([patterns[-1], *theirs])
@@ -127,4 +139,4 @@ def _role(name: str) -> _Role:
 
 def _written_out(reference: re.Match[str]) -> str:
     name = reference[1]
-    return f"({TABLE['parts'].get(name) or '|'.join(_role(name).patterns)})"
+    return f"({vocabulary()['parts'].get(name) or '|'.join(_role(name).patterns)})"

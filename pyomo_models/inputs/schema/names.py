@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from pyomo_models.formats.words import words_in, words_of
-from pyomo_models.inputs.schema.matcher import TABLE, fits
+from pyomo_models.inputs.schema.matcher import fits, vocabulary
 from pyomo_models.problems.base import IDENTITY, describe
 from pyomo_models.problems.parameters import Description, declared_name
 from pyomo_models.problems.spelling import SYNONYMS, closest_name, name_for_symbol, snake_case
@@ -27,17 +27,13 @@ NOUNS = [members.noun for members in MEMBERS if members.signs]
 KNOWN = frozenset((*PARAMETERS, *IDENTITY, *NOUNS, *(m.key for m in MEMBERS if m.signs)))
 _GUESSABLE = KNOWN - {name for name, declared in PARAMETERS.items() if declared.exact_only}
 _AMOUNTS = frozenset(name for name, d in PARAMETERS.items() if d.is_number and name in _GUESSABLE)
-#: The words of each parameter's name and of its usual phrases, the longest first.
-_PHRASES = [(name.split("_"), name) for name in sorted(_AMOUNTS)]
-_PHRASES += [(own.split(), name) for name, usual in TABLE["parameters"].items() for own in usual]
-_PHRASES.sort(key=lambda pair: -len(pair[0]))
 _FILLERS = frozenset(("avg", "average", "mean", "expected", "estimated", "supplier"))
 
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*([%$€£])|[\s_](per[\s_].+|pct|percent))[\s*:]*")
 #: Words that many other columns have in their headings too.
 _EVERYDAY = {"demand", "price", "objective", "deliveries"}
 #: Real words that are a letter or two away from a word of a parameter, and so are no typing slip.
-_REAL_WORDS = re.compile(
+_REAL_WORDS = (
     r"\d+|.|re\w+|date|data|count|code|post|host|list|lost|last|load|lot|from|mode|modal|named?"
     r"|names|prize|prime|pride|place|price[ds]|site|side|type|team|line|like|self|main|mid|max"
     r"|older|other|owner|border|back|pick|rack|pace|park|rates|ratio|state|cast|coat|no|id"
@@ -69,7 +65,7 @@ def usual_name(label: str) -> str:
     """Return the parameter that a label means in other words, such as 'Annual Demand', or ""."""
     # A letter or two in brackets is the writer's symbol, as in "Ordering Cost (S)".
     words = words_of(re.sub(r"[(\[](?!sd|SD|cv|CV)[A-Za-z]{1,2}[)\]]", " ", label))
-    for phrase, name in _PHRASES:
+    for phrase, name in _phrases():
         for start in range(len(words) - len(phrase) + 1):
             rest = words[:start] + words[start + len(phrase) :]
             is_inside = words[start : start + len(phrase)] == phrase
@@ -81,7 +77,9 @@ def usual_name(label: str) -> str:
 
 def hinted_at(label: str) -> list[str]:
     """Return the parameters that a label's words suggest, which are only offered to the user."""
-    hints = (names for names, words in TABLE["hints"].items() if re.search(words, words_in(label)))
+    hints = (
+        names for names, words in vocabulary()["hints"].items() if re.search(words, words_in(label))
+    )
     return next((names.split(" or ") for names in hints), [])
 
 
@@ -105,7 +103,7 @@ def misspelt_name(label: str) -> str:
         return close
     words = snake_case(bare).split("_")
     strange = [word for word in words if word not in close.split("_")]
-    if not strange or any(_REAL_WORDS.fullmatch(word) for word in strange):
+    if not strange or any(re.fullmatch(_REAL_WORDS, word) for word in strange):
         return ""
     typed, meant = "".join(words), close.replace("_", "")
     edits = [e for e in SequenceMatcher(None, typed, meant).get_opcodes() if e[0] != "equal"]
@@ -132,3 +130,12 @@ def _lookalikes(bare: str) -> tuple[str, list[str]]:
 def _known(label: str) -> str:
     name = snake_case(label)
     return name if declared_name(name) in KNOWN else _SQUASHED.get(name, "")
+
+
+@cache
+def _phrases() -> list[tuple[list[str], str]]:
+    """Return the words of each parameter's name and of its usual phrases, the longest first."""
+    usual = vocabulary()["parameters"]
+    phrases = [(name.split("_"), name) for name in sorted(_AMOUNTS)]
+    phrases += [(phrase.split(), name) for name, own in usual.items() for phrase in own]
+    return sorted(phrases, key=lambda pair: -len(pair[0]))
