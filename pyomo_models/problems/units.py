@@ -163,6 +163,9 @@ def unit_of_cell(text: str, declared: Description, *, is_flag: bool = False) -> 
 def unit_of_heading(label: str, declared: Description) -> Unit:
     """Read what a heading says of its unit, in any language. Other words are ignored."""
     words = tokens(label)
+    if label == declared.name:
+        # A parameter's own name holds no unit of time, and the words for those are slow to load.
+        return _unit(words, None, declared)
     inside = match[1].strip() if (match := re.search(r"[(\[（](.*)[)\]）]", label)) else ""
     # Alone in brackets, a letter is more often a paper's symbol: h is the holding cost.
     is_duration = declared.time > 0 and inside in ("h", "d", "w", "y")
