@@ -17,7 +17,6 @@ Games (2006), chapter 2.
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
-from pyomo_models.common.lazy_scipy import scipy
 from pyomo_models.forecasting.borrowing import limited_translation
 from pyomo_models.forecasting.smoothed import FADING
 from pyomo_models.sales import Sales
@@ -70,7 +69,8 @@ class Levels:
     def score(self, demand: Floats, factor: Floats, dispersion: Floats, is_scored: Flags) -> None:
         """Add the loss of each candidate's forecast for this period."""
         forecasts = np.maximum((self._levels + self._carried()) * factor, _TINY)
-        loss = np.minimum(scipy.special.kl_div(demand, forecasts) / dispersion, _LARGEST_LOSS)
+        deviance = demand * np.log(np.maximum(demand, _TINY) / forecasts) - demand + forecasts
+        loss = np.minimum(deviance / dispersion, _LARGEST_LOSS)
         self._losses = np.where(is_scored, _LOSS_MEMORY * self._losses + loss, self._losses)
 
     def observe(self, period: int, demand: Floats, factor: Floats, is_observed: Flags) -> None:

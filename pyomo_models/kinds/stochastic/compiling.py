@@ -7,6 +7,7 @@ its counting of references, which would cost more than the arithmetic of a short
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,6 +21,7 @@ from pyomo_models.common.arrays import Floats
 # isort: split
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -28,6 +30,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 checks_types = False
 #: With NumPy's error model a division needs no test for 0, so a loop can be vectorised.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_LAST_TESTED_VERSION = (0, 68)
 #: A line of the processor's cache holds this many numbers.
 _CACHE_LINE = 8
 
@@ -66,6 +69,7 @@ def compiled(function: Function) -> Function:
         nonlocal first_types, machine_code
         if machine_code is None:
             first_types = tuple(map(numba.typeof, arguments))
+            _load_without_compiler(_dispatcher(function), first_types)
             with event.install_listener("numba:compile", _NOTICE):
                 machine_code = _dispatcher(function).compile(first_types)
         elif checks_types and (types := tuple(map(numba.typeof, arguments))) != first_types:
@@ -93,6 +97,19 @@ def _dispatcher(function: Callable[..., object]) -> Any:
     except RuntimeError:
         # There is no folder that can be written to, so each process compiles for itself.
         return numba.njit(function, **_OPTIONS)
+
+
+def _load_without_compiler(dispatcher: Any, types: tuple[object, ...]) -> None:
+    """Load the machine code of an earlier run, if there is any.
+
+    Numba would first set up its whole compiler, which takes a third of a single problem's time.
+    Code that allocates nothing needs none of that. This reaches into Numba, and so is left out
+    for a version with which it has not been tested.
+    """
+    if numba.version_info.short <= _LAST_TESTED_VERSION and dispatcher.stats.cache_path:
+        with suppress(OSError), global_compiler_lock:
+            if stored := dispatcher._cache._load_overload(types, dispatcher.targetctx):
+                dispatcher.add_overload(stored)
 
 
 @cache
