@@ -2,9 +2,9 @@
 
 import re
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from pyomo_models.errors import InputError
@@ -35,11 +35,13 @@ _UNIT_START = re.compile(r"/|[^\W\d_]+")
 
 class Numeral(NamedTuple):
     #: The numeral's value under each decimal mark that it fits.
-    readings: dict[str, float]
+    readings: Mapping[str, float]
     is_percent: bool = False
     currency: str = ""
 
 
+# A column repeats its cells, such as "3 days", from row to row.
+@lru_cache(maxsize=4096)
 def parse_numeral(text: str) -> Numeral | None:
     text = _INVISIBLE.sub("", text.translate(_LOOKALIKES)).strip()
     match = _NUMBER.fullmatch(text) if len(text) < 100 else None
@@ -64,6 +66,7 @@ def parse_numeral(text: str) -> Numeral | None:
     return Numeral(readings, bool(match["percent"]), currency) if readings else None
 
 
+@lru_cache(maxsize=4096)
 def split_unit(text: str) -> tuple[str, str]:
     """Cut "20% a year" into its number and its unit. Other text stays whole."""
     if len(text) < 100 and not parse_numeral(text):

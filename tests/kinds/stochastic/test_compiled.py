@@ -156,3 +156,15 @@ from pyomo.common.dependencies import scipy
 assert scipy.stats.norm.cdf(0) == 0.5
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_stored_machine_code_runs_without_the_compiler_and_gives_the_same_plan():
+    problem = {"model": "stochastic", "method": "quick", "demand": 9, "shelf_life": 4, "price": 1}
+    problem |= {"unit_cost": 0.5, "decay_rate": 0.05, "freshest_share": 0.5, "lead_time": 1}
+    script = f"""
+import sys, numba, pyomo_models as pm
+from pyomo_models.kinds.stochastic.compiling import _LAST_TESTED_VERSION
+assert pm.solve({problem}).objective == {pm.solve(problem).objective!r}
+assert ("numba.np.arraymath" in sys.modules) == (numba.version_info.short > _LAST_TESTED_VERSION)
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
