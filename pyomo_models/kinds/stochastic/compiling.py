@@ -85,8 +85,13 @@ def compilable(function: Function) -> Function:
 
 
 def reduction(function: Function) -> Function:
-    """As `compilable`, for a sum or a maximum whose terms may be taken in any order."""
-    return cast(Function, register_jitable(fastmath={"reassoc", "nsz"}, **_OPTIONS)(function))
+    """As `compilable`, for a sum whose terms may be taken in any order.
+
+    It must be inlined. Otherwise a process would call whichever copy of it was loaded first, and
+    the last digit of a sum could differ between workers.
+    """
+    jitable = register_jitable(forceinline=True, fastmath={"reassoc", "nsz"}, **_OPTIONS)
+    return cast(Function, jitable(function))
 
 
 @cache
