@@ -1,12 +1,14 @@
 """A chain's morning, as whole commands: against release 3b830d8, at scale, and on its page."""
 
 import argparse
+import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
+from unittest.mock import patch
 
 from benchmarks.mixed_chain import write_chain
 from benchmarks.release import CHECKOUT, released_tree
@@ -94,22 +96,37 @@ def numpy_alone(folder: Path) -> list[bool]:
 
 
 def scale(folder: Path) -> list[bool]:
-    with one_core():
-        small = python(*solving(folder, 5000))
-        large = python(*(command := solving(folder, 50_000)))
-    orders, growth = (folder / "out.csv").read_bytes(), large.seconds / small.seconds
-    label = f"50,000 items ÷ 5,000: {large.seconds:.0f} s ÷ {small.seconds:.1f} s"
+    """The runs take turns, and a ratio is the median of three turns, as the machine drifts."""
+    (folder / "small").mkdir()
+    small, large = solving(folder / "small", 5000), solving(folder, 50_000)
+    turns, orders = [], set()
+    for _ in range(3):
+        turn = [_on_one_core(small)]
+        for run in (_on_one_core, _on_two_workers, _on_a_cluster):
+            turn.append(run(large))
+            orders.add((folder / "out.csv").read_bytes())
+        print("seconds:", *(f"{own.seconds:.1f}" for own in turn), flush=True)
+        turns.append(turn)
+    few, alone, on_workers, on_cluster = zip(*turns, strict=True)
+    growth, megabytes = _median_ratio(alone, few), max(run.megabytes for run in alone)
     met = [
-        judge(label, growth, "<= 11", growth <= 11),
-        judge("  MB", large.megabytes, "< 1,000", large.megabytes < 1000),
+        judge("50,000 items ÷ 5,000", growth, "<= 11", growth <= 11),
+        judge("  MB", megabytes, "< 1,000", megabytes < 1000),
+        judge("  different outputs", len(orders), "1", len(orders) == 1),
     ]
-    for label, run in (("two workers", _on_two_workers), ("a Dask cluster", _on_a_cluster)):
-        shared = run(command)
-        is_same = (folder / "out.csv").read_bytes() == orders
-        label = f"  {label}, {shared.seconds:.0f} s, the same orders: {is_same}; times as fast"
-        ratio = large.seconds / shared.seconds
-        met.append(judge(label, ratio, ">= 1.5", ratio >= 1.5 and is_same))
+    for label, shared in (("two workers", on_workers), ("a Dask cluster", on_cluster)):
+        ratio = _median_ratio(alone, shared)
+        met.append(judge(f"  {label}, times as fast", ratio, ">= 1.5", ratio >= 1.5))
     return met
+
+
+def _median_ratio(slow: Sequence[Run], fast: Sequence[Run]) -> float:
+    return median(one.seconds / other.seconds for one, other in zip(slow, fast, strict=True))
+
+
+def _on_one_core(command: list[object]) -> Run:
+    with one_core():
+        return python(*command)
 
 
 def _on_two_workers(command: list[object]) -> Run:
@@ -119,7 +136,11 @@ def _on_two_workers(command: list[object]) -> Run:
 def _on_a_cluster(command: list[object]) -> Run:
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+    # Dask leaves its workers' allocator setting in our environment, which would slow later runs.
+    with (
+        patch.dict(os.environ),
+        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster,
+    ):
         return python(*command, "--scheduler", cluster.scheduler_address)
 
 

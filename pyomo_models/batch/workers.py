@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -20,6 +20,7 @@ from functools import partial
 from typing import Any
 
 from pyomo_models.batch.tasks import Item, Outcome, Task
+from pyomo_models.common.memory import freed_memory_reused
 from pyomo_models.errors import InputError
 
 Chunks = Mapping[int, Sequence[Item]]
@@ -128,7 +129,7 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
     with client:
         # Inside a partial, no text in a problem can be taken for one of Dask's own keys.
         numbers = {
-            client.submit(partial(task.work, chunk), pure=False): number
+            client.submit(partial(_work_for_dask, task.work, chunk), pure=False): number
             for number, chunk in chunks.items()
         }
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
@@ -150,6 +151,13 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
                     raise _lost(address, error) from None
                 yield numbers.pop(future), results
             idle_since = None if done else _idle_since(client, address, idle_since, patience)
+
+
+def _work_for_dask(
+    work: Callable[[Sequence[Item]], list[Outcome]], chunk: Sequence[Item]
+) -> list[Outcome]:
+    with freed_memory_reused():
+        return work(chunk)
 
 
 def _idle_since(client: Any, address: str, since: float | None, patience: float) -> float | None:

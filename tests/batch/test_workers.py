@@ -1,5 +1,8 @@
 import os
+import platform
 import signal
+import subprocess
+import sys
 
 import dask
 import pandas as pd
@@ -71,6 +74,31 @@ def test_a_cluster_with_no_workers_says_so(tmp_path, caplog):
     ):
         solve_many(FRAME, scheduler=cluster.scheduler_address)
     assert "has no workers; waiting" in caplog.text
+
+
+PAGE_FAULTS = """
+from resource import RUSAGE_SELF, getrusage
+from pyomo_models.common.memory import freed_memory_reused
+
+def page_faults():
+    before = getrusage(RUSAGE_SELF).ru_minflt
+    for _ in range(100):
+        bytearray(1_000_000)
+    return getrusage(RUSAGE_SELF).ru_minflt - before
+
+with freed_memory_reused():
+    inside = page_faults()
+print(inside, page_faults())
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
+def test_a_dask_worker_reuses_memory_for_a_chunk_and_then_hands_it_back_again():
+    environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
+    printed = subprocess.check_output([sys.executable, "-c", PAGE_FAULTS], env=environment)
+    inside, after = map(int, printed.split())
+    # Inside, only the first of the 100 arrays needs new pages.
+    assert 20 * inside < after
 
 
 def test_rows_that_are_alike_share_a_chunk():
