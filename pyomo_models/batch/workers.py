@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -20,7 +20,7 @@ from functools import partial
 from typing import Any
 
 from pyomo_models.batch.tasks import Item, Outcome, Task
-from pyomo_models.common.memory import freed_memory_reused
+from pyomo_models.common.memory import collector_paused, freed_memory_reused
 from pyomo_models.errors import InputError
 
 Chunks = Mapping[int, Sequence[Item]]
@@ -118,6 +118,7 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
         import dask
         from distributed import Client, KilledWorker
         from distributed import wait as wait_on_cluster
+        from distributed.protocol.pickle import dumps
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
@@ -127,9 +128,10 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
             f"no Dask scheduler answers at {address}; give its address, as in tcp://127.0.0.1:8786"
         ) from None
     with client:
-        # Inside a partial, no text in a problem can be taken for one of Dask's own keys.
+        # As bytes, a chunk passes through the scheduler unopened. That saves its time, and no text
+        # in a problem can be taken for one of Dask's own keys.
         numbers = {
-            client.submit(partial(_work_for_dask, task.work, chunk), pure=False): number
+            client.submit(_work_for_dask, dumps(partial(task.work, chunk)), pure=False): number
             for number, chunk in chunks.items()
         }
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
@@ -153,11 +155,14 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
             idle_since = None if done else _idle_since(client, address, idle_since, patience)
 
 
-def _work_for_dask(
-    work: Callable[[Sequence[Item]], list[Outcome]], chunk: Sequence[Item]
-) -> list[Outcome]:
+def _work_for_dask(packed: bytes) -> list[object]:
+    """Unpack and make the call that `_on_dask` has packed."""
+    from distributed.protocol.pickle import loads
+
     with freed_memory_reused():
-        return work(chunk)
+        with collector_paused():
+            call = loads(packed)
+        return call()
 
 
 def _idle_since(client: Any, address: str, since: float | None, patience: float) -> float | None:
