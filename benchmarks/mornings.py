@@ -136,11 +136,10 @@ def _on_two_workers(command: list[object]) -> Run:
 def _on_a_cluster(command: list[object]) -> Run:
     from distributed import LocalCluster
 
-    # Dask leaves its workers' allocator setting in our environment, which would slow later runs.
-    with (
-        patch.dict(os.environ),
-        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster,
-    ):
+    # Dask puts its workers' settings in our environment, and a user's command has none of them.
+    with patch.dict(os.environ):
+        cluster = LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None)
+    with cluster:
         return python(*command, "--scheduler", cluster.scheduler_address)
 
 
