@@ -18,7 +18,10 @@ _LEAST_SHARED_CELLS = 2_000_000
 
 
 class ChainForecast:
-    """No shop learns from another, so the parts give the same forecasts as the whole would."""
+    """No shop learns from another, so the parts give the same forecasts as the whole would.
+
+    A part can be read while the workers are at later ones. `close` stops them.
+    """
 
     def __init__(self, sales: Sales, forecaster: Forecaster, batch: Batch) -> None:
         parts = {first: [part] for first, part in sales.in_parts(_LEAST_SERIES).items()}
@@ -27,7 +30,14 @@ class ChainForecast:
         is_shared = len(parts) > 1 and sales.sold.size >= _LEAST_SHARED_CELLS
         jobs, scheduler = (batch.jobs, batch.scheduler) if is_shared else (1, None)
         self._firsts = list(parts)
-        self._forecasts = dict(run_chunks(parts, task, jobs, scheduler))
+        self._coming = run_chunks(parts, task, jobs, scheduler)
+        self._forecasts: dict[int, list[TodaysForecast]] = {}
+
+    def close(self) -> None:
+        if len(self._forecasts) == len(self._firsts):
+            # Running the generator to its end shuts the workers down cleanly.
+            next(self._coming, None)
+        self._coming.close()
 
     def of(self, series: int) -> SeriesForecast:
         forecast, own = self._find(series)
@@ -40,6 +50,9 @@ class ChainForecast:
     def _find(self, series: int) -> tuple[TodaysForecast, int]:
         """Return the forecast of a series' part, and the series' number in that part."""
         first = self._firsts[bisect_right(self._firsts, series) - 1]
+        while first not in self._forecasts:
+            finished, forecasts = next(self._coming)
+            self._forecasts[finished] = forecasts
         return self._forecasts[first][0], series - first
 
 

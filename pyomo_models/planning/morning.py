@@ -1,7 +1,7 @@
 """A shop's morning: its items, each with its parameters, its stock and its forecast."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -75,7 +75,7 @@ def morning_of(
     if sales is None:
         return Morning(entries)
     forecast = ChainForecast(sales, forecaster or default_forecaster(), batch or Batch())
-    with collector_paused():
+    with closing(forecast), collector_paused():
         return Morning([_with_forecast(one, forecast) if _is_due(one) else one for one in entries])
 
 

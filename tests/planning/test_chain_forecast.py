@@ -46,4 +46,5 @@ def test_parts_give_the_forecasts_and_warnings_of_the_whole(monkeypatch, jobs):
         assert parts.of(series).dispersion == pytest.approx(whole.of(series).dispersion, rel=1e-12)
         assert parts.warnings(series, 1) == whole.warnings(series, 1)
         codes |= {warning.code for warning in parts.warnings(series, 1)}
+    parts.close()
     assert codes >= {"closed-on-holiday", "sales-end-early", "stopped-selling", "never-sold"}
