@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -17,10 +17,11 @@ from concurrent.futures import (
 )
 from contextlib import closing, contextmanager
 from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from pyomo_models.batch.tasks import Item, Outcome, Task
-from pyomo_models.common.memory import collector_paused, freed_memory_reused
+from pyomo_models.common.memory import freed_memory_reused
 from pyomo_models.errors import InputError
 
 Chunks = Mapping[int, Sequence[Item]]
@@ -117,8 +118,8 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
     try:
         import dask
         from distributed import Client, KilledWorker
-        from distributed import wait as wait_on_cluster
-        from distributed.protocol.pickle import dumps
+        from distributed.protocol.pickle import dumps, loads
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
@@ -127,42 +128,39 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
         raise InputError(
             f"no Dask scheduler answers at {address}; give its address, as in tcp://127.0.0.1:8786"
         ) from None
-    with client:
-        # As bytes, a chunk passes through the scheduler unopened. That saves its time, and no text
-        # in a problem can be taken for one of Dask's own keys.
-        numbers = {
-            client.submit(_work_for_dask, dumps(partial(task.work, chunk)), pure=False): number
-            for number, chunk in chunks.items()
-        }
+    # Dask would log several tracebacks for a lost cluster, before our own message.
+    with silence_logging_cmgr(logging.CRITICAL), client:
+        numbers = {}
+        for number, chunk in chunks.items():
+            # The scheduler passes bytes on unopened. So it is quick, it needs none of our code,
+            # and it takes no text in a problem for one of its own keys.
+            packed = dumps(partial(_work_for_dask, task.work, chunk))
+            numbers[client.submit(lambda call: loads(call)(), packed, pure=False)] = number
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+        finished: SimpleQueue[Any] = SimpleQueue()
+        for future in numbers:
+            future.add_done_callback(finished.put)
         idle_since = None
         while numbers:
             try:
-                with client.as_current():
-                    done = wait_on_cluster(list(numbers), 1, "FIRST_COMPLETED").done
-            except TimeoutError:
-                done = ()
-            except (CancelledError, OSError) as error:
-                raise _lost(address, error) from None
-            for future in done:
-                try:
-                    results = future.result()
-                except KilledWorker:
-                    results = None
-                except (CancelledError, OSError) as error:
-                    raise _lost(address, error) from None
-                yield numbers.pop(future), results
-            idle_since = None if done else _idle_since(client, address, idle_since, patience)
+                future = finished.get(timeout=1)
+                results = future.result()
+            except Empty:
+                idle_since = _idle_since(client, address, idle_since, patience)
+                continue
+            except KilledWorker:
+                results = None
+            except (CancelledError, OSError):
+                raise _lost(address) from None
+            idle_since = None
+            yield numbers.pop(future), results
 
 
-def _work_for_dask(packed: bytes) -> list[object]:
-    """Unpack and make the call that `_on_dask` has packed."""
-    from distributed.protocol.pickle import loads
-
+def _work_for_dask(
+    work: Callable[[Sequence[Item]], list[Outcome]], chunk: Sequence[Item]
+) -> list[Outcome]:
     with freed_memory_reused():
-        with collector_paused():
-            call = loads(packed)
-        return call()
+        return work(chunk)
 
 
 def _idle_since(client: Any, address: str, since: float | None, patience: float) -> float | None:
@@ -173,8 +171,8 @@ def _idle_since(client: Any, address: str, since: float | None, patience: float)
     try:
         if client.nthreads():
             return None
-    except (CancelledError, OSError) as error:
-        raise _lost(address, error) from None
+    except (CancelledError, OSError):
+        raise _lost(address) from None
     if since is None:
         logging.getLogger(__name__).warning(
             "note: the Dask cluster at %s has no workers; waiting %g s for one", address, patience
@@ -187,7 +185,5 @@ def _idle_since(client: Any, address: str, since: float | None, patience: float)
     return since or time.monotonic()
 
 
-def _lost(address: str, error: BaseException) -> InputError:
-    return InputError(
-        f"the Dask cluster at {address} was lost ({error}); restart it and use --resume"
-    )
+def _lost(address: str) -> InputError:
+    return InputError(f"the Dask cluster at {address} was lost; restart it and use --resume")

@@ -3,6 +3,7 @@ import platform
 import signal
 import subprocess
 import sys
+import time
 
 import dask
 import pandas as pd
@@ -12,6 +13,7 @@ from distributed import LocalCluster
 from benchmarks.draws import trade_credit_problem
 from pyomo_models import InputError, solve_many
 from pyomo_models.batch import chunks, workers
+from pyomo_models.batch.tasks import Task
 from pyomo_models.engine.settings import Settings
 from tests.cases import EOQ, eoq_cost
 
@@ -74,6 +76,20 @@ def test_a_cluster_with_no_workers_says_so(tmp_path, caplog):
     ):
         solve_many(FRAME, scheduler=cluster.scheduler_address)
     assert "has no workers; waiting" in caplog.text
+
+
+def test_a_cluster_that_is_lost_in_mid_run_says_so(tmp_path):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    task = Task(lambda chunk: [time.sleep(chunk[0])], lambda *_: None)
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+        LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
+    ):
+        coming = workers.run_chunks({0: [0], 1: [600]}, task, 1, cluster.scheduler_address)
+        assert next(coming) == (0, [None])
+        cluster.sync(cluster.scheduler.close)
+        with pytest.raises(InputError, match=r"was lost; .* use --resume"):
+            next(coming)
 
 
 PAGE_FAULTS = """
