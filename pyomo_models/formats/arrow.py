@@ -176,9 +176,11 @@ def _days_and_times(field: Arrow, cells: Arrow) -> tuple[EncodedColumn, Arrow] |
     parts = pc.split_pattern(cells, first["gap"], max_splits=1)
     if pc.min(pc.list_value_length(parts)).as_py() < 2:
         return None
-    days = _encoded(field, pc.list_element(parts, 0))
+    # Arrow's own list_element would import pandas.
+    dates, times = (pc.list_flatten(pc.list_slice(parts, k, k + 1)) for k in (0, 1))
+    days = _encoded(field, dates)
     are_days = all(re.fullmatch(_DAY, str(day)) for day in days.cells)
-    return (days, pc.list_element(parts, 1)) if are_days else None
+    return (days, times) if are_days else None
 
 
 def _encoded_cells(field: Arrow, cells: Arrow, as_days: bool) -> EncodedColumn:

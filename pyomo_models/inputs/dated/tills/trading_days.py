@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pyomo_models.common.arrays import numbered_values
+from pyomo_models.common.arrays import Indices, numbered_values
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.clock import (
     MINUTES_IN_A_DAY,
@@ -65,28 +65,38 @@ class LineTimes:
         self, dates: EncodedColumn, periods: Sequence[CalendarPeriod | None]
     ) -> EncodedColumn:
         """Return each row's trading day. `periods` are the dates as read."""
-        ordinals = [own.number if own and own.unit == "day" else 0 for own in periods]
-        days = np.array(ordinals)[dates.codes]
-        codes, cells = self.table.fast_times(self.column) or self.table.column(self.column, False)
+        table = self.table
+        time_codes, cells = table.fast_times(self.column) or table.column(self.column, False)
         times = list(map(self._read, cells))
-        is_timed = np.array([time is not None for time in times])[codes] & (days > 1)
+        # A long file has far fewer pairs of a date and a time than it has rows.
+        pairs, pair_of_row = numbered_values(dates.codes * len(times) + time_codes)
+        date_codes, time_codes = np.divmod(pairs, len(times))
+        ordinals = [own.number if own and own.unit == "day" else 0 for own in periods]
+        days = np.array(ordinals)[date_codes]
+        is_timed = np.array([time is not None for time in times])[time_codes] & (days > 1)
         if not is_timed.any():
             return dates
-        codes = codes[is_timed]
-        moments = days[is_timed] * MINUTES_IN_A_DAY
-        moments += np.array([time.minute if time else 0 for time in times])[codes]
+        moments = self._local_moments(days[is_timed], times, time_codes[is_timed])
+        moments -= start_of_day(self.reading.day_starts or "0")
+        trading, numbers = numbered_values(moments // MINUTES_IN_A_DAY)
+        date_codes[is_timed] = len(dates.cells) + numbers
+        # The days as read take the place of the cells, whose order of day and month is now settled.
+        kept = [own or cell for own, cell in zip(periods, dates.cells, strict=True)]
+        moved = map(datetime.date.fromordinal, trading.tolist())
+        return EncodedColumn(date_codes[pair_of_row], [*kept, *moved])
+
+    def _local_moments(
+        self, days: Indices, times: Sequence[ClockTime | None], codes: Indices
+    ) -> Indices:
+        """Return the shop's own time, in minutes, for each day and the time that its code gives."""
+        minutes = np.array([time.minute if time else 0 for time in times])
+        moments: Indices = days * MINUTES_IN_A_DAY + minutes[codes]
         has_zone = np.array([bool(time and time.offset is not None) for time in times])[codes]
         if self.reading.time_zone and has_zone.any():
             offsets = np.array([(time and time.offset) or 0 for time in times])
             in_utc = moments[has_zone] - offsets[codes[has_zone]]
             moments[has_zone] = in_utc + offsets_in(zone_named(self.reading.time_zone), in_utc)
-        moments -= start_of_day(self.reading.day_starts or "0")
-        trading, numbers = numbered_values(moments // MINUTES_IN_A_DAY)
-        moved = dates.codes.copy()
-        moved[is_timed] = len(dates.cells) + numbers
-        # The days as read take the place of the cells, whose order of day and month is now settled.
-        kept = [own or cell for own, cell in zip(periods, dates.cells, strict=True)]
-        return EncodedColumn(moved, [*kept, *map(datetime.date.fromordinal, trading.tolist())])
+        return moments
 
     def _read(self, cell: Cell) -> ClockTime | None:
         label, time = self.table.labels[self.column], read_time(cell)
