@@ -20,12 +20,14 @@ for path in sys.argv[1:]:
 OURS = """
 import sys
 import runners
+from pyomo_models.common.memory import freed_memory_reused
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.reading import read_files
 from pyomo_models.planning.morning import morning_of
 items, *tables = sys.argv[1:]
 files = {role: (path,) for role, path in zip(tables[::2], tables[1::2])}
-entries = read_files([items], Reading(by=("store",), **files).with_values_read()).entries
+with freed_memory_reused():
+    entries = read_files([items], Reading(by=("store",), **files).with_values_read()).entries
 entries = morning_of(entries).entries
 assert len(entries) == {pairs} and not any(entry.fault for entry in entries)
 """

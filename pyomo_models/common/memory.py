@@ -1,15 +1,15 @@
 """Keeps the garbage collector and the allocator from slowing down a stretch of heavy work."""
 
+import ctypes
 import gc
 import os
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-#: These are the numbers of two of glibc's settings in mallopt(3).
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-#: Left to itself, glibc starts the second at the least size, and raises it as far as the most.
-_LEAST_MAPPED, _MOST_MAPPED = 128 << 10, 32 << 20
+#: These are the numbers of three of glibc's settings in mallopt(3).
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX = -1, -3, -4
+_NEVER = 2**31 - 1
 
 
 @contextmanager
@@ -30,23 +30,30 @@ def collector_paused() -> Iterator[None]:
 
 @contextmanager
 def freed_memory_reused() -> Iterator[None]:
-    """Suspend MALLOC_TRIM_THRESHOLD_, which Dask sets for its workers.
+    """Keep freed memory for the next array, and hand it back to the system only at the end.
 
-    It makes glibc hand each large array back to the system, and fetching the memory again for the
-    next array adds a third to a simulation's time. The memory is handed back at the end instead.
+    Fetching fresh pages for each large array adds a third to the time for a long file. It adds as
+    much to a simulation on a Dask worker, whose MALLOC_TRIM_THRESHOLD_ frees small arrays too.
     """
-    threshold = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
-    if not threshold.isdecimal() or platform.libc_ver()[0] != "glibc":
+    if platform.libc_ver()[0] != "glibc":
         yield
         return
-    import ctypes
-
     glibc = ctypes.CDLL(None)
-    glibc.mallopt(_TRIM_THRESHOLD, 2 * _MOST_MAPPED)
-    glibc.mallopt(_MMAP_THRESHOLD, _MOST_MAPPED)
+    glibc.mallopt(_MMAP_MAX, 0)
+    glibc.mallopt(_TRIM_THRESHOLD, _NEVER)
     try:
         yield
     finally:
-        glibc.mallopt(_TRIM_THRESHOLD, int(threshold))
-        glibc.mallopt(_MMAP_THRESHOLD, int(os.environ.get("MALLOC_MMAP_THRESHOLD_", _LEAST_MAPPED)))
+        # glibc no longer raises its thresholds as it goes, so they get the highest that it allows.
+        # MALLOC_TRIM_THRESHOLD_ had stopped that from the start.
+        mapped = 128 << 10 if "MALLOC_TRIM_THRESHOLD_" in os.environ else 32 << 20
+        glibc.mallopt(_MMAP_MAX, _chosen("MALLOC_MMAP_MAX_", 65536))
+        glibc.mallopt(_MMAP_THRESHOLD, _chosen("MALLOC_MMAP_THRESHOLD_", mapped))
+        glibc.mallopt(_TRIM_THRESHOLD, _chosen("MALLOC_TRIM_THRESHOLD_", 2 * mapped))
         glibc.malloc_trim(0)
+
+
+def _chosen(variable: str, default: int) -> int:
+    """Return the setting with which the process was started."""
+    text = os.environ.get(variable, "")
+    return min(int(text), _NEVER) if text.isdecimal() else default

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo_models.bundled import example_problem, model_data
+from pyomo_models.common.memory import freed_memory_reused
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.loading import FORMATS, file_and_sheet
@@ -125,7 +126,8 @@ def read_source(args: Namespace, reading: Reading) -> Source:
     if args.files or reading.lists_items or reading.model_file:
         if args.example:
             raise InputError("--example takes the place of a file; give one or the other")
-        source = read_files(args.files, reading)
+        with freed_memory_reused():
+            source = read_files(args.files, reading)
     else:
         given: dict[str, Any] = {}
         if not (args.set or args.model or args.example):
