@@ -145,6 +145,9 @@ def _on_a_cluster(command: list[object]) -> Run:
 
 def pages(folder: Path) -> list[bool]:
     """The page is timed from the answers to its text."""
+    # This gives the garbage collector the commands' setting.
+    import runners  # noqa: F401
+
     write_files(folder, MOST_ITEMS // ITEMS, DAYS - 14)
     files = {role: (folder / f"{role}.csv",) for role in ("history", "forecast", "stock")}
     uncertain = {"model": "stochastic", "price": 2.2, "order_cost": None, "lead_time": "1 day"}
