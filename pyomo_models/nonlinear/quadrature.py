@@ -9,7 +9,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 _PANEL_RATIO = 4.0
 
@@ -25,7 +24,7 @@ class Rule(NamedTuple):
 @cache
 def points(rule: Rule) -> tuple[list[float], list[float]]:
     """The rule's nodes and weights."""
-    roots, weights = legendre.leggauss(rule.nodes)
+    roots, weights = np.polynomial.legendre.leggauss(rule.nodes)
     u = (roots + 1) / 2
     nodes, weights = u**rule.grade, weights / 2 * rule.grade * u ** (rule.grade - 1)
     edges = np.append(0.0, _PANEL_RATIO ** np.arange(1.0 - rule.panels, 1))
@@ -40,6 +39,7 @@ def tail_weights(rule: Rule) -> list[list[float]]:
     A double integral then needs its inner integrand at the outer nodes only, and keeps the
     rule's full order, as in Gauss collocation.
     """
+    legendre = np.polynomial.legendre
     roots, _ = legendre.leggauss(rule.nodes)
     lagrange = np.linalg.inv(legendre.legvander(roots, rule.nodes - 1))
     tails = -legendre.legval(roots, legendre.legint(lagrange, lbnd=1)).T / 2
