@@ -107,7 +107,8 @@ class Audit:
 
     def estimate(self, rule: OrderRule) -> Estimate:
         problem, paths, first = self.problem, self._replay.paths, 0
-        sums, largest = np.zeros((2, ENTRIES, paths))
+        # np.zeros may leave pages unmapped, and a masked vector store to one is 30 times as slow.
+        sums, largest = np.full((2, ENTRIES, paths), 0.0)
         is_broken = np.zeros(4, bool)
         sizes = float(problem.min_order), problem.max_order or math.inf, float(order_step(problem))
         for ledger in self._replay.run(rule):
