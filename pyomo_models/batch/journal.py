@@ -7,6 +7,7 @@ short is dropped, and its chunk is solved again.
 import hashlib
 import json
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
 from pyomo_models.common.version import __version__
@@ -21,13 +22,18 @@ _FORMAT = 4
 class Journal:
     def __init__(self, output: Path, entries: Sequence[Entry], settings: Settings) -> None:
         self.path = output.with_name(output.name + ".partial")
-        digest = hashlib.sha256(repr((__version__, settings)).encode())
-        for entry in entries:
-            digest.update(ascii((entry.given, entry.rows, bool(entry.fault), entry.fixed)).encode())
-        self.heading = json.dumps({"format": _FORMAT, "job": digest.hexdigest()}).encode() + b"\n"
+        self._entries, self._settings = entries, settings
         #: The results of an earlier run, by chunk.
         self.kept: dict[int, list[str]] = {}
         self._is_started = False
+
+    @cached_property
+    def heading(self) -> bytes:
+        """It is made on first use, so that the workers of a large job need not wait for it."""
+        digest = hashlib.sha256(repr((__version__, self._settings)).encode())
+        for entry in self._entries:
+            digest.update(ascii((entry.given, entry.rows, bool(entry.fault), entry.fixed)).encode())
+        return json.dumps({"format": _FORMAT, "job": digest.hexdigest()}).encode() + b"\n"
 
     def resume(self) -> None:
         """Take over an earlier run's chunks, if that run was of this very job."""
