@@ -107,15 +107,16 @@ def scale(folder: Path) -> list[bool]:
             orders.add((folder / "out.csv").read_bytes())
         print("seconds:", *(f"{own.seconds:.1f}" for own in turn), flush=True)
         turns.append(turn)
-    few, alone, on_workers, on_cluster = zip(*turns, strict=True)
-    growth, megabytes = _median_ratio(alone, few), max(run.megabytes for run in alone)
+    small_on_one_core, on_one_core, on_workers, on_cluster = zip(*turns, strict=True)
+    growth = _median_ratio(on_one_core, small_on_one_core)
+    megabytes = max(run.megabytes for run in on_one_core)
     met = [
         judge("50,000 items ÷ 5,000", growth, "<= 11", growth <= 11),
         judge("  MB", megabytes, "< 1,000", megabytes < 1000),
-        judge("  different outputs", len(orders), "1", len(orders) == 1),
+        judge("  distinct output files", len(orders), "1", len(orders) == 1),
     ]
     for label, shared in (("two workers", on_workers), ("a Dask cluster", on_cluster)):
-        ratio = _median_ratio(alone, shared)
+        ratio = _median_ratio(on_one_core, shared)
         met.append(judge(f"  {label}, times as fast", ratio, ">= 1.5", ratio >= 1.5))
     return met
 

@@ -29,7 +29,7 @@ class Journal:
 
     @cached_property
     def heading(self) -> bytes:
-        """It is made on first use, so that the workers of a large job need not wait for it."""
+        """The job's fingerprint. It is made on first use, so that workers need not wait for it."""
         digest = hashlib.sha256(repr((__version__, self._settings)).encode())
         for entry in self._entries:
             digest.update(ascii((entry.given, entry.rows, bool(entry.fault), entry.fixed)).encode())

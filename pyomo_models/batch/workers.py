@@ -118,7 +118,6 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
     try:
         import dask
         from distributed import Client, KilledWorker
-        from distributed.protocol.pickle import dumps, loads
         from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
@@ -130,12 +129,7 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
         ) from None
     # Dask would log several tracebacks for a lost cluster, before our own message.
     with silence_logging_cmgr(logging.CRITICAL), client:
-        numbers = {}
-        for number, chunk in chunks.items():
-            # The scheduler passes bytes on unopened. So it is quick, it needs none of our code,
-            # and it takes no text in a problem for one of its own keys.
-            packed = dumps(partial(_work_for_dask, task.work, chunk))
-            numbers[client.submit(lambda call: loads(call)(), packed, pure=False)] = number
+        numbers = {_submit(client, task, chunk): number for number, chunk in chunks.items()}
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
         finished: SimpleQueue[Any] = SimpleQueue()
         for future in numbers:
@@ -154,6 +148,22 @@ def _on_dask(chunks: Chunks[Item], task: Task[Item, Outcome], address: str) -> F
                 raise _lost(address) from None
             idle_since = None
             yield numbers.pop(future), results
+
+
+def _submit(client: Any, task: Task[Item, Outcome], chunk: Sequence[Item]) -> Any:
+    """Send a chunk as bytes, which the scheduler passes on without unpickling them.
+
+    That saves its time, and no text in a problem can be taken for one of Dask's own keys.
+    """
+    from distributed.protocol.pickle import dumps, loads
+
+    # A nested function is pickled by value, so the scheduler need not import this package.
+    def run_pickled(pickled: bytes) -> object:
+        call = loads(pickled)
+        return call()
+
+    pickled = dumps(partial(_work_for_dask, task.work, chunk))
+    return client.submit(run_pickled, pickled, pure=False)
 
 
 def _work_for_dask(

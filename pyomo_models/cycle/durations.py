@@ -43,6 +43,7 @@ def longest_shortage(item: Lot) -> float:
     return (math.log(share) if curve == "exponential" else share - 1) / impatience
 
 
+# The annotation is quoted so that NumPy does not load its polynomials at start-up.
 def _positive_roots(polynomial: "np.polynomial.Polynomial") -> list[float]:
     # Reversed, the eigenvalue solver is most accurate for the earliest root, which matters most.
     coefficients = np.trim_zeros(polynomial.coef)

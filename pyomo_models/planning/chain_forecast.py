@@ -20,7 +20,7 @@ _LEAST_SHARED_CELLS = 2_000_000
 class ChainForecast:
     """No shop learns from another, so the parts give the same forecasts as the whole would.
 
-    A part can be read while the workers are at later ones. `close` stops them.
+    A finished part can be read while the workers forecast the rest. `close` stops the workers.
     """
 
     def __init__(self, sales: Sales, forecaster: Forecaster, batch: Batch) -> None:

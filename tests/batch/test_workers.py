@@ -26,6 +26,12 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(chunks, "_BUDGET", 100)
 
 
+@pytest.fixture
+def local(tmp_path):
+    """The settings that keep a cluster on this machine."""
+    return {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+
+
 def killer(marker=None):
     """A hook that kills its process at one row: once if there is a marker, else always."""
 
@@ -55,8 +61,7 @@ def test_a_row_that_always_kills_its_worker_fails_alone(monkeypatch):
     assert plan.status.tolist() == ["optimal"] * 3 + ["failed"]
 
 
-def test_dask_finishes_after_a_worker_is_killed_in_mid_run(tmp_path):
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+def test_dask_finishes_after_a_worker_is_killed_in_mid_run(tmp_path, local):
     with LocalCluster(n_workers=2, threads_per_worker=2, **local) as cluster:
         address = cluster.scheduler_address
         plan = solve_many(FRAME, scheduler=address, hook=killer(tmp_path / "killed"))
@@ -67,8 +72,7 @@ def test_dask_finishes_after_a_worker_is_killed_in_mid_run(tmp_path):
     pd.testing.assert_frame_equal(remote, solve_many(frame), check_exact=True)
 
 
-def test_a_cluster_with_no_workers_says_so(tmp_path, caplog):
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+def test_a_cluster_with_no_workers_says_so(local, caplog):
     with (
         LocalCluster(n_workers=0, **local) as cluster,
         dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
@@ -78,8 +82,7 @@ def test_a_cluster_with_no_workers_says_so(tmp_path, caplog):
     assert "has no workers; waiting" in caplog.text
 
 
-def test_a_cluster_that_is_lost_in_mid_run_says_so(tmp_path):
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+def test_a_cluster_that_is_lost_in_mid_run_says_so(local):
     task = Task(lambda chunk: [time.sleep(chunk[0])], lambda *_: None)
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "2s"}),

@@ -66,10 +66,10 @@ class LineTimes:
     ) -> EncodedColumn:
         """Return each row's trading day. `periods` are the dates as read."""
         table = self.table
-        time_codes, cells = table.fast_times(self.column) or table.column(self.column, False)
+        time_of_row, cells = table.fast_times(self.column) or table.column(self.column, False)
         times = list(map(self._read, cells))
         # A long file has far fewer pairs of a date and a time than it has rows.
-        pairs, pair_of_row = numbered_values(dates.codes * len(times) + time_codes)
+        pairs, pair_of_row = numbered_values(dates.codes * len(times) + time_of_row)
         date_codes, time_codes = np.divmod(pairs, len(times))
         ordinals = [own.number if own and own.unit == "day" else 0 for own in periods]
         days = np.array(ordinals)[date_codes]
@@ -79,6 +79,7 @@ class LineTimes:
         moments = self._local_moments(days[is_timed], times, time_codes[is_timed])
         moments -= start_of_day(self.reading.day_starts or "0")
         trading, numbers = numbered_values(moments // MINUTES_IN_A_DAY)
+        # The trading days are listed after the cells, so their codes start there.
         date_codes[is_timed] = len(dates.cells) + numbers
         # The days as read take the place of the cells, whose order of day and month is now settled.
         kept = [own or cell for own, cell in zip(periods, dates.cells, strict=True)]
@@ -88,7 +89,7 @@ class LineTimes:
     def _local_moments(
         self, days: Indices, times: Sequence[ClockTime | None], codes: Indices
     ) -> Indices:
-        """Return the shop's own time, in minutes, for each day and the time that its code gives."""
+        """Return each day and time as minutes on the shop's clock. `codes` index `times`."""
         minutes = np.array([time.minute if time else 0 for time in times])
         moments: Indices = days * MINUTES_IN_A_DAY + minutes[codes]
         has_zone = np.array([bool(time and time.offset is not None) for time in times])[codes]
