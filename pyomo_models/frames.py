@@ -53,6 +53,9 @@ def solve_many(
     interval: float | str | None = None,
     time_zone: str | None = None,
     day_starts: str | datetime.time | None = None,
+    driver: str | Iterable[str] = (),
+    events: DataFrame = None,
+    country: str | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> DataFrame:
@@ -60,8 +63,8 @@ def solve_many(
 
     A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
     from `model` to `mapping` are the commands' flags, and the others are those of `solve`. `join`,
-    `history`, `forecast` and `stock` take DataFrames or paths. A history or a forecast needs no
-    `frame`.
+    `history`, `forecast`, `stock` and `events` take DataFrames or paths. A history or a forecast
+    needs no `frame`.
 
     >>> import pandas as pd
     >>> items = pd.DataFrame({"demand": [1300, -1], "order_cost": 8, "holding_cost": 0.225})
@@ -87,6 +90,7 @@ def solve_many(
         "time_zone": time_zone,
         "day_starts": day_starts,
     }
+    choices |= {"driver": driver, "events": events, "country": country}
     source = read_frame(frame, reading_with(mapping, choices))
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     morning = morning_of(source.entries, batch=batch)

@@ -8,8 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.drivers import Drivers, Lifts
 from pyomo_models.problems.periods import DAY, YEAR, Period
 
+#: A forecast reaches at most this many periods ahead.
+LONGEST_FORECAST = 366
 #: A silence is no chance if more than this many sales were to be expected in it.
 _MISSED_SALES = 9
 #: An item that sold in nearly every period must have sold, and then not, for this many.
@@ -35,6 +38,11 @@ class Sales:
     days: tuple[datetime.date, ...] = ()
     #: The share of the period after the last that has passed by today, as in the middle of a week.
     elapsed: float = 0.0
+    #: The code of the country whose public holidays the shops keep, such as "DE-SH".
+    country: str | None = None
+    #: What else moves demand. A forecaster sees only the `lifts` that are learnt from that.
+    drivers: Drivers | None = None
+    lifts: Lifts | None = None
 
     @property
     def count(self) -> int:
@@ -56,7 +64,29 @@ class Sales:
         return 7 if self.is_daily else max(round(YEAR.over(self.period)), 1)
 
     def period_name(self, period: int) -> str:
-        return str(self.days[period]) if self.days else f"period {period + 1}"
+        return str(self.first_day(period)) if self.days else f"period {period + 1}"
+
+    def first_day(self, period: int) -> datetime.date:
+        """The period may be a coming one."""
+        if period < len(self.days):
+            return self.days[period]
+        ahead = period - self.count
+        if self.period.unit in ("day", "week"):
+            return self.days[-1] + datetime.timedelta(round(ahead * self.period.over(DAY)))
+        month = self.days[-1].month - 1 + round(ahead * self.period.over(Period("month")))
+        return datetime.date(self.days[-1].year + month // 12, month % 12 + 1, 1)
+
+    def until(self, period: int) -> "Sales":
+        """Return the sales before a period. The drivers' later values are then coming ones."""
+        past = slice(period)
+        return replace(
+            self,
+            sold=self.sold[past],
+            is_listed=self.is_listed[past],
+            hours_out=self.hours_out[past],
+            days=self.days[: period + 1],
+            elapsed=0.0,
+        )
 
     def shop_totals(self, values: Floats | Flags) -> Floats:
         """Add up values, whose last axis is the series, for each shop."""
@@ -82,6 +112,8 @@ class Sales:
                 is_listed=self.is_listed[:, first:end],
                 hours_out=self.hours_out[:, first:end],
                 shop_of=self.shop_of[first:end] - self.shop_of[first],
+                drivers=None,
+                lifts=self.lifts and Lifts(*(table[:, first:end] for table in self.lifts)),
             )
             for first, end in pairwise([*firsts, size])
         }

@@ -11,7 +11,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 #: A module may import only from its own layer and from those before it.
 LAYERS = [
-    *("errors", "messages", "result", "common", "problems", "sales", "equations", "checker"),
+    *("errors", "messages", "result", "common", "problems", "drivers", "sales"),
+    *("equations", "checker"),
     *(
         "solvers",
         "solvers.translation",

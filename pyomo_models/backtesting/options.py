@@ -47,9 +47,15 @@ def for_backtest(reading: Reading) -> tuple[Reading, list[str]]:
         notes.append("--stock is not used, as every rule starts with an empty shelf")
     if reading.forecast:
         notes.append("--forecast is not used, as each morning's is made from the sales before it")
+    if reading.has_drivers:
+        notes.append(
+            "each morning takes the coming values of drivers and events as known. That is fair for "
+            "promotions and prices, and flatters the weather, of which there is only a forecast"
+        )
     changes = {**reading.changes, "model": UNCERTAIN_MODEL}
     # A mapping that also serves the morning's run names columns of the files that are dropped.
-    dropped = {role for role, files in column_roles().items() if "history" not in files}
+    read = {"history", "events"}
+    dropped = {role for role, files in column_roles().items() if read.isdisjoint(files)}
     columns = {name: labels for name, labels in reading.columns.items() if name not in dropped}
     unused: dict[str, Any] = {"stock": (), "forecast": (), "interval": None}
     return replace(reading, changes=changes, columns=columns, is_backtest=True, **unused), notes

@@ -14,6 +14,7 @@ from pyomo_models.engine.run import exclusive
 from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.trial import TEXTBOOK_DAYS, Accounts, RuleName, Trial
 from pyomo_models.errors import InputError
+from pyomo_models.forecasting.effects.mornings import mornings_with_drivers
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast
 from pyomo_models.inputs.entries import Entry, Row
 from pyomo_models.messages import Message, fault, fault_of
@@ -59,7 +60,10 @@ class HistoryChunks(Mapping[int, Sequence[ItemHistory]]):
     ) -> None:
         self.entries, self.sales, self.first = entries, sales, first
         self.size = max(_PERIODS_IN_A_CHUNK // (sales.count - first), 1)
-        self._forecasts = list(forecaster.mornings(sales, first))
+        if sales.drivers:
+            self._forecasts = list(mornings_with_drivers(forecaster, sales, first))
+        else:
+            self._forecasts = list(forecaster.mornings(sales, first))
 
     def __len__(self) -> int:
         return math.ceil(len(self.entries) / self.size)

@@ -45,3 +45,10 @@ def positions_in(keys: Indices, wanted: Indices) -> Indices:
     """Return the index of each wanted key among some distinct keys, which need not be sorted."""
     order = np.argsort(keys)
     return order[np.searchsorted(keys[order], wanted)]
+
+
+def lower_median(values: Floats, is_counted: Flags) -> Floats:
+    """Return each column's median of the flagged values, or 0 if it has none."""
+    ordered, count = np.sort(np.where(is_counted, values, np.inf), axis=0), is_counted.sum(axis=0)
+    middle = ordered[np.maximum(count - 1, 0) // 2, np.arange(values.shape[1])]
+    return np.where(count > 0, middle, 0.0)

@@ -22,12 +22,14 @@ _LONG_OUT_DAYS = 14
 #: A shop's sales may end this many days before today without a warning.
 _LATE_DAYS = 3
 #: A holiday is mentioned up to this many days after today's order arrives.
-_NEAR_DAYS = 3
+NEAR_DAYS = 3
 #: The last period looks incomplete below this share of its forecast, and so many standard errors.
 _INCOMPLETE, _SURE = 0.5, 4.0
 #: A sale of the last so many periods is named if it is this many times what the item sells on a
 #: good day, which is this quantile of its periods with a sale.
 _RECENT_PERIODS, _SPIKE, _GOOD_DAY = 91, 10.0, 0.9
+#: A lift above this explains a large sale.
+_EXPLAINED = 2.0
 
 
 class Caveats:
@@ -66,7 +68,12 @@ class Caveats:
             yield sales_warnings.NEARLY_ALWAYS_SOLD_OUT(share=share, noun=self._noun)
 
     def _of_spikes(self, series: int) -> Iterator[Message]:
-        sold = self.sales.sold[-_RECENT_PERIODS:, series]
+        sales = self.sales
+        sold = sales.sold[-_RECENT_PERIODS:, series]
+        if sales.lifts:
+            # A sale that the drivers explain is no spike.
+            lifts = sales.lifts.factor[: sales.count, series][-_RECENT_PERIODS:]
+            sold = np.where(lifts > _EXPLAINED, 0.0, sold)
         *others, largest = np.sort(sold[sold > 0]).tolist() or [0.0]
         if len(others) >= _FEW_PERIODS and largest > _SPIKE * others[int(_GOOD_DAY * len(others))]:
             day = self.sales.period_name(self.sales.count - len(sold) + int(sold.argmax()))
@@ -88,15 +95,15 @@ class Caveats:
             )
 
 
-def holiday_caveats(
-    today: datetime.date, holidays: Mapping[int, float], lead_periods: int
-) -> Iterator[Message]:
-    """Tell of the holidays that steer today's order, as this year may be different."""
-    factors = {
-        today + datetime.timedelta(period): factor
-        for period, factor in holidays.items()
-        if factor != 1 and period <= lead_periods + _NEAR_DAYS
-    }
+def near_holidays(holidays: Mapping[int, float], lead_periods: int) -> dict[int, float]:
+    """Return the factors of the holidays that steer today's order."""
+    last = lead_periods + NEAR_DAYS
+    return {period: factor for period, factor in holidays.items() if factor != 1 and period <= last}
+
+
+def holiday_caveats(today: datetime.date, near: Mapping[int, float]) -> Iterator[Message]:
+    """Tell of those holidays, as this year may be different."""
+    factors = {today + datetime.timedelta(period): factor for period, factor in near.items()}
     if closed := [str(day) for day, factor in factors.items() if not factor]:
         yield sales_warnings.CLOSED_ON_HOLIDAY(days=" and ".join(closed))
     if unusual := [f"{f:.0%} of the usual on {day}" for day, f in factors.items() if f]:

@@ -18,6 +18,8 @@ import numpy as np
 from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.common.lazy_scipy import scipy
 
+#: A day's demand is taken to be spread over this many hours.
+OPEN_HOURS = 12
 #: Sales so far in the tail that it has less probability than this are taken for the demand.
 _REMOTE = 1e-9
 #: A negative binomial with this dispersion stands for a Poisson distribution.

@@ -19,9 +19,9 @@ from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.sales import Sales
 
 #: Maundy Thursday to Easter Monday, Ascension, Whitsun and Corpus Christi, in days after Easter.
-_BY_EASTER = (-3, -2, -1, 0, 1, 39, 49, 50, 60)
+BY_EASTER = (-3, -2, -1, 0, 1, 39, 49, 50, 60)
 #: On these months and days one closure foretells the next. Any other date needs two years in a row.
-_WIDELY_KEPT = ((1, 1), (5, 1), (12, 25), (12, 26))
+WIDELY_KEPT = ((1, 1), (5, 1), (12, 25), (12, 26))
 #: A difference counts only if its z² is above this.
 _LEAST_Z_SQUARED = 4.0
 #: In its shop's ratio, no item counts as more precise than this, or as selling more times the
@@ -52,7 +52,7 @@ class Ratios(NamedTuple):
 def _occasion(day: datetime.date) -> int | tuple[int, int]:
     """Return a day's distance from Easter if it goes by that, or else its month and day."""
     distance = (day - easter(day.year)).days
-    return distance if distance in _BY_EASTER else (day.month, day.day)
+    return distance if distance in BY_EASTER else (day.month, day.day)
 
 
 class Holidays:
@@ -63,7 +63,7 @@ class Holidays:
         #: Each series' factor, for the occasions that are unusual for some of them.
         self._factors: dict[Hashable, Floats] = {}
 
-    def factors(self, period: int) -> Floats | None:
+    def factors(self, period: int, _: Floats) -> Floats | None:
         """Return what each series' demand is multiplied by, or None on an ordinary day."""
         if not (self._has_dates and self._factors):
             return None
@@ -72,7 +72,9 @@ class Holidays:
             return None
         return self._factors.get(_occasion(datetime.date.fromordinal(ordinal)))
 
-    def observe(self, period: int, is_known: Flags, is_closed: Flags, ratios: Ratios) -> None:
+    def observe(
+        self, period: int, is_known: Flags, is_closed: Flags, ratios: Ratios, _: Floats
+    ) -> None:
         """Learn from the shops that `is_known` flags: those expected to open, with a forecast."""
         if not self._has_dates:
             return
@@ -83,18 +85,20 @@ class Holidays:
         before = self._closures.get(occasion, np.zeros(len(is_known)))
         closures = self._closures[occasion] = np.where(is_known, (before + 1) * is_closed, before)
         shop_of = self.sales.shop_of
-        factors = self._rise_or_fall(ratios) if is_movable else np.ones(len(shop_of))
-        years_needed = 1 if is_movable or occasion in _WIDELY_KEPT else 2
+        factors = rise_or_fall(ratios, self.sales) if is_movable else np.ones(len(shop_of))
+        years_needed = 1 if is_movable or occasion in WIDELY_KEPT else 2
         factors[closures[shop_of] >= years_needed] = 0.0
         factors = np.where(is_known[shop_of], factors, self._factors.pop(occasion, 1.0))
         if (factors != 1).any():
             self._factors[occasion] = factors
 
-    def _rise_or_fall(self, own: Ratios) -> Floats:
-        ratio, variance = own.by_shop(self.sales)
-        # The errors of one shop's items go together, which about doubles their sum's variance.
-        noise = _LEAST_Z_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, _TINY)
-        of_shop = 1 + (ratio - 1) * np.maximum(1 - noise, 0.0)
-        reach = np.sqrt(_LEAST_Z_SQUARED * own.variance)
-        lowest, highest = np.minimum(own.ratio - reach, 1.0), np.maximum(own.ratio + reach, 1.0)
-        return np.clip(of_shop[self.sales.shop_of], lowest, highest)
+
+def rise_or_fall(own: Ratios, sales: Sales) -> Floats:
+    """Return what each series takes of its shop's ratio."""
+    ratio, variance = own.by_shop(sales)
+    # The errors of one shop's items go together, which about doubles their sum's variance.
+    noise = _LEAST_Z_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, _TINY)
+    of_shop = 1 + (ratio - 1) * np.maximum(1 - noise, 0.0)
+    reach = np.sqrt(_LEAST_Z_SQUARED * own.variance)
+    lowest, highest = np.minimum(own.ratio - reach, 1.0), np.maximum(own.ratio + reach, 1.0)
+    return np.clip(of_shop[sales.shop_of], lowest, highest)

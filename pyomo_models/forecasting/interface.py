@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
+from pyomo_models.drivers import Event
 from pyomo_models.messages import Message
 from pyomo_models.sales import Sales
-
-#: A forecast reaches at most this many periods ahead.
-LONGEST_FORECAST = 366
 
 
 class SeriesForecast(Protocol):
@@ -42,10 +40,16 @@ class TodaysForecast(Forecast, Protocol):
     def warnings(self, series: int, lead_periods: int) -> Sequence[Message]:
         """Return what should be known of a series whose order takes this long to arrive."""
 
+    def holidays(self, series: int, periods: range) -> Sequence[Event]:
+        """Return the holidays within some periods from today. It is asked only with a country."""
+
 
 class Forecaster(Protocol):
     def today(self, sales: Sales) -> TodaysForecast:
-        """A shop's forecasts must not depend on another shop, which may be on another worker."""
+        """A shop's forecasts must not depend on another shop, which may be on another worker.
+
+        What the shops learn from each other comes in `sales.lifts`, which multiply the means.
+        """
 
     def mornings(self, sales: Sales, first: int) -> Iterator[Forecast]:
         """Yield the forecast on the morning of each period from `first`.

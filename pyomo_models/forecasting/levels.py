@@ -16,7 +16,7 @@ Games (2006), chapter 2.
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Broadcast, Flags, Floats, Indices
 from pyomo_models.forecasting.borrowing import limited_translation
 from pyomo_models.forecasting.smoothed import FADING
 from pyomo_models.sales import Sales
@@ -73,15 +73,23 @@ class Levels:
         loss = np.minimum(deviance / dispersion, _LARGEST_LOSS)
         self._losses = np.where(is_scored, _LOSS_MEMORY * self._losses + loss, self._losses)
 
-    def observe(self, period: int, demand: Floats, factor: Floats, is_observed: Flags) -> None:
+    def observe(
+        self,
+        period: int,
+        demand: Floats,
+        factor: Floats,
+        is_observed: Flags,
+        weight: Broadcast = 1.0,
+    ) -> None:
+        """The period counts as `weight` ordinary ones."""
         # A period with a small factor says little about the level, so its error is not scaled up.
-        error = (demand - self._levels * factor) / np.maximum(factor, 1.0)
+        error = (demand - self._levels * factor) / np.maximum(factor, 1.0) * np.minimum(weight, 1.0)
         has_error = is_observed & (self._levels > 0)
         self._last_error = np.where(has_error, error, FADING * self._last_error)
         kept = 1 - _RATES * is_observed
-        self._demand = kept * self._demand + demand * is_observed
+        self._demand = kept * self._demand + demand * is_observed * weight
         self._periods *= kept
-        self._periods[period % self.sales.cycle] += is_observed
+        self._periods[period % self.sales.cycle] += is_observed * weight
 
     def refit(self, series: Indices, first: int, demand: Floats, is_used: Flags) -> None:
         """Estimate some series anew, from tables with a row for each period from `first` on."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Flags, Floats, Indices
+from pyomo_models.common.arrays import Flags, Floats, Indices, lower_median
 from pyomo_models.sales import Sales
 
 #: A series is young for this many days, or this many longer periods. As many are remembered.
@@ -135,14 +135,14 @@ class Reviser:
         cells = np.ix_(self._rows(period), series)
         is_observed = self._is_observed[cells]
         demand = self._demand[cells] * is_observed
-        typical = _lower_median(demand, demand > 0)
+        typical = lower_median(demand, demand > 0)
         return Revision(series, period + 1 - self._span, demand, is_observed, is_observed, typical)
 
     def _spikes(self, demand: Floats, units: Floats) -> Flags:
         has_sale = demand > 0
         logarithms = np.log(np.where(has_sale, demand, 1.0))
-        middle = _lower_median(logarithms, has_sale)
-        deviation = _lower_median(np.abs(logarithms - middle), has_sale) / _MEDIAN_DEVIATION
+        middle = lower_median(logarithms, has_sale)
+        deviation = lower_median(np.abs(logarithms - middle), has_sale) / _MEDIAN_DEVIATION
         least = np.where(has_sale.sum(axis=0) > 2, _FACTOR, _FACTOR_FOR_TWO)
         is_spike = has_sale & (
             logarithms - middle > np.maximum(_DEVIATIONS * deviation, np.log(least))
@@ -161,14 +161,7 @@ class Reviser:
 def _opening_run(demand: Floats, is_observed: Flags, units: Floats) -> Flags:
     """Flag a series' first periods, for as long as they lie far below its latest ones."""
     later_periods: Indices = np.cumsum(is_observed[::-1], axis=0)[::-1] - is_observed
-    latest = _lower_median(demand, is_observed & (later_periods < _LATEST))
+    latest = lower_median(demand, is_observed & (later_periods < _LATEST))
     is_low = (demand < latest / _FACTOR) & (demand < latest - units)
     is_in_run = np.logical_and.accumulate(is_low | ~is_observed) & is_observed
     return is_in_run & ((is_observed & ~is_in_run).sum(axis=0) >= _FOLLOWING)
-
-
-def _lower_median(values: Floats, is_counted: Flags) -> Floats:
-    """Return each column's median of the flagged values, or 0 if it has none."""
-    ordered, count = np.sort(np.where(is_counted, values, np.inf), axis=0), is_counted.sum(axis=0)
-    middle = ordered[np.maximum(count - 1, 0) // 2, np.arange(values.shape[1])]
-    return np.where(count > 0, middle, 0.0)

@@ -1,20 +1,28 @@
 """The smoother's forecast as it stands on one morning: of one series, and of all.
 
-mean_k = max(level + deviation·FADING^k, 0) · factor_k · holiday_k
-variance_k = mean_k · dispersion · (1 + growth·k)
+mean_k = max(level + deviation·FADING^k, 0) · factor_k · holiday_k · lift_k
+variance_k = mean_k · dispersion · (1 + growth·k) · (1 − ρ + ρ·lift_k) + mean_k² · doubt_k
+
+The lift is the drivers' factor, and the doubt is the variance of its logarithm.
 """
 
 import math
+import operator
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.drivers import Lifts
+
+Lift = TypeVar("Lift", float, Floats)
 
 #: A departure from the level shrinks by this factor in each period.
 FADING = 0.75
+#: This is ρ. The rest of the variance is that of the customers' arrivals.
+_PROPORTIONAL_SHARE = 0.5
 #: Forecasts are rounded to this many significant digits, so that what is written is what was used.
 _DIGITS = 4
 #: The powers of ten, and the scale that keeps those digits of a value below each one.
@@ -28,6 +36,11 @@ def is_like_poisson(mean: Floats | float, dispersion: Floats | float) -> Flags:
     A smaller dispersion is believed only if it is far smaller, and the item sells in most periods.
     """
     return np.logical_or(dispersion > 0.6, mean < 0.8)
+
+
+def lifted_dispersion(lift: Lift) -> Lift:
+    """Return the factor by which a lift multiplies the dispersion."""
+    return 1 - _PROPORTIONAL_SHARE + _PROPORTIONAL_SHARE * lift
 
 
 class SmoothedSeries(NamedTuple):
@@ -45,16 +58,29 @@ class SmoothedSeries(NamedTuple):
     growth: float
     is_weighed: bool
     has_sold: bool
+    #: This series' column of the drivers' tables, from today on.
+    lifts: Lifts | None = None
 
     def means(self, count: int) -> list[float]:
-        return [_rounded(self._mean(period), round) for period in range(count)]
+        means = map(self._mean, range(count))
+        if self.lifts:
+            means = map(operator.mul, means, _continued(self.lifts.factor, count))
+        return [_rounded(mean, round) for mean in means]
 
     def deviations(self, means: list[float], *, is_weighed: bool) -> list[float]:
         """Return the standard deviations around these means, of which the first is today's."""
         dispersion = self.dispersion
         if not is_weighed and is_like_poisson(self.level, dispersion):
             dispersion = max(dispersion, 1.0)
-        variances = (mean * dispersion * (1 + self.growth * k) for k, mean in enumerate(means))
+        variances = [mean * dispersion * (1 + self.growth * k) for k, mean in enumerate(means)]
+        if self.lifts:
+            lifts, doubts = (_continued(table, len(means)) for table in self.lifts)
+            # A small lift does not make counted demand vary less than Poisson arrivals do.
+            least = min(dispersion, not is_weighed)
+            variances = [
+                max(variance * lifted_dispersion(lift) + mean**2 * doubt, least * mean)
+                for variance, mean, lift, doubt in zip(variances, means, lifts, doubts, strict=True)
+            ]
         # Rounding down could make a Poisson demand look narrower than one.
         return [_rounded(math.sqrt(variance), math.ceil) for variance in variances]
 
@@ -74,6 +100,7 @@ class SmoothedForecast(NamedTuple):
     growth: Floats
     is_weighed: Flags
     has_sold: Flags
+    lifts: Lifts | None = None
 
     def of(self, series: int) -> SmoothedSeries:
         return SmoothedSeries(
@@ -85,7 +112,13 @@ class SmoothedForecast(NamedTuple):
             growth=float(self.growth[series]),
             is_weighed=bool(self.is_weighed[series]),
             has_sold=bool(self.has_sold[series]),
+            lifts=self.lifts and Lifts(*(table[:, series] for table in self.lifts)),
         )
+
+
+def _continued(values: Floats, count: int) -> list[float]:
+    """Return so many values, with the last one repeated if there are fewer."""
+    return values[:count].tolist() + [float(values[-1])] * (count - len(values))
 
 
 def _rounded(value: float, to_whole: Callable[[float], int]) -> float:

@@ -16,7 +16,7 @@ from pyomo_models.formats.arrow import ParquetTable
 from pyomo_models.formats.decoding import as_utf8
 from pyomo_models.formats.delimited import DelimitedTable
 from pyomo_models.formats.frames import FrameTable
-from pyomo_models.formats.table import RowTable, RowView, Table, Vocabulary
+from pyomo_models.formats.table import NoRowsError, RowTable, RowView, Table, Vocabulary
 
 #: A path, or a DataFrame.
 Readable = str | os.PathLike[str] | DataFrame
@@ -85,6 +85,8 @@ def naming(file: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{prefix}{error.strerror}; check the path") from None
+    except NoRowsError as error:
+        raise NoRowsError(f"{prefix}{error}") from None
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None
     # For example, Python refuses a number of 5,000 digits.

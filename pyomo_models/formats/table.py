@@ -25,6 +25,10 @@ _RUNS, _RUN_LENGTH = 20, 100
 RowLabel = Hashable
 
 
+class NoRowsError(InputError):
+    """A table has nothing below its header, which is no fault of some tables."""
+
+
 class RowView(NamedTuple):
     """All the rows that are not empty, including the header and any titles above it."""
 
@@ -151,7 +155,7 @@ class Table(ABC):
         """Encode the rows. A format that has a faster way overrides this."""
         rows, numbers = self.by_rows()
         if len(rows) < 2:
-            raise InputError("it holds no rows; give a header, and a row for each date or lot")
+            raise NoRowsError("it holds no rows; give a header, and a row for each date or lot")
         top = 0 if self.has_header else first_full_row(rows[:SEARCHED_ROWS])
         labels = list(map(label_of, rows[top]))
         body, numbers = rows[top + 1 :], numbers[top + 1 :]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+from pyomo_models.common.countries import country_code
 from pyomo_models.equations.model_file import ModelFile
 from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, is_blank
@@ -49,6 +50,10 @@ class Reading:
     history: tuple[Readable, ...] = ()
     forecast: tuple[Readable, ...] = ()
     stock: tuple[Readable, ...] = ()
+    events: tuple[Readable, ...] = ()
+    #: The columns whose effects on demand are learnt, and the country of the public holidays.
+    driver: tuple[str, ...] = ()
+    country: str | None = None
     on: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     #: The columns whose values are planned apart, and the conditions on the rows to read.
@@ -97,6 +102,7 @@ class Reading:
         normal = {
             "time_unit": time_unit_named(self.time_unit),
             "today": self.today and _day(self.today, self.date_order),
+            "country": self.country and country_code(self.country),
             "columns": {
                 _name(n, "--column", tuple(column_roles())): h for n, h in self.columns.items()
             },
@@ -142,12 +148,17 @@ class Reading:
     @property
     def tables(self) -> tuple[Readable, ...]:
         """The further tables that are read beside the problems."""
-        return *self.join, *self.history, *self.forecast, *self.stock
+        return *self.join, *self.history, *self.forecast, *self.stock, *self.events
 
     @property
     def lists_items(self) -> bool:
         """Whether a dated table can stand for the item list."""
         return bool(self.history or self.forecast)
+
+    @property
+    def has_drivers(self) -> bool:
+        """Whether the history's rows may give drivers, for past and coming periods."""
+        return bool(self.driver or self.events)
 
     @cached_property
     def mapped(self) -> frozenset[str]:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from pyomo_models.common.arrays import Floats
+from pyomo_models.drivers import Explanation
 from pyomo_models.formats.cells import Cell, label_of
 from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
@@ -44,6 +46,18 @@ class ModelCell(NamedTuple):
     warnings: tuple[Message, ...] = ()
 
 
+class OwnForecast(NamedTuple):
+    """The periods of a forecast from sales that the user's own replaces."""
+
+    #: These are by period from today's, with NaN where the user gives none.
+    means: Floats
+    variances: Floats
+    #: The periods between the end of the sales and today's.
+    lag: int = 0
+    #: The number of periods to plan, if the user's forecast settles that.
+    periods: int | None = None
+
+
 class PastSales(NamedTuple):
     """Where a row's item is among the sales of the history."""
 
@@ -53,6 +67,9 @@ class PastSales(NamedTuple):
     own_demand: object = None
     #: What the row takes from the sales. Beside the user's own forecast, that is only the spread.
     gives: Literal["forecast", "spread", "nothing"] = "forecast"
+    own_forecast: OwnForecast | None = None
+    #: What the drivers and the holidays do to the forecast, once that is made.
+    explanation: Explanation | None = None
 
 
 class Entry(NamedTuple):

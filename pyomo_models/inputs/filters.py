@@ -18,7 +18,7 @@ from pyomo_models.common.arrays import Flags, Indices
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, label_of
-from pyomo_models.formats.table import ColumnView
+from pyomo_models.formats.table import ColumnView, NoRowsError
 from pyomo_models.formats.words import heading_key, label_key
 from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.joining import cell_of, column_headed
@@ -37,6 +37,8 @@ class Filtered(NamedTuple):
     is_chosen: Flags | None = None
     #: The rows that were dropped only for their shop.
     elsewhere: ColumnView | None = None
+    #: Those and the rows to read together.
+    everywhere: ColumnView | None = None
 
 
 @dataclass
@@ -100,6 +102,7 @@ class RowFilter:
             table.only(rows),
             None if is_chosen.all() else is_chosen[rows],
             table.only(others) if len(others) else None,
+            table.only(np.flatnonzero(is_wanted)) if len(others) else None,
         )
 
     def of_entries(self, source: Source) -> Source:
@@ -124,7 +127,7 @@ class RowFilter:
                 for own in self._conditions.values()
                 if own.seen
             )
-            raise InputError(f"--where keeps none of its rows. {held}")
+            raise NoRowsError(f"--where keeps none of its rows. {held}")
         return RoutineNote(f"--where keeps {kept:,} of {counted(total, 'row', exact=True)}")
 
     def remarks(self, headings: str) -> Iterator[str]:

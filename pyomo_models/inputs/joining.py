@@ -30,6 +30,8 @@ class Join:
         self.taken: set[int] = set()
         #: For each problem that was last joined, the rows of the other table that it matched.
         self.matches: list[list[int]] = []
+        #: The notes that name the problems for which the other table has no row.
+        self.missing_notes: list[str] = []
         #: The other table's columns that were last matched on.
         self._keys: list[Heading] = []
         self._key_names: set[str] = set()
@@ -90,6 +92,7 @@ class Join:
                 shown(entry, own) or str(entry.place) for entry, n in counted if n == count
             ]:
                 notes.append(f"{self.other.file} has {words} for {some_of(map(repr, named))}")
+                self.missing_notes += notes[-1:] if count == 0 else []
         added = [column for column in self.other.columns if column.heading not in others]
         return replace(
             source, entries=entries, notes=source.notes + notes, columns=source.columns + added

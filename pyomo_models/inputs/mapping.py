@@ -25,9 +25,10 @@ WORD_CHOICES = (
     "interval",
     "time_zone",
     "day_starts",
+    "country",
 )
-PATH_CHOICES = ("history", "forecast", "stock", "join")
-LIST_CHOICES = (*PATH_CHOICES, "on", "keep", "by", "where")
+PATH_CHOICES = ("history", "forecast", "stock", "join", "events")
+LIST_CHOICES = (*PATH_CHOICES, "on", "keep", "by", "where", "driver")
 #: Each table's field of a Reading.
 _TABLES = {"columns": "columns", "units": "units", "defaults": "defaults", "set": "changes"}
 

@@ -64,16 +64,17 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             f"{grouping} cannot be used with {dated_flag}: dated plans share no limits and no "
             f"joint order cost. Leave out {grouping} to plan each item"
         )
-    rows = RowFilter(reading.where)
+    _require_a_history(reading)
+    rows, unfiltered = RowFilter(reading.where), sources
     listed = sum(len(source.entries) for source in sources)
     sources = list(map(rows.of_entries, sources))
     is_narrowed = sum(len(source.entries) for source in sources) < listed
     # The format and the sheet that the user names are those of the item list.
     for_tables = replace(reading, input_format=None, sheet=None)
-    joined = (read_source(table, for_tables, "the joined table") for table in reading.join)
+    joined = [read_source(table, for_tables, "the joined table") for table in reading.join]
     joins = [Join(rows.of_entries(table)) for table in joined]
     whole = Source(notes=[note for join in joins for note in join.other.notes])
-    sources, dated, by = _dated_tables(sources, for_tables, rows)
+    sources, dated, by = _dated_tables(sources, [*unfiltered, *joined], for_tables, rows)
     whole.notes += [note for table in dated for note in table.notes]
     whole.columns += [column for table in dated for column in table.columns]
     _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading, rows)
@@ -99,6 +100,15 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             # That is to be expected of the items which `--where` has dropped from the list.
             whole.notes.append(RoutineNote(note) if is_narrowed else note)
     return whole
+
+
+def _require_a_history(reading: Reading) -> None:
+    for flag in ("driver", "events", "country"):
+        if getattr(reading, flag) and not reading.history:
+            raise InputError(
+                f"--{flag} shapes the forecast from past sales; give those as --history, or leave "
+                "it out"
+            )
 
 
 def _lacks_all_stock(entries: Sequence[Entry], reading: Reading) -> bool:
@@ -129,7 +139,7 @@ def _joined(
 
 
 def _dated_tables(
-    sources: list[Source], reading: Reading, rows: RowFilter
+    sources: list[Source], unfiltered: list[Source], reading: Reading, rows: RowFilter
 ) -> tuple[list[Source], list[DatedInput], list[str]]:
     """Return the item lists, the dated tables, and the headings of `--by` as the files have them.
 
@@ -145,13 +155,14 @@ def _dated_tables(
     from pyomo_models.inputs.dated.opening import OpenTables
     from pyomo_models.inputs.dated.stock.stock_list import StockList
 
-    tables = OpenTables(reading, sources, rows)
+    tables = OpenTables(reading, sources, rows, unfiltered)
     dated: list[DatedInput] = []
+    history = None
     if reading.history:
         dated.append(history := History(tables))
         sources = sources or [history.item_list()]
-    if reading.forecast:
-        dated.append(forecast := GivenForecast(tables))
+    if tables.forecast:
+        dated.append(forecast := GivenForecast(tables, history))
         sources = sources or [forecast.item_list()]
     if reading.stock:
         tables.name_hints.listed.update(heading_key(c.heading.label) for c in sources[0].columns)

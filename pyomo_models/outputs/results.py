@@ -39,6 +39,7 @@ _TRAILING = (
     "model",
     "form",
     "solver",
+    "effects",
     "message",
     "warnings",
 )
@@ -52,7 +53,20 @@ def plan_records(plans: Iterable[ItemPlan]) -> Iterator[str]:
         if any(row.member for row in entry.rows):
             labels = dict.fromkeys(label for row in entry.rows for label in row.extra)
             extra = {label: [row.extra.get(label) for row in entry.rows] for label in labels}
-        yield json.dumps(plan.answer | {"extra": extra})
+        yield json.dumps(plan.answer | _explanation(plan) | {"extra": extra})
+
+
+def _explanation(plan: ItemPlan) -> dict[str, object]:
+    """Return the drivers' effects and the coming events, if the run has any drivers or holidays."""
+    if not (plan.entry.past and plan.entry.past.explanation):
+        return {}
+    periods = plan.answer["policy"].get("periods", ())
+    names = [own.get("date", own["period"]) for own in periods]
+    events = [
+        {"name": name, "from": names[first], "to": names[last], "factor": round(factor or 0.0, 3)}
+        for name, first, last, factor in plan.events(range(len(periods)))
+    ]
+    return {"effects": [effect._asdict() for effect in plan.effects], "events": events}
 
 
 def plan_table(plans: Iterable[ItemPlan]) -> OutputTable:
@@ -62,6 +76,8 @@ def plan_table(plans: Iterable[ItemPlan]) -> OutputTable:
     by_position: dict[int, Any] = {}
     for plan in plans:
         for row, cells in zip(plan.entry.rows, flatten(plan.answer, plan.entry.rows), strict=True):
+            if plan.effects:
+                cells["effects"] = "; ".join(effect.text for effect in plan.effects)
             layout = layouts.setdefault((tuple(cells), tuple(row.extra)), len(layouts))
             # The last two entries are the cell for any column that the row lacks, and its layout.
             by_position[row.position] = (*cells.values(), *row.extra.values(), None, layout)

@@ -78,6 +78,11 @@ def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[Message]:
     if delivery + 1 not in problem.open_periods or earlier < 0:
         return
     sold, period = sales.sold[earlier, entry.past.series], answer["policy"]["periods"][delivery]
+    if sales.lifts:
+        # Last week's promotion, or a closure to come, explains why the two periods differ.
+        lifts = sales.lifts.factor[:, entry.past.series]
+        if _SEVERAL / 2 * lifts[min(sales.count + delivery, len(lifts) - 1)] < lifts[earlier]:
+            return
     if sold >= _SEVERAL * _expected_in(period):
         yield plan_warnings.NO_ORDER_DESPITE_SALES(
             delivery=problem.period_name(delivery + 1),

@@ -7,6 +7,7 @@ from functools import partial
 from pyomo_models.batch.run import Batch
 from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
+from pyomo_models.drivers import Event
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
 from pyomo_models.messages import Message
 from pyomo_models.sales import Sales
@@ -18,7 +19,7 @@ _LEAST_SHARED_CELLS = 2_000_000
 
 
 class ChainForecast:
-    """No shop learns from another, so the parts give the same forecasts as the whole would.
+    """No shop learns from another here, so the parts give the same forecasts as the whole would.
 
     A finished part can be read while the workers forecast the rest. `close` stops the workers.
     """
@@ -46,6 +47,10 @@ class ChainForecast:
     def warnings(self, series: int, lead_periods: int) -> Sequence[Message]:
         forecast, own = self._find(series)
         return forecast.warnings(own, lead_periods)
+
+    def holidays(self, series: int, periods: range) -> Sequence[Event]:
+        forecast, own = self._find(series)
+        return forecast.holidays(own, periods)
 
     def _find(self, series: int) -> tuple[TodaysForecast, int]:
         """Return the forecast of a series' part, and the series' number in that part."""

@@ -5,11 +5,15 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import cast
 
+import numpy as np
+
 from pyomo_models.errors import InputError
-from pyomo_models.forecasting.interface import LONGEST_FORECAST, SeriesForecast
+from pyomo_models.forecasting.interface import SeriesForecast
+from pyomo_models.inputs.entries import OwnForecast
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.registry import parse
+from pyomo_models.sales import LONGEST_FORECAST
 
 #: A forecast has at least this many days, or this many longer periods.
 _FEWEST_DAYS, _FEWEST_PERIODS = 14, 6
@@ -37,13 +41,23 @@ class ItemDemand:
                 about=["period_length"],
             )
 
-    def parameters(self, forecast: SeriesForecast) -> dict[str, object]:
-        means = forecast.means(self.periods or periods_needed(self.base, forecast.level))
+    def parameters(
+        self, forecast: SeriesForecast, own: OwnForecast | None = None, elapsed: float = 0.0
+    ) -> dict[str, object]:
+        """`elapsed` is the share of the first period of `own` that lies before today."""
+        count, is_weighed = self.periods, self._is_weighed(forecast)
+        if own is None:
+            means = forecast.means(count or periods_needed(self.base, forecast.level))
+            deviations = forecast.deviations(means, is_weighed=is_weighed)
+        else:
+            count = count or own.periods
+            count = count or max(periods_needed(self.base, forecast.level), len(own.means))
+            means, deviations = _replaced(forecast, own, count, elapsed, is_weighed=is_weighed)
         return {
             "demand": None,
             "periods": None,
             "forecast": means,
-            "forecast_sd": forecast.deviations(means, is_weighed=self._is_weighed(forecast)),
+            "forecast_sd": deviations,
             "whole_units": self.is_counted(forecast),
         }
 
@@ -54,6 +68,24 @@ class ItemDemand:
     def _is_weighed(self, forecast: SeriesForecast) -> bool:
         """The user's own `whole_units` stands, whatever the sales look like."""
         return not self.base.value_of("whole_units") if self._is_stated else forecast.is_weighed
+
+
+def _replaced(
+    forecast: SeriesForecast, own: OwnForecast, count: int, elapsed: float, *, is_weighed: bool
+) -> tuple[list[float], list[float]]:
+    """Return the means and the deviations of so many periods, with the user's own in place."""
+    earlier, means = np.split(np.array(forecast.means(own.lag + count)), [own.lag])
+    given, variances = (
+        np.append(values, np.full(count + 1, np.nan))[: count + 1] for values in own[:2]
+    )
+    # If today lies within a period, each period of the plan has a part of the next one.
+    this, following = (np.where(np.isnan(part), means, part) for part in (given[:-1], given[1:]))
+    means = (this + elapsed * (following - this)).round(9)
+    deviations = forecast.deviations([*earlier, *means], is_weighed=is_weighed)[own.lag :]
+    if not forecast.has_sold:
+        deviations = np.sqrt(means).tolist()
+    has_spread = ~np.isnan(variances[:-1] + given[:-1])
+    return means.tolist(), np.where(has_spread, np.sqrt(variances[:-1]), deviations).tolist()
 
 
 def demand_of_terms(given: Mapping[str, object], period: Period, is_weighed: bool) -> ItemDemand:

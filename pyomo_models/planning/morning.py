@@ -7,13 +7,15 @@ from functools import cached_property
 
 from pyomo_models.batch.run import Batch
 from pyomo_models.common.memory import collector_paused
+from pyomo_models.drivers import CLOSED, UPLIFT
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
 from pyomo_models.inputs.entries import Entry, shop_labels
 from pyomo_models.inputs.schema.matcher import fits
-from pyomo_models.messages import fault_of, sales_warnings
+from pyomo_models.messages import driver_warnings, fault_of, sales_warnings
 from pyomo_models.planning.chain_forecast import ChainForecast
 from pyomo_models.planning.demand import demand_of_terms
+from pyomo_models.planning.explanations import ForecastExplanation
 from pyomo_models.problems.lists import numbers_in
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.units import Stated
@@ -22,6 +24,8 @@ from pyomo_models.registry import MODELS
 from pyomo_models.sales import Sales
 
 _SPREADS = ("forecast_sd", "demand_sd", "distribution")
+#: An event that is not applied gets a warning if it lies within this many periods.
+_NEAR_PERIODS = 14
 
 
 @dataclass(frozen=True)
@@ -74,9 +78,18 @@ def morning_of(
     sales = next((entry.past.sales for entry in entries if entry.past and _is_due(entry)), None)
     if sales is None:
         return Morning(entries)
+    learnt = None
+    if sales.drivers:
+        from pyomo_models.forecasting.effects.explaining import LearntEffects
+
+        learnt = LearntEffects(sales)
+        sales = learnt.sales
     forecast = ChainForecast(sales, forecaster or default_forecaster(), batch or Batch())
+    explanation = ForecastExplanation(sales, forecast, learnt) if learnt or sales.country else None
     with closing(forecast), collector_paused():
-        return Morning([_with_forecast(one, forecast) if _is_due(one) else one for one in entries])
+        return Morning(
+            [_with_forecast(one, forecast, explanation) if _is_due(one) else one for one in entries]
+        )
 
 
 def default_forecaster() -> Forecaster:
@@ -93,24 +106,42 @@ def _is_due(entry: Entry) -> bool:
     return bool(model and model.declared("forecast_sd"))
 
 
-def _with_forecast(entry: Entry, forecast: TodaysForecast) -> Entry:
+def _with_forecast(
+    entry: Entry, forecast: TodaysForecast, explanation: ForecastExplanation | None
+) -> Entry:
     assert entry.past
-    sales, series, own_demand, gives = entry.past
-    own, given = forecast.of(series), entry.values
+    past, given = entry.past, entry.values
+    own, own_forecast = forecast.of(past.series), past.own_forecast
     if given.get("forecast") is not None:
-        return entry.changed({"demand": None, **_spread_around(entry, own, sales)})
-    if gives == "spread":
+        entry = entry.changed({"demand": None, **_spread_around(entry, own, past.sales)})
+        return _without_events(entry, explanation)
+    if past.gives == "spread":
         return entry
-    if not own.has_sold and own_demand is not None:
-        return entry.changed({"demand": own_demand}).warned(sales_warnings.OWN_DEMAND_TAKEN())
+    has_own = own_forecast is not None and len(own_forecast.means) > 0
+    if not (own.has_sold or has_own) and past.own_demand is not None:
+        entry = entry.changed({"demand": past.own_demand}).warned(sales_warnings.OWN_DEMAND_TAKEN())
+        return _without_events(entry, explanation)
     try:
-        demand = demand_of_terms(given, sales.period, own.is_weighed)
+        demand = demand_of_terms(given, past.sales.period, own.is_weighed)
     except InputError as error:
         return entry.faulted(entry.located(fault_of(error)))
     if given.get("forecast_sd") is not None:
         entry = entry.warned(sales_warnings.SPREAD_FROM_HISTORY())
-    warnings = forecast.warnings(series, demand.base.lead_periods)
-    return entry.changed(demand.parameters(own)).warned(*warnings)
+    parameters = demand.parameters(own, own_forecast, past.sales.elapsed)
+    warnings = forecast.warnings(past.series, demand.base.lead_periods)
+    entry = entry.changed(parameters).warned(*(() if has_own and not own.has_sold else warnings))
+    if explanation is None:
+        return entry
+    entry = entry._replace(past=past._replace(sales=explanation.sales, explanation=explanation))
+    return entry.warned(*explanation.warnings(past.series, len(entry.values["forecast"])))
+
+
+def _without_events(entry: Entry, explanation: ForecastExplanation | None) -> Entry:
+    """Warn if the planner has set an uplift or a closure for a row that takes no forecast."""
+    assert entry.past
+    events = explanation.events(entry.past.series, range(_NEAR_PERIODS)) if explanation else []
+    is_set = any(event.name in (CLOSED, UPLIFT) for event in events)
+    return entry.warned(driver_warnings.EVENTS_NOT_APPLIED()) if is_set else entry
 
 
 def _spread_around(entry: Entry, own: SeriesForecast, sales: Sales) -> dict[str, object]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
+from pyomo_models.drivers import Effect, Event
 from pyomo_models.engine.job import Outcome
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
@@ -54,6 +55,17 @@ class ItemPlan:
         if self.shelf and self.order:
             return alerts_of(self.shelf, self.lots, self.answer, self.order, self.warnings)
         return [not_solved(self.fault)] if self.fault else []
+
+    @cached_property
+    def effects(self) -> list[Effect]:
+        """What each driver does to the item's demand."""
+        past = self.entry.past
+        return past.explanation.effects(past.series) if past and past.explanation else []
+
+    def events(self, periods: range) -> list[Event]:
+        """Return what moves the item's demand within some periods, counted from today."""
+        past = self.entry.past
+        return past.explanation.events(past.series, periods) if past and past.explanation else []
 
     def located(self) -> Self:
         """Put the place of the input at fault before the message of an invalid problem."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.lazy_scipy import scipy
+from pyomo_models.drivers import Event
 from pyomo_models.inputs.entries import PastSales
 from pyomo_models.planning.item_orders import day_name, short_date
 from pyomo_models.planning.lots import Flows, PlanLot, closing_stocks, planned_lots
@@ -50,6 +51,10 @@ class Pictures:
             recent = slice(-_PAST_PERIODS, None), past.series
             picture["sales"] = _short(past.sales.sold[recent].tolist())
             picture["sold_out"] = np.flatnonzero(past.sales.ran_out[recent]).tolist()
+        if past and past.explanation:
+            shown = range(-min(past.sales.count, _PAST_PERIODS), len(periods))
+            picture["events"] = [_event(event) for event in plan.events(shown)]
+            picture["effects"] = [effect.text for effect in plan.effects]
         return picture
 
     def _calendar(self, problem: Shelf, count: int, past: PastSales | None) -> int:
@@ -66,6 +71,11 @@ class Pictures:
             calendar = Calendar(tuple(earlier), tuple(day_name(problem, t) for t in range(count)))
             self._numbers[key] = self.calendars.setdefault(calendar, len(self.calendars))
         return self._numbers[key]
+
+
+def _event(event: Event) -> dict[str, object]:
+    factor = None if event.factor is None else round(event.factor, 2)
+    return event._replace(factor=factor)._asdict()
 
 
 def _lot(problem: Shelf, lot: PlanLot, stocks: list[float]) -> dict[str, object]:

@@ -40,6 +40,10 @@ def add_input_flags(parser: ArgumentParser) -> None:
     add("--default", **several, metavar="NAME=VALUE", help="for the problems that lack it")
     add("--inspect", action="store_true", help="show how it is read; --output saves a mapping")
     add("--mapping", metavar="FILE", help="take these choices from a TOML file")
+    add = parser.add_argument_group("promotions, prices and holidays").add_argument
+    add("--driver", **repeated, metavar="COLUMN", help="learn this column's effect on demand")
+    add("--events", **repeated, metavar="FILE", help="dated promotions, uplifts and closures")
+    add("--country", metavar="CODE", help="learn its public holidays, as in DE or DE-SH")
     add = parser.add_argument_group("choosing problems").add_argument
     add("--form", choices=("corrected", "published"), help="the form of every problem")
     add("--example", action="store_true", help="apply --set to the bundled example of --model")
@@ -68,7 +72,8 @@ def add_input_flags(parser: ArgumentParser) -> None:
 def has_input(args: Namespace) -> bool:
     """Whether any flag says which problem to take, or how."""
     given = (args.files, args.set, args.default, args.model, args.example, args.name, args.mapping)
-    tables = (args.history, args.forecast, args.stock, args.join, args.by, args.where, args.today)
+    tables = [args.history, args.forecast, args.stock, args.join, args.by, args.where, args.today]
+    tables += [args.events, args.driver, args.country]
     return any(
         (*given, *tables, args.together, args.group_by, args.column, args.unit, args.time_unit)
     )
@@ -96,7 +101,7 @@ def reading_of(args: Namespace) -> Reading:
     if args.form:
         changes |= {"form": args.form}
     simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
-    simple += ["together", "group_by", "today", "interval", "time_zone", "day_starts"]
+    simple += ["together", "group_by", "today", "interval", "time_zone", "day_starts", "country"]
     reading = Reading(
         changes=changes,
         defaults=assignments(args.default, "--default"),
@@ -106,6 +111,8 @@ def reading_of(args: Namespace) -> Reading:
         history=tuple(args.history),
         forecast=tuple(args.forecast),
         stock=tuple(args.stock),
+        events=tuple(args.events),
+        driver=tuple(args.driver),
         on=tuple(args.on),
         keep=tuple(args.keep),
         by=tuple(args.by),

@@ -33,8 +33,11 @@ MOST_CELLS = 50_000_000
 class DatedFile(NamedTuple):
     name: str
     records: Records
-    #: For each record, the index of its series or -1, and the start of its period or NaN.
+    #: For each record, the index of its series or -1.
     series: Indices
+    #: The series as they were before any record was left out for its date.
+    all_series: Indices
+    #: For each record, the start of its period or NaN.
     starts: Floats = np.empty(0)
 
 
@@ -64,9 +67,10 @@ class DatedFiles:
         notes_so_far = len(self.notes)
         with loading.naming(self.title):
             self.timeline, self.first = self._date_records()
-            if self._leave_out_stray_dates():
-                del self.notes[notes_so_far:]
-                self.timeline, self.first = self._date_records()
+            for leaves_some_out in (self._set_coming_rows_aside, self._leave_out_stray_dates):
+                if leaves_some_out():
+                    del self.notes[notes_so_far:]
+                    self.timeline, self.first = self._date_records()
         self.origin = float(np.nanmin(self.timeline.starts))
         #: The number of periods from the first to the last.
         self.count = round((self.timeline.end - self.origin) / self.timeline.length)
@@ -123,6 +127,19 @@ class DatedFiles:
         periods = range(-before, self.count + 1)
         return periods[max(bisect_right(periods, day, key=self.first_day) - 1, 0)]
 
+    def ordinal_of(self, period: int) -> int:
+        """Return the ordinal of a period's first day or, with no calendar, its own number."""
+        first = self.first
+        return self.first_day(period).toordinal() if first.is_dated else first.number + period
+
+    def period_at(self, date: CalendarPeriod | None, end: int) -> int:
+        """Return the period that holds a date, or −1 if that is not one of those before `end`."""
+        if not date or date.is_dated != self.first.is_dated:
+            return -1
+        ordinal = date.first_day.toordinal() if date.is_dated else date.number
+        period = bisect_right(range(end + 1), ordinal, key=self.ordinal_of) - 1
+        return period if period < end else -1
+
     def period_name(self, period: int) -> str:
         return str(self.first_day(period)) if self.first.is_dated else f"period {period + 1}"
 
@@ -158,27 +175,31 @@ class DatedFiles:
                 f"{len(skipped):,} of its amounts are totals or have no name, and are left out, "
                 f"the first in {records.place(int(skipped[0])).position}"
             )
-        empty = np.flatnonzero((series >= 0) & is_empty)
-        if len(empty) and len(records.roles.amounts) == 1 and records.roles.actual is None:
-            first = records.place(int(empty[0])).position
-            notes.append(
-                f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"
-            )
+        has_coming_rows = self.role == "sold" and self.reading.has_drivers
+        if not has_coming_rows:
+            notes += empty_amounts(records, series)
         if records.is_void is not None:
             series[records.is_void] = -1
         self.notes += about(table.file, notes)
-        return DatedFile(table.file, records, series)
+        return DatedFile(table.file, records, series, series.copy() if has_coming_rows else series)
+
+    def _set_coming_rows_aside(self) -> bool:
+        """Return whether any records were left out. Only a history has coming rows."""
+        return False
 
     def _leave_out_stray_dates(self) -> bool:
         """Return whether any records were left out. Only a history has stray dates."""
         return False
 
-    def _date_records(self) -> tuple[Timeline, CalendarPeriod]:
-        """Read the dates of all the files together, and return their timeline and first date."""
+    def _chosen_unit(self) -> str | None:
         chosen = self.reading.units.get("date")
         if chosen and (chosen := unit_named(plain_letters(chosen))) in (None, "hour", "minute"):
             raise InputError("--unit date takes day, week, month, quarter or year")
-        cells, periods = [], []
+        return chosen
+
+    def _date_records(self) -> tuple[Timeline, CalendarPeriod]:
+        """Read the dates of all the files together, and return their timeline and first date."""
+        chosen, cells, periods = self._chosen_unit(), [], []
         for file in self.files:
             dates, notes = file.records.dates, list[str]()
             is_used = np.bincount(only(dates.codes, file.series >= 0), minlength=len(dates.cells))
@@ -233,6 +254,15 @@ class DatedFiles:
             self.notes.append(
                 RoutineNote(f"{file.name}: {', '.join(parts)}; --column chooses others")
             )
+
+
+def empty_amounts(records: Records, series: Indices) -> list[str]:
+    """Return a note if some rows have no amount."""
+    empty = np.flatnonzero((series >= 0) & np.isnan(records.amounts))
+    if not (len(empty) and len(records.roles.amounts) == 1 and records.roles.actual is None):
+        return []
+    first = records.place(int(empty[0])).position
+    return [f"{len(empty):,} of its amounts are empty and count as 0, the first in {first}"]
 
 
 def first_faults(records: Records, series: Indices, is_faulty: Flags) -> dict[int, Message]:

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from pyomo_models.common.arrays import Flags, Floats, Indices, only
 from pyomo_models.errors import InputError
-from pyomo_models.formats.cells import Cell, is_blank, label_of
-from pyomo_models.formats.words import label_key
+from pyomo_models.formats.cells import Cell, is_blank
 from pyomo_models.inputs.dated.files import (
     MOST_CELLS,
     DatedFile,
@@ -21,15 +20,17 @@ from pyomo_models.inputs.dated.files import (
     first_faults,
     first_records,
 )
+from pyomo_models.inputs.dated.forecast_beside import beside_history
 from pyomo_models.inputs.dated.forecast_past import find_past
 from pyomo_models.inputs.dated.forecast_spread import ForecastSpread, deviations
+from pyomo_models.inputs.dated.history import History
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.pooling import pooling_warnings
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
-from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.inputs.entries import Entry, OwnForecast, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.remarks import not_read
-from pyomo_models.messages import Message, forecast_warnings
+from pyomo_models.messages import Message, forecast_warnings, reading_warnings
 from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
@@ -48,12 +49,13 @@ class Window(NamedTuple):
 
     def cut(self, table: NDArray[Any]) -> NDArray[Any]:
         """Return its columns of a table by series and period, with 0 before the files begin."""
-        padding = (0, 0), (max(-self.first, 0), 0)
+        padding = (0, 0), (max(-self.first, 0), max(self.end - max(table.shape[1], self.first), 0))
         return np.pad(table[:, max(self.first, 0) : self.end], padding)
 
 
 class GivenForecast(DatedFiles):
-    def __init__(self, tables: OpenTables) -> None:
+    def __init__(self, tables: OpenTables, history: History | None = None) -> None:
+        self._history = history = history if tables.takes_spread else None
         super().__init__(tables.forecast, "forecast", tables)
         if self.count * len(self.index.names) > MOST_CELLS:
             raise self._too_long(self.count)
@@ -72,7 +74,11 @@ class GivenForecast(DatedFiles):
         past = find_past(self)
         self._totals, self._counts, is_listed = self._add_up(past.is_current)
         self._sign_of_a_past = past.sign
-        self._windows = list(self._choose_windows(is_listed, past.ends))
+        self._beside = beside_history(self, history, self._counts > 0) if history else None
+        if self._beside and self._beside.is_partial:
+            self._windows = self._windows_from(self._beside.today)
+        else:
+            self._windows = list(self._choose_windows(is_listed, past.ends))
         self._period_length = Stated(self.timeline.length, self.timeline.period._replace(times=1))
         self.join = self.join_of(self.as_source(list(self._entries())), "forecast")
 
@@ -84,32 +90,103 @@ class GivenForecast(DatedFiles):
         return replace(own, entries=entries)
 
     def onto(self, source: Source) -> Source:
-        joined = self.join.add_to(source)
+        joined = self.join.add_to(source, may_lack_shops=bool(self._beside))
         if any(column.heading.name == "demand" for column in source.columns):
             joined.notes.append(
                 RoutineNote(f"{source.file}: its demand is used where {self.title} has none")
             )
         # A row with no forecast takes the calendar of its shop, or else that of the first.
         shops = [own for shop in self.join.shops if (own := column_headed(source, shop.label))]
-        keys = (
-            tuple(label_key(label_of(cell)) for cell in shop.values()) for shop in self.index.shops
-        )
-        windows = dict(zip(keys, self._windows, strict=True))
+        windows = dict(zip(self.index.shop_keys, self._windows, strict=True))
         if len(set(self._windows)) == 1:
             shops = []
         first = self._windows[0]
+        entries = []
         keyed = zip(joined.entries, keys_of(joined.entries, shops), strict=True)
-        entries = [self._scheduled(entry, windows.get(key, first)) for entry, key in keyed]
-        if self._spread.found:
-            entries = list(map(self._with_spread, entries, self.join.matches))
+        for (entry, key), listed, matches in zip(
+            keyed, source.entries, self.join.matches, strict=True
+        ):
+            window = windows.get(key, first)
+            if self._beside and self._is_filled_in(listed, matches, window):
+                entry = self._filled_in(entry, matches, window)
+            else:
+                entry = self._scheduled(entry, window)
+                entry = self._with_spread(entry, matches) if self._spread.found else entry
+            entries.append(entry)
+        if self._beside and any(entry.past and entry.past.own_forecast for entry in entries):
+            joined.notes[:] = [note for note in joined.notes if note not in self.join.missing_notes]
+            joined.notes.append(self._beside.note)
         if self._written:
             entries = list(map(self._as_written, entries, self.join.matches))
         return replace(joined, entries=entries)
 
+    def _is_filled_in(self, listed: Entry, matches: list[int], window: Window) -> bool:
+        """Whether a row takes from the history the periods that these files do not give it."""
+        assert self._beside
+        if not (
+            listed.past and listed.past.gives == "spread" and is_uncertain(listed, self.reading)
+        ):
+            return False
+        if listed.values.get("forecast") is not None or window.first < self._beside.today:
+            return False
+        if self._beside.is_partial or not matches:
+            return True
+        is_known = window.cut(self._counts[matches[0]][None])[0] > 0
+        # A file from --write-forecast gives each item the length that its own orders need.
+        return not (np.trim_zeros(is_known, "b") if self._written else is_known).all()
+
+    def _filled_in(self, entry: Entry, matches: list[int], window: Window) -> Entry:
+        past = entry.past
+        assert past and self._history and self._beside
+        means = variances = np.zeros(0)
+        if matches:
+            series = matches[0]
+            is_known = window.cut(self._counts[series][None])[0] > 0
+            means = variances = np.full(len(np.trim_zeros(is_known, "b")), np.nan)
+            totals = self._totals[series]
+            if self._spread.found:
+                variances = window.cut(self._spread.variances(series)[None])[0, : len(means)]
+                totals = totals + self._spread.skews(series)
+                entry = entry.warned(*self._spread.warnings)
+            means = np.where(is_known, np.maximum(window.cut(totals[None])[0], 0), np.nan)[
+                : len(means)
+            ]
+        is_settled = matches and not (self._beside.is_partial or self._written)
+        lag, periods = window.first - self._beside.today, window.end - window.first
+        own = OwnForecast(means, variances, lag, periods if is_settled else None)
+        about_gaps = (
+            forecast_warnings.GAP_IN_FORECAST.code,
+            forecast_warnings.FORECAST_ENDS_EARLY.code,
+        )
+        no_row = reading_warnings.NO_JOINED_ROW(file=self.title)
+        warnings = (one for one in entry.warnings if one.code not in about_gaps and one != no_row)
+        entry = entry._replace(
+            given={**entry.values, "forecast": [0.0]},
+            warnings=tuple(warnings),
+            past=past._replace(own_forecast=own),
+        )
+        entry = self._scheduled(entry, window)
+        del entry.values["forecast"]
+        return self._history.forecasting(entry)
+
+    def _windows_from(self, first: int) -> list[Window]:
+        """Let all shops plan from the morning after the history."""
+        today = self._today or (self.first_day(first) if self.first.is_dated else None)
+        return [Window(first, max(self.count, first + 1), today)] * len(self.index.shops)
+
+    def _chosen_unit(self) -> str | None:
+        """A forecast for one date goes by the history's period, as it shows none of its own."""
+        dates = {
+            cell for file in self.files for cell in file.records.dates.cells if not is_blank(cell)
+        }
+        if self._history and len(dates) == 1 and self._history.timeline.length == 1:
+            return super()._chosen_unit() or self._history.timeline.unit
+        return super()._chosen_unit()
+
     def _written_choices(self) -> dict[int, dict[str, Cell]]:
         """Return each series' first cells that are not blank. Its problem validates the values."""
         found: dict[int, dict[str, Cell]] = {}
-        for _, records, series, _ in self.files:
+        for _, records, series, *_ in self.files:
             for name, column in records.parameter_columns().items():
                 codes, cells = records.by_record(column)
                 is_given = np.array([not is_blank(cell) for cell in cells])[codes]

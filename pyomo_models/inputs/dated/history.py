@@ -16,11 +16,12 @@ from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.stray_dates import sound_span
 from pyomo_models.formats.table import EncodedColumn, RowTable, RowView
 from pyomo_models.formats.words import label_key
-from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, first_records
+from pyomo_models.inputs.dated.files import DatedFile, DatedFiles, empty_amounts, first_records
 from pyomo_models.inputs.dated.opening import OpenTables
 from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.sales_by_period import SalesByPeriod
 from pyomo_models.inputs.dated.sales_totals import SalesTotals
+from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.dated.tills.measures import in_one_measure
 from pyomo_models.inputs.dated.tills.overlaps import leave_out_repeats
 from pyomo_models.inputs.dated.tills.stock_flags import flag_columns, out_of_stock
@@ -66,9 +67,13 @@ class History(DatedFiles):
         if len({not file.records.wasted for file in self.files}) > 1:
             self.notes.append(f"{self.title}: the waste is not used, as not every file has it")
         self._leave_out_from_today()
+        for name, records, series, *_ in self.files if self.reading.has_drivers else ():
+            self.notes += about(name, empty_amounts(records, series))
         #: What the rows that take a series' mean rate are told about it.
         self._rate_warnings: dict[int | None, list[Message]] = {}
-        self.by_period = SalesByPeriod(self)
+        self.by_period = SalesByPeriod(self, self._with_all_shops())
+        if self.reading.has_drivers and tables.takes_spread:
+            self.columns += self.by_period.drivers.columns
         if self.first.is_dated:
             tables.last_sale = self.first_day(self.count - 1)
         source = self.as_source(list(self._entries()))
@@ -102,8 +107,44 @@ class History(DatedFiles):
                 )
             entries.append(entry)
         if any(entry.past and is_uncertain(entry, self.reading) for entry in entries):
-            notes += about(self.title, self.by_period.notes())
+            notes += self.by_period.notes()
+        elif self.reading.has_drivers or self.reading.country:
+            notes.append(
+                "drivers, events and holidays are not used, as only the model stochastic has a "
+                "forecast; give --model stochastic"
+            )
         return replace(joined, entries=entries, notes=notes)
+
+    def forecasting(self, entry: Entry) -> Entry:
+        """Have a row take its forecast from the history after all, in place of its mean rate."""
+        assert entry.past
+        of_a_rate = {warning.code for own in self._rate_warnings.values() for warning in own}
+        of_a_rate.add(sales_warnings.WASTE_NOT_USED.code)
+        warnings = tuple(warning for warning in entry.warnings if warning.code not in of_a_rate)
+        return self.by_period.forecasting(entry._replace(warnings=warnings), is_on_calendar=True)
+
+    def _with_all_shops(self) -> "History":
+        """Effects are learnt from all the shops, so `--where` must not take any away."""
+        if not (self.reading.has_drivers and self.elsewhere and self.tables.takes_spread):
+            return self
+        others = SeriesIndex(self.elsewhere, self.shop_labels)
+        # A condition on another column, such as the channel, is meant to take sales away.
+        if not set(self.index.shop_keys).isdisjoint(others.shop_keys):
+            return self
+        return History(self.tables.with_all_shops())
+
+    def _set_coming_rows_aside(self) -> bool:
+        """The rows after the last amount only give the drivers' coming values."""
+        if not self.reading.has_drivers:
+            return False
+        starts = (f.starts[(f.series >= 0) & ~np.isnan(f.records.amounts)] for f in self.files)
+        last = max(np.nanmax(own, initial=-np.inf) for own in starts)
+        coming = [(file.series >= 0) & (file.starts > last) for file in self.files]
+        if last == -np.inf or not any(own.any() for own in coming):
+            return False
+        for file, is_coming in zip(self.files, coming, strict=True):
+            file.series[is_coming] = -1
+        return True
 
     def _in_one_measure(self, file: DatedFile) -> DatedFile:
         found = in_one_measure(file)
@@ -214,7 +255,8 @@ class History(DatedFiles):
         table = self.files[0].records.table
         asked = [h for n, hs in self.reading.columns.items() if n in names.PARAMETERS for h in hs]
         wanted = mapped_columns(table.labels, asked)
-        unread = [k for k in self.files[0].records.other_columns() if k not in wanted]
+        read = [*wanted, *mapped_columns(table.labels, self.by_period.driver_names)]
+        unread = [k for k in self.files[0].records.other_columns() if k not in read]
         if unread:
             self.notes += about(self.title, [not_read([table.labels[k] for k in unread])])
         if not wanted:
@@ -259,6 +301,7 @@ class History(DatedFiles):
                 varying[label] = varies
             else:
                 unread.append(label)
+        unread = [label for label in unread if label not in self.by_period.driver_names]
         rows: list[Sequence[Cell]] = [labels, *zip(*columns, strict=True)]
         numbers = ["header", *(f"of {name!r}" for name in self.index.names)]
         own = {name: labels for name, labels in self.reading.columns.items() if name != "demand"}

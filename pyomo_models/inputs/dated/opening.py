@@ -1,9 +1,11 @@
 """Opens all the dated tables together, because each can settle how another is read."""
 
+import copy
 import datetime
 import math
 import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import CalendarPeriod, depends_on_order, orders_shown, read_dates
 from pyomo_models.formats.loading import Readable
-from pyomo_models.formats.table import ColumnView, EncodedColumn
+from pyomo_models.formats.table import ColumnView, EncodedColumn, NoRowsError
 from pyomo_models.formats.words import heading_key
 from pyomo_models.formats.yearless import is_yearless, lack_years, with_years
 from pyomo_models.inputs.choices import Reading
@@ -41,6 +43,7 @@ class DatedTable(NamedTuple):
     #: What `--where` leaves besides the view; see `filters.Filtered`.
     is_chosen: Flags | None = None
     elsewhere: ColumnView | None = None
+    everywhere: ColumnView | None = None
 
 
 class NameHints(NamedTuple):
@@ -54,8 +57,12 @@ class NameHints(NamedTuple):
 
 
 class OpenTables:
-    def __init__(self, reading: Reading, lists: list[Source], rows: RowFilter) -> None:
+    def __init__(
+        self, reading: Reading, lists: list[Source], rows: RowFilter, unfiltered: list[Source]
+    ) -> None:
+        """`unfiltered` are the item lists and the joined tables before `--where`."""
         self.reading, self.rows, self.has_list = reading, rows, bool(lists)
+        self.unfiltered_lists = unfiltered
         #: The first day of the history's last period, once that is read.
         self.last_sale: datetime.date | None = None
         rows_listed = [entry for source in lists for entry in source.entries] or [Entry({}, ())]
@@ -63,10 +70,11 @@ class OpenTables:
         self.takes_spread = any(is_uncertain(entry, reading) for entry in rows_listed)
         self.list_files = {source.file for source in lists}
         self.history = [self._open(given, "the history") for given in reading.history]
-        self.forecast = [self._open(given, "the forecast") for given in reading.forecast]
+        self.forecast = list(self._forecasts())
         # A stock list is filtered later, once its rows have the names of their groups.
         self.stock = [self._open(given, "the stock", is_raw=True) for given in reading.stock]
-        self.all = [*self.history, *self.forecast, *self.stock]
+        self.events = list(self._events())
+        self.all = [*self.history, *self.forecast, *self.stock, *self.events]
         self.shops = shop_columns(reading, lists, [table.view for table in self.all])
         for table in self.all:
             found, doubtful = columns_in(table.view, self.shops)
@@ -104,6 +112,30 @@ class OpenTables:
 
         return read_dates(cells, self.reading.date_order, unit, order_elsewhere)
 
+    def with_all_shops(self) -> "OpenTables":
+        """Return the tables with the history's shops that `--where` leaves out."""
+        tables = copy.copy(self)
+        tables.history = [
+            DatedTable(own.file, own.everywhere or own.view, own.shops, [], [])
+            for own in self.history
+        ]
+        return tables
+
+    def _forecasts(self) -> Iterator[DatedTable]:
+        for given in self.reading.forecast:
+            try:
+                yield self._open(given, "the forecast")
+            except NoRowsError:
+                # Beside a history, a forecast need not have the chosen shops and items.
+                if not (self.history and self.takes_spread):
+                    raise
+
+    def _events(self) -> Iterator[DatedTable]:
+        """A planner's list of events may well be empty. `--where` does not apply to it."""
+        for given in self.reading.events:
+            with suppress(NoRowsError):
+                yield self._open(given, "the events", is_raw=True)
+
     def _dates(self) -> Iterator[tuple[str, Sequence[Cell]]]:
         for file, view, *_ in self.all:
             yield file, view.labels
@@ -122,8 +154,10 @@ class OpenTables:
             view = self._with_groups_named(self._with_years(view, notes), notes)
             named = chosen_columns(view.labels, "name", self.reading.columns)
             names = next(iter([*named, *fitting(view.labels, "name")]), None)
-            view, is_chosen, elsewhere = self.rows.of_columns(view, names, self._shops(view), notes)
-        return DatedTable(file, view, {}, notes, [], is_chosen, elsewhere)
+            found = self.rows.of_columns(view, names, self._shops(view), notes)
+        return DatedTable(
+            file, found.view, {}, notes, [], found.is_chosen, found.elsewhere, found.everywhere
+        )
 
     def _with_years(self, view: ColumnView, notes: list[str]) -> ColumnView:
         """Complete the days that have no year, in the headings or in the column of dates."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import is_amount, is_blank, label_of
 from pyomo_models.formats.clock import read_time
 from pyomo_models.formats.dates import is_date, weekday_named
@@ -135,6 +136,8 @@ class _RoleFinder:
         self.mapped = mapped_columns(self.labels, asked_for)[:1] or self._chosen(measure)
         self.free = list(range(len(self.labels)))
         self._take(*self.shops.values(), *self.mapped)
+        if measure == "sold":
+            self._take(*_driver_columns(self.labels, reading))
 
     def roles(self) -> Roles:
         table, is_forecast = self.table, self.measure == "forecast"
@@ -246,6 +249,19 @@ class _RoleFinder:
     def _take(self, *columns: int | None) -> None:
         taken = set(columns)
         self.free = [k for k in self.free if k not in taken]
+
+
+def _driver_columns(labels: list[str], reading: Reading) -> list[int]:
+    columns = mapped_columns(labels, reading.driver)
+    for role in ("sold", "name", "date"):
+        for k in set(columns).intersection(
+            chosen_columns(labels, role, reading.columns, "sold") or fitting(labels, role)[:1]
+        ):
+            raise InputError(
+                f"--driver {labels[k]}: that is the column {role}; name one that moves demand, "
+                "such as a promotion or a price"
+            )
+    return columns
 
 
 def _is_mostly_amounts(table: ColumnView, column: int) -> bool:

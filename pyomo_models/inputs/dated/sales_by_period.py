@@ -1,20 +1,26 @@
 """Gives the rows that are planned by period their past sales, and the history's calendar."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_models.errors import InputError
+from pyomo_models.inputs.dated.drivers.hints import driver_hints
 from pyomo_models.inputs.dated.files import DatedFiles
 from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.dated.sales_table import sales_table
 from pyomo_models.inputs.entries import Entry, PastSales
-from pyomo_models.messages.notes import RoutineNote
+from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.units import Stated
 from pyomo_models.sales import Sales
+
+if TYPE_CHECKING:
+    from pyomo_models.inputs.dated.drivers.reading import DriverReading
 
 #: A history with no amount for longer than this may hold a mistyped date.
 _LONG_GAP = Period("day", 60)
@@ -23,45 +29,90 @@ _LONG_GAP = Period("day", 60)
 class SalesByPeriod:
     """The table of sales is made only if some row needs it."""
 
-    def __init__(self, history: DatedFiles) -> None:
-        self.history, self.reading = history, history.reading
+    def __init__(self, history: DatedFiles, everywhere: DatedFiles) -> None:
+        """`everywhere` is the history with the shops that its effects are also learnt from."""
+        self.history, self.reading, self._everywhere = history, history.reading, everywhere
+        #: Whether the user's own forecast is given beside the history.
+        self._is_beside = bool(history.tables.forecast)
 
     @cached_property
     def sales(self) -> Sales:
-        return sales_table(self.history)
+        if not self.reading.has_drivers:
+            return self._sales_alone
+        drivers = self.drivers.drivers
+        is_idle = not drivers.learnt and drivers.uplift is None
+        return self._sales_alone if is_idle else replace(self._sales_alone, drivers=drivers)
+
+    @cached_property
+    def drivers(self) -> "DriverReading":
+        from pyomo_models.inputs.dated.drivers.reading import DriverReading
+
+        return DriverReading(self._everywhere, self._sales_alone)
+
+    @property
+    def driver_names(self) -> list[str]:
+        is_read = self.reading.has_drivers and self.history.tables.takes_spread
+        return self.drivers.labels if is_read else []
+
+    @cached_property
+    def _sales_alone(self) -> Sales:
+        return sales_table(self._everywhere)
+
+    @cached_property
+    def _series_in_sales(self) -> Sequence[int]:
+        index = self.history.index
+        if self._everywhere is self.history:
+            return range(len(index.names))
+        return index.numbers_in(self._everywhere.index).tolist()
 
     def is_forecast(self, entry: Entry) -> bool:
         """Whether a row gets its forecast from the history."""
         is_row = isinstance(entry.given, dict)
-        return is_row and is_uncertain(entry, self.reading) and not self.reading.forecast
+        return is_row and is_uncertain(entry, self.reading) and not self._is_beside
 
     def with_past(self, entry: Entry, own: Entry, series: int | None) -> Entry:
         """`entry` is the row `own` of the list, with the values of any series that it matches."""
-        is_set = self.reading.changes.get("demand") is not None
-        if self.reading.forecast and series is not None:
-            # Beside a forecast the sales are not needed, so a history that is too long is no fault.
-            with suppress(InputError):
-                return entry._replace(
-                    past=PastSales(self.sales, series, None, "nothing" if is_set else "spread")
-                )
-        if not self.is_forecast(entry):
-            return entry
-        entry = self._on_calendar(entry)
         if series is None:
-            return entry
+            return self._on_calendar(entry) if self.is_forecast(entry) else entry
+        if self.is_forecast(entry):
+            return self.forecasting(self._with_sales(entry, own, series))
+        # Beside a forecast the sales are not needed, so a history that is too long is no fault.
+        with suppress(InputError):
+            return self._with_sales(entry, own, series) if self._is_beside else entry
+        return entry
+
+    def forecasting(self, entry: Entry, *, is_on_calendar: bool = False) -> Entry:
+        """Have a row that has its past sales take its forecast from them."""
+        assert entry.past
+        past = entry.past
+        entry = entry if is_on_calendar else self._on_calendar(entry)
         for name in ("current_waste_share", "demand_probabilities"):
             entry.values.pop(name, None)
         entry.values.setdefault("method", self.reading.defaults.get("method", "quick"))
-        own_demand = own.values.get("demand", self.reading.defaults.get("demand"))
+        if self.reading.has_drivers:
+            entry = entry.warned(*self.drivers.warnings.get(past.series, ()))
         return entry._replace(
-            past=PastSales(self.sales, series, own_demand, "nothing" if is_set else "forecast")
+            past=past._replace(gives="forecast") if past.gives == "spread" else past
         )
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> list[str]:
+        of_drivers = self.drivers.notes if self.reading.has_drivers else []
+        return [*about(self.history.title, self._notes_on_sales()), *of_drivers]
+
+    def _with_sales(self, entry: Entry, own: Entry, series: int) -> Entry:
+        is_set = self.reading.changes.get("demand") is not None
+        own_demand = own.values.get("demand", self.reading.defaults.get("demand"))
+        series = self._series_in_sales[series]
+        return entry._replace(
+            past=PastSales(self.sales, series, own_demand, "nothing" if is_set else "spread")
+        )
+
+    def _notes_on_sales(self) -> Iterator[str]:
         sales = self.sales
-        if not self.reading.forecast:
+        if not self._is_beside:
             first = self.reading.start_date or sales.period_name(sales.count)
             yield RoutineNote(f"the forecast starts with {first}; --today sets another day")
+            yield from driver_hints(self.history, self.driver_names)
         listed = np.flatnonzero(sales.is_listed.any(axis=1))
         steps = np.diff(listed, append=listed[-1:])
         if steps.max(initial=0) > max(_LONG_GAP.over(sales.period), 2):
@@ -70,8 +121,15 @@ class SalesByPeriod:
             yield f"it has no sales between {' and '.join(ends)}; check that both dates are right"
         if sold_out := int(sales.ran_out.sum()):
             yield RoutineNote(f"the sales of {sold_out:,} sold-out periods are a floor on demand")
-        if any(file.records.wasted for file in self.history.files) and not self.reading.forecast:
+        if any(file.records.wasted for file in self.history.files) and not self._is_beside:
             yield "its waste is not used; shelf_life and decay_rate give that"
+        if self.reading.country and not sales.country:
+            yield "--country is not used, as holidays are learnt only from dated days or weeks"
+        if sales.drivers and not self.reading.start_date and (idle := _idle_periods(sales)) > 1:
+            yield (
+                f"its last {idle} {sales.period.noun}s have rows of 0, and count as past. If they "
+                f"are still to come, give --today {sales.period_name(sales.count - idle)}"
+            )
 
     def _on_calendar(self, entry: Entry) -> Entry:
         """Give a row the periods of the history, from the morning after it."""
@@ -87,3 +145,10 @@ class SalesByPeriod:
                     "give it for all rows, with --today",
                 )
         return entry
+
+
+def _idle_periods(sales: Sales) -> int:
+    """Count the periods at the end in which a file that mostly has sales has none."""
+    has_sale = sales.sold.max(axis=1) > 0
+    idle = int(np.argmax(has_sale[::-1]))
+    return idle if has_sale[: sales.count - idle].mean() > 0.8 else 0

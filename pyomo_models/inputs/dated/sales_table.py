@@ -14,7 +14,7 @@ from pyomo_models.inputs.dated.files import MOST_CELLS, DatedFiles
 from pyomo_models.inputs.dated.records import Records
 from pyomo_models.inputs.dated.sold_out import read_sold_out
 from pyomo_models.problems.parameters import MAX_PERIODS
-from pyomo_models.problems.periods import DAY
+from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.sales import Sales
 
 #: The forecast takes a step for each period, so a mistyped year would make it very slow.
@@ -38,7 +38,7 @@ def sales_table(history: DatedFiles) -> Sales:
         )
     sold, hours_out = np.zeros(periods * width), np.zeros(periods * width)
     is_listed = np.zeros(len(sold), bool)
-    for _, records, series, starts in history.files:
+    for _, records, series, _, starts in history.files:
         hours = _hours_out(records)
         for first in range(0, len(series), _BLOCK):
             block = slice(first, first + _BLOCK)
@@ -63,6 +63,7 @@ def sales_table(history: DatedFiles) -> Sales:
         shop_of=np.unique(history.index.shop_of, return_inverse=True)[1],
         period=period,
         days=days,
+        country=history.reading.country if days and period in (DAY, Period("week")) else None,
         elapsed=min((today - days[-1]).days / period.over(DAY), 1.0) if today and days else 0.0,
     )
 
@@ -86,7 +87,7 @@ def _periods_before_today(history: DatedFiles) -> int:
         return history.count + sum(1 for _ in later)
     lasts = (
         np.nanmax(starts, initial=history.origin, where=(series >= 0) & ~np.isnan(records.amounts))
-        for _, records, series, starts in history.files
+        for _, records, series, _, starts in history.files
     )
     own = int(history.periods(np.array(max(lasts)))) + 1
     return max(own, _periods_elsewhere(history))

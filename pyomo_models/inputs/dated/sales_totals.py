@@ -45,7 +45,7 @@ class SalesTotals:
         self._find_stopped()
 
     def _add(self, file: DatedFile) -> None:
-        _, records, series, starts = file
+        _, records, series, _, starts = file
         is_filled = (series >= 0) & ~np.isnan(records.amounts)
         has_date = (series >= 0) & np.isfinite(starts)
         is_sound = has_date & np.isfinite(records.amounts)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,22 @@ class SeriesIndex:
             letters = " ".join(re.findall(r"[^\W_]+", label_key(name)))
             if (twin := seen.setdefault(letters, name)) != name:
                 yield f"{twin!r} and {name!r} count as two places; if they are one, mend the name"
+
+    @cached_property
+    def shop_keys(self) -> list[tuple[str, ...]]:
+        return [tuple(label_key(label_of(cell)) for cell in shop.values()) for shop in self.shops]
+
+    @cached_property
+    def numbers(self) -> dict[tuple[str, ...], int]:
+        """Each series' number, by the keys of its name and its shop."""
+        pairs = enumerate(zip(self.names, self.shop_of.tolist(), strict=True))
+        return {(label_key(name), *self.shop_keys[shop]): k for k, (name, shop) in pairs}
+
+    def numbers_in(self, other: "SeriesIndex") -> Indices:
+        """Return each series' number in another index, or −1."""
+        found = np.full(len(self.names), -1)
+        found[list(self.numbers.values())] = [other.numbers.get(key, -1) for key in self.numbers]
+        return found
 
     def shop_cells(self, series: int) -> dict[str, Cell]:
         return self.shops[self.shop_of[series]]

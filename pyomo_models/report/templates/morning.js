@@ -139,7 +139,8 @@ function openedRow(item) {
   if ("calendar" in details) {
     const calendar = data.calendars[details.calendar];
     cell.append(picture(details, calendar, table.parentElement.clientWidth));
-    cell.append(...lotLines(details, calendar).map((line) => element("p", "", line)));
+    const lines = [...lotLines(details, calendar), ...eventLines(details, calendar)];
+    cell.append(...lines.map((line) => element("p", "", line)));
   }
   cell.append(element("p", "aside", details.terms));
   return element("tr", "opened", cell);

@@ -7,6 +7,7 @@ const COLOURS = {
   "sold out": "#d55e00",
   forecast: "#0072b2",
   "range of 8 in 10": "#c4dff0",
+  event: "#f6e3a1",
   expired: "#555555",
   "on hand": "#e69f00",
   "under way": "#009e73",
@@ -17,6 +18,7 @@ const COLOURS = {
 };
 const ORIGINS = { today: "today's order", later: "later orders" };
 const MARGIN = { left: 44, right: 8, top: 34, bottom: 20 };
+const PAST_EVENTS = 3;
 const [PANEL_HEIGHT, NARROWEST, LABEL_WIDTH] = [177, 260, 78];
 
 function element(name, className = "", ...children) {
@@ -106,6 +108,14 @@ class Panel {
     this.add(key, "rect", { ...box, ...style }, `${this.names[period]}, ${key}: ${units(size)}`);
   }
 
+  /** Shade some periods from top to bottom, behind the grid and all that is drawn. */
+  shade(key, first, last, tip) {
+    const [x, y] = [this.x(first - 0.5), MARGIN.top];
+    const box = { x, y, width: this.x(last + 0.5) - x, height: this.y(0) - y };
+    this.used.add(key);
+    this.svg.prepend(shape("rect", { ...box, class: key, fill: COLOURS[key], opacity: 0.7 }, shape("title", {}, tip)));
+  }
+
   points(values, first) {
     return values.map((value, period) => `${this.x(first + period)},${this.y(value)}`);
   }
@@ -121,6 +131,31 @@ class Panel {
   }
 }
 
+/** Say when an event is, and what it does. Its periods are counted from today. */
+function eventText({ name, first, last, factor }, details, calendar) {
+  const [names, today] = [[...calendar.past, ...calendar.coming], calendar.past.length];
+  const days = first === last ? names[today + first] : `${names[today + first]} to ${names[today + last]}`;
+  if (factor === null) return `${days}: ${name}`;
+  if (factor === 0) return `${days}: ${name === "closed" ? name : `${name}, closed`}`;
+  if (factor === 1) return `${days}: ${name}, no change`;
+  const amounts = first < 0 ? details.sales.slice(today + first, today + last + 1) : details.demand.slice(first, last + 1);
+  const added = amounts.reduce((sum, amount) => sum + amount, 0) * (1 - 1 / factor);
+  const size = Math.abs(added) < 10 ? Math.abs(added).toPrecision(2) : Math.round(Math.abs(added));
+  return `${days}: ${name}, ${factor} times, about ${units(Number(size))} ${factor > 1 ? "more" : "fewer"}`;
+}
+
+/** Say in words what moves demand: each driver's effect, the events to come, and the latest past ones. */
+function eventLines(details, calendar) {
+  const { effects = [], events = [] } = details;
+  const listed = (own) => own.map((event) => eventText(event, details, calendar)).join("; ");
+  const lines = {
+    Coming: listed(events.filter(({ first }) => first >= 0)),
+    Lately: listed(events.filter(({ first }) => first < 0).slice(-PAST_EVENTS)),
+    Effects: effects.join("; "),
+  };
+  return Object.entries(lines).flatMap(([title, text]) => (text ? [`${title}: ${text}.`] : []));
+}
+
 function salesPanel(details, calendar, width) {
   const { sales = [], sold_out: soldOut = [], demand, low, high } = details;
   const names = [...calendar.past, ...calendar.coming];
@@ -128,6 +163,9 @@ function salesPanel(details, calendar, width) {
   if (sales.length) caption = demand.length ? "Past sales and forecast" : "Past sales";
   const panel = new Panel(caption, names, Math.max(...sales, ...(high ?? []), ...demand), width);
   const today = sales.length;
+  for (const event of details.events ?? []) {
+    panel.shade("event", today + event.first, today + event.last, eventText(event, details, calendar));
+  }
   sales.forEach((sold, period) => panel.bar(soldOut.includes(period) ? "sold out" : "sales", period, 0, sold));
   // A sold-out period with no sale has no bar, and would look like a closed one.
   for (const period of soldOut.filter((own) => !sales[own])) {

@@ -3,7 +3,6 @@
 It is given as a further `--history`, and known by holding yes and no in place of amounts.
 """
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,6 @@ from pyomo_models.common.arrays import Flags, Indices, end_to_end
 from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, label_of
-from pyomo_models.formats.dates import CalendarPeriod
-from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.dated.date_columns import period_columns
 from pyomo_models.inputs.dated.files import DatedFiles
 from pyomo_models.inputs.dated.opening import DatedTable, OpenTables
@@ -21,7 +18,7 @@ from pyomo_models.inputs.dated.records import Records, records_with
 from pyomo_models.inputs.dated.roles import flag_roles
 from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.inputs.dated.sold_out import read_sold_out
-from pyomo_models.inputs.schema.matcher import fits, fitting
+from pyomo_models.inputs.schema.matcher import fits, fitting, mapped_columns
 from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.wording import counted, some_of
 
@@ -32,9 +29,12 @@ def flag_columns(dated: DatedTable, tables: OpenTables) -> list[int]:
     if len(tables.history) < 2 or fitting(labels, "sold"):
         return []
     periods = period_columns(labels, tables.reading)
+    named = mapped_columns(labels, tables.reading.driver)
+    taken = {*dated.shops.values(), *fitting(labels, "name"), *fitting(labels, "date")}
+    if named and len(taken.union(named)) == len(labels) and "sold" not in tables.reading.defaults:
+        raise InputError(f"{dated.file} holds drivers and no sales; give it as --events")
     if len(periods) < 2:
         headed = [*fitting(labels, "sold_out"), *fitting(labels, "in_stock_flag")]
-        taken = {*dated.shops.values(), *fitting(labels, "name"), *fitting(labels, "date")}
         others = [k for k in range(len(labels)) if k not in taken]
         if headed and others == headed[:1]:
             return others
@@ -60,10 +60,11 @@ def out_of_stock(
         records = records_with(dated, tables, roles)
         is_out = _is_out(records, dated.file, history.notes)
         dates = tables.read_dates(records.dates.cells, records.unit, [])
-    periods = np.array([_period_of(history, date) for date in dates])[records.dates.codes]
+    periods = np.array([history.period_at(date, history.count) for date in dates])[
+        records.dates.codes
+    ]
     own = SeriesIndex([records], history.shop_labels)
-    known = {_key(history.index, k): k for k in range(len(history.index.names))}
-    matches = np.array([known.get(_key(own, k), -1) for k in range(len(own.names))] + [-1])
+    matches = np.append(own.numbers_in(history.index), -1)
     if (matches < 0).all() or (periods < 0).all():
         raise InputError(
             f"{dated.file}: it says when items were in stock, but has no item and period of "
@@ -112,17 +113,3 @@ def _means_out(file: str) -> bool | None:
     """Return whether a yes means out of stock, if the file's name says so."""
     name = Path(file).name
     return True if fits(name, "says_sold_out") else False if fits(name, "says_in_stock") else None
-
-
-def _period_of(history: DatedFiles, date: CalendarPeriod | None) -> int:
-    """Return −1 for a date outside the history."""
-    first = history.first
-    if not date or date.is_dated != first.is_dated:
-        return -1
-    period = history.period_of(date.first_day) if date.is_dated else date.number - first.number
-    return period if 0 <= period < history.count else -1
-
-
-def _key(index: SeriesIndex, series: int) -> Sequence[str]:
-    cells = index.names[series], *index.shop_cells(series).values()
-    return tuple(label_key(label_of(cell)) for cell in cells)

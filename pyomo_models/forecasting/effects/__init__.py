@@ -1,0 +1,1 @@
+"""Learns what promotions, prices, weather and events do to demand. Start at `learning.py`."""
