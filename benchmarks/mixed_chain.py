@@ -17,7 +17,7 @@ _DELIVERY_DAYS = ("", "", "Mon-Sat", "Mon-Fri", "Mon Wed Fri", "Tue Thu Sat")
 _WEEK = np.array([0.85, 0.8, 0.9, 1.0, 1.2, 1.4, 0.85])
 
 
-def write_chain(folder: Path, count: int, *, goods_keep: bool = False) -> None:
+def write_chain(folder: Path, count: int, *, goods_keep: bool = False, days: int = DAYS) -> None:
     """Write items.csv, history.csv and stock.csv for `count` pairs of a shop and an item.
 
     Goods that keep have a shelf life of 180 days, a lead time of 14 and an order cost.
@@ -27,12 +27,36 @@ def write_chain(folder: Path, count: int, *, goods_keep: bool = False) -> None:
     shops = [f"shop {number}" for number in range(count // len(items))]
     pairs = pd.DataFrame({"store": shops}).merge(items, how="cross")
     pairs["mean"] *= random.lognormal(0, 0.3, len(pairs))
-    days = pd.date_range(_FIRST_DAY, periods=DAYS + 1)
-    _history(random, pairs, days[:-1]).to_csv(folder / "history.csv", index=False)
-    _stock(random, pairs, days[-1]).to_csv(folder / "stock.csv", index=False)
+    dates = pd.date_range(_FIRST_DAY, periods=days + 1)
+    _history(random, pairs, dates[:-1]).to_csv(folder / "history.csv", index=False)
+    _stock(random, pairs, dates[-1]).to_csv(folder / "stock.csv", index=False)
     items["shelf_life"] = items["shelf_life"].astype(str) + " days"
     items["lead_time"] = items["lead_time"].astype(str) + " days"
     items.drop(columns="mean").to_csv(folder / "items.csv", index=False)
+
+
+def write_drivers(folder: Path) -> None:
+    """Write driven.csv: the history with five drivers, which have values for a week to come.
+
+    history.csv gets the same sales. An item is on promotion in one week of eight, at 20% off.
+    """
+    random, sales = np.random.default_rng(0), pd.read_csv(folder / "history.csv")
+    last = sales[sales["date"] == sales["date"].iloc[-1]]
+    coming = pd.date_range(last["date"].iloc[0], periods=8)[1:].strftime("%Y-%m-%d")
+    rows = pd.concat([sales, *(last.assign(date=date, units=np.nan) for date in coming)])
+    day, item = rows["date"].factorize()[0], rows["item"].factorize()[0]
+    days = day.max() + 1
+    is_on = (random.random((days // 7 + 1, item.max() + 1)) < 1 / 8)[day // 7, item]
+    rows = rows.assign(
+        units=(rows["units"] * np.where(is_on, 2, 1)).astype("Int64"),
+        promotion=is_on.astype(int),
+        shelf_price=((1 + item % 40 / 10) * np.where(is_on, 0.8, 1)).round(2),
+        holiday=(random.random(days) < 0.03).astype(int)[day],
+        rain=random.exponential(2, days).round(1)[day],
+        temperature=random.normal(14, 5, days).round(1)[day],
+    )
+    rows.to_csv(folder / "driven.csv", index=False)
+    rows[sales.columns].dropna().to_csv(folder / "history.csv", index=False)
 
 
 def _items(random: np.random.Generator, count: int, goods_keep: bool) -> DataFrame:

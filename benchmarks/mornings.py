@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean, median
 from unittest.mock import patch
 
-from benchmarks.mixed_chain import write_chain
+from benchmarks.mixed_chain import write_chain, write_drivers
 from benchmarks.release import CHECKOUT, released_tree
 from benchmarks.shops import DAYS, ITEMS, write_files
 from benchmarks.timing import Run, judge, one_core, python, timed
@@ -171,6 +171,25 @@ def pages(folder: Path) -> list[bool]:
     return met
 
 
+def drivers(folder: Path) -> list[bool]:
+    """The history without drivers has neither their columns nor the rows of coming days."""
+    names = ["promotion", "shelf_price", "holiday", "rain", "temperature"]
+    flags = [word for name in names for word in ("--driver", name)]
+    plain = solving(folder, 20)
+    driven = [folder / "driven.csv" if word == folder / "history.csv" else word for word in plain]
+    met = []
+    for count, days in ((2000, 90), (2000, 730), (20, 730)):
+        with ProcessPoolExecutor(1) as pool:
+            pool.submit(write_chain, folder, count, days=days).result()
+            pool.submit(write_drivers, folder).result()
+        with one_core():
+            runs = [(python(*driven, *flags), python(*plain)) for _ in range(5)]
+        ours, without = (median(run.processor for run in side) for side in zip(*runs, strict=True))
+        label = f"five drivers, {count:,} items, {days} days: {ours:.1f} s ÷ {without:.1f} s"
+        met.append(judge(label, ours / without, "<= 1.5", ours / without <= 1.5))
+    return met
+
+
 PARTS: dict[str, Callable[[Path], list[bool]]] = {
     "mixed": mixed,
     "keep": goods_that_keep,
@@ -178,6 +197,7 @@ PARTS: dict[str, Callable[[Path], list[bool]]] = {
     "numpy": numpy_alone,
     "scale": scale,
     "page": pages,
+    "drivers": drivers,
 }
 
 

@@ -76,7 +76,7 @@ class Effect(NamedTuple):
     text: str
 
 
-class Event(NamedTuple):
+class DemandEvent(NamedTuple):
     """A run of periods in which something moves one series' demand. Period 0 is today."""
 
     name: str
@@ -89,5 +89,5 @@ class Event(NamedTuple):
 class Explanation(Protocol):
     def effects(self, series: int) -> list[Effect]: ...
 
-    def events(self, series: int, periods: range) -> list[Event]:
+    def events(self, series: int, periods: range) -> list[DemandEvent]:
         """Return what moves a series' demand within some periods, counted from today."""

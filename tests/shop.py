@@ -33,3 +33,24 @@ def planned(sales, terms=None, **choices):
         lists = plan[column].fillna("[]")
         plan[column] = [np.array(json.loads(cell)) for cell in lists]
     return plan.set_index("name")
+
+
+def driven(means, past, seed=0, **drivers):
+    """Poisson sales around each item's means, with drivers. Rows from `past` on have no sales."""
+    rng, frames = np.random.default_rng(seed), []
+    for item, own in means.items():
+        sold = np.where(np.arange(len(own)) < past, rng.poisson(own), np.nan)
+        dates = pd.date_range(MONDAY, periods=len(own))
+        frames.append(pd.DataFrame({"date": dates, "item": item, "sold": sold, **drivers}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def explained(command, sales, *drivers, flags=()):
+    """The JSON results by name, or by name and shop."""
+    sales.to_csv("sales.csv", index=False)
+    terms = [f"{name}={value}" for name, value in TERMS.items()]
+    named = [word for driver in drivers for word in ("--driver", driver)]
+    call = ["--history", "sales.csv", "--model", "stochastic", *named, *flags, "--format", "json"]
+    results = command("solve", *call, "--default", *terms).json
+    shops = (own["extra"].get("store") for own in results)
+    return {(r["name"], s) if s else r["name"]: r for r, s in zip(results, shops, strict=True)}

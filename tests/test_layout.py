@@ -74,6 +74,8 @@ def test_every_package_has_its_own_place_in_the_order():
     inner = {"pyomo_models.inputs.dated", "pyomo_models.inputs.dated.stock", "runners.support"}
     inner |= {
         "pyomo_models.inputs.dated.tills",
+        "pyomo_models.inputs.dated.drivers",
+        "pyomo_models.forecasting.effects",
         "pyomo_models.inputs.schema",
         "pyomo_models.inputs.dialects",
     }

@@ -93,12 +93,12 @@ class Holidays:
             self._factors[occasion] = factors
 
 
-def rise_or_fall(own: Ratios, sales: Sales) -> Floats:
-    """Return what each series takes of its shop's ratio."""
+def rise_or_fall(own: Ratios, sales: Sales, power: int = 1) -> Floats:
+    """Return what each series takes of its shop's ratio. A higher power shrinks a clear one less."""
     ratio, variance = own.by_shop(sales)
     # The errors of one shop's items go together, which about doubles their sum's variance.
     noise = _LEAST_Z_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, _TINY)
-    of_shop = 1 + (ratio - 1) * np.maximum(1 - noise, 0.0)
+    of_shop = 1 + (ratio - 1) * np.maximum(1 - noise**power, 0.0)
     reach = np.sqrt(_LEAST_Z_SQUARED * own.variance)
     lowest, highest = np.minimum(own.ratio - reach, 1.0), np.maximum(own.ratio + reach, 1.0)
     return np.clip(of_shop[sales.shop_of], lowest, highest)

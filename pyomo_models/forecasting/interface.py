@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from pyomo_models.drivers import Event
+from pyomo_models.drivers import DemandEvent
 from pyomo_models.messages import Message
 from pyomo_models.sales import Sales
 
@@ -40,7 +40,7 @@ class TodaysForecast(Forecast, Protocol):
     def warnings(self, series: int, lead_periods: int) -> Sequence[Message]:
         """Return what should be known of a series whose order takes this long to arrive."""
 
-    def holidays(self, series: int, periods: range) -> Sequence[Event]:
+    def holidays(self, series: int, periods: range) -> Sequence[DemandEvent]:
         """Return the holidays within some periods from today. It is asked only with a country."""
 
 

@@ -2,7 +2,7 @@
 
 An occasion has each series' ratio of sales to forecast. The years are averaged by their precision,
 with more weight on the later ones. A series takes its share of its shop's ratio as in
-`holidays.py`, and keeps what its own differs from that by beyond three standard errors.
+`holidays.py`, and keeps what its own differs from that by beyond 2.5 standard errors.
 
 A date falls on another weekday each year, and a holiday often sells alike on any. So a ratio does
 not take demand much further from the level than it was in the years that were seen.
@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.drivers import Event
+from pyomo_models.drivers import DemandEvent
 from pyomo_models.forecasting.caveats import NEAR_DAYS
 from pyomo_models.forecasting.holiday_calendar import Occasion, occasions_in_week, occasions_on
 from pyomo_models.forecasting.holidays import Ratios, rise_or_fall
@@ -28,7 +28,7 @@ from pyomo_models.sales import LONGEST_FORECAST, Sales
 #: The weight that a year keeps when the next has passed.
 _MEMORY = 0.7
 #: A series' own difference from its shop counts only if its z² is above this.
-_LEAST_Z_SQUARED = 9.0
+_LEAST_Z_SQUARED = 6.25
 #: On another weekday, demand goes at most this factor beyond what the occasion has had.
 _BEYOND_THE_PAST = 1.3
 #: So many holidays, all of them closed, foretell that a new one will be.
@@ -56,10 +56,10 @@ class _Record:
         self._sums = np.where(is_open, _MEMORY * before + added, before)
         precision = self._sums[0] + _TINY
         ratio, self.weekday = (self._sums[1:] + _TINY) / precision
-        of_shop = rise_or_fall(Ratios(ratio, 1 / precision), sales)
+        of_shop = rise_or_fall(Ratios(ratio, 1 / precision), sales, power=2)
         # The variance of a series' sales grows with their mean.
         noise = _LEAST_Z_SQUARED * of_shop / precision / np.maximum((ratio - of_shop) ** 2, _TINY)
-        factors = of_shop + (ratio - of_shop) * np.maximum(1 - noise, 0.0)
+        factors = of_shop + (ratio - of_shop) * np.maximum(1 - noise**2, 0.0)
         self.factors = np.maximum(factors, _SMALLEST_FACTOR) if (factors != 1).any() else None
 
 
@@ -71,10 +71,10 @@ class ComingHolidays(NamedTuple):
     #: For each coming public holiday, the series whose shop has never been seen on it.
     is_unseen: Mapping[int, Flags]
 
-    def events(self, factors: Mapping[int, float], periods: range) -> list[Event]:
+    def events(self, factors: Mapping[int, float], periods: range) -> list[DemandEvent]:
         """`factors` are those of one series."""
         return [
-            Event(own.name or "closed", k, k, factors.get(k, 1.0) if k >= 0 else None)
+            DemandEvent(own.name or "closed", k, k, factors.get(k, 1.0) if k >= 0 else None)
             for k in periods
             if (own := self.occasions.get(k)) and (own.is_holiday or factors.get(k, 1.0) != 1)
         ]

@@ -18,7 +18,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pyomo_models.common.arrays import Broadcast, Flags, Floats
-from pyomo_models.drivers import Event, Lifts
+from pyomo_models.drivers import DemandEvent, Lifts
 from pyomo_models.forecasting.activity import Activity
 from pyomo_models.forecasting.caveats import Caveats, holiday_caveats, near_holidays
 from pyomo_models.forecasting.censoring import OPEN_HOURS, demand_beyond
@@ -46,6 +46,8 @@ _LONGEST_STREAK = 30
 _LARGEST_ERROR = 25.0
 #: A shop has a seasonal pattern once it has sold for this many cycles.
 _CYCLES = 2
+#: A shop's holidays are learnt once it has sold for this many periods.
+_BEFORE_HOLIDAYS = 14
 #: The spread within the pattern's slots then counts as a cycle of errors, up to this many.
 _MOST_TRUSTED = 12
 #: A series' errors count once it has been observed in this many periods.
@@ -106,7 +108,7 @@ class _Today:
             return [*self._caveats[series], *holiday_caveats(self._days[-1], near)]
         return [*self._caveats[series], *self._public.caveats(series, near, lead_periods)]
 
-    def holidays(self, series: int, periods: range) -> Sequence[Event]:
+    def holidays(self, series: int, periods: range) -> Sequence[DemandEvent]:
         return self._public.events(self.of(series).holidays, periods) if self._public else ()
 
 
@@ -261,7 +263,7 @@ class SmoothingState:
         is_due = ~weekdays[period % len(weekdays)] & self.closures.sold_lately
         is_closed = self.closures.observe(period)
         self.last_ratios = Ratios.of_series(sales.sold[period] * (mean > 0), mean, self._dispersion)
-        is_known = is_due & (sales.shop_totals(self._shop_age > _CYCLES * sales.cycle) > 0)
+        is_known = is_due & (sales.shop_totals(self._shop_age > _BEFORE_HOLIDAYS) > 0)
         is_known &= sales.shop_totals(mean) > 0
         self.holidays.observe(period, is_known, is_closed, self.last_ratios, self.seasons.factors)
         factors = self.holidays.factors(period, self.seasons.factors)

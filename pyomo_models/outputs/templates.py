@@ -19,8 +19,8 @@ SHOP = "shop"
 
 
 def shop_files() -> dict[str, str]:
-    """Return the text of the made-up shop's item list, sales and stock, by their file names."""
-    names = ("items.csv", "sales.csv", "stock.csv")
+    """Return the text of the made-up shop's item list, sales, stock and events, by file name."""
+    names = ("items.csv", "sales.csv", "stock.csv", "events.csv")
     return {name: (DATA / SHOP / name).read_text(encoding="utf-8") for name in names}
 
 

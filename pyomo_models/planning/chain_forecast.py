@@ -7,7 +7,7 @@ from functools import partial
 from pyomo_models.batch.run import Batch
 from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
-from pyomo_models.drivers import Event
+from pyomo_models.drivers import DemandEvent
 from pyomo_models.forecasting.interface import Forecaster, SeriesForecast, TodaysForecast
 from pyomo_models.messages import Message
 from pyomo_models.sales import Sales
@@ -48,7 +48,7 @@ class ChainForecast:
         forecast, own = self._find(series)
         return forecast.warnings(own, lead_periods)
 
-    def holidays(self, series: int, periods: range) -> Sequence[Event]:
+    def holidays(self, series: int, periods: range) -> Sequence[DemandEvent]:
         forecast, own = self._find(series)
         return forecast.holidays(own, periods)
 

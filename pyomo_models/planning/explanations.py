@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyomo_models.drivers import Effect, Event
+from pyomo_models.drivers import DemandEvent, Effect
 from pyomo_models.forecasting.interface import TodaysForecast
 from pyomo_models.messages import Message
 from pyomo_models.sales import Sales
@@ -20,7 +20,7 @@ class ForecastExplanation(NamedTuple):
     def effects(self, series: int) -> list[Effect]:
         return self.learnt.effects(series) if self.learnt else []
 
-    def events(self, series: int, periods: range) -> list[Event]:
+    def events(self, series: int, periods: range) -> list[DemandEvent]:
         found = self.learnt.events(series, periods) if self.learnt else []
         if self.sales.country:
             found += self.forecast.holidays(series, periods)

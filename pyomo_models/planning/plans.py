@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
-from pyomo_models.drivers import Effect, Event
+from pyomo_models.drivers import DemandEvent, Effect
 from pyomo_models.engine.job import Outcome
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry
@@ -62,7 +62,7 @@ class ItemPlan:
         past = self.entry.past
         return past.explanation.effects(past.series) if past and past.explanation else []
 
-    def events(self, periods: range) -> list[Event]:
+    def events(self, periods: range) -> list[DemandEvent]:
         """Return what moves the item's demand within some periods, counted from today."""
         past = self.entry.past
         return past.explanation.events(past.series, periods) if past and past.explanation else []

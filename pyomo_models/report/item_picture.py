@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_models.common.lazy_scipy import scipy
-from pyomo_models.drivers import Event
+from pyomo_models.drivers import DemandEvent
 from pyomo_models.inputs.entries import PastSales
 from pyomo_models.planning.item_orders import day_name, short_date
 from pyomo_models.planning.lots import Flows, PlanLot, closing_stocks, planned_lots
@@ -73,7 +73,7 @@ class Pictures:
         return self._numbers[key]
 
 
-def _event(event: Event) -> dict[str, object]:
+def _event(event: DemandEvent) -> dict[str, object]:
     factor = None if event.factor is None else round(event.factor, 2)
     return event._replace(factor=factor)._asdict()
 

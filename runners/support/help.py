@@ -7,7 +7,13 @@ from typing import Any
 
 _WIDTH = 96
 #: `--help` only names the flags of these groups, and `--help-all` explains them too.
-_RARELY_NEEDED = ("choosing problems", "your own columns and units", "reading files", "solvers")
+_RARELY_NEEDED = (
+    "promotions, prices and holidays",
+    "choosing problems",
+    "your own columns and units",
+    "reading files",
+    "solvers",
+)
 
 
 class CommandParser(argparse.ArgumentParser):

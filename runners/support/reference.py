@@ -119,7 +119,7 @@ def _write_shop(args: Namespace) -> None:
     """Write the made-up shop's files into the folder that `--output` names, or else this one."""
     folder = Path(args.output or ".")
     if args.format not in (None, "csv") or folder.suffix or args.output == "-":
-        raise InputError("the shop is three CSV files; give --output a folder, or leave it out")
+        raise InputError("the shop is several CSV files; give --output a folder, or leave it out")
     files = {folder / name: text for name, text in shop_files().items()}
     if taken := next((path for path in files if path.exists()), None):
         raise InputError(f"{taken} exists, and may hold your data; give --output another folder")

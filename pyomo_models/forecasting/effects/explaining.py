@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats
-from pyomo_models.drivers import CLOSED, UPLIFT, DriverKind, Effect, Event
+from pyomo_models.drivers import CLOSED, UPLIFT, DemandEvent, DriverKind, Effect
 from pyomo_models.forecasting.effects.learning import learn_effects
 from pyomo_models.forecasting.effects.lifts import lifts_of
-from pyomo_models.forecasting.effects.opening import Opening, past_uplift
+from pyomo_models.forecasting.effects.opening import OpenPeriods, past_uplift
 from pyomo_models.forecasting.effects.terms import PRICE_UNIT, Role, Term
 from pyomo_models.messages import Message, driver_warnings
 from pyomo_models.problems.wording import amount, counted, some_of
@@ -29,7 +29,7 @@ _NOTICEABLE = 0.1
 
 class LearntEffects:
     def __init__(self, sales: Sales) -> None:
-        opening = Opening(sales)
+        opening = OpenPeriods(sales)
         self._effects = learn_effects(sales, opening)
         #: The sales with the lifts that follow from the effects.
         self.sales = replace(sales, lifts=lifts_of(self._effects, sales, opening))
@@ -37,7 +37,7 @@ class LearntEffects:
     def effects(self, series: int) -> list[Effect]:
         return [self._effect(k, series) for k in range(len(self._effects.terms))]
 
-    def events(self, series: int, periods: range) -> list[Event]:
+    def events(self, series: int, periods: range) -> list[DemandEvent]:
         """Return what moves demand within some periods, which are counted from today."""
         sales, own = self.sales, slice(series, series + 1)
         assert sales.drivers and sales.lifts
@@ -144,11 +144,13 @@ def _shown_change(term: Term, series: int) -> tuple[float, str]:
     return step / unit, f"for each {amount(step)} more"
 
 
-def _runs(name: str, is_marked: Flags, factors: Floats, first: int) -> Iterator[Event]:
+def _runs(name: str, is_marked: Flags, factors: Floats, first: int) -> Iterator[DemandEvent]:
     """Yield each run of marked periods. `first` is the number of the first period."""
     edges = np.flatnonzero(np.diff(is_marked, prepend=False, append=False)).tolist()
     # A run that has begun is cut at today, as its past and its future are told apart.
     for start, end in zip(edges[::2], edges[1::2], strict=True):
         for low, high in ((start, min(end, -first)), (max(start, -first), end)):
             if low < high:
-                yield Event(name, first + low, first + high - 1, float(factors[low:high].mean()))
+                yield DemandEvent(
+                    name, first + low, first + high - 1, float(factors[low:high].mean())
+                )

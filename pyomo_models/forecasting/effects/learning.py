@@ -18,7 +18,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.forecasting.censoring import OPEN_HOURS
-from pyomo_models.forecasting.effects.opening import Opening, past_uplift
+from pyomo_models.forecasting.effects.opening import OpenPeriods, past_uplift
 from pyomo_models.forecasting.effects.pooling import Likelihood, Pool
 from pyomo_models.forecasting.effects.regression import Regression
 from pyomo_models.forecasting.effects.terms import Term, main_terms, side_terms
@@ -48,7 +48,7 @@ class Effects(NamedTuple):
     is_observed: Flags
 
 
-def learn_effects(sales: Sales, opening: Opening) -> Effects:
+def learn_effects(sales: Sales, opening: OpenPeriods) -> Effects:
     assert sales.drivers
     window = _Window(sales)
     is_observed = opening.is_observed(sales)

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_models.drivers import Lifts
 from pyomo_models.forecasting.effects.learning import Effects, blocks_of
-from pyomo_models.forecasting.effects.opening import Opening, past_uplift
+from pyomo_models.forecasting.effects.opening import OpenPeriods, past_uplift
 from pyomo_models.forecasting.effects.regression import LARGEST_LOG_LIFT
 from pyomo_models.forecasting.effects.terms import rows_of
 from pyomo_models.sales import Sales
@@ -24,7 +24,7 @@ _BEYOND_THE_PAST = 2.0
 _PLANNERS_ERROR = 0.2
 
 
-def lifts_of(effects: Effects, sales: Sales, opening: Opening) -> Lifts:
+def lifts_of(effects: Effects, sales: Sales, opening: OpenPeriods) -> Lifts:
     assert sales.drivers
     factor, doubt = lifts = _learnt(effects, sales)
     for driver in sales.drivers.learnt:

@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_models.drivers import Lifts
 from pyomo_models.forecasting.effects.learning import learn_effects
 from pyomo_models.forecasting.effects.lifts import lifts_of
-from pyomo_models.forecasting.effects.opening import Opening
+from pyomo_models.forecasting.effects.opening import OpenPeriods
 from pyomo_models.forecasting.interface import Forecast, Forecaster, SeriesForecast
 from pyomo_models.sales import Sales
 
@@ -29,7 +29,7 @@ class _Morning(NamedTuple):
 
 
 def mornings_with_drivers(forecaster: Forecaster, sales: Sales, first: int) -> Iterator[Forecast]:
-    opening, size = Opening(sales), len(sales.shop_of)
+    opening, size = OpenPeriods(sales), len(sales.shop_of)
     together = max(_SERIES // size, 1)
     for start in range(first, sales.count, together):
         periods = range(start, min(start + together, sales.count))

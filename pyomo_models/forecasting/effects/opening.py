@@ -12,7 +12,7 @@ from pyomo_models.sales import Sales
 _FEWEST_CLOSURES, _NEARLY_ALWAYS = 3, 0.85
 
 
-class Opening:
+class OpenPeriods:
     """Each period is judged from the sales until its end, so one serves all earlier mornings."""
 
     def __init__(self, sales: Sales) -> None:

@@ -10,7 +10,7 @@ log-likelihood bᵀβ − βᵀAβ/2. A part with the prior variance D is integr
     C = (A + D⁻¹)⁻¹,    A ← D⁻¹·C·A,    b ← D⁻¹·C·b,
 
 and what is left is added up over the series of an item, and then over the items. The shops cut
-across the items, so their parts are found in turn with the others, by backfitting.
+across the items, so their parts are found in turn with the others.
 
 Each term's variances are estimated from the file, as D = Σu²/Σγ, where u is an estimated part and γ
 the share of it that the data determine. So a term that explains nothing shrinks to nothing. The
@@ -32,6 +32,8 @@ _FREEDOM = 4.0
 #: Before the data say otherwise, the parts of an item, a shop and a series are expected to be these
 #: shares of the typical effect. That counts as so many observed parts.
 _ITEM_SHARE, _SHOP_SHARE, _SERIES_SHARE, _PRIOR_PARTS = 0.35, 0.1, 0.1, 1.0
+#: All shops step at once, and each would otherwise make up for the others' errors too.
+_DAMPING = 0.7
 _SMALLEST_VARIANCE = 1e-8
 
 
@@ -77,8 +79,8 @@ class _Part:
         )
         return self.left
 
-    def estimate(self, likelihood: Likelihood) -> None:
-        self.mean = _times(self.covariance, likelihood.score)
+    def estimate(self, score: Floats) -> None:
+        self.mean = _times(self.covariance, score)
 
     def covariance_with(self, of_others: Floats) -> Floats:
         """Return the covariance of this part plus the others, given that of the others."""
@@ -114,20 +116,14 @@ class Pool:
     def update(self, own: Likelihood) -> None:
         """Take one step towards the coefficients and the variances that fit the likelihood."""
         file, items, shops, series = self._file, self._items, self._shops, self._series
-        item_of, shop_of = self.item_of, self._shop_of
         shared = series.integrated_out(own)
-        of_items = shared.given(shops.mean[shop_of]).added_up(item_of)
-        of_file = items.integrated_out(of_items).added_up(np.zeros(len(items.mean), np.intp))
-        file.integrated_out(of_file)
-        file.estimate(of_file)
-        items.estimate(of_items.given(file.mean))
-        of_shops = shared.given(file.mean + items.mean[item_of]).added_up(shop_of)
-        shops.integrated_out(of_shops)
-        shops.estimate(of_shops)
-        borrowed = file.mean + items.mean[item_of] + shops.mean[shop_of]
-        series.estimate(own.given(borrowed))
+        of_items = items.integrated_out(shared.added_up(self.item_of))
+        file.integrated_out(of_items.added_up(np.zeros(len(items.mean), np.intp)))
+        self._move_shops(shared, self._borrowed(shared))
+        borrowed = self._borrowed(shared)
+        series.estimate(own.given(borrowed).score)
         self.coefficients = borrowed + series.mean
-        self._update_variances(own)
+        self._update_variances()
 
     def covariances(self) -> Floats:
         """Return the covariance of each series' coefficients."""
@@ -135,7 +131,25 @@ class Pool:
             return np.zeros((*self.coefficients.shape, self.coefficients.shape[1]))
         return self._series.covariance_with(self._covariance_of_borrowed)
 
-    def _update_variances(self, own: Likelihood) -> None:
+    def _borrowed(self, shared: Likelihood) -> Floats:
+        """Estimate g and a for the shops' present parts, and return g + a + c."""
+        file, items, of_shops = self._file, self._items, self._shops.mean[self._shop_of]
+        of_items = shared.given(of_shops).added_up(self.item_of)
+        file.estimate(_times(items.passed, of_items.score).sum(axis=0, keepdims=True))
+        items.estimate(of_items.given(file.mean).score)
+        return file.mean + items.mean[self.item_of] + of_shops
+
+    def _move_shops(self, shared: Likelihood, borrowed: Floats) -> None:
+        """Take a damped Newton step for each shop, allowing for how its items' parts will follow."""
+        shops, information = self._shops, shared.information
+        followed = information @ self._items.covariance[self.item_of] @ information
+        of_shops = Likelihood(information - followed, shared.given(borrowed).score)
+        of_shops = of_shops.added_up(self._shop_of)
+        shops.integrated_out(of_shops)
+        gradient = of_shops.score - shops.mean / shops.variances
+        shops.mean = shops.mean + _DAMPING * _times(shops.covariance, gradient)
+
+    def _update_variances(self) -> None:
         file, items, shops, series = self._file, self._items, self._shops, self._series
         of_items = items.covariance_with(file.covariance)[self.item_of]
         self._covariance_of_borrowed = of_items + shops.covariance[self._shop_of]

@@ -1,7 +1,7 @@
 """How the user's own forecast stands to a history that goes by the same periods.
 
-A forecast of most items for a week or more is the plan's own, and says which day is today and how
-far to plan. One of fewer items or days only corrects the forecast from the sales.
+A forecast of most items for a run of periods is a whole one, and says which day is today and how
+far to plan. One of fewer items or periods only corrects the forecast from the sales.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from pyomo_models.inputs.dated.history import History
 from pyomo_models.inputs.dated.series import SeriesIndex
 from pyomo_models.messages.notes import RoutineNote
 
-#: A whole forecast has so many days in a row, or so many longer periods.
-_FEWEST_DAYS, _FEWEST_PERIODS = 7, 3
+#: A whole forecast has so many periods in a row. By the day, it needs more to move today.
+_FEWEST_PERIODS, _FEWEST_DAYS = 3, 7
 
 
 class Beside(NamedTuple):
@@ -42,10 +42,10 @@ def beside_history(forecast: DatedFiles, history: History, is_given: Flags) -> B
                 f"{other[0]}, give --unit date={other[0].unit}"
             )
         return None
-    fewest = _FEWEST_DAYS if sales.is_daily else _FEWEST_PERIODS
+    today = sales.count - history.count + _periods_between(forecast, history)
+    fewest = _FEWEST_DAYS if sales.is_daily and today else _FEWEST_PERIODS
     has_period = is_given.any(axis=0)
     is_long = forecast.count >= fewest and np.convolve(has_period, np.ones(fewest)).max() >= fewest
-    today = sales.count - history.count + _periods_between(forecast, history)
     is_partial = not (covers_most and is_long)
     text = f"{forecast.title} replaces the forecast from {history.title} where it has an amount"
     if is_partial and today >= forecast.count:
