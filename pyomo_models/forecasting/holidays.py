@@ -94,7 +94,7 @@ class Holidays:
 
 
 def rise_or_fall(own: Ratios, sales: Sales, power: int = 1) -> Floats:
-    """Return what each series takes of its shop's ratio. A higher power shrinks a clear one less."""
+    """Return what each series takes of its shop's ratio. A higher power shrinks that less."""
     ratio, variance = own.by_shop(sales)
     # The errors of one shop's items go together, which about doubles their sum's variance.
     noise = _LEAST_Z_SQUARED * 2 * variance / np.maximum((ratio - 1) ** 2, _TINY)

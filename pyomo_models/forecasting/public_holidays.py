@@ -2,7 +2,8 @@
 
 An occasion has each series' ratio of sales to forecast. The years are averaged by their precision,
 with more weight on the later ones. A series takes its share of its shop's ratio as in
-`holidays.py`, and keeps what its own differs from that by beyond 2.5 standard errors.
+`holidays.py`, and keeps its own difference from that if it is beyond 2.5 standard errors, or if
+those of its shop's series are on average.
 
 A date falls on another weekday each year, and a holiday often sells alike on any. So a ratio does
 not take demand much further from the level than it was in the years that were seen.
@@ -58,8 +59,11 @@ class _Record:
         ratio, self.weekday = (self._sums[1:] + _TINY) / precision
         of_shop = rise_or_fall(Ratios(ratio, 1 / precision), sales, power=2)
         # The variance of a series' sales grows with their mean.
-        noise = _LEAST_Z_SQUARED * of_shop / precision / np.maximum((ratio - of_shop) ** 2, _TINY)
-        factors = of_shop + (ratio - of_shop) * np.maximum(1 - noise**2, 0.0)
+        z_squared = (ratio - of_shop) ** 2 * precision / of_shop.clip(_SMALLEST_FACTOR)
+        is_seen = precision > 2 * _TINY
+        in_shop = sales.pooled(z_squared * is_seen) / np.maximum(sales.pooled(is_seen), 1)
+        noise = _LEAST_Z_SQUARED / np.maximum(np.maximum(z_squared, in_shop), _TINY)
+        factors = of_shop + (ratio - of_shop) * np.maximum(1 - noise**2, 0.0) * is_seen
         self.factors = np.maximum(factors, _SMALLEST_FACTOR) if (factors != 1).any() else None
 
 

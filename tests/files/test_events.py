@@ -184,14 +184,21 @@ def test_a_table_with_a_column_for_each_item_may_have_a_driver():
         ("promo", "no column of the history or the events is headed so; there are 'date'"),
         ("sold", "that is the column sold"),
         ("price", "row 9, column 'price': 'two' is not a finite number"),
-        ("note", "has 55 different words"),
     ],
 )
 def test_a_driver_that_cannot_be_read_is_refused(name, said, saved):
-    sales = sales_of({"A": poisson(9, 56)}).assign(price="2.5", note=[f"n{k}" for k in range(56)])
+    sales = sales_of({"A": poisson(9, 56)}).assign(price="2.5")
     sales.loc[7, "price"] = "two"
     with pytest.raises(pm.InputError, match=said):
         planned(saved(sales.to_csv(index=False)), driver=name)
+
+
+def test_the_rarest_words_of_a_category_share_one_effect():
+    words = [f"fair {day}" if day % 5 == 0 else "" for day in range(150)]
+    sales = driven({"A": np.where(np.arange(150) % 5 == 0, 150, 50)}, 144, occasion=words)
+    plan = planned(sales, driver="occasion")
+    assert plan.forecast["A"][:3] == pytest.approx([50, 150, 50], rel=0.1)
+    assert any("share one effect" in note for note in plan.attrs["notes"])
 
 
 def test_drivers_are_never_ignored_in_silence():
@@ -218,7 +225,12 @@ def test_a_mapping_keeps_the_drivers_the_events_and_the_country(command):
     flags = [*MORNING, "--events", "events.csv", "--driver", "promotion", "--country", "gb-eng"]
     assert "promotion" in command("solve", *flags, "--inspect", "--output", "shop.toml").out
     direct = command("solve", *flags, "--no-orders", "--format", "csv").rows
-    assert command("solve", "items.csv", "--mapping", "shop.toml", "--no-orders", "--format", "csv").rows == direct
+    assert (
+        command(
+            "solve", "items.csv", "--mapping", "shop.toml", "--no-orders", "--format", "csv"
+        ).rows
+        == direct
+    )
     assert direct[1]["effects"].startswith("promotion: 2.")
 
 

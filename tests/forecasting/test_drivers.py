@@ -38,7 +38,7 @@ def test_known_effects_are_recovered_and_applied(command):
 def test_an_effect_is_recovered_behind_sold_out_days(command, stock):
     """With the smaller stock, four promoted days in five sell out."""
     means = ORDINARY * 3.0**PROMOTION
-    sales = driven({name: means for name in "ABC"}, DAYS, promo=PROMOTION)
+    sales = driven(dict.fromkeys("ABC", means), DAYS, promo=PROMOTION)
     on_the_shelf = np.tile(np.where(PROMOTION, stock * means, np.inf).round(), 3)
     sales["sold_out"] = sales.sold >= on_the_shelf
     sales["sold"] = np.minimum(sales.sold, on_the_shelf)

@@ -27,7 +27,7 @@ def ratios(plan, ordinary, name="A"):
 
 
 def test_a_greek_shop_closes_at_the_orthodox_easter():
-    """Easter Monday was on 6 May in 2024, and is on 13 April in 2026. The Western is a week before."""
+    """In 2026 its Easter Monday is on 13 April, a week after the Western one."""
     closed = dict.fromkeys(["2024-05-06", "2025-04-21"], 0.0)
     sales, ordinary = shop_with(closed, "2024-01-08", "2026-04-03")
     plan = planned(sales, country="GR")

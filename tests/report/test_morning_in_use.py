@@ -168,3 +168,26 @@ def test_every_item_of_a_backtest_can_be_reached(shop, opened, monkeypatch):
     for summary in page.locator("summary").all():
         summary.click()
     assert page.locator(".ranking tbody tr:visible").count() == 6
+
+
+def test_an_items_picture_marks_its_events_and_says_what_each_adds(shop, opened):
+    Path("events.csv").write_text(
+        "from,to,item,uplift,closed,event\n2025-07-29,2025-07-30,Apples,2,,\n"
+        "2025-08-01,,,,yes,\n2025-07-15,2025-07-16,Apples,,,<b>Fair</b>\n"
+    )
+    flags = [*MORNING, "--events", "events.csv"]
+    days = shop("solve", *flags, "--format", "json").json[0]["policy"]["periods"][1:3]
+    added = round(sum(day["demand"] for day in days) / 2)
+    shop("report", *flags)
+    page = opened("report.html")
+    page.click("tr[data-item] button")
+    text = page.inner_text(".opened")
+    assert (
+        f"Coming: Tue 29 Jul to Wed 30 Jul: uplift, 2 times, about {added} more; Fri 1 Aug: closed."
+        in text
+    )
+    assert "Lately: Tue 15 Jul to Wed 16 Jul: event <b>Fair</b>" in text
+    assert "from 2 past days" in text
+    today = page.locator(".opened .today").first.bounding_box()["x"]
+    marks = [own.bounding_box()["x"] > today for own in page.locator("rect.event").all()]
+    assert sorted(marks) == [False, True, True]

@@ -11,7 +11,7 @@ from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.drivers import CLOSED, UPLIFT, DemandEvent, DriverKind, Effect
 from pyomo_models.forecasting.effects.learning import learn_effects
 from pyomo_models.forecasting.effects.lifts import lifts_of
-from pyomo_models.forecasting.effects.opening import OpenPeriods, past_uplift
+from pyomo_models.forecasting.effects.opening import OpenPeriods, planners_factors
 from pyomo_models.forecasting.effects.terms import PRICE_UNIT, Role, Term
 from pyomo_models.messages import Message, driver_warnings
 from pyomo_models.problems.wording import amount, counted, some_of
@@ -39,63 +39,57 @@ class LearntEffects:
 
     def events(self, series: int, periods: range) -> list[DemandEvent]:
         """Return what moves demand within some periods, which are counted from today."""
-        sales, own = self.sales, slice(series, series + 1)
-        assert sales.drivers and sales.lifts
+        sales, (terms, coefficients, *_) = self.sales, self._effects
+        assert sales.lifts
         rows = slice(max(sales.count + periods.start, 0), sales.count + periods.stop)
         first = rows.start - sales.count
         is_closed = sales.lifts.factor[rows, series] == 0
-        found = list(_runs(CLOSED, is_closed, np.zeros(len(is_closed)), first))
-        is_learnt = ~is_closed
-        uplift, replaces_drivers = sales.drivers.uplift, sales.drivers.replaces_drivers
-        if uplift is not None and replaces_drivers is not None:
-            factors = np.append(past_uplift(sales, own), uplift[sales.count :, series])[rows]
-            found += _runs(UPLIFT, (factors != 1) & (factors > 0), factors, first)
-            is_replaced = replaces_drivers[rows, series] & (factors != 1)
-            is_learnt[: len(factors)] &= ~is_replaced
-        for term, coefficient in zip(
-            self._effects.terms, self._effects.coefficients[series], strict=True
-        ):
-            x = term.table(sales, own)[rows, 0]
-            is_done = term.role is Role.MAIN and term.main.driver.kind is not DriverKind.MEASUREMENT
-            is_marked = abs(x) >= _CHANGED if is_done else abs(coefficient * x) >= _NOTICEABLE
-            found += _runs(term.name, is_marked & is_learnt, np.exp(coefficient * x), first)
+        uplift, is_replaced = planners_factors(sales, series)
+        uplift, is_replaced = uplift[rows], is_replaced[rows]
+        found = [
+            *_runs(CLOSED, is_closed, np.zeros(len(is_closed)), first),
+            *_runs(UPLIFT, (uplift != 1) & ~is_closed, uplift, first),
+        ]
+        for term, coefficient in zip(terms, coefficients[series], strict=True):
+            x = term.table(sales, slice(series, series + 1))[rows, 0]
+            is_marked = abs(coefficient * x) >= _NOTICEABLE
+            if term.role is Role.MAIN and term.main.driver.kind is not DriverKind.MEASUREMENT:
+                is_marked = abs(x) >= _CHANGED
+            is_marked &= ~(is_closed | is_replaced)
+            found += _runs(term.name, is_marked, np.exp(coefficient * x), first)
         return found
 
     def warnings(self, series: int, periods: int) -> Iterator[Message]:
         """Tell of the doubtful values within so many periods from today."""
         sales = self.sales
-        assert sales.drivers
-        coming = slice(sales.count, sales.count + periods), series
-        for k, term in enumerate(self._effects.terms):
-            if term.role is not Role.MAIN:
+        coming = slice(sales.count, sales.count + periods)
+        for term, is_seen in zip(self._effects.terms, self._is_seen, strict=True):
+            is_doubtful = term.main.is_beyond[coming, series]
+            if not is_seen:
+                x = term.main.x[:, series]
+                is_doubtful = is_doubtful | (x[coming] > x[sales.count - 1])
+            if term.role is not Role.MAIN or not is_doubtful.any():
                 continue
-            name, is_beyond = term.name, term.main.is_beyond[coming]
-            if not self._is_seen[k]:
-                is_doubtful = is_beyond | (term.main.x[coming] != 0)
-                warning = driver_warnings.EFFECT_UNKNOWN
-            else:
-                is_doubtful, warning = is_beyond, driver_warnings.VALUE_BEYOND_THE_PAST
-            if sales.drivers.replaces_drivers is not None:
-                is_replaced = sales.drivers.replaces_drivers[coming]
-                is_doubtful = is_doubtful & ~np.pad(
-                    is_replaced, (0, len(is_doubtful) - len(is_replaced))
-                )
-            if is_doubtful.any():
-                days = map(sales.period_name, (sales.count + np.flatnonzero(is_doubtful)).tolist())
-                yield warning(driver=name, days=some_of(days, 3))
+            _, is_replaced = planners_factors(sales, series)
+            if rows := (sales.count + np.flatnonzero(is_doubtful & ~is_replaced[coming])).tolist():
+                days = some_of(map(sales.period_name, rows), 3)
+                if is_seen:
+                    yield driver_warnings.VALUE_BEYOND_THE_PAST(driver=term.name, days=days)
+                else:
+                    yield driver_warnings.EFFECT_UNKNOWN(driver=term.name, days=days)
 
     @cached_property
     def _past_periods(self) -> list[Floats]:
         """For each term, the observed periods of each series in which it was changed."""
-        sales, is_observed = self.sales, self._effects.is_observed
-        tables = (term.table(sales, slice(None))[: sales.count] for term in self._effects.terms)
-        counts = [((abs(x) >= _CHANGED) & is_observed).sum(axis=0) for x in tables]
-        # A flag that was never off shows as little as one that was never on.
-        return [
-            count
-            * ((count < is_observed.sum(axis=0)) | (term.main.driver.kind is not DriverKind.FLAG))
-            for term, count in zip(self._effects.terms, counts, strict=True)
-        ]
+        sales, is_observed, counts = self.sales, self._effects.is_observed, []
+        for term in self._effects.terms:
+            x = term.table(sales, slice(None))[: sales.count]
+            count = ((abs(x) >= _CHANGED) & is_observed).sum(axis=0)
+            if term.main.driver.kind is DriverKind.FLAG:
+                # A flag that was never off shows as little as one that was never on.
+                count *= ((x < 1) & is_observed).any(axis=0)
+            counts.append(count)
+        return counts
 
     @cached_property
     def _is_seen(self) -> list[bool]:

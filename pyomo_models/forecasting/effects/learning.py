@@ -18,7 +18,7 @@ import numpy as np
 
 from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.forecasting.censoring import OPEN_HOURS
-from pyomo_models.forecasting.effects.opening import OpenPeriods, past_uplift
+from pyomo_models.forecasting.effects.opening import OpenPeriods, planners_factors
 from pyomo_models.forecasting.effects.pooling import Likelihood, Pool
 from pyomo_models.forecasting.effects.regression import Regression
 from pyomo_models.forecasting.effects.terms import Term, main_terms, side_terms
@@ -92,7 +92,7 @@ class _Window:
     def regression(self, block: slice, is_observed: Flags) -> Regression:
         sales = self.sales
         share_out = sales.hours_out[:, block] / (OPEN_HOURS * sales.period.over(DAY))
-        exposure = is_observed[:, block] * past_uplift(sales, block)
+        exposure = is_observed[:, block] * planners_factors(sales, block)[0][: sales.count]
         return Regression(*self._by_week([sales.sold[:, block], share_out, exposure]))
 
     def _by_week(self, tables: Sequence[Floats]) -> Floats:

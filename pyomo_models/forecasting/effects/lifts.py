@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_models.drivers import Lifts
 from pyomo_models.forecasting.effects.learning import Effects, blocks_of
-from pyomo_models.forecasting.effects.opening import OpenPeriods, past_uplift
+from pyomo_models.forecasting.effects.opening import OpenPeriods, planners_factors
 from pyomo_models.forecasting.effects.regression import LARGEST_LOG_LIFT
 from pyomo_models.forecasting.effects.terms import rows_of
 from pyomo_models.sales import Sales
@@ -30,15 +30,13 @@ def lifts_of(effects: Effects, sales: Sales, opening: OpenPeriods) -> Lifts:
     for driver in sales.drivers.learnt:
         if (is_closed := opening.closed_by(driver, sales)) is not None:
             factor[sales.count : len(is_closed)] *= ~is_closed[sales.count :]
-    uplift, replaces_drivers = sales.drivers.uplift, sales.drivers.replaces_drivers
-    if uplift is not None and replaces_drivers is not None:
-        coming = slice(sales.count, len(uplift))
+    if sales.drivers.uplift is not None:
+        uplift, is_replaced = planners_factors(sales)
         for table in lifts:
             # The last row is an ordinary period.
-            np.copyto(table[coming], table[-1], where=replaces_drivers[coming])
-        uplift = np.vstack([past_uplift(sales), uplift[coming]])
-        factor[: len(uplift)] *= uplift
-        doubt[: len(uplift)] += (_PLANNERS_ERROR * np.log(np.where(uplift > 0, uplift, 1))) ** 2
+            np.copyto(table, table[-1].copy(), where=is_replaced)
+        factor *= uplift
+        doubt += (_PLANNERS_ERROR * np.log(np.where(uplift > 0, uplift, 1))) ** 2
     return lifts
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pyomo_models.common.arrays import Broadcast, Flags
+from pyomo_models.common.arrays import Flags, Floats
 from pyomo_models.drivers import Driver, DriverKind
 from pyomo_models.forecasting.closures import Closures
+from pyomo_models.forecasting.effects.terms import rows_of
 from pyomo_models.sales import Sales
 
 #: A flag foretells a closure if the shop was closed in so many periods with it, which are at least
@@ -28,7 +29,9 @@ class OpenPeriods:
         """Flag the periods in which each series was on sale, and had stock."""
         assert sales.drivers
         has_sale = sales.sold > 0
-        is_open = ~self._is_closed[: sales.count, sales.shop_of] & (past_uplift(sales) > 0)
+        is_open = ~self._is_closed[: sales.count, sales.shop_of]
+        if sales.drivers.uplift is not None:
+            is_open &= sales.drivers.uplift[: sales.count] > 0
         return is_open & np.logical_or.accumulate(has_sale) & (has_sale | ~sales.ran_out)
 
     def closed_by(self, driver: Driver, sales: Sales) -> Flags | None:
@@ -51,14 +54,18 @@ class OpenPeriods:
         return (found[:, sales.shop_of] & ~np.isnan(driver.values)) if found.any() else None
 
 
-def past_uplift(sales: Sales, series: slice = slice(None)) -> Broadcast:
-    """Return the planner's factors in the past, which are 0 where nothing could be sold.
+def planners_factors(sales: Sales, series: int | slice = slice(None)) -> tuple[Floats, Flags]:
+    """Return the uplift of each period, and flag those in which it stands for the drivers.
 
-    A factor that stands for drivers is left out, as the sales show what those really did.
+    In the past, such an uplift is left out, as the sales show what the drivers really did.
     """
     assert sales.drivers
-    uplift, replaces_drivers = sales.drivers.uplift, sales.drivers.replaces_drivers
-    if uplift is None or replaces_drivers is None:
-        return 1.0
-    past = slice(sales.count), series
-    return np.where(replaces_drivers[past] & (uplift[past] > 0), 1.0, uplift[past])
+    shape = rows_of(sales), *sales.shop_of[series].shape
+    uplift, is_replaced = np.ones(shape, np.float32), np.zeros(shape, bool)
+    if sales.drivers.uplift is not None and sales.drivers.replaces_drivers is not None:
+        uplift[: sales.drivers.rows] = sales.drivers.uplift[:, series]
+        is_replaced[: sales.drivers.rows] = sales.drivers.replaces_drivers[:, series]
+        past = slice(sales.count)
+        uplift[past][is_replaced[past] & (uplift[past] > 0)] = 1.0
+        is_replaced[past] = False
+    return uplift, is_replaced

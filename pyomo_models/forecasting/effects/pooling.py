@@ -115,7 +115,7 @@ class Pool:
 
     def update(self, own: Likelihood) -> None:
         """Take one step towards the coefficients and the variances that fit the likelihood."""
-        file, items, shops, series = self._file, self._items, self._shops, self._series
+        file, items, series = self._file, self._items, self._series
         shared = series.integrated_out(own)
         of_items = items.integrated_out(shared.added_up(self.item_of))
         file.integrated_out(of_items.added_up(np.zeros(len(items.mean), np.intp)))
@@ -140,7 +140,7 @@ class Pool:
         return file.mean + items.mean[self.item_of] + of_shops
 
     def _move_shops(self, shared: Likelihood, borrowed: Floats) -> None:
-        """Take a damped Newton step for each shop, allowing for how its items' parts will follow."""
+        """Take a damped Newton step for each shop, allowing for how its items will follow."""
         shops, information = self._shops, shared.information
         followed = information @ self._items.covariance[self.item_of] @ information
         of_shops = Likelihood(information - followed, shared.given(borrowed).score)

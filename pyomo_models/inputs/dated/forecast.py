@@ -30,7 +30,7 @@ from pyomo_models.inputs.dated.row_models import as_schedule, is_uncertain
 from pyomo_models.inputs.entries import Entry, OwnForecast, Source
 from pyomo_models.inputs.joining import column_headed, keys_of
 from pyomo_models.inputs.remarks import not_read
-from pyomo_models.messages import Message, forecast_warnings, reading_warnings
+from pyomo_models.messages import Message, forecast_warnings
 from pyomo_models.messages.notes import RoutineNote, about
 from pyomo_models.problems.parameters import MAX_PERIODS
 from pyomo_models.problems.units import Stated
@@ -106,13 +106,10 @@ class GivenForecast(DatedFiles):
         for (entry, key), listed, matches in zip(
             keyed, source.entries, self.join.matches, strict=True
         ):
-            window = windows.get(key, first)
-            if self._beside and self._is_filled_in(listed, matches, window):
-                entry = self._filled_in(entry, matches, window)
-            else:
-                entry = self._scheduled(entry, window)
-                entry = self._with_spread(entry, matches) if self._spread.found else entry
-            entries.append(entry)
+            window, filled_in = windows.get(key, first), None
+            if self._beside and self._beside.can_fill(listed, window.first):
+                filled_in = self._filled_in(entry, matches, window)
+            entries.append(filled_in or self._with_spread(self._scheduled(entry, window), matches))
         if self._beside and any(entry.past and entry.past.own_forecast for entry in entries):
             joined.notes[:] = [note for note in joined.notes if note not in self.join.missing_notes]
             joined.notes.append(self._beside.note)
@@ -120,54 +117,31 @@ class GivenForecast(DatedFiles):
             entries = list(map(self._as_written, entries, self.join.matches))
         return replace(joined, entries=entries)
 
-    def _is_filled_in(self, listed: Entry, matches: list[int], window: Window) -> bool:
-        """Whether a row takes from the history the periods that these files do not give it."""
-        assert self._beside
-        if not (
-            listed.past and listed.past.gives == "spread" and is_uncertain(listed, self.reading)
-        ):
-            return False
-        if listed.values.get("forecast") is not None or window.first < self._beside.today:
-            return False
-        if self._beside.is_partial or not matches:
-            return True
-        is_known = window.cut(self._counts[matches[0]][None])[0] > 0
-        # A file from --write-forecast gives each item the length that its own orders need.
-        return not (np.trim_zeros(is_known, "b") if self._written else is_known).all()
+    def _own_periods(self, matches: list[int], window: Window) -> tuple[Floats, Floats]:
+        """Return a row's means and variances up to its last amount, with NaN where it has none."""
+        if not matches:
+            return np.zeros(0), np.zeros(0)
+        series = matches[0]
+        means, variances = self._totals[series], np.full(self.count, np.nan)
+        if self._spread.found:
+            means, variances = means + self._spread.skews(series), self._spread.variances(series)
+        counts, means, variances = window.cut(np.array([self._counts[series], means, variances]))
+        end = len(np.trim_zeros(counts, "b"))
+        return np.where(counts > 0, np.maximum(means, 0), np.nan)[:end], variances[:end]
 
-    def _filled_in(self, entry: Entry, matches: list[int], window: Window) -> Entry:
-        past = entry.past
-        assert past and self._history and self._beside
-        means = variances = np.zeros(0)
-        if matches:
-            series = matches[0]
-            is_known = window.cut(self._counts[series][None])[0] > 0
-            means = variances = np.full(len(np.trim_zeros(is_known, "b")), np.nan)
-            totals = self._totals[series]
-            if self._spread.found:
-                variances = window.cut(self._spread.variances(series)[None])[0, : len(means)]
-                totals = totals + self._spread.skews(series)
-                entry = entry.warned(*self._spread.warnings)
-            means = np.where(is_known, np.maximum(window.cut(totals[None])[0], 0), np.nan)[
-                : len(means)
-            ]
-        is_settled = matches and not (self._beside.is_partial or self._written)
-        lag, periods = window.first - self._beside.today, window.end - window.first
+    def _filled_in(self, entry: Entry, matches: list[int], window: Window) -> Entry | None:
+        """Have a row take from the history what these files lack, if they lack anything."""
+        assert self._beside
+        means, variances = self._own_periods(matches, window)
+        # A file from --write-forecast gives each item the length that its own orders need.
+        periods = len(means) if self._written else window.end - window.first
+        is_settled = bool(matches) and not self._beside.is_partial
+        if is_settled and np.isfinite(means).sum() == periods:
+            return None
+        lag = window.first - self._beside.today
         own = OwnForecast(means, variances, lag, periods if is_settled else None)
-        about_gaps = (
-            forecast_warnings.GAP_IN_FORECAST.code,
-            forecast_warnings.FORECAST_ENDS_EARLY.code,
-        )
-        no_row = reading_warnings.NO_JOINED_ROW(file=self.title)
-        warnings = (one for one in entry.warnings if one.code not in about_gaps and one != no_row)
-        entry = entry._replace(
-            given={**entry.values, "forecast": [0.0]},
-            warnings=tuple(warnings),
-            past=past._replace(own_forecast=own),
-        )
-        entry = self._scheduled(entry, window)
-        del entry.values["forecast"]
-        return self._history.forecasting(entry)
+        entry = self._scheduled(entry.changed({"forecast": []}), window)
+        return self._beside.filled_in(entry.warned(*self._spread.warnings if matches else ()), own)
 
     def _windows_from(self, first: int) -> list[Window]:
         """Let all shops plan from the morning after the history."""
@@ -209,7 +183,10 @@ class GivenForecast(DatedFiles):
         return entry._replace(columns=columns)
 
     def _with_spread(self, entry: Entry, matches: list[int]) -> Entry:
-        if not (matches and is_uncertain(entry, self.reading)) or entry.fault:
+        if (
+            not (self._spread.found and matches and is_uncertain(entry, self.reading))
+            or entry.fault
+        ):
             return entry
         window, means = self._windows[self.index.shop_of[matches[0]]], entry.values["forecast"]
         variances = window.cut(self._spread.variances(matches[0])[None])

@@ -12,11 +12,15 @@ from pyomo_models.common.arrays import Flags
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.dated.files import DatedFiles
 from pyomo_models.inputs.dated.history import History
+from pyomo_models.inputs.dated.row_models import is_uncertain
 from pyomo_models.inputs.dated.series import SeriesIndex
+from pyomo_models.inputs.entries import Entry, OwnForecast
+from pyomo_models.messages import forecast_warnings, reading_warnings
 from pyomo_models.messages.notes import RoutineNote
 
 #: A whole forecast has so many periods in a row. By the day, it needs more to move today.
 _FEWEST_PERIODS, _FEWEST_DAYS = 3, 7
+_OF_GAPS = (forecast_warnings.GAP_IN_FORECAST.code, forecast_warnings.FORECAST_ENDS_EARLY.code)
 
 
 class Beside(NamedTuple):
@@ -24,6 +28,23 @@ class Beside(NamedTuple):
     #: The forecast's period that follows the sales. Its first is 0, so this may be negative.
     today: int
     note: str
+    history: History
+    forecast_title: str
+
+    def can_fill(self, row: Entry, first: int) -> bool:
+        """Whether the sales can give a row of the list a forecast from the period `first` on."""
+        has_sales = row.past is not None and row.past.gives == "spread" and first >= self.today
+        is_its_own = row.values.get("forecast") is not None
+        return has_sales and not is_its_own and is_uncertain(row, self.history.reading)
+
+    def filled_in(self, entry: Entry, own: OwnForecast) -> Entry:
+        """Have a row take its forecast from the sales, in the periods that `own` lacks."""
+        assert entry.past
+        no_row = reading_warnings.NO_JOINED_ROW(file=self.forecast_title)
+        warnings = (one for one in entry.warnings if one.code not in _OF_GAPS and one != no_row)
+        entry = entry._replace(warnings=tuple(warnings), past=entry.past._replace(own_forecast=own))
+        del entry.values["forecast"]
+        return self.history.forecasting(entry)
 
 
 def beside_history(forecast: DatedFiles, history: History, is_given: Flags) -> Beside | None:
@@ -47,11 +68,13 @@ def beside_history(forecast: DatedFiles, history: History, is_given: Flags) -> B
     has_period = is_given.any(axis=0)
     is_long = forecast.count >= fewest and np.convolve(has_period, np.ones(fewest)).max() >= fewest
     is_partial = not (covers_most and is_long)
-    text = f"{forecast.title} replaces the forecast from {history.title} where it has an amount"
+    note: str = RoutineNote(f"{history.title} gives the forecast where {forecast.title} has none")
     if is_partial and today >= forecast.count:
-        ended = f"{forecast.title} ends before {sales.period_name(sales.count)}, and is not used"
-        return Beside(True, today, f"{ended}; --today sets another day")
-    return Beside(is_partial, today, RoutineNote(text))
+        note = (
+            f"{forecast.title} ends before {sales.period_name(sales.count)}, and is not used; "
+            "--today sets another day"
+        )
+    return Beside(is_partial, today, note, history, forecast.title)
 
 
 def _periods_between(forecast: DatedFiles, history: History) -> int:

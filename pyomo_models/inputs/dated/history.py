@@ -6,6 +6,7 @@ period in its shop. Periods in which it was sold out and sold nothing do not cou
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -117,11 +118,13 @@ class History(DatedFiles):
 
     def forecasting(self, entry: Entry) -> Entry:
         """Have a row take its forecast from the history after all, in place of its mean rate."""
-        assert entry.past
-        of_a_rate = {warning.code for own in self._rate_warnings.values() for warning in own}
-        of_a_rate.add(sales_warnings.WASTE_NOT_USED.code)
-        warnings = tuple(warning for warning in entry.warnings if warning.code not in of_a_rate)
-        return self.by_period.forecasting(entry._replace(warnings=warnings), is_on_calendar=True)
+        warnings = tuple(own for own in entry.warnings if own.code not in self._codes_of_a_rate)
+        return self.by_period.forecasting(entry._replace(warnings=warnings))
+
+    @cached_property
+    def _codes_of_a_rate(self) -> set[str]:
+        codes = {warning.code for own in self._rate_warnings.values() for warning in own}
+        return codes | {sales_warnings.WASTE_NOT_USED.code}
 
     def _with_all_shops(self) -> "History":
         """Effects are learnt from all the shops, so `--where` must not take any away."""

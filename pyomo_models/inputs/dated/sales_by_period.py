@@ -75,17 +75,16 @@ class SalesByPeriod:
         if series is None:
             return self._on_calendar(entry) if self.is_forecast(entry) else entry
         if self.is_forecast(entry):
-            return self.forecasting(self._with_sales(entry, own, series))
+            return self.forecasting(self._with_sales(self._on_calendar(entry), own, series))
         # Beside a forecast the sales are not needed, so a history that is too long is no fault.
         with suppress(InputError):
             return self._with_sales(entry, own, series) if self._is_beside else entry
         return entry
 
-    def forecasting(self, entry: Entry, *, is_on_calendar: bool = False) -> Entry:
+    def forecasting(self, entry: Entry) -> Entry:
         """Have a row that has its past sales take its forecast from them."""
         assert entry.past
         past = entry.past
-        entry = entry if is_on_calendar else self._on_calendar(entry)
         for name in ("current_waste_share", "demand_probabilities"):
             entry.values.pop(name, None)
         entry.values.setdefault("method", self.reading.defaults.get("method", "quick"))

@@ -14,7 +14,12 @@ from pyomo_models.inputs.dated.drivers.event_cells import EventCells
 from pyomo_models.inputs.dated.drivers.event_files import EventFile
 from pyomo_models.inputs.dated.drivers.event_series import EventSeries
 from pyomo_models.inputs.dated.drivers.history_cells import HistoryCells
-from pyomo_models.inputs.dated.drivers.values import DriverColumn, DriverValues, driver_values
+from pyomo_models.inputs.dated.drivers.values import (
+    OTHER_WORDS,
+    DriverColumn,
+    DriverValues,
+    driver_values,
+)
 from pyomo_models.inputs.dated.files import DatedFiles
 from pyomo_models.inputs.entries import Column
 from pyomo_models.inputs.headings import NAMED, Heading
@@ -153,11 +158,12 @@ class DriverReading:
             )
             return
         kind = "category" if found[0].category else str(found[0].kind)
-        self.notes.append(
-            RoutineNote(
-                f"the driver {label!r} is read as {'an' if kind == 'amount' else 'a'} {kind}"
+        self.notes.append(RoutineNote(f"the driver {label!r} is of the kind {kind}"))
+        if found[-1].category == OTHER_WORDS:
+            self.notes.append(
+                f"the driver {label!r} has many different words, so all but the {len(found) - 1} "
+                "most frequent share one effect; give those of one kind the same word"
             )
-        )
         for file, table, k, *_ in columns:
             sample = next(iter(table.samples(k)), None)
             self.columns.append(Column(file, Heading(k, label, "driver", NAMED), sample, kind))

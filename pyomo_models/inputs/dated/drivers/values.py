@@ -17,8 +17,9 @@ from pyomo_models.inputs.entries import Place
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.problems.numerals import NumberReader, split_unit
 
-#: Each value of a category is a term of the regression, which must stay small.
-_MOST_CATEGORIES = 12
+#: Each value of a category is a term of the regression, which must stay small. So the rarest
+#: values share the last term.
+_MOST_CATEGORIES, OTHER_WORDS = 12, "(other)"
 #: If words fill less than this share of a column that has several numbers, they are mistakes.
 _FEW_WORDS = 0.05
 #: A column with more distinct numbers than this holds no category, however many words it has.
@@ -92,7 +93,7 @@ def driver_values(
             own = next(own for own in cells if own.reasons)
             raise own.refusal(*next(iter(own.reasons.items())))
     if is_word.any() or (fits(name, "category_driver") and not _are_flags(distinct)):
-        return _categories(name, cells)
+        return _categories(cells)
     # Where some cells say 20% and others 20, both mean the same.
     is_percent = np.concatenate([own.is_percent for own in cells])
     if is_percent.any() and (np.abs(numbers[is_number & ~is_percent]) > 1).any():
@@ -140,7 +141,7 @@ def _kind(name: str, distinct: Floats, share_set: float) -> DriverKind:
     return DriverKind.MEASUREMENT
 
 
-def _categories(name: str, cells: Sequence[_Cells]) -> list[DriverValues]:
+def _categories(cells: Sequence[_Cells]) -> list[DriverValues]:
     """The usual value is an empty cell or a no, or if there are none, the most frequent."""
     spellings: dict[str, str] = {}
     uses, keys = Counter[str](), []
@@ -155,18 +156,17 @@ def _categories(name: str, cells: Sequence[_Cells]) -> list[DriverValues]:
     is_only_in_events = all(own.column.is_of_events for own in cells)
     if is_only_in_events or uses[""] >= _FEW_WORDS * uses.total():
         usual = ""
-    others = [key for key in spellings if key not in ("", usual)]
-    if len(others) > _MOST_CATEGORIES:
-        raise InputError(
-            f"{cells[0].column.file}: the driver {name!r} has {len(others):,} different words, and "
-            f"at most {_MOST_CATEGORIES} can be learnt; give those of one kind the same word"
-        )
+    words = [key for key, _ in uses.most_common() if key not in ("", usual)]
+    groups = {spellings[key]: [key] for key in words}
+    if len(words) > _MOST_CATEGORIES:
+        groups = {spellings[key]: [key] for key in words[: _MOST_CATEGORIES - 1]}
+        groups[OTHER_WORDS] = words[_MOST_CATEGORIES - 1 :]
 
-    def flags(key: str) -> list[Floats]:
+    def flags(group: list[str]) -> list[Floats]:
         pairs = zip(cells, keys, strict=True)
         return [
-            np.where(list(map(is_blank, own.cells)), np.nan, own_keys == key)[own.codes]
+            np.where(list(map(is_blank, own.cells)), np.nan, np.isin(own_keys, group))[own.codes]
             for own, own_keys in pairs
         ]
 
-    return [DriverValues(DriverKind.FLAG, flags(key), spellings[key]) for key in others]
+    return [DriverValues(DriverKind.FLAG, flags(group), word) for word, group in groups.items()]
