@@ -130,7 +130,7 @@ def test_a_faulty_event_is_refused_with_its_place(text, said, saved):
         ("from,shop,uplift\n2025-07-29,East,2", "no sales for 'East' (row 2)"),
         ("from,uplift\n2052-07-29,2", "row 2: that is later than any forecast reaches"),
         ("from,item,boost\n2025-07-29,A,2", "'boost' is not read"),
-        ("from,to,item,uplift\n", ""),
+        ("from,to,item,uplift\n", "it holds no events"),
     ],
 )
 def test_an_event_that_changes_nothing_is_reported(text, said, plain, saved):

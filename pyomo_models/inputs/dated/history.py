@@ -53,6 +53,7 @@ class History(DatedFiles):
         if not sales:
             raise InputError(f"{flags[0][0].file} holds flags and no sales; give the sales too")
         super().__init__(sales, "sold", tables)
+        self.notes += tables.notes
         self.marked_out = [
             (table.file, *out_of_stock(self, table, own)) for table, own in flags if own
         ]

@@ -5,7 +5,6 @@ import datetime
 import math
 import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +62,7 @@ class OpenTables:
         """`unfiltered` are the item lists and the joined tables before `--where`."""
         self.reading, self.rows, self.has_list = reading, rows, bool(lists)
         self.unfiltered_lists = unfiltered
+        self.notes: list[str] = []
         #: The first day of the history's last period, once that is read.
         self.last_sale: datetime.date | None = None
         rows_listed = [entry for source in lists for entry in source.entries] or [Entry({}, ())]
@@ -133,8 +133,10 @@ class OpenTables:
     def _events(self) -> Iterator[DatedTable]:
         """A planner's list of events may well be empty. `--where` does not apply to it."""
         for given in self.reading.events:
-            with suppress(NoRowsError):
+            try:
                 yield self._open(given, "the events", is_raw=True)
+            except NoRowsError:
+                self.notes.append(f"{loading.name_of(given, 'the events')}: it holds no events")
 
     def _dates(self) -> Iterator[tuple[str, Sequence[Cell]]]:
         for file, view, *_ in self.all:

@@ -195,7 +195,7 @@ class EventFile:
 
 def _uplift(cell: Cell, reader: NumberReader, *, is_in_percent: bool) -> float:
     """Under a heading in percent, a number is a change of so many percent."""
-    if is_blank(cell):
+    if is_blank(cell) or fits(label_of(cell), "missing"):
         return np.nan
     text = re.sub(r"^[x×]\s*|\s*([x×]|times)$", "", label_of(cell), flags=re.IGNORECASE)
     try:
