@@ -48,6 +48,8 @@ class Drivers(NamedTuple):
     uplift: Floats | None = None
     #: Where that factor came with values of drivers, and so stands for their effects.
     replaces_drivers: Flags | None = None
+    #: Where the item's supplier is closed.
+    is_unsupplied: Flags | None = None
 
 
 class Lifts(NamedTuple):

@@ -17,6 +17,7 @@ from pyomo_models.inputs.entries import Source
 from pyomo_models.inputs.mapping import read_mapping, reading_from
 from pyomo_models.inputs.own_models import model_file_in
 from pyomo_models.inputs.reading import read_files
+from pyomo_models.outputs.deliveries import Dispatch
 from pyomo_models.outputs.inspection import inspection_table
 from pyomo_models.outputs.results import plan_table
 from pyomo_models.outputs.table import OutputTable
@@ -56,6 +57,10 @@ def solve_many(
     driver: str | Iterable[str] = (),
     events: DataFrame = None,
     country: str | None = None,
+    suppliers: DataFrame = None,
+    orders_placed: DataFrame = None,
+    overrides: DataFrame = None,
+    orders_to: str | PathLike[str] | None = None,
     mapping: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> DataFrame:
@@ -63,8 +68,9 @@ def solve_many(
 
     A bad row gets its own status; a misspelt or duplicate column raises InputError. The keywords
     from `model` to `mapping` are the commands' flags, and the others are those of `solve`. `join`,
-    `history`, `forecast`, `stock` and `events` take DataFrames or paths. A history or a forecast
-    needs no `frame`.
+    `history`, `forecast`, `stock`, `events`, `suppliers`, `orders_placed` and `overrides` take
+    DataFrames or paths. A history or a forecast needs no `frame`. With `suppliers`,
+    `attrs["deliveries"]` sums up each delivery.
 
     >>> import pandas as pd
     >>> items = pd.DataFrame({"demand": [1300, -1], "order_cost": 8, "holding_cost": 0.225})
@@ -91,13 +97,18 @@ def solve_many(
         "day_starts": day_starts,
     }
     choices |= {"driver": driver, "events": events, "country": country}
-    source = read_frame(frame, reading_with(mapping, choices))
+    choices |= {"suppliers": suppliers, "orders_placed": orders_placed, "overrides": overrides}
+    reading = reading_with(mapping, choices | {"orders_to": orders_to})
+    source = read_frame(frame, reading)
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     morning = morning_of(source.entries, batch=batch)
-    plan = as_frame(plan_table(orders_for(morning, batch).plans()))
+    dispatch = Dispatch(morning, reading.orders_to)
+    plan = as_frame(plan_table(dispatch.taking(orders_for(morning, batch).plans())))
     if frame is not None:
         plan.index = _index_of(frame, source)
-    plan.attrs["notes"] = source.notes
+    plan.attrs["notes"] = [*source.notes, *dispatch.write()]
+    if reading.suppliers:
+        plan.attrs["deliveries"] = dispatch.deliveries.table().records()
     return plan
 
 

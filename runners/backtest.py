@@ -54,7 +54,7 @@ def _act(args: Namespace) -> int:
     args.files += [word for word in args.rule if "." in word]
     rules = [rule for word in args.rule if "." not in word for rule in word.split(",")]
     options = BacktestOptions(args.start, rules, args.safety_factor)
-    reading, notes = for_backtest(reading_of(args))
+    reading, notes = for_backtest(reading_of(args), args.start)
     if args.inspect:
         return show_inspection(args, reading)
     output = output_from(args, _FORMATS)

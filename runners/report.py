@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Source
+from pyomo_models.outputs.deliveries import Dispatch
 from pyomo_models.outputs.writing import replacing
 from pyomo_models.planning.morning import Morning, morning_of
 from pyomo_models.planning.orders import orders_for
@@ -60,7 +61,8 @@ def _act(args: Namespace) -> int:
     batch, tally = batch_from(args), Tally()
     with progress_bar(len(entries)) as progress:
         morning = morning_of(entries, batch=batch)
-        plans = orders_for(morning, batch).plans(progress=progress)
+        dispatch = Dispatch(morning, args.orders_to)
+        plans = dispatch.taking(orders_for(morning, batch).plans(progress=progress))
         page = _page(args, source, morning, tally.counting(plans))
     files = {args.output: page.html.encode("utf-8", "replace")}
     if args.plots:
@@ -71,6 +73,8 @@ def _act(args: Namespace) -> int:
         with replacing(path) as scratch:
             scratch.write_bytes(content)
     tell(f"{tally}; written to {', '.join(map(str, files))}")
+    for line in dispatch.write():
+        tell(line)
     return tally.exit_status
 
 

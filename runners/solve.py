@@ -12,6 +12,7 @@ from pyomo_models.batch.journal import Journal
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Source
+from pyomo_models.outputs.deliveries import Dispatch
 from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, SHOP
@@ -22,6 +23,7 @@ from runners.support.command import SOLVED, note, run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, as_entries, has_input, read_input
 from runners.support.inspecting import or_inspect
+from runners.support.morning_text import delivery_lines
 from runners.support.output import Output, add_output_flags, output_from, require_writable
 from runners.support.progress import progress_bar
 from runners.support.results import OutputLayout, collect
@@ -32,6 +34,8 @@ _EXAMPLES = (
     "items.xlsx --output plan.xlsx",
     "--model trade-credit",
 )
+#: Beside a file that has no room for the deliveries, so many are told.
+_MOST_DELIVERIES = 20
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--template",
         metavar="MODEL",
-        help="a filled-in file; model or model:PAPER for a model file; or made-up data: "
+        help="a filled-in file; model[:PAPER] for a model file; or made-up "
         + ", ".join([SHOP, *SAMPLES]),
     )
     return run(or_inspect(_act), parser, argv)
@@ -81,14 +85,17 @@ def _solve(args: Namespace) -> int:
     journal = _journal(args, output, entries, batch.settings)
     tally, forecasts = Tally(), ForecastTable(morning)
     forecast_output = _forecast_output(args, output)
+    dispatch = Dispatch(morning, getattr(args, "orders_to", None))
     try:
         with (
             progress_bar(len(entries)) as progress,
             closing(orders_for(morning, batch).plans(journal, progress)) as plans,
         ):
             counted = tally.counting(forecasts.taking(plans) if forecast_output else plans)
-            write = collect(output, morning, source.unmatched, counted, _layout(args, is_overview))
+            layout = _layout(args, is_overview)
+            write = collect(output, morning, source.unmatched, dispatch.taking(counted), layout)
         write()
+        sent = dispatch.write()
         if forecast_output:
             _write_forecast(forecast_output, forecasts.table())
     except KeyboardInterrupt:
@@ -103,6 +110,10 @@ def _solve(args: Namespace) -> int:
     if output.path:
         for line in tally.remarks.lines([entry.title for entry in entries]):
             tell(line)
+    if output.format in ("csv", "parquet", "tex"):
+        sent = [*delivery_lines(dispatch.deliveries, _MOST_DELIVERIES), *sent]
+    for line in filter(None, sent):
+        tell(line)
     for hint in tally.hints:
         note(args, hint)
     if len(tally.time_units) > 1:

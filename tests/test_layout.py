@@ -77,10 +77,12 @@ def test_every_package_has_its_own_place_in_the_order():
         "pyomo_models.inputs.dated.drivers",
         "pyomo_models.forecasting.effects",
         "pyomo_models.inputs.schema",
+        "pyomo_models.inputs.supply",
         "pyomo_models.inputs.dialects",
     }
     inner |= {
-        f"pyomo_models.kinds.stochastic.{name}" for name in ("exact", "simulated", "backtest")
+        f"pyomo_models.kinds.stochastic.{name}"
+        for name in ("exact", "simulated", "backtest", "delivery")
     }
     assert {layer(package) for package in packages - inner} <= set(LAYERS)
     assert len({layer(package) for package in packages - inner}) == len(packages - inner)

@@ -7,6 +7,7 @@ from pyomo_models.backtesting.run import Backtest
 from pyomo_models.problems.wording import counted, money, percent, some_of
 
 TITLES = {"stochastic": "our rule", "textbook": "the textbook rule", "current": "today's practice"}
+TITLES |= {"alone": "our orders for each item alone", "actual": "the shop's own orders"}
 _SHORTAGE_COSTS = ("price", "lost_sale_cost", "backlog_cost")
 _NAMED_ITEMS = 3
 #: A share that is worse by less than this is not worth a word.
@@ -49,10 +50,16 @@ def caveats(backtest: Backtest) -> Iterator[str]:
             f"A lost sale costs nothing for {counted(free, 'item', exact=True)} with no price or "
             "lost_sale_cost, so the rule that serves least looks cheapest. Compare the fill rates."
         )
-    yield (
-        "Costs include the margin on lost sales. Every rule starts with an empty shelf, and so "
-        "loses the sales before its first delivery."
-    )
+    if any(item.entry.terms for item in backtest.items):
+        yield (
+            "Every rule pays the suppliers' fees. The simple rules and our orders for each item "
+            "alone are topped up to a minimum, or held back if they reach less than half of it."
+        )
+    if "actual" in backtest.rules:
+        yield "The sales are those that the shop's own orders allowed, so those orders lose few."
+    start = "an empty shelf, and so loses the sales before its first delivery"
+    start = start if backtest.starts_empty else "the shop's own stock and orders under way"
+    yield f"Costs include the margin on lost sales. Every rule starts with {start}."
 
 
 def all_findings(backtest: Backtest, comparisons: Sequence[RuleComparison]) -> list[str]:

@@ -27,10 +27,10 @@ def backtest(
 ) -> DataFrame:
     """Replay ordering rules on past sales, and return a row for each item, rule and period.
 
-    `start` is the first day to replay, and `rules` are some of "stochastic", "textbook" and
-    "current". The other keywords are those of `solve_many`. The ledger's `attrs` hold the `summary`
-    of each rule, the `findings` in words, the `problems` of rows that were not replayed, the
-    textbook's `safety_factor`, and `notes`. Too short a history raises InputError.
+    `start` is the first day to replay, and `rules` are some of "stochastic", "alone", "textbook",
+    "current" and "actual". The other keywords are those of `solve_many`. The ledger's `attrs` hold
+    the `summary` of each rule, the `findings` in words, the `problems` of rows that were not
+    replayed, the textbook's `safety_factor`, and `notes`. Too short a history raises InputError.
 
     >>> import pandas as pd
     >>> items = pd.DataFrame({"name": ["Rye"], "unit_cost": 1, "price": 3, "shelf_life": "2 days"})
@@ -48,7 +48,9 @@ def backtest(
     first_day = start.isoformat()[:10] if isinstance(start, datetime.date) else start
     chosen = [rules] if isinstance(rules, str) else list(rules)
     options = BacktestOptions(None if first_day is None else str(first_day), chosen, safety_factor)
-    reading, notes = for_backtest(reading_with(mapping, choices | {"history": history}))
+    reading, notes = for_backtest(
+        reading_with(mapping, choices | {"history": history}), options.start
+    )
     source, batch = read_frame(frame, reading), Batch(Settings(seed=seed), jobs, scheduler)
     found = run_backtest(source, options, batch, reading.date_order)
     if not found.items:

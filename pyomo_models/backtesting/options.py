@@ -1,11 +1,13 @@
 """The user's choices for a backtest, and how they change the reading of the input."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pyomo_models.engine.trial import RULES
 from pyomo_models.errors import InputError
+from pyomo_models.formats.dates import read_dates
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.schema.matcher import column_roles
 from pyomo_models.registry import UNCERTAIN_MODEL
@@ -32,7 +34,7 @@ class BacktestOptions:
         return SAFETY_FACTORS if self.safety_factor is None else [self.safety_factor]
 
 
-def for_backtest(reading: Reading) -> tuple[Reading, list[str]]:
+def for_backtest(reading: Reading, start: str | None = None) -> tuple[Reading, list[str]]:
     """Return the choices by which a backtest reads its input, and notes on those that it drops."""
     if not reading.history:
         raise InputError("a backtest replays past sales; give them as --history FILE")
@@ -43,8 +45,12 @@ def for_backtest(reading: Reading) -> tuple[Reading, list[str]]:
     if fixed := [name for name in ("demand", "forecast") if reading.changes.get(name) is not None]:
         raise InputError(f"a backtest takes the demand from the history; do not set {fixed[0]}")
     notes = []
-    if reading.stock:
+    if reading.stock and not reading.orders_placed:
         notes.append("--stock is not used, as every rule starts with an empty shelf")
+    if reading.overrides:
+        notes.append("--overrides is not used, as it is for today's orders")
+    if reading.orders_to:
+        notes.append("--orders-to is not used, as a backtest places no orders")
     if reading.forecast:
         notes.append("--forecast is not used, as each morning's is made from the sales before it")
     if reading.has_drivers:
@@ -54,8 +60,20 @@ def for_backtest(reading: Reading) -> tuple[Reading, list[str]]:
         )
     changes = {**reading.changes, "model": UNCERTAIN_MODEL}
     # A mapping that also serves the morning's run names columns of the files that are dropped.
-    read = {"history", "events"}
+    read = {
+        "history",
+        "events",
+        "suppliers",
+        "orders_placed",
+        *(["stock"] if reading.orders_placed else []),
+    }
     dropped = {role for role, files in column_roles().items() if read.isdisjoint(files)}
     columns = {name: labels for name, labels in reading.columns.items() if name not in dropped}
-    unused: dict[str, Any] = {"stock": (), "forecast": (), "interval": None}
+    unused: dict[str, Any] = {"stock": (), "forecast": (), "interval": None, "overrides": ()}
+    if reading.orders_placed:
+        # A stock list that does not say its day is that of the first morning.
+        with suppress(InputError):
+            (day,) = read_dates([start], reading.date_order, None)
+            unused["stock_day"] = day.first_day if day and day.is_dated else None
+        unused["stock"] = reading.stock
     return replace(reading, changes=changes, columns=columns, is_backtest=True, **unused), notes

@@ -1,5 +1,6 @@
 """Runs a backtest: from the rows of an item list to every rule's account of every item."""
 
+import datetime
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import closing
@@ -20,10 +21,8 @@ from pyomo_models.inputs.entries import Entry, Source
 from pyomo_models.messages import Message, fault, sales_warnings
 from pyomo_models.outputs.causes import Cause, by_cause
 from pyomo_models.planning.morning import default_forecaster
-from pyomo_models.problems.units import number_of
 from pyomo_models.sales import Sales
 
-_STOCK = ("lots", "opening_stock", "opening_age")
 _PRACTICE = ("current_order_up_to", "current_cover")
 
 
@@ -51,6 +50,10 @@ class Backtest:
     notes: Sequence[str]
 
     @property
+    def starts_empty(self) -> bool:
+        return all(item.entry.orders_placed is None for item in self.items)
+
+    @property
     def periods(self) -> range:
         return range(self.first, self.sales.count)
 
@@ -73,11 +76,11 @@ def run_backtest(
     forecaster: Forecaster | None = None,
 ) -> Backtest:
     """Raises InputError if the history is too short, or if no row has any of it."""
-    entries = [_without_stock(entry) for entry in source.entries]
+    entries = [_with_forecast_noted(entry) for entry in source.entries]
     ready = list(filter(_is_ready, entries))
     if not (sales := next((entry.past.sales for entry in entries if entry.past), None)):
         raise InputError("the history has no sales of these items; check the names with --inspect")
-    first, notes = first_period(sales, options.start, date_order)
+    first, notes = first_period(sales, options.start, date_order, _first_order(ready))
     rules = _rules(options, ready)
     chunks = HistoryChunks(ready, sales, first, forecaster or default_forecaster())
     task = Task(
@@ -87,12 +90,13 @@ def run_backtest(
         not_replayed,
     )
     progress(len(entries) - len(ready))
-    done: dict[int, list[Replayed]] = {}
+    done: dict[int, Replayed] = {}
     with closing(run_chunks(chunks, task, batch.jobs, batch.scheduler)) as finished:
-        for number, outcomes in finished:
-            done[number] = outcomes
-            progress(len(outcomes))
-    replayed = [outcome for number in sorted(done) for outcome in done[number]]
+        for number, groups in finished:
+            for members, outcomes in zip(chunks.members[number], groups, strict=True):
+                done |= zip(members, outcomes, strict=True)
+                progress(len(outcomes))
+    replayed = [done[number] for number in range(len(ready))]
     best = _best_factor(replayed, len(options.safety_factors))
 
     items, failures, outcomes_in_order = [], [], iter(replayed)
@@ -117,7 +121,7 @@ def run_backtest(
 
 
 def _is_ready(entry: Entry) -> bool:
-    return bool(entry.past and not entry.fault)
+    return bool(entry.past and not (entry.fault or entry.past.is_borrowed))
 
 
 def _item_accounts(entry: Entry, outcome: Replayed, first: int, best: int) -> ItemAccounts:
@@ -130,13 +134,14 @@ def _item_accounts(entry: Entry, outcome: Replayed, first: int, best: int) -> It
     return ItemAccounts(entry.warned(*outcome.warnings), accounts, sold_out, variants)
 
 
-def _without_stock(entry: Entry) -> Entry:
-    if entry.values.get("forecast") is not None:
-        entry = entry.warned(sales_warnings.OWN_FORECAST_NOT_REPLAYED())
-    if any(number_of(entry.values.get(name)) for name in _STOCK):
-        entry = entry.warned(sales_warnings.STOCK_NOT_REPLAYED())
-    dropped = (*_STOCK, "forecast")
-    return entry._replace(given={k: v for k, v in entry.values.items() if k not in dropped})
+def _with_forecast_noted(entry: Entry) -> Entry:
+    has_own = entry.values.get("forecast") is not None
+    return entry.warned(sales_warnings.OWN_FORECAST_NOT_REPLAYED()) if has_own else entry
+
+
+def _first_order(entries: Sequence[Entry]) -> datetime.date | None:
+    orders = (order for entry in entries for order in entry.orders_placed or ())
+    return min(filter(None, (order.ordered_on or order.arrives for order in orders)), default=None)
 
 
 def _rules(options: BacktestOptions, entries: Sequence[Entry]) -> list[RuleName]:
@@ -148,6 +153,10 @@ def _rules(options: BacktestOptions, entries: Sequence[Entry]) -> list[RuleName]
             "the rule current needs today's practice; give current_reorder_point and "
             "current_order_up_to, or current_cover"
         )
+    if "actual" in options.rules and entries and _first_order(entries) is None:
+        raise InputError("the rule actual replays the shop's own orders; give --orders-placed")
+    if "alone" in options.rules and entries and not any(entry.terms for entry in entries):
+        raise InputError("the rule alone is ours without a supplier's terms; give --suppliers")
     return [rule for rule in RULES if rule in (options.rules or RULES)]
 
 

@@ -13,8 +13,34 @@ from pyomo_models.sales import Sales
 _USUAL_LENGTH = Period("week", 13)
 
 
-def first_period(sales: Sales, start: str | None, date_order: str | None) -> tuple[int, list[str]]:
-    """Return the first period to replay, and notes. `start` is a date, or a period's number."""
+def first_period(
+    sales: Sales,
+    start: str | None,
+    date_order: str | None,
+    first_order: datetime.date | None = None,
+) -> tuple[int, list[str]]:
+    """Return the first period to replay, and notes. `start` is a date, or a period's number.
+
+    `first_order` is the day of the shop's first known order, with which ours are to be compared.
+    """
+    known = bisect_left(sales.days, first_order) if first_order else 0
+    least = TEXTBOOK_DAYS if sales.is_daily else TEXTBOOK_PERIODS
+    if start is None and least <= known < sales.count:
+        is_short = sales.count < 3 * least
+        if is_short or known > _first_period(sales, None, None)[0]:
+            return known, [
+                f"the replay starts with {sales.period_name(known)}, as the orders placed do"
+            ]
+    first, notes = _first_period(sales, start, date_order)
+    if known > first + (7 if sales.is_daily else 1):
+        notes.append(
+            f"the orders placed start on {first_order}, so the rule actual orders nothing before; "
+            f"give --from {first_order}"
+        )
+    return first, notes
+
+
+def _first_period(sales: Sales, start: str | None, date_order: str | None) -> tuple[int, list[str]]:
     least = TEXTBOOK_DAYS if sales.is_daily else TEXTBOOK_PERIODS
     if start is None:
         return _usual_first_period(sales, least)

@@ -33,6 +33,7 @@ class Journal:
         digest = hashlib.sha256(repr((__version__, self._settings)).encode())
         for entry in self._entries:
             digest.update(ascii((entry.given, entry.rows, bool(entry.fault), entry.fixed)).encode())
+            digest.update(ascii(entry.terms).encode() if entry.terms else b"")
         return json.dumps({"format": _FORMAT, "job": digest.hexdigest()}).encode() + b"\n"
 
     def resume(self) -> None:

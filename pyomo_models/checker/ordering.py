@@ -110,3 +110,5 @@ class Witness(NamedTuple):
     #: The periods for which an order affects the stock, which says how long to simulate.
     memory: int
     seed: int
+    #: The periods of a forecast in which the expected closing stock is said to reach min_display.
+    displayed: tuple[int, ...] = ()

@@ -15,9 +15,10 @@ from pyomo_models.engine.job import Job, P, PlanT, PolicyT
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers, Sweep
 from pyomo_models.engine.settings import Ranges, Settings
 from pyomo_models.engine.traits import Traits
-from pyomo_models.engine.trial import Accounts, Trial
+from pyomo_models.engine.trial import Accounts, JointOrder, Trials
 from pyomo_models.equations.statement import Statement
 from pyomo_models.problems.base import Problem
+from pyomo_models.problems.delivery import DeliveryTerms
 from pyomo_models.result import Answer, Policy, Result
 
 if TYPE_CHECKING:
@@ -144,8 +145,22 @@ class OrdersToday(ABC, Generic[P]):
         """Return the orders that `solve` would, with no report or check. Raises InputError."""
 
     @abstractmethod
-    def replay(self, base: P, trial: Trial, settings: Settings) -> Accounts:
-        """Run the trial's rules on a problem with no demand. Raises InputError if one cannot."""
+    def orders_together(
+        self,
+        problems: Sequence[P],
+        sizes: Sequence[float],
+        terms: DeliveryTerms,
+        settings: Settings,
+        is_reported: bool,
+    ) -> JointOrder:
+        """Decide one delivery. `sizes` are those of one unit of each item. Raises InputError.
+
+        If `is_reported`, an order that the terms leave alone is exactly that of `solve`.
+        """
+
+    @abstractmethod
+    def replay(self, bases: Sequence[P], trials: Trials, settings: Settings) -> list[Accounts]:
+        """Run the rules on problems with no demand. Raises InputError if one cannot."""
 
 
 class SimplifiesStudies(ABC, Generic[P]):

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pyomo_models.common.arrays import Floats
 from pyomo_models.common.modelling import Hook
 from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.base import Given
+from pyomo_models.problems.wording import amount, quantity
 from pyomo_models.result import Policy, Result
 
 #: For each input row of a problem, the member that it describes, or None for the whole problem.
@@ -83,3 +84,16 @@ def as_cells(values: Mapping[str, object], but: Sequence[str] = ()) -> Cells:
         for name, value in values.items()
         if name not in but
     }
+
+
+def against_order_alone(policy: Mapping[str, Any]) -> str:
+    """Say what an order that is fixed changes, against the one that would be best for its item."""
+
+    def signed(name: str) -> str:
+        return f"{'+' if policy[name] >= 0 else '−'}{amount(abs(round(policy[name], 2)), 3)}"
+
+    return (
+        f"Against an order of {quantity(policy['order_alone'])}, which would be best for it alone, "
+        f"expect waste {signed('extra_waste')}, lost sales {signed('extra_lost_sales')} and cost "
+        f"{signed('extra_cost')}."
+    )

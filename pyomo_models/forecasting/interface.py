@@ -1,7 +1,7 @@
 """What a forecaster gives: means and spreads, by series and period."""
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import Protocol, Self
 
 from pyomo_models.drivers import DemandEvent
 from pyomo_models.messages import Message
@@ -21,6 +21,33 @@ class SeriesForecast(Protocol):
     @property
     def is_weighed(self) -> bool:
         """Whether its sales are fractional, as those of goods sold by weight are."""
+
+    @property
+    def observed(self) -> float:
+        """The periods that it has learnt from, since the item was launched."""
+
+    @property
+    def idle(self) -> float:
+        """The periods since the last sale, which are infinite if there was none."""
+
+    @property
+    def last_level(self) -> float:
+        """The level as it stood after the last sale."""
+
+    def closed_periods(self, count: int) -> list[int]:
+        """Return those of so many periods in which the shop is closed, but not every week."""
+
+    def has_events(self, count: int) -> bool:
+        """Whether a driver or a holiday moves demand within so many periods."""
+
+    def without_sales(self) -> Self:
+        """Return the forecast of an item in the same shop that has never sold."""
+
+    def started_from(self, prior: Self | float, share: float, *, is_afresh: bool) -> Self:
+        """Take a share from another item's forecast, or from a demand in each period.
+
+        If `is_afresh`, the rest is not this forecast, but that of an item which has not sold.
+        """
 
     def means(self, count: int) -> list[float]: ...
 

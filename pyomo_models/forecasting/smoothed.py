@@ -10,7 +10,7 @@ import math
 import operator
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,8 @@ Lift = TypeVar("Lift", float, Floats)
 FADING = 0.75
 #: This is ρ. The rest of the variance is that of the customers' arrivals.
 _PROPORTIONAL_SHARE = 0.5
+#: A stated demand is taken to have this squared variation, beside that of the arrivals.
+_NEW_VARIATION = 0.06
 #: Forecasts are rounded to this many significant digits, so that what is written is what was used.
 _DIGITS = 4
 #: The powers of ten, and the scale that keeps those digits of a value below each one.
@@ -60,6 +62,54 @@ class SmoothedSeries(NamedTuple):
     has_sold: bool
     #: This series' column of the drivers' tables, from today on.
     lifts: Lifts | None = None
+    observed: float = math.inf
+    idle: float = 0.0
+    last_level: float = 0.0
+
+    def closed_periods(self, count: int) -> list[int]:
+        closed = {
+            period for period, factor in self.holidays.items() if not factor and period < count
+        }
+        if self.lifts:
+            closed.update(np.flatnonzero(self.lifts.factor[:count] == 0).tolist())
+        return sorted(closed)
+
+    def has_events(self, count: int) -> bool:
+        if self.lifts and (self.lifts.factor[:count] != self.lifts.factor[-1]).any():
+            return True
+        return any(self.holidays.get(period, 1.0) != 1 for period in range(count))
+
+    def without_sales(self) -> Self:
+        lifts = self.lifts and Lifts(1.0 * (self.lifts.factor > 0), 0 * self.lifts.doubt)
+        empty = self._replace(level=0.0, deviation=0.0, observed=0.0, idle=math.inf, last_level=0.0)
+        return empty._replace(has_sold=False, is_weighed=False, lifts=lifts)
+
+    def started_from(self, prior: Self | float, share: float, *, is_afresh: bool) -> Self:
+        if isinstance(prior, SmoothedSeries):
+            # Its level holds its own past promotions, which this item does not have.
+            scale = prior._ordinary_lift / self._ordinary_lift
+            level, deviation = scale * prior.level, scale * prior.deviation
+            factors, dispersion = prior.factors, prior.dispersion
+        else:
+            level, deviation, factors = prior / self._ordinary_lift, 0.0, self.factors
+            dispersion = 1 + _NEW_VARIATION * level
+        own = self._replace(level=0.0, deviation=0.0) if is_afresh else self
+
+        def mixed(theirs: float, ours: float) -> float:
+            return share * theirs + (1 - share) * ours
+
+        is_alone = is_afresh or not self.has_sold
+        return self._replace(
+            level=mixed(level, own.level),
+            deviation=mixed(deviation, own.deviation),
+            factors=tuple(map(mixed, factors, self.factors)),
+            dispersion=dispersion if is_alone else mixed(dispersion, self.dispersion),
+            is_weighed=self.is_weighed or (is_alone and getattr(prior, "is_weighed", False)),
+        )
+
+    @property
+    def _ordinary_lift(self) -> float:
+        return (float(self.lifts.factor[-1]) or 1.0) if self.lifts else 1.0
 
     def means(self, count: int) -> list[float]:
         means = map(self._mean, range(count))
@@ -100,6 +150,9 @@ class SmoothedForecast(NamedTuple):
     growth: Floats
     is_weighed: Flags
     has_sold: Flags
+    observed: Floats
+    idle: Floats
+    last_level: Floats
     lifts: Lifts | None = None
 
     def of(self, series: int) -> SmoothedSeries:
@@ -112,6 +165,9 @@ class SmoothedForecast(NamedTuple):
             growth=float(self.growth[series]),
             is_weighed=bool(self.is_weighed[series]),
             has_sold=bool(self.has_sold[series]),
+            observed=float(self.observed[series]),
+            idle=float(self.idle[series]),
+            last_level=float(self.last_level[series]),
             lifts=self.lifts and Lifts(*(table[:, series] for table in self.lifts)),
         )
 

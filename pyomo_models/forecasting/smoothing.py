@@ -135,16 +135,19 @@ class SmoothingState:
         #: The periods in a row that were above the limit or, if negative, below it.
         self._streak = np.zeros(size)
         self._smoothed_sales = np.zeros(size)
+        self._last_level: Floats = np.zeros(size)
 
     def advance_to(self, period: int) -> None:
         while self.today < period:
             revisions = self._observe()
             self.today += 1
             self._estimate(revisions)
+            has_sale = self.activity.last_sale == self.today - 1
+            self._last_level = np.where(has_sale, self.levels.level, self._last_level)
 
     def forecast(self) -> SmoothedForecast:
         sales, levels, is_on_sale = self.sales, self.levels, self.activity.is_on_sale
-        factors = self.seasons.factors
+        factors, last_sale = self.seasons.factors, self.activity.last_sale
         if sales.is_daily:
             factors = factors * ~self.closures.is_usually_closed[:, sales.shop_of]
         periods = range(self.today, self.today + LONGEST_FORECAST)
@@ -158,7 +161,10 @@ class SmoothingState:
             # Exponential smoothing at the rate α adds α² of the variance with each period ahead.
             growth=levels.rate**2,
             is_weighed=self.activity.is_weighed,
-            has_sold=self.activity.last_sale >= 0,
+            has_sold=last_sale >= 0,
+            observed=self.observed.copy(),
+            idle=np.where(last_sale >= 0, self.today - 1 - last_sale, np.inf),
+            last_level=self._last_level,
             lifts=self._coming_lifts(),
         )
 

@@ -51,6 +51,12 @@ class Reading:
     forecast: tuple[Readable, ...] = ()
     stock: tuple[Readable, ...] = ()
     events: tuple[Readable, ...] = ()
+    suppliers: tuple[Readable, ...] = ()
+    overrides: tuple[Readable, ...] = ()
+    #: These may be folders too.
+    orders_placed: tuple[Readable, ...] = ()
+    #: The folder for the suppliers' order files.
+    orders_to: str | None = None
     #: The columns whose effects on demand are learnt, and the country of the public holidays.
     driver: tuple[str, ...] = ()
     country: str | None = None
@@ -78,8 +84,10 @@ class Reading:
     model_file: ModelFile | None = None
     #: With `--inspect`, a faulty column is only marked and does not stop the run.
     is_trial: bool = False
-    #: A backtest starts from empty shelves, so it misses no stock.
+    #: A backtest may start from empty shelves, so it misses no stock.
     is_backtest: bool = False
+    #: The morning that the stock is of, if that is not today's, as in a backtest.
+    stock_day: datetime.date | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in (("date_order", DATE_ORDERS), ("input_format", FORMATS)):
@@ -148,7 +156,8 @@ class Reading:
     @property
     def tables(self) -> tuple[Readable, ...]:
         """The further tables that are read beside the problems."""
-        return *self.join, *self.history, *self.forecast, *self.stock, *self.events
+        dated = *self.history, *self.forecast, *self.stock, *self.events
+        return *self.join, *dated, *self.suppliers, *self.orders_placed, *self.overrides
 
     @property
     def lists_items(self) -> bool:

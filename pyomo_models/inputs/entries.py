@@ -1,5 +1,6 @@
 """A problem as it was read, before validation, with where it came from."""
 
+import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
@@ -11,6 +12,7 @@ from pyomo_models.formats.table import RowLabel
 from pyomo_models.inputs.headings import Heading
 from pyomo_models.inputs.schema.names import MEMBERS
 from pyomo_models.messages import Message, all_faults, fault
+from pyomo_models.problems.delivery import Delivery, DeliveryTerms
 from pyomo_models.sales import Sales
 
 
@@ -68,8 +70,30 @@ class PastSales(NamedTuple):
     #: What the row takes from the sales. Beside the user's own forecast, that is only the spread.
     gives: Literal["forecast", "spread", "nothing"] = "forecast"
     own_forecast: OwnForecast | None = None
+    #: The series of the item that it is like.
+    like: int | None = None
+    #: Whether the history has no row for it, so that `series` is only another one in its shop.
+    is_borrowed: bool = False
     #: What the drivers and the holidays do to the forecast, once that is made.
     explanation: Explanation | None = None
+
+
+class SupplyTerms(NamedTuple):
+    """The terms of an item's supplier in its shop."""
+
+    supplier: str
+    terms: DeliveryTerms
+    measure: str
+    #: The size of one unit, if the measure is a column of the item list.
+    unit_size: float | None
+
+
+class PlacedOrder(NamedTuple):
+    """It has at least one of its dates."""
+
+    quantity: float
+    ordered_on: datetime.date | None
+    arrives: datetime.date | None
 
 
 class Entry(NamedTuple):
@@ -92,6 +116,13 @@ class Entry(NamedTuple):
     shop: Mapping[str, Cell] = {}
     #: Its past sales, if it is planned by period and a history has it.
     past: PastSales | None = None
+    terms: SupplyTerms | None = None
+    #: Today's delivery under those terms, once it is decided.
+    delivery: Delivery | None = None
+    #: It is None if no orders are given for any item.
+    orders_placed: tuple[PlacedOrder, ...] | None = None
+    #: The day on which its stock was counted, if the stock list says.
+    counted_on: datetime.date | None = None
 
     @property
     def values(self) -> dict[str, Any]:

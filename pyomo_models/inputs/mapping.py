@@ -27,7 +27,16 @@ WORD_CHOICES = (
     "day_starts",
     "country",
 )
-PATH_CHOICES = ("history", "forecast", "stock", "join", "events")
+PATH_CHOICES = (
+    "history",
+    "forecast",
+    "stock",
+    "join",
+    "events",
+    "suppliers",
+    "orders_placed",
+    "overrides",
+)
 LIST_CHOICES = (*PATH_CHOICES, "on", "keep", "by", "where", "driver")
 #: Each table's field of a Reading.
 _TABLES = {"columns": "columns", "units": "units", "defaults": "defaults", "set": "changes"}
@@ -39,6 +48,10 @@ def read_mapping(path: str | os.PathLike[str]) -> Reading:
         found = syntax.load_toml(decode(loading.bytes_of(os.fspath(path)), None, []))
         for key in found.keys() & PATH_CHOICES:
             found[key] = [str(Path(path).parent / file) for file in _texts(key, found[key])]
+        if "orders_to" in found:
+            found["orders_to"] = str(
+                Path(path).parent / _texts("orders_to", [found["orders_to"]])[0]
+            )
         return reading_from(found)
 
 
@@ -56,6 +69,8 @@ def reading_from(choices: Mapping[str, object], model_file: ModelFile | None = N
             fields[key] = str(value)
         elif key == "where" and isinstance(value, Mapping):
             fields[key] = tuple(_conditions(value))
+        elif key == "orders_to" and isinstance(value, str | os.PathLike):
+            fields[key] = os.fspath(value)
         elif key in WORD_CHOICES:
             (fields[key],) = _texts(key, [value])
         elif key == "together":
@@ -71,7 +86,7 @@ def reading_from(choices: Mapping[str, object], model_file: ModelFile | None = N
         elif key in _TABLES:
             raise InputError(f"{key} must give a value for each name, as a table [{key}] does")
         else:
-            known = [*WORD_CHOICES, "together", *LIST_CHOICES, *_TABLES]
+            known = [*WORD_CHOICES, "together", "orders_to", *LIST_CHOICES, *_TABLES]
             meant = closest_name(key, known)
             cure = f"did you mean {meant}?" if meant else f"use {', '.join(known)}"
             raise InputError(f"{key} is no choice of a mapping; {cure}")

@@ -28,6 +28,7 @@ from pyomo_models.problems.wording import some_of
 
 if TYPE_CHECKING:
     from pyomo_models.inputs.dated.matching import DatedJoin
+    from pyomo_models.inputs.supply.reading import SupplyReading
 
 
 class DatedInput(Protocol):
@@ -49,6 +50,7 @@ def read_files(files: Sequence[Readable], reading: Reading) -> Source:
     file that cannot be read.
     """
     if reading.model_file:
+        _require_a_history(reading)
         return read_rows(files, reading.model_file, reading)
     sources = [read_source(file, reading, "") for file in files]
     return read_with(sources, reading)
@@ -77,19 +79,31 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
     sources, dated, by = _dated_tables(sources, [*unfiltered, *joined], for_tables, rows)
     whole.notes += [note for table in dated for note in table.notes]
     whole.columns += [column for table in dated for column in table.columns]
-    _require_choices_to_fit([*sources, *(join.other for join in joins)], whole, reading, rows)
-    for source in sources:
-        source = _joined(source, joins, dated, by, reading)
+    tables = [*sources, *(join.other for join in joins)]
+    supply = _supply_reading(for_tables, rows)
+    if not supply:
+        _require_choices_to_fit(tables, whole, reading, rows)
+    sources = [_joined(source, joins, dated, by, reading) for source in sources]
+    for source in supply.with_suppliers(sources) if supply else sources:
         offset = sum(len(entry.rows) for entry in whole.entries)
         entries = complete(source, reading)
         whole.entries += [e.renumbered(offset.__add__) for e in entries] if offset else entries
         whole.notes += source.notes
         whole.columns += [column for column in source.columns if column not in whole.columns]
         whole.numbers = [*whole.numbers, *source.numbers]
+    if supply:
+        whole.entries = supply.with_orders(whole.entries)
+        whole.notes += supply.notes
+        whole.columns += supply.columns
+        whole.unmatched += supply.unmatched
+        _require_choices_to_fit(tables, whole, reading, rows)
     whole.entries = gather_groups(whole, reading)
     whole.columns = [column for column in whole.columns if column.heading.column != ADDED]
     if _lacks_all_stock(whole.entries, reading):
-        whole.notes.append("no stock is given, so every shelf is taken to be empty; give --stock")
+        rolled = "follows from the orders placed and the sales" if reading.orders_placed else ""
+        whole.notes.append(
+            f"no stock is given, so every shelf {rolled or 'is taken to be empty'}; give --stock"
+        )
     if reading.today and not dated and not any("start_date" in e.values for e in whole.entries):
         whole.notes.append("--today is not used, as no problem goes by dates")
     for join in [*joins, *(table.join for table in dated)]:
@@ -100,6 +114,19 @@ def read_with(sources: list[Source], reading: Reading) -> Source:
             # That is to be expected of the items which `--where` has dropped from the list.
             whole.notes.append(RoutineNote(note) if is_narrowed else note)
     return whole
+
+
+def _supply_reading(reading: Reading, rows: RowFilter) -> "SupplyReading | None":
+    if not (reading.suppliers or reading.orders_placed or reading.overrides):
+        return None
+    if reading.together or reading.group_by:
+        raise InputError(
+            "suppliers, orders placed and overrides go with plans by period, and not with a group; "
+            "leave out --together and --group-by"
+        )
+    from pyomo_models.inputs.supply.reading import SupplyReading
+
+    return SupplyReading(reading, rows)
 
 
 def _require_a_history(reading: Reading) -> None:
@@ -246,7 +273,13 @@ def _require_choices_to_fit(
     for name, headings in reading.columns.items():
         flags = column_roles().get(name)
         if flags and not any(getattr(reading, flag) for flag in flags):
-            whole.notes.append(f"--column {name} is not used, as there is no --{flags[0]}")
+            flag = flags[0].replace("_", "-")
+            whole.notes.append(f"--column {name} is not used, as there is no --{flag}")
+        elif flags and name not in mapped and "orders_placed" in flags:
+            # A folder of orders is empty on the first morning.
+            whole.notes.append(
+                f"--column {name} is not used, as no file of orders has {headings[0]!r}"
+            )
         elif name not in mapped and not (name == "demand" and {"sold", "forecast"} & mapped):
             message = f"--column {name}: no column is headed {headings[0]!r}; there are {listed}"
             if not (reading.is_trial and any(heading.fault for heading in columns)):

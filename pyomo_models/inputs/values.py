@@ -8,6 +8,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats.cells import Cell, Labelled, Percent, Unreadable, is_amount, label_of
 from pyomo_models.inputs.schema.names import declaration
 from pyomo_models.problems.amounts import in_unit, read_duration, read_text
+from pyomo_models.problems.calendar import working_days_in
 from pyomo_models.problems.numerals import NumberReader
 from pyomo_models.problems.units import PLAIN, Stated, Unit, unit_of_heading
 
@@ -30,6 +31,8 @@ def read_value(
     if declared is None or not declared.is_number:
         is_label = isinstance(cell, str | int | float | Decimal | datetime.date)
         return label_of(cell) if is_label else cell
+    if name == "lead_time" and working_days_in(cell) is not None:
+        return cell
     # Text that starts with a bracket is a list, which its model reads.
     if isinstance(cell, str) and not cell.startswith("["):
         if (plain := numbers.evident(cell)) is not None:

@@ -26,8 +26,8 @@ SOLD_WHILE_CLOSED = WarningType(
 )
 SUPPLIER_CLOSED = WarningType(
     "supplier-closed",
-    "Its supplier is closed on {days}, and its plan may still have a delivery then. Give the days "
-    "that are open as delivery_periods.",
+    "Its supplier is closed within the periods from {days}, and only a plan by the day can leave "
+    "those days out. Give the periods that are open as delivery_periods.",
 )
 EVENTS_NOT_APPLIED = WarningType(
     "events-not-applied", "Its demand is not forecast from sales, so its events do not change it."

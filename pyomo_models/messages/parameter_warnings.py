@@ -180,3 +180,11 @@ MEASURES_DIFFER = WarningType(
     "with --keep.",
     about="name",
 )
+LIKE_NEEDS_A_HISTORY = WarningType(
+    "like-needs-a-history", "like is not used, as the demand is not forecast from a history."
+)
+FIXED_ORDER_BREAKS_TERMS = WarningType(
+    "fixed-order-breaks-terms",
+    "Today's order of {order:g} does not keep to its {terms}. It stands, as it is fixed.",
+    about="terms",
+)

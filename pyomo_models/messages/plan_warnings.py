@@ -152,3 +152,13 @@ ITEM_HAS_NO_DEMAND = WarningType(
     "item-has-no-demand", "Its demand is 0, so it needs no order.", Severity.OUTCOME
 )
 ITEMS_WARNED = WarningType("items-warned", "For {items}: {warnings}")
+DISPLAY_OUT_OF_REACH = WarningType(
+    "display-out-of-reach",
+    "Its closing stock cannot be kept at min_display in {periods}, as its shelf life, its capacity "
+    "or its largest order is too small.",
+)
+NOT_LISTED = WarningType(
+    "not-listed",
+    "Nothing is ordered, as no delivery would arrive within its listing.",
+    Severity.OUTCOME,
+)

@@ -8,6 +8,9 @@ OWN_FORECAST_NOT_REPLAYED = WarningType(
 STOCK_NOT_REPLAYED = WarningType(
     "stock-not-replayed", "Its stock is not used, as every rule starts with an empty shelf."
 )
+STOCK_OF_A_LATER_DAY = WarningType(
+    "stock-of-a-later-day", "Its stock is not used, as it is that of a later day than {start}."
+)
 NEVER_SOLD = WarningType(
     "never-sold", "It has never sold, so it gets no order. To launch it, give its demand."
 )

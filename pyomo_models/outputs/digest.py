@@ -12,6 +12,7 @@ from pyomo_models.inputs.schema.names import NOUNS
 from pyomo_models.messages import Message, fault
 from pyomo_models.outputs.advice import PUBLISHED, measure
 from pyomo_models.outputs.buyers_sheet import for_a_buyer
+from pyomo_models.outputs.deliveries import DeliverySummary
 from pyomo_models.outputs.input_rows import as_rows
 from pyomo_models.outputs.readable import readable_inputs, readable_member
 from pyomo_models.outputs.results import for_each_row, output_names
@@ -28,7 +29,7 @@ WHEN = ("order_date", "delivery_date", "order_period", "period", "time", "stocko
 #: A dated plan that loses sales has these on its first line. A table has them only if one does.
 LOSSES = ("lost_sales", "first_lost_date", "first_lost_period")
 #: Only an order under uncertain demand has these. A table has them only if one does.
-EXPECTED = ("order_up_to", "fill_rate")
+EXPECTED = ("order_up_to", "fill_rate", "order_alone")
 ORDER_COLUMNS = (
     *WHEN,
     "order_quantity",
@@ -92,6 +93,7 @@ class Digest:
         self._stock = StockTables(self._shops)
         #: The unit cost of each row that is planned by period, by its position.
         self._unit_costs: dict[int, float] = {}
+        self._deliveries = DeliverySummary()
         self._inputs: dict[bool, list[dict[str, Any]]] = {False: [], True: []}
         self._problems: list[_Problem] = []
         no_shop = [None] * len(self._shops)
@@ -110,7 +112,7 @@ class Digest:
 
     def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
         """Pass the plans on, and keep what the tables need of each."""
-        for plan in plans:
+        for plan in self._deliveries.taking(plans):
             entry, answer = plan.entry, plan.answer
             if plan.fault:
                 shop = map(entry.shop.get, self._shops)
@@ -146,6 +148,8 @@ class Digest:
         sheets["Inputs"] = self.inputs()
         if by_period := self._stock.sheets():
             sheets |= {**by_period, "Inputs in words": self.inputs(in_words=True)}
+        if (deliveries := self._deliveries.table()).rows:
+            sheets["Deliveries"] = deliveries
         return sheets
 
     def orders(self) -> OutputTable:

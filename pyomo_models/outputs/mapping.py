@@ -20,6 +20,8 @@ def mapping_lines(
     for key in WORD_CHOICES:
         if value := getattr(reading, key):
             yield f"{key} = {toml_value(value)}"
+    if reading.orders_to:
+        yield f"orders_to = {toml_value(os.path.relpath(reading.orders_to, path.parent))}"
     if reading.together:
         yield "together = true"
     if not reading.time_unit:

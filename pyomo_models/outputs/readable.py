@@ -46,6 +46,8 @@ def readable_member(
 
 def readable(problem: Problem, name: str, value: object, typed: object = None) -> object:
     """Return a time, a rate or a list as text with its unit, and any other value as it is."""
+    if isinstance(value, list | tuple) and all(isinstance(own, str) for own in value):
+        return ", ".join(value)
     if isinstance(value, list | tuple):
         return _lots(problem, value) if name == "lots" else _numbers(value)
     declared, unit = problem.declared(name), problem.time_unit

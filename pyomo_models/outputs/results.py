@@ -53,7 +53,8 @@ def plan_records(plans: Iterable[ItemPlan]) -> Iterator[str]:
         if any(row.member for row in entry.rows):
             labels = dict.fromkeys(label for row in entry.rows for label in row.extra)
             extra = {label: [row.extra.get(label) for row in entry.rows] for label in labels}
-        yield json.dumps(plan.answer | _explanation(plan) | {"extra": extra})
+        delivery = {"delivery": entry.delivery.record()} if entry.delivery else {}
+        yield json.dumps(plan.answer | _explanation(plan) | delivery | {"extra": extra})
 
 
 def _explanation(plan: ItemPlan) -> dict[str, object]:

@@ -21,8 +21,10 @@ _LONGEST_SCALED = 28
 
 def warnings_against_sales(plan: ItemPlan) -> Iterator[Message]:
     entry, answer, policy = plan.entry, plan.answer, plan.answer["policy"]
-    if not (entry.past and policy.get("periods")):
+    if not (entry.past and policy.get("periods")) or entry.past.is_borrowed:
         return
+    # Neither a listing nor a delivery's terms are mistakes of the forecast.
+    is_explained = entry.values.get("listed_until") or policy.get("order_alone")
     sold = entry.past.sales.sold[:, entry.past.series]
     if not sold.any():
         return
@@ -30,6 +32,8 @@ def warnings_against_sales(plan: ItemPlan) -> Iterator[Message]:
         sold = _without_the_largest(sold[np.argmax(sold > 0) :])
         if order > _SEVERAL * sold.max() and plan.shelf:
             yield from _far_too_much(plan.shelf, order, sold)
+        return
+    if is_explained:
         return
     # This first test spares most items the validation of their problem.
     least = min(map(_expected_in, policy["periods"]))
@@ -75,7 +79,7 @@ def _nothing(problem: Shelf, entry: Entry, answer: Answer) -> Iterator[Message]:
     assert entry.past
     sales, delivery = entry.past.sales, problem.lead_periods
     earlier = sales.count - (7 - delivery % 7 if sales.is_daily else 1)
-    if delivery + 1 not in problem.open_periods or earlier < 0:
+    if not problem.orders_today or earlier < 0:
         return
     sold, period = sales.sold[earlier, entry.past.series], answer["policy"]["periods"][delivery]
     if sales.lifts:

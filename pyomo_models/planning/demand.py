@@ -1,7 +1,10 @@
 """Turns an item's forecast into parameters of its problem, for as many periods as that needs."""
 
+import datetime
+import itertools
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import cast
 
@@ -10,6 +13,9 @@ import numpy as np
 from pyomo_models.errors import InputError
 from pyomo_models.forecasting.interface import SeriesForecast
 from pyomo_models.inputs.entries import OwnForecast
+from pyomo_models.messages import Message
+from pyomo_models.planning.new_items import Start, is_young, started
+from pyomo_models.problems.lists import date_in
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.registry import parse
@@ -19,6 +25,7 @@ from pyomo_models.sales import LONGEST_FORECAST
 _FEWEST_DAYS, _FEWEST_PERIODS = 14, 6
 #: It holds so many order cycles after today's delivery, so that its end does not steer that order.
 _CYCLES = 3
+_BY_DATE = ("listed_from", "listed_until", "closed_dates", "supplier_closed_dates")
 
 
 class ItemDemand:
@@ -28,8 +35,9 @@ class ItemDemand:
         """`period` is that of the history, and `is_weighed` what it shows. Raises InputError."""
         no_demand = {"demand": 0.0, "periods": given.get("periods") or 1, "forecast_sd": [0.0]}
         bare = {"whole_units": not is_weighed, **given, **no_demand, "forecast": None, "lots": None}
+        self._bare, self._period = bare | {"fixed_order": None}, period
         #: The row's problem with no demand and no lots, whose values are all in one unit of time.
-        self.base = base = cast(Shelf, parse(bare))
+        self.base = base = cast(Shelf, parse(self._bare))
         #: The periods to plan, if the row gives them.
         self.periods = base.periods if given.get("periods") else None
         self._is_stated = given.get("whole_units") is not None
@@ -42,16 +50,21 @@ class ItemDemand:
             )
 
     def parameters(
-        self, forecast: SeriesForecast, own: OwnForecast | None = None, elapsed: float = 0.0
+        self,
+        forecast: SeriesForecast,
+        today: datetime.date | None,
+        own: OwnForecast | None = None,
+        elapsed: float = 0.0,
     ) -> dict[str, object]:
         """`elapsed` is the share of the first period of `own` that lies before today."""
         count, is_weighed = self.periods, self._is_weighed(forecast)
+        needed = self._periods_needed(forecast, today)
         if own is None:
-            means = forecast.means(count or periods_needed(self.base, forecast.level))
+            means = forecast.means(count or needed)
             deviations = forecast.deviations(means, is_weighed=is_weighed)
         else:
             count = count or own.periods
-            count = count or max(periods_needed(self.base, forecast.level), len(own.means))
+            count = count or max(needed, len(own.means))
             means, deviations = _replaced(forecast, own, count, elapsed, is_weighed=is_weighed)
         return {
             "demand": None,
@@ -59,7 +72,64 @@ class ItemDemand:
             "forecast": means,
             "forecast_sd": deviations,
             "whole_units": self.is_counted(forecast),
+            **self._closures(
+                [k for k in forecast.closed_periods(len(means)) if not means[k]], today
+            ),
+            **({"like": None} if self.base.value_of("like") else {}),
         }
+
+    def started(
+        self,
+        own: SeriesForecast,
+        like: SeriesForecast | None,
+        own_demand: object,
+        today: datetime.date | None,
+    ) -> tuple[SeriesForecast, list[Message]]:
+        """Return a forecast with what a new item starts from, and a warning if that is anything."""
+        listed_from = self._listed("listed_from")
+        has_prior = like is not None or own_demand is not None
+        if not (listed_from or (has_prior and is_young(own, self._period))):
+            return own, []
+        return started(
+            own, Start(like, self._per_period(own_demand), listed_from, today, self._period)
+        )
+
+    def _per_period(self, demand: object) -> float | None:
+        if demand is None:
+            return None
+        # An item that has sold was planned without its demand, which therefore must not stop it.
+        with suppress(InputError):
+            problem = cast(Shelf, parse(self._bare | {"demand": demand}))
+            return (problem.demand or 0.0) * problem.period_length
+        return None
+
+    def _periods_needed(self, forecast: SeriesForecast, today: datetime.date | None) -> int:
+        """A plan that would end just after a closure or a launch goes on beyond that."""
+        base, needed = self.base, periods_needed(self.base, forecast.level)
+        if today is None:
+            return needed
+        days = self._period.over(DAY)
+        closed = (
+            {*forecast.closed_periods(LONGEST_FORECAST)}
+            if forecast.closed_periods(needed)
+            else set()
+        )
+        closed |= {
+            (date_in("", day) - today).days for day in base.value_of("supplier_closed_dates") or ()
+        }
+        reopening = next(k for k in itertools.count(base.lead_periods + 1) if k not in closed)
+        launch = ((self._listed("listed_from") or today) - today).days / days
+        wait = max(reopening - base.lead_periods - 1, launch if launch < needed else 0)
+        return min(needed + math.ceil(wait), LONGEST_FORECAST)
+
+    def _closures(self, periods: list[int], today: datetime.date | None) -> dict[str, object]:
+        if not (periods and today and self._period == DAY):
+            return {}
+        dates = ((today + datetime.timedelta(period)).isoformat() for period in periods)
+        return {"closed_dates": sorted({*dates, *self.base.value_of("closed_dates")})}
+
+    def _listed(self, name: str) -> datetime.date | None:
+        return date_in(name, day) if (day := self.base.value_of(name)) else None
 
     def is_counted(self, forecast: SeriesForecast) -> bool:
         """Goods in packs of a fractional size are weighed, even before their sales show it."""
@@ -88,9 +158,20 @@ def _replaced(
     return means.tolist(), np.where(has_spread, np.sqrt(variances[:-1]), deviations).tolist()
 
 
+def needs_periods(
+    given: Mapping[str, object], own: SeriesForecast, like: SeriesForecast | None
+) -> bool:
+    """Whether an item needs a forecast by period, as a stated demand alone would not do."""
+    if own.has_sold or like is not None or any(given.get(name) for name in _BY_DATE):
+        return True
+    return own.has_events(_FEWEST_DAYS)
+
+
 def demand_of_terms(given: Mapping[str, object], period: Period, is_weighed: bool) -> ItemDemand:
     """As `ItemDemand`, with no name. Rows with the same terms share one, as in a chain's shops."""
-    terms = tuple(pair for pair in given.items() if pair[0] not in ("name", "lots", "demand"))
+    terms = tuple(
+        pair for pair in given.items() if pair[0] not in ("name", "lots", "demand", "fixed_order")
+    )
     try:
         return _shared_demand(terms, period, is_weighed)
     except TypeError:
@@ -110,7 +191,8 @@ def periods_needed(problem: Shelf, level: float) -> int:
         problem.time_unit and Period(problem.time_unit, problem.period_length).over(DAY) < 1.5
     )
     fewest = _FEWEST_DAYS if is_daily else _FEWEST_PERIODS
-    wait = 7 if problem.delivery_days is not None else 1
+    has_days = problem.delivery_days or problem.value_of("order_days")
+    wait = 7 if has_days or problem.value_of("lead_working_days") else 1
     needed = problem.lead_periods + wait + _CYCLES * _cycle(problem, level)
     return min(max(math.ceil(needed), fewest), LONGEST_FORECAST)
 

@@ -14,7 +14,7 @@ from pyomo_models.inputs.entries import Entry, shop_labels
 from pyomo_models.inputs.schema.matcher import fits
 from pyomo_models.messages import driver_warnings, fault_of, sales_warnings
 from pyomo_models.planning.chain_forecast import ChainForecast
-from pyomo_models.planning.demand import demand_of_terms
+from pyomo_models.planning.demand import demand_of_terms, needs_periods
 from pyomo_models.planning.explanations import ForecastExplanation
 from pyomo_models.problems.lists import numbers_in
 from pyomo_models.problems.shelf import Shelf
@@ -26,6 +26,11 @@ from pyomo_models.sales import Sales
 _SPREADS = ("forecast_sd", "demand_sd", "distribution")
 #: An event that is not applied gets a warning if it lies within this many periods.
 _NEAR_PERIODS = 14
+#: These warnings say nothing new of an item that is being launched or dropped.
+_OF_FEW_SALES = {
+    own.code
+    for own in (sales_warnings.NEVER_SOLD, sales_warnings.STOPPED_SELLING, sales_warnings.FEW_SALES)
+}
 
 
 @dataclass(frozen=True)
@@ -74,10 +79,21 @@ class Morning:
 def morning_of(
     entries: Sequence[Entry], forecaster: Forecaster | None = None, batch: Batch | None = None
 ) -> Morning:
-    """Give each row that takes its demand from past sales the forecast for today."""
+    """Give each row its forecast from any past sales, and its lots from any orders placed."""
+    entries = _with_forecasts(entries, forecaster, batch)
+    if any(entry.orders_placed is not None for entry in entries):
+        from pyomo_models.planning.stock_ledger import with_orders_placed
+
+        entries = list(map(with_orders_placed, entries))
+    return Morning(entries)
+
+
+def _with_forecasts(
+    entries: Sequence[Entry], forecaster: Forecaster | None, batch: Batch | None
+) -> Sequence[Entry]:
     sales = next((entry.past.sales for entry in entries if entry.past and _is_due(entry)), None)
     if sales is None:
-        return Morning(entries)
+        return entries
     learnt = None
     if sales.drivers:
         from pyomo_models.forecasting.effects.explaining import LearntEffects
@@ -87,9 +103,9 @@ def morning_of(
     forecast = ChainForecast(sales, forecaster or default_forecaster(), batch or Batch())
     explanation = ForecastExplanation(sales, forecast, learnt) if learnt or sales.country else None
     with closing(forecast), collector_paused():
-        return Morning(
-            [_with_forecast(one, forecast, explanation) if _is_due(one) else one for one in entries]
-        )
+        return [
+            _with_forecast(one, forecast, explanation) if _is_due(one) else one for one in entries
+        ]
 
 
 def default_forecaster() -> Forecaster:
@@ -117,20 +133,31 @@ def _with_forecast(
         return _without_events(entry, explanation)
     if past.gives == "spread":
         return entry
+    own = own.without_sales() if past.is_borrowed else own
     has_own = own_forecast is not None and len(own_forecast.means) > 0
-    if not (own.has_sold or has_own) and past.own_demand is not None:
-        entry = entry.changed({"demand": past.own_demand}).warned(sales_warnings.OWN_DEMAND_TAKEN())
-        return _without_events(entry, explanation)
+    like = None if past.like is None else forecast.of(past.like)
+    if not (has_own or needs_periods(given, own, like)) and past.own_demand is not None:
+        entry = entry.changed({"demand": past.own_demand})
+        return (
+            entry._replace(past=None)
+            if past.is_borrowed
+            else entry.warned(sales_warnings.OWN_DEMAND_TAKEN())
+        )
     try:
         demand = demand_of_terms(given, past.sales.period, own.is_weighed)
     except InputError as error:
         return entry.faulted(entry.located(fault_of(error)))
     if given.get("forecast_sd") is not None:
         entry = entry.warned(sales_warnings.SPREAD_FROM_HISTORY())
-    parameters = demand.parameters(own, own_forecast, past.sales.elapsed)
-    warnings = forecast.warnings(past.series, demand.base.lead_periods)
-    entry = entry.changed(parameters).warned(*(() if has_own and not own.has_sold else warnings))
-    if explanation is None:
+    today = demand.base.day_of(0)
+    own, warnings = demand.started(own, like, past.own_demand, today)
+    if not (past.is_borrowed or (has_own and not own.has_sold)):
+        found = forecast.warnings(past.series, demand.base.lead_periods)
+        is_explained = warnings or demand.base.value_of("listed_until")
+        warnings += [one for one in found if not (is_explained and one.code in _OF_FEW_SALES)]
+    entry = entry.changed(demand.parameters(own, today, own_forecast, past.sales.elapsed))
+    entry = entry.warned(*warnings)
+    if explanation is None or past.is_borrowed:
         return entry
     entry = entry._replace(past=past._replace(sales=explanation.sales, explanation=explanation))
     return entry.warned(*explanation.warnings(past.series, len(entry.values["forecast"])))

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pyomo_models.api import unsolved
 from pyomo_models.batch.journal import Journal
@@ -10,6 +10,7 @@ from pyomo_models.batch.run import Batch, Progress
 from pyomo_models.engine.kind import OrdersToday
 from pyomo_models.engine.run import exclusive
 from pyomo_models.inputs.entries import Entry
+from pyomo_models.messages import FaultError
 from pyomo_models.planning.against_sales import warnings_against_sales
 from pyomo_models.planning.fixed_decisions import fixing_warnings, unfixed
 from pyomo_models.planning.morning import Morning
@@ -28,17 +29,23 @@ class Orders(NamedTuple):
 
         The items must all be of one model that orders today. Raises InputError if one has no order.
         """
-        problems = [parse(entry.given) for entry in self.morning.entries]
-        kind = kind_of(problems[0])
-        assert isinstance(kind, OrdersToday)
-        with exclusive():
-            return kind.orders_now(problems, self.batch.settings)
+        entries = self._with_deliveries(is_reported=False)
+        if fault := next(filter(None, (entry.fault for entry in entries)), None):
+            raise FaultError(fault)
+        orders = [entry.values.get("fixed_order") for entry in entries]
+        for number in (number for number, order in enumerate(orders) if order is None):
+            problem = parse(entries[number].given)
+            kind = kind_of(problem)
+            assert isinstance(kind, OrdersToday)
+            with exclusive():
+                (orders[number],) = kind.orders_now([problem], self.batch.settings)
+        return cast(list[float], orders)
 
     def plans(
         self, journal: Journal | None = None, progress: Progress = int
     ) -> Generator[ItemPlan, None, None]:
         """Yield each item's checked plan, in the order of the items."""
-        entries = self.morning.entries
+        entries = self._with_deliveries(is_reported=True)
         problems = [problem for entry in entries for problem in _problems_of(entry)]
         faulty = sum(bool(entry.fault) for entry in entries)
         progress(faulty)
@@ -56,6 +63,14 @@ class Orders(NamedTuple):
                 yield plan.warned(before=entry.warnings, after=found)
             # Running the generator to its end shuts the workers down cleanly.
             next(outcomes, None)
+
+    def _with_deliveries(self, *, is_reported: bool) -> Sequence[Entry]:
+        entries = self.morning.entries
+        if not any(entry.terms for entry in entries):
+            return entries
+        from pyomo_models.planning.deliveries import with_deliveries
+
+        return with_deliveries(entries, self.batch, is_reported=is_reported)
 
 
 def orders_for(morning: Morning, batch: Batch) -> Orders:

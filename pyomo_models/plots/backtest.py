@@ -11,9 +11,15 @@ from pyomo_models.backtesting.findings import TITLES
 from pyomo_models.backtesting.run import Backtest, ItemAccounts
 from pyomo_models.drawing.canvas import BLUE, GREY, ORANGE, canvas
 
-_COLOURS = {"stochastic": BLUE, "textbook": ORANGE, "current": GREY}
-_MARKERS = {"stochastic": "o", "textbook": "s", "current": "D"}
-_STYLES = {"stochastic": "-", "textbook": "--", "current": ":"}
+_COLOURS = {
+    "stochastic": BLUE,
+    "textbook": ORANGE,
+    "current": GREY,
+    "alone": "#56b4e9",
+    "actual": "#009e73",
+}
+_MARKERS = {"stochastic": "o", "textbook": "s", "current": "D", "alone": "v", "actual": "^"}
+_STYLES = {"stochastic": "-", "textbook": "--", "current": ":", "alone": "--", "actual": "-."}
 #: In inches. Two such figures fit side by side, and one stays legible on a phone.
 _WIDTH, _HEIGHT = 4.6, 3.4
 

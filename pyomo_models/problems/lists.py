@@ -51,7 +51,7 @@ def numbers_in(name: str, given: object, least: float = 0.0) -> tuple[float, ...
 
 
 @lru_cache(maxsize=256)
-def weekdays_in(text: str) -> frozenset[int]:
+def weekdays_in(text: str, name: str = "delivery_days") -> frozenset[int]:
     """Read text such as "Mon Thu" or "Mon-Fri" as weekdays, with Monday as 0."""
     days: set[int] = set()
     for word in re.split(r"[\s,;/&+]+", re.sub(r"\s*[-–]\s*", "-", text.strip().lower())):
@@ -61,8 +61,7 @@ def weekdays_in(text: str) -> frozenset[int]:
         ]
         if len(ends) > 2 or not all(ends):
             raise InputError(
-                f"delivery_days has {word!r}; name days as in Mon Thu, or Mon-Fri",
-                about=["delivery_days"],
+                f"{name} has {word!r}; name days as in Mon Thu, or Mon-Fri", about=[name]
             )
         first, last = ends[0][0], ends[-1][0]
         days |= {(first + k) % 7 for k in range((last - first) % 7 + 1)}

@@ -229,6 +229,23 @@ PERIOD_LENGTH = _exact_only("length of one period", "time", 1, gt=0, is_studied=
 START_DATE = _listed("the first day of period 1, which is today", "", holds="a date")
 DELIVERY_PERIODS = _listed("periods in which a delivery can arrive", "", holds="a list of numbers")
 DELIVERY_DAYS = _listed("days on which a delivery can arrive", "", holds="such as Mon Thu")
+ORDER_DAYS = _listed("days on which an order can be placed", "", holds="such as Mon-Fri")
+LEAD_WORKING_DAYS = _exact_only(
+    'what lead_time = "2 working days" sets: order days, or else Monday to Friday',
+    "count",
+    le=250,
+    is_studied=False,
+    instead_of="lead_time",
+)
+CLOSED_DATES = _listed("days on which the shop sells and receives nothing", "", holds="dates")
+SUPPLIER_CLOSED_DATES = _listed("days on which nothing is delivered", "", holds="dates")
+LISTED_FROM = _listed("the first day on which it is sold", "", holds="a date")
+LISTED_UNTIL = _listed(
+    "the last day on which it is sold; what is left is waste", "", holds="a date"
+)
+LIKE = _listed("with a history, the item whose forecast a new one starts from", "", holds="a name")
+MIN_DISPLAY = _exact_only("least expected closing stock on open days", "units")
+FIXED_ORDER = _exact_only("today's order, in place of the best one", "units", is_studied=False)
 SAFETY_STOCK = _exact_only("least closing stock, once a delivery could have arrived", "units")
 OPENING_STOCK = _exact_only("one lot on hand at the start", "units")
 OPENING_AGE = _exact_only("its age at the start", "time", 1, is_studied=False)

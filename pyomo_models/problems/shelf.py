@@ -17,6 +17,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.messages import Message, stock_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.base import IDENTITY, Declared, Problem
+from pyomo_models.problems.calendar import EVERY_DAY, OrderCalendar
 from pyomo_models.problems.lists import as_list, date_in, numbers_in, weekdays_in
 from pyomo_models.problems.lot import Lot
 from pyomo_models.problems.periods import DAY, Period
@@ -175,6 +176,17 @@ class Shelf(Problem):
         """How many periods before its delivery an order is placed."""
         return math.ceil(self.lead_time / self.period_length - _WHOLE)
 
+    @property
+    def orders_today(self) -> bool:
+        """Whether an order that is placed today can arrive."""
+        return self.lead_periods + 1 in self.open_periods
+
+    @cached_property
+    def calendar(self) -> OrderCalendar:
+        days = weekdays_in(self.delivery_days) if self.delivery_days else EVERY_DAY
+        first_weekday = self.dates[0].weekday() if self.dates else 0
+        return OrderCalendar(first_weekday, self.lead_periods, delivery_days=days)
+
     @cached_property
     def open_periods(self) -> list[int]:
         """The periods in which a delivery can arrive."""
@@ -189,11 +201,14 @@ class Shelf(Problem):
     @cached_property
     def dates(self) -> list[datetime.date]:
         """The first day of each period and of the one after the last, if there are dates."""
+        return self.first_days(len(self.demands))
+
+    def first_days(self, periods: int) -> list[datetime.date]:
         if self.start_date is None:
             return []
         period = Period(self.time_unit or "day", self.period_length)
         try:
-            return list(_first_days(self.start_date, period, len(self.demands) + 1))
+            return list(_first_days(self.start_date, period, periods + 1))
         except (ValueError, OverflowError):
             raise InputError(
                 "start_date and periods so long pass the year 9999", about=["start_date", "periods"]
@@ -223,16 +238,16 @@ class Shelf(Problem):
         for lot in self.lots:
             if lot.on_order and lot.arrives is None:
                 holdings += self._spread_over_deliveries(lot)
-            elif not self._is_overdue(lot):
+            elif not self.is_overdue(lot):
                 holdings.append(lot)
         return [lot for lot in holdings if lot.quantity]
 
     @cached_property
     def stocks(self) -> list[GivenLot]:
         """The holdings in whole periods."""
-        return list(map(self._stock, self.holdings))
+        return list(map(self.in_periods, self.holdings))
 
-    def _is_overdue(self, lot: Holding) -> bool:
+    def is_overdue(self, lot: Holding) -> bool:
         if not (lot.on_order and lot.quantity) or lot.arrives is None:
             return False
         return (
@@ -261,7 +276,7 @@ class Shelf(Problem):
             return True
         return (self.dates[0].weekday() + period - 1) % 7 in weekdays_in(self.delivery_days)
 
-    def _stock(self, lot: Holding) -> GivenLot:
+    def in_periods(self, lot: Holding) -> GivenLot:
         """Put a lot into whole periods.
 
         It arrives in the next full period, and sells until the last.
@@ -354,7 +369,7 @@ class Shelf(Problem):
                 warnings.append(
                     stock_warnings.LOT_EXPIRED(quantity=lot.quantity, period=lot.arrives)
                 )
-        for holding in filter(self._is_overdue, self.lots):
+        for holding in filter(self.is_overdue, self.lots):
             when = "on" if isinstance(holding.arrives, str) else "in period"
             warnings.append(
                 stock_warnings.DELIVERY_OVERDUE(

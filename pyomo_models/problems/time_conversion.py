@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, cast
 from pyomo_models.errors import InputError
 from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems.amounts import read_duration, read_text
+from pyomo_models.problems.calendar import working_days_in
 from pyomo_models.problems.numerals import NumberReader, has_unit
 from pyomo_models.problems.parameters import Description
 from pyomo_models.problems.periods import TIME_UNITS, YEAR, Period, plain_letters, unit_named
@@ -121,6 +122,8 @@ def _with_units(holder: Values, lookup: Lookup) -> Iterator[_Value]:
         try:
             if isinstance(value, datetime.timedelta):
                 value = read_duration(value, declared)
+            elif working_days_in(value) is not None:
+                raise InputError("only the model stochastic counts working days; give days")
             elif isinstance(value, str):
                 if not has_unit(value):
                     continue

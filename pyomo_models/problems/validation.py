@@ -19,7 +19,7 @@ from pyomo_models.problems.spelling import closest_name, hyphenated, name_for_sy
 Models = Mapping[str, type[Problem]]
 #: Text of this form is a choice, whose case and spacing do not matter.
 _WORDS = re.compile(r"[A-Za-z_ -]+")
-_AS_TYPED = ("name", "delivery_days")
+_AS_TYPED = ("name", "delivery_days", "order_days", "like")
 
 
 def validate(given: object, models: Models) -> Problem:

@@ -34,6 +34,7 @@ class Pictures:
 
     def of(self, plan: ItemPlan) -> dict[str, object]:
         problem, past = plan.shelf, plan.entry.past
+        past = None if past and past.is_borrowed else past
         assert problem
         periods: Sequence[Flows] = plan.answer["policy"].get("periods", ())[:_COMING_PERIODS]
         lots = [*plan.lots, *planned_lots(problem, periods)]

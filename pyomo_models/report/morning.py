@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from pyomo_models.engine.presentation import against_order_alone
 from pyomo_models.formats.cells import label_of
 from pyomo_models.formats.words import label_key
 from pyomo_models.inputs.entries import Entry
@@ -23,6 +24,7 @@ from pyomo_models.planning.morning import Morning
 from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.wording import amount
+from pyomo_models.report.changeable import ChangeableOrders
 from pyomo_models.report.item_picture import Pictures
 from pyomo_models.report.page import Page, render
 
@@ -31,7 +33,7 @@ MOST_ITEMS, _ROWS_AT_A_TIME = 5000, 100
 _MOST_FILTERS, _MOST_REFERENCES = 4, 3
 #: The picture and the table show these inputs, or they say nothing to a planner.
 _NOT_TERMS = {"forecast", "forecast_sd", "periods", "lots", "opening_stock", "start_date"}
-_NOT_TERMS |= {"time_unit", "period_length", "method", "whole_units"}
+_NOT_TERMS |= {"time_unit", "period_length", "method", "whole_units", "fixed_order"}
 
 
 class PageRow(NamedTuple):
@@ -76,11 +78,12 @@ def morning_page(morning: Morning, plans: Iterable[ItemPlan], notes: Sequence[st
     """`notes` say how the files were read."""
     totals, pictures, filters = MorningTotals(), Pictures(), _Filters(morning)
     objectives: dict[str, float] = defaultdict(float)
-    alerted = 0
+    alerted, changeable = 0, ChangeableOrders()
     kept: list[tuple[float, int, PageRow]] = []
     for number, plan in enumerate(plans):
         row = _row(number, plan, filters, pictures)
         totals.add(row.order)
+        changeable.add(number, plan)
         alerted += bool(row.alerts)
         if row.order:
             objectives[measure(plan.answer)] += plan.answer["objective"]
@@ -94,7 +97,7 @@ def morning_page(morning: Morning, plans: Iterable[ItemPlan], notes: Sequence[st
     return render(
         "morning.html",
         {},
-        scripts=("picture.js", "summary.js", "morning.js"),
+        scripts=("picture.js", "summary.js", "changes.js", "morning.js"),
         totals=totals,
         objectives=objectives,
         alerted=alerted,
@@ -102,9 +105,12 @@ def morning_page(morning: Morning, plans: Iterable[ItemPlan], notes: Sequence[st
         filters={label: _values(rows, k) for k, label in enumerate(labels)},
         rows=rows,
         rows_at_a_time=_ROWS_AT_A_TIME,
-        has_packs=any(row.order and row.order.packs for row in rows),
+        changeable=changeable.deliveries and changeable.as_json({row.number for row in rows}),
+        has_packs=any(row.order and row.order.packs for row in rows) or changeable.has_packs,
         has_expired=any(row.order and row.order.expired for row in rows),
         order_lists=_order_lists(rows, filters),
+        sheet_of=filters.sheet_of,
+        no_orders=OrderList("", [], []),
         narrowing=shlex.quote(f"{labels[0]}={rows[0].groups[0]}" if labels else "HEADING=VALUE"),
         urgent_notes=needing_action(notes),
         notes=[note for note in notes if isinstance(note, RoutineNote)],
@@ -127,6 +133,11 @@ class _Filters:
         """Cells that differ only in case and spacing all get the spelling of the first."""
         texts = ((label, _cell(entry, label)) for label in self.labels)
         return [self._spellings.setdefault((label, label_key(t)), t.strip()) for label, t in texts]
+
+    def sheet_of(self, row: PageRow) -> str:
+        """Return the title of the printed sheet on which a row belongs."""
+        cells = zip(self.labels, row.groups, strict=True)
+        return ", ".join(f"{k}: {cell or 'none'}" for k, cell in cells if k in self.printed)
 
 
 def _cell(entry: Entry, label: str) -> str:
@@ -152,6 +163,8 @@ def _row(number: int, plan: ItemPlan, filters: _Filters, pictures: Pictures) -> 
     if problem is None or order is None:
         return row(None, "", plan.alerts, _as_json(details))
     details |= {"terms": _terms(problem, entry.values), **pictures.of(plan)}
+    if plan.answer["policy"].get("order_alone", order.quantity) != order.quantity:
+        details["alone"] = against_order_alone(plan.answer["policy"])
     arrives = day_name(problem, order.arrives) if order.quantity else ""
     return row(order, arrives, plan.alerts, _as_json(details))
 
@@ -201,8 +214,7 @@ def _headlines(rows: Sequence[PageRow]) -> Iterator[Headline]:
 def _order_lists(rows: Sequence[PageRow], filters: _Filters) -> list[OrderList]:
     lists: dict[str, OrderList] = {}
     for row in (row for row in rows if row.order is None or row.order.quantity):
-        cells = zip(filters.labels, row.groups, strict=True)
-        title = ", ".join(f"{k}: {cell or 'none'}" for k, cell in cells if k in filters.printed)
+        title = filters.sheet_of(row)
         own = lists.setdefault(title, OrderList(title, [], []))
         (own.orders if row.order else own.unsolved).append(row)
     return [lists[title] for title in sorted(lists)]

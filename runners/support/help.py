@@ -9,6 +9,7 @@ _WIDTH = 96
 #: `--help` only names the flags of these groups, and `--help-all` explains them too.
 _RARELY_NEEDED = (
     "promotions, prices and holidays",
+    "suppliers and orders",
     "choosing problems",
     "your own columns and units",
     "reading files",

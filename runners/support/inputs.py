@@ -44,6 +44,11 @@ def add_input_flags(parser: ArgumentParser) -> None:
     add("--driver", **repeated, metavar="COLUMN", help="learn this column's effect on demand")
     add("--events", **repeated, metavar="FILE", help="dated promotions, uplifts and closures")
     add("--country", metavar="CODE", help="learn its public holidays, as in DE or DE-SH")
+    add = parser.add_argument_group("suppliers and orders").add_argument
+    add("--suppliers", **repeated, metavar="FILE", help="their days, fees and minimums")
+    add("--orders-placed", **several, metavar="FILE", help="earlier orders; or their folder")
+    add("--overrides", **repeated, metavar="FILE", help="today's orders that you have changed")
+    add("--orders-to", metavar="FOLDER", help="write a file for each supplier and shop")
     add = parser.add_argument_group("choosing problems").add_argument
     add("--form", choices=("corrected", "published"), help="the form of every problem")
     add("--example", action="store_true", help="apply --set to the bundled example of --model")
@@ -74,6 +79,7 @@ def has_input(args: Namespace) -> bool:
     given = (args.files, args.set, args.default, args.model, args.example, args.name, args.mapping)
     tables = [args.history, args.forecast, args.stock, args.join, args.by, args.where, args.today]
     tables += [args.events, args.driver, args.country]
+    tables += [args.suppliers, args.orders_placed, args.overrides, args.orders_to]
     return any(
         (*given, *tables, args.together, args.group_by, args.column, args.unit, args.time_unit)
     )
@@ -101,7 +107,8 @@ def reading_of(args: Namespace) -> Reading:
     if args.form:
         changes |= {"form": args.form}
     simple = ["time_unit", "date_order", "input_format", "encoding", "decimal", "sheet"]
-    simple += ["together", "group_by", "today", "interval", "time_zone", "day_starts", "country"]
+    simple += ["together", "group_by", "today", "interval", "time_zone", "day_starts"]
+    simple += ["country", "orders_to"]
     reading = Reading(
         changes=changes,
         defaults=assignments(args.default, "--default"),
@@ -112,6 +119,9 @@ def reading_of(args: Namespace) -> Reading:
         forecast=tuple(args.forecast),
         stock=tuple(args.stock),
         events=tuple(args.events),
+        suppliers=tuple(args.suppliers),
+        orders_placed=tuple(args.orders_placed),
+        overrides=tuple(args.overrides),
         driver=tuple(args.driver),
         on=tuple(args.on),
         keep=tuple(args.keep),
@@ -122,7 +132,7 @@ def reading_of(args: Namespace) -> Reading:
     )
     reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading
     paths = [*args.files, *reading.tables, *filter(None, [args.mapping, model_file and args.model])]
-    args.is_dated = bool(reading.forecast or reading.stock)
+    args.is_dated, args.orders_to = bool(reading.forecast or reading.stock), reading.orders_to
     args.inputs = [file_and_sheet(str(path))[0] for path in paths]
     return reading
 

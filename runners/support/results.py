@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pyomo_models.engine.kind import Enumerates
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Place
+from pyomo_models.outputs.deliveries import DeliverySummary
 from pyomo_models.outputs.digest import Digest, orders_of
 from pyomo_models.outputs.latex import table_lines
 from pyomo_models.outputs.paper_tables import paper_tables
@@ -18,7 +19,7 @@ from pyomo_models.planning.plans import ItemPlan
 from pyomo_models.registry import UNCERTAIN_MODEL, kind_answering
 from pyomo_models.result import Answer
 from runners.support import overview, text
-from runners.support.morning_text import MorningText
+from runners.support.morning_text import MorningText, delivery_lines
 from runners.support.output import Output
 from runners.support.plan_text import plan_lines
 
@@ -42,7 +43,9 @@ def collect(
 ) -> Callable[[], None]:
     """Take in all the plans, and return the step that writes them."""
     if output.format == "table":
-        return partial(output.write_lines, _terminal_lines(morning, plans, layout))
+        deliveries = DeliverySummary()
+        lines = _terminal_lines(morning, deliveries.taking(plans), layout)
+        return partial(output.write_lines, [*lines, *delivery_lines(deliveries)])
     if output.format == "json":
         return partial(output.write_records, list(plan_records(plans)))
     if layout.enumeration:

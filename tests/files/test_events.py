@@ -39,7 +39,7 @@ def plain():
 
 def factors(plan, plain):
     """Return the factor on each day of each series whose forecast has changed."""
-    ratios = {key: (own / plain.forecast[key]).round(2) for key, own in plan.forecast.items()}
+    ratios = {key: (own[:14] / plain.forecast[key]).round(2) for key, own in plan.forecast.items()}
     changed = {key: {k: x for k, x in enumerate(own) if x != 1} for key, own in ratios.items()}
     return {key: own for key, own in changed.items() if own}
 
@@ -65,8 +65,9 @@ def test_a_closed_shop_sells_nothing_and_a_closed_supplier_changes_no_demand(pla
     text = "from,store,supplier,closed\n2025-07-29,North,,yes\n2025-07-30,,Farm,x\n2025-07-31,,,no"
     plan, _ = plan_with(events=saved(text))
     assert factors(plan, plain) == {key: {1: 0} for key in ("AN", "BN", "CN")}
-    assert "supplier is closed on 2025-07-30" in plan.warnings["CS"]
-    assert "supplier" not in plan.warnings["AN"]
+    # South's order of C must last over the day on which nothing comes.
+    assert plan.order_now["CS"] > plain.order_now["CS"]
+    assert plan.order_now["BS"] == plain.order_now["BS"]
 
 
 def test_past_events_clean_the_history(plain, saved):

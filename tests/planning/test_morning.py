@@ -32,6 +32,9 @@ class Flat(NamedTuple):
     def warnings(self, series, lead_periods):
         return []
 
+    def closed_periods(self, count):
+        return []
+
     def means(self, count):
         return [self.level] * count
 

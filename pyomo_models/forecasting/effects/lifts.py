@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_models.drivers import Lifts
 from pyomo_models.forecasting.effects.learning import Effects, blocks_of
-from pyomo_models.forecasting.effects.opening import OpenPeriods, planners_factors
+from pyomo_models.forecasting.effects.opening import OpenPeriods, planners_factors, without_supply
 from pyomo_models.forecasting.effects.regression import LARGEST_LOG_LIFT
 from pyomo_models.forecasting.effects.terms import rows_of
 from pyomo_models.sales import Sales
@@ -37,6 +37,7 @@ def lifts_of(effects: Effects, sales: Sales, opening: OpenPeriods) -> Lifts:
             np.copyto(table, table[-1].copy(), where=is_replaced)
         factor *= uplift
         doubt += (_PLANNERS_ERROR * np.log(np.where(uplift > 0, uplift, 1))) ** 2
+    factor[: sales.count] *= ~without_supply(sales)
     return lifts
 
 

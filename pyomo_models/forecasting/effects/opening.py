@@ -11,6 +11,7 @@ from pyomo_models.sales import Sales
 #: A flag foretells a closure if the shop was closed in so many periods with it, which are at least
 #: this share of those with it. And it must have been open in most periods without.
 _FEWEST_CLOSURES, _NEARLY_ALWAYS = 3, 0.85
+_DAYS_TO_RESTOCK = 7
 
 
 class OpenPeriods:
@@ -32,6 +33,7 @@ class OpenPeriods:
         is_open = ~self._is_closed[: sales.count, sales.shop_of]
         if sales.drivers.uplift is not None:
             is_open &= sales.drivers.uplift[: sales.count] > 0
+        is_open &= ~without_supply(sales)
         return is_open & np.logical_or.accumulate(has_sale) & (has_sale | ~sales.ran_out)
 
     def closed_by(self, driver: Driver, sales: Sales) -> Flags | None:
@@ -52,6 +54,22 @@ class OpenPeriods:
             foretells &= 2 * (without & is_closed).sum(axis=0) < without.sum(axis=0)
             found |= holds & foretells
         return (found[:, sales.shop_of] & ~np.isnan(driver.values)) if found.any() else None
+
+
+def without_supply(sales: Sales) -> Flags:
+    """Flag the past periods whose sales say little, as the supplier was closed.
+
+    That lasts after its closure for as long as nothing sells, up to about a week.
+    """
+    assert sales.drivers
+    if sales.drivers.is_unsupplied is None:
+        return np.zeros(sales.sold.shape, bool)
+    found, is_idle = sales.drivers.is_unsupplied[: sales.count].copy(), sales.sold == 0
+    if not sales.is_daily:
+        return found & is_idle
+    for _ in range(_DAYS_TO_RESTOCK):
+        found[1:] |= found[:-1] & is_idle[:-1] & is_idle[1:]
+    return found
 
 
 def planners_factors(sales: Sales, series: int | slice = slice(None)) -> tuple[Floats, Flags]:

@@ -21,6 +21,7 @@ from pyomo_models.sales import Sales
 
 if TYPE_CHECKING:
     from pyomo_models.inputs.dated.drivers.reading import DriverReading
+    from pyomo_models.inputs.dated.new_items import NewItems
 
 #: A history with no amount for longer than this may hold a mistyped date.
 _LONG_GAP = Period("day", 60)
@@ -40,7 +41,7 @@ class SalesByPeriod:
         if not self.reading.has_drivers:
             return self._sales_alone
         drivers = self.drivers.drivers
-        is_idle = not drivers.learnt and drivers.uplift is None
+        is_idle = not drivers.learnt and drivers.uplift is None and drivers.is_unsupplied is None
         return self._sales_alone if is_idle else replace(self._sales_alone, drivers=drivers)
 
     @cached_property
@@ -72,10 +73,14 @@ class SalesByPeriod:
 
     def with_past(self, entry: Entry, own: Entry, series: int | None) -> Entry:
         """`entry` is the row `own` of the list, with the values of any series that it matches."""
-        if series is None:
-            return self._on_calendar(entry) if self.is_forecast(entry) else entry
         if self.is_forecast(entry):
-            return self.forecasting(self._with_sales(self._on_calendar(entry), own, series))
+            entry = self._on_calendar(entry)
+            if series is not None:
+                entry = self._with_sales(entry, own, series)
+            entry = self._new_items.with_start(entry, own) if self._may_be_new(entry) else entry
+            return self.forecasting(entry) if entry.past else entry
+        if series is None:
+            return entry
         # Beside a forecast the sales are not needed, so a history that is too long is no fault.
         with suppress(InputError):
             return self._with_sales(entry, own, series) if self._is_beside else entry
@@ -88,8 +93,10 @@ class SalesByPeriod:
         for name in ("current_waste_share", "demand_probabilities"):
             entry.values.pop(name, None)
         entry.values.setdefault("method", self.reading.defaults.get("method", "quick"))
-        if self.reading.has_drivers:
+        if self.reading.has_drivers and not past.is_borrowed:
             entry = entry.warned(*self.drivers.warnings.get(past.series, ()))
+            if dates := self.drivers.supplier_closed_dates.get(past.series):
+                entry.values.setdefault("supplier_closed_dates", dates)
         return entry._replace(
             past=past._replace(gives="forecast") if past.gives == "spread" else past
         )
@@ -97,6 +104,18 @@ class SalesByPeriod:
     def notes(self) -> list[str]:
         of_drivers = self.drivers.notes if self.reading.has_drivers else []
         return [*about(self.history.title, self._notes_on_sales()), *of_drivers]
+
+    def _may_be_new(self, entry: Entry) -> bool:
+        if entry.past:
+            return "like" in entry.values
+        has_closures = self.reading.events or self.reading.country
+        return bool(has_closures or entry.values.keys() & {"like", "listed_from", "listed_until"})
+
+    @cached_property
+    def _new_items(self) -> "NewItems":
+        from pyomo_models.inputs.dated.new_items import NewItems
+
+        return NewItems(self._everywhere, self.sales)
 
     def _with_sales(self, entry: Entry, own: Entry, series: int) -> Entry:
         is_set = self.reading.changes.get("demand") is not None

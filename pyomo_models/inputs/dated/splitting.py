@@ -13,7 +13,7 @@ from pyomo_models.messages.notes import RoutineNote
 from pyomo_models.problems.wording import counted
 
 #: With one of these, a row can be planned in a shop that has no sales or forecast for it.
-_OWN_DEMAND = ("demand", "forecast", "demand_probabilities")
+_OWN_DEMAND = ("demand", "forecast", "demand_probabilities", "like")
 
 
 def split_by_shop(

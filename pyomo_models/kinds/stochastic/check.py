@@ -8,6 +8,7 @@ that among thousands of items neither chance nor a slow start rejects a right an
 """
 
 import math
+from collections.abc import Sequence
 
 from pyomo_models.checker.ordering import (
     DELIVERY,
@@ -29,7 +30,8 @@ from pyomo_models.kinds.stochastic.check_account import (
     min_max_rule,
     objective_of,
 )
-from pyomo_models.kinds.stochastic.check_replay import can_arrive, order_step
+from pyomo_models.kinds.stochastic.check_calendar import due_periods
+from pyomo_models.kinds.stochastic.check_replay import order_step
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
 
@@ -45,6 +47,7 @@ _CLAIMED_PERIODS, _QUICK_PERIODS = 80_000, 4_000
 _WINDOW_BIAS = 5e-4
 #: No attempt lengthens the paths as for a memory of more periods than this.
 _LONGEST_MEMORY = 4000
+_CLAIMED_PATHS = 64
 
 
 def check_stochastic(
@@ -71,8 +74,10 @@ def _wrong_figures(
 ) -> str:
     """Compare the reported figures with those that follow from the claimed flows."""
     flows, policy = witness.best.flows, claim.policy
-    if policy["order_now"] and not can_arrive(problem, problem.lead_periods):
-        return "today's order cannot arrive"
+    if policy["order_now"] and due_periods(problem, 1) != [policy["delivery_period"] - 1]:
+        return "today's order cannot arrive in its period"
+    if problem.fixed_order not in (None, policy["order_now"]):
+        return "today's order is not the fixed one"
     by_min_max = objective_of(problem, witness.min_max.flows)
     size = abs(by_min_max) + sum(map(abs, costs_of(problem, witness.min_max.flows).values()))
     fill_rate = max(1 - float(flows.unmet / flows.demand), 0.0) if flows.demand else 1.0
@@ -99,6 +104,8 @@ def _disagreements(problem: Stochastic, claims: list[Performance], witness: Witn
                 objections[index] = found.violations[0]
                 return objections
             objections[index] = _difference(problem, found, claims[index], periods)
+            if index == 0 and witness.displayed and not objections[index]:
+                objections[index] = _short_display(problem, found, witness.displayed)
         if not (doubted := [index for index in doubted if objections[index]]):
             break
     return objections
@@ -120,6 +127,18 @@ def _difference(problem: Stochastic, found: Estimate, claimed: Performance, peri
         if not abs(means[row] - claimed.flows[row]) <= allowed:
             return differs(claimed.flows._asdict(), {name: means[row]}, [name], allowed)
     return ""
+
+
+def _short_display(problem: Stochastic, found: Estimate, periods: Sequence[int]) -> str:
+    """Object to the first of these periods whose mean closing stock is surely below min_display."""
+    assert found.closing_stocks is not None
+    means, deviations = found.closing_stocks[:, periods]
+    # The search's own sample has an error too, which is that of a mean of at least so many paths.
+    error = deviations * math.hypot(len(found.by_path[0]) ** -0.5, _CLAIMED_PATHS**-0.5)
+    is_short = means + _STANDARD_ERRORS * error < problem.min_display * (1 - 1e-9)
+    if not is_short.any():
+        return ""
+    return f"the closing stock of period {periods[int(is_short.argmax())] + 1} is below min_display"
 
 
 def _event_sizes(problem: Stochastic, largest: list[float]) -> list[float]:

@@ -36,6 +36,8 @@ class Estimate(NamedTuple):
     #: The weight of one period of one path in the means.
     weight: float
     violations: list[str]
+    #: With a min_display: the mean and the deviation (rows) of each period's closing stock.
+    closing_stocks: Floats | None = None
 
     @property
     def flows(self) -> PeriodFlows:
@@ -109,10 +111,16 @@ class Audit:
         problem, paths, first = self.problem, self._replay.paths, 0
         # np.zeros may leave pages unmapped, and a masked vector store to one is 30 times as slow.
         sums, largest = np.full((2, ENTRIES, paths), 0.0)
-        is_broken = np.zeros(4, bool)
+        is_broken, closing_stocks = np.zeros(4, bool), []
         sizes = float(problem.min_order), problem.max_order or math.inf, float(order_step(problem))
         for ledger in self._replay.run(rule):
+            if problem.fixed_order and not first:
+                # The planner's own order may break the terms.
+                ledger[0, ORDER] = 0.0
             _audit(ledger, self._weights[first:], *sizes, sums, largest, is_broken)
+            if problem.min_display:
+                stocks = ledger[:, flow.CLOSING_STOCK]
+                closing_stocks.append([stocks.mean(axis=1), stocks.std(axis=1)])
             first += len(ledger)
         faults = (
             "an order is below min_order",
@@ -129,6 +137,7 @@ class Audit:
             largest=summary[2, :_FLOWS],
             weight=self._one_period,
             violations=list(compress(faults, is_broken.tolist())),
+            closing_stocks=np.hstack(closing_stocks) if closing_stocks else None,
         )
 
 

@@ -19,8 +19,9 @@ _ROUNDING = 1e-7
 
 
 class Terms(NamedTuple):
-    lead_time: int
     life: float
+    #: The last period in which anything can be sold.
+    end_of_listing: float
     room: float
     has_backlog: bool
     #: Whether deliveries neither expire nor decay by their age, and so need not be told apart.
@@ -48,18 +49,20 @@ def trade(
     held: int,
     today: int,
     order: Floats,
+    due: int,
     customers: Customers,
     ledger: Floats,
 ) -> int:
     """Carry out a period up to its decay. `held` lots are in use; return how many then are.
 
-    The ledger holds a few periods, and each is written over the oldest.
+    The order arrives in the period `due`. The ledger holds a few periods, and each is written over
+    the oldest.
     """
     demand, freshest = customers.demand[today], customers.freshest[today]
     day = ledger[today % len(ledger)]
     for entry in day:
         entry[:] = 0.0
-    held = _place(terms, store, held, today, order, day)
+    held = _place(terms, store, held, due, order, day)
     lots, stock, wanted = store.lots[:held], store.stock, store.wanted
     for lot in lots:
         if lot["arrives"] < today:
@@ -116,11 +119,11 @@ def run_out(store: Store, held: int, end: int, repeated: Floats, day: Floats) ->
 
 
 @compilable
-def _place(terms: Terms, store: Store, held: int, today: int, order: Floats, day: Floats) -> int:
+def _place(terms: Terms, store: Store, held: int, due: int, order: Floats, day: Floats) -> int:
     """Charge an order, and list it as a lot."""
     if _is_nothing(order):
         return held
-    due, costs = today + terms.lead_time, day[flow.ORDER_COST]
+    costs = day[flow.ORDER_COST]
     order_cost = terms.order_costs[due % len(terms.order_costs)]
     _count(order, day[ORDER])
     for path in range(len(order)):
@@ -132,7 +135,7 @@ def _place(terms: Terms, store: Store, held: int, today: int, order: Floats, day
                     path
                 ]
 
-    lots, last = store.lots, due + terms.life - 1
+    lots, last = store.lots, min(due + terms.life - 1, terms.end_of_listing)
     row, place = lots[held]["row"], 0
     for lot in lots[:held]:
         place += lot["last"] < last or (lot["last"] == last and lot["born"] <= due)

@@ -12,33 +12,16 @@ import numpy as np
 from pyomo_models.checker.ordering import LOT, SPOILED, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic import check_period
+from pyomo_models.kinds.stochastic.check_calendar import due_periods
 from pyomo_models.kinds.stochastic.check_customers import Customers
 from pyomo_models.kinds.stochastic.check_period import CARRIED, ENTRIES, Store, Terms
 from pyomo_models.kinds.stochastic.compiling import aligned_table
 from pyomo_models.kinds.stochastic.problem import Stochastic
-from pyomo_models.problems.lists import weekdays_in
 from pyomo_models.problems.shelf import RUN_OUT_PERIODS
 
 #: The periods are handed out in blocks of about this many periods of one path, which stay in the
 #: processor's cache.
 _BLOCK = 1000
-
-
-def can_arrive(problem: Stochastic, period: int) -> bool:
-    if not problem.is_long_run:
-        return period + 1 in problem.open_periods
-    days = problem.delivery_days
-    return days is None or (problem.first_weekday + period) % 7 in weekdays_in(days)
-
-
-def _ordering_periods(problem: Stochastic, periods: int) -> list[bool]:
-    """Return whether an order that is placed in each period can arrive."""
-    lead_time = problem.lead_periods
-    if problem.is_long_run:
-        week = [can_arrive(problem, day + lead_time) for day in range(7)]
-        return [week[period % 7] for period in range(periods)]
-    listed = set(problem.open_periods)
-    return [period + lead_time + 1 in listed for period in range(periods)]
 
 
 def order_step(problem: Stochastic) -> float:
@@ -55,8 +38,9 @@ class Replay:
         """`random` is for the decay."""
         self.problem, self.customers, self.random = problem, customers, random
         self.periods, self.paths = customers.demand.shape
-        self._terms = _terms_of(problem)
-        self._can_order = _ordering_periods(problem, self.periods)
+        self._terms, self._decays = _terms_of(problem), problem.lot.decays
+        #: The period in which each period's order arrives, or −1.
+        self.dues = due_periods(problem, self.periods)
         block = max(_BLOCK // self.paths, 1)
         self._ledger = aligned_table(block * ENTRIES, self.paths).reshape(block, ENTRIES, -1)
         self._given = sorted(problem.given_lots, key=lambda lot: (lot.last, lot.arrives - lot.age))
@@ -66,32 +50,43 @@ class Replay:
 
         Each block is written over the one before it.
         """
-        problem, terms, customers = self.problem, self._terms, self.customers
-        store, held, decays = self._opening_store(), len(self._given), problem.lot.decays
-        lots, stock, backlog, _ = store
-        nothing, ledger = np.zeros(self.paths), self._ledger
+        problem, nothing, ledger = self.problem, np.zeros(self.paths), self._ledger
+        self.restart()
         for first in range(0, self.periods, len(ledger)):
             end = min(first + len(ledger), self.periods)
             for today in range(first, end):
-                order = nothing
-                if self._can_order[today]:
-                    order = np.ascontiguousarray(
-                        rule(Inventory(today, lots[:held], stock, backlog)), float
-                    )
-                held = check_period.trade(terms, store, held, today, order, customers, ledger)
-                if decays:
-                    self._decay(
-                        Inventory(today, lots[:held], stock, backlog), ledger[today - first]
-                    )
+                self.step(today, rule(self.inventory(today)) if self.dues[today] >= 0 else nothing)
             if end == len(problem.demands) and not problem.is_long_run:
                 repeated = np.array(problem.demands[-RUN_OUT_PERIODS:])
-                check_period.run_out(store, held, end, repeated, ledger[end - first - 1])
+                day = ledger[end - first - 1]
+                check_period.run_out(self._store, self._held, end, repeated, day)
             yield ledger[: end - first]
+
+    def restart(self) -> None:
+        self._store, self._held = self._opening_store(), len(self._given)
+
+    def inventory(self, today: int) -> Inventory:
+        lots, stock, backlog, _ = self._store
+        return Inventory(today, lots[: self._held], stock, backlog)
+
+    def step(self, today: int, order: Floats) -> None:
+        """Carry out a period, and write it into the ledger."""
+        order, due, ledger = np.ascontiguousarray(order, float), self.dues[today], self._ledger
+        self._held = check_period.trade(
+            self._terms, self._store, self._held, today, order, due, self.customers, ledger
+        )
+        if self._decays:
+            self._decay(self.inventory(today), self.entries(today))
+
+    def entries(self, today: int) -> Floats:
+        """Return the ledger of a period that has just been carried out, by entry and path."""
+        return self._ledger[today % len(self._ledger)]
 
     def _opening_store(self) -> Store:
         terms, given = self._terms, self._given
         on_hand = 1 if terms.merges_lots else int(min(terms.life, self.periods))
-        lots = np.zeros(len(given) + terms.lead_time + on_hand + 2, LOT)
+        lead_time = max(due - period for period, due in enumerate(self.dues))
+        lots = np.zeros(len(given) + max(lead_time, 0) + on_hand + 2, LOT)
         lots["row"] = np.arange(len(lots))
         stock = np.empty((len(lots), self.paths))
         for row, lot in enumerate(given):
@@ -122,11 +117,12 @@ def _terms_of(problem: Stochastic) -> Terms:
     by_age = problem.decay_shape != 1 or problem.decay_linear or problem.fresh_period
     prices = [(entry.quantity, entry.unit_cost) for entry in problem.lot.price_breaks]
     return Terms(
-        lead_time=problem.lead_periods,
         life=float(problem.life),
+        end_of_listing=float(problem.last_listed),
         room=float(np.floor(room) if problem.whole_units else room),
         has_backlog=problem.has_backlog,
-        merges_lots=problem.life == math.inf and not (by_age and problem.lot.decays),
+        merges_lots=min(problem.life, problem.last_listed) == math.inf
+        and not (by_age and problem.lot.decays),
         order_costs=np.array(problem.order_costs, dtype=float),
         prices=np.array([(0.0, problem.unit_cost), *prices], dtype=float),
     )

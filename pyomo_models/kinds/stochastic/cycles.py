@@ -24,7 +24,14 @@ from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled
 from pyomo_models.kinds.stochastic.demand import normal_loss
-from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, gap_after, is_open
+from pyomo_models.kinds.stochastic.dynamics import (
+    Dynamics,
+    demand_before,
+    gap_after,
+    is_open,
+    last_sale_of,
+    lead_time_of,
+)
 from pyomo_models.kinds.stochastic.system import System
 
 #: One order may last for at most this many periods. The model's page states the limit.
@@ -181,7 +188,7 @@ def _cost_of_no_stock(dynamics: Dynamics, economics: _Economics, phase: int) -> 
 @compilable
 def _cycles_from(dynamics: Dynamics, economics: _Economics, period: int, cycles: Records) -> None:
     """Find the best level for each length of a cycle that starts in this period."""
-    lead_time = dynamics.lead_time
+    lead_time = lead_time_of(dynamics, period)
     variance = _variance_over(dynamics, economics, max(period - lead_time, 0), lead_time)
     # Where sales are lost, a shelf that empties during the lead time forgets part of its demand.
     variance *= 1.0 if dynamics.has_backlog else 0.5
@@ -195,7 +202,7 @@ def _cycles_from(dynamics: Dynamics, economics: _Economics, period: int, cycles:
         cycles[age]["fixed_cost"] = fixed_cost
 
     by_delivery = demand_before(dynamics, float(period))
-    life_mean = demand_before(dynamics, period + dynamics.life) - by_delivery
+    life_mean = demand_before(dynamics, last_sale_of(dynamics, period) + 1) - by_delivery
     life_mean = max(life_mean, need) if dynamics.decays else life_mean
     life = int(min(dynamics.life, LONGEST_CYCLE))
     life_spread = math.sqrt(_variance_over(dynamics, economics, period, life) + _TINY)

@@ -7,7 +7,7 @@ matters, and otherwise one period.
 import math
 from typing import NamedTuple
 
-from pyomo_models.common.arrays import Flags, Floats
+from pyomo_models.common.arrays import Flags, Floats, Indices
 from pyomo_models.kinds.stochastic.compiling import compilable
 from pyomo_models.kinds.stochastic.terms import OrderSizes
 
@@ -26,8 +26,12 @@ class Dynamics(NamedTuple):
     #: The periods of the forecast, or of the cycle that the long run repeats.
     periods: int
     is_long_run: bool
+    #: The longest lead time. Where they differ, `leads` has that of each period's order, or −1.
     lead_time: int
+    leads: Indices
     life: float
+    #: The last period in which anything can be sold.
+    last_listed: float
     capacity: float
     has_backlog: bool
     is_whole: bool
@@ -66,6 +70,33 @@ def is_open(dynamics: Dynamics, period: int) -> bool:
     if period < dynamics.periods:
         return dynamics.has_delivery[period]
     return dynamics.is_long_run and dynamics.has_delivery[period % dynamics.periods]
+
+
+@compilable
+def delivery_of(dynamics: Dynamics, period: int) -> int:
+    """Return the period in which this period's order arrives, or −1 if none can be placed."""
+    if not len(dynamics.leads):
+        due = period + dynamics.lead_time
+        return due if is_open(dynamics, due) else -1
+    if period >= dynamics.periods and not dynamics.is_long_run:
+        return -1
+    lead = dynamics.leads[period % dynamics.periods]
+    return period + lead if lead >= 0 else -1
+
+
+@compilable
+def lead_time_of(dynamics: Dynamics, delivery: int) -> int:
+    """Return how long before an open period its delivery is ordered."""
+    for lead in range(dynamics.lead_time if len(dynamics.leads) else 0):
+        if dynamics.leads[(delivery - lead) % dynamics.periods] == lead:
+            return lead
+    return dynamics.lead_time
+
+
+@compilable
+def last_sale_of(dynamics: Dynamics, delivery: int) -> float:
+    """Return the last period in which a delivery can be sold."""
+    return min(delivery + dynamics.life - 1, dynamics.last_listed)
 
 
 @compilable

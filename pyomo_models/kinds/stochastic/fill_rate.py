@@ -17,7 +17,7 @@ from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import amount, percent
 
-_LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods")
+_LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods", "order_days")
 _PERIODS, _EARLY_PATHS = 100_000, 1000
 #: Real demand has spikes, and forecast errors that last, which no spread of independent periods
 #: holds. So a rolling plan keeps this share of the allowed shortage in reserve.
@@ -101,8 +101,7 @@ def _require_some_slack(system: System, fill_rate: float) -> None:
 
 
 def _first_delivery(system: System) -> int:
-    periods = range(system.lead_time, system.count)
-    return next(filter(system.is_open, periods), system.count)
+    return next(filter(system.is_open, range(system.lead_time, system.count)), system.count)
 
 
 def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:

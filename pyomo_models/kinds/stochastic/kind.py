@@ -11,7 +11,7 @@ from pyomo_models.engine.job import Finding, Job, finding_of
 from pyomo_models.engine.kind import Kind, OrdersToday, TradesOff
 from pyomo_models.engine.presentation import Advice, Cells, OrderLine, RowMembers
 from pyomo_models.engine.settings import DEFAULT_SOLVER, Settings
-from pyomo_models.engine.trial import Accounts, Trial
+from pyomo_models.engine.trial import Accounts, JointOrder, Trials
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic import TRAITS, presentation
 from pyomo_models.kinds.stochastic.check import check_stochastic
@@ -28,6 +28,7 @@ from pyomo_models.kinds.stochastic.search import (
     measured_for_longer,
 )
 from pyomo_models.messages import method_warnings
+from pyomo_models.problems.delivery import DeliveryTerms
 from pyomo_models.result import Answer, Policy, Result
 
 if TYPE_CHECKING:
@@ -104,10 +105,24 @@ class StochasticKind(
     def orders_now(self, problems: Sequence[Stochastic], settings: Settings) -> list[float]:
         return [StochasticSearch(problem, settings).order_now() for problem in problems]
 
-    def replay(self, base: Stochastic, trial: Trial, settings: Settings) -> Accounts:
+    def orders_together(
+        self,
+        problems: Sequence[Stochastic],
+        sizes: Sequence[float],
+        terms: DeliveryTerms,
+        settings: Settings,
+        is_reported: bool,
+    ) -> JointOrder:
+        from pyomo_models.kinds.stochastic.delivery.deciding import orders_together
+
+        return orders_together(problems, sizes, terms, settings, is_reported=is_reported)
+
+    def replay(
+        self, bases: Sequence[Stochastic], trials: Trials, settings: Settings
+    ) -> list[Accounts]:
         from pyomo_models.kinds.stochastic.backtest.replay import replay
 
-        return replay(base, trial, int(settings.seed))
+        return replay(bases, trials, int(settings.seed))
 
     def advice(self, answer: Answer) -> Advice:
         return presentation.advice(answer)

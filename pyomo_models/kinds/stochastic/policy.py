@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import operator
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -45,6 +46,7 @@ def stochastic_claim(plan: StochasticPlan) -> Claim[StochasticPolicy]:
         further = system.cost(flows) - system.cost(plan.without_target)
         policy["fill_rate_price"] = plan.shortage_price
         policy["fill_rate_cost"] = max(further, 0.0) / system.time_span
+    policy |= _of_wishes(plan)
     policy["standard_error"] = plan.best.standard_error / system.time_span
     policy["method"] = "exact" if plan.optimum else "simulation"
     policy["seed"] = plan.seed
@@ -55,7 +57,7 @@ def stochastic_claim(plan: StochasticPlan) -> Claim[StochasticPolicy]:
         margin = (
             system.margin * (system.expected_demand - system.lost_sales(flows)) / system.time_span
         )
-    witness = Witness(plan.best, plan.by_min_max, plan.memory, plan.seed)
+    witness = Witness(plan.best, plan.by_min_max, plan.memory, plan.seed, plan.wishes.displayed)
     warnings = [*plan.warnings, *_warnings(plan)]
     costs = _costs(system, flows)
     return Claim(system.objective(flows), policy, costs, margin, REGION, warnings, witness)
@@ -84,6 +86,22 @@ def _todays_order(plan: StochasticPlan) -> StochasticPolicy:
     if plan.order_now and problem.dates:
         policy["order_date"] = problem.dates[0].isoformat()
         policy["delivery_date"] = problem.dates[lead_time].isoformat()
+    return policy
+
+
+def _of_wishes(plan: StochasticPlan) -> StochasticPolicy:
+    """Say what the display and a fixed order change, against the plan without each."""
+    system, wishes, policy = plan.system, plan.wishes, StochasticPolicy()
+    if wishes.with_display and wishes.without_display:
+        further = system.cost(wishes.with_display) - system.cost(wishes.without_display)
+        policy["min_display_cost"] = max(further, 0.0) / system.time_span
+    if wishes.order_alone is not None:
+        own, fixed = wishes.compared or (PeriodFlows(), PeriodFlows())
+        change = PeriodFlows._make(map(operator.sub, fixed, own))
+        policy["order_alone"] = wishes.order_alone
+        policy["extra_cost"] = system.cost(change)
+        policy["extra_waste"] = float(change.written_off + change.spoiled + change.run_out_waste)
+        policy["extra_lost_sales"] = system.lost_sales(change)
     return policy
 
 
@@ -147,7 +165,10 @@ def _warnings(plan: StochasticPlan) -> Iterator[Message]:
         )
     can_order = system.is_long_run or bool(problem.open_periods)
     if not system.expected_demand:
-        yield plan_warnings.NO_DEMAND()
+        is_out_of_range = problem.listed_from or problem.listed_until
+        yield plan_warnings.NOT_LISTED() if is_out_of_range else plan_warnings.NO_DEMAND()
+    elif not can_order and problem.last_listed < system.count:
+        yield plan_warnings.NOT_LISTED()
     elif not can_order:
         yield plan_warnings.NO_DELIVERY_POSSIBLE()
     elif system.is_long_run and flows.delivery <= 1e-9 * system.expected_demand:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pyomo_models.engine.presentation import Advice, Cells, OrderLine, as_cells
+from pyomo_models.engine.presentation import Advice, Cells, OrderLine, against_order_alone, as_cells
 from pyomo_models.kinds.stochastic.problem_policy import StochasticPolicy
 from pyomo_models.problems.lists import WEEKDAYS
 from pyomo_models.problems.wording import amount, counted, money, per, percent
@@ -23,6 +23,7 @@ def advice(answer: Answer) -> Advice:
     decisions = [
         _todays_order(policy),
         *_target(policy, over),
+        *_wishes(policy, over),
         _min_max(policy, answer["sense"], over),
     ]
     return Advice(decisions, assurances=assurances)
@@ -41,7 +42,7 @@ def order_line(answer: Answer) -> OrderLine:
     policy = answer["policy"]
     if not policy:
         return OrderLine(None, {})
-    shown = ("order_date", "delivery_date", "packs", "fill_rate", "waste_share")
+    shown = ("order_date", "delivery_date", "packs", "fill_rate", "waste_share", "order_alone")
     line = {name: policy[name] for name in shown if name in policy}
     if policy["order_now"]:
         line |= {"order_period": 1, "period": policy["delivery_period"]}
@@ -71,6 +72,13 @@ def _target(policy: StochasticPolicy, over: str) -> Iterator[str]:
         )
     elif "fill_rate_cost" in policy:
         yield "The fill rate is reached at no further cost."
+
+
+def _wishes(policy: StochasticPolicy, over: str) -> Iterator[str]:
+    if "min_display_cost" in policy:
+        yield f"Keeping the display costs {money(policy['min_display_cost'])} {over}."
+    if policy.get("order_alone", policy["order_now"]) != policy["order_now"]:
+        yield against_order_alone(policy)
 
 
 def _min_max(policy: StochasticPolicy, sense: str, over: str) -> str:

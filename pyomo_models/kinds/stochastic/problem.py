@@ -1,6 +1,7 @@
 """One item whose demand in each period is random."""
 
 import math
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -9,12 +10,12 @@ from typing import ClassVar, Literal, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from pyomo_models.errors import InputError
+from pyomo_models.kinds.stochastic.calendars import ShelfWithCalendar
 from pyomo_models.messages import Message, parameter_warnings
 from pyomo_models.problems import parameters as p
 from pyomo_models.problems.lists import date_in, numbers_in
 from pyomo_models.problems.lot import MARGIN_NOT_COUNTED
-from pyomo_models.problems.periods import DAY, Period
-from pyomo_models.problems.shelf import GivenLot, Shelf
+from pyomo_models.problems.shelf import GivenLot
 from pyomo_models.result import Policy, Sense
 
 Family = Literal["poisson", "negative-binomial", "gamma", "normal"]
@@ -33,7 +34,7 @@ _SUM_TOLERANCE = 2e-3
 _ROUNDING = 1e-9
 
 
-class Stochastic(Shelf):
+class Stochastic(ShelfWithCalendar):
     """Random demand, and an order in every period that depends on the stock by age.
 
     >>> import pyomo_models
@@ -82,6 +83,8 @@ class Stochastic(Shelf):
         "auto",
         exact_only=True,
     )
+    like: str | None = p.LIKE.field(default=None)
+    min_display: float = p.MIN_DISPLAY.field(default=0.0)
     current_reorder_point: float | None = p.CURRENT_REORDER_POINT.field(default=None)
     current_order_up_to: float | None = p.CURRENT_ORDER_UP_TO.field(default=None)
     current_cover: float | None = p.CURRENT_COVER.field(default=None)
@@ -114,30 +117,15 @@ class Stochastic(Shelf):
         return "cost" if self.price is None else "profit"
 
     @property
-    def is_long_run(self) -> bool:
-        return self.forecast is None and self.periods is None
-
-    @property
     def has_backlog(self) -> bool:
         return self.backlog_cost is not None
-
-    @property
-    def is_daily(self) -> bool:
-        """Whether the periods are days of the calendar."""
-        if self.start_date is None or self.time_unit is None:
-            return False
-        return math.isclose(Period(self.time_unit, self.period_length).over(DAY), 1)
 
     @property
     def weekday_matters(self) -> bool:
         if not self.is_daily:
             return False
-        return self.delivery_days is not None or len(set(self.demands)) > 1
-
-    @cached_property
-    def first_weekday(self) -> int:
-        """Today's weekday, with Monday as 0."""
-        return self.dates[0].weekday() if self.dates else 0
+        has_days = self.delivery_days is not None or self.deliveries is not None
+        return has_days or len(set(self.demands)) > 1
 
     @cached_property
     def chances(self) -> tuple[float, ...]:
@@ -149,6 +137,12 @@ class Stochastic(Shelf):
     @cached_property
     def demands(self) -> tuple[float, ...]:
         """The mean demand of each period."""
+        means = self._demands_if_open
+        shares = None if self.is_long_run or self.chances else self.open_shares(len(means))
+        return tuple(map(operator.mul, means, shares)) if shares else means
+
+    @property
+    def _demands_if_open(self) -> tuple[float, ...]:
         if self.forecast:
             return self.forecast
         count = self.periods or _CALENDAR
@@ -200,6 +194,8 @@ class Stochastic(Shelf):
     def given_lots(self) -> list[GivenLot]:
         """The lots that arrive within the periods. Counted goods are rounded down."""
         lots = [lot for lot in self.stocks if lot.arrives <= len(self.demands)]
+        if self.listed_until:
+            lots = [lot._replace(last=min(lot.last, self.last_listed + 1)) for lot in lots]
         if self.whole_units:
             lots = [lot._replace(quantity=float(math.floor(lot.quantity + 1e-6))) for lot in lots]
         return [lot for lot in lots if lot.quantity]
@@ -259,8 +255,9 @@ class Stochastic(Shelf):
                 f"demand_probabilities add up to {total:g}; make them add up to 1",
                 about=["demand_probabilities"],
             )
-        for name in ("demand_sd", "forecast_sd", "distribution", "weekday_pattern"):
-            if getattr(self, name) is not None:
+        described = ("demand_sd", "forecast_sd", "distribution", "weekday_pattern")
+        for name in (*described, "closed_dates", "listed_from", "listed_until"):
+            if getattr(self, name) not in (None, ()):
                 raise InputError(
                     f"demand_probabilities describe the demand in full; leave {name} out",
                     about=["demand_probabilities", "demand", name],
@@ -381,6 +378,17 @@ class Stochastic(Shelf):
                 "or whole_units = false",
                 about=["pack_size", "whole_units"],
             )
+        if self.whole_units and self.fixed_order and self.fixed_order % 1:
+            raise InputError(
+                f"today's order is fixed at {self.fixed_order:g}, but the goods are counted; give "
+                "a whole number, or whole_units = false",
+                about=["fixed_order", "whole_units"],
+            )
+        if self.fixed_order and not self.orders_today:
+            raise InputError(
+                "today's order is fixed, but cannot arrive within the plan; give more periods",
+                about=["fixed_order", "periods", "delivery_periods"],
+            )
         if self.method == "exact" and not self.whole_units:
             raise InputError(
                 'method is exact, which needs whole units; give method = "auto"', about=["method"]
@@ -414,6 +422,8 @@ class Stochastic(Shelf):
     def _unused_inputs(self) -> Iterator[Message]:
         if self.safety_stock:
             yield parameter_warnings.SAFETY_STOCK_LEFT_OUT()
+        if self.like:
+            yield parameter_warnings.LIKE_NEEDS_A_HISTORY()
         if self.forecast and self.weekday_pattern:
             yield parameter_warnings.WEEKDAY_PATTERN_LEFT_OUT()
         if self.has_spread and self.distribution == "poisson":
@@ -435,6 +445,19 @@ class Stochastic(Shelf):
             yield parameter_warnings.POISSON_TOO_NARROW()
         if self.whole_units and any(lot.quantity % 1 for lot in self.stocks):
             yield parameter_warnings.STOCK_ROUNDED_DOWN()
+        if self.fixed_order and (broken := self._broken_terms(self.fixed_order)):
+            yield parameter_warnings.FIXED_ORDER_BREAKS_TERMS(order=self.fixed_order, terms=broken)
         may_waste = self.lot.decays or self.shelf_life
         if may_waste and not (self.unit_cost or self.disposal_cost):
             yield parameter_warnings.WASTE_COSTS_NOTHING()
+
+    def _broken_terms(self, order: float) -> str:
+        packs, calendar = order / (self.pack_size or order), self.calendar
+        is_broken = {
+            "pack_size": abs(packs - round(packs)) > _ROUNDING * packs,
+            "min_order": order < self.min_order,
+            "max_order": order > (self.max_order or math.inf),
+            "order_days": self.first_weekday not in calendar.order_days,
+            "listed_until": self.lead_periods > self.last_listed,
+        }
+        return " and ".join(name for name, is_so in is_broken.items() if is_so)

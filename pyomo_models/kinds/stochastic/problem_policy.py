@@ -31,6 +31,11 @@ class StochasticPolicy(TypedDict, total=False):
     min_max_fill_rate: float
     fill_rate_price: float
     fill_rate_cost: float
+    min_display_cost: float
+    order_alone: float
+    extra_cost: float
+    extra_waste: float
+    extra_lost_sales: float
     standard_error: float
     method: str
     seed: int

@@ -1,8 +1,9 @@
 """Chooses the method by the problem's size, and finds the best policy and the best min-max rule."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import cast
 
 from pyomo_models.checker.ordering import Performance, PeriodFlows
@@ -16,10 +17,13 @@ from pyomo_models.kinds.stochastic.exact.min_max_costs import MinMaxCosts
 from pyomo_models.kinds.stochastic.exact.optimum import ExactPolicy, ExactSearch
 from pyomo_models.kinds.stochastic.fill_rate import OutOfReach, out_of_reach, target_of
 from pyomo_models.kinds.stochastic.min_max import MinMax
+from pyomo_models.kinds.stochastic.planners_wishes import Wishes, granted, order_for_display
 from pyomo_models.kinds.stochastic.problem import Stochastic
-from pyomo_models.kinds.stochastic.simulated.quick import QuickSearch
-from pyomo_models.kinds.stochastic.simulated.rollout import first_order
+from pyomo_models.kinds.stochastic.simulated.paths import Sample
+from pyomo_models.kinds.stochastic.simulated.quick import REPORTING, QuickSearch
+from pyomo_models.kinds.stochastic.simulated.rollout import after_today, first_order
 from pyomo_models.kinds.stochastic.simulated.rules import Rules, standing_order
+from pyomo_models.kinds.stochastic.simulated.sampling import Sampler
 from pyomo_models.kinds.stochastic.simulated.search import Simulated, SimulatedSearch
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, method_warnings
@@ -50,6 +54,7 @@ class StochasticPlan:
     shortage_price: float
     without_target: PeriodFlows
     warnings: list[Message] = field(default_factory=list)
+    wishes: Wishes = field(default_factory=Wishes)
 
     @property
     def misses_target(self) -> bool:
@@ -156,7 +161,11 @@ class StochasticSearch:
         problem = self.problem
         if problem.method == "quick" and not (problem.has_backlog or problem.lot.price_breaks):
             with suppress(OutOfReach):
-                return QuickSearch(self.system, int(self.settings.seed)).order_now
+                search = QuickSearch(self.system, int(self.settings.seed))
+                if not problem.min_display:
+                    return search.order_now
+                report = search.sampler.for_report(REPORTING)
+                return order_for_display(self.system, search.sampler, report, search.order_now)
         finding = self.run()
         if finding.plan is None:
             raise InputError(finding.message)
@@ -182,7 +191,7 @@ class StochasticSearch:
             self.warnings += search.target.warnings
         if self.settings.prove:
             self.warnings.append(method_warnings.QUICK_PROVES_NOTHING())
-        return StochasticPlan(
+        plan = StochasticPlan(
             system=system,
             order_now=order_now,
             best=best,
@@ -196,6 +205,16 @@ class StochasticSearch:
             without_target=(search.performance_without_target() or best).flows,
             warnings=self.warnings,
         )
+        return self._as_wished(plan, search.sampler, partial(search.sampler.for_report, REPORTING))
+
+    def _as_wished(
+        self, plan: StochasticPlan, sampler: Sampler, report: Callable[[], Sample]
+    ) -> StochasticPlan:
+        if not self.problem.min_display and self.problem.fixed_order is None:
+            return plan
+        found = granted(self.system, sampler, report(), plan.order_now, plan.best)
+        self.warnings += found.warnings
+        return replace(plan, order_now=found.order_now, best=found.best, wishes=found.wishes)
 
     def _plan(self) -> StochasticPlan:
         fill_rate = self.problem.fill_rate
@@ -203,7 +222,11 @@ class StochasticSearch:
             target = target_of(self.system, fill_rate, self.settings.seed)
             self.allowed = target.allowed
             self.warnings += target.warnings
-        exact = self._exact()
+        exact, order_alone = self._exact(), None
+        if exact and self.problem.fixed_order is not None:
+            # The tables need not have the states that follow a fixed order.
+            order_alone = exact[1].order_now
+            exact = None
         unpriced, best = exact or self._simulated()
         flows, seed = best.performance.flows, int(self.settings.seed)
         tolerance = 1e-9 * self.system.expected_demand
@@ -224,7 +247,10 @@ class StochasticSearch:
                 best = simulation.starting_today(rule.rules, with_rollout=False)
             if not target_binds:
                 unpriced = best
-        return StochasticPlan(
+        if order_alone is not None:
+            started = after_today(self.system, order_alone, cast(Rules, best.performance.rule))
+            best = Simulated(simulation.measure(started), order_alone, best.shortage_price)
+        plan = StochasticPlan(
             system=self.system,
             order_now=best.order_now,
             best=best.performance,
@@ -238,6 +264,7 @@ class StochasticSearch:
             without_target=unpriced.performance.flows,
             warnings=self.warnings,
         )
+        return self._as_wished(plan, simulation.sampler, simulation.for_report)
 
     def _exact(self) -> tuple[ExactPolicy, ExactPolicy] | None:
         """Return the optimum without any fill rate and with it, or None to simulate."""
@@ -247,6 +274,12 @@ class StochasticSearch:
         try:
             if not problem.whole_units:
                 raise NotExact("its goods are not counted in whole units")
+            if len(self.system.dynamics.leads):
+                raise NotExact("its lead time differs from day to day")
+            if problem.min_display or problem.listed_until:
+                raise NotExact(
+                    f"it has a {'min_display' if problem.min_display else 'listed_until'}"
+                )
             search = self._exact_search()
             unpriced = search.at_price(0.0)
             if self.allowed is None:

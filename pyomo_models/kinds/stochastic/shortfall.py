@@ -25,7 +25,12 @@ def shortfall_warnings(plan: StochasticPlan) -> Iterator[Message]:
     lost = _lost_share(np.array([plan.best.flows]) if system.is_long_run else periods[first:])
     if lost > _MOST:
         yield plan_warnings.MUCH_DEMAND_LOST(share=percent(lost), cause=_cause(system))
-    elif len(periods) and not plan.order_now and system.is_open(system.lead_time):
+    elif (
+        len(periods)
+        and not plan.order_now
+        and system.orders_today
+        and system.problem.fixed_order is None
+    ):
         # Only today's order could serve these periods.
         own = periods[first : first + system.gap_after(first)]
         least = 1.0 if system.problem.whole_units else 0.0

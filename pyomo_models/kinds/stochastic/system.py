@@ -17,6 +17,7 @@ from pyomo_models.kinds.stochastic.demand import DemandDistribution, distributio
 from pyomo_models.kinds.stochastic.dynamics import (
     Decay,
     Dynamics,
+    delivery_of,
     demand_before,
     gap_after,
     is_open,
@@ -27,6 +28,8 @@ from pyomo_models.kinds.stochastic.terms import SupplierTerms
 from pyomo_models.problems.lists import weekdays_in
 from pyomo_models.problems.shelf import RUN_OUT_PERIODS
 
+_SAME_LEADS = np.zeros(0, np.intp)
+
 
 class System:
     def __init__(self, problem: Stochastic) -> None:
@@ -36,6 +39,7 @@ class System:
         self.count = len(problem.demands)
         if self.is_long_run:
             self.count = 7 if problem.weekday_matters else 1
+        #: The lead time is that of the next order.
         self.lead_time, self.life = problem.lead_periods, problem.life
         self.capacity = math.inf if problem.capacity is None else problem.capacity
         if problem.whole_units:
@@ -47,6 +51,7 @@ class System:
         self.variances = np.array(problem.variances[: self.count])
         self.order_costs = np.array(problem.order_costs[: self.count])
         self.decays = problem.lot.decays
+        self._leads = self._lead_times()
         self._delivery_periods = self._open_periods()
         self.dynamics = self._dynamics()
         total = float(self.dynamics.cumulative[-1])
@@ -107,6 +112,24 @@ class System:
     def is_open(self, period: int) -> bool:
         return bool(is_open(self.dynamics, period))
 
+    def delivery_of(self, period: int) -> int:
+        return int(delivery_of(self.dynamics, period))
+
+    @property
+    def orders_today(self) -> bool:
+        return self.delivery_of(0) >= 0
+
+    def ordering_only_in(self, periods: Sequence[int]) -> Self:
+        """Return the system of a forecast in which only these of its order periods are left."""
+        system, leads = copy.copy(self), np.full(self.count, -1)
+        system._delivery_periods = [self.delivery_of(period) for period in periods]
+        leads[list(periods)] = np.subtract(system._delivery_periods, periods)
+        has_delivery = np.zeros(self.count, bool)
+        has_delivery[system._delivery_periods] = True
+        system.dynamics = self.dynamics._replace(leads=leads, has_delivery=has_delivery)
+        vars(system).pop("longest_gap", None)
+        return system
+
     def gap_after(self, period: int) -> int:
         return gap_after(self.dynamics, period)
 
@@ -137,9 +160,9 @@ class System:
     @cached_property
     def ordering_weekdays(self) -> Flags:
         """Whether an order is ever placed on each weekday, from Monday."""
-        # A long run whose cycle is one period orders on every day.
-        periods = range(7) if self.is_long_run and self.count == 1 else self._delivery_periods
-        days = {(self.problem.first_weekday + period - self.lead_time) % 7 for period in periods}
+        periods = range(7 if self.is_long_run else self.count)
+        ordering = (period for period in periods if self.delivery_of(period) >= 0)
+        days = {(self.problem.first_weekday + period) % 7 for period in ordering}
         return np.array([day in days for day in range(7)])
 
     # Decay
@@ -214,19 +237,24 @@ class System:
         is_constant = problem.decay_shape == 1 and not (
             problem.decay_linear or problem.fresh_period
         )
-        listed = set(self._delivery_periods)
+        listed, leads = set(self._delivery_periods), _SAME_LEADS
+        if len(set(self._leads.values())) > 1:
+            leads = np.array([self._leads.get(period, -1) for period in range(self.count)])
+        expires = min(self.life, problem.last_listed) < math.inf
         decay = (problem.decay_rate, problem.decay_shape, problem.decay_linear)
         return Dynamics(
             periods=self.count,
             is_long_run=self.is_long_run,
-            lead_time=self.lead_time,
+            lead_time=max(self._leads.values(), default=self.lead_time),
+            leads=leads,
             life=float(self.life),
+            last_listed=float(problem.last_listed),
             capacity=float(self.capacity),
             has_backlog=self.has_backlog,
             is_whole=problem.whole_units,
             freshest_share=float(problem.freshest_share),
             decays=self.decays,
-            is_ageless=self.life == math.inf and (is_constant or not self.decays),
+            is_ageless=not expires and (is_constant or not self.decays),
             decay=Decay(*map(float, (*decay, problem.fresh_period, problem.period_length))),
             sizes=self.terms.sizes,
             cumulative=_running_total(self.means.tolist()),
@@ -234,8 +262,15 @@ class System:
             has_delivery=np.array([period in listed for period in range(self.count)]),
         )
 
+    def _lead_times(self) -> dict[int, int]:
+        """Return the lead time of each period's order, if the problem has a calendar."""
+        pairs = (self.problem.deliveries or {}).items()
+        return {placed: due - placed for due, placed in pairs if placed < self.count}
+
     def _open_periods(self) -> list[int]:
         problem = self.problem
+        if self.is_long_run and problem.deliveries is not None:
+            return sorted({(placed + lead) % self.count for placed, lead in self._leads.items()})
         if not self.is_long_run:
             return [period - 1 for period in problem.open_periods]
         days = weekdays_in(problem.delivery_days or "Mon-Sun")

@@ -67,8 +67,14 @@ function choose() {
   rememberChoices();
 }
 
+function showTotals() {
+  showTiles(itemsInGroups(), changes.size > 0 || groupFilters.some((filter) => filter.value));
+  showDeliveries(itemsInGroups());
+  showChangeCount();
+}
+
 function chooseGroups() {
-  showTiles(itemsInGroups(), groupFilters.some((filter) => filter.value));
+  showTotals();
   showHeadlines(itemsInGroups());
   choose();
 }
@@ -136,6 +142,7 @@ function openedRow(item) {
   for (const [kind, text] of details.alerts) {
     cell.append(element("p", "", tag(kind), ` ${text}`));
   }
+  cell.append(element("p", "", details.alone ?? ""));
   if ("calendar" in details) {
     const calendar = data.calendars[details.calendar];
     cell.append(picture(details, calendar, table.parentElement.clientWidth));
@@ -194,7 +201,7 @@ document.getElementById("more").addEventListener("click", () => {
 table.addEventListener("click", ({ target }) => {
   const [heading, row] = [target.closest("th"), target.closest("tr[data-item]")];
   if (heading) turnOrder(heading);
-  if (row) toggle(itemByNumber.get(row.dataset.item));
+  if (row && !target.closest("input")) toggle(itemByNumber.get(row.dataset.item));
 });
 document.querySelector("main").addEventListener("click", ({ target }) => {
   const { open, show: state } = target.closest("button")?.dataset ?? {};
@@ -212,5 +219,6 @@ window.addEventListener("resize", () => {
     if (item.row.isConnected) toggle(item);
   }
 });
+allowChanges();
 recallChoices();
 chooseGroups();

@@ -76,7 +76,7 @@ class EventSeries:
         for k in file.other_shops:
             choosers[k] = self._by_other_shop(file, k)
         if file.item is not None:
-            choosers[file.item] = self._by_any_name
+            choosers[file.item] = self.by_any_name
         if file.supplier is not None and not file.table.is_empty(file.supplier):
             choosers[file.supplier] = self._by_listed(_SUPPLIER)
             if not choosers[file.supplier]:
@@ -111,7 +111,7 @@ class EventSeries:
         return dict.fromkeys(sold_in or named, np.arange(len(self._index.names)))
 
     @cached_property
-    def _by_any_name(self) -> SeriesByKey:
+    def by_any_name(self) -> SeriesByKey:
         """An event may call an item by any name or code that the item list has for it."""
         found = {name: self._series_of(item) for item in self._listed for name in item.names}
         return {**{name: own for name, own in found.items() if len(own)}, **self._by_name}

@@ -59,10 +59,12 @@ class DriverReading:
         learnt = [driver for name in self._names() for driver in self._read(name)]
         _, item_of = np.unique(list(map(label_key, history.index.names)), return_inverse=True)
         self.drivers = self._with_uplift(Drivers(learnt, item_of, self._rows))
+        #: For daily sales, the days on which each series' supplier is closed.
+        self.supplier_closed_dates: dict[int, tuple[str, ...]] = {}
+        self._close_suppliers()
         for events in self._events:
             self.columns += events.file.columns
             self.notes += about(events.file.name, [*events.notes(), *_unread(events.file)])
-            self._warn_of_suppliers(events)
 
     def _names(self) -> list[str]:
         """Return the drivers that the user names, and then the others that the events have."""
@@ -196,13 +198,28 @@ class DriverReading:
             self.warnings[series].append(driver_warnings.SOLD_WHILE_CLOSED(days=days))
         return drivers._replace(uplift=uplift, replaces_drivers=replaces_drivers)
 
-    def _warn_of_suppliers(self, events: EventCells) -> None:
-        today = self._sales.count
-        for series, periods in events.supplier_closures():
-            if near := [own for own in periods.tolist() if 0 <= own - today < _NEAR_PERIODS]:
-                days = some_of(map(self._sales.period_name, near), 3)
-                for own in series.tolist():
-                    self.warnings[own].append(driver_warnings.SUPPLIER_CLOSED(days=days))
+    def _close_suppliers(self) -> None:
+        closures = [
+            own for events in self._events for own in events.supplier_closures() if len(own[1])
+        ]
+        if not closures:
+            return
+        sales, is_closed = self._sales, np.zeros((self._rows, len(self._sales.shop_of)), bool)
+        for series, periods in closures:
+            is_closed[np.ix_(periods, series)] = True
+        self.drivers = self.drivers._replace(is_unsupplied=is_closed)
+        names = np.array(list(map(sales.period_name, range(self._rows))))
+        coming = slice(sales.count, sales.count + _NEAR_PERIODS)
+        recent = slice(
+            0 if self._history.reading.is_backtest else max(sales.count - _NEAR_PERIODS, 0), None
+        )
+        for own in np.flatnonzero(is_closed.any(axis=0)).tolist():
+            if sales.is_daily and sales.days:
+                self.supplier_closed_dates[own] = tuple(
+                    names[recent][is_closed[recent, own]].tolist()
+                )
+            elif near := names[coming][is_closed[coming, own]].tolist():
+                self.warnings[own].append(driver_warnings.SUPPLIER_CLOSED(days=some_of(near, 3)))
 
 
 def _unread(file: EventFile) -> Iterator[str]:

@@ -67,7 +67,7 @@ def latest_count(file: StockFile, rows: Sequence[StockRow]) -> list[StockRow]:
     shelves: dict[Hashable, list[StockRow]] = defaultdict(list)
     for row in rows:
         shelves[tuple(row.shelf.values())].append(row)
-    latest, today = [], file.reading.start_date
+    latest, today = [], file.reading.stock_day or file.reading.start_date
     for own in shelves.values():
         days = [count_date(row) for row in own]
         known = sorted(filter(None, days))

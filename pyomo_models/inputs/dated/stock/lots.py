@@ -1,5 +1,6 @@
 """Turns one item's rows of one stock list into its lots, and says what had to be assumed."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ class LotReader:
         self.file, self.dating, self.calendar = file, dating, calendar
         self.roles, self.name, self.warnings = file.roles, file.name, list(file.warnings)
         self._dates = LotDates(file, dating, calendar, self.warnings)
+        #: The day of the count, if the rows have one.
+        self.counted_on: datetime.date | None = None
         rows = self._current(rows)
         self._note_shops_and_names(rows)
         lots = self._sellable([self._lot(row) for row in rows if self._has_stock(row)])
@@ -62,6 +65,7 @@ class LotReader:
                     file=self.name, label=label, flag=column_flag("arrives", label)
                 )
             )
+        self.counted_on = min(days, default=None)
         if today and days and max(days) > today:
             self.warnings.append(
                 stock_warnings.COUNTED_AFTER_TODAY(file=self.name, day=max(days), today=today)

@@ -83,6 +83,8 @@ class StockList:
                     reader = LotReader(file, own, self._datings[file], calendar)
                     given["lots"] += reader.lots
                     entry = entry.warned(*dict.fromkeys(reader.warnings))
+                    if reader.counted_on:
+                        entry = entry._replace(counted_on=reader.counted_on)
             except InputError as error:
                 entry = entry.faulted(fault_of(error))
         if "lots" in given and "opening_stock" in given:
@@ -92,7 +94,7 @@ class StockList:
     def _calendar(self, own: dict[str, Any]) -> RowCalendar:
         reading = self.reading
         given = {**reading.defaults, **own, **reading.changes}
-        today = reading.start_date
+        today = reading.stock_day or reading.start_date
         if today is None and given.get("start_date") is not None:
             # Validation says what is wrong with a date that cannot be read.
             today = datetime.date(2000, 1, 1)

@@ -1,50 +1,56 @@
-"""Runs each rule from an empty shelf. Ours solves each morning's problem as `solve` would."""
+"""Runs each rule from the same stock. Ours solves each morning's problem as `solve` would."""
 
-from functools import cache
+from collections.abc import Sequence
 
-from pyomo_models.engine.trial import Accounts, Trial
+from pyomo_models.engine.trial import Accounts, Trial, Trials
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.backtest.rules import current_rule, our_rule, textbook_rule
-from pyomo_models.kinds.stochastic.backtest.shelf import accounts_of
+from pyomo_models.kinds.stochastic.backtest.shelf import ReplayedItem, accounts_of, actual_accounts
+from pyomo_models.kinds.stochastic.backtest.simple_terms import each_alone, within_terms
 from pyomo_models.kinds.stochastic.problem import Stochastic
-from pyomo_models.kinds.stochastic.terms import SupplierTerms
 
 
-def replay(base: Stochastic, trial: Trial, seed: int) -> Accounts:
-    """`base` is the item with no demand and no stock. Raises InputError if a rule cannot run."""
+def replay(bases: Sequence[Stochastic], trials: Trials, seed: int) -> list[Accounts]:
+    """`bases` are the items with no demand and no stock. Raises InputError if a rule cannot run."""
+    items = [
+        ReplayedItem(_calendar(base, trial, trials), trial)
+        for base, trial in zip(bases, trials.items, strict=True)
+    ]
+    accounts: list[Accounts] = [{} for _ in items]
+    for name in trials.rules:
+        chosen, variants = dict(enumerate(items)), 1
+        if name == "actual":
+            found = actual_accounts(chosen, trials.terms, seed)
+        else:
+            if name in ("stochastic", "alone"):
+                rule = our_rule(items, trials, keeps_terms=name == "stochastic")
+            else:
+                made = textbook_rule if name == "textbook" else current_rule
+                rules = {k: own for k, item in chosen.items() if (own := made(item, trials))}
+                chosen, rule = {k: items[k] for k in rules}, each_alone(rules)
+                variants = len(trials.safety_factors) if name == "textbook" else 1
+            if trials.terms and name != "stochastic":
+                rule = within_terms(rule, items, trials)
+            is_due = chosen and (trials.terms or name != "alone")
+            found = accounts_of(chosen, rule, trials.terms, seed, variants) if is_due else {}
+        for number, variants_accounts in found.items():
+            accounts[number][name] = variants_accounts
+    return accounts
+
+
+def _calendar(base: Stochastic, trial: Trial, trials: Trials) -> Stochastic:
+    """Return the problem over all the replayed periods, which says when a delivery can arrive."""
     if base.delivery_periods is not None or isinstance(base.order_cost, tuple):
         raise InputError(
             "delivery_periods and a list of order costs count from today, so they cannot be "
             "replayed; give delivery_days, and one order_cost",
             about=["delivery_periods", "delivery_days", "order_cost"],
         )
-    calendar = _calendar(base, trial)
-
-    @cache
-    def supplier(is_whole: bool) -> SupplierTerms:
-        return SupplierTerms(calendar.model_copy(update={"whole_units": is_whole}))
-
-    def terms_in(period: int) -> SupplierTerms:
-        return supplier(trial.is_counted[period])
-
-    rules = {
-        "stochastic": our_rule(calendar, trial, terms_in),
-        "textbook": textbook_rule(calendar, trial, terms_in),
-        "current": current_rule(calendar, trial, terms_in),
-    }
-    accounts: Accounts = {}
-    for name in trial.rules:
-        if rule := rules[name]:
-            variants = len(trial.safety_factors) if name == "textbook" else 1
-            accounts[name] = accounts_of(calendar, rule, trial.demand, seed, variants)
-    return accounts
-
-
-def _calendar(base: Stochastic, trial: Trial) -> Stochastic:
-    """Return the problem over all the replayed periods, which says when a delivery can arrive."""
+    closed = sorted({*trial.closed_dates, *base.supplier_closed_dates})
     # The calendar goes on for long enough that the last day's order has a next delivery.
-    periods = len(trial.demand) + base.lead_periods + 8
+    periods = len(trial.demand) + 2 * base.lead_periods + 15 + len(closed)
     given = base.to_mapping() | {"periods": periods, "whole_units": trial.is_counted[0]}
-    if trial.days:
-        given["start_date"] = trial.days[0].isoformat()
+    given |= {"lots": trial.lots, **({"supplier_closed_dates": closed} if closed else {})}
+    if trials.days:
+        given["start_date"] = trials.days[0].isoformat()
     return Stochastic.model_validate(given)

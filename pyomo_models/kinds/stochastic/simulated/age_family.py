@@ -86,9 +86,7 @@ class AgeFamily:
         rows, step = np.ascontiguousarray(rows), float(system.terms.step)
         _move(plan, self.units, system.has_lot_sizes, step, rows, levels, reorder_points)
         smallest, weights = plan.smallest, rows[:, 3:].copy()
-        return Rules(
-            system.dynamics, True, system.lead_time, levels, reorder_points, smallest, weights
-        )
+        return Rules(system.dynamics, True, 0, levels, reorder_points, smallest, weights)
 
     def single(self, row: Floats) -> Rules:
         return self.variants(row[None])

@@ -8,7 +8,7 @@ from pyomo_models.checker.ordering import OrderRule
 from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.kinds.stochastic.compiling import compiled
 from pyomo_models.kinds.stochastic.cycles import CyclePlan
-from pyomo_models.kinds.stochastic.dynamics import Dynamics, is_open
+from pyomo_models.kinds.stochastic.dynamics import Dynamics, delivery_of
 from pyomo_models.kinds.stochastic.min_max import MinMax, tidy
 from pyomo_models.kinds.stochastic.simulated.paths import Sample, watch
 from pyomo_models.kinds.stochastic.simulated.rules import Rules
@@ -54,7 +54,7 @@ class MinMaxFamily:
 
 def imitation_of(system: System, rule: OrderRule, sample: Sample) -> MinMax:
     """Watch a rule, and return the min-max rule that orders as often, and up to the same stock."""
-    _, positions, orders = watch(system, rule, sample)
+    _, positions, orders, _ = watch(system, rule, sample)
     days = 7 if system.problem.weekday_matters else 1
     # Each row gathers all that is seen on one weekday. The room that is left over sorts last.
     seen = np.full((2, days, (len(orders) // days + 1) * sample.paths), np.inf)
@@ -83,7 +83,7 @@ def _gather(
     """List by weekday the positions, and what each order raises one to. Count those orders."""
     days, paths = len(counts), orders.shape[1]
     for period in range(len(orders)):
-        if weights[period] and is_open(dynamics, period + dynamics.lead_time):
+        if weights[period] and delivery_of(dynamics, period) >= 0:
             day, start = (first_weekday + period) % days, period // days * paths
             for path in range(paths):
                 position, order = positions[period, path], orders[period, path]

@@ -15,9 +15,19 @@ import numpy as np
 from pyomo_models.checker.ordering import UNMET, Inventory, OrderRule
 from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled, reduction
-from pyomo_models.kinds.stochastic.dynamics import is_open
-from pyomo_models.kinds.stochastic.simulated.periods import PathShelves, Scenario, run_period
-from pyomo_models.kinds.stochastic.simulated.rules import Rules, count_position, place_orders
+from pyomo_models.kinds.stochastic.dynamics import delivery_of
+from pyomo_models.kinds.stochastic.simulated.periods import (
+    PathShelves,
+    Scenario,
+    empty_shelves,
+    run_period,
+)
+from pyomo_models.kinds.stochastic.simulated.rules import (
+    Rules,
+    count_position,
+    place_orders,
+    weigh_stock,
+)
 from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.solvers import interrupts
 
@@ -54,10 +64,12 @@ class Log(NamedTuple):
     #: The stock on hand and on order of each path before its order, and that order.
     positions: Floats = _NOT_KEPT
     orders: Floats = _NOT_KEPT
+    #: For any number of variants (rows), the orders of each period added up over the paths.
+    ordered: Floats = _NOT_KEPT
 
 
 _NO_LOG = Log()
-_run_period = compiled(run_period)
+_run_period, _weigh_stock = compiled(run_period), compiled(weigh_stock)
 
 
 def simulate(system: System, rules: Rules, sample: Sample, log: Log = _NO_LOG) -> Outcomes:
@@ -70,19 +82,62 @@ def simulate(system: System, rules: Rules, sample: Sample, log: Log = _NO_LOG) -
 
 def watch(system: System, rule: OrderRule, sample: Sample) -> Log:
     """Return the positions and the orders of any rule. Both are 0 where no order can be placed."""
-    scenario, lots, quantities, shelves = sample
-    log = Log(_NOT_KEPT, np.zeros(scenario.demand.shape), np.zeros(scenario.demand.shape))
+    shape = sample.scenario.demand.shape
+    log = Log(_NOT_KEPT, np.zeros(shape), np.zeros(shape))
     if isinstance(rule, Rules):
         simulate(system, rule, sample, log)
         return log
-    held = _restock(shelves, lots, quantities)
-    for period in range(len(scenario.weights)):
-        if system.is_open(period + system.lead_time):
-            inventory = Inventory(period, shelves.lots[:held], shelves.stock, shelves.backlog)
-            log.positions[period] = inventory.position
-            log.orders[period] = shelves.orders[:] = rule(inventory)
-        held = _run_period(system.dynamics, scenario, shelves, held, period)
+    paths = SteppedPaths(system, sample)
+    for period in range(shape[0]):
+        if system.delivery_of(period) >= 0:
+            log.positions[period] = paths.inventory.position
+            log.orders[period] = rule(paths.inventory)
+        paths.step(log.orders[period])
     return log
+
+
+class SteppedPaths:
+    """A simulation whose orders come from outside, one period at a time.
+
+    With several variants, the sample's paths stand side by side once for each.
+    """
+
+    def __init__(self, system: System, sample: Sample, variants: int = 1) -> None:
+        scenario, lots, quantities, shelves = sample
+        if variants > 1:
+            demand, freshest = (
+                np.tile(own, variants) for own in (scenario.demand, scenario.freshest)
+            )
+            scenario = scenario._replace(demand=demand, freshest=freshest)
+            shelves = empty_shelves(system.dynamics, len(lots), *demand.shape)
+        self.system, self._scenario, self._shelves = system, scenario, shelves
+        self.orders, self._period, self._held = (
+            shelves.orders,
+            0,
+            _restock(shelves, lots, quantities),
+        )
+
+    @property
+    def inventory(self) -> Inventory:
+        shelves = self._shelves
+        return Inventory(self._period, shelves.lots[: self._held], shelves.stock, shelves.backlog)
+
+    @property
+    def cost(self) -> Floats:
+        """The weighted cost of each path so far."""
+        return self.system.cost_vector @ self._shelves.sums
+
+    def weighted_stock(self, weights: Floats) -> Floats:
+        """Return the age rule's y on each path. The next call writes over it."""
+        spare = self._shelves.spare
+        _weigh_stock(self.system.dynamics, weights, self.inventory, spare[1:], spare[0])
+        return spare[0]
+
+    def step(self, orders: Floats) -> None:
+        self.orders[:] = orders
+        dynamics = self.system.dynamics
+        self._held = _run_period(dynamics, self._scenario, self._shelves, self._held, self._period)
+        self._period += 1
 
 
 @compiled
@@ -94,9 +149,11 @@ def _run_variants(
     for variant in range(len(outcomes.cost)):
         held = _restock(shelves, lots, quantities)
         for period in range(len(scenario.weights)):
-            if is_open(dynamics, period + dynamics.lead_time):
+            if delivery_of(dynamics, period) >= 0:
                 inventory = Inventory(period, shelves.lots[:held], shelves.stock, shelves.backlog)
                 place_orders(rules, variant, inventory, shelves.spare, shelves.orders)
+                if len(log.ordered):
+                    log.ordered[variant, period] = total(shelves.orders)
                 if len(log.orders):
                     count_position(inventory, log.positions[period])
                     for path in range(paths):

@@ -12,7 +12,13 @@ import numpy as np
 from pyomo_models.checker import ordering as flow
 from pyomo_models.common.arrays import Floats, Records
 from pyomo_models.kinds.stochastic.compiling import aligned_table, compilable
-from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, is_open, survival
+from pyomo_models.kinds.stochastic.dynamics import (
+    Dynamics,
+    delivery_of,
+    demand_before,
+    last_sale_of,
+    survival,
+)
 from pyomo_models.kinds.stochastic.simulated.demand_table import DemandTable, expected_shortages
 from pyomo_models.kinds.stochastic.simulated.spoilage import draw_spoiled
 from pyomo_models.kinds.stochastic.terms import discount_on
@@ -64,10 +70,10 @@ def run_period(
     dynamics: Dynamics, scenario: Scenario, shelves: PathShelves, held: int, period: int
 ) -> int:
     """Place the orders and carry out a period. `held` lots are in use; return how many then are."""
-    weight, due = scenario.weights[period], period + dynamics.lead_time
+    weight, due = scenario.weights[period], delivery_of(dynamics, period)
     orders, sums = shelves.orders, shelves.sums
-    if is_open(dynamics, due) and _is_any(orders):
-        held = _add_lot(shelves, held, due, due + dynamics.life - 1, orders)
+    if due >= 0 and _is_any(orders):
+        held = _add_lot(shelves, held, due, last_sale_of(dynamics, due), orders)
         _charge_orders(scenario, due % dynamics.periods, orders, weight, sums)
     if not scenario.is_search:
         _count_deliveries(shelves, held, period, weight)

@@ -35,7 +35,7 @@ from pyomo_models.kinds.stochastic.simulated.tuning import QUICK, tune
 from pyomo_models.kinds.stochastic.system import System
 
 #: The simulated periods for each variant in a scan, and behind a reported figure.
-_SCANNING, _REPORTING = 900, 5600
+_SCANNING, REPORTING = 900, 5600
 #: The shifts of a scan, in deviations of demand. A fill rate needs the wider range.
 _SHIFTS = np.array([NEVER, -1, -0.6, -0.3, 0, 0.3, 0.6, 1])
 _SHIFTS_FOR_A_TARGET = np.array(
@@ -80,7 +80,7 @@ class QuickSearch:
     def __init__(self, system: System, seed: int) -> None:
         self.system, self.seed = system, seed
         self.has_target = system.problem.fill_rate is not None and system.expected_demand > 0
-        self._priced = system.priced(_likely_price(system) if self.has_target else 0.0)
+        self._priced = system.priced(likely_price(system) if self.has_target else 0.0)
         self._plan = plan_cycles(self._priced)
         self.sampler = Sampler(system, self._plan, seed)
         self._family = AgeFamily(system, self._plan)
@@ -123,7 +123,7 @@ class QuickSearch:
         return self.measure(after_today(self.system, self.order_now, rule))
 
     def measure(self, rule: Rules) -> Performance:
-        return measure(self.system, rule, self.sampler.for_report(_REPORTING))
+        return measure(self.system, rule, self.sampler.for_report(REPORTING))
 
     def keeps_to_target(self, performance: Performance) -> bool:
         return self.target is None or bool(performance.flows.unmet <= self.target.allowed)
@@ -152,7 +152,7 @@ class QuickSearch:
 
     def _todays_order(self) -> float:
         system = self.system
-        if not (system.is_open(system.lead_time) and system.expected_demand):
+        if not (system.orders_today and system.expected_demand):
             return 0.0
         is_slow = system.mean_demand < max(_SLOW, system.terms.smallest / system.life)
         is_plain = not (self.has_target or is_slow or system.terms.breaks)
@@ -239,7 +239,7 @@ def _shifted(row: Floats, shifts: Floats) -> Floats:
     return rows
 
 
-def _likely_price(system: System) -> float:
+def likely_price(system: System) -> float:
     """Guess the price of a shortage for the fill rate, as a newsvendor's for its critical ratio."""
     share = min(system.problem.fill_rate or 0.0, 0.9999)
     # A period that runs short loses about a quarter of its demand, which lowers the odds needed.

@@ -31,7 +31,7 @@ _RESOLUTION = 0.1
 
 def first_order(system: System, rule: Rules, sampler: Sampler) -> float:
     """Return what a rule itself orders today."""
-    return float(rule(sampler.today)[0]) if system.is_open(system.lead_time) else 0.0
+    return float(rule(sampler.today)[0]) if system.orders_today else 0.0
 
 
 def after_today(system: System, order_now: float, rule: Rules) -> Rules:

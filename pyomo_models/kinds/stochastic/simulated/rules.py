@@ -24,7 +24,7 @@ import numpy as np
 from pyomo_models.checker.ordering import Inventory
 from pyomo_models.common.arrays import Floats
 from pyomo_models.kinds.stochastic.compiling import compilable, compiled
-from pyomo_models.kinds.stochastic.dynamics import Dynamics, demand_before, survival
+from pyomo_models.kinds.stochastic.dynamics import Dynamics, delivery_of, demand_before, survival
 from pyomo_models.kinds.stochastic.terms import OrderSizes, Quantity, nearest, rounded_up
 
 #: The rules need this many rows to work in, beside one for each lot.
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
 
     dynamics: Dynamics
     is_by_age: bool
-    #: The column for an order that is placed in the first period.
+    #: For the min-max rule, the column for an order that is placed in the first period.
     first_column: int
     levels: Floats
     reorder_points: Floats
@@ -76,11 +76,11 @@ def place_orders(
             orders[:] = rules.first_orders[variant]
             return
         variant = 0
-    column = (rules.first_column + inventory.period) % rules.levels.shape[1]
+    column = column_of(rules, inventory.period)
     level, reorder_point = rules.levels[variant, column], rules.reorder_points[variant, column]
     sizes, stock = rules.dynamics.sizes, spare[0]
     if rules.is_by_age:
-        _weigh_stock(rules.dynamics, rules.weights[variant], inventory, spare[1:], stock)
+        weigh_stock(rules.dynamics, rules.weights[variant], inventory, spare[1:], stock)
         smallest = rules.smallest[column]
         for path in range(len(orders)):
             order = nearest(sizes, max(level - stock[path], smallest))
@@ -92,6 +92,14 @@ def place_orders(
 
 
 _place_orders = compiled(place_orders)
+
+
+@compilable
+def column_of(rules: Rules, period: int) -> int:
+    """The age rule goes by the period of delivery, and the min-max rule by that of the order."""
+    if rules.is_by_age:
+        return delivery_of(rules.dynamics, period) % rules.levels.shape[1]
+    return (rules.first_column + period) % rules.levels.shape[1]
 
 
 @compilable
@@ -114,12 +122,12 @@ def count_position(inventory: Inventory, position: Floats) -> None:
 
 
 @compilable
-def _weigh_stock(
+def weigh_stock(
     dynamics: Dynamics, weights: Floats, inventory: Inventory, spare: Floats, weighted: Floats
 ) -> None:
     """Give y. Stock is measured by how far it reaches along the cumulative mean demand."""
     today, lots = inventory.period, inventory.lots
-    delivery = today + dynamics.lead_time
+    delivery = delivery_of(dynamics, today)
     share = 0.0 if dynamics.has_backlog else dynamics.freshest_share
     by_today = demand_before(dynamics, float(today))
     at_delivery = (1 - share) * (demand_before(dynamics, float(delivery)) - by_today)
@@ -169,7 +177,7 @@ def _project(
 ) -> None:
     """Give what decay and the freshest-first demand leave of each lot until the delivery."""
     today = inventory.period
-    delivery = served_from = today + dynamics.lead_time
+    delivery = served_from = delivery_of(dynamics, today)
     wanted[:] = 0.0
     for number in range(len(inventory.lots) - 1, -1, -1):
         lot = inventory.lots[number]

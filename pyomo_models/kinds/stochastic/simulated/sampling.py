@@ -40,7 +40,7 @@ class Sampler:
         #: The periods for which a delivery stays on the shelf.
         self.stay = _stay(system, plan)
         #: The periods for which an order affects the stock.
-        self.memory = system.lead_time + self.stay + _catching_up(system, plan)
+        self.memory = system.dynamics.lead_time + self.stay + _catching_up(system, plan)
         #: The stream for all that the search draws.
         self.random = stream(seed, "search", system.problem.name)
         self._table = tabulate(system)
@@ -82,7 +82,10 @@ class Sampler:
         return self._drawn(self.random, self._fading(self.stay, largest), paths)
 
     def for_first_periods(self, periods: int, paths: int) -> Sample:
-        return self._drawn(self.random, np.ones(periods), paths)
+        return self.with_weights(np.ones(periods), paths)
+
+    def with_weights(self, weights: Floats, paths: int) -> Sample:
+        return self._drawn(self.random, weights, paths)
 
     @property
     def today(self) -> Inventory:

@@ -20,7 +20,7 @@ from pyomo_models.kinds.stochastic.min_max import MinMax
 from pyomo_models.kinds.stochastic.simulated.age_family import AgeFamily
 from pyomo_models.kinds.stochastic.simulated.measuring import mean_and_error, measure
 from pyomo_models.kinds.stochastic.simulated.min_max_family import MinMaxFamily, imitation_of
-from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, simulate
+from pyomo_models.kinds.stochastic.simulated.paths import Outcomes, Sample, simulate
 from pyomo_models.kinds.stochastic.simulated.rollout import (
     after_today,
     best_first_order,
@@ -110,7 +110,7 @@ class SimulatedSearch:
         """Choose today's order for a rule, and measure the two together."""
         system = self.system
         orders = [first_order(system, rule, self.sampler)]
-        if with_rollout and system.is_open(system.lead_time) and self.clock.seconds_left() > 0:
+        if with_rollout and system.orders_today and self.clock.seconds_left() > 0:
             orders.insert(0, self._rolled_out(rule, orders[0]))
         # The rule's own order is kept if the rollout's would miss the fill rate.
         for order in dict.fromkeys(orders):
@@ -135,8 +135,12 @@ class SimulatedSearch:
         return rule, performance
 
     def measure(self, rule: Rules, stretch: int = 1) -> Performance:
-        effort = _REPORTING if self.allowed is None else _CALIBRATING
-        return measure(self.system, rule, self.sampler.for_report(effort, stretch))
+        return measure(self.system, rule, self.for_report(stretch))
+
+    def for_report(self, stretch: int = 1) -> Sample:
+        return self.sampler.for_report(
+            _REPORTING if self.allowed is None else _CALIBRATING, stretch
+        )
 
     def keeps_to_target(self, performance: Performance) -> bool:
         return self.allowed is None or bool(performance.flows.unmet <= self.allowed)

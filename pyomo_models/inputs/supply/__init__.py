@@ -1,0 +1,1 @@
+"""Reads the suppliers' terms, the orders that were placed, and the planner's overrides."""

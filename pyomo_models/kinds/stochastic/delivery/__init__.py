@@ -1,0 +1,1 @@
+"""Today's orders under a supplier's terms for a whole delivery. Start at `deciding.py`."""

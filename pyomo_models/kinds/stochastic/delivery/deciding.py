@@ -1,0 +1,60 @@
+"""Decides a delivery: by each item's own order where the terms allow it, and else by the search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyomo_models.common.arrays import Floats
+from pyomo_models.engine.settings import Settings
+from pyomo_models.engine.trial import JointOrder
+from pyomo_models.kinds.stochastic.delivery.search import DeliverySearch
+from pyomo_models.kinds.stochastic.problem import Stochastic
+from pyomo_models.kinds.stochastic.search import StochasticSearch
+from pyomo_models.problems.delivery import DeliveryTerms
+
+#: A limit hardly ever binds if it is this factor away from what sells in a period.
+_FAR = 4.0
+
+
+def orders_together(
+    problems: Sequence[Stochastic],
+    sizes: Sequence[float],
+    terms: DeliveryTerms,
+    settings: Settings,
+    *,
+    is_reported: bool,
+) -> JointOrder:
+    orders = np.zeros(len(problems))
+    active = [k for k, own in enumerate(problems) if any(own.demands) or own.fixed_order]
+    if not active:
+        return JointOrder(orders.tolist(), 0.0)
+    lines, unit_sizes = [problems[k] for k in active], np.array(sizes)[active]
+    search = DeliverySearch(lines, unit_sizes, terms, settings)
+    flow = search.flow
+    is_within = terms.minimum * _FAR <= flow <= terms.maximum / _FAR / 7
+    is_slack = is_within and not terms.fee(flow / _FAR)
+    alone = None
+    if is_slack or not (search.binds_later or search.is_rolled_out):
+        alone = np.array([_alone(own, settings, is_reported=is_reported) for own in lines])
+    orders[active] = _chosen(search, alone, unit_sizes, terms)
+    return JointOrder(orders.tolist(), search.cost_of_terms())
+
+
+def _chosen(
+    search: DeliverySearch, alone: Floats | None, sizes: Floats, terms: DeliveryTerms
+) -> Floats:
+    """The items' own orders are found with more care, so they stand unless the terms object."""
+    if alone is None or (alone.any() and not terms.allows(float(alone @ sizes))):
+        return search.orders()
+    if not (alone.any() and terms.fee(float(alone @ sizes))):
+        return alone
+    joint = search.orders()
+    return alone if joint.any() and terms.fee(float(joint @ sizes)) else joint
+
+
+def _alone(problem: Stochastic, settings: Settings, *, is_reported: bool) -> float:
+    if problem.fixed_order is not None:
+        return problem.fixed_order
+    search = StochasticSearch(problem, settings)
+    plan = search.run().plan if is_reported else None
+    return plan.order_now if plan else search.order_now()
