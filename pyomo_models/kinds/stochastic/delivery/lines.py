@@ -71,6 +71,12 @@ class Line:
     def sample(self) -> Sample:
         return self.sampler.with_weights(np.trim_zeros(self._weights, "b"), self._paths)
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether some periods before the last order can have none."""
+        periods = self._possible_periods
+        return bool(periods) and len(periods) < periods[-1]
+
     def order_periods(self, rhythm: Rhythm) -> tuple[int, ...]:
         """An order that falls on a day with none is placed on the next day that has one."""
         periods, due = [0] if rhythm.is_today else [], rhythm.wait

@@ -73,9 +73,10 @@ class DeliverySearch:
         paths, candidates = _THOROUGH if self._is_thorough else _QUICK
         paths = max(paths // max(len(problems), 2), _FEWEST_PATHS)
         self._candidates = max(candidates // len(problems), _FEWEST_CANDIDATES)
-        self._is_few = self._is_thorough and len(problems) <= _FEW
+        self._is_few = len(problems) <= _FEW
         #: Whether the items are simulated together, which knows no display.
-        self.is_rolled_out = self._is_few and not any(own.min_display for own in problems)
+        has_display = any(own.min_display for own in problems)
+        self.is_rolled_out = self._is_few and self._is_thorough and not has_display
         #: The size of what sells in a period.
         self.flow = float(self._flows.sum())
         self._lines = [
@@ -96,7 +97,10 @@ class DeliverySearch:
     def orders(self) -> Floats:
         """Return today's orders. They break the terms only if fixed orders leave no choice."""
         interval = self.interval
-        waits = range(1, interval + 2) if self._is_few else [interval]
+        waits = list(range(1, interval + 2)) if self._is_few else [interval]
+        if not self._is_few and self._largest.has_gaps:
+            # A shorter first wait can put the rhythm in step with the order days.
+            waits += [wait for wait in (interval - 1, interval - 2) if wait > 0]
         rhythms = [Rhythm(True, wait, interval) for wait in waits]
         fixed = np.array([line.system.problem.fixed_order or 0.0 for line in self._lines])
         if not fixed.any():
