@@ -59,6 +59,34 @@ def write_drivers(folder: Path) -> None:
     rows[sales.columns].dropna().to_csv(folder / "history.csv", index=False)
 
 
+def write_suppliers(folder: Path, suppliers: int) -> None:
+    """Write what runs the chain from morning to morning, beside the files of `write_chain`.
+
+    Every supplier has terms that bind. The stock is only totals, there are four weeks of orders in
+    a file a day, a tenth of the items have a display, and 20 orders are overridden.
+    """
+    items, sales = (pd.read_csv(folder / f"{name}.csv") for name in ("items", "history"))
+    items["supplier"] = [f"supplier {number % suppliers}" for number in items.index]
+    items["min_display"] = np.where(items.index % 10 == 3, 2, 0)
+    items["lead_time"] = (1 + items.index % suppliers % 3).astype(str) + " days"
+    items.to_csv(folder / "items.csv", index=False)
+    sold = sales.groupby("item")["units"].mean()[items["item"]].to_numpy()
+    flows = (sold * items["unit_cost"]).groupby(items["supplier"]).sum()
+    number = np.arange(len(flows))
+    terms = {"minimum": (1.5 * flows).round() * (number % 2 == 0)}
+    terms |= {"delivery_cost": (0.1 * flows).round() * (number % 2)}
+    terms |= {"order_days": np.where(number % 3, "", "Sun-Thu")}
+    pd.DataFrame(terms).to_csv(folder / "suppliers.csv")
+    stock = pd.read_csv(folder / "stock.csv").groupby(["store", "item"])["units"].sum()
+    stock.to_csv(folder / "totals.csv")
+    stock.iloc[::100].rename("order_quantity").to_csv(folder / "overrides.csv")
+    (folder / "placed").mkdir(exist_ok=True)
+    for date, orders in list(sales.groupby("date"))[-28:]:
+        orders.rename(columns={"date": "order_date"}).to_csv(
+            folder / "placed" / f"{date}.csv", index=False
+        )
+
+
 def _items(random: np.random.Generator, count: int, goods_keep: bool) -> DataFrame:
     unit_cost = random.lognormal(0.3, 0.6, count).round(2)
     items = pd.DataFrame(

@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean, median
 from unittest.mock import patch
 
-from benchmarks.mixed_chain import write_chain, write_drivers
+from benchmarks.mixed_chain import write_chain, write_drivers, write_suppliers
 from benchmarks.release import CHECKOUT, released_tree
 from benchmarks.shops import DAYS, ITEMS, write_files
 from benchmarks.timing import Run, judge, one_core, python, timed
@@ -190,6 +190,24 @@ def drivers(folder: Path) -> list[bool]:
     return met
 
 
+def suppliers(folder: Path) -> list[bool]:
+    """Both runs have the same items. Only the second has their displays."""
+    plain, met = solving(folder, 2000), []
+    flags = ["--suppliers", folder / "suppliers.csv", "--overrides", folder / "overrides.csv"]
+    flags += ["--orders-placed", folder / "placed", "--orders-to", folder / "orders"]
+    whole = [folder / "totals.csv" if word == folder / "stock.csv" else word for word in plain]
+    for count in (5, 25):
+        write_suppliers(folder, count)
+        with one_core():
+            runs = [
+                (python(*whole, *flags), python(*plain, "--set", "min_display=")) for _ in range(5)
+            ]
+        ours, without = (median(run.processor for run in side) for side in zip(*runs, strict=True))
+        label = f"2,000 items, {count} suppliers: {ours:.1f} s ÷ {without:.1f} s"
+        met.append(judge(label, ours / without, "<= 2", ours / without <= 2))
+    return met
+
+
 PARTS: dict[str, Callable[[Path], list[bool]]] = {
     "mixed": mixed,
     "keep": goods_that_keep,
@@ -198,6 +216,7 @@ PARTS: dict[str, Callable[[Path], list[bool]]] = {
     "scale": scale,
     "page": pages,
     "drivers": drivers,
+    "suppliers": suppliers,
 }
 
 

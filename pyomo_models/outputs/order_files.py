@@ -6,6 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,16 +58,16 @@ class OrderFiles:
             yield plan
 
     def _add(self, plan: ItemPlan) -> None:
-        entry, order, problem = plan.entry, plan.order, plan.shelf
-        if not (order and problem):
+        entry, policy = plan.entry, plan.answer["policy"]
+        if "order_now" not in policy:
             self._left_out += 1
             return
-        shops = map(label_of, shop_of(entry).values())
+        names = [supplier_of(entry), *map(label_of, shop_of(entry).values())]
         # A supplier with nothing to order is listed too, so that an earlier run's file goes.
-        lines = self._lines[file_name(order.today, [supplier_of(entry), *shops])]
-        if order.quantity:
+        lines = self._lines[file_name(_today(plan), tuple(names))]
+        if policy["order_now"] and (order := plan.order) and plan.shelf:
             figures = order.packs, order.quantity, round(order.value, 2)
-            dates = order.today, problem.day_of(order.arrives)
+            dates = order.today, plan.shelf.day_of(order.arrives)
             lines.append(_Line(identity_of(entry), *figures, *dates))
 
     def write(self) -> str:
@@ -88,6 +89,12 @@ class OrderFiles:
         return text
 
 
+def _today(plan: ItemPlan) -> str:
+    periods = plan.answer["policy"].get("periods") or [{}]
+    day = periods[0].get("date") or (plan.order and plan.order.today)
+    return str(day or "today")
+
+
 def identity_of(entry: Entry) -> dict[str, Cell]:
     """Return an item's name, its codes and its shop, by which a later run finds it again."""
     extra = entry.rows[0].extra
@@ -98,11 +105,12 @@ def identity_of(entry: Entry) -> dict[str, Cell]:
     return {"name": entry.label, **{names[label]: cell for label, cell in cells.items()}}
 
 
-def file_name(day: datetime.date | None, names: Sequence[str]) -> str:
+@lru_cache(maxsize=1024)
+def file_name(day: str, names: tuple[str, ...]) -> str:
     """Keep only letters and digits. If that loses anything, a checksum keeps the names apart."""
     keys = [label_key(name) for name in names]
     parts = ["-".join(re.findall(r"[^\W_]+", key)) for key in keys]
-    stem = "_".join([day.isoformat() if day else "today", *(part or "any" for part in parts)])
+    stem = "_".join([day, *(part or "any" for part in parts)])
     kept = stem.encode()[:_LONGEST_NAME].decode(errors="ignore")
     if kept != stem or "any" in parts or [part.replace("-", " ") for part in parts] != keys:
         kept += "_" + hashlib.sha256(ascii(keys).encode()).hexdigest()[:8]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pyomo_models.batch.run import Batch
 from pyomo_models.batch.tasks import Task
 from pyomo_models.batch.workers import run_chunks
+from pyomo_models.common.memory import collector_paused
 from pyomo_models.engine.kind import OrdersToday
 from pyomo_models.engine.run import exclusive
 from pyomo_models.engine.settings import Settings
@@ -98,7 +99,7 @@ def _joint_orders(
         kind = kind_of(problems[0])
         assert isinstance(kind, OrdersToday)
         try:
-            with exclusive():
+            with exclusive(), collector_paused():
                 found.append(kind.orders_together(problems, sizes, terms, settings, is_reported))
         except (InputError, ArithmeticError) as error:
             found.append(str(error))

@@ -84,7 +84,8 @@ def morning_of(
     if any(entry.orders_placed is not None for entry in entries):
         from pyomo_models.planning.stock_ledger import with_orders_placed
 
-        entries = list(map(with_orders_placed, entries))
+        with collector_paused():
+            entries = list(map(with_orders_placed, entries))
     return Morning(entries)
 
 

@@ -9,13 +9,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from pyomo_models.inputs.entries import Entry, PlacedOrder
 from pyomo_models.messages import Message, stock_warnings, supply_warnings
 from pyomo_models.planning.plans import validated
+from pyomo_models.problems.calendar import OrderCalendar
 from pyomo_models.problems.periods import Period
 from pyomo_models.problems.shelf import Holding, Shelf
 from pyomo_models.problems.units import Stated
@@ -26,6 +28,8 @@ _FRESH_DAYS = 1
 #: A count above the known deliveries is to be expected if those miss this many periods of a life.
 _UNKNOWN_PERIODS = 7
 _TRACE = 1e-9
+#: Many items share a calendar and their order dates.
+_arrival = lru_cache(maxsize=8192)(OrderCalendar.arrival)
 
 
 @dataclass
@@ -52,12 +56,18 @@ def with_orders_placed(entry: Entry) -> Entry:
 
 def arrival_of(order: PlacedOrder, problem: Shelf) -> int:
     """Return the period in which an order arrives."""
-    today = problem.dates[0]
+    return arrivals_of([order], problem)[0]
+
+
+def arrivals_of(orders: Iterable[PlacedOrder], problem: Shelf) -> list[int]:
+    today, calendar = problem.dates[0], problem.calendar
     days = max(round((problem.dates[-1] - today).days / len(problem.demands)), 1)
-    if order.arrives:
-        return math.ceil((order.arrives - today).days / days - 0.1)
-    assert order.ordered_on
-    return problem.calendar.arrival(round((order.ordered_on - today).days / days))
+    return [
+        math.ceil((arrives - today).days / days - 0.1)
+        if arrives
+        else _arrival(calendar, round(((ordered_on or today) - today).days / days))
+        for _, ordered_on, arrives in orders
+    ]
 
 
 class StockLedger:
@@ -69,8 +79,9 @@ class StockLedger:
             self._past = None
         self._today = entry.past.sales.count if today is None and entry.past else today or 0
         self._deliveries: dict[int, float] = defaultdict(float)
-        for order in entry.orders_placed or ():
-            self._deliveries[arrival_of(order, problem)] += order.quantity
+        orders = entry.orders_placed or ()
+        for order, period in zip(orders, arrivals_of(orders, problem), strict=True):
+            self._deliveries[period] += order.quantity
         self.warnings: list[Message] = []
         #: The codes of the entry's warnings that the orders have answered.
         self.settled: set[str] = set()

@@ -16,7 +16,7 @@ from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.problems.delivery import SIZE_ROUNDING
 
 #: At most so many totals are kept. Once one fits, only this many lines are tried in all.
-_TOTALS, _CORE = 300, 16
+_TOTALS, _CORE = 150, 12
 _HALVINGS = 30
 
 

@@ -7,7 +7,7 @@ that it hardly matters where in its cycle a rhythm ends.
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,14 +37,28 @@ class Rhythm(NamedTuple):
 
 
 class Variants(NamedTuple):
-    """Each array has an entry for each variant of a rule, and is weighted by the periods."""
+    """Each array has an entry for each variant of a rule, or for each of today's orders."""
 
+    #: These two are weighted by the periods. The size is that of the orders after today's.
     cost: Floats
-    #: The size of the orders after today's.
     later_size: Floats
+    #: The expected size of the order in each period (columns).
+    sizes: Floats
 
     def at(self, subsidy: float) -> Floats:
         return self.cost - subsidy * self.later_size
+
+
+class Curve(NamedTuple):
+    """Today's orders of one line, the cost of each with its subsidy, and their `Variants.sizes`."""
+
+    orders: Floats
+    costs: Floats
+    sizes: Floats
+
+    def padded(self, width: int) -> "Curve":
+        rows = np.minimum(np.arange(width), len(self.orders) - 1)
+        return Curve(*(own[rows] for own in self))
 
 
 class Line:
@@ -111,15 +125,19 @@ class LineAtRhythm:
     def variants(self) -> Variants:
         return self._simulated(self._family.variants(self._rows))
 
-    def todays_costs(self, subsidy: float, count: int, reach: float) -> tuple[Floats, Floats]:
+    def todays_costs(self, subsidy: float, count: int, reach: float) -> Curve:
         """Return about `count` orders for today, and the cost of each with the later orders.
 
         The later orders earn the subsidy. One of today's orders alone has the size `reach`.
         """
-        variant = int(self.variants.at(subsidy).argmin())
+        costs = self.variants.at(subsidy)
+        variant = int(costs.argmin())
+        if not self._system.orders_today:
+            return Curve(np.zeros(1), costs[[variant]], self.variants.sizes[[variant]])
         rule = self._family.single(self._rows[variant])
         orders = self._candidates(rule, count, reach)
-        return orders, self._simulated(rule.starting_with(orders)).at(subsidy)
+        found = self._simulated(rule.starting_with(orders))
+        return Curve(orders, found.at(subsidy), found.sizes)
 
     def order_for_display(self) -> float:
         system = self._system
@@ -128,8 +146,8 @@ class LineAtRhythm:
     def _candidates(self, rule: Rules, count: int, reach: float) -> Floats:
         """They lie close together near the rule's own order, and further apart away from it."""
         system, line = self._system, self._line
-        if not system.orders_today or system.problem.fixed_order is not None:
-            return np.array([system.problem.fixed_order or 0.0])
+        if system.problem.fixed_order is not None:
+            return np.array([system.problem.fixed_order])
         terms, own = system.terms, first_order(system, rule, line.sampler)
         spread = float(self._family.units[system.lead_time])
         step = max(terms.step, 2.5 * spread / count, 1e-9)
@@ -149,7 +167,8 @@ class LineAtRhythm:
         weights = sample.scenario.weights
         log = Log(ordered=np.zeros((rules.variants, len(weights))))
         cost = simulate(self._system, rules, sample, log).cost.mean(axis=1)
-        return Variants(cost, self._line.size * log.ordered[:, 1:] @ weights[1:] / sample.paths)
+        sizes = log.ordered * (self._line.size / sample.paths)
+        return Variants(cost, sizes[:, 1:] @ weights[1:], sizes)
 
 
 def _spaced(step: float, furthest: float, count: int) -> Floats:
@@ -175,8 +194,10 @@ def _over(problem: Stochastic, periods: int) -> Stochastic:
         last = list(values[-RUN_OUT_PERIODS:])
         return [*values, *last * math.ceil(periods / len(last))][:periods]
 
-    changes: dict[str, object] = {"periods": periods}
+    changes: dict[str, Any] = {"periods": periods}
     for name in ("forecast", "forecast_sd", "order_cost"):
         if isinstance(values := getattr(problem, name), tuple) and len(values) == known:
-            changes[name] = longer(values)
-    return problem.changed(changes)
+            changes[name] = tuple(longer(values))
+    # A longer forecast is as valid as this one, and to validate it would take as long as a search.
+    fields = {name: vars(problem)[name] for name in problem.model_fields_set}
+    return problem.model_construct(**fields | changes)

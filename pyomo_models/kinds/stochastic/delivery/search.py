@@ -25,10 +25,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_models.common.arrays import Floats
+from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.engine.settings import Settings
 from pyomo_models.kinds.stochastic.delivery.knapsack import cheapest_within
-from pyomo_models.kinds.stochastic.delivery.lines import Line, Rhythm, Variants
+from pyomo_models.kinds.stochastic.delivery.lines import Curve, Line, Rhythm
 from pyomo_models.kinds.stochastic.delivery.rollout import rolled_out
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.problems.delivery import DeliveryTerms
@@ -37,8 +37,8 @@ _INTERVALS = (1, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42, 56)
 #: A delivery has about so many paths and so many candidates in all, and a line at least these.
 _THOROUGH, _QUICK = (1500, 48), (400, 32)
 _FEWEST_PATHS, _FEWEST_CANDIDATES = 48, 8
-#: The rhythm is chosen on at most this many items.
-_SAMPLED = 12
+#: The rhythm is chosen on so many items, or on this share of them if that is more.
+_SAMPLED, _SAMPLED_SHARE = 8, 0.25
 #: With so few items, chance decides when the next delivery is due, so several waits are tried.
 _FEW = 5
 #: A display that is short costs at least this many times all its line's costs.
@@ -52,6 +52,7 @@ class _Future(NamedTuple):
     subsidy: float = 0.0
     #: This is F + λ·M.
     each_delivery: float = 0.0
+    limit: float = 0.0
 
 
 class DeliverySearch:
@@ -69,7 +70,8 @@ class DeliverySearch:
         means = np.array([np.mean(problem.demands[:28]) for problem in problems])
         self._flows = means * sizes
         self._longest = _longest_interval(problems, means, self._flows, terms)
-        self._weights = _weights(max(problem.lead_periods for problem in problems), self._longest)
+        lead_time = max(problem.lead_periods for problem in problems)
+        self._weights = _weights(lead_time, self._longest, 3 if self._is_thorough else 2)
         paths, candidates = _THOROUGH if self._is_thorough else _QUICK
         paths = max(paths // max(len(problems), 2), _FEWEST_PATHS)
         self._candidates = max(candidates // len(problems), _FEWEST_CANDIDATES)
@@ -98,15 +100,18 @@ class DeliverySearch:
         """Return today's orders. They break the terms only if fixed orders leave no choice."""
         interval = self.interval
         waits = list(range(1, interval + 2)) if self._is_few else [interval]
-        if not self._is_few and self._largest.has_gaps:
+        if not self._is_few and interval > 1 and all(line.has_gaps for line in self._lines):
             # A shorter first wait can put the rhythm in step with the order days.
-            waits += [wait for wait in (interval - 1, interval - 2) if wait > 0]
+            waits.append(interval - 1)
         rhythms = [Rhythm(True, wait, interval) for wait in waits]
         fixed = np.array([line.system.problem.fixed_order or 0.0 for line in self._lines])
-        if not fixed.any():
+        may_skip = not fixed.any()
+        if may_skip and (self._is_few or interval > 1):
             rhythms += [Rhythm(False, wait, interval) for wait in (waits if self._is_few else [1])]
         distinct = {self._largest.order_periods(rhythm): rhythm for rhythm in rhythms}
-        options = [option for rhythm in distinct.values() for option in self._options(rhythm)]
+        options = [
+            option for rhythm in distinct.values() for option in self._options(rhythm, may_skip)
+        ]
         if not options:
             is_too_much = fixed @ self._sizes > self._terms.maximum
             return fixed if is_too_much else self._without_terms(rhythms[0])
@@ -123,7 +128,7 @@ class DeliverySearch:
 
     def _without_terms(self, rhythm: Rhythm) -> Floats:
         curves = (self._curve(line, rhythm, 0.0) for line in self._lines)
-        return np.array([orders[costs.argmin()] for orders, costs in curves])
+        return np.array([orders[costs.argmin()] for orders, costs, _ in curves])
 
     def _best_rhythm(self) -> tuple[int, _Future]:
         """The cost falls and then rises with the interval, so the search ends where it rises."""
@@ -140,49 +145,59 @@ class DeliverySearch:
 
     def _relaxed(self, rhythm: Rhythm) -> _Future:
         outlooks = [(line.outlook(rhythm).variants, weight) for line, weight in self._sample]
-        tables = (np.array([weight * own[k] for own, weight in outlooks]) for k in range(2))
-        variants, deliveries = Variants(*tables), self._later_deliveries(rhythm)
-        ways = (_dual(variants, deliveries, *way) for way in self._terms.ranges())
-        return min(ways)
+        costs = np.array([weight * own.cost for own, weight in outlooks])
+        sizes = np.array([weight * own.later_size for own, weight in outlooks])
+        deliveries = float(self._weights[self._later_periods(rhythm)].sum())
+        return min(_dual(costs, sizes, deliveries, *way) for way in self._terms.ranges())
 
-    def _later_deliveries(self, rhythm: Rhythm) -> float:
+    def _later_periods(self, rhythm: Rhythm) -> list[int]:
         periods = self._largest.order_periods(rhythm._replace(is_today=False))
-        return float(self._weights[[own for own in periods if own < len(self._weights)]].sum())
+        return [own for own in periods if own < len(self._weights) and self._weights[own]]
 
-    def _options(self, rhythm: Rhythm) -> Iterator[tuple[float, Floats]]:
+    def _later_cost(self, rhythm: Rhythm, sizes: Floats) -> float:
+        """Return what the later deliveries add to their lines' costs. `sizes` are by period.
+
+        A delivery that is within its limit makes up for no other. If it did, then skipping would
+        always look good, as it makes the next delivery large.
+        """
+        future, periods = self._future, self._later_periods(rhythm)
+        unearned = np.maximum(future.subsidy * (sizes[periods] - future.limit), 0.0)
+        return float(self._weights[periods] @ (future.each_delivery + unearned))
+
+    def _options(self, rhythm: Rhythm, may_skip: bool) -> Iterator[tuple[float, Floats]]:
         """Yield the cost and the orders of each way to keep the terms today, with this rhythm."""
-        terms, future = self._terms, self._future
-        reach = max(low for low, *_ in terms.ranges())
+        reach = max(low for low, *_ in self._terms.ranges())
         curves = [self._curve(line, rhythm, reach) for line in self._lines]
-        width = max(len(orders) for orders, _ in curves)
-        orders, costs = np.array(
-            [[_padded(own, width) for own in curve] for curve in curves]
-        ).swapaxes(0, 1)
-        later, lines = future.each_delivery * self._later_deliveries(rhythm), np.arange(len(curves))
-        if not rhythm.is_today:
-            yield float(costs[:, 0].sum()) + later, orders[:, 0]
-            return
-        for low, high, fee in terms.ranges():
-            chosen = cheapest_within(costs, orders * self._sizes[:, None], low, high)
+        width, lines = max(len(own.orders) for own in curves), np.arange(len(curves))
+        orders, costs, sizes = map(
+            np.array, zip(*(own.padded(width) for own in curves), strict=True)
+        )
+        choices: list[tuple[Indices | None, float]] = []
+        if not rhythm.is_today or (may_skip and self.interval == 1 and not self._is_few):
+            choices.append((0 * lines, 0.0))
+        for low, high, fee in self._terms.ranges() if rhythm.is_today else ():
+            choices.append((cheapest_within(costs, orders * self._sizes[:, None], low, high), fee))
+        for chosen, fee in choices:
             if chosen is not None:
+                later = self._later_cost(rhythm, sizes[lines, chosen].sum(axis=0))
                 yield float(costs[lines, chosen].sum()) + fee + later, orders[lines, chosen]
 
-    def _curve(self, line: Line, rhythm: Rhythm, reach: float) -> tuple[Floats, Floats]:
-        orders, costs = line.outlook(rhythm).todays_costs(
-            self._future.subsidy, self._candidates, reach
-        )
+    def _curve(self, line: Line, rhythm: Rhythm, reach: float) -> Curve:
+        outlook, subsidy = line.outlook(rhythm), self._future.subsidy
+        orders, costs, sizes = outlook.todays_costs(subsidy, self._candidates, reach)
         if line.system.problem.min_display and line.system.problem.fixed_order is None:
             # A display gives way only to terms that leave no room for it.
             due = rhythm if rhythm.is_today else Rhythm(True, rhythm.wait, rhythm.interval)
             short = np.maximum(line.outlook(due).order_for_display() - orders, 0.0)
             penalty = _DISPLAY_PENALTY * (abs(costs).max() + self._terms.delivery_cost)
             costs = costs + penalty * (short > 0) * (1 + short / max(short.max(), 1e-9))
-        return orders, costs
+        return Curve(orders, costs, sizes)
 
 
-def _dual(variants: Variants, deliveries: float, low: float, high: float, fee: float) -> _Future:
+def _dual(
+    cost: Floats, size: Floats, deliveries: float, low: float, high: float, fee: float
+) -> _Future:
     """The relaxed cost is concave and piecewise linear in λ, and peaks where variants tie."""
-    cost, size = variants
     mean_size = size[np.arange(len(cost)), cost.argmin(axis=1)].sum() / max(deliveries, 1e-9)
     if low <= mean_size <= high or not deliveries:
         return _Future(float(cost.min(axis=1).sum()) + deliveries * fee, 0.0, fee)
@@ -193,7 +208,7 @@ def _dual(variants: Variants, deliveries: float, low: float, high: float, fee: f
     relaxed = (cost - subsidies[:, None, None] * size).min(axis=2).sum(axis=1)
     relaxed += deliveries * (fee + subsidies * limit)
     subsidy = float(subsidies[relaxed.argmax()])
-    return _Future(float(relaxed.max()), subsidy, fee + subsidy * limit)
+    return _Future(float(relaxed.max()), subsidy, fee + subsidy * limit, limit)
 
 
 def _longest_interval(
@@ -211,22 +226,20 @@ def _longest_interval(
     return math.ceil(min(2 * max(economic, filling) + 1, _INTERVALS[-1]))
 
 
-def _weights(lead_time: int, interval: int) -> Floats:
-    """The weights are 1 for a cycle, fade over several, and are then 0 for one more."""
-    fading = np.hanning(2 * max(3 * interval, 7) + 1)[max(3 * interval, 7) + 1 :]
+def _weights(lead_time: int, interval: int, cycles: int) -> Floats:
+    """The weights are 1 for a cycle, fade over some `cycles`, and are then 0 for one more."""
+    periods = max(cycles * interval, 7)
+    fading = np.hanning(2 * periods + 1)[periods + 1 :]
     return np.hstack([np.ones(lead_time + interval + 1), fading, np.zeros(lead_time + interval)])
 
 
 def _sampled(lines: Sequence[Line], flows: Floats) -> list[tuple[Line, float]]:
     """Take lines in proportion to their flow, each with the number of lines that it stands for."""
-    if len(lines) <= _SAMPLED or not flows.any():
+    count = max(_SAMPLED, round(_SAMPLED_SHARE * len(lines)))
+    if len(lines) <= count or not flows.any():
         return [(line, 1.0) for line in lines]
     order = np.argsort(flows, kind="stable")
-    points = (np.arange(_SAMPLED) + 0.5) / _SAMPLED * flows.sum()
+    points = (np.arange(count) + 0.5) / count * flows.sum()
     hits = np.bincount(order[np.searchsorted(np.cumsum(flows[order]), points)])
-    each = flows.sum() / _SAMPLED
+    each = flows.sum() / count
     return [(lines[k], float(hits[k] * each / flows[k])) for k in np.flatnonzero(hits).tolist()]
-
-
-def _padded(values: Floats, width: int) -> Floats:
-    return np.append(values, np.full(width - len(values), values[-1]))
