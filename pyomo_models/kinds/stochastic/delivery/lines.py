@@ -91,6 +91,23 @@ class Line:
         periods = self._possible_periods
         return bool(periods) and len(periods) < periods[-1]
 
+    def late_waste_cost(self, orders: Floats) -> Floats:
+        """Estimate the cost of the waste of today's orders that the fading weights leave out.
+
+        Without it, a slow item that keeps for long would be a free way to fill a minimum.
+        """
+        system, weights = self.system, self._weights
+        end = system.lead_time + system.life
+        unseen = 1 - weights[int(end) - 1] if end <= len(weights) else 1.0
+        if end == math.inf or not unseen:
+            return np.zeros(len(orders))
+        mean = end * system.mean_demand
+        deviation = math.sqrt(end * float(np.mean(system.variances))) + 1e-9
+        excess = (system.given_stock + np.append(0.0, orders) - mean) / deviation
+        # Demand is taken to be logistic, which is close to normal and has this closed form.
+        left = deviation * np.logaddexp(0.0, 1.72 * excess) / 1.72
+        return unseen * system.waste_cost * (left[1:] - left[0])
+
     def order_periods(self, rhythm: Rhythm) -> tuple[int, ...]:
         """An order that falls on a day with none is placed on the next day that has one."""
         periods, due = [0] if rhythm.is_today else [], rhythm.wait
@@ -137,7 +154,7 @@ class LineAtRhythm:
         rule = self._family.single(self._rows[variant])
         orders = self._candidates(rule, count, reach)
         found = self._simulated(rule.starting_with(orders))
-        return Curve(orders, found.at(subsidy), found.sizes)
+        return Curve(orders, found.at(subsidy) + self._line.late_waste_cost(orders), found.sizes)
 
     def order_for_display(self) -> float:
         system = self._system

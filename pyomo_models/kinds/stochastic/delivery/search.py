@@ -1,13 +1,13 @@
 """Tops up, trims or skips today's delivery, for the least expected cost now and later.
 
 The terms will bind on later days too. There they are relaxed: the supplier is taken to come every k
-periods, and each unit of size earns a subsidy λ in place of the limit M. That leaves each item to
-itself. With N later deliveries and the fee F, a rhythm costs
+periods, and each unit of size earns a subsidy λ in place of the limits. That leaves each item to
+itself. λ is the slope of the items' cost H(x) at the mean size x that keeps the limits, and so is
+positive at a minimum and negative at a maximum. A later delivery of the expected size S then costs
 
-    max over λ of  Σ over the items of min (cost − λ·later size) + N·(F + λ·M),
+    F + min H(y) − H(x)    over    minimum ≤ y + S − x ≤ maximum,
 
-where the minimum is over variants of the item's rule. λ is positive at a minimum and negative at a
-maximum.
+beyond its items' costs, where F is its fee. `frontier.py` has H.
 
 1. Choose k and λ by simulating a sample of the items.
 2. For each item, simulate each size of today's order, followed by that rhythm.
@@ -27,13 +27,19 @@ import numpy as np
 
 from pyomo_models.common.arrays import Floats, Indices
 from pyomo_models.engine.settings import Settings
+from pyomo_models.kinds.stochastic.delivery.frontier import Frontier
 from pyomo_models.kinds.stochastic.delivery.knapsack import cheapest_within
 from pyomo_models.kinds.stochastic.delivery.lines import Curve, Line, Rhythm
 from pyomo_models.kinds.stochastic.delivery.rollout import rolled_out
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.problems.delivery import DeliveryTerms
 
-_INTERVALS = (1, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42, 56)
+#: A forecast's errors last for longer than the model has it, which costs a slower rhythm more. So
+#: that must be better by this share.
+_MARGIN = 0.1
+#: A slower rhythm is tried if the terms would bind on a day that is this share below the mean.
+_LOW_DAY = 0.25
+_INTERVALS = (2, 3, 4, 5, 7, 10, 14, 21, 28, 42, 56)
 #: A delivery has about so many paths and so many candidates in all, and a line at least these.
 _THOROUGH, _QUICK = (1500, 48), (400, 32)
 _FEWEST_PATHS, _FEWEST_CANDIDATES = 48, 8
@@ -46,13 +52,24 @@ _DISPLAY_PENALTY = 10.0
 
 
 class _Future(NamedTuple):
-    """How the later deliveries keep the terms."""
+    """How the later deliveries keep the terms. Its costs and sizes are those of one delivery."""
 
-    cost: float
-    subsidy: float = 0.0
-    #: This is F + λ·M.
-    each_delivery: float = 0.0
-    limit: float = 0.0
+    frontier: Frontier
+    subsidy: float
+    #: The mean size under that subsidy.
+    size: float
+
+    def cost_of_keeping(self, terms: DeliveryTerms, sizes: Floats) -> Floats:
+        """Return the fee of deliveries with these sizes, and the cost of fitting them to the terms.
+
+        One that is smaller than the mean by d is like a mean one under limits that are higher by d.
+        """
+        frontier, lower = self.frontier, self.size - sizes
+        ways = [
+            fee + frontier.cost(np.clip(frontier.best, low + lower, high + lower))
+            for low, high, fee in terms.ranges()
+        ]
+        return np.min(ways, axis=0) - frontier.cost(np.array(self.size))
 
 
 class DeliverySearch:
@@ -87,7 +104,7 @@ class DeliverySearch:
         ]
         self._sample = _sampled(self._lines, self._flows)
         self._largest = self._lines[int(self._flows.argmax())]
-        self.interval, self._future = self._best_rhythm()
+        self.interval, self._cost, self._future = self._best_rhythm()
 
     @property
     def binds_later(self) -> bool:
@@ -106,8 +123,8 @@ class DeliverySearch:
         rhythms = [Rhythm(True, wait, interval) for wait in waits]
         fixed = np.array([line.system.problem.fixed_order or 0.0 for line in self._lines])
         may_skip = not fixed.any()
-        if may_skip and (self._is_few or interval > 1):
-            rhythms += [Rhythm(False, wait, interval) for wait in (waits if self._is_few else [1])]
+        if may_skip and 1 not in waits:
+            rhythms.append(Rhythm(False, 1, interval))
         distinct = {self._largest.order_periods(rhythm): rhythm for rhythm in rhythms}
         options = [
             option for rhythm in distinct.values() for option in self._options(rhythm, may_skip)
@@ -124,45 +141,59 @@ class DeliverySearch:
         """Estimate by how much the terms raise the cost of a period."""
         daily = ((line.outlook(Rhythm(True, 1, 1)), weight) for line, weight in self._sample)
         without = sum(weight * float(own.variants.cost.min()) for own, weight in daily)
-        return max(self._future.cost - without, 0.0) / float(self._weights[1:].sum())
+        return max(self._cost - without, 0.0) / float(self._weights[1:].sum())
 
     def _without_terms(self, rhythm: Rhythm) -> Floats:
         curves = (self._curve(line, rhythm, 0.0) for line in self._lines)
         return np.array([orders[costs.argmin()] for orders, costs, _ in curves])
 
-    def _best_rhythm(self) -> tuple[int, _Future]:
+    def _best_rhythm(self) -> tuple[int, float, _Future]:
         """The cost falls and then rises with the interval, so the search ends where it rises."""
-        best, least = 1, _Future(math.inf)
+        best = 1, *self._relaxed(Rhythm(True, 1, 1))
+        margin = 0.0 if self._is_thorough else _MARGIN
         for interval in (own for own in _INTERVALS if own <= self._longest):
-            future = self._relaxed(Rhythm(True, interval, interval))
-            if future.cost > least.cost:
+            _, least, last = best
+            sizes = np.array([last.size * (1 - _LOW_DAY)])
+            if not (last.subsidy > 0 or last.cost_of_keeping(self._terms, sizes)[0] > 0):
                 break
-            if future.cost < least.cost:
-                best, least = interval, future
-            if not future.each_delivery > 0:
+            cost, future = self._relaxed(Rhythm(True, interval, interval))
+            if cost > least:
                 break
-        return best, least
+            if cost < least - margin * abs(least):
+                best = interval, cost, future
+        return best
 
-    def _relaxed(self, rhythm: Rhythm) -> _Future:
+    def _relaxed(self, rhythm: Rhythm) -> tuple[float, _Future]:
         outlooks = [(line.outlook(rhythm).variants, weight) for line, weight in self._sample]
-        costs = np.array([weight * own.cost for own, weight in outlooks])
-        sizes = np.array([weight * own.later_size for own, weight in outlooks])
-        deliveries = float(self._weights[self._later_periods(rhythm)].sum())
-        return min(_dual(costs, sizes, deliveries, *way) for way in self._terms.ranges())
+        costs, later_sizes, sizes = (
+            np.array([weight * own[k] for own, weight in outlooks]) for k in range(3)
+        )
+        periods, lines = self._later_periods(rhythm), np.arange(len(costs))
+        deliveries = max(float(self._weights[periods].sum()), 1e-9)
+        frontier = Frontier(costs / deliveries, later_sizes / deliveries)
+        ways = [
+            (fee + float(frontier.cost(size := np.clip(frontier.best, low, high))), float(size))
+            for low, high, fee in self._terms.ranges()
+        ]
+        subsidy = frontier.slope(min(ways)[1]) if periods else 0.0
+        chosen = frontier.variants_at(subsidy)
+        future = _Future(frontier, subsidy, float(later_sizes[lines, chosen].sum()) / deliveries)
+        keeping = future.cost_of_keeping(self._terms, sizes[lines, chosen].sum(axis=0)[periods])
+        return float(costs[lines, chosen].sum() + self._weights[periods] @ keeping), future
 
     def _later_periods(self, rhythm: Rhythm) -> list[int]:
         periods = self._largest.order_periods(rhythm._replace(is_today=False))
         return [own for own in periods if own < len(self._weights) and self._weights[own]]
 
     def _later_cost(self, rhythm: Rhythm, sizes: Floats) -> float:
-        """Return what the later deliveries add to their lines' costs. `sizes` are by period.
+        """Take the subsidy back, and charge each later delivery for the terms instead.
 
-        A delivery that is within its limit makes up for no other. If it did, then skipping would
-        always look good, as it makes the next delivery large.
+        `sizes` are by period. With the subsidy alone, one delivery's excess would make up for the
+        others, and skipping would always look good, as it makes the next delivery large.
         """
         future, periods = self._future, self._later_periods(rhythm)
-        unearned = np.maximum(future.subsidy * (sizes[periods] - future.limit), 0.0)
-        return float(self._weights[periods] @ (future.each_delivery + unearned))
+        keeping = self._weights[periods] @ future.cost_of_keeping(self._terms, sizes[periods])
+        return float(keeping + future.subsidy * sizes[1:] @ self._weights[1 : len(sizes)])
 
     def _options(self, rhythm: Rhythm, may_skip: bool) -> Iterator[tuple[float, Floats]]:
         """Yield the cost and the orders of each way to keep the terms today, with this rhythm."""
@@ -173,7 +204,7 @@ class DeliverySearch:
             np.array, zip(*(own.padded(width) for own in curves), strict=True)
         )
         choices: list[tuple[Indices | None, float]] = []
-        if not rhythm.is_today or (may_skip and self.interval == 1 and not self._is_few):
+        if may_skip:
             choices.append((0 * lines, 0.0))
         for low, high, fee in self._terms.ranges() if rhythm.is_today else ():
             choices.append((cheapest_within(costs, orders * self._sizes[:, None], low, high), fee))
@@ -192,23 +223,6 @@ class DeliverySearch:
             penalty = _DISPLAY_PENALTY * (abs(costs).max() + self._terms.delivery_cost)
             costs = costs + penalty * (short > 0) * (1 + short / max(short.max(), 1e-9))
         return Curve(orders, costs, sizes)
-
-
-def _dual(
-    cost: Floats, size: Floats, deliveries: float, low: float, high: float, fee: float
-) -> _Future:
-    """The relaxed cost is concave and piecewise linear in λ, and peaks where variants tie."""
-    mean_size = size[np.arange(len(cost)), cost.argmin(axis=1)].sum() / max(deliveries, 1e-9)
-    if low <= mean_size <= high or not deliveries:
-        return _Future(float(cost.min(axis=1).sum()) + deliveries * fee, 0.0, fee)
-    limit = low if mean_size < low else high
-    steps = size[:, :, None] - size[:, None, :]
-    ties = (cost[:, :, None] - cost[:, None, :])[steps > 1e-12] / steps[steps > 1e-12]
-    subsidies = np.append(0.0, ties[ties > 0] if mean_size < low else ties[ties < 0])
-    relaxed = (cost - subsidies[:, None, None] * size).min(axis=2).sum(axis=1)
-    relaxed += deliveries * (fee + subsidies * limit)
-    subsidy = float(subsidies[relaxed.argmax()])
-    return _Future(float(relaxed.max()), subsidy, fee + subsidy * limit, limit)
 
 
 def _longest_interval(
