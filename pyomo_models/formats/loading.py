@@ -38,6 +38,8 @@ class ReadOptions(NamedTuple):
     input_format: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    #: This sheet is read if the workbook has it, and the file's name gives none.
+    usual_sheet: str | None = None
 
 
 class Document(NamedTuple):
@@ -108,9 +110,10 @@ def load(given: Readable, options: ReadOptions, notes: list[str]) -> Table | Doc
     if kind == "xls" or suffix in ("ods", "numbers", "xlsb"):
         raise InputError("this kind of workbook cannot be read; save it as XLSX with no password")
     if kind == "xlsx":
-        from pyomo_models.formats.workbook import read_workbook
+        from pyomo_models.formats.workbook import WantedSheet, read_workbook
 
-        return read_workbook(data, sheet or options.sheet, options.vocabulary, notes)
+        wanted = WantedSheet(sheet or options.sheet, None if sheet else options.usual_sheet)
+        return read_workbook(data, wanted, options.vocabulary, notes)
     if sheet is not None:
         raise InputError(f"it is no workbook, and has no sheet {sheet!r}")
     if kind == "parquet":

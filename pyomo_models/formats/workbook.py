@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 import openpyxl
 from openpyxl.reader.strings import read_string_table
@@ -30,15 +31,21 @@ _QUOTED = re.compile(r'"[^"]*"|\\.')
 _UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsheet and save it"
 
 
+class WantedSheet(NamedTuple):
+    chosen: str | None
+    #: This one comes first, if the workbook has it.
+    usual: str | None = None
+
+
 def read_workbook(
-    data: bytes, sheet_name: str | None, vocabulary: Vocabulary, notes: list[str]
+    data: bytes, wanted: WantedSheet, vocabulary: Vocabulary, notes: list[str]
 ) -> Table:
     """Read the named sheet or, if none is named, the only one that holds known headings."""
     try:
         with warnings.catch_warnings():
             # The warnings are about styles and extensions, which are not read.
             warnings.simplefilter("ignore")
-            rows = _read_sheet(data, sheet_name, vocabulary, notes)
+            rows = _read_sheet(data, wanted, vocabulary, notes)
     except InputError:
         raise
     # A damaged archive can raise almost any error in openpyxl.
@@ -51,13 +58,14 @@ def read_workbook(
 
 
 def _read_sheet(
-    data: bytes, sheet_name: str | None, vocabulary: Vocabulary, notes: list[str]
+    data: bytes, wanted: WantedSheet, vocabulary: Vocabulary, notes: list[str]
 ) -> dict[int, list[Cell]]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.require_within(unpacked, limits.UNPACKED_BYTES, "when unpacked")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheet = _choose_sheet(book, sheet_name, vocabulary, notes)
+    name = wanted.usual if wanted.usual in book.sheetnames else wanted.chosen
+    sheet = _choose_sheet(book, name, vocabulary, notes)
     # A read-only sheet tells nothing of its merged cells and formulas, but its XML does.
     xml = archive.read(sheet._worksheet_path)
     limits.require_table_size(xml.count(b"</row>") - 1, 1)

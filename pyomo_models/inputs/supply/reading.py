@@ -29,9 +29,9 @@ class SupplyReading:
         self._reading, self._rows = reading, rows
         self.notes: list[str] = []
         self.unmatched: list[tuple[str, Place, str]] = []
-        self._suppliers = list(self._opened(reading.suppliers, "the suppliers"))
-        self._placed = list(self._opened(order_files(reading), "the orders placed"))
-        self._overrides = list(self._opened(reading.overrides, "the overrides"))
+        self._suppliers = list(self._opened(reading.suppliers, "the suppliers", "Suppliers"))
+        self._placed = list(self._opened(order_files(reading), "the orders placed", "Orders"))
+        self._overrides = list(self._opened(reading.overrides, "the overrides", "Orders"))
 
     @property
     def columns(self) -> list[Column]:
@@ -122,10 +122,12 @@ class SupplyReading:
                 )
         return entries
 
-    def _opened(self, files: Iterable[Readable], frame_name: str) -> Iterator[SupplyTable]:
+    def _opened(
+        self, files: Iterable[Readable], frame_name: str, sheet: str
+    ) -> Iterator[SupplyTable]:
         for given in files:
             try:
-                yield SupplyTable(given, frame_name, self._reading)
+                yield SupplyTable(given, frame_name, self._reading, sheet)
             except NoRowsError:
                 self.notes.append(f"{loading.name_of(given, frame_name)}: it holds no rows")
 

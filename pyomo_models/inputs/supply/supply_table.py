@@ -8,7 +8,7 @@ from pyomo_models.errors import InputError
 from pyomo_models.formats import loading
 from pyomo_models.formats.cells import Cell, is_blank, label_of
 from pyomo_models.formats.dates import read_dates
-from pyomo_models.formats.loading import Readable
+from pyomo_models.formats.loading import Document, Readable
 from pyomo_models.formats.table import NoRowsError
 from pyomo_models.inputs.choices import Reading
 from pyomo_models.inputs.entries import Column, Place
@@ -24,12 +24,17 @@ T = TypeVar("T")
 class SupplyTable:
     """Raises InputError for a file that cannot be read, and NoRowsError for one with no rows."""
 
-    def __init__(self, given: Readable, frame_name: str, reading: Reading) -> None:
+    def __init__(self, given: Readable, frame_name: str, reading: Reading, sheet: str) -> None:
+        """`sheet` is the name that such a table usually has in a workbook."""
         self.name, self.reading = loading.name_of(given, frame_name), reading
         self.notes: list[str] = []
         self.columns: list[Column] = []
         with loading.naming(self.name):
-            self.view = loading.load_table(given, reading.options, self.notes).by_columns()
+            content = loading.load(given, reading.options._replace(usual_sheet=sheet), self.notes)
+            if isinstance(content, Document):
+                records = {number: _as_row(own) for number, own in content.records.items()}
+                content = content._replace(records=records).as_table()
+            self.view = content.by_columns()
         if not self.view.size:
             raise NoRowsError(f"{self.name}: it holds no rows")
         self.labels = self.view.labels
@@ -115,6 +120,19 @@ class SupplyTable:
             return period.first_day
 
         return [self.values(column, date, rows) for column in columns]
+
+
+def _as_row(record: object) -> object:
+    """One of our own results in JSON holds its order and its shop a level down."""
+    if not (isinstance(record, dict) and "warning_codes" in record):
+        return record
+    policy, extra = (record.get(key) or {} for key in ("policy", "extra"))
+    # A dated plan lists its orders, of which only the first can be today's.
+    dated: dict[str, object] = (
+        next(iter(policy.get("orders") or ()), {}) if policy.get("order_now") else {}
+    )
+    dates = {key: policy.get(key, dated.get(key)) for key in ("order_date", "delivery_date")}
+    return {**extra, "name": record.get("name"), "order_now": policy.get("order_now"), **dates}
 
 
 def _is_missing(cell: Cell) -> bool:

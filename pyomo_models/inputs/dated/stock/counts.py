@@ -40,6 +40,10 @@ def dating_of(file: StockFile) -> Dating:
     if not repeated or (has_lots and 2 * repeated < len(keys)):
         if len(file.dates_read["counted"]) == 1 and roles.is_count_date:
             return Dating.COUNTS
+        # One date on every row is that of the count, which the orders placed can carry forward.
+        days = set(filter(None, file.dates_read["counted"].values()))
+        if file.reading.orders_placed and not has_lots and len(days) == 1:
+            return Dating.COUNTS
         return Dating.SEPARATE if is_headed_so else Dating.NONE
     if is_headed_so:
         return Dating.COUNTS
