@@ -50,7 +50,7 @@ def declared_warnings() -> dict[str, list[WarningType]]:
 
 
 def photograph_the_morning(browser: str) -> None:
-    """Save the top of the made-up shop's morning page, with its first item open."""
+    """Save the top of the made-up shop's morning page, with the promoted item open."""
     from playwright.sync_api import sync_playwright
 
     from runners import report, solve
@@ -58,11 +58,14 @@ def photograph_the_morning(browser: str) -> None:
     with tempfile.TemporaryDirectory() as folder, chdir(folder), sync_playwright() as playwright:
         solve.main(["--template", "shop"])
         files = ["items.csv", "--history", "sales.csv", "--stock", "stock.csv"]
+        files += ["--events", "events.csv", "--suppliers", "suppliers.csv"]
         report.main([*files, "--by", "store", "--model", "stochastic"])
         page = playwright.chromium.launch(executable_path=browser).new_page()
-        page.set_viewport_size({"width": 1200, "height": 900})
+        page.set_viewport_size({"width": 1200, "height": 1060})
         page.goto(Path(folder, "report.html").as_uri())
-        page.click("tr[data-item] button")
+        page.click("tr[data-item='1'] button")
+        page.focus("tr[data-item='1'] input")
+        page.evaluate("scrollTo(0, 0)")
         page.screenshot(path=DOCS / "morning.png")
 
 

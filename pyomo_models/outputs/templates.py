@@ -19,8 +19,9 @@ SHOP = "shop"
 
 
 def shop_files() -> dict[str, str]:
-    """Return the text of the made-up shop's item list, sales, stock and events, by file name."""
-    names = ("items.csv", "sales.csv", "stock.csv", "events.csv")
+    """Return the text of the made-up shop's files, by name."""
+    names = ["items.csv", "sales.csv", "stock.csv", "events.csv", "suppliers.csv", "placed.csv"]
+    names += ["count-friday.csv", "count-monday.csv"]
     return {name: (DATA / SHOP / name).read_text(encoding="utf-8") for name in names}
 
 

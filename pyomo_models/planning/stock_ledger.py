@@ -129,7 +129,7 @@ class StockLedger:
             is_unknown = any(-problem.life < period < 0 for period in self._deliveries)
             self.warnings += [supply_warnings.STOCK_NOT_KNOWN()] if is_unknown else []
             return []
-        lots, start = [self._lot(lot) for lot in dated], "an empty shelf"
+        lots, start = [self._lot(lot) for lot in dated], "its first known delivery"
         if has_count and counted_on:
             first = arrival_of(PlacedOrder(0.0, None, counted_on), problem)
             lots += self._with_ages(undated, first, lots)

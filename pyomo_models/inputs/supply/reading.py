@@ -79,7 +79,7 @@ class SupplyReading:
         files = [OrderFile(table, index) for table in self._placed]
         orders = OrdersByItem(files, entries)
         self._tell(self._placed, _unmatched(files), "no item matches")
-        if orders.replaced:
+        if orders.replaced and not self._reading.is_backtest:
             self.notes.append(
                 f"today's orders in {some_of(orders.replaced, 2)} are ours, and are made anew; "
                 "to keep them, give them as --overrides"

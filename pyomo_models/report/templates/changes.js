@@ -51,7 +51,7 @@ function showDeliveries(chosen) {
   const lines = deliveries.map((delivery) => {
     const { text, isBroken } = stateOf(delivery);
     const cost = delivery.figures.terms_cost;
-    const aside = element("span", "aside", cost > 0 ? ` The terms cost about ${money(cost)} a period.` : "");
+    const aside = element("span", "aside", cost >= 0.005 ? ` The terms cost about ${cents(cost)} a period.` : "");
     return element("li", isBroken ? "warning" : "", text, aside);
   });
   section.querySelector("ul").replaceChildren(...lines);
