@@ -193,23 +193,29 @@ def not_replayed(group: Together, sentence: str) -> list[Replayed]:
 def _replayed(
     group: Together, rules: Sequence[RuleName], safety_factors: Sequence[float], settings: Settings
 ) -> list[Replayed]:
-    """An item that is invalid is left out, and the others of its supplier go on without it."""
-    found, mornings = dict[int, Replayed](), dict[int, _Mornings]()
-    for number, history in enumerate(group):
-        try:
-            mornings[number] = _Mornings(history)
-        except InputError as error:
-            found[number] = Replayed({}, fault=fault_of(error))
+    """An item that fails alone is left out, and the others of its supplier go on without it."""
+    found = _attempt(group, rules, safety_factors, settings)
+    if len(group) == 1 or not any(own.fault for own in found):
+        return found
+    alone = [_attempt([own._replace(terms=None)], ["stochastic"], (), settings)[0] for own in group]
+    sound = [own for own, single in zip(group, alone, strict=True) if not single.fault]
+    if not 0 < len(sound) < len(group):
+        return found if sound else alone
+    others = iter(_attempt(sound, rules, safety_factors, settings))
+    return [single if single.fault else next(others) for single in alone]
+
+
+def _attempt(
+    group: Together, rules: Sequence[RuleName], safety_factors: Sequence[float], settings: Settings
+) -> list[Replayed]:
     try:
-        own = list(mornings.values())
-        found |= zip(mornings, _run(own, group[0], rules, safety_factors, settings), strict=True)
+        return _run(list(map(_Mornings, group)), group[0], rules, safety_factors, settings)
     except InputError as error:
-        found |= dict.fromkeys(mornings, Replayed({}, fault=fault_of(error)))
+        reason = fault_of(error)
     # One item's fault must not cost the user all the others.
     except Exception as error:
-        sentence = f"replaying it raised {type(error).__name__}: {error}"
-        found |= dict.fromkeys(mornings, Replayed({}, fault=fault(fault_of(error).code, sentence)))
-    return [found[number] for number in range(len(group))]
+        reason = fault(fault_of(error).code, f"replaying it raised {type(error).__name__}: {error}")
+    return [Replayed({}, fault=reason)] * len(group)
 
 
 def _run(
@@ -219,8 +225,6 @@ def _run(
     safety_factors: Sequence[float],
     settings: Settings,
 ) -> list[Replayed]:
-    if not mornings:
-        return []
     batch, days = Batch(settings), first.days
 
     def our_orders(period: int, lots: Mapping[int, Lots], keeps_terms: bool) -> list[float]:

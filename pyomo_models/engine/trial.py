@@ -22,6 +22,7 @@ Lots = Sequence[Mapping[str, Any]]
 class JointOrder(NamedTuple):
     """Today's order of each item of a delivery, and what its terms cost in each period."""
 
+    #: An item that has no plan even alone has NaN, and is no part of the delivery.
     orders: Sequence[float]
     terms_cost: float
 

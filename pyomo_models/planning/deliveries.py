@@ -113,14 +113,15 @@ def _ordered(entries: Sequence[Entry], lines: _Lines, found: JointOrder | str) -
         sentence = f"its delivery from {supply.supplier!r} cannot be planned: {found}"
         yield from (entry.refused("delivery", sentence) for entry in entries)
         return
-    is_empty = not any(found.orders)
-    size = math.fsum(units * own for units, own in zip(found.orders, lines.sizes, strict=True))
+    orders = [0.0 if math.isnan(order) else order for order in found.orders]
+    is_empty = not any(orders)
+    size = math.fsum(units * own for units, own in zip(orders, lines.sizes, strict=True))
     day = first.day_of(first.lead_periods)
     delivery = Delivery(
         supplier=supply.supplier,
         shop=dict(shop_of(entries[0])),
         delivery_date=day.isoformat() if day else None,
-        lines=sum(map(bool, found.orders)),
+        lines=sum(map(bool, orders)),
         size=round(size, 9),
         measure=supply.measure,
         fee=0.0 if is_empty else terms.fee(size),
@@ -134,6 +135,9 @@ def _ordered(entries: Sequence[Entry], lines: _Lines, found: JointOrder | str) -
     elif is_empty and (reason := _why_too_small(lines)):
         shared.append(supply_warnings.TERMS_OUT_OF_REACH(reason=reason, **named))
     for entry, problem, own, order in zip(entries, *lines[:2], found.orders, strict=True):
+        if math.isnan(order):
+            yield entry
+            continue
         entry = entry.changed({"fixed_order": order})._replace(delivery=delivery).warned(*shared)
         smallest = own * max(
             problem.min_order, problem.pack_size or 0.0, getattr(problem, "whole_units", 0)

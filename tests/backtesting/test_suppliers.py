@@ -69,3 +69,10 @@ def test_the_actual_orders_are_replayed_from_the_stock():
 def test_the_rule_actual_needs_the_orders():
     with pytest.raises(pm.InputError, match="--orders-placed"):
         replayed(rules="actual")
+
+
+def test_an_item_that_fails_does_not_stop_its_suppliers_others():
+    items = ITEMS[:3].assign(fill_rate=[None, None, 0.99], max_order=[None, None, 1])
+    ledger = replayed({"minimum": 30}, items)
+    assert [own["name"] for own in ledger.attrs["problems"]] == ["C"]
+    assert ledger.cost.tolist() == replayed({"minimum": 30}, items[:2]).cost.tolist()

@@ -147,3 +147,10 @@ def test_terms_that_cannot_be_met_are_named(terms, words):
 def test_a_minimum_above_the_maximum_is_refused():
     with pytest.raises(pm.InputError, match="minimum of 9 is above its maximum of 5"):
         planned(minimum=9, maximum=5)
+
+
+def test_an_item_whose_target_is_out_of_reach_does_not_stop_its_delivery():
+    hopeless = ITEMS.head(1).assign(name="Z", fill_rate=0.99, max_order=1)
+    plan = planned(pd.concat([ITEMS, hopeless], ignore_index=True), minimum=250)
+    assert plan.status.iloc[-1] == "infeasible"
+    assert plan.order_now[:-1].tolist() == planned(minimum=250).order_now.tolist()

@@ -7,6 +7,7 @@ import numpy as np
 from pyomo_models.common.arrays import Floats
 from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.trial import JointOrder
+from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.delivery.search import DeliverySearch
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.search import StochasticSearch
@@ -24,8 +25,9 @@ def orders_together(
     *,
     is_reported: bool,
 ) -> JointOrder:
-    orders = np.zeros(len(problems))
+    orders = np.array([0.0 if _has_a_plan(own, settings) else np.nan for own in problems])
     active = [k for k, own in enumerate(problems) if any(own.demands) or own.fixed_order]
+    active = [k for k in active if not np.isnan(orders[k])]
     if not active:
         return JointOrder(orders.tolist(), 0.0)
     lines, unit_sizes = [problems[k] for k in active], np.array(sizes)[active]
@@ -38,6 +40,17 @@ def orders_together(
         alone = np.array([_alone(own, settings, is_reported=is_reported) for own in lines])
     orders[active] = _chosen(search, alone, unit_sizes, terms)
     return JointOrder(orders.tolist(), search.cost_of_terms())
+
+
+def _has_a_plan(problem: Stochastic, settings: Settings) -> bool:
+    """Only a fill rate can be out of reach. Such an item must not stop the others' delivery."""
+    if problem.fill_rate is None:
+        return True
+    try:
+        StochasticSearch(problem, settings).order_now()
+    except InputError:
+        return False
+    return True
 
 
 def _chosen(

@@ -28,7 +28,7 @@ from pyomo_models.problems.delivery import SIZE_ROUNDING, DeliveryTerms
 _DEVIATIONS, _THRESHOLD_DEVIATION = np.array([0.6, 0.5, 0.5, 0.15, 0.25]), 1.0
 #: Goods with small packs are added in steps of this share of the deviation of demand.
 _RESOLUTION = 0.25
-_MOST_STEPS = 200
+_MOST_STEPS, _STRIDES = 200, 5
 
 
 class _Charges(NamedTuple):
@@ -165,18 +165,15 @@ def _fit(
             break
         chosen, least, moved_to = -1, np.inf, 0.0
         for item in range(len(trial)):
-            step = max(
-                packs.step[item],
-                packs.smallest[item]
-                if trial[item] <= packs.smallest[item] and (direction < 0 or not trial[item])
-                else 0.0,
-            )
+            gap = low - total if direction > 0 else total - high
+            # A wide gap is closed in larger steps.
+            step = packs.step[item]
+            step *= max(gap // max(_STRIDES * step * packs.size[item], 1e-9), 1.0)
+            if trial[item] <= packs.smallest[item] and (direction < 0 or not trial[item]):
+                step = max(step, packs.smallest[item])
             order = _allowed(packs, item, trial[item] + direction * step)
             # Size beyond what the range needs is worth nothing.
-            useful = min(
-                abs(order - trial[item]) * packs.size[item],
-                low - total if direction > 0 else total - high,
-            )
+            useful = min(abs(order - trial[item]) * packs.size[item], gap)
             if useful > 0:
                 rise = (
                     _charge(charges, item, path, order) - _charge(charges, item, path, trial[item])
