@@ -102,7 +102,7 @@ def solve_many(
     source = read_frame(frame, reading)
     batch = Batch(Settings(solver, **settings), jobs, scheduler)
     morning = morning_of(source.entries, batch=batch)
-    dispatch = Dispatch(morning, reading.orders_to)
+    dispatch = Dispatch(morning, reading.orders_to, is_narrowed=bool(reading.where))
     plan = as_frame(plan_table(dispatch.taking(orders_for(morning, batch).plans())))
     if frame is not None:
         plan.index = _index_of(frame, source)

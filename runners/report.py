@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Source
-from pyomo_models.outputs.deliveries import Dispatch
 from pyomo_models.outputs.writing import replacing
 from pyomo_models.planning.morning import Morning, morning_of
 from pyomo_models.planning.orders import orders_for
@@ -17,7 +16,7 @@ from runners.support.command import run, tell
 from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, assignments, read_input
 from runners.support.inspecting import or_inspect
-from runners.support.output import require_writable
+from runners.support.output import dispatch_of, require_writable
 from runners.support.progress import progress_bar
 from runners.support.solving import Tally, add_solver_flags, batch_from
 
@@ -61,7 +60,7 @@ def _act(args: Namespace) -> int:
     batch, tally = batch_from(args), Tally()
     with progress_bar(len(entries)) as progress:
         morning = morning_of(entries, batch=batch)
-        dispatch = Dispatch(morning, args.orders_to)
+        dispatch = dispatch_of(args, morning)
         plans = dispatch.taking(orders_for(morning, batch).plans(progress=progress))
         page = _page(args, source, morning, tally.counting(plans))
     files = {args.output: page.html.encode("utf-8", "replace")}

@@ -12,7 +12,6 @@ from pyomo_models.batch.journal import Journal
 from pyomo_models.engine.settings import Settings
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, Source
-from pyomo_models.outputs.deliveries import Dispatch
 from pyomo_models.outputs.forecast_table import ForecastTable
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.templates import SAMPLES, SHOP
@@ -24,7 +23,13 @@ from runners.support.help import CommandParser
 from runners.support.inputs import add_input_flags, as_entries, has_input, read_input
 from runners.support.inspecting import or_inspect
 from runners.support.morning_text import delivery_lines
-from runners.support.output import Output, add_output_flags, output_from, require_writable
+from runners.support.output import (
+    Output,
+    add_output_flags,
+    dispatch_of,
+    output_from,
+    require_writable,
+)
 from runners.support.progress import progress_bar
 from runners.support.results import OutputLayout, collect
 from runners.support.solving import Tally, add_solver_flags, batch_from
@@ -85,7 +90,7 @@ def _solve(args: Namespace) -> int:
     journal = _journal(args, output, entries, batch.settings)
     tally, forecasts = Tally(), ForecastTable(morning)
     forecast_output = _forecast_output(args, output)
-    dispatch = Dispatch(morning, getattr(args, "orders_to", None))
+    dispatch = dispatch_of(args, morning)
     try:
         with (
             progress_bar(len(entries)) as progress,

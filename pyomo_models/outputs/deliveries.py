@@ -35,12 +35,12 @@ class DeliverySummary:
 class Dispatch:
     """Takes in a morning's plans. `folder` is that of the order files, if any are wanted."""
 
-    def __init__(self, morning: Morning, folder: str | None) -> None:
+    def __init__(self, morning: Morning, folder: str | None, *, is_narrowed: bool) -> None:
         self.deliveries, self._files = DeliverySummary(), None
         if folder is not None:
             from pyomo_models.outputs.order_files import OrderFiles
 
-            self._files = OrderFiles(morning, folder)
+            self._files = OrderFiles(morning, folder, is_narrowed=is_narrowed)
 
     def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
         return self.deliveries.taking(self._files.taking(plans) if self._files else plans)

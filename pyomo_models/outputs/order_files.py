@@ -1,5 +1,6 @@
 """Today's orders as one CSV file for each supplier and shop, with only what a supplier needs."""
 
+import csv
 import datetime
 import hashlib
 import math
@@ -39,9 +40,12 @@ class _Line(NamedTuple):
 
 
 class OrderFiles:
-    """Raises InputError at once if the files could not be written."""
+    """Raises InputError at once if the files could not be written.
 
-    def __init__(self, morning: Morning, folder: str) -> None:
+    `is_narrowed` says that the user has chosen only some of the items.
+    """
+
+    def __init__(self, morning: Morning, folder: str, *, is_narrowed: bool) -> None:
         if not morning.has_shelves and not all(entry.fault for entry in morning.entries):
             raise InputError(
                 "--orders-to writes today's orders, and no item is planned from today's stock; "
@@ -50,7 +54,8 @@ class OrderFiles:
         self._folder = Path(folder)
         require_folder(self._folder)
         self._lines: dict[str, list[_Line]] = defaultdict(list)
-        self._left_out = 0
+        self._left_out, self._is_narrowed = 0, is_narrowed
+        self._planned = {label_key(entry.label) for entry in morning.entries if is_narrowed}
 
     def taking(self, plans: Iterable[ItemPlan]) -> Iterator[ItemPlan]:
         for plan in plans:
@@ -72,7 +77,9 @@ class OrderFiles:
 
     def write(self) -> str:
         """Replace the same day's files of this run's suppliers and shops, and say what was done."""
-        earlier = sum((self._folder / name).exists() for name in self._lines)
+        earlier = [path for name in self._lines if (path := self._folder / name).is_file()]
+        if self._is_narrowed and (wider := next(filter(self._has_other_items, earlier), None)):
+            return f"no order file is written, as {wider} has items that this run leaves out"
         with replacing_together(self._folder, self._lines) as scratch:
             for name, lines in self._lines.items():
                 if lines:
@@ -83,10 +90,15 @@ class OrderFiles:
         written = counted(sum(map(bool, self._lines.values())), "order file", exact=True)
         text = f"{written} written to {self._folder}"
         if earlier:
-            text += f", in place of {earlier:,} of the same day"
+            text += f", in place of {len(earlier):,} of the same day"
         if self._left_out:
             text += f"; they lack {counted(self._left_out, exact=True, noun='item')} with no plan"
         return text
+
+    def _has_other_items(self, path: Path) -> bool:
+        with path.open(encoding="utf-8", errors="replace", newline="") as stream:
+            lines = list(filter(None, csv.reader(stream)))[1:-1]
+        return any(label_key(line[0]) not in self._planned for line in lines)
 
 
 def _today(plan: ItemPlan) -> str:

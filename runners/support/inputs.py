@@ -132,7 +132,8 @@ def reading_of(args: Namespace) -> Reading:
     )
     reading = reading.over(read_mapping(args.mapping)) if args.mapping else reading
     paths = [*args.files, *reading.tables, *filter(None, [args.mapping, model_file and args.model])]
-    args.is_dated, args.orders_to = bool(reading.forecast or reading.stock), reading.orders_to
+    args.is_dated = bool(reading.forecast or reading.stock)
+    args.orders_to, args.where = reading.orders_to, reading.where
     args.inputs = [file_and_sheet(str(path))[0] for path in paths]
     return reading
 

@@ -10,8 +10,10 @@ from typing import NamedTuple, TextIO
 from pyomo_models.errors import InputError
 from pyomo_models.formats.loading import STANDARD_INPUT
 from pyomo_models.outputs import latex, writing
+from pyomo_models.outputs.deliveries import Dispatch
 from pyomo_models.outputs.table import OutputTable
 from pyomo_models.outputs.workbook import write_sheets, write_xlsx
+from pyomo_models.planning.morning import Morning
 from runners.support.command import printable
 from runners.support.text import aligned
 
@@ -99,6 +101,11 @@ def output_from(args: Namespace, formats: Sequence[str] = FORMATS) -> Output:
         endings = ", ".join("." + {"table": "txt"}.get(name, name) for name in formats)
         raise InputError(f"the format of {path} is unknown; end it in {endings}, or give --format")
     return Output(path, args.format or named)
+
+
+def dispatch_of(args: Namespace, morning: Morning) -> Dispatch:
+    """A mapping's `orders_to` and `where` are among the arguments once the input is read."""
+    return Dispatch(morning, args.orders_to, is_narrowed=bool(args.where or args.name))
 
 
 def require_writable(path: Path, args: Namespace) -> None:

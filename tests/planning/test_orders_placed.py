@@ -99,9 +99,17 @@ def test_a_cancelled_order_is_left_out():
     assert lots(placed, "item,quantity\nA,0")[0] == {28: 3}
 
 
-def test_a_row_of_no_item_is_reported():
-    plan = planned(SALES, orders_placed=table(PLACED + "\nQuince,2025-07-27,5"))
-    assert any("no item matches 'Quince'" in note for note in plan.attrs["notes"])
+@pytest.mark.parametrize(
+    "row, words",
+    [
+        ("Quince,2025-07-27,5", "no item matches 'Quince'"),
+        (",2025-07-27,5", "no item matches 'no name'"),
+        ("A,2025-07-27,", "they have no quantity"),
+    ],
+)
+def test_a_row_that_is_not_used_is_reported(row, words):
+    plan = planned(SALES, orders_placed=table(f"{PLACED}\n{row}"))
+    assert any(words in note for note in plan.attrs["notes"])
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,14 @@ def test_a_later_run_takes_back_only_its_own_suppliers_files(shop):
     assert len(files()) == 3 and "2025-07-28_farm_n.csv" not in files()
 
 
+@pytest.mark.parametrize("choice", [["--name", "Milk"], ["--where", "sku=04"]])
+def test_a_look_at_one_item_leaves_its_suppliers_file_whole(shop, choice):
+    shop("solve", *FLAGS)
+    before = files()
+    assert "has items that this run leaves out" in shop("solve", *FLAGS, *choice).err
+    assert files() == before
+
+
 @pytest.mark.parametrize("failure", [PermissionError(13, "Permission denied"), KeyboardInterrupt()])
 @pytest.mark.parametrize("move", [1, 3, 4, 5])
 def test_a_failure_on_the_way_leaves_the_earlier_set(shop, monkeypatch, failure, move):

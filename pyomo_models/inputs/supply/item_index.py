@@ -57,15 +57,11 @@ class ItemIndex:
             )
             keys = ((label_key(name), *map(label_key, shop)) for name in own)
             number = next((numbers[key] for key in keys if key in numbers), None)
-            is_total = (
-                number is None
-                and all(fits(name, "total") for name in own)
-                and (own or not any(shop))
-            )
+            is_total = number is None and own and all(fits(name, "total") for name in own)
             if not is_total:
                 found.rows.append(row)
                 found.entries.append(number)
-                found.titles.append(" / ".join([*own[:1], *shop]))
+                found.titles.append(" / ".join([*(own[:1] or ["no name"]), *shop]))
         return found
 
     def _name_columns(self, table: SupplyTable) -> list[int]:

@@ -8,6 +8,7 @@ from pyomo_models.inputs.entries import Place
 from pyomo_models.inputs.schema.matcher import fits, refusal
 from pyomo_models.inputs.supply.item_index import ItemIndex
 from pyomo_models.inputs.supply.supply_table import SupplyTable
+from pyomo_models.problems.wording import some_of
 
 #: One of these headings, beside both dates, shows a table to be one that we wrote.
 _OUR_HEADINGS = {"order_now", "order_period", "order_proposed", "packs"}
@@ -59,6 +60,10 @@ class OrderFile:
             OrderRow(matches.entries[k], matches.titles[k], table.place(matches.rows[k]), *cells)
             for k, cells in zip(kept, columns, strict=True)
         ]
+        empty = [row.place for row in self.rows if row.quantity is None and row.received is None]
+        if empty and not self.is_ours:
+            positions = some_of(place.position for place in empty)
+            table.notes.append(f"left out, as they have no quantity: {positions}")
 
     def _placed(self, rows: list[int]) -> list[int]:
         """Leave out the cancelled orders, and those of a schedule that were not yet due."""

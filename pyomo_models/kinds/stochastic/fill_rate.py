@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pyomo_models.checker.ordering import UNMET, Performance
 from pyomo_models.kinds.stochastic.cycles import plan_cycles
+from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.simulated.measuring import measure
 from pyomo_models.kinds.stochastic.simulated.paths import simulate
 from pyomo_models.kinds.stochastic.simulated.rules import standing_order
@@ -17,7 +18,14 @@ from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import amount, percent
 
-_LIMITS = ("max_order", "capacity", "delivery_days", "delivery_periods", "order_days")
+_LIMITS: tuple[str, ...] = (
+    "max_order",
+    "capacity",
+    "delivery_days",
+    "delivery_periods",
+    "order_days",
+)
+_LIMITS += ("lead_working_days", "closed_dates", "supplier_closed_dates")
 _PERIODS, _EARLY_PATHS = 100_000, 1000
 #: Real demand has spikes, and forecast errors that last, which no spread of independent periods
 #: holds. So a rolling plan keeps this share of the allowed shortage in reserve.
@@ -46,7 +54,7 @@ def target_of(system: System, fill_rate: float, seed: int) -> Target:
     has_late_start = not system.is_long_run and first > 0
     if has_late_start and first == system.count:
         return Target(system.expected_demand, (_NO_DELIVERY,))
-    if not (has_late_start or _limits_given(system)):
+    if not (has_late_start or limits_given(system.problem)):
         return Target(allowed)
     most = _ordering_all(system, seed)
     early = float(most.periods[:first, UNMET].sum())
@@ -105,7 +113,7 @@ def _first_delivery(system: System) -> int:
 
 
 def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
-    problem, given = system.problem, _limits_given(system)
+    problem, given = system.problem, limits_given(system.problem)
     most = _ordering_all(system, seed)
     causes = []
     for name in given:
@@ -113,7 +121,7 @@ def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
         if lifted.flows.unmet < most.flows.unmet - _SURE * most.errors.unmet:
             causes.append(name)
     causes = causes or given
-    if problem.shelf_life and any(name.startswith("delivery") for name in causes):
+    if problem.shelf_life and set(causes) - {"max_order", "capacity"}:
         causes.append("shelf_life")
     cause = " and ".join(causes) or "the spread of demand"
     cure = f", or ease {causes[0]}" if causes else ""
@@ -125,8 +133,9 @@ def out_of_reach(system: System, least_unmet: float, seed: int) -> OutOfReach:
     )
 
 
-def _limits_given(system: System) -> list[str]:
-    return [name for name in _LIMITS if getattr(system.problem, name) is not None]
+def limits_given(problem: Stochastic) -> list[str]:
+    """Return the parameters that can put a fill rate below 100% out of reach."""
+    return [name for name in _LIMITS if getattr(problem, name) not in (None, ())]
 
 
 def _ordering_all(system: System, seed: int) -> Performance:

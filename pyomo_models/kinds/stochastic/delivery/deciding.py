@@ -9,6 +9,7 @@ from pyomo_models.engine.settings import Settings
 from pyomo_models.engine.trial import JointOrder
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.delivery.search import DeliverySearch
+from pyomo_models.kinds.stochastic.fill_rate import limits_given
 from pyomo_models.kinds.stochastic.problem import Stochastic
 from pyomo_models.kinds.stochastic.search import StochasticSearch
 from pyomo_models.problems.delivery import DeliveryTerms
@@ -44,7 +45,7 @@ def orders_together(
 
 def _has_a_plan(problem: Stochastic, settings: Settings) -> bool:
     """Only a fill rate can be out of reach. Such an item must not stop the others' delivery."""
-    if problem.fill_rate is None:
+    if problem.fill_rate is None or (problem.fill_rate < 1 and not limits_given(problem)):
         return True
     try:
         StochasticSearch(problem, settings).order_now()
