@@ -37,10 +37,10 @@ def orders_together(
     is_within = terms.minimum * _FAR <= flow <= terms.maximum / _FAR / 7
     is_slack = is_within and not terms.fee(flow / _FAR)
     alone = None
-    if is_slack or not (search.binds_later or search.is_rolled_out):
+    if is_slack or not (search.later.are_bound or search.is_rolled_out):
         alone = np.array([_alone(own, settings, is_reported=is_reported) for own in lines])
     orders[active] = _chosen(search, alone, unit_sizes, terms)
-    return JointOrder(orders.tolist(), search.cost_of_terms())
+    return JointOrder(orders.tolist(), search.later.cost_of_terms())
 
 
 def _has_a_plan(problem: Stochastic, settings: Settings) -> bool:

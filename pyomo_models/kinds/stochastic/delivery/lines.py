@@ -69,7 +69,7 @@ class Line:
     ) -> None:
         self.size, self._weights, self._paths, self._seed = size, weights, paths, seed
         self._problem = problem
-        self._outlooks: dict[tuple[int, ...], LineAtRhythm] = {}
+        self._at_rhythms: dict[tuple[int, ...], LineAtRhythm] = {}
 
     @cached_property
     def system(self) -> System:
@@ -117,11 +117,11 @@ class Line:
                 due = period + rhythm.interval
         return tuple(periods)
 
-    def outlook(self, rhythm: Rhythm) -> "LineAtRhythm":
+    def at(self, rhythm: Rhythm) -> "LineAtRhythm":
         periods = self.order_periods(rhythm)
-        if periods not in self._outlooks:
-            self._outlooks[periods] = LineAtRhythm(self, periods)
-        return self._outlooks[periods]
+        if periods not in self._at_rhythms:
+            self._at_rhythms[periods] = LineAtRhythm(self, periods)
+        return self._at_rhythms[periods]
 
     @cached_property
     def _possible_periods(self) -> list[int]:
