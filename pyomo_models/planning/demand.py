@@ -25,6 +25,7 @@ from pyomo_models.sales import LONGEST_FORECAST
 _FEWEST_DAYS, _FEWEST_PERIODS = 14, 6
 #: It holds so many order cycles after today's delivery, so that its end does not steer that order.
 _CYCLES = 3
+_AFTER_A_CLOSURE = 5
 _BY_DATE = ("listed_from", "listed_until", "closed_dates", "supplier_closed_dates")
 
 
@@ -108,19 +109,14 @@ class ItemDemand:
         base, needed = self.base, periods_needed(self.base, forecast.level)
         if today is None:
             return needed
-        days = self._period.over(DAY)
-        closed = (
-            {*forecast.closed_periods(LONGEST_FORECAST)}
-            if forecast.closed_periods(needed)
-            else set()
-        )
-        closed |= {
-            (date_in("", day) - today).days for day in base.value_of("supplier_closed_dates") or ()
-        }
+        closed = set(forecast.closed_periods(needed) and forecast.closed_periods(LONGEST_FORECAST))
+        for day in base.value_of("supplier_closed_dates") or ():
+            closed.add((date_in("", day) - today).days)
         reopening = next(k for k in itertools.count(base.lead_periods + 1) if k not in closed)
-        launch = ((self._listed("listed_from") or today) - today).days / days
-        wait = max(reopening - base.lead_periods - 1, launch if launch < needed else 0)
-        return min(needed + math.ceil(wait), LONGEST_FORECAST)
+        if reopening > base.lead_periods + 1:
+            needed = max(needed, reopening + _AFTER_A_CLOSURE)
+        launch = ((self._listed("listed_from") or today) - today).days / self._period.over(DAY)
+        return min(needed + math.ceil(launch if 0 < launch < needed else 0), LONGEST_FORECAST)
 
     def _closures(self, periods: list[int], today: datetime.date | None) -> dict[str, object]:
         if not (periods and today and self._period == DAY):

@@ -39,7 +39,7 @@ def plain():
 
 def factors(plan, plain):
     """Return the factor on each day of each series whose forecast has changed."""
-    ratios = {key: (own[:14] / plain.forecast[key]).round(2) for key, own in plan.forecast.items()}
+    ratios = {key: (own / plain.forecast[key]).round(2) for key, own in plan.forecast.items()}
     changed = {key: {k: x for k, x in enumerate(own) if x != 1} for key, own in ratios.items()}
     return {key: own for key, own in changed.items() if own}
 

@@ -45,3 +45,20 @@ def test_a_backtest_launches_an_item_from_the_one_that_it_is_like():
     own = ledger[ledger.name == "New"].set_index("date")
     assert own.delivery[:"2025-08-10"].sum() == 0
     assert own.sales["2025-08-11"] >= 18
+
+
+def test_days_with_a_closed_supplier_are_no_sign_that_an_item_has_stopped():
+    sales = sales_of({"Old": [20.0] * 56, "Away": [8.0] * 35 + [0.0] * 21})
+    items = pd.DataFrame({"name": ["Old", "Away"], "supplier": ["Mill", "Farm"]})
+    events = pd.DataFrame([{"from": "2025-07-07", "to": "2025-07-27", "supplier": "Farm"}])
+    assert planned(sales, items=items).order_now["Away"] == 0
+    plan = planned(sales, items=items, events=events.assign(closed="yes"))
+    assert plan.forecast["Away"].mean() == pytest.approx(8, rel=0.05)
+
+
+def test_nothing_is_sent_on_a_holiday_on_which_the_shop_closed_last_year():
+    sales = sales_of({"A": [50.0] * 450}, start="2024-10-01")
+    sales.loc[sales.date == "2024-12-25", "sold"] = 0
+    plan = planned(sales, today="2025-12-24").loc["A"]
+    assert (plan.forecast[1], plan.order_now) == (0, 0)
+    assert planned(sales, today="2025-12-23").order_now["A"] > 0

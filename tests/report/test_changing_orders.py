@@ -126,6 +126,14 @@ def test_by_keyboard_on_a_phone_a_change_reaches_the_next_runs(page, command):
     assert first["sales"] + first["closing_stock"] == pytest.approx(changed[0])
 
 
+def test_a_warning_does_not_cover_the_field_that_caused_it(page):
+    page.set_viewport_size({"width": 320, "height": 420})
+    for number in range(3):
+        field(page, number).fill("1")
+        bar, own = page.locator("#changes").bounding_box(), field(page, number).bounding_box()
+        assert own["y"] + own["height"] <= bar["y"]
+
+
 def test_a_filter_does_not_narrow_the_saved_file(page):
     page.select_option("select[data-group='0']", "=Dairy")
     assert len(saved(page, lambda: page.click("#save"))) == 4

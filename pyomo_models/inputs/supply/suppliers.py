@@ -1,5 +1,6 @@
 """Reads the suppliers' terms, and gives each item those of its supplier in its shop."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from pyomo_models.registry import MODELS
 
 _ROLES = {"delivery_cost": "delivery_fee", "free_above": "free_above"}
 _ROLES |= {"minimum": "least_delivery", "maximum": "largest_delivery"}
+_SIZES = ("free_above", "minimum", "maximum")
 _DEFAULTS = {"order_days": "order_days", "delivery_days": "delivery_days", "lead_time": "lead_time"}
 
 
@@ -167,13 +169,18 @@ def _rows_of(table: SupplyTable, index: ItemIndex) -> Iterator[_Row]:
     for name, role in _DEFAULTS.items():
         column = table.column(name, role)
         cells[name] = table.values(column, partial(_default, table, name, column), rows)
-    cells["measure"] = table.values(table.column("measure", "delivery_measure"), _measure, rows)
-    for name, role in _ROLES.items():
-        amounts = table.amounts(table.column(name, role), rows, "order_cost")
+    measures = table.values(table.column("measure", "delivery_measure"), _measure, rows)
+    columns = {name: table.column(name, role) for name, role in _ROLES.items()}
+    for name, column in columns.items():
+        amounts = table.amounts(column, rows, "order_cost")
         # Exports write 0 for a limit that there is not.
-        cells[name] = (
-            [own or None for own in amounts] if name in ("maximum", "free_above") else amounts
-        )
+        is_upper = name in ("maximum", "free_above")
+        cells[name] = [own or None for own in amounts] if is_upper else amounts
+    sizes = {k: cells[name] for name, k in columns.items() if k is not None and name in _SIZES}
+    cells["measure"] = [
+        _one_measure(table, row, measures[row], [k for k, own in sizes.items() if own[row]])
+        for row in rows
+    ]
     if unread := [repr(table.labels[k]) for k in table.free if not table.view.is_empty(k)]:
         table.notes.append(
             f"not read: {', '.join(unread)}; --column {'|'.join(_ROLES)}=HEADING reads one"
@@ -195,6 +202,24 @@ def _default(table: SupplyTable, name: str, column: int | None, cell: Cell) -> o
         fits(label, "working") and isinstance(value, Stated) and value.period == DAY
     )
     return f"{number_of(value):g} working days" if is_in_working_days else value
+
+
+def _one_measure(table: SupplyTable, row: int, given: str | None, columns: list[int]) -> str | None:
+    """A heading or a cell can name the measure too, as "Minimum (cases)" and "20 cases" do."""
+    named = dict.fromkeys(filter(None, [given]))
+    for column in columns:
+        label = table.labels[column]
+        words = re.findall(r"[^\W\d_]+|[€$£]", label)
+        named |= dict.fromkeys(own for own in map(_measure, words) if own in MEASURES)
+        tails = [*re.findall(r"[(\[]([^)\]]+)", label), table.texts(column)[row]]
+        words = [word for tail in tails for word in re.findall(r"[^\W\d_]{2,}|[€$£]", tail)]
+        named |= dict.fromkeys(_measure(word) for word in words if not fits(word, "no_measure"))
+    if len({heading_key(own) for own in named}) > 1:
+        raise InputError(
+            f"{table.place(row)}: its sizes are in {' and in '.join(named)}; give them all in one "
+            "measure"
+        )
+    return next(iter(named), None)
 
 
 def _measure(cell: Cell) -> str:

@@ -63,6 +63,9 @@ function showStatus(item, remark = "") {
   const status = document.getElementById("delivery");
   status.textContent = remark + text;
   status.className = isBroken ? "warning" : "";
+  // A longer text can grow over the field, which then moves up.
+  const covered = item.row.querySelector("input").getBoundingClientRect().bottom - status.parentElement.getBoundingClientRect().top;
+  if (covered > 0) window.scrollBy(0, covered + 8);
 }
 
 function showQuantity(item) {

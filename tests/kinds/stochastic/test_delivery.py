@@ -154,3 +154,25 @@ def test_an_item_whose_target_is_out_of_reach_does_not_stop_its_delivery():
     plan = planned(pd.concat([ITEMS, hopeless], ignore_index=True), minimum=250)
     assert plan.status.iloc[-1] == "infeasible"
     assert plan.order_now[:-1].tolist() == planned(minimum=250).order_now.tolist()
+
+
+@pytest.mark.parametrize(
+    "terms, measure",
+    [
+        ({"Min order (cases)": 20}, "packs"),
+        ({"Minimum order quantity": 20}, "units"),
+        ({"Minimum (kg)": 20}, "kg"),
+        ({"Minimum order value (excl. VAT)": 20}, "value"),
+        ({"minimum": "20 cases"}, "packs"),
+        ({"minimum": "20 kg"}, "kg"),
+        ({"minimum": "EUR 20"}, "value"),
+    ],
+)
+def test_a_heading_or_a_cell_can_name_the_measure(terms, measure):
+    (delivery,) = planned(**terms).attrs["deliveries"]
+    assert (delivery["minimum"], delivery["measure"]) == (20, measure)
+
+
+def test_sizes_in_two_measures_are_refused():
+    with pytest.raises(pm.InputError, match="its sizes are in value and in packs"):
+        planned(**{"Min (cases)": 20, "Free above (EUR)": 100})
