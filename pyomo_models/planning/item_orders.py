@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from pyomo_models.planning.lots import Flows, PlanLot
@@ -127,5 +128,6 @@ def day_name(problem: Shelf, period: float) -> str:
     return short_date(day) if day else f"period {period + 1:.0f}"
 
 
+@lru_cache(maxsize=1024)
 def short_date(day: datetime.date) -> str:
     return f"{day:%a} {day.day} {day:%b}"

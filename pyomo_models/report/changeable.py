@@ -93,5 +93,5 @@ class ChangeableOrders:
         """Return the data of the items on the page. Its key tells one plan from any other."""
         lines = {k: line._asdict() for k, line in self._lines.items() if k in numbers}
         data = {"lines": lines, "deliveries": [own._asdict() for own in self.deliveries]}
-        key = hashlib.sha256(json.dumps(lines).encode()).hexdigest()[:16]
-        return json.dumps(data | {"key": key}, separators=(",", ":")).replace("<", "\\u003c")
+        text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+        return f'{{"key":"{hashlib.sha256(text.encode()).hexdigest()[:16]}",{text[1:]}'

@@ -5,6 +5,7 @@ that it hardly matters where in its cycle a rhythm ends.
 """
 
 import math
+import weakref
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -133,7 +134,9 @@ class LineAtRhythm:
     """One line, if it can be ordered only in some periods."""
 
     def __init__(self, line: Line, periods: Sequence[int]) -> None:
-        self._line, self._system = line, line.system.ordering_only_in(periods)
+        # The line keeps this object, and a cycle would leave both to the garbage collector.
+        self._line: Line = weakref.proxy(line)
+        self._system = line.system.ordering_only_in(periods)
         self._family = AgeFamily(self._system, plan_cycles(self._system))
         self._rows = np.tile(self._family.typical, (len(_SHIFTS), 1))
         self._rows[:, 0] += _SHIFTS
