@@ -78,10 +78,10 @@ def morning_page(morning: Morning, plans: Iterable[ItemPlan], notes: Sequence[st
     """`notes` say how the files were read."""
     totals, pictures, filters = MorningTotals(), Pictures(), _Filters(morning)
     objectives: dict[str, float] = defaultdict(float)
-    alerted, changeable = 0, ChangeableOrders()
+    alerted, changeable, terms = 0, ChangeableOrders(), _Terms()
     kept: list[tuple[float, int, PageRow]] = []
     for number, plan in enumerate(plans):
-        row = _row(number, plan, filters, pictures)
+        row = _row(number, plan, filters, pictures, terms)
         totals.add(row.order)
         changeable.add(number, plan)
         alerted += bool(row.alerts)
@@ -153,7 +153,26 @@ def _values(rows: Sequence[PageRow], column: int) -> list[str]:
     return sorted(dict.fromkeys(row.groups[column] for row in rows), key=order)
 
 
-def _row(number: int, plan: ItemPlan, filters: _Filters, pictures: Pictures) -> PageRow:
+class _Terms:
+    """Words an item's inputs. A chain's shops mostly share them, and so share the text."""
+
+    def __init__(self) -> None:
+        self._texts: dict[str, str] = {}
+
+    def of(self, problem: Shelf, given: Mapping[str, object]) -> str:
+        shown = [pair for pair in given.items() if pair[0] not in _NOT_TERMS]
+        key = repr([problem.time_unit, shown])
+        if key not in self._texts:
+            self._texts[key] = " · ".join(
+                f"{name.replace('_', ' ')} {amount(value) if isinstance(value, float) else value}"
+                for name, value in readable_inputs(problem, given, but=_NOT_TERMS).items()
+            )
+        return self._texts[key]
+
+
+def _row(
+    number: int, plan: ItemPlan, filters: _Filters, pictures: Pictures, terms: _Terms
+) -> PageRow:
     entry, problem, order = plan.entry, plan.shelf, plan.order
     groups = filters.cells(entry)
     others = (_cell(entry, label) for label in entry.rows[0].extra if label not in filters.labels)
@@ -162,18 +181,11 @@ def _row(number: int, plan: ItemPlan, filters: _Filters, pictures: Pictures) -> 
     details: dict[str, object] = {"alerts": [alert[:2] for alert in plan.alerts], "terms": ""}
     if problem is None or order is None:
         return row(None, "", plan.alerts, _as_json(details))
-    details |= {"terms": _terms(problem, entry.values), **pictures.of(plan)}
+    details |= {"terms": terms.of(problem, entry.values), **pictures.of(plan)}
     if plan.answer["policy"].get("order_alone", order.quantity) != order.quantity:
         details["alone"] = against_order_alone(plan.answer["policy"])
     arrives = day_name(problem, order.arrives) if order.quantity else ""
     return row(order, arrives, plan.alerts, _as_json(details))
-
-
-def _terms(problem: Shelf, given: Mapping[str, object]) -> str:
-    return " · ".join(
-        f"{name.replace('_', ' ')} {amount(value) if isinstance(value, float) else value}"
-        for name, value in readable_inputs(problem, given, but=_NOT_TERMS).items()
-    )
 
 
 def _summary(rows: Sequence[PageRow], entries: Sequence[Entry]) -> dict[str, object]:
