@@ -93,5 +93,7 @@ class ChangeableOrders:
         """Return the data of the items on the page. Its key tells one plan from any other."""
         lines = {k: line._asdict() for k, line in self._lines.items() if k in numbers}
         data = {"lines": lines, "deliveries": [own._asdict() for own in self.deliveries]}
-        text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+        text = json.dumps(data, separators=(",", ":"))
+        # With these escapes, no text of the user's can be taken for markup.
+        text = text.replace("<", "\\u003c").replace("&", "\\u0026")
         return f'{{"key":"{hashlib.sha256(text.encode()).hexdigest()[:16]}",{text[1:]}'

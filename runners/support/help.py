@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-_WIDTH = 96
+_WIDTH = 100
 #: `--help` only names the flags of these groups, and `--help-all` explains them too.
 _RARELY_NEEDED = (
     "promotions, prices and holidays",

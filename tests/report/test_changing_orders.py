@@ -11,7 +11,7 @@ from tests.shop import TERMS, poisson, sales_of
 
 pytestmark = needs_browser
 
-NAMES = ["Apples", "=Pears, ripe", MARKUP, "Milk"]
+NAMES = ["Apples", "=Pears, &lt; ripe", MARKUP, "Milk"]
 ITEMS = pd.DataFrame({"name": NAMES, "supplier": ["Farm"] * 3 + ["Dairy"], "pack_size": 6, **TERMS})
 FLAGS = ["items.csv", "--history", "sales.csv", "--by", "store", "--model", "stochastic"]
 FLAGS += ["--stock", "stock.csv", "--suppliers", "suppliers.csv"]
@@ -115,7 +115,7 @@ def test_by_keyboard_on_a_phone_a_change_reaches_the_next_runs(page, command):
     while page.evaluate("document.activeElement.id") != "save":
         page.keyboard.press("Tab")
     rows = saved(page, lambda: page.keyboard.press("Enter"))
-    assert [row["name"] for row in rows] == ["Apples", "'=Pears, ripe", MARKUP, "Milk"]
+    assert [row["name"] for row in rows] == ["Apples", "'=Pears, &lt; ripe", MARKUP, "Milk"]
 
     results = command("solve", *FLAGS, "--overrides", "changed.csv", "--format", "json").json
     assert [own["policy"]["order_now"] for own in results] == changed

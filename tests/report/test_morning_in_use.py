@@ -119,6 +119,8 @@ def test_the_keyboards_focus_follows_what_opens(page):
     page.locator("#alerts li", has_text="past their date").get_by_role("button").press("Enter")
     assert focus(page) == ["Milk", True]
     page.keyboard.press("Shift+Tab")
+    assert page.evaluate("document.activeElement.ariaLabel").startswith("Order, Pears")
+    page.keyboard.press("Shift+Tab")
     assert focus(page) == ["Pears", True]
 
 

@@ -2,7 +2,7 @@
 // report/changeable.py makes the data. The terms are those of problems/delivery.py.
 "use strict";
 
-const plan = JSON.parse(document.getElementById("changeable")?.textContent ?? '{"lines":{},"deliveries":[]}');
+const plan = JSON.parse(document.getElementById("changeable")?.content.textContent ?? '{"lines":{},"deliveries":[]}');
 const storageKey = `orders ${location.pathname} ${plan.key}`;
 const ROUNDING = 1e-9;
 /** The quantity of each order that differs from ours, by the item's number. */
@@ -82,6 +82,7 @@ function showQuantity(item) {
     if (cell && text) cell.textContent = text(value);
   }
   item.row.querySelector(".was").textContent = changes.has(item.number) ? `was ${count(line.proposed)}` : "";
+  item.row.querySelector(".copied").textContent = quantity ? count(quantity) : "–";
   item.isOrdered = quantity > 0;
   summary.figures[item.number][0] = quantity * line.unit_cost;
   printLine(item, [count(quantity), ...["packs", "day", "value"].map((name) => cells[name][1](cells[name][0]))]);
@@ -156,7 +157,11 @@ function addField(item) {
   field.addEventListener("focus", () => showStatus(item));
   field.addEventListener("input", () => takeTyped(item, field, false));
   field.addEventListener("change", () => takeTyped(item, field, true));
-  item.row.querySelector(".order").replaceChildren(field, element("span", "was aside"));
+  // A field's value is not copied with the table, so the cell keeps it as text that is not seen.
+  const cell = item.row.querySelector(".order");
+  const copied = element("span", "copied", cell.textContent);
+  copied.setAttribute("aria-hidden", "true");
+  cell.replaceChildren(field, copied, element("span", "was aside"));
 }
 
 function recallChanges(changeable) {
