@@ -50,6 +50,8 @@ class ItemHistory(NamedTuple):
     likes: Sequence[SeriesForecast]
     terms: SupplyTerms | None
     start: StartingStock
+    #: Whether the user gave events, drivers or a country. Otherwise only ours expects a closure.
+    has_calendar: bool
 
 
 class Replayed(NamedTuple):
@@ -118,6 +120,7 @@ class HistoryChunks(Mapping[int, Sequence[Together]]):
             likes=[] if like is None else [forecast.of(like) for forecast in self._forecasts],
             terms=entry.terms,
             start=start,
+            has_calendar=bool(sales.drivers or sales.country),
         )
 
 
@@ -144,7 +147,8 @@ class _Mornings:
     def trial(self) -> Trial:
         history, base = self._history, self.demand.base
         closed = []
-        for period, day in enumerate(history.days[:-1] if history.period == DAY else ()):
+        is_told = history.has_calendar and history.period == DAY
+        for period, day in enumerate(history.days[:-1] if is_told else ()):
             morning = max(period - _NOTICE, 0)
             if period - morning in history.forecasts[morning].closed_periods(_NOTICE + 1):
                 closed.append(day.isoformat())

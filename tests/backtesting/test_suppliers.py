@@ -51,6 +51,14 @@ def test_every_rule_keeps_a_whole_calendar_with_terms():
     assert displayed.closing_stock[displayed.date >= "2025-07-30"].mean() >= 30
 
 
+def test_the_textbook_rule_orders_nothing_for_a_day_that_is_known_to_be_closed():
+    sales = sales_of({"A": [10.0] * 64 + [0.0] + [10.0] * 12})
+    events = pd.DataFrame({"from": ["2025-08-05"], "closed": "yes"})
+    ledger = replayed(None, ITEMS[:1], sales, events=events, rules="textbook", safety_factor=0)
+    stocks = ledger.set_index("date").closing_stock
+    assert stocks["2025-08-04"] == stocks["2025-08-05"] == 0
+
+
 def test_the_actual_orders_are_replayed_from_the_stock():
     days = pd.date_range(START, periods=21, freq="D")[::3]
     placed = pd.DataFrame({"item": "A", "order_date": days, "quantity": 40})

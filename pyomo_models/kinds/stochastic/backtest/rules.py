@@ -97,10 +97,13 @@ def textbook_rule(item: ReplayedItem, trials: Trials) -> OrderRule | None:
     average, factors = MovingAverage(item.trial, trials.is_daily), np.array(trials.safety_factors)
     arrivals = sorted({due for due in item.dues if due >= 0})
     following = dict(zip(arrivals, [*arrivals[1:], len(item.dues)], strict=False))
+    open_shares = item.open_shares.copy()
+    for period, day in enumerate(trials.days[:-1]):
+        open_shares[period] *= day.isoformat() not in item.trial.closed_dates
 
     def rule(inventory: Inventory) -> Floats:
         today, terms = inventory.period, item.terms_in(inventory.period)
-        shares = item.open_shares[today : following[item.dues[today]]]
+        shares = open_shares[today : following[item.dues[today]]]
         forecast = sum(share * average.forecast(today, ahead) for ahead, share in enumerate(shares))
         safety = factors * average.error(today) * math.sqrt(shares.sum())
         display = item.problem.min_display
