@@ -12,7 +12,7 @@ from pyomo_models.engine.trial import ActualOrder, Lots
 from pyomo_models.errors import InputError
 from pyomo_models.inputs.entries import Entry, PlacedOrder
 from pyomo_models.messages import Message, sales_warnings
-from pyomo_models.planning.stock_ledger import StockLedger, arrival_of
+from pyomo_models.planning.stock_ledger import StockLedger, arrival_of, days_in_a_period
 from pyomo_models.problems.shelf import Shelf
 from pyomo_models.problems.units import number_of
 from pyomo_models.registry import parse
@@ -48,10 +48,8 @@ def _from_orders(entry: Entry, first: int) -> StartingStock:
     is_later = entry.counted_on and entry.counted_on > start
     if is_later or _is_dated_later(problem):
         entry = entry.changed(dict.fromkeys(STOCK))._replace(counted_on=None)
-        problem, warnings = (
-            _shelf(entry.values | given),
-            [sales_warnings.STOCK_OF_A_LATER_DAY(start=start)],
-        )
+        problem = _shelf(entry.values | given)
+        warnings = [sales_warnings.STOCK_OF_A_LATER_DAY(start=start)]
     orders = [(own, _placed_in(own, problem)) for own in entry.orders_placed or ()]
     ledger = StockLedger(
         entry._replace(orders_placed=tuple(own for own, t in orders if t < 0)), problem, first
@@ -82,5 +80,4 @@ def _placed_in(order: PlacedOrder, problem: Shelf) -> int:
     """Return the period of an order. One with only its arrival was placed a lead time before."""
     if order.ordered_on is None:
         return arrival_of(order, problem) - problem.lead_periods
-    days = max(round((problem.dates[-1] - problem.dates[0]).days / len(problem.demands)), 1)
-    return (order.ordered_on - problem.dates[0]).days // days
+    return (order.ordered_on - problem.dates[0]).days // days_in_a_period(problem)

@@ -95,6 +95,10 @@ class PlacedOrder(NamedTuple):
     ordered_on: datetime.date | None
     arrives: datetime.date | None
 
+    @property
+    def dates(self) -> set[datetime.date]:
+        return {date for date in (self.ordered_on, self.arrives) if date}
+
 
 class Entry(NamedTuple):
     #: Usually a dict of parameters. A document may hold anything, which validation then refuses.

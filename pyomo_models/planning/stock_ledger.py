@@ -54,6 +54,11 @@ def with_orders_placed(entry: Entry) -> Entry:
     return entry.changed({"lots": lots, "opening_stock": None, "opening_age": None})
 
 
+def days_in_a_period(problem: Shelf) -> int:
+    days = (problem.dates[-1] - problem.dates[0]).days
+    return max(round(days / len(problem.demands)), 1)
+
+
 def arrival_of(order: PlacedOrder, problem: Shelf) -> int:
     """Return the period in which an order arrives."""
     return arrivals_of([order], problem)[0]
@@ -61,7 +66,7 @@ def arrival_of(order: PlacedOrder, problem: Shelf) -> int:
 
 def arrivals_of(orders: Iterable[PlacedOrder], problem: Shelf) -> list[int]:
     today, calendar = problem.dates[0], problem.calendar
-    days = max(round((problem.dates[-1] - today).days / len(problem.demands)), 1)
+    days = days_in_a_period(problem)
     return [
         math.ceil((arrives - today).days / days - 0.1)
         if arrives

@@ -30,11 +30,8 @@ class NewItems:
             like = next(
                 (k for k in alike.tolist() if in_shop[k] and self._sales.sold[:, k].any()), None
             )
-            entry = (
-                entry
-                if like is not None
-                else entry.warned(supply_warnings.LIKE_NOT_FOUND(like=named))
-            )
+            if like is None:
+                entry = entry.warned(supply_warnings.LIKE_NOT_FOUND(like=named))
         if entry.past:
             return entry._replace(past=entry.past._replace(like=like))
         demand = own.values.get("demand", history.reading.defaults.get("demand"))

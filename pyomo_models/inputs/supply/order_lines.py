@@ -46,7 +46,6 @@ class OrderFile:
                     f"{table.labels[ordered_on]!r} is taken for the day of the order; if it is "
                     "that of the delivery, give --column delivery_date=HEADING"
                 )
-        self.has_dates = ordered_on is not None or arrives is not None
         matches = index.matches(table)
         kept = self._placed(matches.rows)
         rows = [matches.rows[k] for k in kept]

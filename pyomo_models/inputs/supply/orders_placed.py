@@ -102,7 +102,8 @@ class OrdersByItem:
             elif not row.ordered_on or str(row.ordered_on) <= today:
                 alike[row.entry, row.ordered_on, row.arrives].append(row)
         for (number, *_), rows in alike.items():
-            order = PlacedOrder(sum(row.quantity or 0.0 for row in rows), *rows[0][4:6])
+            ordered = sum(row.quantity or 0.0 for row in rows)
+            order = PlacedOrder(ordered, rows[0].ordered_on, rows[0].arrives)
             came = sum(
                 row.received if row.received is not None else row.quantity or 0.0 for row in rows
             )
@@ -111,10 +112,10 @@ class OrdersByItem:
 
     def _add(self, number: int, line: _Line) -> None:
         by_date = self._lines[number]
-        dates = set(filter(None, line.order[1:]))
+        dates = line.order.dates
         near = (other for date in dates for other in by_date.get(date, ()))
         if same := next(filter(line.is_the_same_order, near), None):
-            for date in set(filter(None, same.order[1:])):
+            for date in same.order.dates:
                 by_date[date].remove(same)
             dropped, line = sorted([same, line], key=lambda own: own.authority)
             if (
@@ -128,9 +129,8 @@ class OrdersByItem:
                         quantity=line.order.quantity,
                     )
                 )
-            known = (
-                own or other for own, other in zip(line.order[1:], dropped.order[1:], strict=True)
-            )
-            line = line._replace(order=PlacedOrder(line.order.quantity, *known))
-        for date in set(filter(None, line.order[1:])):
+            ordered_on = line.order.ordered_on or dropped.order.ordered_on
+            arrives = line.order.arrives or dropped.order.arrives
+            line = line._replace(order=PlacedOrder(line.order.quantity, ordered_on, arrives))
+        for date in line.order.dates:
             by_date.setdefault(date, []).append(line)

@@ -23,7 +23,7 @@ from pyomo_models.problems.lists import as_list, date_in, weekdays_in
 from pyomo_models.problems.periods import DAY, Period
 from pyomo_models.problems.shelf import Shelf
 
-#: These count in days, and those name dates.
+#: The first parameters need periods of a day. The second need a plan with an end.
 BY_THE_DAY = ("order_days", "lead_working_days", "closed_dates", "supplier_closed_dates")
 BY_DATE = ("closed_dates", "supplier_closed_dates", "listed_from", "listed_until")
 

@@ -18,14 +18,16 @@ from pyomo_models.kinds.stochastic.system import System
 from pyomo_models.messages import Message, plan_warnings
 from pyomo_models.problems.wording import amount, percent
 
-_LIMITS: tuple[str, ...] = (
+_LIMITS = (
     "max_order",
     "capacity",
     "delivery_days",
     "delivery_periods",
     "order_days",
+    "lead_working_days",
+    "closed_dates",
+    "supplier_closed_dates",
 )
-_LIMITS += ("lead_working_days", "closed_dates", "supplier_closed_dates")
 _PERIODS, _EARLY_PATHS = 100_000, 1000
 #: Real demand has spikes, and forecast errors that last, which no spread of independent periods
 #: holds. So a rolling plan keeps this share of the allowed shortage in reserve.

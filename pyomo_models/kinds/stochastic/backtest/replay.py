@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyomo_models.engine.trial import Accounts, Trial, Trials
+from pyomo_models.engine.trial import Accounts, RuleAccount, RuleName, Trial, Trials
 from pyomo_models.errors import InputError
 from pyomo_models.kinds.stochastic.backtest.rules import current_rule, our_rule, textbook_rule
 from pyomo_models.kinds.stochastic.backtest.shelf import ReplayedItem, accounts_of, actual_accounts
@@ -18,24 +18,32 @@ def replay(bases: Sequence[Stochastic], trials: Trials, seed: int) -> list[Accou
     ]
     accounts: list[Accounts] = [{} for _ in items]
     for name in trials.rules:
-        chosen, variants = dict(enumerate(items)), 1
-        if name == "actual":
-            found = actual_accounts(chosen, trials.terms, seed)
-        else:
-            if name in ("stochastic", "alone"):
-                rule = our_rule(items, trials, keeps_terms=name == "stochastic")
-            else:
-                made = textbook_rule if name == "textbook" else current_rule
-                rules = {k: own for k, item in chosen.items() if (own := made(item, trials))}
-                chosen, rule = {k: items[k] for k in rules}, each_alone(rules)
-                variants = len(trials.safety_factors) if name == "textbook" else 1
-            if trials.terms and name != "stochastic":
-                rule = within_terms(rule, items, trials)
-            is_due = chosen and (trials.terms or name != "alone")
-            found = accounts_of(chosen, rule, trials.terms, seed, variants) if is_due else {}
-        for number, variants_accounts in found.items():
-            accounts[number][name] = variants_accounts
+        for number, own in _accounts_of_rule(name, items, trials, seed).items():
+            accounts[number][name] = own
     return accounts
+
+
+def _accounts_of_rule(
+    name: RuleName, items: Sequence[ReplayedItem], trials: Trials, seed: int
+) -> dict[int, list[RuleAccount]]:
+    """Return the accounts of the items to which a rule applies, by their numbers."""
+    chosen = dict(enumerate(items))
+    if name == "actual":
+        return actual_accounts(chosen, trials.terms, seed)
+    if name == "alone" and not trials.terms:
+        return {}
+    if name in ("stochastic", "alone"):
+        rule = our_rule(items, trials, keeps_terms=name == "stochastic")
+    else:
+        rule_for = textbook_rule if name == "textbook" else current_rule
+        rules = {k: own for k, item in chosen.items() if (own := rule_for(item, trials))}
+        if not rules:
+            return {}
+        chosen, rule = {k: items[k] for k in rules}, each_alone(rules)
+    if trials.terms and name != "stochastic":
+        rule = within_terms(rule, items, trials)
+    variants = len(trials.safety_factors) if name == "textbook" else 1
+    return accounts_of(chosen, rule, trials.terms, seed, variants)
 
 
 def _calendar(base: Stochastic, trial: Trial, trials: Trials) -> Stochastic:

@@ -1,4 +1,4 @@
-"""How a planner keeps a supplier's terms by hand, which the rules of a backtest do but for ours.
+"""Keeps a supplier's terms as a planner would by hand, for the rules that do not know them.
 
 - A delivery below half the minimum is held back.
 - One between that and the minimum is topped up, a pack at a time, with the item whose stock and

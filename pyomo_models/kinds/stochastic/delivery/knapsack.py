@@ -56,9 +56,8 @@ def cheapest_within(costs: Floats, sizes: Floats, low: float, high: float) -> In
 def _price(costs: Floats, sizes: Floats, low: float, high: float, *, is_short: bool) -> float:
     """Return the subsidy that reaches the least total, or the tax that keeps the greatest."""
     lines, sign = np.arange(len(costs)), 1 if is_short else -1
-    smallest_step = np.abs(np.diff(np.sort(sizes))).min(
-        initial=np.inf, where=np.diff(np.sort(sizes)) > 0
-    )
+    steps = np.diff(np.sort(sizes))
+    smallest_step = steps.min(initial=np.inf, where=steps > 0)
     enough = 2 * float(np.ptp(costs, axis=1).max()) / smallest_step + 1e-12
     too_little = 1e-12 * enough
     for _ in range(_HALVINGS):
